@@ -1,0 +1,26 @@
+/* The choices that depend on where the job runs: kernels, progress engine and placement. */
+#ifndef PIPESTAB_MACHINE_H
+#define PIPESTAB_MACHINE_H
+
+#include "app/cli/options.h"
+
+struct machine {
+    struct kernels kernels;
+    struct binding *binding;
+    enum progress progress;
+    int all_ranks; /* relays included */
+    bool relays;   /* this rank only relays reductions, and runs no command */
+    bool oversubscribed, confined; /* on any node */
+    bool lacks_threads; /* the thread engine was wanted, and MPI does not allow it */
+};
+
+/* Collective. `expects_latency` plans for a communication thread even on a single rank.
+ * Close the machine whether or not this succeeds. */
+bool machine_open(struct machine *machine, const struct options *options, bool expects_latency,
+                  struct error *error);
+void machine_close(struct machine *machine);
+
+/* Collective, once the threads have been pinned. Warns on rank 0 of what will distort timings. */
+void machine_warn(const struct machine *machine);
+
+#endif

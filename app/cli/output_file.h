@@ -1,0 +1,32 @@
+/* Files that appear whole or not at all: written beside their place, then renamed into it. */
+#ifndef PIPESTAB_OUTPUT_FILE_H
+#define PIPESTAB_OUTPUT_FILE_H
+
+#include "comm/error.h"
+
+#include <limits.h>
+#include <stdio.h>
+
+/* Starts as all zeros, and in that state every function but output_open does nothing. */
+struct output_file {
+    FILE *stream;
+    const char *path;
+    char target[PATH_MAX];         /* the path with its links resolved */
+    char temporary[PATH_MAX + 16]; /* empty for a device or a pipe, which is written directly */
+};
+
+bool output_open(struct output_file *file, const char *path, struct error *error);
+
+/* Whether the file would replace the one at `path`. */
+bool output_replaces(const struct output_file *file, const char *path);
+
+/* Gets the data onto the disk, which is where a full one shows. */
+bool output_finish(struct output_file *file, struct error *error);
+
+/* Puts a finished file in its place. */
+bool output_commit(struct output_file *file, struct error *error);
+
+/* Removes whatever was not committed. A signal that ends the process does the same. */
+void output_discard(struct output_file *file);
+
+#endif

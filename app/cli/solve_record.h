@@ -1,0 +1,13 @@
+/* What `pipestab solve` reports. */
+#ifndef PIPESTAB_SOLVE_RECORD_H
+#define PIPESTAB_SOLVE_RECORD_H
+
+#include "app/cli/record.h"
+
+/* Collective. `x` is the solver's. */
+json_t *solve_record(const struct options *options, const struct machine *machine,
+                     const struct problem *problem, const struct result *result, const double *x);
+
+void print_solve_summary(const json_t *record);
+
+#endif

@@ -1,0 +1,15 @@
+/* Decimal numbers, read the same way in every locale. */
+#ifndef PIPESTAB_NUMBER_H
+#define PIPESTAB_NUMBER_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Each takes a whole string. A whole number too large for 64 bits saturates. */
+bool number_read_whole(const char *text, int64_t *value);
+
+/* Correctly rounded, and infinite if too large. Takes Fortran's D exponents; takes no "nan", "inf"
+ * or hexadecimal. */
+bool number_read_real(const char *text, double *value);
+
+#endif

@@ -1,0 +1,148 @@
+#include "app/problem/problem.h"
+
+#include "app/problem/csr_operator.h"
+#include "app/problem/market_reader.h"
+#include "app/problem/vector_files.h"
+#include "app/solver/solver.h"
+#include "comm/memory.h"
+#include "comm/world.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct build {
+    const struct problem_request *request;
+    const struct settings *settings;
+    const struct kernels *kernels;
+    struct cut cut;
+    int matrix_exponent;
+};
+
+static bool fits(const struct build *build, struct footprint footprint, struct error *error)
+{
+    const int given_vectors = (build->request->rhs != NULL) + (build->request->guess != NULL);
+    return memory_check(solver_bytes(build->settings, footprint) +
+                            given_vectors * footprint.places * sizeof(double), error);
+}
+
+static bool build_stencil(struct problem *problem, const struct build *build, struct error *error)
+{
+    const struct problem_request *request = build->request;
+    const double points = (double)request->grid[0] * (double)request->grid[1] * (double)request->grid[2];
+    if (points > 0x1p56) /* past any machine, and soon past 64-bit counts */
+        return FAIL(error, "the problem needs %.3g bytes of memory; use a smaller grid",
+                    solver_bytes(build->settings, (struct footprint){.places = points}));
+
+    struct stencil stencil;
+    if (!test_problem_stencil(request->test_problem, request->grid, request->shift, &stencil, error) ||
+        !fits(build, stencil_footprint(&stencil, build->cut), error))
+        return false;
+    problem->a = stencil_operator_create(&stencil, build->cut, build->kernels);
+    const struct box box = stencil_layout(&stencil, build->cut).box;
+    memcpy(problem->process_grid, box.ranks, sizeof box.ranks);
+    return true;
+}
+
+static bool build_stored(struct problem *problem, struct build *build, struct error *error)
+{
+    struct sparse_matrix matrix = {0};
+    struct matrix_facts facts = {0};
+    const bool root = build->cut.rank == 0;
+    if (!world_agree(!root || market_read_matrix(build->request->matrix, memory_of_process(), &matrix, error), error))
+        return false;
+    if (root)
+        facts = sparse_matrix_normalise(&matrix);
+    world_broadcast(&facts, sizeof facts);
+    build->matrix_exponent = facts.exponent;
+
+    struct row_split *split = csr_split(&matrix, build->cut);
+    if (fits(build, csr_footprint(split, build->cut), error))
+        problem->a = csr_operator_create(&matrix, facts, split, build->cut, build->kernels);
+    csr_free(&matrix.csr);
+    free(split);
+    return problem->a != NULL;
+}
+
+static double largest_entry(const struct linear_operator *a, const double *values)
+{
+    double largest = 0;
+    for (size_t i = 0; i < a->length; i++)
+        largest = fabs(values[i]) > largest ? fabs(values[i]) : largest;
+    return world_max(largest);
+}
+
+static void scale(const struct linear_operator *a, double *values, int exponent)
+{
+    for (size_t i = 0; i < a->length; i++)
+        values[i] = ldexp(values[i], exponent);
+}
+
+static bool read_vectors(struct problem *problem, const struct build *build, struct error *error)
+{
+    if (build->request->rhs) {
+        problem->rhs = vector_file_read(build->request->rhs, problem->a, error);
+        if (!problem->rhs)
+            return false;
+        int exponent;
+        frexp(largest_entry(problem->a, problem->rhs), &exponent);
+        scale(problem->a, problem->rhs, -exponent);
+        problem->solution_exponent = exponent - build->matrix_exponent;
+    }
+    if (build->request->guess) {
+        problem->guess = vector_file_read(build->request->guess, problem->a, error);
+        if (!problem->guess)
+            return false;
+        scale(problem->a, problem->guess, -problem->solution_exponent);
+    }
+    return true;
+}
+
+bool problem_create(struct problem *problem, const struct problem_request *request,
+                    const struct settings *settings, int threads, const struct kernels *kernels,
+                    struct error *error)
+{
+    struct build build = {request, settings, kernels,
+                          .cut = {world_size(), world_rank(), threads, settings->reproducible}};
+    *problem = (struct problem){.process_grid = {world_size(), 1, 1}};
+    return (request->matrix ? build_stored(problem, &build, error) : build_stencil(problem, &build, error)) &&
+           read_vectors(problem, &build, error);
+}
+
+void problem_destroy(struct problem *problem)
+{
+    if (problem->a)
+        problem->a->destroy(problem->a);
+    free(problem->rhs);
+    free(problem->guess);
+}
+
+bool problem_check_range(const struct problem *problem, const double *x, struct error *error)
+{
+    if (problem->solution_exponent == 0)
+        return true;
+    bool exact = true;
+    for (size_t i = 0; i < problem->a->length; i++)
+        exact &= !isfinite(x[i]) || ldexp(ldexp(x[i], problem->solution_exponent), -problem->solution_exponent) == x[i];
+    exact = world_max(!exact) == 0;
+
+    /* Entries may underflow, if they are lost in the rounding of the largest one anyway. */
+    const double largest = largest_entry(problem->a, x), scaled = ldexp(largest, problem->solution_exponent);
+    return exact || (isfinite(scaled) && scaled >= DBL_MIN / DBL_EPSILON) ||
+           FAIL(error, "the solution is about 1e%.0f, beyond the range of double precision; rescale the "
+                "matrix or the right-hand side", log10(largest) + problem->solution_exponent * log10(2));
+}
+
+double problem_error(const struct problem *problem, const double *x)
+{
+    const struct linear_operator *a = problem->a;
+    if (problem->rhs)
+        return NAN;
+    const double exact = 1 / sqrt((double)a->unknowns);
+    double squares = 0;
+    for (size_t i = 0; i < a->length; i++)
+        if (a->unknown_at(a, i) >= 0)
+            squares += (x[i] - exact) * (x[i] - exact);
+    return sqrt(world_sum(squares));
+}

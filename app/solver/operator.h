@@ -1,0 +1,66 @@
+/* What the solver needs of a matrix: this rank's rows, applied one block at a time.
+ *
+ * A vector has LANES zeros in front, then `length` places that the rank owns, then `ghost_length`
+ * places for other ranks' values. Owned places that stand for no unknown are padding and hold 0. */
+#ifndef PIPESTAB_OPERATOR_H
+#define PIPESTAB_OPERATOR_H
+
+#include "comm/halo.h"
+#include "kernels/kernels.h"
+
+struct block {
+    size_t begin, end;         /* its places; multiples of LANES */
+    int first_read, last_read; /* the blocks that its rows read */
+    bool reads_ghosts;
+    double cost; /* relative, for dealing blocks to threads */
+};
+
+/* How to cut the rows. With `fixed_blocks`, the blocks are the same however many ranks and threads
+ * share them, which is what makes sums reproducible. */
+struct cut {
+    int ranks, rank, threads;
+    bool fixed_blocks;
+};
+
+/* What a problem will take on this rank, known before it is built. */
+struct footprint {
+    double places;       /* in one vector, ghosts included */
+    double entries;      /* of the local rows, as if stored */
+    double matrix_bytes; /* that the operator keeps, and reads in each product */
+};
+
+struct linear_operator {
+    const struct kernels *kernels;
+    int64_t unknowns; /* on all ranks */
+    size_t length, ghost_length;
+    struct block *blocks;
+    int block_count;
+    struct halo_plan halo;
+
+    bool symmetric;
+    double norm;         /* the larger of the 1-norm and the infinity norm */
+    int row_width;       /* the most entries in any row */
+    double matrix_bytes; /* as in the footprint; 0 makes a product cheap enough to repeat */
+
+    /* If band_count > 0, every entry lies on the diagonal, beside it, or one of these distances
+     * from it, each more than LANES. */
+    int band_count;
+    size_t bands[MAX_FAR_BANDS];
+
+    /* Together, in this order, they write a block's rows of A in to out[0 ...]. `interior` reads
+     * no ghost. `border` is called only for blocks that read ghosts. */
+    void (*interior)(const struct linear_operator *a, const struct block *block, const double *in,
+                     double *out);
+    void (*border)(const struct linear_operator *a, const struct block *block, const double *in,
+                   double *out);
+
+    /* A row's entries in owned columns, ascending, and their count; 0 for padding. */
+    int (*row)(const struct linear_operator *a, size_t place, size_t *columns, double *values);
+
+    /* The unknown's number from 0, which rises with the place; -1 for padding. */
+    int64_t (*unknown_at)(const struct linear_operator *a, size_t place);
+
+    void (*destroy)(struct linear_operator *a);
+};
+
+#endif

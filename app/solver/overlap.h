@@ -1,0 +1,17 @@
+/* How much of a reduction the solver's own shadow work hides. */
+#ifndef PIPESTAB_OVERLAP_H
+#define PIPESTAB_OVERLAP_H
+
+#include "app/solver/solver.h"
+
+/* Median seconds for one reduction or one shadow, on the slowest thread. */
+struct overlap {
+    double reduction, work, both;
+    double percent;      /* as the Intel MPI Benchmarks define it */
+    double shadow_share; /* of the computing in an iteration whose shadows are full */
+};
+
+/* Collective. For a solver of pipelined BiCGStab; it overwrites the solution. */
+struct overlap overlap_measure(struct solver *solver, int repeats);
+
+#endif

@@ -1,0 +1,33 @@
+/* Dot products, from a thread's running sums to their global totals. */
+#ifndef PIPESTAB_SUMS_H
+#define PIPESTAB_SUMS_H
+
+#include "comm/reduction.h"
+#include "kernels/exact_sum.h"
+#include "kernels/kernels.h"
+
+struct worker;
+
+struct sums {
+    struct lanes running[SUM_COUNT]; /* kernels add to these; a reduction takes and clears them */
+    double total[SUM_COUNT];
+    struct exact_sum exact[SUM_COUNT]; /* the finished blocks' sums, in a reproducible run */
+    enum sum first, last;              /* of the reduction in flight */
+    double last_wait;                  /* seconds, for the last reduction */
+};
+
+/* In a reproducible run, call after each block that added to the running sums. */
+void sums_close_block(struct sums *sums);
+void sums_clear(struct sums *sums);
+
+/* A non-blocking reduction of sums first to last. It sets out with the shadow work that follows. */
+void sums_begin(struct worker *w, enum sum first, enum sum last);
+void sums_end(struct worker *w);
+
+/* A reduction with nothing in its shadow. */
+void sums_reduce(struct worker *w, enum reduction_kind kind, enum sum first, enum sum last);
+
+/* Waits for every thread of every rank. */
+void sums_barrier(struct worker *w);
+
+#endif

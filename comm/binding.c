@@ -1,0 +1,197 @@
+#include "comm/binding.h"
+
+#include "comm/memory.h"
+#include "comm/world.h"
+
+#include <hwloc.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+enum { MASK_WORDS = 64, USUAL_CACHE_BYTES = 256 << 10 };
+
+/* A set of CPUs in a form that can be sent. */
+struct mask {
+    unsigned long word[MASK_WORDS];
+};
+
+/* With OMP_PROC_BIND set, the OpenMP runtime has already narrowed the main thread's mask to one
+ * place. Its list of places still holds the CPUs that the process started with. */
+static void add_openmp_places(hwloc_bitmap_t allowed)
+{
+#ifdef _OPENMP
+    for (int place = 0; place < omp_get_num_places(); place++) {
+        const int count = omp_get_place_num_procs(place);
+        int *cpus = allocate((size_t)count, sizeof *cpus);
+        omp_get_place_proc_ids(place, cpus);
+        for (int i = 0; i < count; i++)
+            hwloc_bitmap_set(allowed, (unsigned)cpus[i]);
+        free(cpus);
+    }
+#else
+    (void)allowed;
+#endif
+}
+
+static void discover(struct binding *binding)
+{
+    binding->allowed = hwloc_bitmap_alloc();
+    if (world_is_simulated() || hwloc_topology_init(&binding->topology) != 0)
+        return;
+    if (hwloc_topology_load(binding->topology) != 0) {
+        hwloc_topology_destroy(binding->topology);
+        binding->topology = NULL;
+        return;
+    }
+    hwloc_const_bitmap_t present = hwloc_topology_get_topology_cpuset(binding->topology);
+    hwloc_get_cpubind(binding->topology, binding->allowed, HWLOC_CPUBIND_THREAD);
+    if (hwloc_topology_is_thissystem(binding->topology))
+        add_openmp_places(binding->allowed);
+    hwloc_bitmap_and(binding->allowed, binding->allowed, present);
+    if (hwloc_bitmap_iszero(binding->allowed))
+        hwloc_bitmap_copy(binding->allowed, present);
+}
+
+/* Finds this rank's place among those with the same mask, and the union of all masks. */
+static void compare_masks(hwloc_const_bitmap_t mine, struct placement_request *request,
+                          hwloc_bitmap_t of_node)
+{
+    struct mask sent = {{0}};
+    for (unsigned i = 0; i < MASK_WORDS; i++)
+        sent.word[i] = hwloc_bitmap_to_ith_ulong(mine, i);
+    struct mask *masks = world_node_gather(&sent, sizeof sent);
+    hwloc_bitmap_t theirs = hwloc_bitmap_alloc();
+    for (int rank = 0; rank < world_node_size(); rank++) {
+        for (unsigned i = 0; i < MASK_WORDS; i++)
+            hwloc_bitmap_set_ith_ulong(theirs, i, masks[rank].word[i]);
+        hwloc_bitmap_or(of_node, of_node, theirs);
+        if (rank == world_node_rank() || hwloc_bitmap_isequal(mine, theirs)) {
+            request->ranks++;
+            request->rank += rank < world_node_rank();
+        }
+    }
+    hwloc_bitmap_free(theirs);
+    free(masks);
+}
+
+static int count_touching(hwloc_topology_t topology, hwloc_obj_type_t type,
+                          hwloc_const_bitmap_t cpus)
+{
+    int count = 0;
+    hwloc_obj_t last = NULL;
+    for (hwloc_obj_t it = NULL; (it = hwloc_get_next_obj_by_type(topology, type, it)); last = it)
+        count += hwloc_bitmap_intersects(it->cpuset, cpus) &&
+                 !(last && hwloc_bitmap_isincluded(it->cpuset, last->cpuset));
+    return count > 0 ? count : 1;
+}
+
+static void describe_node(struct binding *binding, hwloc_const_bitmap_t cpus)
+{
+    hwloc_topology_t topology = binding->topology;
+    struct node_shape *node = &binding->node;
+    const int memories = count_touching(topology, HWLOC_OBJ_NUMANODE, cpus);
+    node->sockets = count_touching(topology, HWLOC_OBJ_PACKAGE, cpus);
+    node->domains = memories > node->sockets ? memories : node->sockets;
+    node->cores = count_touching(topology, HWLOC_OBJ_CORE, cpus);
+    node->cpus = hwloc_bitmap_weight(cpus);
+
+    hwloc_obj_t socket = hwloc_get_obj_by_type(topology, HWLOC_OBJ_PACKAGE, 0);
+    const char *model = socket ? hwloc_obj_get_info_by_name(socket, "CPUModel") : NULL;
+    if (model)
+        snprintf(node->processor, sizeof node->processor, "%s", model);
+    hwloc_obj_t cache = hwloc_get_obj_by_type(topology, HWLOC_OBJ_L2CACHE, 0);
+    if (cache && cache->attr->cache.size)
+        binding->cache_bytes = (double)cache->attr->cache.size;
+}
+
+static bool is_confined(const struct binding *binding)
+{
+    hwloc_topology_t topology = binding->topology;
+    const int cores = count_touching(topology, HWLOC_OBJ_CORE, binding->allowed);
+    const int cores_present = hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_CORE);
+    const bool launched = getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMI_SIZE") || getenv("PMIX_RANK");
+    return launched && cores == 1 && cores_present > 1 &&
+           (binding->plan.thread_count > 1 || binding->node.cores < cores_present);
+}
+
+struct binding *binding_create(int threads, bool communication_thread, bool pin)
+{
+    struct binding *binding = allocate(1, sizeof *binding);
+    binding->cache_bytes = USUAL_CACHE_BYTES;
+    binding->node = (struct node_shape){1, 1, world_node_size(), world_node_size(), "unknown"};
+    discover(binding);
+    binding->pin = pin && binding->topology;
+
+    struct placement_request request = {.threads = threads,
+                                        .communication_thread = communication_thread};
+    hwloc_bitmap_t of_node = hwloc_bitmap_alloc();
+    compare_masks(binding->allowed, &request, of_node);
+    if (binding->topology) {
+        binding->plan = placement_plan(binding->topology, binding->allowed, request);
+        describe_node(binding, of_node);
+        binding->confined = threads != 1 && is_confined(binding);
+        binding->oversubscribed =
+            binding->plan.thread_count * request.ranks > hwloc_bitmap_weight(binding->allowed);
+    } else {
+        binding->plan.thread_count = threads ? threads : 1;
+        binding->plan.seat = communication_thread ? SEAT_SHARED : SEAT_NONE;
+    }
+    hwloc_bitmap_free(of_node);
+
+    const bool node_is_full = world_node_sum(binding->plan.thread_count) > binding->node.cpus;
+    binding->oversubscribed = world_node_sum(binding->oversubscribed) > 0 || node_is_full;
+    binding->threads = allocate((size_t)binding->plan.thread_count, sizeof *binding->threads);
+    return binding;
+}
+
+void binding_destroy(struct binding *binding)
+{
+    if (!binding)
+        return;
+    if (binding->topology) {
+        hwloc_set_cpubind(binding->topology, binding->allowed, HWLOC_CPUBIND_THREAD);
+        hwloc_topology_destroy(binding->topology);
+    }
+    hwloc_bitmap_free(binding->allowed);
+    free(binding->threads);
+    free(binding);
+}
+
+static struct whereabouts pin_to(const struct binding *binding, int cpu)
+{
+    struct whereabouts found = {.socket = -1};
+    hwloc_topology_t topology = binding->topology;
+    if (!topology)
+        return found;
+
+    hwloc_bitmap_t cpus = hwloc_bitmap_alloc();
+    if (binding->pin) {
+        hwloc_bitmap_only(cpus, (unsigned)cpu);
+        found.bind_failed = hwloc_set_cpubind(topology, cpus, HWLOC_CPUBIND_THREAD) != 0;
+    }
+    if (hwloc_get_cpubind(topology, cpus, HWLOC_CPUBIND_THREAD) == 0) {
+        hwloc_bitmap_list_snprintf(found.cpus, sizeof found.cpus, cpus);
+        hwloc_obj_t it = hwloc_get_obj_covering_cpuset(topology, cpus);
+        while (it && it->type != HWLOC_OBJ_PACKAGE)
+            it = it->parent;
+        found.socket = it ? (int)it->logical_index : -1;
+    }
+    hwloc_bitmap_free(cpus);
+    return found;
+}
+
+void binding_pin_thread(struct binding *binding, int index)
+{
+    binding->threads[index] = pin_to(binding, binding->plan.cpu[index]);
+}
+
+void binding_pin_communication_thread(struct binding *binding)
+{
+    /* A new thread inherits its creator's mask, which may have been narrowed. */
+    if (binding->topology && !binding->pin)
+        hwloc_set_cpubind(binding->topology, binding->allowed, HWLOC_CPUBIND_THREAD);
+    binding->communication = pin_to(binding, binding->plan.communication_cpu);
+}

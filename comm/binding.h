@@ -1,0 +1,41 @@
+/* Carrying out a placement on this machine, and reading back what the system made of it. */
+#ifndef PIPESTAB_BINDING_H
+#define PIPESTAB_BINDING_H
+
+#include "comm/placement.h"
+
+/* Where a thread may run, as the system reports it after the bind. */
+struct whereabouts {
+    char cpus[56]; /* a list such as "0-3,8"; empty if unknown */
+    int socket;    /* -1 if the CPUs span several */
+    bool bind_failed;
+};
+
+/* The part of this node that the job's ranks may use. */
+struct node_shape {
+    int sockets, domains, cores, cpus; /* a domain is a socket, or a NUMA node if that is smaller */
+    char processor[64];
+};
+
+struct binding {
+    struct placement plan;
+    struct node_shape node;
+    bool pin;
+    bool oversubscribed; /* the node has more compute threads than CPUs for them */
+    bool confined;       /* the launcher left this rank one core, and it could use more */
+    double cache_bytes;  /* of one core's own last cache level */
+    struct whereabouts *threads, communication;
+
+    struct hwloc_topology *topology; /* NULL if there is none to be had, and under SimGrid */
+    struct hwloc_bitmap_s *allowed;
+};
+
+/* Collective. `threads` is 0 to let the plan choose. Binds nothing yet. */
+struct binding *binding_create(int threads, bool communication_thread, bool pin);
+void binding_destroy(struct binding *binding);
+
+/* Each binds the calling thread and records the outcome. A refusal is recorded, never fatal. */
+void binding_pin_thread(struct binding *binding, int index);
+void binding_pin_communication_thread(struct binding *binding);
+
+#endif

@@ -1,0 +1,83 @@
+#include "comm/cartesian.h"
+
+#include <math.h>
+#include <string.h>
+
+/* A halo point's cost in grid points. A face across x is gathered and applied point by point. */
+static const double FACE_COST[3] = {2, 1, 1};
+
+static double cost_of_cut(const int64_t grid[3], const int parts[3])
+{
+    double side[3], volume = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        if (parts[axis] > grid[axis])
+            return INFINITY;
+        side[axis] = ceil((double)grid[axis] / parts[axis]);
+        volume *= side[axis];
+    }
+    double cost = volume;
+    for (int axis = 0; axis < 3; axis++)
+        cost += FACE_COST[axis] * fmin(parts[axis] - 1, 2) * volume / side[axis];
+    return cost;
+}
+
+static double best_cut(const int64_t grid[3], int ranks, int best[3])
+{
+    double least = INFINITY;
+    for (int x = 1; x <= ranks; x++)
+        for (int y = 1; ranks % x == 0 && y <= ranks / x; y++) {
+            const int parts[3] = {x, y, ranks / x / y};
+            const double cost = ranks / x % y == 0 ? cost_of_cut(grid, parts) : INFINITY;
+            if (cost < least) {
+                least = cost;
+                memcpy(best, parts, sizeof parts);
+            }
+        }
+    return least;
+}
+
+static void take_place(struct box *box, const int64_t grid[3], int64_t unit, int rank)
+{
+    if (rank >= box->ranks[0] * box->ranks[1] * box->ranks[2])
+        return;
+    for (int axis = 0; axis < 3; axis++) {
+        const int parts = box->ranks[axis], position = rank % parts;
+        const int64_t units = (grid[axis] + unit - 1) / unit;
+        const int64_t end = unit * share_start(units, parts, position + 1);
+        box->position[axis] = position;
+        box->first[axis] = unit * share_start(units, parts, position);
+        box->size[axis] = (end < grid[axis] ? end : grid[axis]) - box->first[axis];
+        rank /= parts;
+    }
+}
+
+struct box cartesian_box(const int64_t grid[3], int ranks, int rank)
+{
+    struct box box = {.ranks = {1, 1, 1}};
+    while (isinf(best_cut(grid, ranks, box.ranks)))
+        ranks--;
+    take_place(&box, grid, 1, rank);
+    return box;
+}
+
+struct box cartesian_slab(const int64_t grid[3], int axis, int64_t unit, int ranks, int rank)
+{
+    struct box box = {.ranks = {1, 1, 1}};
+    const int64_t units = (grid[axis] + unit - 1) / unit;
+    box.ranks[axis] = units < ranks ? (int)units : ranks;
+    take_place(&box, grid, unit, rank);
+    return box;
+}
+
+int cartesian_neighbour(const struct box *box, int dx, int dy, int dz)
+{
+    const int step[3] = {dx, dy, dz};
+    int rank = 0;
+    for (int axis = 2; axis >= 0; axis--) {
+        const int position = box->position[axis] + step[axis];
+        if (box->size[axis] == 0 || position < 0 || position >= box->ranks[axis])
+            return -1;
+        rank = rank * box->ranks[axis] + position;
+    }
+    return rank;
+}

@@ -1,0 +1,27 @@
+/* Cutting a grid into one box per rank. Pure arithmetic. */
+#ifndef PIPESTAB_CARTESIAN_H
+#define PIPESTAB_CARTESIAN_H
+
+#include <stdint.h>
+
+struct box {
+    int ranks[3], position[3]; /* the process grid, and this rank's place in it */
+    int64_t first[3], size[3]; /* size is all zeros on a rank that the grid has no room for */
+};
+
+/* Where part `index` starts when `total` items are dealt into `parts` near-equal runs. */
+static inline int64_t share_start(int64_t total, int64_t parts, int64_t index)
+{
+    return total / parts * index + total % parts * index / parts;
+}
+
+/* The cut with the least work and halo on the busiest rank. */
+struct box cartesian_box(const int64_t grid[3], int ranks, int rank);
+
+/* Cuts along one axis only, and only at multiples of `unit`. */
+struct box cartesian_slab(const int64_t grid[3], int axis, int64_t unit, int ranks, int rank);
+
+/* The rank that is (dx, dy, dz) boxes away, or -1 beyond the grid. */
+int cartesian_neighbour(const struct box *box, int dx, int dy, int dz);
+
+#endif

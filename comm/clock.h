@@ -1,0 +1,14 @@
+/* Time, and how to spend it waiting. */
+#ifndef PIPESTAB_CLOCK_H
+#define PIPESTAB_CLOCK_H
+
+#include <stdbool.h>
+
+/* Monotonic seconds; simulated ones under SimGrid. Any thread may call it. */
+double clock_seconds(void);
+
+/* One turn of a busy wait. It gives the core away at once if `crowded`, and otherwise now and
+ * then, in case the thread waited for has lost its own core. `turns` starts at 0. */
+void wait_a_moment(unsigned *turns, bool crowded);
+
+#endif

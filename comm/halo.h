@@ -1,0 +1,47 @@
+/* Neighbour-to-neighbour exchange of a vector's edges. Ghosts land in the vector itself, behind
+ * the places that the rank owns. */
+#ifndef PIPESTAB_HALO_H
+#define PIPESTAB_HALO_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+struct halo_neighbour {
+    int rank;
+    size_t send_count;           /* its share of the send buffer, which follows the one before */
+    size_t ghost_at, ghost_count; /* where its values land in the vector */
+};
+
+/* Consecutive places of the vector that go to consecutive places of the send buffer. */
+struct halo_run {
+    size_t from, to, length;
+};
+
+/* Starts as all zeros. */
+struct halo_plan {
+    struct halo_neighbour *neighbours;
+    struct halo_run *runs;
+    size_t neighbour_count, run_count, send_count;
+};
+
+void halo_plan_add_neighbour(struct halo_plan *plan, int rank, size_t ghost_at, size_t ghost_count);
+/* Appends places to the message for the neighbour added last. */
+void halo_plan_add_send(struct halo_plan *plan, size_t from, size_t length);
+void halo_plan_free(struct halo_plan *plan);
+
+/* The runs that lie in [begin, end), cut to fit. The caller frees them. */
+struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, size_t begin, size_t end,
+                                   size_t *count);
+
+struct halo;
+struct halo *halo_create(const struct halo_plan *plan); /* the plan must outlive it */
+void halo_destroy(struct halo *halo);
+
+/* Threads may pack different runs at once, while no exchange is in flight. */
+void halo_pack(struct halo *halo, const struct halo_run *runs, size_t count, const double *vector);
+
+/* From start until advance returns true, the vector's ghosts belong to MPI. */
+void halo_start(struct halo *halo, double *vector);
+bool halo_advance(struct halo *halo, bool wait);
+
+#endif

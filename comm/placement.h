@@ -1,0 +1,37 @@
+/* Where a rank's threads should sit: a pure function of the topology. */
+#ifndef PIPESTAB_PLACEMENT_H
+#define PIPESTAB_PLACEMENT_H
+
+#include <stdbool.h>
+
+enum { MAX_THREADS = 1024 };
+
+/* What the communication thread gets. */
+enum seat { SEAT_NONE, SEAT_SIBLING, SEAT_OWN_CORE, SEAT_SHARED, SEAT_COUNT };
+extern const char *const seat_names[SEAT_COUNT];
+
+struct placement_request {
+    int rank, ranks; /* among the node's ranks that have this same set of allowed CPUs */
+    int threads;     /* 0 for as many as there are cores for */
+    bool communication_thread;
+};
+
+/* CPUs are the operating system's numbers. */
+struct placement {
+    int thread_count, core_count;
+    int cpu[MAX_THREADS];
+    enum seat seat;
+    int communication_cpu; /* -1 with SEAT_NONE; the last thread's with SEAT_SHARED */
+};
+
+struct hwloc_topology;
+struct hwloc_bitmap_s;
+
+/* Ranks divide the sockets (or the NUMA domains, where those are smaller) and then their cores.
+ * The communication thread takes a spare core, or else a spare SMT sibling; failing those, a core
+ * from the compute threads if there are four or more and their number was left open. */
+struct placement placement_plan(struct hwloc_topology *topology,
+                                const struct hwloc_bitmap_s *allowed,
+                                struct placement_request request);
+
+#endif

@@ -1,0 +1,28 @@
+/* One global sum at a time: the MPI calls, and the emulated latency. */
+#ifndef PIPESTAB_REDUCTION_H
+#define PIPESTAB_REDUCTION_H
+
+#include <stdbool.h>
+
+enum { REDUCTION_CAPACITY = 2048 }; /* doubles in one reduction */
+
+enum reduction_kind {
+    REDUCE_OVERLAPPED, /* MPI_Iallreduce */
+    REDUCE_BLOCKING,   /* MPI_Allreduce */
+    REDUCE_UNTIMED,    /* the same without the emulated latency, for monitoring */
+};
+
+struct reduction;
+struct reduction *reduction_create(double latency_seconds);
+void reduction_destroy(struct reduction *reduction);
+
+/* Both arrays belong to the reduction from start until advance returns true. */
+void reduction_start(struct reduction *reduction, enum reduction_kind kind, const double *terms,
+                     double *totals, int count);
+
+/* The emulated latency follows the real reduction, and elapses only while this is being called:
+ * like a real reduction it is a series of rounds, of which one call can finish at most one.
+ * `wait` lets MPI block; the call may still return false. */
+bool reduction_advance(struct reduction *reduction, bool wait);
+
+#endif

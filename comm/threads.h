@@ -1,0 +1,13 @@
+/* The OpenMP region. A build without OpenMP, as for SimGrid, has one thread. */
+#ifndef PIPESTAB_THREADS_H
+#define PIPESTAB_THREADS_H
+
+#include "comm/binding.h"
+#include "comm/error.h"
+
+/* Runs body(index, context) on each of the binding's compute threads, pinned; thread 0 is the
+ * caller. If OpenMP grants fewer threads, none runs, since they would wait for each other. */
+bool threads_run(struct binding *binding, void (*body)(int, void *), void *context,
+                 struct error *error);
+
+#endif

@@ -1,0 +1,120 @@
+/* The updates of classic and pipelined CG. */
+#include "kernels/simd.h"
+
+/* g = k + beta g */
+static void cg_direction(const struct operands *operands, const struct strip *strip)
+{
+    const struct operands o = *operands;
+    const struct strip at = *strip;
+    FOR_EACH_VECTOR (i, at)
+        store(o.g + i, madd(splat(o.beta), load(o.g + i), load(o.k + i)));
+}
+
+/* fresh = s.  (g, s) */
+static void cg_sigma(const struct operands *o, const struct strip *strip)
+{
+    const struct strip at = *strip;
+    vec gs = {0};
+    FOR_EACH_VECTOR (i, at)
+        gs = madd(load(o->g + i), load(at.fresh + (i - at.begin)), gs);
+    accumulate(at.sums + SUM_SIGMA, gs);
+}
+
+/* stale = s.  x += alpha g;  r -= alpha s;  (r, r) */
+static void cg_step(const struct operands *operands, const struct strip *strip)
+{
+    const struct operands o = *operands;
+    const struct strip at = *strip;
+    const vec alpha = splat(o.alpha);
+    vec rr = {0}, xx = {0}, gg = {0};
+    FOR_EACH_VECTOR (i, at) {
+        const vec g = load(o.g + i);
+        const vec x = madd(alpha, g, load(o.x + i));
+        const vec r = nmadd(alpha, load(at.stale + (i - at.begin)), load(o.r + i));
+        store(o.x + i, x);
+        store(o.r + i, r);
+        rr = madd(r, r, rr);
+        xx = madd(x, x, xx);
+        gg = madd(g, g, gg);
+    }
+    accumulate(at.sums + SUM_RR, rr);
+    accumulate(at.sums + SUM_XX, xx);
+    accumulate(at.sums + SUM_GG, gg);
+}
+
+/* fresh = t. 12 words per unknown; 17 with a preconditioner.
+ *
+ *   z = t + beta z      w -= alpha z       g = k + beta g      x += alpha g
+ *   s = w + beta s      r -= alpha s       l = m + beta l      k -= alpha l
+ *
+ *   (r, k), (w, k), (r, r)                                                                       */
+INLINE void pipe_cg_loop(bool preconditioned, bool norms, struct operands o, struct strip at)
+{
+    const vec alpha = splat(o.alpha), beta = splat(o.beta);
+    vec rk = {0}, wk = {0}, rr = {0};
+    vec xx = {0}, gg = {0}, ww = {0}, ss = {0}, zz = {0}, kk = {0}, ll = {0}, mm = {0};
+
+    FOR_EACH_VECTOR (i, at) {
+        const vec r_old = load(o.r + i), w_old = load(o.w + i);
+        const vec k_old = preconditioned ? load(o.k + i) : r_old;
+        const vec z = madd(beta, load(o.z + i), load(at.fresh + (i - at.begin)));
+        const vec s = madd(beta, load(o.s + i), w_old);
+        const vec g = madd(beta, load(o.g + i), k_old);
+        const vec x = madd(alpha, g, load(o.x + i));
+        const vec r = nmadd(alpha, s, r_old);
+        const vec w = nmadd(alpha, z, w_old);
+        vec k = r;
+        if (preconditioned) {
+            const vec m = load(o.m + i);
+            const vec l = madd(beta, load(o.l + i), m);
+            k = nmadd(alpha, l, k_old);
+            store(o.l + i, l);
+            store(o.k + i, k);
+            kk = madd(k_old, k_old, kk);
+            ll = madd(l, l, ll);
+            mm = madd(m, m, mm);
+        }
+        store(o.z + i, z);
+        store(o.s + i, s);
+        store(o.g + i, g);
+        store(o.x + i, x);
+        store(o.r + i, r);
+        store(o.w_next + i, w);
+        rk = madd(r, k, rk);
+        wk = madd(w, k, wk);
+        rr = madd(r, r, rr);
+        xx = madd(x, x, xx);
+        gg = madd(g, g, gg);
+        ww = madd(w_old, w_old, ww);
+        ss = madd(s, s, ss);
+        zz = madd(z, z, zz);
+    }
+    accumulate(at.sums + SUM_RHO, rk);
+    accumulate(at.sums + SUM_SIGMA, wk);
+    accumulate(at.sums + SUM_RR, rr);
+    if (norms) {
+        accumulate(at.sums + SUM_XX, xx);
+        accumulate(at.sums + SUM_GG, gg);
+        accumulate(at.sums + SUM_WW, ww);
+        accumulate(at.sums + SUM_SS, ss);
+        accumulate(at.sums + SUM_ZZ, zz);
+    }
+    if (norms && preconditioned) {
+        accumulate(at.sums + SUM_KK, kk);
+        accumulate(at.sums + SUM_LL, ll);
+        accumulate(at.sums + SUM_MM, mm);
+    }
+}
+
+static void pipe_cg_step(const struct operands *o, const struct strip *at)
+{
+    SPECIALISE(pipe_cg_loop, o->preconditioned, o->norms, *o, *at);
+}
+
+void PER_ISA(install_cg)(struct kernels *table)
+{
+    table->cg_direction = cg_direction;
+    table->cg_sigma = cg_sigma;
+    table->cg_step = cg_step;
+    table->pipe_cg_step = pipe_cg_step;
+}

@@ -1,0 +1,177 @@
+/* Loops over local memory, compiled once per instruction set and chosen at run time.
+ *
+ * Unless a kernel says otherwise, its arrays are 64-byte aligned and its lengths are multiples of
+ * LANES. Callers pad vectors with zeros, which every kernel keeps, so no loop has a remainder. */
+#ifndef PIPESTAB_KERNELS_H
+#define PIPESTAB_KERNELS_H
+
+#include <stdalign.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+enum { LANES = 8 }; /* doubles in a cache line, and in the widest register */
+
+static inline size_t round_to_lanes(size_t count)
+{
+    return (count + LANES - 1) / LANES * LANES;
+}
+
+/* A running sum, one part per SIMD lane. */
+struct lanes {
+    alignas(64) double part[LANES];
+};
+
+/* The glossary: the paper's letters, with M the preconditioner.
+ *
+ *   x  solution       r  residual, b - Ax     r0 shadow residual      p  search direction
+ *   g = M\p           s = A g                 l = M\s                 z = A l
+ *   k = M\r           w = A k                 m = M\w                 t = A m
+ *   q = r - alpha s   u = M\q                 y = A u                 n = M\z,  v = A n
+ *
+ * Without a preconditioner g, k, l, m, n and u point at p, r, s, w, z and q.
+ * Between iterations of pipelined BiCGStab, g holds g - omega l: that saves a pass over g. */
+struct operands {
+    double *x, *r, *r0, *p, *g, *s, *l, *z, *k, *w, *m, *n, *u;
+    double *w_next; /* where pipelined CG puts the new w */
+    double alpha, beta, omega;
+    bool preconditioned;
+    bool norms;    /* also sum the squares that the gap bound needs */
+    bool deferred; /* leave x and g to pipe_direction and pipe_solution, and save u for them */
+};
+
+/* The dot products, named by their factors and grouped by the reduction that carries them. */
+enum sum {
+    /* halfway through an iteration */
+    SUM_QY,
+    SUM_YY,
+    SUM_QQ,
+    SUM_XX,
+    SUM_WW,
+    SUM_SS,
+    SUM_ZZ,
+    SUM_KK,
+    SUM_LL,
+    SUM_MM,
+    /* at its end */
+    SUM_RHO,   /* (r0, r); in CG (r, k) */
+    SUM_SIGMA, /* pipelined (r0, w), in CG (w, k); classic (r0, s), in CG (p, s) */
+    SUM_R0S,
+    SUM_R0Z,
+    SUM_RR,
+    SUM_GG,
+    SUM_NN, /* in classic BiCGStab (u, u) */
+    /* with those, after a replacement */
+    SUM_FRESH_XX,
+    SUM_FRESH_GG,
+    SUM_FRESH_SS,
+    SUM_FRESH_LL,
+    SUM_FRESH_ZZ,
+    SUM_FRESH_KK,
+    SUM_FRESH_TOTAL, /* the accumulated solution of the group update */
+    /* outside the iteration */
+    SUM_PROBE_A,
+    SUM_PROBE_B,
+    SUM_COUNT
+};
+
+/* One block of a sweep. The operands are indexed from `begin`, the two products from 0. */
+struct strip {
+    size_t begin, length;
+    bool backward;
+    const double *fresh; /* the product whose input the last sweep made */
+    const double *stale; /* the product that the last sweep also used */
+    struct lanes *sums;  /* indexed by enum sum */
+};
+
+typedef void update_kernel(const struct operands *operands, const struct strip *strip);
+
+enum stencil_shape { STENCIL_5_POINT, STENCIL_9_POINT, STENCIL_7_POINT };
+
+struct stencil_weights {
+    double centre, west, east, south, north, below, above;
+    double south_corner, north_corner;
+};
+
+/* Grid rows whose neighbours all lie at the same distances in memory. Rows are `pitch` apart and
+ * end in 1 to LANES zeros, which serve as the boundary in x. */
+struct stencil_rows {
+    struct lanes keep; /* over a row's last LANES places: 1 on a grid point, 0 on padding */
+    struct stencil_weights weight;
+    ptrdiff_t south, north, below, above;
+    size_t pitch;
+    enum stencil_shape shape;
+};
+
+/* Compressed sparse rows. These arrays need no alignment or padding. */
+struct csr {
+    int64_t *start;
+    int32_t *column;
+    double *value;
+};
+
+static inline void csr_free(struct csr *matrix)
+{
+    free(matrix->start);
+    free(matrix->column);
+    free(matrix->value);
+    matrix->start = NULL;
+    matrix->column = NULL;
+    matrix->value = NULL;
+}
+
+/* A unit triangular matrix stored by diagonals: the one beside the main diagonal, and up to three
+ * that lie more than LANES away from it. Diagonals need no alignment. */
+enum { MAX_FAR_BANDS = 3 };
+struct bands {
+    const double *near;
+    const double *far[MAX_FAR_BANDS];
+    size_t distance[MAX_FAR_BANDS];
+    int far_count;
+};
+
+/* M = L D U, with unit L and U, in either storage. */
+struct banded_factors {
+    struct bands lower, upper;
+    const double *inverse_pivot;
+    double *work; /* with zeros on both sides, as far as the bands reach */
+};
+
+struct csr_factors {
+    struct csr lower, upper;
+    const double *inverse_pivot;
+};
+
+struct kernels {
+    const char *isa;
+
+    /* out = A in, on `length` places that start at place `column` of a row */
+    void (*stencil)(const struct stencil_rows *rows, size_t column, size_t length, const double *in,
+                    double *out);
+    /* out[i] = row (first + i) of A times in, for any length */
+    void (*csr_rows)(const struct csr *matrix, size_t first, size_t length, const double *in,
+                     double *out);
+    /* out = M \ in */
+    void (*banded_solve)(const struct banded_factors *m, size_t length, const double *in,
+                         double *out);
+    void (*csr_solve)(const struct csr_factors *m, size_t length, const double *in, double *out);
+
+    /* sum += (a, b);  out = a + factor b;  out = a .* b */
+    void (*dot)(size_t length, const double *a, const double *b, struct lanes *sum);
+    void (*add_scaled)(size_t length, const double *a, double factor, const double *b, double *out);
+    void (*multiply)(size_t length, const double *a, const double *b, double *out);
+
+    /* The methods' fused updates. Each one's formula stands above its loop. */
+    update_kernel *pipe_first, *pipe_second, *pipe_direction, *pipe_solution;
+    update_kernel *classic_direction, *classic_sigma, *classic_half, *classic_omega, *classic_step;
+    update_kernel *cg_direction, *cg_sigma, *cg_step, *pipe_cg_step;
+};
+
+/* The instruction sets of this build, slowest first. Set 0, "baseline", runs everywhere. */
+int isa_count(void);
+const char *isa_name(int isa);
+bool isa_runs_here(int isa);
+struct kernels kernels_for(int isa);
+
+#endif

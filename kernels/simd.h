@@ -1,0 +1,104 @@
+/* The vector type that kernels are written in. Its width follows the compiler's target.
+ *
+ * The build turns contraction off, so madd and nmadd are the only fused operations, and two
+ * kernels that spell a formula alike give the same bits. */
+#ifndef PIPESTAB_SIMD_H
+#define PIPESTAB_SIMD_H
+
+#include "kernels/install.h"
+
+#if defined(__AVX512F__)
+#include <immintrin.h>
+#define WIDTH 8
+#elif defined(__AVX2__) && defined(__FMA__)
+#include <immintrin.h>
+#define WIDTH 4
+#else
+#define WIDTH 2
+#endif
+
+#define INLINE static inline __attribute__((always_inline))
+
+typedef double vec __attribute__((vector_size(WIDTH * 8), aligned(8)));
+
+INLINE vec load(const double *from)
+{
+    return *(const vec *)from;
+}
+
+INLINE void store(double *to, vec value)
+{
+    *(vec *)to = value;
+}
+
+INLINE vec splat(double value)
+{
+    return value - (vec){0};
+}
+
+/* a b + c */
+INLINE vec madd(vec a, vec b, vec c)
+{
+#if WIDTH == 8
+    return _mm512_fmadd_pd(a, b, c);
+#elif WIDTH == 4
+    return _mm256_fmadd_pd(a, b, c);
+#else
+    return a * b + c;
+#endif
+}
+
+/* c - a b */
+INLINE vec nmadd(vec a, vec b, vec c)
+{
+#if WIDTH == 8
+    return _mm512_fnmadd_pd(a, b, c);
+#elif WIDTH == 4
+    return _mm256_fnmadd_pd(a, b, c);
+#else
+    return c - a * b;
+#endif
+}
+
+INLINE double scalar_madd(double a, double b, double c)
+{
+#if WIDTH > 2
+    return __builtin_fma(a, b, c);
+#else
+    return a * b + c;
+#endif
+}
+
+INLINE void accumulate(struct lanes *sum, vec value)
+{
+    store(sum->part, load(sum->part) + value);
+}
+
+/* WIDTH lanes of the concatenation (low, high), from lane `first`, which must be a constant. */
+#if WIDTH == 8
+#define LANE_RUN(i) (i), (i) + 1, (i) + 2, (i) + 3, (i) + 4, (i) + 5, (i) + 6, (i) + 7
+#elif WIDTH == 4
+#define LANE_RUN(i) (i), (i) + 1, (i) + 2, (i) + 3
+#else
+#define LANE_RUN(i) (i), (i) + 1
+#endif
+#ifdef __clang__
+#define WINDOW(low, high, first) __builtin_shufflevector(low, high, LANE_RUN(first))
+#else
+typedef int64_t lane_indices __attribute__((vector_size(WIDTH * 8)));
+#define WINDOW(low, high, first) __builtin_shuffle(low, high, (lane_indices){LANE_RUN(first)})
+#endif
+
+/* Walks i over a strip's places in the operands, in the strip's direction. */
+#define FOR_EACH_VECTOR(i, strip)                                                                  \
+    for (ptrdiff_t step_ = (strip).backward ? -WIDTH : WIDTH,                                      \
+                   i = (ptrdiff_t)((strip).begin + ((strip).backward ? (strip).length - WIDTH : 0)), \
+                   stop_ = (i) + step_ * (ptrdiff_t)((strip).length / WIDTH);                      \
+         (i) != stop_; (i) += step_)
+
+/* Calls an inlined loop with two flags as constants, so that each case is compiled on its own. */
+#define SPECIALISE(loop, first_flag, second_flag, ...)                                             \
+    ((first_flag) ? ((second_flag) ? loop(true, true, __VA_ARGS__) : loop(true, false, __VA_ARGS__)) \
+                  : ((second_flag) ? loop(false, true, __VA_ARGS__) : loop(false, false, __VA_ARGS__)))
+
+#endif

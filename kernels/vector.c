@@ -1,0 +1,35 @@
+/* Unfused vector operations, for everything outside the iteration's sweeps. */
+#include "kernels/simd.h"
+
+static void dot(size_t length, const double *a, const double *b, struct lanes *sum)
+{
+    /* Four chains, so that the loads set the pace and not the adder's latency. */
+    const size_t width = WIDTH;
+    vec part[4] = {{0}};
+    size_t i = 0;
+    for (; i + 4 * width <= length; i += 4 * width)
+        for (size_t j = 0; j < 4; j++)
+            part[j] = madd(load(a + i + j * width), load(b + i + j * width), part[j]);
+    for (; i < length; i += width)
+        part[0] = madd(load(a + i), load(b + i), part[0]);
+    accumulate(sum, (part[0] + part[1]) + (part[2] + part[3]));
+}
+
+static void add_scaled(size_t length, const double *a, double factor, const double *b, double *out)
+{
+    for (size_t i = 0; i < length; i += WIDTH)
+        store(out + i, madd(splat(factor), load(b + i), load(a + i)));
+}
+
+static void multiply(size_t length, const double *a, const double *b, double *out)
+{
+    for (size_t i = 0; i < length; i += WIDTH)
+        store(out + i, load(a + i) * load(b + i));
+}
+
+void PER_ISA(install_vector)(struct kernels *table)
+{
+    table->dot = dot;
+    table->add_scaled = add_scaled;
+    table->multiply = multiply;
+}
