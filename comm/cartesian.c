@@ -6,6 +6,9 @@
 /* A halo point's cost in grid points. A face across x is gathered and applied point by point. */
 static const double FACE_COST[3] = {2, 1, 1};
 
+/* Rows with ghosts at their ends cannot run the stencil inside the update's loop. */
+static const double X_CUT_SLOWDOWN = 1.15;
+
 static double cost_of_cut(const int64_t grid[3], const int parts[3])
 {
     double side[3], volume = 1;
@@ -15,7 +18,7 @@ static double cost_of_cut(const int64_t grid[3], const int parts[3])
         side[axis] = ceil((double)grid[axis] / parts[axis]);
         volume *= side[axis];
     }
-    double cost = volume;
+    double cost = parts[0] > 1 ? X_CUT_SLOWDOWN * volume : volume;
     for (int axis = 0; axis < 3; axis++)
         cost += FACE_COST[axis] * fmin(parts[axis] - 1, 2) * volume / side[axis];
     return cost;

@@ -1,36 +1,47 @@
 /* The updates of classic and pipelined CG. */
-#include "kernels/simd.h"
+#include "kernels/feed.h"
 
 /* g = k + beta g */
+INLINE void make_g(const struct operands *o, ptrdiff_t i)
+{
+    store(o->g + i, madd(splat(o->beta), load(o->g + i), load(o->k + i)));
+}
+
 static void cg_direction(const struct operands *operands, const struct strip *strip)
 {
     const struct operands o = *operands;
-    const struct strip at = *strip;
-    FOR_EACH_VECTOR (i, at)
-        store(o.g + i, madd(splat(o.beta), load(o.g + i), load(o.k + i)));
+    FOR_EACH_VECTOR (i, *strip)
+        make_g(&o, i);
 }
 
-/* fresh = s.  (g, s) */
-static void cg_sigma(const struct operands *o, const struct strip *strip)
+/* fresh = s, and g is made ahead of it.  (g, s) */
+INLINE void sigma_loop(struct gait gait, struct operands o, struct strip at)
 {
-    const struct strip at = *strip;
+    struct feed feed = feed_begin(gait, at);
     vec gs = {0};
-    FOR_EACH_VECTOR (i, at)
-        gs = madd(load(o->g + i), load(at.fresh + (i - at.begin)), gs);
+    FOR_EACH_VECTOR (i, feed.at) {
+        if (feed_leads(&feed))
+            make_g(&o, i + at.ahead);
+        gs = madd(load(o.g + i), feed_fresh(&feed, i), gs);
+    }
     accumulate(at.sums + SUM_SIGMA, gs);
 }
 
-/* stale = s.  x += alpha g;  r -= alpha s;  (r, r) */
-static void cg_step(const struct operands *operands, const struct strip *strip)
+static void cg_sigma(const struct operands *o, const struct strip *at)
 {
-    const struct operands o = *operands;
-    const struct strip at = *strip;
+    WITH_FEED(sigma_loop, at, *o, *at);
+}
+
+/* stale = s.  x += alpha g;  r -= alpha s;  (r, r) */
+INLINE void step_loop(struct gait gait, struct operands o, struct strip at)
+{
+    struct feed feed = feed_begin(gait, at);
     const vec alpha = splat(o.alpha);
     vec rr = {0}, xx = {0}, gg = {0};
-    FOR_EACH_VECTOR (i, at) {
-        const vec g = load(o.g + i);
+    FOR_EACH_VECTOR (i, feed.at) {
+        const vec s = feed_stale(&feed, i), g = load(o.g + i);
         const vec x = madd(alpha, g, load(o.x + i));
-        const vec r = nmadd(alpha, load(at.stale + (i - at.begin)), load(o.r + i));
+        const vec r = nmadd(alpha, s, load(o.r + i));
         store(o.x + i, x);
         store(o.r + i, r);
         rr = madd(r, r, rr);
@@ -42,22 +53,28 @@ static void cg_step(const struct operands *operands, const struct strip *strip)
     accumulate(at.sums + SUM_GG, gg);
 }
 
+static void cg_step(const struct operands *o, const struct strip *at)
+{
+    WITH_FEED(step_loop, at, *o, *at);
+}
+
 /* fresh = t. 12 words per unknown; 17 with a preconditioner.
  *
  *   z = t + beta z      w -= alpha z       g = k + beta g      x += alpha g
  *   s = w + beta s      r -= alpha s       l = m + beta l      k -= alpha l
  *
  *   (r, k), (w, k), (r, r)                                                                       */
-INLINE void pipe_cg_loop(bool preconditioned, bool norms, struct operands o, struct strip at)
+INLINE void pipe_cg_loop(struct gait gait, struct operands o, struct strip at, bool preconditioned, bool norms)
 {
+    struct feed feed = feed_begin(gait, at);
     const vec alpha = splat(o.alpha), beta = splat(o.beta);
     vec rk = {0}, wk = {0}, rr = {0};
     vec xx = {0}, gg = {0}, ww = {0}, ss = {0}, zz = {0}, kk = {0}, ll = {0}, mm = {0};
 
-    FOR_EACH_VECTOR (i, at) {
+    FOR_EACH_VECTOR (i, feed.at) {
         const vec r_old = load(o.r + i), w_old = load(o.w + i);
         const vec k_old = preconditioned ? load(o.k + i) : r_old;
-        const vec z = madd(beta, load(o.z + i), load(at.fresh + (i - at.begin)));
+        const vec z = madd(beta, load(o.z + i), feed_fresh(&feed, i));
         const vec s = madd(beta, load(o.s + i), w_old);
         const vec g = madd(beta, load(o.g + i), k_old);
         const vec x = madd(alpha, g, load(o.x + i));
@@ -108,7 +125,12 @@ INLINE void pipe_cg_loop(bool preconditioned, bool norms, struct operands o, str
 
 static void pipe_cg_step(const struct operands *o, const struct strip *at)
 {
-    SPECIALISE(pipe_cg_loop, o->preconditioned, o->norms, *o, *at);
+    if (!at->stencil)
+        WITH_FLAGS(pipe_cg_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at);
+    else if (o->norms)
+        WITH_GAIT(pipe_cg_loop, at->stencil, at->backward, *o, *at, false, true);
+    else
+        WITH_GAIT(pipe_cg_loop, at->stencil, at->backward, *o, *at, false, false);
 }
 
 void PER_ISA(install_cg)(struct kernels *table)

@@ -1,43 +1,61 @@
 /* The updates of classic BiCGStab (Algorithm 1). q takes r's place in memory.
  * Fused with the stencil, the three sweeps move 6, 3 and 6 words per unknown. */
-#include "kernels/simd.h"
+#include "kernels/feed.h"
 
 /* p = r + beta (p - omega s) */
+INLINE void make_p(const struct operands *o, ptrdiff_t i)
+{
+    const vec old = nmadd(splat(o->omega), load(o->s + i), load(o->p + i));
+    store(o->p + i, madd(splat(o->beta), old, load(o->r + i)));
+}
+
 static void classic_direction(const struct operands *operands, const struct strip *strip)
 {
     const struct operands o = *operands;
-    const struct strip at = *strip;
-    const vec beta = splat(o.beta), omega = splat(o.omega);
-    FOR_EACH_VECTOR (i, at)
-        store(o.p + i, madd(beta, nmadd(omega, load(o.s + i), load(o.p + i)), load(o.r + i)));
+    FOR_EACH_VECTOR (i, *strip)
+        make_p(&o, i);
 }
 
-/* fresh = s.  (r0, s) */
-static void classic_sigma(const struct operands *o, const struct strip *strip)
+/* fresh = s, and p is made ahead of it.  (r0, s) */
+INLINE void sigma_loop(struct gait gait, struct operands o, struct strip at)
 {
-    const struct strip at = *strip;
+    struct feed feed = feed_begin(gait, at);
     vec r0s = {0};
-    FOR_EACH_VECTOR (i, at)
-        r0s = madd(load(o->r0 + i), load(at.fresh + (i - at.begin)), r0s);
+    FOR_EACH_VECTOR (i, feed.at) {
+        if (feed_leads(&feed))
+            make_p(&o, i + at.ahead);
+        r0s = madd(load(o.r0 + i), feed_fresh(&feed, i), r0s);
+    }
     accumulate(at.sums + SUM_SIGMA, r0s);
 }
 
+static void classic_sigma(const struct operands *o, const struct strip *at)
+{
+    WITH_FEED(sigma_loop, at, *o, *at);
+}
+
 /* q = r - alpha s */
+INLINE void make_q(const struct operands *o, ptrdiff_t i)
+{
+    store(o->r + i, nmadd(splat(o->alpha), load(o->s + i), load(o->r + i)));
+}
+
 static void classic_half(const struct operands *operands, const struct strip *strip)
 {
     const struct operands o = *operands;
-    const struct strip at = *strip;
-    FOR_EACH_VECTOR (i, at)
-        store(o.r + i, nmadd(splat(o.alpha), load(o.s + i), load(o.r + i)));
+    FOR_EACH_VECTOR (i, *strip)
+        make_q(&o, i);
 }
 
-/* fresh = y.  (q, y), (y, y), (q, q) */
-static void classic_omega(const struct operands *o, const struct strip *strip)
+/* fresh = y, and q is made ahead of it.  (q, y), (y, y), (q, q) */
+INLINE void omega_loop(struct gait gait, struct operands o, struct strip at)
 {
-    const struct strip at = *strip;
+    struct feed feed = feed_begin(gait, at);
     vec qy = {0}, yy = {0}, qq = {0};
-    FOR_EACH_VECTOR (i, at) {
-        const vec q = load(o->r + i), y = load(at.fresh + (i - at.begin));
+    FOR_EACH_VECTOR (i, feed.at) {
+        if (feed_leads(&feed))
+            make_q(&o, i + at.ahead);
+        const vec y = feed_fresh(&feed, i), q = load(o.r + i);
         qy = madd(q, y, qy);
         yy = madd(y, y, yy);
         qq = madd(q, q, qq);
@@ -47,16 +65,22 @@ static void classic_omega(const struct operands *o, const struct strip *strip)
     accumulate(at.sums + SUM_QQ, qq);
 }
 
-/* stale = y.  x += alpha g + omega u;  r = q - omega y;  (r0, r), (r, r) */
-INLINE void step_loop(bool preconditioned, bool norms, struct operands o, struct strip at)
+static void classic_omega(const struct operands *o, const struct strip *at)
 {
+    WITH_FEED(omega_loop, at, *o, *at);
+}
+
+/* stale = y.  x += alpha g + omega u;  r = q - omega y;  (r0, r), (r, r) */
+INLINE void step_loop(struct gait gait, struct operands o, struct strip at)
+{
+    struct feed feed = feed_begin(gait, at);
     const vec alpha = splat(o.alpha), omega = splat(o.omega);
     vec r0r = {0}, rr = {0}, xx = {0}, gg = {0}, uu = {0};
-    FOR_EACH_VECTOR (i, at) {
-        const vec q = load(o.r + i), g = load(o.g + i);
-        const vec u = preconditioned ? load(o.u + i) : q;
+    FOR_EACH_VECTOR (i, feed.at) {
+        const vec y = feed_stale(&feed, i), q = load(o.r + i), g = load(o.g + i);
+        const vec u = gait.fused ? q : load(o.u + i);
         const vec x = madd(omega, u, madd(alpha, g, load(o.x + i)));
-        const vec r = nmadd(omega, load(at.stale + (i - at.begin)), q);
+        const vec r = nmadd(omega, y, q);
         store(o.x + i, x);
         store(o.r + i, r);
         r0r = madd(load(o.r0 + i), r, r0r);
@@ -67,16 +91,14 @@ INLINE void step_loop(bool preconditioned, bool norms, struct operands o, struct
     }
     accumulate(at.sums + SUM_RHO, r0r);
     accumulate(at.sums + SUM_RR, rr);
-    if (norms) {
-        accumulate(at.sums + SUM_XX, xx);
-        accumulate(at.sums + SUM_GG, gg);
-        accumulate(at.sums + SUM_NN, uu);
-    }
+    accumulate(at.sums + SUM_XX, xx);
+    accumulate(at.sums + SUM_GG, gg);
+    accumulate(at.sums + SUM_NN, uu);
 }
 
 static void classic_step(const struct operands *o, const struct strip *at)
 {
-    SPECIALISE(step_loop, o->preconditioned, o->norms, *o, *at);
+    WITH_FEED(step_loop, at, *o, *at);
 }
 
 void PER_ISA(install_classic)(struct kernels *table)

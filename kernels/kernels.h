@@ -76,17 +76,6 @@ enum sum {
     SUM_COUNT
 };
 
-/* One block of a sweep. The operands are indexed from `begin`, the two products from 0. */
-struct strip {
-    size_t begin, length;
-    bool backward;
-    const double *fresh; /* the product whose input the last sweep made */
-    const double *stale; /* the product that the last sweep also used */
-    struct lanes *sums;  /* indexed by enum sum */
-};
-
-typedef void update_kernel(const struct operands *operands, const struct strip *strip);
-
 enum stencil_shape { STENCIL_5_POINT, STENCIL_9_POINT, STENCIL_7_POINT };
 
 struct stencil_weights {
@@ -103,6 +92,29 @@ struct stencil_rows {
     size_t pitch;
     enum stencil_shape shape;
 };
+
+/* One block of a sweep, and where its products come from. */
+struct strip {
+    size_t begin, length;
+    bool backward;
+    struct lanes *sums; /* indexed by enum sum */
+
+    /* Indexed from 0. `fresh` is the product whose input the last sweep made, and `stale` the one
+     * that the last sweep also used. */
+    const double *fresh, *stale;
+
+    /* With a stencil, which needs a method without a preconditioner, the loop computes the fresh
+     * product itself from fresh_in, and stores it too if there is a fresh_out. Unless `ahead` is 0
+     * it also does the sweep's leading work on the block that many places on: either the stale
+     * product, from stale_in to stale_out[0 ...], or the update that makes fresh_in.
+     * Both inputs must be set; a loop that has one product takes it for both. */
+    const struct stencil_rows *stencil;
+    const double *fresh_in, *stale_in;
+    double *fresh_out, *stale_out;
+    ptrdiff_t ahead;
+};
+
+typedef void update_kernel(const struct operands *operands, const struct strip *strip);
 
 /* Compressed sparse rows. These arrays need no alignment or padding. */
 struct csr {
@@ -146,8 +158,8 @@ struct csr_factors {
 struct kernels {
     const char *isa;
 
-    /* out = A in, on `length` places that start at place `column` of a row */
-    void (*stencil)(const struct stencil_rows *rows, size_t column, size_t length, const double *in,
+    /* out[i] = place (begin + i) of A in */
+    void (*stencil)(const struct stencil_rows *rows, size_t begin, size_t length, const double *in,
                     double *out);
     /* out[i] = row (first + i) of A times in, for any length */
     void (*csr_rows)(const struct csr *matrix, size_t first, size_t length, const double *in,

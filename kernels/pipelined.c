@@ -1,19 +1,20 @@
 /* The 18 AXPYs and the dots of pipelined BiCGStab (Algorithm 2), in two sweeps.
  * Words are per unknown, read plus written, without and with a preconditioner. */
-#include "kernels/simd.h"
+#include "kernels/feed.h"
 
 /* fresh = t, stale = v, and omega is still the last iteration's. 6 words; 11.
  *
  *   s = w + beta (s - omega z)      q = r - alpha s      (q, y), (y, y), (q, q)
  *   l = m + beta (l - omega n)      y = w - alpha z
  *   z = t + beta (z - omega v)                                                                   */
-INLINE void first_loop(bool preconditioned, bool norms, struct operands o, struct strip at)
+INLINE void first_loop(struct gait gait, struct operands o, struct strip at, bool preconditioned, bool norms)
 {
+    struct feed feed = feed_begin(gait, at);
     const vec alpha = splat(o.alpha), beta = splat(o.beta), omega = splat(o.omega);
     vec qy = {0}, yy = {0}, qq = {0}, ww = {0}, ss = {0}, zz = {0}, ll = {0}, mm = {0};
 
-    FOR_EACH_VECTOR (i, at) {
-        const vec t = load(at.fresh + (i - at.begin)), v = load(at.stale + (i - at.begin));
+    FOR_EACH_VECTOR (i, feed.at) {
+        const vec t = feed_fresh(&feed, i), v = feed_stale(&feed, i);
         const vec w = load(o.w + i), z_old = load(o.z + i);
         const vec s = madd(beta, nmadd(omega, z_old, load(o.s + i)), w);
         const vec z = madd(beta, nmadd(omega, v, z_old), t);
@@ -55,7 +56,12 @@ INLINE void first_loop(bool preconditioned, bool norms, struct operands o, struc
 
 static void pipe_first(const struct operands *o, const struct strip *at)
 {
-    SPECIALISE(first_loop, o->preconditioned, o->norms, *o, *at);
+    if (!at->stencil)
+        WITH_FLAGS(first_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at);
+    else if (o->norms)
+        WITH_GAIT(first_loop, at->stencil, at->backward, *o, *at, false, true);
+    else
+        WITH_GAIT(first_loop, at->stencil, at->backward, *o, *at, false, false);
 }
 
 /* fresh = v, stale = t. 11 words; 16.
@@ -65,15 +71,15 @@ static void pipe_first(const struct operands *o, const struct strip *at)
  *   u = k - alpha l      k = u - omega (m - alpha n)
  *
  * and, unless deferred, the work of pipe_direction and pipe_solution. */
-INLINE void second_loop(bool preconditioned, bool norms, bool deferred, struct operands o,
-                        struct strip at)
+INLINE void second_loop(struct gait gait, struct operands o, struct strip at, bool deferred, bool preconditioned, bool norms)
 {
+    struct feed feed = feed_begin(gait, at);
     const vec alpha = splat(o.alpha), beta = splat(o.beta), omega = splat(o.omega);
     vec r0r = {0}, r0w = {0}, r0s = {0}, r0z = {0}, rr = {0};
     vec xx = {0}, gg = {0}, kk = {0}, nn = {0};
 
-    FOR_EACH_VECTOR (i, at) {
-        const vec v = load(at.fresh + (i - at.begin)), t = load(at.stale + (i - at.begin));
+    FOR_EACH_VECTOR (i, feed.at) {
+        const vec v = feed_fresh(&feed, i), t = feed_stale(&feed, i);
         const vec r_old = load(o.r + i), s = load(o.s + i), z = load(o.z + i), r0 = load(o.r0 + i);
         const vec q = nmadd(alpha, s, r_old);
         const vec y = nmadd(alpha, z, load(o.w + i));
@@ -125,10 +131,14 @@ INLINE void second_loop(bool preconditioned, bool norms, bool deferred, struct o
 
 static void pipe_second(const struct operands *o, const struct strip *at)
 {
-    if (o->deferred)
-        SPECIALISE(second_loop, o->preconditioned, o->norms, true, *o, *at);
+    if (o->deferred) /* only ever after a shadow that stored every block */
+        WITH_FLAGS(second_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at, true);
+    else if (!at->stencil)
+        WITH_FLAGS(second_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at, false);
+    else if (o->norms)
+        WITH_GAIT(second_loop, at->stencil, at->backward, *o, *at, false, false, true);
     else
-        SPECIALISE(second_loop, o->preconditioned, o->norms, false, *o, *at);
+        WITH_GAIT(second_loop, at->stencil, at->backward, *o, *at, false, false, false);
 }
 
 /* g = k + beta g. No dot of the first reduction needs it, so it can run in that one's shadow. */

@@ -89,16 +89,21 @@ typedef int64_t lane_indices __attribute__((vector_size(WIDTH * 8)));
 #define WINDOW(low, high, first) __builtin_shuffle(low, high, (lane_indices){LANE_RUN(first)})
 #endif
 
-/* Walks i over a strip's places in the operands, in the strip's direction. */
-#define FOR_EACH_VECTOR(i, strip)                                                                  \
-    for (ptrdiff_t step_ = (strip).backward ? -WIDTH : WIDTH,                                      \
-                   i = (ptrdiff_t)((strip).begin + ((strip).backward ? (strip).length - WIDTH : 0)), \
-                   stop_ = (i) + step_ * (ptrdiff_t)((strip).length / WIDTH);                      \
+INLINE ptrdiff_t first_place(struct strip at)
+{
+    return (ptrdiff_t)(at.backward ? at.begin + at.length - WIDTH : at.begin);
+}
+
+/* Walks i over a strip's places, in the strip's direction. */
+#define FOR_EACH_VECTOR(i, strip) \
+    for (ptrdiff_t i = first_place(strip), step_ = (strip).backward ? -WIDTH : WIDTH, \
+                   stop_ = (i) + step_ * (ptrdiff_t)((strip).length / WIDTH); \
          (i) != stop_; (i) += step_)
 
-/* Calls an inlined loop with two flags as constants, so that each case is compiled on its own. */
-#define SPECIALISE(loop, first_flag, second_flag, ...)                                             \
-    ((first_flag) ? ((second_flag) ? loop(true, true, __VA_ARGS__) : loop(true, false, __VA_ARGS__)) \
-                  : ((second_flag) ? loop(false, true, __VA_ARGS__) : loop(false, false, __VA_ARGS__)))
+/* Calls an inlined loop with two flags as constants after its other arguments, so that each case is
+ * compiled on its own. */
+#define WITH_FLAGS(loop, first, second, ...) \
+    ((first) ? ((second) ? loop(__VA_ARGS__, true, true) : loop(__VA_ARGS__, true, false)) \
+             : ((second) ? loop(__VA_ARGS__, false, true) : loop(__VA_ARGS__, false, false)))
 
 #endif

@@ -190,7 +190,7 @@ static void cut_blocks(struct csr_operator *op, struct cut cut)
     for (int b = 0; b < a->block_count; b++) {
         const size_t begin = (size_t)b * size, end = begin + size < a->length ? begin + size : a->length;
         const int64_t first = op->csr.start[begin], last = op->csr.start[end];
-        struct block block = {begin, end, b, b, false, (double)(last - first) + ROW_COST * (double)(end - begin)};
+        struct block block = {begin, end, b, b, .cost = (double)(last - first) + ROW_COST * (double)(end - begin)};
         for (int64_t j = first; j < last; j++) {
             const bool ghost = (size_t)op->csr.column[j] >= a->length;
             const int read = ghost ? b : op->csr.column[j] / (int)size;

@@ -4,9 +4,10 @@
 
 #include <stdlib.h>
 
-/* Places in a block: few enough that a product waits for its update in the first-level cache, and
- * enough to pay for the calls. */
+/* Short rows are grouped into blocks of about BLOCK_PLACES, which pay for the calls and still leave
+ * a product in the first-level cache. A row is cut only if it is longer than LONGEST_BLOCK. */
 #define BLOCK_PLACES ((size_t)(getenv("BP") ? atoi(getenv("BP")) : 1024))
+enum { LONGEST_BLOCK = 16384 };
 
 static size_t pitch_for(int64_t nx)
 {
@@ -52,23 +53,29 @@ struct stencil_layout stencil_layout(const struct stencil *stencil, struct cut c
 
 /* ---- Blocks ---- */
 
-/* A long row makes several blocks. Short rows are grouped: evenly, in a number of blocks that the
- * threads can divide; or, for fixed blocks, counting from the start of each plane. */
-static int cut_blocks(const struct stencil_layout *it, struct cut cut, struct block *blocks)
+/* Rows on a y face stand alone, so that the others make plain blocks of equal length. A group also
+ * ends where a thread's equal share of the rows does, unless the blocks must be fixed. */
+static size_t end_of_group(const struct stencil *stencil, const struct stencil_layout *it, struct cut cut, size_t row)
 {
-    const size_t rows = it->ny * it->nz, group = rows_per_block(it->pitch);
-    const size_t threads = (size_t)cut.threads;
-    const int64_t pieces = (int64_t)((it->pitch + BLOCK_PLACES - 1) / BLOCK_PLACES);
-    size_t groups = ((rows + group - 1) / group + threads - 1) / threads * threads;
-    groups = groups < rows ? groups : rows;
+    const size_t rows = it->ny * it->nz, group = rows_per_block(it->pitch), y = row % it->ny;
+    if (cut.fixed_blocks && stencil->grid[2] == 1)
+        return row + group < rows ? row + group : rows;
+    if (y == 0 || y == it->ny - 1)
+        return row + 1;
 
+    size_t limit = row - y + it->ny - 1;
+    const size_t threads = (size_t)cut.threads, next_thread = ((row + 1) * threads + rows - 1) / rows;
+    if (!cut.fixed_blocks && next_thread * rows / threads < limit)
+        limit = next_thread * rows / threads;
+    return limit - row < 2 * group ? limit : row + group;
+}
+
+static int cut_blocks(const struct stencil *stencil, const struct stencil_layout *it, struct cut cut, struct block *blocks)
+{
+    const int64_t pieces = (int64_t)((it->pitch + LONGEST_BLOCK - 1) / LONGEST_BLOCK);
     int count = 0;
-    for (size_t row = 0, index = 1, next; row < rows; row = next, index++) {
-        const size_t plane_end = (row / it->ny + 1) * it->ny;
-        if (cut.fixed_blocks)
-            next = row + group < plane_end ? row + group : plane_end;
-        else
-            next = (size_t)share_start((int64_t)rows, (int64_t)groups, (int64_t)index);
+    for (size_t row = 0, next; row < it->ny * it->nz; row = next) {
+        next = end_of_group(stencil, it, cut, row);
         const int64_t lines = (int64_t)((next - row) * it->pitch / LANES);
         for (int64_t piece = 0; piece < pieces; piece++, count++)
             if (blocks) {
@@ -79,20 +86,22 @@ static int cut_blocks(const struct stencil_layout *it, struct cut cut, struct bl
     return count;
 }
 
-static bool reads_ghosts(const struct stencil_layout *it, const struct block *block)
+static void classify(const struct stencil *stencil, const struct stencil_layout *it, struct block *block)
 {
-    bool reads = it->ghosts[0][0] || it->ghosts[0][1];
-    for (size_t row = block->begin / it->pitch; row * it->pitch < block->end; row++)
-        reads |= row_reads_ghost_rows(it, row % it->ny, row / it->ny);
-    return reads;
+    block->reads_ghosts = it->ghosts[0][0] || it->ghosts[0][1];
+    block->plain = !block->reads_ghosts;
+    for (size_t row = block->begin / it->pitch; row * it->pitch < block->end; row++) {
+        block->reads_ghosts |= row_reads_ghost_rows(it, row % it->ny, row / it->ny);
+        block->plain &= !row_is_on_face(stencil, it, row % it->ny, row / it->ny);
+    }
 }
 
 struct block *stencil_blocks(const struct stencil *stencil, const struct stencil_layout *it,
                              struct cut cut, int *count)
 {
-    *count = cut_blocks(it, cut, NULL);
+    *count = cut_blocks(stencil, it, cut, NULL);
     struct block *blocks = allocate((size_t)*count, sizeof *blocks);
-    cut_blocks(it, cut, blocks);
+    cut_blocks(stencil, it, cut, blocks);
 
     const size_t reach = it->nz > 1 ? it->pitch * it->ny : it->pitch + (stencil->shape == STENCIL_9_POINT);
     for (int b = 0, first = 0, last = 0; b < *count; b++) {
@@ -102,7 +111,7 @@ struct block *stencil_blocks(const struct stencil *stencil, const struct stencil
             last++;
         blocks[b].first_read = first;
         blocks[b].last_read = last;
-        blocks[b].reads_ghosts = reads_ghosts(it, &blocks[b]);
+        classify(stencil, it, &blocks[b]);
         blocks[b].cost = (double)(blocks[b].end - blocks[b].begin);
     }
     return blocks;

@@ -9,6 +9,8 @@ struct stencil_operator {
     struct linear_operator base;
     struct stencil stencil;
     struct stencil_layout layout;
+    struct stencil_point points[MAX_STENCIL_POINTS];
+    int point_count;
     struct stencil_rows inner; /* rows with every neighbour in the box */
 };
 
@@ -57,17 +59,15 @@ static void apply_rows(const struct stencil_operator *op, const struct block *bl
     size_t row = block->begin / it->pitch, z = it->nz > 1 ? row / it->ny : 0, y = row - z * it->ny;
 
     for (size_t at = block->begin; at < block->end;) {
-        const bool y_face = y == 0 || y == it->ny - 1;
-        const bool z_face = op->inner.shape == STENCIL_7_POINT && (z == 0 || z == it->nz - 1);
-        const size_t alike = y_face ? 1 : it->ny - 1 - y, column = at - row * it->pitch;
+        const size_t alike = y == 0 || y == it->ny - 1 ? 1 : it->ny - 1 - y;
         const size_t end = (row + alike) * it->pitch < block->end ? (row + alike) * it->pitch : block->end;
 
-        if (!y_face && !z_face) {
+        if (!row_is_on_face(&op->stencil, it, y, z)) {
             if (!with_ghosts)
-                op->base.kernels->stencil(&op->inner, column, end - at, in + at, out + (at - block->begin));
+                op->base.kernels->stencil(&op->inner, at, end - at, in, out + (at - block->begin));
         } else if (row_reads_ghost_rows(it, y, z) == with_ghosts) {
             const struct stencil_rows rows = face_rows(op, y, z);
-            op->base.kernels->stencil(&rows, column, end - at, in + at, out + (at - block->begin));
+            op->base.kernels->stencil(&rows, at, end - at, in, out + (at - block->begin));
         }
         at = end;
         row += alike;
@@ -108,24 +108,30 @@ static void border(const struct linear_operator *a, const struct block *block, c
             add_x_face(self(a), block, side, in, out);
 }
 
-static int row(const struct linear_operator *base, size_t place, size_t *columns, double *values)
+int stencil_points(struct stencil_weights a, struct stencil_point points[MAX_STENCIL_POINTS])
 {
-    const struct stencil_layout *it = &self(base)->layout;
-    const struct stencil_weights a = self(base)->stencil.weight;
-    const struct {
-        int dx, dy, dz;
-        double weight;
-    } points[] = {{0, 0, -1, a.below}, {-1, -1, 0, a.south_corner}, {0, -1, 0, a.south},
-                  {1, -1, 0, a.south_corner}, {-1, 0, 0, a.west}, {0, 0, 0, a.centre},
-                  {1, 0, 0, a.east}, {-1, 1, 0, a.north_corner}, {0, 1, 0, a.north},
-                  {1, 1, 0, a.north_corner}, {0, 0, 1, a.above}};
+    const struct stencil_point all[MAX_STENCIL_POINTS] = {
+        {0, 0, -1, a.below}, {-1, -1, 0, a.south_corner}, {0, -1, 0, a.south},
+        {1, -1, 0, a.south_corner}, {-1, 0, 0, a.west}, {0, 0, 0, a.centre},
+        {1, 0, 0, a.east}, {-1, 1, 0, a.north_corner}, {0, 1, 0, a.north},
+        {1, 1, 0, a.north_corner}, {0, 0, 1, a.above}};
+    int count = 0;
+    for (int p = 0; p < MAX_STENCIL_POINTS; p++)
+        if (all[p].weight != 0)
+            points[count++] = all[p];
+    return count;
+}
 
+static int row(const struct linear_operator *a, size_t place, size_t *columns, double *values)
+{
+    const struct stencil_layout *it = &self(a)->layout;
+    const struct stencil_point *points = self(a)->points;
     const size_t x0 = place % it->pitch, y0 = place / it->pitch % it->ny, z0 = place / it->pitch / it->ny;
     int count = 0;
-    for (size_t p = 0; x0 < it->nx && p < sizeof points / sizeof *points; p++) {
+    for (int p = 0; x0 < it->nx && p < self(a)->point_count; p++) {
         /* A step below 0 wraps round, and so fails the same test as one past the end. */
         const size_t x = x0 + (size_t)points[p].dx, y = y0 + (size_t)points[p].dy, z = z0 + (size_t)points[p].dz;
-        if (points[p].weight == 0 || x >= it->nx || y >= it->ny || z >= it->nz)
+        if (x >= it->nx || y >= it->ny || z >= it->nz)
             continue;
         columns[count] = (z * it->ny + y) * it->pitch + x;
         values[count++] = points[p].weight;
@@ -177,6 +183,7 @@ struct linear_operator *stencil_operator_create(const struct stencil *stencil, s
     const struct stencil_layout it = op->layout = stencil_layout(stencil, cut);
     const ptrdiff_t pitch = (ptrdiff_t)it.pitch, plane = it.nz > 1 ? pitch * (ptrdiff_t)it.ny : 0;
     op->stencil = *stencil;
+    op->point_count = stencil_points(a, op->points);
     op->inner = (struct stencil_rows){.weight = a, .south = -pitch, .north = pitch, .below = -plane,
                                       .above = plane, .pitch = it.pitch, .shape = stencil->shape};
     for (size_t i = 0; i < LANES; i++)
@@ -193,6 +200,7 @@ struct linear_operator *stencil_operator_create(const struct stencil *stencil, s
         .norm = fabs(a.centre) + fabs(a.west) + fabs(a.east) + fabs(a.south) + fabs(a.north) +
                 fabs(a.below) + fabs(a.above) + 2 * (fabs(a.south_corner) + fabs(a.north_corner)),
         .row_width = points_of(stencil->shape),
+        .plain_rows = &op->inner,
         .interior = interior,
         .border = border,
         .row = row,

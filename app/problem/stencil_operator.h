@@ -5,6 +5,15 @@
 
 #include "app/problem/stencil_layout.h"
 
+struct stencil_point {
+    int dx, dy, dz;
+    double weight;
+};
+
+/* The points whose weight is not zero, in the order of their unknowns, and their count. */
+enum { MAX_STENCIL_POINTS = 11 };
+int stencil_points(struct stencil_weights a, struct stencil_point points[MAX_STENCIL_POINTS]);
+
 struct footprint stencil_footprint(const struct stencil *stencil, struct cut cut);
 
 /* Makes no MPI call. */

@@ -12,6 +12,7 @@ struct block {
     size_t begin, end;         /* its places; multiples of LANES */
     int first_read, last_read; /* the blocks that its rows read */
     bool reads_ghosts;
+    bool plain; /* the operator's plain_rows describe all of it */
     double cost; /* relative, for dealing blocks to threads */
 };
 
@@ -40,7 +41,9 @@ struct linear_operator {
     bool symmetric;
     double norm;         /* the larger of the 1-norm and the infinity norm */
     int row_width;       /* the most entries in any row */
-    double matrix_bytes; /* as in the footprint; 0 makes a product cheap enough to repeat */
+    double matrix_bytes; /* as in the footprint */
+
+    const struct stencil_rows *plain_rows; /* for kernels to apply in their own loops; or NULL */
 
     /* If band_count > 0, every entry lies on the diagonal, beside it, or one of these distances
      * from it, each more than LANES. */

@@ -21,9 +21,9 @@ static int first_block_of(const struct linear_operator *a, int threads, int inde
     return b;
 }
 
-static void mark_thread_edges(struct share *share, const struct linear_operator *a, int first)
+static void mark_thread_edges(struct share *share, const struct linear_operator *a)
 {
-    const int end = first + share->count;
+    const int first = share->first, end = first + share->count;
     int read_from_below = -1, read_from_above = end;
     for (int b = 0; b < first; b++)
         read_from_below = larger(read_from_below, a->blocks[b].last_read);
@@ -72,12 +72,13 @@ struct share share_create(const struct linear_operator *a, int threads, int inde
     struct share share = {
         .blocks = a->blocks + first,
         .edges = allocate((size_t)(end - first), sizeof(struct edge)),
+        .first = first,
         .count = end - first,
         .begin = first < a->block_count ? a->blocks[first].begin : a->length,
         .end = end < a->block_count ? a->blocks[end].begin : a->length,
         .stores_products = stores_products,
     };
-    mark_thread_edges(&share, a, first);
+    mark_thread_edges(&share, a);
     mark_rank_edges(&share, a);
 
     for (int b = 0; b < share.count; b++)

@@ -14,7 +14,7 @@ enum { PRODUCT_SLOTS = 3 }; /* two for the method, one for everything else */
 struct share {
     const struct block *blocks;
     struct edge *edges;
-    int count;
+    int first, count; /* among the operator's blocks */
     size_t begin, end;
     int reach; /* no block reads one that is further away than this */
 

@@ -31,9 +31,11 @@ static bool stores_products(const struct solver *solver)
     const int vectors_in_a_sweep = 9;
     const double bytes_per_thread =
         (double)(vectors_in_a_sweep * solver->a->length * sizeof(double)) / solver->worker_count;
+    if (!solver->a->plain_rows)
+        return true;
     if (solver->settings.products != PRODUCTS_AUTO)
         return solver->settings.products == PRODUCTS_STORE;
-    return solver->a->matrix_bytes > 0 || bytes_per_thread <= solver->binding->cache_bytes;
+    return bytes_per_thread <= solver->binding->cache_bytes;
 }
 
 struct set_up {

@@ -11,12 +11,15 @@ static int block_at(const struct share *share, bool backward, int step)
     return backward ? share->count - 1 - step : step;
 }
 
-static void update_block(struct worker *w, update_kernel *update, int b, bool backward,
-                         const double *fresh, const double *stale)
+static struct strip strip_of(struct worker *w, int b, bool backward)
 {
     const struct block *block = &w->share.blocks[b];
-    const struct strip strip = {block->begin, block->end - block->begin, backward, fresh,
-                                stale,        w->sums.running};
+    return (struct strip){block->begin, block->end - block->begin, backward, .sums = w->sums.running};
+}
+
+static void update_block(struct worker *w, update_kernel *update, int b, bool backward)
+{
+    const struct strip strip = strip_of(w, b, backward);
     update(&w->operands, &strip);
 }
 
@@ -29,23 +32,33 @@ static void close_block(struct worker *w)
 void pass(struct worker *w, update_kernel *update, bool backward)
 {
     for (int step = 0; step < w->share.count; step++) {
-        update_block(w, update, block_at(&w->share, backward, step), backward, NULL, NULL);
+        update_block(w, update, block_at(&w->share, backward, step), backward);
         close_block(w);
         team_test(w->member, CHANNEL_SUMS);
     }
 }
 
-/* Makes the input ready for the operator's work at this step. Exported blocks already are. */
-static void prepare_ahead(struct worker *w, struct product *product, int step)
+/* The step that visits the furthest block that this step's rows read. */
+static int horizon(const struct share *share, bool backward, int step)
 {
-    const struct share *share = &w->share;
-    for (; product->ahead && product->prepared < share->count &&
-           product->prepared - share->reach <= step;
-         product->prepared++) {
-        const int b = block_at(share, product->backward, product->prepared);
-        if (!share->edges[b].exports)
-            update_block(w, product->prepare, b, product->backward, NULL, NULL);
+    const struct block *block = &share->blocks[block_at(share, backward, step)];
+    const int furthest = block_at(share, backward, (backward ? block->first_read : block->last_read) - share->first);
+    return furthest < share->count ? furthest : share->count - 1;
+}
+
+/* Applies `prepare` at the steps before `end`. Exported blocks have had it already. */
+static void prepare_until(struct worker *w, struct product *product, int end)
+{
+    for (; product->ahead && product->prepared < end; product->prepared++) {
+        const int b = block_at(&w->share, product->backward, product->prepared);
+        if (!w->share.edges[b].exports)
+            update_block(w, product->prepare, b, product->backward);
     }
+}
+
+static void prepare_for(struct worker *w, struct product *product, int step)
+{
+    prepare_until(w, product, horizon(&w->share, product->backward, step) + 1);
 }
 
 /* Brings a block from the given state to its final value. */
@@ -87,7 +100,7 @@ static void start_product(struct worker *w, struct product *product)
     }
     for (int b = 0; product->ahead && b < share->count; b++)
         if (share->edges[b].exports)
-            update_block(w, product->prepare, b, product->backward, NULL, NULL);
+            update_block(w, product->prepare, b, product->backward);
     team_post_halo(w->member, product->in);
     team_start(w->member);
 }
@@ -111,7 +124,7 @@ static bool work_in_shadow(struct worker *w, struct product *product, int quota,
         if ((all_arrived(w) || !elastic) && --quota < 0)
             break;
         const struct block *block = &share->blocks[b];
-        prepare_ahead(w, product, step);
+        prepare_for(w, product, step);
         w->a->interior(w->a, block, product->in, product->out + block->begin);
         states[b] = block->reads_ghosts ? INTERIOR_STORED : STORED;
     }
@@ -124,7 +137,7 @@ static bool work_in_shadow(struct worker *w, struct product *product, int quota,
             continue;
         if ((all_arrived(w) || !elastic) && --quota < 0)
             return false;
-        prepare_ahead(w, product, step);
+        prepare_for(w, product, step);
         store_block(w, product, b);
     }
     return true;
@@ -158,50 +171,118 @@ void shadow_in_full(struct worker *w, struct product *product)
 
 /* ---- Fused work ---- */
 
-static const double *fresh_block(struct worker *w, struct product *product, int step, int b)
+struct sweep {
+    struct product *fresh, *stale;
+    bool backward;
+    int stale_done; /* the steps whose stale product is ready */
+};
+
+static enum block_state state_of(const struct share *share, const struct product *product, int b)
+{
+    return share->states[product->slot][b];
+}
+
+static bool must_store(const struct share *share, const struct product *product, int b)
+{
+    return product->keep || share->stores_products || share->edges[b].imports;
+}
+
+static bool needs_recomputing(const struct share *share, const struct product *stale, int b)
+{
+    return stale && stale->computed && state_of(share, stale, b) != STORED;
+}
+
+static double *ring_buffer(const struct share *share, int step)
+{
+    return share->buffers + (size_t)(1 + step % (share->reach + 1)) * share->buffer_length;
+}
+
+/* The leading work of the steps before `end`: what must run ahead of the update. */
+static void lead_until(struct worker *w, struct sweep *it, int end)
+{
+    if (it->fresh)
+        prepare_until(w, it->fresh, end);
+    for (; it->stale_done < end; it->stale_done++) {
+        const int b = block_at(&w->share, it->backward, it->stale_done);
+        if (needs_recomputing(&w->share, it->stale, b))
+            finish_block(w, it->stale, b, ABSENT, ring_buffer(&w->share, it->stale_done));
+    }
+}
+
+/* Hands the leading work of step `far` to the loop over `strip`, if there is any that it can do. */
+static void lead_in_loop(const struct share *share, struct sweep *it, int far, struct strip *strip)
+{
+    const int b = block_at(share, it->backward, far);
+    const struct block *block = &share->blocks[b];
+    if (block->begin == strip->begin || block->end - block->begin != strip->length)
+        return;
+
+    if (it->fresh && it->fresh->ahead && it->fresh->prepared == far && !share->edges[b].exports) {
+        it->fresh->prepared++;
+    } else if (it->stale_done == far && block->plain && needs_recomputing(share, it->stale, b)) {
+        strip->stale_out = ring_buffer(share, it->stale_done++);
+    } else {
+        return;
+    }
+    strip->ahead = (ptrdiff_t)block->begin - (ptrdiff_t)strip->begin;
+}
+
+/* The fastest way: the stencil runs inside the update's loop, so that all the sweep's streams from
+ * memory flow at once. Returns whether this block allows it. */
+static bool feed_from_stencil(struct worker *w, struct sweep *it, int b, int far, struct strip *strip)
 {
     const struct share *share = &w->share;
-    prepare_ahead(w, product, step);
-    if (product->keep || share->stores_products || share->edges[b].imports ||
-        share->states[product->slot][b] != ABSENT)
+    struct product *fresh = it->fresh;
+    if (w->preconditioner || !share->blocks[b].plain || (fresh && state_of(share, fresh, b) != ABSENT))
+        return false;
+    if (!share->edges[b].imports)
+        lead_in_loop(share, it, far, strip);
+    if (!fresh && !strip->ahead)
+        return false;
+
+    strip->stencil = w->a->plain_rows;
+    strip->fresh_in = (fresh ? fresh : it->stale)->in;
+    strip->stale_in = (it->stale ? it->stale : fresh)->in;
+    if (fresh && must_store(share, fresh, b)) {
+        strip->fresh_out = fresh->out;
+        share->states[fresh->slot][b] = STORED;
+    }
+    return true;
+}
+
+/* The general way: the operator leaves a block in cache for the update to take. */
+static const double *fresh_block(struct worker *w, const struct product *product, int b)
+{
+    const struct share *share = &w->share;
+    if (must_store(share, product, b) || state_of(share, product, b) != ABSENT)
         return store_block(w, product, b);
     finish_block(w, product, b, ABSENT, share->buffers);
     return share->buffers;
 }
 
-static double *ring_buffer(const struct share *share, int lead, int step)
+static const double *stale_block(const struct share *share, const struct product *product, int step, int b)
 {
-    return share->buffers + (size_t)(1 + step % (lead + 1)) * share->buffer_length;
-}
-
-/* `done` counts the steps for which the product is ready; this keeps it `lead` steps ahead. */
-static const double *stale_block(struct worker *w, const struct product *product, int step,
-                                 int *done)
-{
-    const struct share *share = &w->share;
-    if (!product->computed)
-        return share->zeros;
-    const unsigned char *states = share->states[product->slot];
-    const int lead = w->preconditioner ? 0 : share->reach; /* no update overwrites M \ source */
-
-    for (; *done < share->count && *done - lead <= step; ++*done) {
-        const int b = block_at(share, !product->backward, *done);
-        if (states[b] != STORED)
-            finish_block(w, product, b, ABSENT, ring_buffer(share, lead, *done));
-    }
-    const int b = block_at(share, !product->backward, step);
-    return states[b] == STORED ? product->out + share->blocks[b].begin
-                               : ring_buffer(share, lead, step);
+    if (needs_recomputing(share, product, b))
+        return ring_buffer(share, step);
+    return product->computed ? product->out + share->blocks[b].begin : share->zeros;
 }
 
 void sweep(struct worker *w, update_kernel *update, struct product *fresh, struct product *stale)
 {
-    const bool backward = fresh ? fresh->backward : !stale->backward;
-    for (int step = 0, stale_done = 0; step < w->share.count; step++) {
-        const int b = block_at(&w->share, backward, step);
-        const double *stale_values = stale ? stale_block(w, stale, step, &stale_done) : NULL;
-        const double *fresh_values = fresh ? fresh_block(w, fresh, step, b) : NULL;
-        update_block(w, update, b, backward, fresh_values, stale_values);
+    const struct share *share = &w->share;
+    struct sweep it = {fresh, stale, fresh ? fresh->backward : !stale->backward, 0};
+
+    for (int step = 0; step < share->count; step++) {
+        const int b = block_at(share, it.backward, step), far = horizon(share, it.backward, step);
+        struct strip strip = strip_of(w, b, it.backward);
+        lead_until(w, &it, far);
+        const bool in_loop = feed_from_stencil(w, &it, b, far, &strip);
+        lead_until(w, &it, far + 1);
+        if (fresh && !in_loop)
+            strip.fresh = fresh_block(w, fresh, b);
+        if (stale)
+            strip.stale = stale_block(share, stale, step, b);
+        update(&w->operands, &strip);
         close_block(w);
     }
 }

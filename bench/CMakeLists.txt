@@ -1,0 +1,22 @@
+find_package(MPI REQUIRED COMPONENTS C)
+
+function(add_peer name library)
+  add_executable(peer-${name} peers/${name}.c peers/driver.c)
+  target_link_libraries(peer-${name} PRIVATE pipestab_problem MPI::MPI_C ${library})
+endfunction()
+
+pkg_check_modules(PETSC QUIET IMPORTED_TARGET PETSc>=3.17)
+if(PETSC_FOUND)
+  add_peer(petsc PkgConfig::PETSC)
+else()
+  leave_out("the PETSc driver" "libpetsc-real-dev")
+endif()
+
+find_path(HYPRE_INCLUDE_DIR HYPRE_struct_ls.h PATH_SUFFIXES hypre)
+find_library(HYPRE_LIBRARY HYPRE)
+if(HYPRE_INCLUDE_DIR AND HYPRE_LIBRARY)
+  add_peer(hypre ${HYPRE_LIBRARY})
+  target_include_directories(peer-hypre SYSTEM PRIVATE ${HYPRE_INCLUDE_DIR})
+else()
+  leave_out("the hypre driver" "libhypre-dev")
+endif()

@@ -1,0 +1,46 @@
+#include "bench/peers/driver.h"
+
+#include "app/problem/number.h"
+
+#include <math.h>
+#include <mpi.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/resource.h>
+
+bool peer_job_read(int argc, char **argv, struct peer_job *job)
+{
+    int64_t side, iterations;
+    for (enum test_problem problem = TP1; argc >= 4 && problem < TEST_PROBLEM_COUNT; problem++) {
+        if (strcmp(argv[1], test_problem_names[problem]) != 0 || !number_read_whole(argv[2], &side) ||
+            !number_read_whole(argv[3], &iterations) || side < 2 || iterations < 1)
+            continue;
+        const struct test_problem_facts facts = test_problem_facts(problem);
+        const int64_t grid[3] = {side, side, facts.axes == 3 ? side : 1};
+        struct error error;
+        job->axes = facts.axes;
+        job->iterations = (int)iterations;
+        job->unknowns = pow((double)side, facts.axes);
+        if (job->unknowns > INT32_MAX || !test_problem_stencil(problem, grid, facts.shift, &job->stencil, &error))
+            break;
+        job->point_count = stencil_points(job->stencil.weight, job->points);
+        return true;
+    }
+    fprintf(stderr, "usage: %s tp1..tp5 SIDE ITERATIONS [option...], with under 2^31 unknowns\n", argv[0]);
+    return false;
+}
+
+void peer_report(int iterations, double seconds, double true_residual, const char *library)
+{
+    struct rusage usage;
+    getrusage(RUSAGE_SELF, &usage);
+    double bytes = 1024 * (double)usage.ru_maxrss;
+    int rank;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Allreduce(MPI_IN_PLACE, &seconds, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
+    MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+    if (rank == 0)
+        printf("{\"schema\": 1, \"library\": \"%s\", \"iterations\": %d, \"seconds_per_iteration\": %.6g, "
+               "\"true_residual\": %.10g, \"peak_memory_bytes\": %.0f}\n", library, iterations,
+               seconds / fmax(iterations, 1), isfinite(true_residual) ? true_residual : 1e300, bytes);
+}

@@ -1,0 +1,20 @@
+/* What the peer drivers share: their arguments, the test problem, and their one line of JSON. */
+#ifndef PIPESTAB_DRIVER_H
+#define PIPESTAB_DRIVER_H
+
+#include "app/problem/test_problems.h"
+
+struct peer_job {
+    struct stencil stencil;
+    struct stencil_point points[MAX_STENCIL_POINTS];
+    int point_count, axes, iterations;
+    double unknowns;
+};
+
+/* PROBLEM SIDE ITERATIONS, and then whatever the peer itself takes. */
+bool peer_job_read(int argc, char **argv, struct peer_job *job);
+
+/* Collective. The time is the slowest rank's; the residual is recomputed and relative. */
+void peer_report(int iterations, double seconds, double true_residual, const char *library);
+
+#endif

@@ -1,0 +1,103 @@
+/* A test problem in hypre's Struct BiCGSTAB, with constant coefficients and no preconditioner. */
+#include "bench/peers/driver.h"
+
+#include <HYPRE_struct_ls.h>
+#include <_hypre_struct_mv.h>
+#include <math.h>
+
+static HYPRE_StructGrid make_grid(const struct peer_job *job)
+{
+    int rank, ranks;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    const struct box box = cartesian_box(job->stencil.grid, ranks, rank);
+    HYPRE_Int lower[3], upper[3];
+    for (int axis = 0; axis < 3; axis++) {
+        lower[axis] = (HYPRE_Int)box.first[axis];
+        upper[axis] = (HYPRE_Int)(box.first[axis] + box.size[axis] - 1);
+    }
+    HYPRE_StructGrid grid;
+    HYPRE_StructGridCreate(MPI_COMM_WORLD, job->axes, &grid);
+    HYPRE_StructGridSetExtents(grid, lower, upper);
+    HYPRE_StructGridAssemble(grid);
+    return grid;
+}
+
+/* The vectors' ghost layers stay zero beyond the grid, which makes the Dirichlet boundary. */
+static HYPRE_StructMatrix make_matrix(const struct peer_job *job, HYPRE_StructGrid grid)
+{
+    HYPRE_StructStencil stencil;
+    HYPRE_Int entries[MAX_STENCIL_POINTS];
+    double values[MAX_STENCIL_POINTS];
+    HYPRE_StructStencilCreate(job->axes, job->point_count, &stencil);
+    for (int p = 0; p < job->point_count; p++) {
+        HYPRE_Int offset[3] = {job->points[p].dx, job->points[p].dy, job->points[p].dz};
+        HYPRE_StructStencilSetElement(stencil, p, offset);
+        entries[p] = p;
+        values[p] = job->points[p].weight;
+    }
+    HYPRE_StructMatrix a;
+    HYPRE_StructMatrixCreate(MPI_COMM_WORLD, grid, stencil, &a);
+    HYPRE_StructMatrixSetConstantEntries(a, job->point_count, entries);
+    HYPRE_StructMatrixInitialize(a);
+    HYPRE_StructMatrixSetConstantValues(a, job->point_count, entries, values);
+    HYPRE_StructMatrixAssemble(a);
+    HYPRE_StructStencilDestroy(stencil);
+    return a;
+}
+
+static HYPRE_StructVector make_vector(HYPRE_StructGrid grid, double value)
+{
+    HYPRE_StructVector vector;
+    HYPRE_StructVectorCreate(MPI_COMM_WORLD, grid, &vector);
+    HYPRE_StructVectorInitialize(vector);
+    HYPRE_StructVectorSetConstantValues(vector, value);
+    HYPRE_StructVectorAssemble(vector);
+    return vector;
+}
+
+static double iterate(HYPRE_StructSolver solver, HYPRE_StructMatrix a, HYPRE_StructVector b,
+                      HYPRE_StructVector x, int iterations)
+{
+    HYPRE_StructVectorSetConstantValues(x, 0);
+    HYPRE_StructBiCGSTABSetMaxIter(solver, iterations);
+    MPI_Barrier(MPI_COMM_WORLD);
+    const double start = MPI_Wtime();
+    HYPRE_StructBiCGSTABSolve(solver, a, b, x);
+    return MPI_Wtime() - start;
+}
+
+int main(int argc, char **argv)
+{
+    struct peer_job job;
+    if (!peer_job_read(argc, argv, &job))
+        return 2;
+    MPI_Init(&argc, &argv);
+    HYPRE_Init();
+    HYPRE_StructGrid grid = make_grid(&job);
+    HYPRE_StructMatrix a = make_matrix(&job, grid);
+    HYPRE_StructVector x = make_vector(grid, 1 / sqrt(job.unknowns)), b = make_vector(grid, 0);
+    HYPRE_StructMatrixMatvec(1, a, x, 0, b);
+
+    HYPRE_StructSolver solver;
+    HYPRE_StructBiCGSTABCreate(MPI_COMM_WORLD, &solver);
+    HYPRE_StructBiCGSTABSetTol(solver, 0);
+    HYPRE_StructBiCGSTABSetup(solver, a, b, x);
+    iterate(solver, a, b, x, 2); /* warm-up */
+    const double seconds = iterate(solver, a, b, x, job.iterations);
+
+    HYPRE_Int iterations;
+    HYPRE_StructBiCGSTABGetNumIterations(solver, &iterations);
+    const double b_squared = hypre_StructInnerProd(b, b);
+    HYPRE_StructMatrixMatvec(-1, a, x, 1, b);
+    peer_report(iterations, seconds, sqrt(hypre_StructInnerProd(b, b) / b_squared), "hypre " HYPRE_RELEASE_VERSION);
+
+    HYPRE_StructBiCGSTABDestroy(solver);
+    HYPRE_StructVectorDestroy(x);
+    HYPRE_StructVectorDestroy(b);
+    HYPRE_StructMatrixDestroy(a);
+    HYPRE_StructGridDestroy(grid);
+    HYPRE_Finalize();
+    MPI_Finalize();
+    return 0;
+}

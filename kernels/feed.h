@@ -1,0 +1,57 @@
+/* How an update loop gets its products: from memory, or from a stencil inside the loop.
+ * struct strip describes both. */
+#ifndef PIPESTAB_FEED_H
+#define PIPESTAB_FEED_H
+
+#include "kernels/stencil_walk.h"
+
+#define FROM_MEMORY ((struct gait){.fused = false})
+
+/* Calls an inlined loop with the gait that the strip asks for as its first argument. */
+#define WITH_FEED(loop, strip, ...)                                                                \
+    ((strip)->stencil ? WITH_GAIT(loop, (strip)->stencil, (strip)->backward, __VA_ARGS__)          \
+                      : loop(FROM_MEMORY, __VA_ARGS__))
+
+struct feed {
+    struct gait gait;
+    struct strip at;
+    struct walk fresh, stale;
+};
+
+/* Also tells the compiler the strip's direction, where the gait knows it. */
+INLINE struct feed feed_begin(struct gait gait, struct strip at)
+{
+    struct feed it = {.gait = gait, .at = at};
+    if (gait.fused) {
+        it.at.backward = gait.backward;
+        const ptrdiff_t first = first_place(it.at);
+        it.fresh = walk_begin(gait, at.stencil, at.fresh_in, 0, first);
+        it.stale = walk_begin(gait, at.stencil, at.stale_in, at.ahead, first);
+    }
+    return it;
+}
+
+INLINE bool feed_leads(const struct feed *it)
+{
+    return it->gait.fused && it->at.ahead != 0;
+}
+
+INLINE vec feed_fresh(struct feed *it, ptrdiff_t i)
+{
+    if (!it->gait.fused)
+        return load(it->at.fresh + (i - it->at.begin));
+    const vec value = walk_next(it->gait, &it->fresh, i);
+    if (it->at.fresh_out)
+        store(it->at.fresh_out + i, value);
+    return value;
+}
+
+/* Call it before the loop overwrites the product's input at i. */
+INLINE vec feed_stale(struct feed *it, ptrdiff_t i)
+{
+    if (feed_leads(it))
+        store(it->at.stale_out + (i - it->at.begin), walk_next(it->gait, &it->stale, i));
+    return load(it->at.stale + (i - it->at.begin));
+}
+
+#endif
