@@ -11,7 +11,7 @@
 #include <omp.h>
 #endif
 
-enum { MASK_WORDS = 64, USUAL_CACHE_BYTES = 256 << 10 };
+enum { MASK_WORDS = 64, LEAST_CACHE_BYTES = 1 << 20 };
 
 /* A set of CPUs in a form that can be sent. */
 struct mask {
@@ -102,9 +102,9 @@ static void describe_node(struct binding *binding, hwloc_const_bitmap_t cpus)
     const char *model = socket ? hwloc_obj_get_info_by_name(socket, "CPUModel") : NULL;
     if (model)
         snprintf(node->processor, sizeof node->processor, "%s", model);
-    hwloc_obj_t cache = hwloc_get_obj_by_type(topology, HWLOC_OBJ_L2CACHE, 0);
-    if (cache && cache->attr->cache.size)
-        binding->cache_bytes = (double)cache->attr->cache.size;
+    for (hwloc_obj_t it = hwloc_get_obj_by_type(topology, HWLOC_OBJ_PU, 0); it; it = it->parent)
+        if (hwloc_obj_type_is_dcache(it->type))
+            binding->cache_bytes = fmax(binding->cache_bytes, (double)it->attr->cache.size / count_touching(topology, HWLOC_OBJ_CORE, it->cpuset));
 }
 
 static bool is_confined(const struct binding *binding)
@@ -120,7 +120,7 @@ static bool is_confined(const struct binding *binding)
 struct binding *binding_create(int threads, bool communication_thread, bool pin)
 {
     struct binding *binding = allocate(1, sizeof *binding);
-    binding->cache_bytes = USUAL_CACHE_BYTES;
+    binding->cache_bytes = LEAST_CACHE_BYTES;
     binding->node = (struct node_shape){1, 1, world_node_size(), world_node_size(), "unknown"};
     discover(binding);
     binding->pin = pin && binding->topology;

@@ -23,7 +23,7 @@ struct binding {
     bool pin;
     bool oversubscribed; /* the node has more compute threads than CPUs for them */
     bool confined;       /* the launcher left this rank one core, and it could use more */
-    double cache_bytes;  /* of one core's own last cache level */
+    double cache_bytes;  /* one core's share of the cache level that gives it most */
     struct whereabouts *threads, communication;
 
     struct hwloc_topology *topology; /* NULL if there is none to be had, and under SimGrid */

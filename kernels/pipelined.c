@@ -14,7 +14,8 @@ INLINE void first_loop(struct gait gait, struct operands o, struct strip at, boo
     vec qy = {0}, yy = {0}, qq = {0}, ww = {0}, ss = {0}, zz = {0}, ll = {0}, mm = {0};
 
     FOR_EACH_VECTOR (i, feed.at) {
-        const vec t = feed_fresh(&feed, i), v = feed_stale(&feed, i);
+        const vec v = feed_stale(&feed, i), t = feed_fresh(&feed, i);
+        FEED_PREFETCH(&feed, i, o.r, o.s);
         const vec w = load(o.w + i), z_old = load(o.z + i);
         const vec s = madd(beta, nmadd(omega, z_old, load(o.s + i)), w);
         const vec z = madd(beta, nmadd(omega, v, z_old), t);
@@ -79,7 +80,8 @@ INLINE void second_loop(struct gait gait, struct operands o, struct strip at, bo
     vec xx = {0}, gg = {0}, kk = {0}, nn = {0};
 
     FOR_EACH_VECTOR (i, feed.at) {
-        const vec v = feed_fresh(&feed, i), t = feed_stale(&feed, i);
+        const vec t = feed_stale(&feed, i), v = feed_fresh(&feed, i);
+        FEED_PREFETCH(&feed, i, o.r, o.s, o.x, o.g, o.r0);
         const vec r_old = load(o.r + i), s = load(o.s + i), z = load(o.z + i), r0 = load(o.r0 + i);
         const vec q = nmadd(alpha, s, r_old);
         const vec y = nmadd(alpha, z, load(o.w + i));

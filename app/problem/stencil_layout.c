@@ -2,21 +2,22 @@
 
 #include "comm/memory.h"
 
-#include <stdlib.h>
 
-/* Short rows are grouped into blocks of about BLOCK_PLACES, which pay for the calls and still leave
- * a product in the first-level cache. A row is cut only if it is longer than LONGEST_BLOCK. */
-#define BLOCK_PLACES ((size_t)(getenv("BP") ? atoi(getenv("BP")) : 1024))
-enum { LONGEST_BLOCK = 16384 };
+/* Rows are grouped into blocks: many to a thread, so that it looks for the reduction often, and
+ * long enough to pay for the calls. A row is cut only if it is longer than the longest block. */
+enum { SHORTEST_BLOCK = 2048, LONGEST_BLOCK = 32768, BLOCKS_PER_THREAD = 32, FIXED_BLOCKS = 256 };
 
 static size_t pitch_for(int64_t nx)
 {
     return round_to_lanes((size_t)nx + 1);
 }
 
-static size_t rows_per_block(size_t pitch)
+static size_t rows_per_block(const struct stencil *stencil, struct cut cut, size_t pitch)
 {
-    return pitch < BLOCK_PLACES ? BLOCK_PLACES / pitch : 1;
+    const int64_t blocks = cut.fixed_blocks ? FIXED_BLOCKS : (int64_t)BLOCKS_PER_THREAD * cut.ranks * cut.threads;
+    const int64_t share = stencil->grid[0] * stencil->grid[1] * stencil->grid[2] / blocks;
+    const size_t places = share < SHORTEST_BLOCK ? SHORTEST_BLOCK : share > LONGEST_BLOCK ? LONGEST_BLOCK : (size_t)share;
+    return pitch < places ? places / pitch : 1;
 }
 
 static struct box box_for(const struct stencil *stencil, struct cut cut)
@@ -25,7 +26,7 @@ static struct box box_for(const struct stencil *stencil, struct cut cut)
         return cartesian_box(stencil->grid, cut.ranks, cut.rank);
     if (stencil->grid[2] > 1)
         return cartesian_slab(stencil->grid, 2, 1, cut.ranks, cut.rank);
-    const size_t rows = rows_per_block(pitch_for(stencil->grid[0]));
+    const size_t rows = rows_per_block(stencil, cut, pitch_for(stencil->grid[0]));
     return cartesian_slab(stencil->grid, 1, (int64_t)rows, cut.ranks, cut.rank);
 }
 
@@ -57,7 +58,7 @@ struct stencil_layout stencil_layout(const struct stencil *stencil, struct cut c
  * ends where a thread's equal share of the rows does, unless the blocks must be fixed. */
 static size_t end_of_group(const struct stencil *stencil, const struct stencil_layout *it, struct cut cut, size_t row)
 {
-    const size_t rows = it->ny * it->nz, group = rows_per_block(it->pitch), y = row % it->ny;
+    const size_t rows = it->ny * it->nz, group = rows_per_block(stencil, cut, it->pitch), y = row % it->ny;
     if (cut.fixed_blocks && stencil->grid[2] == 1)
         return row + group < rows ? row + group : rows;
     if (y == 0 || y == it->ny - 1)

@@ -46,8 +46,7 @@ static void run_trials(struct worker *w, void *context)
 {
     const struct trials *trials = context;
     struct operands *o = &w->operands;
-    struct product t = {.source = o->w, .in = o->m, .out = w->vectors->t, .slot = 0};
-    struct product v = {.source = o->z, .in = o->n, .out = w->vectors->v, .slot = 1, .backward = true};
+    struct product t = pipe_bicgstab_t(w), v = pipe_bicgstab_v(w);
     const size_t repeats = (size_t)trials->repeats;
     double *seconds = allocate(TRIAL_COUNT * repeats, sizeof *seconds);
 

@@ -2,6 +2,18 @@
 #include "app/solver/cycle.h"
 #include "app/solver/deferral.h"
 
+struct product pipe_bicgstab_t(const struct worker *w)
+{
+    const struct operands *o = &w->operands;
+    return (struct product){o->w, o->m, w->vectors->t, w->vectors->v, .slot = 0};
+}
+
+struct product pipe_bicgstab_v(const struct worker *w)
+{
+    const struct operands *o = &w->operands;
+    return (struct product){o->z, o->n, w->vectors->v, w->vectors->t, .slot = 1, .backward = true};
+}
+
 /* The closing dots, for vectors that were recomputed after the sweep had summed them. As g already
  * holds g - omega l, so do the s, l and z that are built on it, and omega and v drop out. */
 static void rebuild(struct worker *w, struct product *v)
@@ -18,8 +30,7 @@ void pipe_bicgstab(struct worker *w)
 {
     struct operands *o = &w->operands;
     const double *sum = w->sums.total;
-    struct product t = {.source = o->w, .in = o->m, .out = w->vectors->t, .slot = 0};
-    struct product v = {.source = o->z, .in = o->n, .out = w->vectors->v, .slot = 1, .backward = true};
+    struct product t = pipe_bicgstab_t(w), v = pipe_bicgstab_v(w);
 
     begin_cycle(w);
     rebuild(w, &v);

@@ -86,6 +86,7 @@ struct share share_create(const struct linear_operator *a, int threads, int inde
             share.buffer_length = share.blocks[b].end - share.blocks[b].begin;
     const size_t buffers = stores_products ? 0 : (size_t)share.reach + 2;
     share.buffers = allocate(buffers * share.buffer_length, sizeof(double));
+    share.traded = allocate((size_t)share.count, sizeof *share.traded);
     share.zeros = allocate(share.buffer_length, sizeof(double));
     for (int slot = 0; slot < PRODUCT_SLOTS; slot++)
         share.states[slot] = allocate((size_t)share.count, 1);
@@ -97,6 +98,7 @@ void share_destroy(struct share *share)
     free(share->edges);
     free(share->buffers);
     free(share->zeros);
+    free(share->traded);
     for (int slot = 0; slot < PRODUCT_SLOTS; slot++)
         free(share->states[slot]);
 }

@@ -25,10 +25,10 @@ static bool check_symmetry(const struct linear_operator *a, const struct setting
 }
 
 /* Storing a product costs memory traffic and computing it again costs arithmetic, so store while a
- * thread's vectors stay in its own cache, and whenever the product must read a stored matrix. */
+ * thread's vectors stay in its share of the cache, and whenever the product must read a stored matrix. */
 static bool stores_products(const struct solver *solver)
 {
-    const int vectors_in_a_sweep = 9;
+    const int vectors_in_a_sweep = 8;
     const double bytes_per_thread =
         (double)(vectors_in_a_sweep * solver->a->length * sizeof(double)) / solver->worker_count;
     if (!solver->a->plain_rows)

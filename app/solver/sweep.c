@@ -72,10 +72,15 @@ static void finish_block(const struct worker *w, const struct product *product, 
         w->a->border(w->a, block, product->in, out);
 }
 
+static double *home_of(const struct share *share, const struct product *product, int b)
+{
+    return product->partner && share->traded[b] ? product->partner : product->out;
+}
+
 static double *store_block(struct worker *w, const struct product *product, int b)
 {
     unsigned char *state = &w->share.states[product->slot][b];
-    double *out = product->out + w->share.blocks[b].begin;
+    double *out = home_of(&w->share, product, b) + w->share.blocks[b].begin;
     finish_block(w, product, b, *state, out);
     *state = STORED;
     return out;
@@ -125,7 +130,7 @@ static bool work_in_shadow(struct worker *w, struct product *product, int quota,
             break;
         const struct block *block = &share->blocks[b];
         prepare_for(w, product, step);
-        w->a->interior(w->a, block, product->in, product->out + block->begin);
+        w->a->interior(w->a, block, product->in, home_of(share, product, b) + block->begin);
         states[b] = block->reads_ghosts ? INTERIOR_STORED : STORED;
     }
 
@@ -244,7 +249,8 @@ static bool feed_from_stencil(struct worker *w, struct sweep *it, int b, int far
     strip->fresh_in = (fresh ? fresh : it->stale)->in;
     strip->stale_in = (it->stale ? it->stale : fresh)->in;
     if (fresh && must_store(share, fresh, b)) {
-        strip->fresh_out = fresh->out;
+        share->traded[b] ^= fresh->partner != NULL;
+        strip->fresh_out = home_of(share, fresh, b);
         share->states[fresh->slot][b] = STORED;
     }
     return true;
@@ -260,11 +266,12 @@ static const double *fresh_block(struct worker *w, const struct product *product
     return share->buffers;
 }
 
+/* Where the stale product is, or will be by the time the update reads it. */
 static const double *stale_block(const struct share *share, const struct product *product, int step, int b)
 {
     if (needs_recomputing(share, product, b))
         return ring_buffer(share, step);
-    return product->computed ? product->out + share->blocks[b].begin : share->zeros;
+    return product->computed ? home_of(share, product, b) + share->blocks[b].begin : share->zeros;
 }
 
 void sweep(struct worker *w, update_kernel *update, struct product *fresh, struct product *stale)
@@ -275,13 +282,13 @@ void sweep(struct worker *w, update_kernel *update, struct product *fresh, struc
     for (int step = 0; step < share->count; step++) {
         const int b = block_at(share, it.backward, step), far = horizon(share, it.backward, step);
         struct strip strip = strip_of(w, b, it.backward);
+        if (stale)
+            strip.stale = stale_block(share, stale, step, b);
         lead_until(w, &it, far);
         const bool in_loop = feed_from_stencil(w, &it, b, far, &strip);
         lead_until(w, &it, far + 1);
         if (fresh && !in_loop)
             strip.fresh = fresh_block(w, fresh, b);
-        if (stale)
-            strip.stale = stale_block(share, stale, step, b);
         update(&w->operands, &strip);
         close_block(w);
     }

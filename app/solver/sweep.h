@@ -21,6 +21,9 @@ struct worker;
 struct product {
     const double *source;
     double *in, *out;
+    /* The other product's `out`, if two may trade places block by block. A fused loop can then
+     * store this one over the one it has just read, and touch one vector fewer. */
+    double *partner;
     int slot;      /* which of the share's state arrays it uses */
     bool keep;     /* store every block, because `out` is one of the method's vectors */
     bool backward; /* the direction of its fresh sweep; its stale sweep runs the other way, and so

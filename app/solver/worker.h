@@ -58,4 +58,8 @@ void pipe_bicgstab(struct worker *w);
 void cg(struct worker *w);
 void pipe_cg(struct worker *w);
 
+/* Pipelined BiCGStab's products, t = A (M \ w) and v = A (M \ z). */
+struct product pipe_bicgstab_t(const struct worker *w);
+struct product pipe_bicgstab_v(const struct worker *w);
+
 #endif
