@@ -3,7 +3,7 @@ add_library(pipestab_solver STATIC
             solver/gap_bound.c solver/monitor.c solver/overlap.c solver/pipe_bicgstab.c
             solver/pipe_cg.c solver/preconditioner.c solver/propagation.c solver/replacement.c
             solver/settings.c solver/share.c solver/solve.c solver/solver.c solver/stopping.c
-            solver/sums.c solver/sweep.c solver/traffic.c solver/vectors.c solver/workspace.c)
+            solver/sums.c solver/sweep.c solver/vectors.c solver/workspace.c)
 target_link_libraries(pipestab_solver PUBLIC pipestab_kernels pipestab_comm)
 
 add_library(pipestab_problem STATIC

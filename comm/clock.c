@@ -5,8 +5,37 @@
 
 enum { TURNS_PER_YIELD = 2048 };
 
+#ifdef PIPESTAB_SIMULATED
+#include <mpi.h>
+
+static double words_owed;
+
+void clock_charge(double words)
+{
+    words_owed += words;
+}
+
+/* The team reads the clock before every MPI call of a solve, so this is soon enough. */
+static void pay_charges(void)
+{
+    if (words_owed > 0)
+        smpi_execute_flops(words_owed);
+    words_owed = 0;
+}
+#else
+void clock_charge(double words)
+{
+    (void)words;
+}
+
+static void pay_charges(void)
+{
+}
+#endif
+
 double clock_seconds(void)
 {
+    pay_charges();
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;

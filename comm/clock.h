@@ -7,6 +7,11 @@
 /* Monotonic seconds; simulated ones under SimGrid. Any thread may call it. */
 double clock_seconds(void);
 
+/* Under SimGrid, computing takes no simulated time but what is charged here: one of the platform's
+ * "flops" for each word moved. Timing the host instead would measure its caches, which hundreds of
+ * ranks share and flush. Elsewhere this does nothing. */
+void clock_charge(double words);
+
 /* One turn of a busy wait. It gives the core away at once if `crowded`, and otherwise now and
  * then, in case the thread waited for has lost its own core. `turns` starts at 0. */
 void wait_a_moment(unsigned *turns, bool crowded);

@@ -18,9 +18,10 @@
 
 const char *const progress_names[PROGRESS_COUNT] = {"thread", "poll", "none", "rank"};
 
-/* On a shared core the communication thread stays awake for a small part of the time between
- * hand-offs, which is enough for a quick reduction. After that it naps between tests. */
-static const double AWAKE_SHARE = 0.1, NAP_SECONDS = 20e-6;
+/* On a shared core the communication thread keeps the core long enough for a quick reduction, or
+ * for half the time since the last one. Only then does it give way and nap between tests, because
+ * a nap costs tens of microseconds and keeps the other ranks waiting too. */
+static const double AWAKE_SECONDS = 100e-6, AWAKE_SHARE = 0.5, NAP_SECONDS = 50e-6;
 
 /* Operations are numbered from 1 on each channel. A member's posts alternate between two slots:
  * it can be one operation ahead of a member that still reads its last post, never two. */
@@ -41,7 +42,8 @@ struct member {
     unsigned long posted[CHANNEL_COUNT], seen_complete[CHANNEL_COUNT];
     struct halo_run *runs;
     size_t run_count;
-    bool drives;
+    unsigned long handed_over[CHANNEL_COUNT];
+    bool drives, lends_core;
 };
 
 struct team {
@@ -51,7 +53,7 @@ struct team {
     struct halo *halo;
     struct reduction *reduction;
     int size;
-    enum progress progress;
+    bool polls; /* member 0 may call MPI_Test */
     bool driven[CHANNEL_COUNT]; /* if not, an operation is complete once everyone has posted */
     bool has_thread, thread_sleeps, crowded;
     pthread_t thread;
@@ -62,8 +64,9 @@ struct team {
     alignas(128) unsigned long started[CHANNEL_COUNT];
     double terms[REDUCTION_CAPACITY];
 
-    alignas(128) sem_t doorbell;
-    atomic_bool awaited, closing;
+    alignas(128) sem_t core_lent, core_returned;
+    enum channel awaited;
+    atomic_bool closing;
 };
 
 static bool all_posted(const struct team *team, enum channel channel, unsigned long number)
@@ -126,31 +129,49 @@ static bool drive(struct team *team)
 
 /* ---- The communication thread ---- */
 
-static void nap(struct team *team)
+/* Returns whether the core was lent. */
+static bool sleep_until_lent(struct team *team, bool nap_only)
 {
+    if (!nap_only)
+        return sem_wait(&team->core_lent) == 0;
     struct timespec until;
     clock_gettime(CLOCK_REALTIME, &until);
     const long second = 1000000000, nanoseconds = until.tv_nsec + (long)(NAP_SECONDS * 1e9);
     until.tv_sec += nanoseconds / second;
     until.tv_nsec = nanoseconds % second;
-    sem_timedwait(&team->doorbell, &until);
+    return sem_timedwait(&team->core_lent, &until) == 0;
 }
 
 static void serve_from_shared_core(struct team *team)
 {
     prctl(PR_SET_TIMERSLACK, 1UL); /* the default would stretch every nap by 50 us */
-    while (!team->closing) {
-        const double asleep = clock_seconds();
-        sem_wait(&team->doorbell);
-        const double awake = clock_seconds(), drowsy = awake + AWAKE_SHARE * (awake - asleep);
-        while (drive(team)) {
+    double last_returned = clock_seconds();
+    for (bool busy = false; !team->closing;) {
+        const bool lent = sleep_until_lent(team, busy);
+        busy = drive(team);
+        if (!lent)
+            continue;
+        const double now = clock_seconds();
+        const double drowsy = now + fmax(AWAKE_SECONDS, AWAKE_SHARE * (now - last_returned));
+        const enum channel awaited = team->awaited;
+        while (busy && ((awaited < CHANNEL_COUNT && in_flight(team, awaited)) || clock_seconds() < drowsy)) {
             if (team->binding->oversubscribed)
                 sched_yield();
-            if (!team->awaited && clock_seconds() > drowsy)
-                nap(team);
+            busy = drive(team);
         }
-        team->awaited = false;
+        last_returned = clock_seconds();
+        sem_post(&team->core_returned);
     }
+}
+
+/* A scheduler need not run a thread just because it was woken, so the member that shares the core
+ * blocks until it gets it back: after `awaited` completes or, for CHANNEL_COUNT, soon. */
+static void lend_core(struct team *team, enum channel awaited)
+{
+    team->awaited = awaited;
+    sem_post(&team->core_lent);
+    while (sem_wait(&team->core_returned) != 0)
+        continue; /* interrupted by a signal */
 }
 
 static void *communication_thread(void *argument)
@@ -176,14 +197,17 @@ struct team *team_create(struct binding *binding, enum progress progress, double
     team->plan = plan;
     team->halo = halo_create(plan);
     team->reduction = reduction_create(latency_seconds);
-    team->progress = progress;
+    /* SimGrid moves messages without being asked, and version 3.32 slows down with every MPI_Test
+     * that succeeds. So there, all shadow work is done before one blocking wait. */
+    team->polls = progress != PROGRESS_NONE && !world_is_simulated();
     team->driven[CHANNEL_SUMS] = world_size() > 1 || latency_seconds > 0 || relay_in_use();
     team->driven[CHANNEL_HALO] = plan->neighbour_count > 0;
     team->has_thread = progress == PROGRESS_THREAD && team->driven[CHANNEL_SUMS];
     team->thread_sleeps =
         team->has_thread && (binding->plan.seat == SEAT_SHARED || binding->oversubscribed);
-    team->crowded = binding->oversubscribed || team->thread_sleeps;
-    sem_init(&team->doorbell, 0, 0);
+    team->crowded = binding->oversubscribed;
+    sem_init(&team->core_lent, 0, 0);
+    sem_init(&team->core_returned, 0, 0);
     if (team->has_thread && pthread_create(&team->thread, NULL, communication_thread, team) != 0)
         world_abort("cannot start the communication thread; try --progress poll");
     return team;
@@ -193,12 +217,13 @@ void team_destroy(struct team *team)
 {
     if (team->has_thread) {
         team->closing = true;
-        sem_post(&team->doorbell);
+        sem_post(&team->core_lent);
         pthread_join(team->thread, NULL);
     }
     for (int m = 0; m < team->size; m++)
         free(team->members[m].runs);
-    sem_destroy(&team->doorbell);
+    sem_destroy(&team->core_lent);
+    sem_destroy(&team->core_returned);
     halo_destroy(team->halo);
     reduction_destroy(team->reduction);
     free(team->members);
@@ -210,6 +235,7 @@ struct member *team_join(struct team *team, int index, size_t begin, size_t end)
     struct member *member = &team->members[index];
     member->team = team;
     member->drives = index == 0 && !team->has_thread;
+    member->lends_core = index == team->size - 1 && team->thread_sleeps;
     member->runs = halo_plan_runs_in(team->plan, begin, end, &member->run_count);
     return member;
 }
@@ -234,34 +260,27 @@ void team_post_halo(struct member *member, double *vector)
                           memory_order_release);
 }
 
-/* Whether the driver has an operation to start that no member holds up. */
-static bool ready_for_driver(const struct member *member, enum channel channel)
-{
-    const struct team *team = member->team;
-    return team->driven[channel] && team->completed[channel] < member->posted[channel] &&
-           all_posted(team, channel, member->posted[channel]);
-}
-
-void team_start(struct member *member)
+double team_start(struct member *member)
 {
     struct team *team = member->team;
-    if (team->thread_sleeps) {
-        /* With the fence, at least the last member to post sees that all have. */
-        atomic_thread_fence(memory_order_seq_cst);
-        if (ready_for_driver(member, CHANNEL_SUMS) || ready_for_driver(member, CHANNEL_HALO)) {
-            sem_post(&team->doorbell);
-            sched_yield();
-        }
-    }
-    if (!member->drives)
-        return;
-    for (enum channel channel = 0; channel < CHANNEL_COUNT; channel++)
-        for (unsigned turns = 0;
-             team->driven[channel] && team->started[channel] < member->posted[channel];) {
-            if (!all_posted(team, channel, member->posted[channel]))
-                wait_a_moment(&turns, team->crowded);
+    if (!team->driven[CHANNEL_SUMS] || (!member->drives && !member->lends_core))
+        return 0;
+    const double start = clock_seconds();
+    bool any = false;
+    for (enum channel channel = 0; channel < CHANNEL_COUNT; channel++) {
+        const unsigned long number = member->posted[channel];
+        if (!team->driven[channel] || member->handed_over[channel] == number)
+            continue;
+        for (unsigned turns = 0; !all_posted(team, channel, number);)
+            wait_a_moment(&turns, team->crowded);
+        if (member->drives)
             start_if_posted(team, channel);
-        }
+        member->handed_over[channel] = number;
+        any = true;
+    }
+    if (any && member->lends_core)
+        lend_core(team, CHANNEL_COUNT);
+    return clock_seconds() - start;
 }
 
 static bool is_complete(struct member *member, enum channel channel)
@@ -279,7 +298,7 @@ bool team_test(struct member *member, enum channel channel)
 {
     if (is_complete(member, channel))
         return true;
-    if (!member->drives || member->team->progress == PROGRESS_NONE)
+    if (!member->drives || !member->team->polls)
         return false;
     drive(member->team);
     return is_complete(member, channel);
@@ -291,13 +310,10 @@ double team_wait(struct member *member, enum channel channel)
         return 0;
     struct team *team = member->team;
     const double start = clock_seconds();
-    if (team->thread_sleeps && member == team->members + team->size - 1) {
-        /* The member whose core the thread shares has no more use for it. */
-        team->awaited = true;
-        sem_post(&team->doorbell);
-    }
+    if (member->lends_core && team->driven[channel])
+        lend_core(team, channel);
     for (unsigned turns = 0;; wait_a_moment(&turns, team->crowded)) {
-        if (member->drives && team->progress == PROGRESS_POLL)
+        if (member->drives && team->polls)
             drive(team);
         else if (member->drives)
             advance(team, channel, !team->crowded);

@@ -37,7 +37,9 @@ struct member *team_join(struct team *team, int index, size_t begin, size_t end)
 /* Both copy what they send. Nothing is sure to move before team_start. */
 void team_post_sums(struct member *member, enum reduction_kind kind, const double *terms, int count);
 void team_post_halo(struct member *member, double *vector);
-void team_start(struct member *member);
+
+/* Returns the seconds that it took, which for a blocking reduction may be all of it. */
+double team_start(struct member *member);
 
 /* Whether the channel's last operation is complete. Cheap enough to call between blocks. */
 bool team_test(struct member *member, enum channel channel);

@@ -1,17 +1,22 @@
-add_library(pipestab_kernels STATIC dispatch.c exact_sum.c)
-target_link_libraries(pipestab_kernels PUBLIC m)
-
-# One copy of the loops for an instruction set; dispatch.c lists the same sets.
-function(add_instruction_set name)
-  add_library(kernels_${name} OBJECT
-              banded.c cg.c classic.c csr.c install.c pipelined.c stencil.c vector.c)
-  target_compile_definitions(kernels_${name} PRIVATE ISA=${name})
-  target_compile_options(kernels_${name} PRIVATE ${ARGN})
-  target_sources(pipestab_kernels PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
+# Adds to a target one copy of the sources for each instruction set; dispatch.c lists the same sets.
+function(add_per_instruction_set target)
+  set(sets baseline)
+  # Simulated time does not depend on the kernels, so that build needs no others.
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT PIPESTAB_SIMULATED)
+    list(APPEND sets avx2 avx512)
+    set(flags_avx2 -mavx2 -mfma)
+    set(flags_avx512 -mavx512f -mfma)
+    target_compile_definitions(${target} PRIVATE WITH_X86_SETS)
+  endif()
+  foreach(name IN LISTS sets)
+    add_library(${target}_${name} OBJECT ${ARGN})
+    target_compile_definitions(${target}_${name} PRIVATE ISA=${name})
+    target_compile_options(${target}_${name} PRIVATE ${flags_${name}})
+    target_sources(${target} PRIVATE $<TARGET_OBJECTS:${target}_${name}>)
+  endforeach()
 endfunction()
 
-add_instruction_set(baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  add_instruction_set(avx2 -mavx2 -mfma)
-  add_instruction_set(avx512 -mavx512f -mfma)
-endif()
+add_library(pipestab_kernels STATIC dispatch.c exact_sum.c)
+target_link_libraries(pipestab_kernels PUBLIC m)
+add_per_instruction_set(pipestab_kernels
+                        banded.c cg.c classic.c csr.c install.c pipelined.c stencil.c vector.c)

@@ -7,11 +7,12 @@ INLINE void make_g(const struct operands *o, ptrdiff_t i)
     store(o->g + i, madd(splat(o->beta), load(o->g + i), load(o->k + i)));
 }
 
-static void cg_direction(const struct operands *operands, const struct strip *strip)
+static int cg_direction(const struct operands *operands, const struct strip *strip)
 {
     const struct operands o = *operands;
     FOR_EACH_VECTOR (i, *strip)
         make_g(&o, i);
+    return 3;
 }
 
 /* fresh = s, and g is made ahead of it.  (g, s) */
@@ -27,9 +28,10 @@ INLINE void sigma_loop(struct gait gait, struct operands o, struct strip at)
     accumulate(at.sums + SUM_SIGMA, gs);
 }
 
-static void cg_sigma(const struct operands *o, const struct strip *at)
+static int cg_sigma(const struct operands *o, const struct strip *at)
 {
     WITH_FEED(sigma_loop, at, *o, *at);
+    return at->ahead ? 3 : 1;
 }
 
 /* stale = s.  x += alpha g;  r -= alpha s;  (r, r) */
@@ -53,12 +55,13 @@ INLINE void step_loop(struct gait gait, struct operands o, struct strip at)
     accumulate(at.sums + SUM_GG, gg);
 }
 
-static void cg_step(const struct operands *o, const struct strip *at)
+static int cg_step(const struct operands *o, const struct strip *at)
 {
     WITH_FEED(step_loop, at, *o, *at);
+    return 5;
 }
 
-/* fresh = t. 12 words per unknown; 17 with a preconditioner.
+/* fresh = t.
  *
  *   z = t + beta z      w -= alpha z       g = k + beta g      x += alpha g
  *   s = w + beta s      r -= alpha s       l = m + beta l      k -= alpha l
@@ -123,7 +126,7 @@ INLINE void pipe_cg_loop(struct gait gait, struct operands o, struct strip at, b
     }
 }
 
-static void pipe_cg_step(const struct operands *o, const struct strip *at)
+static int pipe_cg_step(const struct operands *o, const struct strip *at)
 {
     if (!at->stencil)
         WITH_FLAGS(pipe_cg_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at);
@@ -131,6 +134,7 @@ static void pipe_cg_step(const struct operands *o, const struct strip *at)
         WITH_GAIT(pipe_cg_loop, at->stencil, at->backward, *o, *at, false, true);
     else
         WITH_GAIT(pipe_cg_loop, at->stencil, at->backward, *o, *at, false, false);
+    return o->preconditioned ? 17 : 12;
 }
 
 void PER_ISA(install_cg)(struct kernels *table)

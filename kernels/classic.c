@@ -1,5 +1,4 @@
-/* The updates of classic BiCGStab (Algorithm 1). q takes r's place in memory.
- * Fused with the stencil, the three sweeps move 6, 3 and 6 words per unknown. */
+/* The updates of classic BiCGStab (Algorithm 1). q takes r's place in memory. */
 #include "kernels/feed.h"
 
 /* p = r + beta (p - omega s) */
@@ -9,11 +8,12 @@ INLINE void make_p(const struct operands *o, ptrdiff_t i)
     store(o->p + i, madd(splat(o->beta), old, load(o->r + i)));
 }
 
-static void classic_direction(const struct operands *operands, const struct strip *strip)
+static int classic_direction(const struct operands *operands, const struct strip *strip)
 {
     const struct operands o = *operands;
     FOR_EACH_VECTOR (i, *strip)
         make_p(&o, i);
+    return 4;
 }
 
 /* fresh = s, and p is made ahead of it.  (r0, s) */
@@ -29,9 +29,10 @@ INLINE void sigma_loop(struct gait gait, struct operands o, struct strip at)
     accumulate(at.sums + SUM_SIGMA, r0s);
 }
 
-static void classic_sigma(const struct operands *o, const struct strip *at)
+static int classic_sigma(const struct operands *o, const struct strip *at)
 {
     WITH_FEED(sigma_loop, at, *o, *at);
+    return at->ahead ? 5 : 1;
 }
 
 /* q = r - alpha s */
@@ -40,11 +41,12 @@ INLINE void make_q(const struct operands *o, ptrdiff_t i)
     store(o->r + i, nmadd(splat(o->alpha), load(o->s + i), load(o->r + i)));
 }
 
-static void classic_half(const struct operands *operands, const struct strip *strip)
+static int classic_half(const struct operands *operands, const struct strip *strip)
 {
     const struct operands o = *operands;
     FOR_EACH_VECTOR (i, *strip)
         make_q(&o, i);
+    return 3;
 }
 
 /* fresh = y, and q is made ahead of it.  (q, y), (y, y), (q, q) */
@@ -65,9 +67,10 @@ INLINE void omega_loop(struct gait gait, struct operands o, struct strip at)
     accumulate(at.sums + SUM_QQ, qq);
 }
 
-static void classic_omega(const struct operands *o, const struct strip *at)
+static int classic_omega(const struct operands *o, const struct strip *at)
 {
     WITH_FEED(omega_loop, at, *o, *at);
+    return at->ahead ? 3 : 1;
 }
 
 /* stale = y.  x += alpha g + omega u;  r = q - omega y;  (r0, r), (r, r) */
@@ -96,9 +99,10 @@ INLINE void step_loop(struct gait gait, struct operands o, struct strip at)
     accumulate(at.sums + SUM_NN, uu);
 }
 
-static void classic_step(const struct operands *o, const struct strip *at)
+static int classic_step(const struct operands *o, const struct strip *at)
 {
     WITH_FEED(step_loop, at, *o, *at);
+    return o->preconditioned ? 7 : 6;
 }
 
 void PER_ISA(install_classic)(struct kernels *table)

@@ -10,7 +10,7 @@ static bool always(void)
     return true;
 }
 
-#ifdef __x86_64__
+#ifdef WITH_X86_SETS
 static bool has_avx2(void)
 {
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
@@ -28,7 +28,7 @@ static const struct {
     void (*install)(struct kernels *);
 } sets[] = {
     {"baseline", always, install_all_baseline},
-#ifdef __x86_64__
+#ifdef WITH_X86_SETS
     {"avx2", has_avx2, install_all_avx2},
     {"avx512", has_avx512, install_all_avx512},
 #endif

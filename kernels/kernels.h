@@ -114,7 +114,8 @@ struct strip {
     ptrdiff_t ahead;
 };
 
-typedef void update_kernel(const struct operands *operands, const struct strip *strip);
+/* Returns the words per place that it read plus wrote, not counting the products. */
+typedef int update_kernel(const struct operands *operands, const struct strip *strip);
 
 /* Compressed sparse rows. These arrays need no alignment or padding. */
 struct csr {

@@ -1,8 +1,7 @@
-/* The 18 AXPYs and the dots of pipelined BiCGStab (Algorithm 2), in two sweeps.
- * Words are per unknown, read plus written, without and with a preconditioner. */
+/* The 18 AXPYs and the dots of pipelined BiCGStab (Algorithm 2), in two sweeps. */
 #include "kernels/feed.h"
 
-/* fresh = t, stale = v, and omega is still the last iteration's. 6 words; 11.
+/* fresh = t, stale = v, and omega is still the last iteration's.
  *
  *   s = w + beta (s - omega z)      q = r - alpha s      (q, y), (y, y), (q, q)
  *   l = m + beta (l - omega n)      y = w - alpha z
@@ -55,7 +54,7 @@ INLINE void first_loop(struct gait gait, struct operands o, struct strip at, boo
     }
 }
 
-static void pipe_first(const struct operands *o, const struct strip *at)
+static int pipe_first(const struct operands *o, const struct strip *at)
 {
     if (!at->stencil)
         WITH_FLAGS(first_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at);
@@ -63,9 +62,10 @@ static void pipe_first(const struct operands *o, const struct strip *at)
         WITH_GAIT(first_loop, at->stencil, at->backward, *o, *at, false, true);
     else
         WITH_GAIT(first_loop, at->stencil, at->backward, *o, *at, false, false);
+    return o->preconditioned ? 10 : 6;
 }
 
-/* fresh = v, stale = t. 11 words; 16.
+/* fresh = v, stale = t.
  *
  *   q = r - alpha s      r = q - omega y                    (r0, r), (r0, w), (r0, s), (r0, z),
  *   y = w - alpha z      w = y - omega (t - alpha v)        (r, r)
@@ -131,7 +131,7 @@ INLINE void second_loop(struct gait gait, struct operands o, struct strip at, bo
     }
 }
 
-static void pipe_second(const struct operands *o, const struct strip *at)
+static int pipe_second(const struct operands *o, const struct strip *at)
 {
     if (o->deferred) /* only ever after a shadow that stored every block */
         WITH_FLAGS(second_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at, true);
@@ -141,10 +141,11 @@ static void pipe_second(const struct operands *o, const struct strip *at)
         WITH_GAIT(second_loop, at->stencil, at->backward, *o, *at, false, false, true);
     else
         WITH_GAIT(second_loop, at->stencil, at->backward, *o, *at, false, false, false);
+    return (o->preconditioned ? 16 : 11) - (o->deferred ? 3 : 0);
 }
 
 /* g = k + beta g. No dot of the first reduction needs it, so it can run in that one's shadow. */
-static void pipe_direction(const struct operands *operands, const struct strip *strip)
+static int pipe_direction(const struct operands *operands, const struct strip *strip)
 {
     const struct operands o = *operands;
     const struct strip at = *strip;
@@ -155,10 +156,11 @@ static void pipe_direction(const struct operands *operands, const struct strip *
         gg = madd(g, g, gg);
     }
     accumulate(at.sums + SUM_GG, gg);
+    return 3;
 }
 
 /* x += alpha g + omega u;  g -= omega l. Likewise for the second reduction. */
-static void pipe_solution(const struct operands *operands, const struct strip *strip)
+static int pipe_solution(const struct operands *operands, const struct strip *strip)
 {
     const struct operands o = *operands;
     const struct strip at = *strip;
@@ -172,6 +174,7 @@ static void pipe_solution(const struct operands *operands, const struct strip *s
         xx = madd(x, x, xx);
     }
     accumulate(at.sums + SUM_XX, xx);
+    return 6;
 }
 
 void PER_ISA(install_pipelined)(struct kernels *table)

@@ -51,7 +51,7 @@ static const struct {
     {"version", NULL, ALL, "print the version"},
 };
 
-const char *option_name(enum option option)
+const char *option_name(enum option_id option)
 {
     return table[option].name;
 }

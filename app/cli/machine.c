@@ -44,6 +44,9 @@ bool machine_open(struct machine *machine, const struct options *options, bool e
         return FAIL(error, "under SimGrid a pipelined method needs --progress rank, as the simulator's "
                            "MPI_Iallreduce is no model of a real one");
 
+    if (world_is_simulated() && options->settings.latency > 0)
+        return FAIL(error, "--latency does not apply under SimGrid: change the cluster's description");
+
     const bool has_thread = machine->progress == PROGRESS_THREAD && communicates;
     machine->binding = binding_create(options->threads, has_thread, options->pin);
     machine->oversubscribed = world_max(machine->binding->oversubscribed) > 0;

@@ -103,7 +103,7 @@ static bool interpret_output(struct value_source from, struct options *options)
 static bool check_combinations(const struct arguments *arguments, const struct settings *settings,
                                struct error *error)
 {
-    static const enum option exclusive[][2] = {
+    static const enum option_id exclusive[][2] = {
         {OPTION_MATRIX, OPTION_PROBLEM}, {OPTION_MATRIX, OPTION_GRID}, {OPTION_MATRIX, OPTION_SHIFT},
         {OPTION_ITERATIONS, OPTION_MAX_ITERATIONS}};
     const bool *given = arguments->given;

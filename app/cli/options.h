@@ -8,7 +8,7 @@ enum command { COMMAND_SOLVE, COMMAND_OVERLAP, COMMAND_TOPOLOGY, COMMAND_COUNT }
 extern const char *const command_names[COMMAND_COUNT];
 
 /* In the order of the help text. */
-enum option {
+enum option_id {
     OPTION_PROBLEM, OPTION_GRID, OPTION_SHIFT, OPTION_MATRIX, OPTION_RHS, OPTION_GUESS,
     OPTION_METHOD, OPTION_PRECOND, OPTION_REPLACE, OPTION_PERIOD, OPTION_TOL,
     OPTION_MAX_ITERATIONS, OPTION_ITERATIONS, OPTION_REPRODUCIBLE,
@@ -29,7 +29,7 @@ struct arguments {
 bool arguments_parse(struct arguments *arguments, int argc, const char **argv, struct error *error);
 void arguments_free(struct arguments *arguments);
 
-const char *option_name(enum option option);
+const char *option_name(enum option_id option);
 void print_help(enum command command);
 
 /* What it means, with the defaults filled in. Paths point into the arguments. */

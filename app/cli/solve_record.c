@@ -1,6 +1,5 @@
 #include "app/cli/solve_record.h"
 
-#include "app/solver/traffic.h"
 #include "comm/world.h"
 
 #include <math.h>
@@ -20,13 +19,9 @@ static void add_outcome(json_t *record, const struct settings *settings, const s
         "recursive_residual", record_number(it->recursive_residual), "error", record_number(error)));
 }
 
-static void add_costs(json_t *record, const struct settings *settings,
-                      const struct linear_operator *a, const struct result *it)
+static void add_costs(json_t *record, const struct result *it)
 {
     const struct phases seconds = it->seconds;
-    const int words = traffic_words(settings->method, settings->precond != PRECOND_NONE, it->products_stored);
-    const double bytes = (double)a->unknowns * words * sizeof(double) +
-                         traffic_products(settings->method) * world_sum(a->matrix_bytes);
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
     const double peak = world_sum(1024 * (double)usage.ru_maxrss);
@@ -36,7 +31,7 @@ static void add_costs(json_t *record, const struct settings *settings,
         "solve_seconds", seconds.total, "seconds_per_iteration", record_number(seconds.total / (double)it->iterations),
         "phase_seconds", "compute", seconds.total - seconds.halo_wait - seconds.reduction_wait,
         "halo_wait", seconds.halo_wait, "reduction_wait", seconds.reduction_wait,
-        "shadow_seconds", seconds.shadow, "bytes_moved", bytes * (double)it->iterations,
+        "shadow_seconds", seconds.shadow, "bytes_moved", it->bytes_moved,
         "peak_memory_bytes", record_number(world_is_simulated() ? NAN : peak)));
 }
 
@@ -58,7 +53,7 @@ json_t *solve_record(const struct options *options, const struct machine *machin
 {
     json_t *record = record_create(COMMAND_SOLVE);
     add_outcome(record, &options->settings, result, problem_error(problem, x));
-    add_costs(record, &options->settings, problem->a, result);
+    add_costs(record, result);
     record_add_problem(record, options, problem);
     add_settings(record, &options->settings, result);
     record_add_machine(record, machine);

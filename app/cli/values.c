@@ -10,7 +10,7 @@
 
 static const double LONGEST_LATENCY = 10;
 
-static bool refuse(struct value_source from, enum option option, const char *expected)
+static bool refuse(struct value_source from, enum option_id option, const char *expected)
 {
     return FAIL(from.error, "--%s '%s': expected %s", option_name(option), from.arguments->text[option], expected);
 }
@@ -25,7 +25,7 @@ static const char *resolve_alias(const char *name)
     return name;
 }
 
-bool value_name(struct value_source from, enum option option, const char *const *names, int count,
+bool value_name(struct value_source from, enum option_id option, const char *const *names, int count,
                 int *index)
 {
     const char *text = from.arguments->text[option];
@@ -43,7 +43,7 @@ bool value_name(struct value_source from, enum option option, const char *const 
     return refuse(from, option, choices);
 }
 
-bool value_count(struct value_source from, enum option option, int64_t least, int64_t most,
+bool value_count(struct value_source from, enum option_id option, int64_t least, int64_t most,
                  int64_t *count)
 {
     const char *text = from.arguments->text[option];
@@ -54,14 +54,14 @@ bool value_count(struct value_source from, enum option option, int64_t least, in
     return refuse(from, option, expected);
 }
 
-bool value_real(struct value_source from, enum option option, double *real)
+bool value_real(struct value_source from, enum option_id option, double *real)
 {
     const char *text = from.arguments->text[option];
     return !text || (number_read_real(text, real) && isfinite(*real)) ||
            refuse(from, option, "a finite number, such as 1e-3 or 0.001");
 }
 
-bool value_seconds(struct value_source from, enum option option, double *seconds)
+bool value_seconds(struct value_source from, enum option_id option, double *seconds)
 {
     static const struct {
         const char *name;
@@ -85,7 +85,7 @@ bool value_seconds(struct value_source from, enum option option, double *seconds
     return refuse(from, option, "a time with its unit, such as 50us or 2ms, up to 10s");
 }
 
-bool value_grid(struct value_source from, enum option option, int axes, int64_t grid[3])
+bool value_grid(struct value_source from, enum option_id option, int axes, int64_t grid[3])
 {
     const char *text = from.arguments->text[option];
     if (!text)
@@ -108,7 +108,7 @@ bool value_grid(struct value_source from, enum option option, int axes, int64_t 
                                           : "N or NxMxK, each 1 or more, as this problem is 3D");
 }
 
-bool value_path(struct value_source from, enum option option, const char **path)
+bool value_path(struct value_source from, enum option_id option, const char **path)
 {
     *path = from.arguments->text[option];
     return !*path || (**path && strncmp(*path, "--", 2) != 0) || refuse(from, option, "a file name");

@@ -25,7 +25,7 @@ static void half_iteration(struct worker *w, enum trial trial, bool second, stru
     if (reduces)
         sums_begin(w, second ? SUM_RHO : SUM_QY, second ? SUM_NN : SUM_MM);
     if (trial == REDUCTION) {
-        team_start(w->member);
+        start_messages(w);
     } else {
         shadow_in_full(w, fresh);
         pass(w, second ? kernel->pipe_solution : kernel->pipe_direction, true);

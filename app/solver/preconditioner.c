@@ -98,6 +98,16 @@ void preconditioner_destroy(struct preconditioner *m)
     free(m);
 }
 
+double preconditioner_words(const struct preconditioner *m)
+{
+    if (m->form == DIAGONAL || m->length == 0)
+        return 3;
+    if (m->form == BANDED)
+        return 6 + 2 * (1 + m->banded.lower.far_count);
+    const int64_t entries = m->factors.lower.start[m->length] + m->factors.upper.start[m->length];
+    return 7 + 1.5 * (double)entries / (double)m->length;
+}
+
 void preconditioner_apply(const struct preconditioner *m, const double *in, double *out)
 {
     const struct factors *f = &m->factors;

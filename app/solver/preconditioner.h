@@ -16,6 +16,9 @@ struct preconditioner *preconditioner_create(const struct linear_operator *a, en
                                              size_t begin, size_t end, struct error *error);
 void preconditioner_destroy(struct preconditioner *m); /* accepts NULL */
 
+/* Read plus written by one application, per place. */
+double preconditioner_words(const struct preconditioner *m);
+
 /* out = M \ in, where both point at the block's first place. */
 void preconditioner_apply(const struct preconditioner *m, const double *in, double *out);
 

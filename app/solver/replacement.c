@@ -16,7 +16,7 @@ static void settle(struct worker *w)
 
     /* Other threads may still be reading x; a halo is the cheapest way to wait for them. */
     team_post_halo(w->member, o->r);
-    team_start(w->member);
+    start_messages(w);
     vector_add(w, vectors->settled, 1, o->x, vectors->settled);
     vector_copy(w, o->r, vectors->group_b);
     DOTS(w, {SUM_FRESH_TOTAL, vectors->settled, vectors->settled});
@@ -83,7 +83,7 @@ bool replacement_is_due(const struct worker *w)
     return w->replacement.due;
 }
 
-double *current_solution(const struct worker *w)
+double *current_solution(struct worker *w)
 {
     if (!w->vectors->settled)
         return w->operands.x;

@@ -28,6 +28,6 @@ void replace_residual(struct worker *w);
 void replace_auxiliaries(struct worker *w);
 
 /* The whole solution so far. With the group update it is formed in the second spare vector. */
-double *current_solution(const struct worker *w);
+double *current_solution(struct worker *w);
 
 #endif

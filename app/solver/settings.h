@@ -85,6 +85,7 @@ struct result {
     int64_t iterations, replacements, restarts, reductions;
     double true_residual, recursive_residual;
     struct phases seconds; /* the slowest rank's total, split as on the average thread */
+    double bytes_moved;    /* by count, on all ranks */
     bool products_stored;
 };
 

@@ -23,9 +23,10 @@ static void load_system(struct worker *w, const struct request *request)
         multiply(w, ones, b);
     }
 
-    /* Overlapped, so that MPI has opened the connections for that kind before the clock runs. */
+    /* The method's own kind of reduction, so that MPI opens its connections off the clock. */
+    const bool pipelined = method_is_pipelined(w->settings->method);
     DOTS(w, {SUM_PROBE_A, b, b});
-    sums_reduce(w, REDUCE_OVERLAPPED, SUM_PROBE_A, SUM_PROBE_A);
+    sums_reduce(w, pipelined ? REDUCE_OVERLAPPED : REDUCE_BLOCKING, SUM_PROBE_A, SUM_PROBE_A);
     const double b_norm = sqrt(w->sums.total[SUM_PROBE_A]);
     w->b_norm = b_norm > 0 ? b_norm : 1;
 
@@ -85,6 +86,10 @@ struct result solver_solve(struct solver *solver, const double *rhs, const doubl
 {
     solver_run(solver, solve, &(struct request){rhs, guess});
     const struct worker *w = solver->workers[0];
+    const struct phases seconds = gather_phases(solver);
+    double words = 0;
+    for (int t = 0; t < solver->worker_count; t++)
+        words += solver->workers[t]->stopwatch.words;
     return (struct result){
         .status = w->stopping.status,
         .iterations = w->iteration,
@@ -93,7 +98,8 @@ struct result solver_solve(struct solver *solver, const double *rhs, const doubl
         .reductions = w->stopwatch.reductions,
         .true_residual = w->stopping.audit.true_residual / w->b_norm,
         .recursive_residual = w->residual / w->b_norm,
-        .seconds = gather_phases(solver),
+        .seconds = seconds,
+        .bytes_moved = world_sum(words) * sizeof(double),
         .products_stored = w->share.stores_products,
     };
 }

@@ -1,4 +1,4 @@
-/* One thread's account of its time. */
+/* One thread's account of its time and traffic. */
 #ifndef PIPESTAB_STOPWATCH_H
 #define PIPESTAB_STOPWATCH_H
 
@@ -9,7 +9,14 @@ struct stopwatch {
     double origin;
     struct phases seconds; /* `total` is up to date only in a reading */
     int64_t reductions;
+    double words; /* of 8 bytes, read plus written, counting each vector once per pass */
 };
+
+static inline void stopwatch_count(struct stopwatch *watch, double words_per_place, size_t places)
+{
+    watch->words += words_per_place * (double)places;
+    clock_charge(words_per_place * (double)places);
+}
 
 static inline void stopwatch_start(struct stopwatch *watch)
 {

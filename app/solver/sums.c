@@ -44,6 +44,7 @@ static void post(struct worker *w, enum reduction_kind kind, enum sum first, enu
     }
     sums->first = first;
     sums->last = last;
+    sums->in_flight = true;
     w->stopwatch.reductions++;
     team_post_sums(w->member, kind, terms, count);
 }
@@ -53,10 +54,17 @@ void sums_begin(struct worker *w, enum sum first, enum sum last)
     post(w, REDUCE_OVERLAPPED, first, last);
 }
 
+void start_messages(struct worker *w)
+{
+    struct phases *seconds = &w->stopwatch.seconds;
+    *(w->sums.in_flight ? &seconds->reduction_wait : &seconds->halo_wait) += team_start(w->member);
+}
+
 void sums_end(struct worker *w)
 {
     struct sums *sums = &w->sums;
     sums->last_wait = team_wait(w->member, CHANNEL_SUMS);
+    sums->in_flight = false;
     w->stopwatch.seconds.reduction_wait += sums->last_wait;
     if (!w->settings->reproducible) {
         team_totals(w->member, sums->total + sums->first);
@@ -71,10 +79,7 @@ void sums_end(struct worker *w)
 void sums_reduce(struct worker *w, enum reduction_kind kind, enum sum first, enum sum last)
 {
     post(w, kind, first, last);
-    /* A blocking MPI call does its waiting in here. */
-    const double start = clock_seconds();
-    team_start(w->member);
-    w->stopwatch.seconds.reduction_wait += clock_seconds() - start;
+    start_messages(w);
     sums_end(w);
 }
 

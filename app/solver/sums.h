@@ -13,6 +13,7 @@ struct sums {
     double total[SUM_COUNT];
     struct exact_sum exact[SUM_COUNT]; /* the finished blocks' sums, in a reproducible run */
     enum sum first, last;              /* of the reduction in flight */
+    bool in_flight;
     double last_wait;                  /* seconds, for the last reduction */
 };
 
@@ -23,6 +24,9 @@ void sums_clear(struct sums *sums);
 /* A non-blocking reduction of sums first to last. It sets out with the shadow work that follows. */
 void sums_begin(struct worker *w, enum sum first, enum sum last);
 void sums_end(struct worker *w);
+
+/* team_start, with its time put down to the reduction, or else to the halo. */
+void start_messages(struct worker *w);
 
 /* A reduction with nothing in its shadow. */
 void sums_reduce(struct worker *w, enum reduction_kind kind, enum sum first, enum sum last);

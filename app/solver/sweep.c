@@ -20,7 +20,7 @@ static struct strip strip_of(struct worker *w, int b, bool backward)
 static void update_block(struct worker *w, update_kernel *update, int b, bool backward)
 {
     const struct strip strip = strip_of(w, b, backward);
-    update(&w->operands, &strip);
+    stopwatch_count(&w->stopwatch, update(&w->operands, &strip), strip.length);
 }
 
 static void close_block(struct worker *w)
@@ -98,7 +98,7 @@ static void start_product(struct worker *w, struct product *product)
     memset(share->states[product->slot], ABSENT, (size_t)share->count);
 
     if (preconditioned) {
-        team_start(w->member);
+        start_messages(w);
         if (product->prepare)
             pass(w, product->prepare, product->backward);
         precondition(w, product->source, product->in);
@@ -107,7 +107,9 @@ static void start_product(struct worker *w, struct product *product)
         if (share->edges[b].exports)
             update_block(w, product->prepare, b, product->backward);
     team_post_halo(w->member, product->in);
-    team_start(w->member);
+    start_messages(w);
+    if (w->a->matrix_bytes > 0 && share->count > 0)
+        stopwatch_count(&w->stopwatch, w->a->matrix_bytes / sizeof(double) / (double)w->a->length, share->end - share->begin);
 }
 
 static bool all_arrived(struct worker *w)
@@ -131,6 +133,7 @@ static bool work_in_shadow(struct worker *w, struct product *product, int quota,
         const struct block *block = &share->blocks[b];
         prepare_for(w, product, step);
         w->a->interior(w->a, block, product->in, home_of(share, product, b) + block->begin);
+        stopwatch_count(&w->stopwatch, 2, block->end - block->begin);
         states[b] = block->reads_ghosts ? INTERIOR_STORED : STORED;
     }
 
@@ -143,6 +146,8 @@ static bool work_in_shadow(struct worker *w, struct product *product, int quota,
         if ((all_arrived(w) || !elastic) && --quota < 0)
             return false;
         prepare_for(w, product, step);
+        if (states[b] == ABSENT)
+            stopwatch_count(&w->stopwatch, 2, share->blocks[b].end - share->blocks[b].begin);
         store_block(w, product, b);
     }
     return true;
@@ -160,11 +165,11 @@ bool shadow(struct worker *w, struct product *product)
     struct phases *seconds = &w->stopwatch.seconds;
     const bool timed = method_is_pipelined(w->settings->method), elastic = !w->settings->switch_seed;
     if (timed)
-        seconds->shadow -= clock_seconds() - seconds->halo_wait;
+        seconds->shadow -= clock_seconds() - seconds->halo_wait - seconds->reduction_wait;
     start_product(w, product);
     const bool finished = work_in_shadow(w, product, elastic ? 0 : drawn_quota(w, product), elastic);
     if (timed)
-        seconds->shadow += clock_seconds() - seconds->halo_wait;
+        seconds->shadow += clock_seconds() - seconds->halo_wait - seconds->reduction_wait;
     return finished;
 }
 
@@ -289,7 +294,9 @@ void sweep(struct worker *w, update_kernel *update, struct product *fresh, struc
         lead_until(w, &it, far + 1);
         if (fresh && !in_loop)
             strip.fresh = fresh_block(w, fresh, b);
-        update(&w->operands, &strip);
+        const int product_words = (fresh && state_of(share, fresh, b) == STORED) +
+                                  (stale && state_of(share, stale, b) == STORED);
+        stopwatch_count(&w->stopwatch, update(&w->operands, &strip) + product_words, strip.length);
         close_block(w);
     }
 }

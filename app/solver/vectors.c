@@ -4,13 +4,16 @@
 
 #include <string.h>
 
-static size_t own_length(const struct worker *w)
+/* The thread's places, counted as traffic at so many words each. */
+static size_t traverse(struct worker *w, double words)
 {
+    stopwatch_count(&w->stopwatch, words, w->share.end - w->share.begin);
     return w->share.end - w->share.begin;
 }
 
 void vector_dots(struct worker *w, const struct dot *dots, size_t count)
 {
+    traverse(w, (double)count);
     for (int b = 0; b < w->share.count; b++) {
         const struct block *block = &w->share.blocks[b];
         for (const struct dot *dot = dots; dot < dots + count; dot++)
@@ -21,27 +24,29 @@ void vector_dots(struct worker *w, const struct dot *dots, size_t count)
     }
 }
 
-void vector_clear(const struct worker *w, double *out)
+void vector_clear(struct worker *w, double *out)
 {
-    memset(out + w->share.begin, 0, own_length(w) * sizeof *out);
+    memset(out + w->share.begin, 0, traverse(w, 1) * sizeof *out);
 }
 
-void vector_copy(const struct worker *w, const double *in, double *out)
+void vector_copy(struct worker *w, const double *in, double *out)
 {
     if (in != out)
-        memcpy(out + w->share.begin, in + w->share.begin, own_length(w) * sizeof *out);
+        memcpy(out + w->share.begin, in + w->share.begin, traverse(w, 2) * sizeof *out);
 }
 
-void vector_add(const struct worker *w, const double *a, double factor, const double *b, double *out)
+void vector_add(struct worker *w, const double *a, double factor, const double *b, double *out)
 {
     const size_t at = w->share.begin;
-    w->kernels->add_scaled(own_length(w), a + at, factor, b + at, out + at);
+    w->kernels->add_scaled(traverse(w, 3), a + at, factor, b + at, out + at);
 }
 
 void precondition(struct worker *w, const double *in, double *out)
 {
-    if (w->preconditioner)
-        preconditioner_apply(w->preconditioner, in + w->share.begin, out + w->share.begin);
+    if (!w->preconditioner)
+        return;
+    traverse(w, preconditioner_words(w->preconditioner));
+    preconditioner_apply(w->preconditioner, in + w->share.begin, out + w->share.begin);
 }
 
 void multiply(struct worker *w, double *in, double *out)

@@ -17,11 +17,11 @@ void vector_dots(struct worker *w, const struct dot *dots, size_t count);
     vector_dots(w, (struct dot[]){__VA_ARGS__},                                                    \
                 sizeof((struct dot[]){__VA_ARGS__}) / sizeof(struct dot))
 
-void vector_clear(const struct worker *w, double *out);
-void vector_copy(const struct worker *w, const double *in, double *out);
+void vector_clear(struct worker *w, double *out);
+void vector_copy(struct worker *w, const double *in, double *out);
 
 /* out = a + factor b */
-void vector_add(const struct worker *w, const double *a, double factor, const double *b, double *out);
+void vector_add(struct worker *w, const double *a, double factor, const double *b, double *out);
 
 /* out = M \ in. Does nothing without a preconditioner, where the two are one vector. */
 void precondition(struct worker *w, const double *in, double *out);

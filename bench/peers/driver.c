@@ -40,7 +40,8 @@ void peer_report(int iterations, double seconds, double true_residual, const cha
     MPI_Allreduce(MPI_IN_PLACE, &seconds, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
     MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
     if (rank == 0)
-        printf("{\"schema\": 1, \"library\": \"%s\", \"iterations\": %d, \"seconds_per_iteration\": %.6g, "
-               "\"true_residual\": %.10g, \"peak_memory_bytes\": %.0f}\n", library, iterations,
+        printf("{\n  \"schema\": 1,\n  \"library\": \"%s\",\n  \"iterations\": %d,\n"
+               "  \"seconds_per_iteration\": %.6g,\n  \"true_residual\": %.10g,\n"
+               "  \"peak_memory_bytes\": %.0f\n}\n", library, iterations,
                seconds / fmax(iterations, 1), isfinite(true_residual) ? true_residual : 1e300, bytes);
 }

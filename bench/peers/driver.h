@@ -1,4 +1,4 @@
-/* What the peer drivers share: their arguments, the test problem, and their one line of JSON. */
+/* What the peer drivers share: their arguments, the test problem, and their JSON. */
 #ifndef PIPESTAB_DRIVER_H
 #define PIPESTAB_DRIVER_H
 

@@ -1,0 +1,39 @@
+/* The C side of the microbenchmarks: a real solver on one rank, whose parts are timed alone. */
+#ifndef PIPESTAB_BENCH_H
+#define PIPESTAB_BENCH_H
+
+#include <stdbool.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* Each name is one of those in a benchmark's own name. */
+struct bench_case {
+    const char *kernel;  /* a sweep of sweeps.c, or product, icc, hand_off or peak */
+    const char *variant; /* of a sweep: fused, recomputed, unfused or limit */
+    const char *stencil; /* 5-point, 9-point, 7-point; or csr, the 5-point one stored */
+    const char *precond;
+    const char *isa;
+    int threads, side;
+};
+
+/* For one repeat, on all threads together. */
+struct bench_result {
+    double seconds, unknowns, bytes, flops;
+    double limit_seconds; /* of the same traffic alone, timed right afterwards; 0 if none applies */
+};
+
+void bench_start(void);
+void bench_stop(void);
+int bench_cores(void);
+const char *bench_isa(int index); /* those that run here, slowest first; then NULL */
+
+/* NULL, or why it could not run. */
+const char *bench_run(const struct bench_case *it, long repeats, struct bench_result *result);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,1 @@
+"""Turns a folder of pipestab results into one self-contained HTML report."""

@@ -1,0 +1,119 @@
+"""Writing a report as HTML, figures and CSV, and as text for the terminal."""
+import base64
+import csv
+import io
+import re
+import textwrap
+from html import escape
+from pathlib import Path
+from typing import Union
+
+from .page import Picture, Report, Table, show
+
+STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;
+       max-width: 68rem; margin: 2rem auto; padding: 0 1rem }
+h2 { margin-top: 2.5rem; border-bottom: 1px solid #d5d9de }
+.findings { background: #eef4fa; border-left: 4px solid #0072b2; padding: .8rem 1rem .8rem 2rem }
+.findings li:first-child { font-weight: 600 }
+nav a { margin-right: 1rem; white-space: nowrap }
+figure { margin: 1.2rem 0; overflow-x: auto } img { max-width: 100% }
+figcaption, summary { color: #4d5560; font-size: .92rem }
+table { border-collapse: collapse; font-size: .92rem; font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .7rem; border-bottom: 1px solid #e3e6ea; text-align: left }
+.number { text-align: right; white-space: nowrap }
+"""
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    path.parent.mkdir(exist_ok=True)
+    partial = path.with_name(path.name + ".part")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def numeric_columns(table: Table) -> list[bool]:
+    return [any(not isinstance(row[i], str) for row in table.rows)
+            for i in range(len(table.columns))]
+
+
+def table_html(table: Table) -> str:
+    classes = [' class="number"' if numeric else "" for numeric in numeric_columns(table)]
+    head = "".join(f"<th{kind}>{escape(name)}</th>" for kind, name in zip(classes, table.columns))
+    body = "".join("<tr>" + "".join(f"<td{kind}>{escape(show(cell))}</td>"
+                                    for kind, cell in zip(classes, row)) + "</tr>\n"
+                   for row in table.rows)
+    markup, caption = f"<table><tr>{head}</tr>\n{body}</table>", escape(table.caption)
+    if table.folded:
+        return f"<details><summary>{caption}</summary><figure>{markup}</figure></details>"
+    return f"<figure><figcaption>{caption}</figcaption>{markup}</figure>"
+
+
+def part_html(part: Union[str, Table, Picture]) -> str:
+    if isinstance(part, str):
+        return f"<p>{escape(part)}</p>"
+    if isinstance(part, Table):
+        return table_html(part)
+    data, caption = base64.b64encode(part.png).decode(), escape(part.caption)
+    return (f'<figure><img src="data:image/png;base64,{data}" alt="{escape(part.name)}">'
+            f"<figcaption>{caption}</figcaption></figure>")
+
+
+def report_html(report: Report) -> str:
+    sections = list(enumerate(section for section in report.sections if section.parts))
+    return "\n".join([
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1">',
+        f"<title>{escape(report.title)}</title><style>{STYLE}</style></head><body>",
+        f'<h1>{escape(report.title)}</h1><ul class="findings">',
+        *(f"<li>{escape(finding)}</li>" for finding in report.findings),
+        "</ul><nav>",
+        *(f'<a href="#s{i}">{escape(section.title)}</a>' for i, section in sections),
+        "</nav>",
+        *(f'<h2 id="s{i}">{escape(section.title)}</h2>\n' + "\n".join(map(part_html, section.parts))
+          for i, section in sections),
+        "</body></html>\n"])
+
+
+def table_csv(table: Table) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([table.columns, *table.rows])
+    return text.getvalue()
+
+
+def file_name(name: str) -> str:
+    return re.sub(r"[^\w-]+", "-", name)
+
+
+def write_report(report: Report, folder: Path) -> Path:
+    for part in (part for section in report.sections for part in section.parts):
+        if isinstance(part, Picture):
+            write_whole(folder / "figures" / f"{file_name(part.name)}.png", part.png)
+        elif isinstance(part, Table):
+            write_whole(folder / "tables" / f"{file_name(part.name)}.csv",
+                        table_csv(part).encode(errors="replace"))
+    write_whole(folder / "report.html", report_html(report).encode(errors="replace"))
+    return folder / "report.html"
+
+
+def print_table(table: Table) -> None:
+    lines = [table.columns, *([show(cell) for cell in row] for row in table.rows)]
+    widths = [max(len(line[i]) for line in lines) for i in range(len(table.columns))]
+    numeric = numeric_columns(table)
+    print("\n" + textwrap.fill(table.caption, 100))
+    for line in lines:
+        print("  " + "  ".join(text.rjust(width) if right else text.ljust(width)
+                               for text, width, right in zip(line, widths, numeric)).rstrip())
+
+
+def print_summary(report: Report) -> None:
+    for table in report.tables:
+        if table.in_terminal:
+            print_table(table)
+    print()
+    for finding in report.findings:
+        print(textwrap.fill(finding, 100, initial_indent="* ", subsequent_indent="  "))
+    print()

@@ -1,0 +1,146 @@
+"""Reading a folder of results. docs/formats.md describes the files."""
+import csv
+import json
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from statistics import median
+from typing import Any, Iterable
+
+SCHEMA = 1
+Record = dict[str, Any]
+History = dict[str, list[float]]
+
+
+class ResultsError(Exception):
+    """The results cannot be read; the message says why."""
+
+
+@dataclass
+class Point:
+    """One launch of a program. It has either a record or a reason why it has none."""
+
+    id: str
+    experiment: str
+    problem: str
+    series: str
+    size: int
+    variant: str
+    record: Record = field(default_factory=dict)
+    history: History = field(default_factory=dict)
+    failure: str = ""
+
+    def number(self, key: str) -> float:
+        value = self.record.get(key)
+        return float(value) if isinstance(value, (int, float)) else math.nan
+
+    @property
+    def seconds(self) -> float:
+        return self.number("seconds_per_iteration")
+
+    @property
+    def valid(self) -> bool:
+        """Whether b - Ax bears the run out: it fell, or it matches the solver's own residual."""
+        true, recursive = self.number("true_residual"), self.number("recursive_residual")
+        return self.seconds > 0 and (true < 1 or math.isclose(true, recursive, rel_tol=0.01))
+
+
+@dataclass
+class Folder:
+    kind: str
+    settings: dict[str, str]
+    points: list[Point]
+
+    def select(self, experiment: str, problem: str = "") -> list[Point]:
+        return [point for point in self.points
+                if point.record and point.experiment == experiment
+                and problem in ("", point.problem)]
+
+
+@dataclass
+class Spread:
+    """The median and range of repeated measurements."""
+
+    median: float
+    low: float
+    high: float
+
+    @staticmethod
+    def of(values: Iterable[float]) -> "Spread":
+        ordered = sorted(values)
+        return Spread(median(ordered), ordered[0], ordered[-1])
+
+    def times(self, factor: float) -> "Spread":
+        return Spread(factor * self.median, factor * self.low, factor * self.high)
+
+    def into(self, numerator: float) -> "Spread":
+        return Spread(numerator / self.median, numerator / self.high, numerator / self.low)
+
+
+def distinct(values: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(values))
+
+
+def labels_of(points: Iterable[Point]) -> list[str]:
+    records = [point.record for point in points]
+    return [label for label in ("simulated", "emulated", "oversubscribed")
+            if any(record.get(label) for record in records)]
+
+
+def read_json(path: Path) -> Record:
+    try:
+        record = json.loads(path.read_bytes())
+    except ValueError as error:
+        raise ResultsError(f"{path}: not JSON: {error}") from error
+    if not isinstance(record, dict):
+        raise ResultsError(f"{path}: not a JSON object")
+    return record
+
+
+def read_record(path: Path) -> Record:
+    record = read_json(path)
+    if record.get("schema") != SCHEMA:
+        raise ResultsError(f"{path}: schema {record.get('schema')!r}, and this version reads "
+                           f"{SCHEMA}; a newer pipestab may have written it")
+    return record
+
+
+def read_rows(path: Path) -> list[dict[str, str]]:
+    with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
+        return list(csv.DictReader(file))
+
+
+def read_history(path: Path) -> History:
+    rows = read_rows(path)
+    try:
+        return {key: [float(row[key] or "nan") for row in rows] for key in rows[0]}
+    except (IndexError, TypeError, ValueError) as error:
+        raise ResultsError(f"{path}: not a history: {error}") from error
+
+
+def fill_point(point: Point, runs: Path) -> None:
+    """One damaged point costs that point, not the report."""
+    record, history, failed = (runs / f"{point.id}.{end}" for end in ("json", "csv", "failed"))
+    try:
+        if record.exists():
+            point.history = read_history(history) if history.exists() else {}
+            point.record = read_record(record)
+        else:
+            point.failure = str(read_record(failed).get("reason")) if failed.exists() else "not run"
+    except ResultsError as error:
+        point.failure = str(error)
+
+
+def load_folder(path: Path) -> Folder:
+    if not (path / "study.json").exists():
+        raise ResultsError(f"{path}: no study.json or micro.json, so no results, in this folder")
+    manifest = read_record(path / "study.json")
+    try:
+        points = [Point(row["id"], row["experiment"], row["problem"], row["series"],
+                        int(row["size"]), row["variant"]) for row in read_rows(path / "points.csv")]
+        folder = Folder(manifest["kind"], dict(manifest["settings"]), points)
+    except (KeyError, TypeError, ValueError) as error:
+        raise ResultsError(f"{path}: study.json or points.csv is damaged: {error!r}") from error
+    for point in points:
+        fill_point(point, path / "runs")
+    return folder
