@@ -1,7 +1,8 @@
 add_library(pipestab_solver STATIC
             solver/bicgstab.c solver/cg.c solver/cycle.c solver/deferral.c solver/factorise.c
             solver/gap_bound.c solver/monitor.c solver/overlap.c solver/pipe_bicgstab.c
-            solver/pipe_cg.c solver/preconditioner.c solver/propagation.c solver/replacement.c
+            solver/pipe_cg.c solver/preconditioner.c solver/product_choice.c
+            solver/propagation.c solver/replacement.c
             solver/settings.c solver/share.c solver/solve.c solver/solver.c solver/stopping.c
             solver/sums.c solver/sweep.c solver/vectors.c solver/workspace.c)
 target_link_libraries(pipestab_solver PUBLIC pipestab_kernels pipestab_comm)

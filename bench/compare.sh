@@ -38,15 +38,16 @@ use_shared_memory_only
 "$bin/pipestab" topology --json >"$scratch/topology.json"
 cores=$(json_field "$scratch/topology.json" cores)
 on_ranks=(mpirun -np "$cores" --bind-to core)
+side_by_side=("$root/bench/peers/side-by-side.sh" "$bin/pipestab" solve --iterations @n --replace none)
 layout=()
 
 # contend SERIES COMMAND... runs COMMAND with the number of iterations in place of @n. In the first
 # round of a case with peers it also runs a few iterations, whose residuals must agree.
 contend() {
-    local words=("${@:2}")
+    local command=("${@:2}")
     launch=()
-    [[ $checked == no ]] || ((round > 1)) || "$each" check "$case" "$1" "$cores" 1 "${words[@]/#@n/10}"
-    "$each" timing "$case" "$1" "$cores" "$round" "${words[@]/#@n/$iterations}"
+    [[ $checked == no ]] || ((round > 1)) || "$each" check "$case" "$1" "$cores" 1 "${command[@]/#@n/10}"
+    "$each" timing "$case" "$1" "$cores" "$round" "${command[@]/#@n/$iterations}"
 }
 
 ours() {
@@ -115,11 +116,15 @@ run_case() {
             contend ranks-$name "${on_ranks[@]}" "$bin/pipestab" solve --iterations @n --replace none --threads 1 --progress $name
         done
         ;;
-    sync-100) # the same share of the grid per thread, with and without others to wait for
-        ours pipelined --grid 100 --replace none && ours alone --grid "100x$((100 / cores))" --threads 1 --replace none
+    sync-100) # against the same shares of the grid, solved side by side with nothing to wait for
+        iterations=20000
+        ours pipelined --grid 100 --replace none
+        contend alone "${side_by_side[@]}" --grid "100x$((100 / cores))"
         ;;
     sync-100-each)
-        ours pipelined --grid "100x$((100 * cores))" --replace none && ours alone --grid 100 --threads 1 --replace none
+        iterations=20000
+        ours pipelined --grid "100x$((100 * cores))" --replace none
+        contend alone "${side_by_side[@]}" --grid 100
         ;;
     latency)
         iterations=30

@@ -104,7 +104,9 @@ static void describe_node(struct binding *binding, hwloc_const_bitmap_t cpus)
         snprintf(node->processor, sizeof node->processor, "%s", model);
     for (hwloc_obj_t it = hwloc_get_obj_by_type(topology, HWLOC_OBJ_PU, 0); it; it = it->parent)
         if (hwloc_obj_type_is_dcache(it->type))
-            binding->cache_bytes = fmax(binding->cache_bytes, (double)it->attr->cache.size / count_touching(topology, HWLOC_OBJ_CORE, it->cpuset));
+            binding->cache_bytes = fmax(binding->cache_bytes,
+                                        (double)it->attr->cache.size /
+                                            count_touching(topology, HWLOC_OBJ_CORE, it->cpuset));
 }
 
 static bool is_confined(const struct binding *binding)
@@ -112,7 +114,8 @@ static bool is_confined(const struct binding *binding)
     hwloc_topology_t topology = binding->topology;
     const int cores = count_touching(topology, HWLOC_OBJ_CORE, binding->allowed);
     const int cores_present = hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_CORE);
-    const bool launched = getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMI_SIZE") || getenv("PMIX_RANK");
+    const bool launched =
+        getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMI_SIZE") || getenv("PMIX_RANK");
     return launched && cores == 1 && cores_present > 1 &&
            (binding->plan.thread_count > 1 || binding->node.cores < cores_present);
 }

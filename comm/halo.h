@@ -8,7 +8,7 @@
 
 struct halo_neighbour {
     int rank;
-    size_t send_count;           /* its share of the send buffer, which follows the one before */
+    size_t send_count;            /* its share of the send buffer, which follows the one before */
     size_t ghost_at, ghost_count; /* where its values land in the vector */
 };
 

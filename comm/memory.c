@@ -86,8 +86,7 @@ static void *or_abort(void *memory)
 
 void *allocate(size_t count, size_t size)
 {
-    const size_t bytes = (count * size / ALIGNMENT + 1) * ALIGNMENT;
-    return memset(or_abort(aligned_alloc(ALIGNMENT, bytes)), 0, bytes);
+    return memset(or_abort(allocate_untouched(count * size)), 0, count * size);
 }
 
 void *resize(void *memory, size_t count, size_t size)
@@ -97,7 +96,7 @@ void *resize(void *memory, size_t count, size_t size)
 
 void *allocate_untouched(size_t bytes)
 {
-    const size_t page = bytes > HUGE_PAGE / 4 ? HUGE_PAGE : ALIGNMENT;
+    const size_t page = bytes > HUGE_PAGE / 2 ? HUGE_PAGE : ALIGNMENT;
     bytes = (bytes / page + 1) * page;
     void *memory = aligned_alloc(page, bytes);
     if (memory && page == HUGE_PAGE)

@@ -19,7 +19,8 @@ bool memory_check(double bytes_of_this_rank, struct error *error);
  * beforehand, so running out here is not a user's error and ends the job. */
 void *allocate(size_t count, size_t size) __attribute__((returns_nonnull));
 
-/* Resizes memory that came from resize, or NULL. New bytes are not zeroed. Fails as allocate does. */
+/* Resizes memory that came from resize, or NULL. New bytes are not zeroed. Fails as allocate does.
+ */
 void *resize(void *memory, size_t count, size_t size) __attribute__((returns_nonnull));
 
 /* Untouched, so that pages land beside the thread that first writes them, and on huge pages where

@@ -53,7 +53,7 @@ struct team {
     struct halo *halo;
     struct reduction *reduction;
     int size;
-    bool polls; /* member 0 may call MPI_Test */
+    bool polls;                 /* member 0 may call MPI_Test */
     bool driven[CHANNEL_COUNT]; /* if not, an operation is complete once everyone has posted */
     bool has_thread, thread_sleeps, crowded;
     pthread_t thread;
@@ -110,9 +110,9 @@ static void start_if_posted(struct team *team, enum channel channel)
 
 static void advance(struct team *team, enum channel channel, bool wait)
 {
-    if (in_flight(team, channel) && (channel == CHANNEL_HALO
-                                         ? halo_advance(team->halo, wait)
-                                         : reduction_advance(team->reduction, wait)))
+    if (in_flight(team, channel) &&
+        (channel == CHANNEL_HALO ? halo_advance(team->halo, wait)
+                                 : reduction_advance(team->reduction, wait)))
         atomic_store_explicit(&team->completed[channel], team->started[channel],
                               memory_order_release);
 }
@@ -154,7 +154,8 @@ static void serve_from_shared_core(struct team *team)
         const double now = clock_seconds();
         const double drowsy = now + fmax(AWAKE_SECONDS, AWAKE_SHARE * (now - last_returned));
         const enum channel awaited = team->awaited;
-        while (busy && ((awaited < CHANNEL_COUNT && in_flight(team, awaited)) || clock_seconds() < drowsy)) {
+        while (busy && ((awaited < CHANNEL_COUNT && in_flight(team, awaited)) ||
+                        clock_seconds() < drowsy)) {
             if (team->binding->oversubscribed)
                 sched_yield();
             busy = drive(team);

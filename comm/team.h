@@ -35,7 +35,8 @@ void team_destroy(struct team *team);
 struct member *team_join(struct team *team, int index, size_t begin, size_t end);
 
 /* Both copy what they send. Nothing is sure to move before team_start. */
-void team_post_sums(struct member *member, enum reduction_kind kind, const double *terms, int count);
+void team_post_sums(struct member *member, enum reduction_kind kind, const double *terms,
+                    int count);
 void team_post_halo(struct member *member, double *vector);
 
 /* Returns the seconds that it took, which for a blocking reduction may be all of it. */

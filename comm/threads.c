@@ -27,7 +27,8 @@ bool threads_run(struct binding *binding, void (*body)(int, void *), void *conte
         body(0, context);
     }
 #endif
-    return granted == wanted ||
-           FAIL(error, "%d threads are wanted, but OpenMP grants %d; check OMP_THREAD_LIMIT, or pass --threads %d",
-                wanted, granted, granted);
+    return granted == wanted || FAIL(error,
+                                     "%d threads are wanted, but OpenMP grants %d; check "
+                                     "OMP_THREAD_LIMIT, or pass --threads %d",
+                                     wanted, granted, granted);
 }

@@ -67,7 +67,8 @@ static int cg_step(const struct operands *o, const struct strip *at)
  *   s = w + beta s      r -= alpha s       l = m + beta l      k -= alpha l
  *
  *   (r, k), (w, k), (r, r)                                                                       */
-INLINE void pipe_cg_loop(struct gait gait, struct operands o, struct strip at, bool preconditioned, bool norms)
+INLINE void pipe_cg_loop(struct gait gait, struct operands o, struct strip at, bool preconditioned,
+                         bool norms)
 {
     struct feed feed = feed_begin(gait, at);
     const vec alpha = splat(o.alpha), beta = splat(o.beta);

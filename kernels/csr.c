@@ -1,6 +1,9 @@
 /* Products and triangular solves on compressed sparse rows: 2 flops and 12 bytes an entry. */
 #include "kernels/simd.h"
 
+/* Rows are short loops, in which the processor cannot see far enough ahead by itself. */
+enum { PREFETCH_ENTRIES = 256 };
+
 INLINE double row_times(struct csr a, size_t row, const double *x)
 {
     double sum = 0;
@@ -13,8 +16,11 @@ static void csr_rows(const struct csr *matrix, size_t first, size_t length, cons
                      double *out)
 {
     const struct csr a = *matrix;
-    for (size_t i = 0; i < length; i++)
+    for (size_t i = 0; i < length; i++) {
+        __builtin_prefetch(a.value + a.start[first + i] + PREFETCH_ENTRIES);
+        __builtin_prefetch(a.column + a.start[first + i] + PREFETCH_ENTRIES);
         out[i] = row_times(a, first + i, in);
+    }
 }
 
 /* start - (a row of a factor) x. Each factor lists a row's nearest column last, so only one

@@ -58,21 +58,23 @@ INLINE vec feed_stale(struct feed *it, ptrdiff_t i)
  * loops run when the vectors are out of cache; in cache, prefetching only costs. */
 enum { PREFETCH_PLACES = 128 };
 
-INLINE void feed_prefetch(const struct feed *it, ptrdiff_t i, const double *const *streams, size_t count)
+INLINE void feed_prefetch(const struct feed *it, ptrdiff_t i, const double *const *streams,
+                          size_t count)
 {
     if (!feed_leads(it))
         return;
     i += it->gait.backward ? -PREFETCH_PLACES : PREFETCH_PLACES;
     const ptrdiff_t leading_edge = it->gait.shape == STENCIL_7_POINT
-        ? (it->gait.backward ? it->fresh.below : it->fresh.above)
-        : (it->gait.backward ? it->fresh.south : it->fresh.north);
+                                       ? (it->gait.backward ? it->fresh.below : it->fresh.above)
+                                       : (it->gait.backward ? it->fresh.south : it->fresh.north);
     __builtin_prefetch(it->fresh.in + leading_edge + i);
     __builtin_prefetch(it->stale.in + leading_edge + i);
 #pragma GCC unroll 8
     for (size_t s = 0; s < count; s++)
         __builtin_prefetch(streams[s] + i);
 }
-#define FEED_PREFETCH(feed, i, ...) \
-    feed_prefetch(feed, i, (const double *[]){__VA_ARGS__}, sizeof((const double *[]){__VA_ARGS__}) / sizeof(double *))
+#define FEED_PREFETCH(feed, i, ...)                                                                \
+    feed_prefetch(feed, i, (const double *[]){__VA_ARGS__},                                        \
+                  sizeof((const double *[]){__VA_ARGS__}) / sizeof(double *))
 
 #endif

@@ -6,7 +6,8 @@
  *   s = w + beta (s - omega z)      q = r - alpha s      (q, y), (y, y), (q, q)
  *   l = m + beta (l - omega n)      y = w - alpha z
  *   z = t + beta (z - omega v)                                                                   */
-INLINE void first_loop(struct gait gait, struct operands o, struct strip at, bool preconditioned, bool norms)
+INLINE void first_loop(struct gait gait, struct operands o, struct strip at, bool preconditioned,
+                       bool norms)
 {
     struct feed feed = feed_begin(gait, at);
     const vec alpha = splat(o.alpha), beta = splat(o.beta), omega = splat(o.omega);
@@ -72,7 +73,8 @@ static int pipe_first(const struct operands *o, const struct strip *at)
  *   u = k - alpha l      k = u - omega (m - alpha n)
  *
  * and, unless deferred, the work of pipe_direction and pipe_solution. */
-INLINE void second_loop(struct gait gait, struct operands o, struct strip at, bool deferred, bool preconditioned, bool norms)
+INLINE void second_loop(struct gait gait, struct operands o, struct strip at, bool deferred,
+                        bool preconditioned, bool norms)
 {
     struct feed feed = feed_begin(gait, at);
     const vec alpha = splat(o.alpha), beta = splat(o.beta), omega = splat(o.omega);

@@ -95,15 +95,15 @@ INLINE ptrdiff_t first_place(struct strip at)
 }
 
 /* Walks i over a strip's places, in the strip's direction. */
-#define FOR_EACH_VECTOR(i, strip) \
-    for (ptrdiff_t i = first_place(strip), step_ = (strip).backward ? -WIDTH : WIDTH, \
-                   stop_ = (i) + step_ * (ptrdiff_t)((strip).length / WIDTH); \
+#define FOR_EACH_VECTOR(i, strip)                                                                  \
+    for (ptrdiff_t i = first_place(strip), step_ = (strip).backward ? -WIDTH : WIDTH,              \
+                   stop_ = (i) + step_ * (ptrdiff_t)((strip).length / WIDTH);                      \
          (i) != stop_; (i) += step_)
 
 /* Calls an inlined loop with two flags as constants after its other arguments, so that each case is
  * compiled on its own. */
-#define WITH_FLAGS(loop, first, second, ...) \
-    ((first) ? ((second) ? loop(__VA_ARGS__, true, true) : loop(__VA_ARGS__, true, false)) \
+#define WITH_FLAGS(loop, first, second, ...)                                                       \
+    ((first) ? ((second) ? loop(__VA_ARGS__, true, true) : loop(__VA_ARGS__, true, false))         \
              : ((second) ? loop(__VA_ARGS__, false, true) : loop(__VA_ARGS__, false, false)))
 
 #endif

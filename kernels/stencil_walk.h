@@ -17,9 +17,10 @@ struct gait {
     ((backward) ? loop((struct gait){true, shape, true}, __VA_ARGS__)                              \
                 : loop((struct gait){true, shape, false}, __VA_ARGS__))
 #define WITH_GAIT(loop, rows, backward, ...)                                                       \
-    ((rows)->shape == STENCIL_5_POINT   ? WITH_SHAPE(loop, STENCIL_5_POINT, backward, __VA_ARGS__) \
-     : (rows)->shape == STENCIL_9_POINT ? WITH_SHAPE(loop, STENCIL_9_POINT, backward, __VA_ARGS__) \
-                                        : WITH_SHAPE(loop, STENCIL_7_POINT, backward, __VA_ARGS__))
+    ((rows)->shape == STENCIL_5_POINT ? WITH_SHAPE(loop, STENCIL_5_POINT, backward, __VA_ARGS__)   \
+     : (rows)->shape == STENCIL_9_POINT                                                            \
+         ? WITH_SHAPE(loop, STENCIL_9_POINT, backward, __VA_ARGS__)                                \
+         : WITH_SHAPE(loop, STENCIL_7_POINT, backward, __VA_ARGS__))
 
 /* The last two vectors read from a row. */
 struct trail {
@@ -42,7 +43,8 @@ INLINE struct neighbours step_along(struct gait gait, struct trail *trail, const
     if (WIDTH < LANES)
         return (struct neighbours){load(at - 1), load(at), load(at + 1)};
     const vec here = trail->here, next = load(gait.backward ? at - WIDTH : at + WIDTH);
-    const vec low = gait.backward ? next : trail->behind, high = gait.backward ? trail->behind : next;
+    const vec low = gait.backward ? next : trail->behind,
+              high = gait.backward ? trail->behind : next;
     *trail = (struct trail){here, next};
     return (struct neighbours){WINDOW(low, here, WIDTH - 1), here, WINDOW(here, high, 1)};
 }
@@ -61,8 +63,10 @@ INLINE struct walk walk_begin(struct gait gait, const struct stencil_rows *rows,
                               ptrdiff_t offset, ptrdiff_t first)
 {
     const ptrdiff_t pitch = (ptrdiff_t)rows->pitch;
-    struct walk it = {rows, rows->weight, in + offset, rows->south, rows->north, rows->below, rows->above,
-                      .tail = first - (first + offset) % pitch + pitch - LANES};
+    struct walk it = {rows,        rows->weight,
+                      in + offset, rows->south,
+                      rows->north, rows->below,
+                      rows->above, .tail = first - (first + offset) % pitch + pitch - LANES};
     if (gait.backward && it.tail > first)
         it.tail -= pitch;
     it.middle = trail_at(gait, it.in + first);

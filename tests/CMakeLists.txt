@@ -1,0 +1,44 @@
+pkg_check_modules(CMOCKA QUIET IMPORTED_TARGET cmocka)
+if(NOT CMOCKA_FOUND)
+  leave_out("the tests" "libcmocka-dev")
+  return()
+endif()
+find_package(MPI REQUIRED COMPONENTS C)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+
+function(add_test_program name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE pipestab_problem PkgConfig::CMOCKA PkgConfig::HWLOC MPI::MPI_C)
+endfunction()
+
+add_test_program(dump_market dump_market.c)
+add_test_program(test_kernels unit/kernels.c reference.c)
+add_test_program(test_placement unit/placement.c)
+add_test_program(test_propagation unit/propagation.c)
+add_test_program(test_reader unit/reader.c fuzz/reader.c)
+add_test_program(test_iterates mpi/iterates.c reference.c)
+add_test_program(test_team mpi/team.c)
+
+foreach(name kernels placement propagation reader)
+  add_test(NAME ${name} COMMAND test_${name})
+endforeach()
+
+# `launch RANKS COMMAND...` starts any number of ranks on this machine, with this build's MPI.
+configure_file(launch.in launch @ONLY)
+
+function(add_mpi_test name)
+  foreach(ranks IN LISTS ARGN)
+    add_test(NAME ${name}-${ranks}
+             COMMAND ${CMAKE_CURRENT_BINARY_DIR}/launch ${ranks} $<TARGET_FILE:test_${name}>)
+    # A rank that merely skipped to its next test would leave the others waiting.
+    set_tests_properties(${name}-${ranks} PROPERTIES ENVIRONMENT CMOCKA_TEST_ABORT=1 TIMEOUT 600)
+  endforeach()
+endfunction()
+
+add_mpi_test(iterates 1 2 3 4 5 6 7)
+add_mpi_test(team 1 4)
+
+if(PIPESTAB_SANITIZE MATCHES "fuzzer")
+  add_test_program(fuzz_reader fuzz/reader.c)
+  target_link_options(fuzz_reader PRIVATE -fsanitize=fuzzer)
+endif()

@@ -64,7 +64,8 @@ void print_help(enum command command)
          "  solve      solve one system, and report its time and accuracy\n"
          "  overlap    measure how much of a reduction each progress engine hides\n"
          "  topology   show where ranks and threads sit\n");
-    printf("Options%s%s:\n", command < COMMAND_COUNT ? " of " : "", command < COMMAND_COUNT ? command_names[command] : "");
+    printf("Options%s%s:\n", command < COMMAND_COUNT ? " of " : "",
+           command < COMMAND_COUNT ? command_names[command] : "");
     for (int i = 0; i < OPTION_COUNT; i++)
         if (command == COMMAND_COUNT || table[i].commands & 1U << command)
             printf("  --%s %-*s %s\n", table[i].name, 18 - (int)strlen(table[i].name),
@@ -121,9 +122,10 @@ bool arguments_parse(struct arguments *arguments, int argc, const char **argv, s
         free(arguments->text[code - 1]);
         arguments->text[code - 1] = poptGetOptArg(context);
     }
-    const bool ok = code == -1 ? take_command(arguments, context, error)
-                               : FAIL(error, "%s: %s; see pipestab --help",
-                                      poptBadOption(context, POPT_BADOPTION_NOALIAS), poptStrerror(code));
+    const bool ok = code == -1
+                        ? take_command(arguments, context, error)
+                        : FAIL(error, "%s: %s; see pipestab --help",
+                               poptBadOption(context, POPT_BADOPTION_NOALIAS), poptStrerror(code));
     poptFreeContext(context);
     return ok;
 }

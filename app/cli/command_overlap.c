@@ -9,7 +9,8 @@
 static const double DEFAULT_LATENCY_SHARE = 0.8;
 
 static bool measure(const struct problem *problem, const struct settings *settings,
-                    const struct machine *machine, int repeats, struct overlap *overlap, struct error *error)
+                    const struct machine *machine, int repeats, struct overlap *overlap,
+                    struct error *error)
 {
     struct solver *solver = solver_create(problem->a, settings, machine->binding, error);
     if (!solver)
@@ -22,8 +23,9 @@ static bool measure(const struct problem *problem, const struct settings *settin
 static json_t *engine_record(enum progress progress, struct overlap it)
 {
     return json_pack("{ss sf sf sf so so}", "progress", progress_names[progress],
-                     "reduction_seconds", it.reduction, "work_seconds", it.work, "both_seconds", it.both,
-                     "overlap_percent", record_number(it.percent), "shadow_share", record_number(it.shadow_share));
+                     "reduction_seconds", it.reduction, "work_seconds", it.work, "both_seconds",
+                     it.both, "overlap_percent", record_number(it.percent), "shadow_share",
+                     record_number(it.shadow_share));
 }
 
 static void print_overlap(const json_t *record)
@@ -31,17 +33,20 @@ static void print_overlap(const json_t *record)
     const json_t *engines = json_object_get(record, "engines");
     print_problem_line(record);
     print_machine_lines(record);
-    printf("\n%-8s %14s %14s %14s %9s %14s\n", "progress", "reduction/us", "work/us", "both/us", "overlap", "shadow share");
+    printf("\n%-8s %14s %14s %14s %9s %14s\n", "progress", "reduction/us", "work/us", "both/us",
+           "overlap", "shadow share");
     for (size_t i = 0; i < json_array_size(engines); i++) {
         const json_t *it = json_array_get(engines, i);
         printf("%-8s %14.2f %14.2f %14.2f %8.0f%% %13.0f%%\n", record_string(it, "progress"),
                1e6 * record_real(it, "reduction_seconds"), 1e6 * record_real(it, "work_seconds"),
-               1e6 * record_real(it, "both_seconds"), record_real(it, "overlap_percent"), 100 * record_real(it, "shadow_share"));
+               1e6 * record_real(it, "both_seconds"), record_real(it, "overlap_percent"),
+               100 * record_real(it, "shadow_share"));
     }
 }
 
 static bool measure_engines(const struct options *options, const struct machine *machine,
-                            const struct problem *problem, struct settings *settings, json_t *engines, struct error *error)
+                            const struct problem *problem, struct settings *settings,
+                            json_t *engines, struct error *error)
 {
     struct overlap overlap;
     if (machine->all_ranks == 1 && settings->latency == 0) {
@@ -61,7 +66,8 @@ static bool measure_engines(const struct options *options, const struct machine 
     return true;
 }
 
-enum exit_status command_overlap(const struct options *options, const struct machine *machine, struct error *error)
+enum exit_status command_overlap(const struct options *options, const struct machine *machine,
+                                 struct error *error)
 {
     struct settings settings = options->settings;
     settings.fixed_iterations = true;
@@ -69,13 +75,16 @@ enum exit_status command_overlap(const struct options *options, const struct mac
 
     struct problem problem;
     json_t *engines = json_array();
-    const bool ok = problem_create(&problem, &options->problem, &settings, machine->binding->plan.thread_count, &machine->kernels, error) &&
+    const bool ok = problem_create(&problem, &options->problem, &settings,
+                                   machine->binding->plan.thread_count, &machine->kernels, error) &&
                     measure_engines(options, machine, &problem, &settings, engines, error);
     if (ok) {
         machine_warn(machine);
         json_t *record = record_create(COMMAND_OVERLAP);
-        json_object_update_new(record, json_pack("{sO si sf sb}", "engines", engines, "repeats", options->repeats,
-                                                 "latency_seconds", settings.latency, "emulated", settings.latency > 0));
+        json_object_update_new(record,
+                               json_pack("{sO si sf sb}", "engines", engines, "repeats",
+                                         options->repeats, "latency_seconds", settings.latency,
+                                         "emulated", settings.latency > 0));
         record_add_problem(record, options, &problem);
         record_add_machine(record, machine);
         record_print(record, options->json, print_overlap);

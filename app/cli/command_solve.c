@@ -12,9 +12,11 @@ struct outputs {
 };
 
 /* The solution may replace the guess, to carry a solve on. Any other overlap would lose a file. */
-static bool check_clashes(const struct outputs *files, const struct options *options, struct error *error)
+static bool check_clashes(const struct outputs *files, const struct options *options,
+                          struct error *error)
 {
-    const char *const others[] = {options->problem.matrix, options->problem.rhs, options->problem.guess, options->solution};
+    const char *const others[] = {options->problem.matrix, options->problem.rhs,
+                                  options->problem.guess, options->solution};
     static const char *const names[] = {"matrix", "rhs", "guess", "solution"};
     for (int i = 0; i < 4; i++) {
         if (output_replaces(&files->history, others[i]))
@@ -27,20 +29,25 @@ static bool check_clashes(const struct outputs *files, const struct options *opt
 
 static bool open_outputs(struct outputs *files, const struct options *options, struct error *error)
 {
-    return world_agree(world_rank() != 0 ||
-                           ((!options->history || output_open(&files->history, options->history, error)) &&
-                            (!options->solution || output_open(&files->solution, options->solution, error)) &&
-                            check_clashes(files, options, error)), error);
+    return world_agree(
+        world_rank() != 0 ||
+            ((!options->history || output_open(&files->history, options->history, error)) &&
+             (!options->solution || output_open(&files->solution, options->solution, error)) &&
+             check_clashes(files, options, error)),
+        error);
 }
 
 static bool commit_outputs(struct outputs *files, struct error *error)
 {
-    return world_agree(output_finish(&files->history, error) && output_finish(&files->solution, error) &&
-                       output_commit(&files->history, error) && output_commit(&files->solution, error), error);
+    return world_agree(
+        output_finish(&files->history, error) && output_finish(&files->solution, error) &&
+            output_commit(&files->history, error) && output_commit(&files->solution, error),
+        error);
 }
 
 static enum exit_status solve(const struct options *options, const struct machine *machine,
-                              const struct problem *problem, struct outputs *files, struct error *error)
+                              const struct problem *problem, struct outputs *files,
+                              struct error *error)
 {
     struct watch watch;
     struct settings settings = options->settings;
@@ -59,14 +66,16 @@ static enum exit_status solve(const struct options *options, const struct machin
         vector_file_write(files->solution.stream, problem->a, x, problem->solution_exponent);
     ok = ok && commit_outputs(files, error);
     if (ok)
-        record_print(solve_record(options, machine, problem, &result, x), options->json, print_solve_summary);
+        record_print(solve_record(options, machine, problem, &result, x), options->json,
+                     print_solve_summary);
     solver_destroy(solver);
 
     const bool solved = result.status == STATUS_CONVERGED || result.status == STATUS_COMPLETED;
     return !ok ? EXIT_BAD_INPUT : solved ? EXIT_DONE : EXIT_NOT_SOLVED;
 }
 
-enum exit_status command_solve(const struct options *options, const struct machine *machine, struct error *error)
+enum exit_status command_solve(const struct options *options, const struct machine *machine,
+                               struct error *error)
 {
     struct outputs files = {0};
     struct problem problem = {0};

@@ -21,15 +21,19 @@ static void print_rank(const json_t *rank)
     for (size_t t = 0; t < json_array_size(compute); t++)
         printf(" [%s]", record_string(json_array_get(compute, t), "cpus"));
     if (json_is_object(communication))
-        printf(", communication thread on [%s] (%s)", record_string(communication, "cpus"), record_string(communication, "seat"));
+        printf(", communication thread on [%s] (%s)", record_string(communication, "cpus"),
+               record_string(communication, "seat"));
     putchar('\n');
 }
 
 static void print_topology(const json_t *record)
 {
-    const json_t *node = json_object_get(record, "node"), *ranks = json_object_get(record, "placement");
-    printf("node       %s: sockets %lld, domains %lld, cores %lld, CPUs %lld\n", record_string(record, "cpu"),
-           record_integer(node, "sockets"), record_integer(node, "domains"), record_integer(node, "cores"), record_integer(node, "cpus"));
+    const json_t *node = json_object_get(record, "node"),
+                 *ranks = json_object_get(record, "placement");
+    printf("node       %s: sockets %lld, domains %lld, cores %lld, CPUs %lld\n",
+           record_string(record, "cpu"), record_integer(node, "sockets"),
+           record_integer(node, "domains"), record_integer(node, "cores"),
+           record_integer(node, "cpus"));
     print_machine_lines(record);
     for (size_t i = 0; i < json_array_size(ranks); i++)
         print_rank(json_array_get(ranks, i));
@@ -41,11 +45,13 @@ static void do_nothing(int index, void *context)
     (void)context;
 }
 
-enum exit_status command_topology(const struct options *options, const struct machine *machine, struct error *error)
+enum exit_status command_topology(const struct options *options, const struct machine *machine,
+                                  struct error *error)
 {
     /* Start the very threads that a solve would, and let each report where it finds itself. */
     const struct halo_plan no_halo = {0};
-    team_destroy(team_create(machine->binding, machine->progress, options->settings.latency, &no_halo));
+    team_destroy(
+        team_create(machine->binding, machine->progress, options->settings.latency, &no_halo));
     if (!world_agree(threads_run(machine->binding, do_nothing, NULL, error), error))
         return EXIT_BAD_INPUT;
     machine_warn(machine);

@@ -7,8 +7,11 @@
 
 enum exit_status { EXIT_DONE, EXIT_NOT_SOLVED, EXIT_BAD_INPUT };
 
-enum exit_status command_solve(const struct options *options, const struct machine *machine, struct error *error);
-enum exit_status command_overlap(const struct options *options, const struct machine *machine, struct error *error);
-enum exit_status command_topology(const struct options *options, const struct machine *machine, struct error *error);
+enum exit_status command_solve(const struct options *options, const struct machine *machine,
+                               struct error *error);
+enum exit_status command_overlap(const struct options *options, const struct machine *machine,
+                                 struct error *error);
+enum exit_status command_topology(const struct options *options, const struct machine *machine,
+                                  struct error *error);
 
 #endif

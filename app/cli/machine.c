@@ -13,7 +13,8 @@ static bool choose_kernels(struct machine *machine, int requested, struct error 
         best--;
     best = -(int)world_max(-best);
     if (requested > best)
-        return FAIL(error, "--isa %s: not every processor of this job has it; the best they share is %s",
+        return FAIL(error,
+                    "--isa %s: not every processor of this job has it; the best they share is %s",
                     isa_name(requested), isa_name(best));
     machine->kernels = kernels_for(requested < 0 ? best : requested);
     return true;
@@ -32,20 +33,24 @@ bool machine_open(struct machine *machine, const struct options *options, bool e
                   struct error *error)
 {
     const bool communicates = world_size() > 1 || options->settings.latency > 0 || expects_latency;
-    *machine = (struct machine){.progress = choose_progress(options, communicates), .all_ranks = world_size()};
+    *machine = (struct machine){.progress = choose_progress(options, communicates),
+                                .all_ranks = world_size()};
     if (!choose_kernels(machine, options->isa, error))
         return false;
 
-    machine->lacks_threads = world_max(machine->progress == PROGRESS_THREAD && !world_allows_threads()) > 0;
+    machine->lacks_threads =
+        world_max(machine->progress == PROGRESS_THREAD && !world_allows_threads()) > 0;
     if (machine->lacks_threads)
         machine->progress = PROGRESS_POLL;
     if (world_is_simulated() && method_is_pipelined(options->settings.method) &&
         machine->progress != PROGRESS_RANK && world_size() > 1)
-        return FAIL(error, "under SimGrid a pipelined method needs --progress rank, as the simulator's "
-                           "MPI_Iallreduce is no model of a real one");
+        return FAIL(error,
+                    "under SimGrid a pipelined method needs --progress rank, as the simulator's "
+                    "MPI_Iallreduce is no model of a real one");
 
     if (world_is_simulated() && options->settings.latency > 0)
-        return FAIL(error, "--latency does not apply under SimGrid: change the cluster's description");
+        return FAIL(error,
+                    "--latency does not apply under SimGrid: change the cluster's description");
 
     const bool has_thread = machine->progress == PROGRESS_THREAD && communicates;
     machine->binding = binding_create(options->threads, has_thread, options->pin);
@@ -77,10 +82,13 @@ void machine_warn(const struct machine *machine)
         bool applies;
         const char *text;
     } warnings[] = {
-        {machine->lacks_threads, "this MPI library allows no communication thread; using --progress poll"},
-        {machine->confined, "the launcher bound each rank to a single core; add --bind-to socket or "
-                            "--bind-to none to mpirun, or --cpus-per-task to srun"},
-        {machine->oversubscribed, "oversubscribed: there are more compute threads than CPUs, so the timings mean little"},
+        {machine->lacks_threads,
+         "this MPI library allows no communication thread; using --progress poll"},
+        {machine->confined,
+         "the launcher bound each rank to a single core; add --bind-to socket or "
+         "--bind-to none to mpirun, or --cpus-per-task to srun"},
+        {machine->oversubscribed,
+         "oversubscribed: there are more compute threads than CPUs, so the timings mean little"},
         {world_max(bind_failed) > 0, "the system refused to pin some threads; they run unpinned"},
     };
     for (size_t i = 0; world_rank() == 0 && i < sizeof warnings / sizeof *warnings; i++)

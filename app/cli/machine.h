@@ -8,10 +8,10 @@ struct machine {
     struct kernels kernels;
     struct binding *binding;
     enum progress progress;
-    int all_ranks; /* relays included */
-    bool relays;   /* this rank only relays reductions, and runs no command */
+    int all_ranks;                 /* relays included */
+    bool relays;                   /* this rank only relays reductions, and runs no command */
     bool oversubscribed, confined; /* on any node */
-    bool lacks_threads; /* the thread engine was wanted, and MPI does not allow it */
+    bool lacks_threads;            /* the thread engine was wanted, and MPI does not allow it */
 };
 
 /* Collective. `expects_latency` plans for a communication thread even on a single rank.

@@ -8,8 +8,9 @@
 
 static enum exit_status run_command(const struct arguments *arguments, struct error *error)
 {
-    static enum exit_status (*const commands[COMMAND_COUNT])(const struct options *, const struct machine *, struct error *) = {
-        command_solve, command_overlap, command_topology};
+    static enum exit_status (*const commands[COMMAND_COUNT])(
+        const struct options *, const struct machine *,
+        struct error *) = {command_solve, command_overlap, command_topology};
 
     struct options options;
     if (!world_agree(options_interpret(arguments, &options, error), error))
@@ -21,7 +22,8 @@ static enum exit_status run_command(const struct arguments *arguments, struct er
         options.settings.progress = machine.progress;
         if (machine.relays)
             relay_serve();
-        status = machine.relays ? EXIT_DONE : commands[arguments->command](&options, &machine, error);
+        status =
+            machine.relays ? EXIT_DONE : commands[arguments->command](&options, &machine, error);
     }
     machine_close(&machine);
     return status;

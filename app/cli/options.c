@@ -15,9 +15,10 @@ static bool interpret_problem(struct value_source from, struct problem_request *
     if (!value_name(from, OPTION_PROBLEM, test_problem_names, TEST_PROBLEM_COUNT, &index))
         return false;
     const struct test_problem_facts facts = test_problem_facts(index);
-    *problem = (struct problem_request){.test_problem = index,
-                                        .grid = {facts.side, facts.side, facts.axes == 3 ? facts.side : 1},
-                                        .shift = facts.shift};
+    *problem =
+        (struct problem_request){.test_problem = index,
+                                 .grid = {facts.side, facts.side, facts.axes == 3 ? facts.side : 1},
+                                 .shift = facts.shift};
     return value_grid(from, OPTION_GRID, facts.axes, problem->grid) &&
            value_real(from, OPTION_SHIFT, &problem->shift) &&
            value_path(from, OPTION_MATRIX, &problem->matrix) &&
@@ -32,7 +33,9 @@ static bool interpret_method(struct value_source from, struct settings *settings
     if (!value_name(from, OPTION_METHOD, method_names, METHOD_COUNT, &method) ||
         !value_name(from, OPTION_PRECOND, precond_names, PRECOND_COUNT, &precond))
         return false;
-    int replace = given[OPTION_PERIOD] ? REPLACE_PERIODIC : method_is_pipelined(method) ? REPLACE_AUTO : REPLACE_NONE;
+    int replace = given[OPTION_PERIOD]          ? REPLACE_PERIODIC
+                  : method_is_pipelined(method) ? REPLACE_AUTO
+                                                : REPLACE_NONE;
     if (!value_name(from, OPTION_REPLACE, replace_names, REPLACE_COUNT, &replace) ||
         !value_count(from, OPTION_PERIOD, 1, MOST_ITERATIONS, &settings->period) ||
         !value_real(from, OPTION_TOL, &settings->tolerance) ||
@@ -45,8 +48,10 @@ static bool interpret_method(struct value_source from, struct settings *settings
     settings->fixed_iterations = given[OPTION_ITERATIONS];
     settings->reproducible = given[OPTION_REPRODUCIBLE];
     return settings->tolerance > 0 ||
-           FAIL(from.error, "--tol '%s': expected a number above 0; for a fixed amount of work use --iterations",
-                from.arguments->text[OPTION_TOL]);
+           FAIL(
+               from.error,
+               "--tol '%s': expected a number above 0; for a fixed amount of work use --iterations",
+               from.arguments->text[OPTION_TOL]);
 }
 
 static bool threads_from_environment(int64_t *threads, struct error *error)
@@ -58,7 +63,8 @@ static bool threads_from_environment(int64_t *threads, struct error *error)
     const char *start = text + strspn(text, " ");
     snprintf(outermost, sizeof outermost, "%.*s", (int)strcspn(start, ", "), start);
     return (number_read_whole(outermost, threads) && *threads >= 1 && *threads <= MAX_THREADS) ||
-           FAIL(error, "OMP_NUM_THREADS '%s': expected a whole number from 1 to %d", text, MAX_THREADS);
+           FAIL(error, "OMP_NUM_THREADS '%s': expected a whole number from 1 to %d", text,
+                MAX_THREADS);
 }
 
 static bool interpret_machine(struct value_source from, struct options *options)
@@ -103,18 +109,25 @@ static bool interpret_output(struct value_source from, struct options *options)
 static bool check_combinations(const struct arguments *arguments, const struct settings *settings,
                                struct error *error)
 {
-    static const enum option_id exclusive[][2] = {
-        {OPTION_MATRIX, OPTION_PROBLEM}, {OPTION_MATRIX, OPTION_GRID}, {OPTION_MATRIX, OPTION_SHIFT},
-        {OPTION_ITERATIONS, OPTION_MAX_ITERATIONS}};
+    static const enum option_id exclusive[][2] = {{OPTION_MATRIX, OPTION_PROBLEM},
+                                                  {OPTION_MATRIX, OPTION_GRID},
+                                                  {OPTION_MATRIX, OPTION_SHIFT},
+                                                  {OPTION_ITERATIONS, OPTION_MAX_ITERATIONS}};
     const bool *given = arguments->given;
     for (size_t i = 0; i < sizeof exclusive / sizeof *exclusive; i++)
         if (given[exclusive[i][0]] && given[exclusive[i][1]])
-            return FAIL(error, "--%s and --%s exclude each other", option_name(exclusive[i][0]), option_name(exclusive[i][1]));
+            return FAIL(error, "--%s and --%s exclude each other", option_name(exclusive[i][0]),
+                        option_name(exclusive[i][1]));
     if ((given[OPTION_EVERY] || given[OPTION_DIAGNOSTICS]) && !given[OPTION_HISTORY])
-        return FAIL(error, "--%s needs --history FILE", given[OPTION_EVERY] ? "every" : "diagnostics");
-    if (settings->reproducible && (settings->precond == PRECOND_ICC || settings->precond == PRECOND_ILU))
-        return FAIL(error, "--reproducible cannot hold with --precond %s, whose blocks depend on the ranks "
-                    "and threads; use jacobi or none", precond_names[settings->precond]);
+        return FAIL(error, "--%s needs --history FILE",
+                    given[OPTION_EVERY] ? "every" : "diagnostics");
+    if (settings->reproducible &&
+        (settings->precond == PRECOND_ICC || settings->precond == PRECOND_ILU))
+        return FAIL(
+            error,
+            "--reproducible cannot hold with --precond %s, whose blocks depend on the ranks "
+            "and threads; use jacobi or none",
+            precond_names[settings->precond]);
     if (arguments->command == COMMAND_OVERLAP && settings->method != METHOD_PIPE_BICGSTAB)
         return FAIL(error, "overlap measures --method pipe-bicgstab only");
     return true;
@@ -125,7 +138,8 @@ bool options_interpret(const struct arguments *arguments, struct options *option
 {
     const struct value_source from = {arguments, error};
     *options = (struct options){.settings = settings_default()};
-    return interpret_problem(from, &options->problem) && interpret_method(from, &options->settings) &&
-           interpret_machine(from, options) && interpret_output(from, options) &&
+    return interpret_problem(from, &options->problem) &&
+           interpret_method(from, &options->settings) && interpret_machine(from, options) &&
+           interpret_output(from, options) &&
            check_combinations(arguments, &options->settings, error);
 }

@@ -106,7 +106,8 @@ bool output_finish(struct output_file *file, struct error *error)
         fputc('\n', file->stream);
     errno = EIO;
     bool ok = (fflush(file->stream) == 0 && !ferror(file->stream) &&
-               (!file->temporary[0] || fsync(fileno(file->stream)) == 0)) || complain(file, error);
+               (!file->temporary[0] || fsync(fileno(file->stream)) == 0)) ||
+              complain(file, error);
     if (fclose(file->stream) != 0 && ok)
         ok = complain(file, error);
     file->stream = NULL;

@@ -45,10 +45,12 @@ struct rank_summary {
 
 static json_t *whereabouts_record(const struct whereabouts *it)
 {
-    return json_pack("{ss so}", "cpus", it->cpus, "socket", it->socket < 0 ? json_null() : json_integer(it->socket));
+    return json_pack("{ss so}", "cpus", it->cpus, "socket",
+                     it->socket < 0 ? json_null() : json_integer(it->socket));
 }
 
-static json_t *rank_record(int rank, const struct rank_summary *it, const struct whereabouts *threads)
+static json_t *rank_record(int rank, const struct rank_summary *it,
+                           const struct whereabouts *threads)
 {
     json_t *compute = json_array(), *communication = json_null();
     for (int t = 0; t < it->threads; t++)
@@ -57,13 +59,14 @@ static json_t *rank_record(int rank, const struct rank_summary *it, const struct
         communication = whereabouts_record(&it->communication);
         json_object_set_new(communication, "seat", json_string(seat_names[it->seat]));
     }
-    return json_pack("{si so so so}", "rank", rank, "host", record_text(it->host), "compute_threads",
-                     compute, "communication_thread", communication);
+    return json_pack("{si so so so}", "rank", rank, "host", record_text(it->host),
+                     "compute_threads", compute, "communication_thread", communication);
 }
 
 static json_t *placement_record(const struct binding *binding)
 {
-    struct rank_summary own = {.threads = binding->plan.thread_count, .seat = binding->plan.seat,
+    struct rank_summary own = {.threads = binding->plan.thread_count,
+                               .seat = binding->plan.seat,
                                .communication = binding->communication};
     snprintf(own.host, sizeof own.host, "%s", world_host());
     const size_t most = (size_t)world_max(own.threads);
@@ -85,34 +88,38 @@ void record_add_machine(json_t *record, const struct machine *machine)
 {
     const struct binding *binding = machine->binding;
     const struct node_shape *node = &binding->node;
-    json_object_update_new(record, json_pack(
-        "{si si si si ss ss sb sb sb ss ss so so s{si si si si}}",
-        "nodes", world_node_count(), "ranks", machine->all_ranks, "compute_ranks", world_size(),
-        "threads", binding->plan.thread_count, "isa", machine->kernels.isa,
-        "progress", progress_names[machine->progress], "pinned", binding->pin,
-        "oversubscribed", machine->oversubscribed, "simulated", world_is_simulated(),
-        "version", PIPESTAB_VERSION, "compiler", COMPILER, "mpi", record_text(world_library()),
-        "cpu", record_text(node->processor),
-        "node", "sockets", node->sockets, "domains", node->domains, "cores", node->cores, "cpus", node->cpus));
+    json_object_update_new(
+        record,
+        json_pack("{si si si si ss ss sb sb sb ss ss so so s{si si si si}}", "nodes",
+                  world_node_count(), "ranks", machine->all_ranks, "compute_ranks", world_size(),
+                  "threads", binding->plan.thread_count, "isa", machine->kernels.isa, "progress",
+                  progress_names[machine->progress], "pinned", binding->pin, "oversubscribed",
+                  machine->oversubscribed, "simulated", world_is_simulated(), "version",
+                  PIPESTAB_VERSION, "compiler", COMPILER, "mpi", record_text(world_library()),
+                  "cpu", record_text(node->processor), "node", "sockets", node->sockets, "domains",
+                  node->domains, "cores", node->cores, "cpus", node->cpus));
     json_object_set_new(record, "placement", placement_record(binding));
 }
 
-void record_add_problem(json_t *record, const struct options *options, const struct problem *problem)
+void record_add_problem(json_t *record, const struct options *options,
+                        const struct problem *problem)
 {
     const struct problem_request *it = &options->problem;
     json_t *grid = it->matrix ? json_null() : json_array(), *process_grid = json_array();
-    for (int axis = 0; axis < (it->matrix ? 1 : test_problem_facts(it->test_problem).axes); axis++) {
+    for (int axis = 0; axis < (it->matrix ? 1 : test_problem_facts(it->test_problem).axes);
+         axis++) {
         json_array_append_new(process_grid, json_integer(problem->process_grid[axis]));
         if (!it->matrix)
             json_array_append_new(grid, json_integer(it->grid[axis]));
     }
-    json_object_update_new(record, json_pack(
-        "{ss so so so so so sI so ss}",
-        "problem", it->matrix ? "matrix" : test_problem_names[it->test_problem], "grid", grid,
-        "shift", record_number(it->matrix ? NAN : it->shift), "matrix", record_text(it->matrix),
-        "rhs", record_text(it->rhs), "guess", record_text(it->guess),
-        "unknowns", (json_int_t)problem->a->unknowns, "process_grid", process_grid,
-        "precond", precond_names[options->settings.precond]));
+    json_object_update_new(
+        record, json_pack("{ss so so so so so sI so ss}", "problem",
+                          it->matrix ? "matrix" : test_problem_names[it->test_problem], "grid",
+                          grid, "shift", record_number(it->matrix ? NAN : it->shift), "matrix",
+                          record_text(it->matrix), "rhs", record_text(it->rhs), "guess",
+                          record_text(it->guess), "unknowns", (json_int_t)problem->a->unknowns,
+                          "process_grid", process_grid, "precond",
+                          precond_names[options->settings.precond]));
 }
 
 void record_print(json_t *record, bool as_json, void (*print_text)(const json_t *))
@@ -149,12 +156,14 @@ void print_problem_line(const json_t *record)
     printf("problem    %s", record_string(record, json_is_array(grid) ? "problem" : "matrix"));
     for (size_t axis = 0; axis < json_array_size(grid); axis++)
         printf("%s%lld", axis ? " x " : ", ", json_integer_value(json_array_get(grid, axis)));
-    printf(", %lld unknowns, preconditioner %s\n", record_integer(record, "unknowns"), record_string(record, "precond"));
+    printf(", %lld unknowns, preconditioner %s\n", record_integer(record, "unknowns"),
+           record_string(record, "precond"));
 }
 
 void print_machine_lines(const json_t *record)
 {
-    const long long ranks = record_integer(record, "ranks"), threads = record_integer(record, "threads");
+    const long long ranks = record_integer(record, "ranks"),
+                    threads = record_integer(record, "threads");
     const json_t *first = json_array_get(json_object_get(record, "placement"), 0);
     const json_t *communication = json_object_get(first, "communication_thread");
     printf("machine    %lld rank%s x %lld thread%s, %s", ranks, ranks == 1 ? "" : "s", threads,
@@ -165,7 +174,8 @@ void print_machine_lines(const json_t *record)
         printf(", progress %s\n", record_string(record, "progress"));
 
     if (json_is_true(json_object_get(record, "emulated")))
-        printf("note       emulated: %g us added to each reduction\n", 1e6 * record_real(record, "latency_seconds"));
+        printf("note       emulated: %g us added to each reduction\n",
+               1e6 * record_real(record, "latency_seconds"));
     if (json_is_true(json_object_get(record, "simulated")))
         puts("note       simulated: the times are SimGrid's");
     if (json_is_true(json_object_get(record, "oversubscribed")))

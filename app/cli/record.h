@@ -1,4 +1,5 @@
-/* The JSON record of a run. Commands build one, then print it as JSON or read their text from it. */
+/* The JSON record of a run. Commands build one, then print it as JSON or read their text from it.
+ */
 #ifndef PIPESTAB_RECORD_H
 #define PIPESTAB_RECORD_H
 
@@ -20,7 +21,8 @@ json_t *record_create(enum command command);
 /* Collective. Adds ranks, threads, labels, build, node and the placement that was read back. */
 void record_add_machine(json_t *record, const struct machine *machine);
 
-void record_add_problem(json_t *record, const struct options *options, const struct problem *problem);
+void record_add_problem(json_t *record, const struct options *options,
+                        const struct problem *problem);
 
 /* Prints on rank 0, as JSON or through `print_text`, and frees the record. */
 void record_print(json_t *record, bool as_json, void (*print_text)(const json_t *));

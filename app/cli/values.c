@@ -12,21 +12,24 @@ static const double LONGEST_LATENCY = 10;
 
 static bool refuse(struct value_source from, enum option_id option, const char *expected)
 {
-    return FAIL(from.error, "--%s '%s': expected %s", option_name(option), from.arguments->text[option], expected);
+    return FAIL(from.error, "--%s '%s': expected %s", option_name(option),
+                from.arguments->text[option], expected);
 }
 
 static const char *resolve_alias(const char *name)
 {
-    static const char *const aliases[][2] = {
-        {"bcgs", "bicgstab"}, {"pipebcgs", "pipe-bicgstab"}, {"pipecg", "pipe-cg"}, {"sse2", "baseline"}};
+    static const char *const aliases[][2] = {{"bcgs", "bicgstab"},
+                                             {"pipebcgs", "pipe-bicgstab"},
+                                             {"pipecg", "pipe-cg"},
+                                             {"sse2", "baseline"}};
     for (size_t i = 0; i < sizeof aliases / sizeof *aliases; i++)
         if (strcasecmp(name, aliases[i][0]) == 0)
             return aliases[i][1];
     return name;
 }
 
-bool value_name(struct value_source from, enum option_id option, const char *const *names, int count,
-                int *index)
+bool value_name(struct value_source from, enum option_id option, const char *const *names,
+                int count, int *index)
 {
     const char *text = from.arguments->text[option];
     if (!text)
@@ -38,7 +41,11 @@ bool value_name(struct value_source from, enum option_id option, const char *con
             return true;
         }
         const size_t used = strlen(choices);
-        snprintf(choices + used, sizeof choices - used, "%s%s", i == 0 ? "" : i + 1 < count ? ", " : " or ", names[i]);
+        snprintf(choices + used, sizeof choices - used, "%s%s",
+                 i == 0          ? ""
+                 : i + 1 < count ? ", "
+                                 : " or ",
+                 names[i]);
     }
     return refuse(from, option, choices);
 }
@@ -79,7 +86,8 @@ bool value_seconds(struct value_source from, enum option_id option, double *seco
     if (number_read_real(digits, &amount) && amount >= 0)
         for (size_t i = 0; i < sizeof units / sizeof *units; i++) {
             *seconds = amount / units[i].per_second;
-            if ((strcasecmp(unit, units[i].name) == 0 || (!*unit && amount == 0)) && *seconds <= LONGEST_LATENCY)
+            if ((strcasecmp(unit, units[i].name) == 0 || (!*unit && amount == 0)) &&
+                *seconds <= LONGEST_LATENCY)
                 return true;
         }
     return refuse(from, option, "a time with its unit, such as 50us or 2ms, up to 10s");
@@ -104,12 +112,14 @@ bool value_grid(struct value_source from, enum option_id option, int axes, int64
     for (int axis = 1; count == 1 && axis < axes; axis++)
         grid[axis] = grid[0];
     return (ok && (count == 1 || count == axes)) ||
-           refuse(from, option, axes == 2 ? "N or NxM, each 1 or more, as this problem is 2D"
-                                          : "N or NxMxK, each 1 or more, as this problem is 3D");
+           refuse(from, option,
+                  axes == 2 ? "N or NxM, each 1 or more, as this problem is 2D"
+                            : "N or NxMxK, each 1 or more, as this problem is 3D");
 }
 
 bool value_path(struct value_source from, enum option_id option, const char **path)
 {
     *path = from.arguments->text[option];
-    return !*path || (**path && strncmp(*path, "--", 2) != 0) || refuse(from, option, "a file name");
+    return !*path || (**path && strncmp(*path, "--", 2) != 0) ||
+           refuse(from, option, "a file name");
 }

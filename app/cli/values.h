@@ -10,8 +10,8 @@ struct value_source {
 };
 
 /* The index of the name, in any letter case. PETSc's names for the methods count too. */
-bool value_name(struct value_source from, enum option_id option, const char *const *names, int count,
-                int *index);
+bool value_name(struct value_source from, enum option_id option, const char *const *names,
+                int count, int *index);
 bool value_count(struct value_source from, enum option_id option, int64_t least, int64_t most,
                  int64_t *count);
 bool value_real(struct value_source from, enum option_id option, double *real);

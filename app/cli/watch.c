@@ -17,7 +17,8 @@ static void write_names(FILE *file, const char *prefix, const char *const *names
 
 static void write_header(FILE *file, bool diagnostics)
 {
-    fputs("iteration,seconds,recursive_residual,true_residual,residual_gap,gap_bound,replaced", file);
+    fputs("iteration,seconds,recursive_residual,true_residual,residual_gap,gap_bound,replaced",
+          file);
     if (diagnostics) {
         write_names(file, "", gap_names, GAP_COUNT, "_gap");
         write_names(file, "log10_matrix_", propagation_matrix_names, PROPAGATION_MATRICES, "");
@@ -38,8 +39,9 @@ static void write_values(FILE *file, const double *values, int count)
 static void write_row(void *context, const struct sample *it)
 {
     const struct watch *watch = context;
-    fprintf(watch->history, "%" PRId64 ",%.9f,%.17g,%.17g,%.17g,%.17g,%d", it->iteration, it->seconds,
-            fabs(it->recursive_residual), fabs(it->true_residual), fabs(it->residual_gap), it->gap_bound, it->replaced);
+    fprintf(watch->history, "%" PRId64 ",%.9f,%.17g,%.17g,%.17g,%.17g,%d", it->iteration,
+            it->seconds, fabs(it->recursive_residual), fabs(it->true_residual),
+            fabs(it->residual_gap), it->gap_bound, it->replaced);
     if (watch->diagnostics) {
         write_values(watch->history, it->gaps, GAP_COUNT);
         write_values(watch->history, it->propagation.matrix, PROPAGATION_MATRICES);
@@ -64,7 +66,8 @@ struct observer watch_begin(struct watch *watch, FILE *history, bool diagnostics
     *watch = (struct watch){history, diagnostics, false, 0};
     if (history)
         write_header(history, diagnostics);
-    return (struct observer){history ? write_row : NULL, isatty(STDERR_FILENO) ? show_line : NULL, watch};
+    return (struct observer){history ? write_row : NULL, isatty(STDERR_FILENO) ? show_line : NULL,
+                             watch};
 }
 
 void watch_end(const struct watch *watch)

@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* ROW_COST: a row's vector updates take about as long as this many of the matrix's entries. */
-enum { BLOCK_ROWS = 256, ROW_COST = 6 };
+enum { SHORTEST_BLOCK = 256, ROW_COST = 6 };
 
 struct csr_operator {
     struct linear_operator base;
@@ -66,7 +66,9 @@ struct row_split *csr_split(const struct sparse_matrix *matrix, struct cut cut)
     struct row_split *split = allocate((size_t)cut.ranks + 1, sizeof *split);
     if (cut.rank == 0) {
         const int64_t *start = matrix->csr.start, rows = matrix->rows;
-        const int64_t step = cut.fixed_blocks ? BLOCK_ROWS : 1, total = start[rows] + ROW_COST * rows;
+        const int64_t step =
+            cut.fixed_blocks ? (int64_t)block_places(cut, rows, SHORTEST_BLOCK) : 1;
+        const int64_t total = start[rows] + ROW_COST * rows;
         for (int64_t rank = 1, i = 0; rank <= cut.ranks; rank++) {
             while (i < rows && (start[i] + ROW_COST * i) * cut.ranks < total * rank)
                 i = i + step < rows ? i + step : rows;
@@ -85,7 +87,8 @@ struct footprint csr_footprint(const struct row_split *split, struct cut cut)
 }
 
 /* Takes or sends items [first, end) of one of the matrix's arrays. */
-static void hand_over(int to, const void *whole, void *part, int64_t first, int64_t end, size_t size)
+static void hand_over(int to, const void *whole, void *part, int64_t first, int64_t end,
+                      size_t size)
 {
     const size_t bytes = (size_t)(end - first) * size;
     if (world_rank() != 0)
@@ -96,8 +99,8 @@ static void hand_over(int to, const void *whole, void *part, int64_t first, int6
         memcpy(part, (const char *)whole + (size_t)first * size, bytes);
 }
 
-static void take_rows(struct csr_operator *op, const struct csr *whole, const struct row_split *split,
-                      struct cut cut)
+static void take_rows(struct csr_operator *op, const struct csr *whole,
+                      const struct row_split *split, struct cut cut)
 {
     const int64_t first = split[cut.rank].entry, entries = split[cut.rank + 1].entry - first;
     struct csr *csr = &op->csr;
@@ -158,7 +161,8 @@ static int32_t *number_ghosts(struct csr_operator *op)
 static void plan_halo(struct csr_operator *op, const struct row_split *split, int ranks)
 {
     int32_t *ghosts = number_ghosts(op);
-    int *wanted = allocate((size_t)ranks, sizeof *wanted), *owed = allocate((size_t)ranks, sizeof *owed);
+    int *wanted = allocate((size_t)ranks, sizeof *wanted),
+        *owed = allocate((size_t)ranks, sizeof *owed);
     for (size_t i = 0, owner = 0; i < op->base.ghost_length; i++) {
         while (ghosts[i] >= split[owner + 1].row)
             owner++;
@@ -182,15 +186,18 @@ static void plan_halo(struct csr_operator *op, const struct row_split *split, in
 static void cut_blocks(struct csr_operator *op, struct cut cut)
 {
     struct linear_operator *a = &op->base;
-    size_t size = round_to_lanes(op->rows / (size_t)cut.threads + 1);
-    size = cut.fixed_blocks || size > BLOCK_ROWS ? BLOCK_ROWS : size;
+    const size_t usual = block_places(cut, a->unknowns, SHORTEST_BLOCK);
+    const size_t per_thread = round_to_lanes(op->rows / (size_t)cut.threads + 1);
+    const size_t size = cut.fixed_blocks || usual < per_thread ? usual : per_thread;
     a->block_count = (int)((a->length + size - 1) / size);
     a->blocks = allocate((size_t)a->block_count, sizeof *a->blocks);
 
     for (int b = 0; b < a->block_count; b++) {
-        const size_t begin = (size_t)b * size, end = begin + size < a->length ? begin + size : a->length;
+        const size_t begin = (size_t)b * size,
+                     end = begin + size < a->length ? begin + size : a->length;
         const int64_t first = op->csr.start[begin], last = op->csr.start[end];
-        struct block block = {begin, end, b, b, .cost = (double)(last - first) + ROW_COST * (double)(end - begin)};
+        struct block block = {begin, end, b, b,
+                              .cost = (double)(last - first) + ROW_COST * (double)(end - begin)};
         for (int64_t j = first; j < last; j++) {
             const bool ghost = (size_t)op->csr.column[j] >= a->length;
             const int read = ghost ? b : op->csr.column[j] / (int)size;

@@ -57,10 +57,12 @@ static bool read_banner_words(struct text_reader *reader, struct fields *words, 
     const size_t percents = strspn(line, "%");
     split(line + percents, words);
     if (percents == 0 || words->count == 0 || !is(words->word[0], "MatrixMarket"))
-        return FAIL_AT(reader, error, "the first line is not a Matrix Market banner, such as "
+        return FAIL_AT(reader, error,
+                       "the first line is not a Matrix Market banner, such as "
                        "'%%%%MatrixMarket matrix coordinate real general'");
     if (words->count != 5)
-        return FAIL_AT(reader, error, "the banner needs four words after %%%%MatrixMarket: object, "
+        return FAIL_AT(reader, error,
+                       "the banner needs four words after %%%%MatrixMarket: object, "
                        "format, field and symmetry");
     return true;
 }
@@ -77,19 +79,24 @@ static bool read_banner(struct text_reader *reader, struct market_header *it, st
     it->array = is(format, "array");
     it->pattern = is(field, "pattern");
     it->symmetry = is(symmetry, "symmetric") || is(symmetry, "hermitian") ? SYMMETRIC
-                   : is(symmetry, "skew-symmetric") ? SKEW_SYMMETRIC : GENERAL;
+                   : is(symmetry, "skew-symmetric")                       ? SKEW_SYMMETRIC
+                                                                          : GENERAL;
 
     if (!it->vector && !is(object, "matrix"))
         return FAIL_AT(reader, error, "unknown object '%.40s': expected matrix or vector", object);
     if (!it->array && !is(format, "coordinate"))
-        return FAIL_AT(reader, error, "unknown format '%.40s': expected coordinate or array", format);
+        return FAIL_AT(reader, error, "unknown format '%.40s': expected coordinate or array",
+                       format);
     if (is(field, "complex"))
         return FAIL_AT(reader, error, "complex values are not supported: the solver is real");
     if (!it->pattern && !is(field, "real") && !is(field, "double") && !is(field, "integer") &&
         !is(field, "unsigned-integer"))
-        return FAIL_AT(reader, error, "unknown field '%.40s': expected real, integer or pattern", field);
+        return FAIL_AT(reader, error, "unknown field '%.40s': expected real, integer or pattern",
+                       field);
     if (it->symmetry == GENERAL && !is(symmetry, "general"))
-        return FAIL_AT(reader, error, "unknown symmetry '%.40s': expected general, symmetric or skew-symmetric", symmetry);
+        return FAIL_AT(reader, error,
+                       "unknown symmetry '%.40s': expected general, symmetric or skew-symmetric",
+                       symmetry);
     if (it->vector && it->symmetry != GENERAL)
         return FAIL_AT(reader, error, "a vector cannot be %.40s", symmetry);
     if (it->array && it->pattern)
@@ -107,7 +114,8 @@ static bool read_sizes(struct text_reader *reader, struct market_header *it, str
     const int dimensions = it->vector ? 1 : 2, expected = dimensions + !it->array;
     if (fields.count != expected)
         return FAIL_AT(reader, error, "the size line must hold %s%s, parted by blanks",
-                       it->vector ? "the length" : "rows, columns", it->array ? "" : " and entries");
+                       it->vector ? "the length" : "rows, columns",
+                       it->array ? "" : " and entries");
 
     int64_t size[3] = {0};
     for (int i = 0; i < expected; i++) {
@@ -115,7 +123,8 @@ static bool read_sizes(struct text_reader *reader, struct market_header *it, str
             return FAIL_AT(reader, error, "the size '%.40s' is not a whole number", fields.word[i]);
         if (i < dimensions ? size[i] < 1 || size[i] > INT32_MAX - 64 : size[i] < 0)
             return FAIL_AT(reader, error, "the size %.40s is out of range: %s", fields.word[i],
-                           i < dimensions ? "rows and columns number from 1 to 2^31 - 65" : "it is negative");
+                           i < dimensions ? "rows and columns number from 1 to 2^31 - 65"
+                                          : "it is negative");
     }
     it->rows = size[0];
     it->columns = it->vector ? 1 : size[1];
@@ -127,8 +136,9 @@ static bool read_sizes(struct text_reader *reader, struct market_header *it, str
         it->entries = it->rows * (it->rows + (it->symmetry == SYMMETRIC ? 1 : -1)) / 2;
 
     if (it->symmetry != GENERAL && it->rows != it->columns)
-        return FAIL_AT(reader, error, "a symmetric matrix must be square, not %" PRId64 " x %" PRId64,
-                       it->rows, it->columns);
+        return FAIL_AT(reader, error,
+                       "a symmetric matrix must be square, not %" PRId64 " x %" PRId64, it->rows,
+                       it->columns);
     return true;
 }
 

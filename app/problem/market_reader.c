@@ -30,11 +30,13 @@ static int index_count(const struct market_header *header)
 static bool check_promise(const struct scan *scan, double bytes_needed, double memory)
 {
     const struct market_header *header = &scan->header;
-    const double most = (text_reader_capacity(scan->reader) + 1) / 2 / (index_count(header) + !header->pattern);
+    const double most =
+        (text_reader_capacity(scan->reader) + 1) / 2 / (index_count(header) + !header->pattern);
     if (header->entries > SMALL && (double)header->entries > most)
         return FAIL_AT(scan->reader, scan->error,
                        "the header promises %" PRId64 " entries, but a file of this size holds at "
-                       "most %.0f: it is truncated, or the header is wrong", header->entries, most);
+                       "most %.0f: it is truncated, or the header is wrong",
+                       header->entries, most);
     if (bytes_needed > memory)
         return FAIL_AT(scan->reader, scan->error,
                        "reading this needs %.0f bytes of memory, and the limit here is %.0f",
@@ -47,10 +49,12 @@ static bool read_index(const struct scan *scan, const char *word, const char *wh
 {
     int64_t value;
     if (!number_read_whole(word, &value))
-        return FAIL_AT(scan->reader, scan->error, "the %s index '%.40s' is not a whole number", what, word);
+        return FAIL_AT(scan->reader, scan->error, "the %s index '%.40s' is not a whole number",
+                       what, word);
     if (value < 1 || value > limit)
-        return FAIL_AT(scan->reader, scan->error, "the %s index %.40s is out of range: it must be from 1 to %" PRId64,
-                       what, word, limit);
+        return FAIL_AT(scan->reader, scan->error,
+                       "the %s index %.40s is out of range: it must be from 1 to %" PRId64, what,
+                       word, limit);
     *index = (int32_t)(value - 1);
     return true;
 }
@@ -62,10 +66,13 @@ static bool read_value(const struct scan *scan, const char *word, double *value)
         return true;
     const char *bare = word + (*word == '-' || *word == '+');
     if (is_number || strncasecmp(bare, "nan", 3) == 0 || strncasecmp(bare, "inf", 3) == 0)
-        return FAIL_AT(scan->reader, scan->error, "the value '%.40s' is not finite in double precision", word);
+        return FAIL_AT(scan->reader, scan->error,
+                       "the value '%.40s' is not finite in double precision", word);
     if (strchr(word, ','))
-        return FAIL_AT(scan->reader, scan->error, "the value '%.40s' has a comma: write a decimal point, "
-                       "not a decimal comma, and no thousands separators", word);
+        return FAIL_AT(scan->reader, scan->error,
+                       "the value '%.40s' has a comma: write a decimal point, "
+                       "not a decimal comma, and no thousands separators",
+                       word);
     return FAIL_AT(scan->reader, scan->error, "the value '%.40s' is not a number", word);
 }
 
@@ -79,10 +86,13 @@ static bool check_symmetric_entry(struct scan *scan, struct triplet entry)
 {
     const int side = (entry.row > entry.column) - (entry.row < entry.column);
     if (side == 0 && entry.value != 0 && scan->header.symmetry == SKEW_SYMMETRIC)
-        return FAIL_AT(scan->reader, scan->error, "a skew-symmetric matrix has zeros on its diagonal");
+        return FAIL_AT(scan->reader, scan->error,
+                       "a skew-symmetric matrix has zeros on its diagonal");
     if (side * scan->side < 0)
-        return FAIL_AT(scan->reader, scan->error, "a symmetric file lists one triangle, and this one has "
-                       "entries in both; if it lists the whole matrix, its banner should say general");
+        return FAIL_AT(
+            scan->reader, scan->error,
+            "a symmetric file lists one triangle, and this one has "
+            "entries in both; if it lists the whole matrix, its banner should say general");
     scan->side = side ? side : scan->side;
     return true;
 }
@@ -94,11 +104,14 @@ static bool read_entry(struct scan *scan, int64_t number, struct triplet *entry)
     if (!market_read_fields(scan->reader, &fields, scan->error))
         return false;
     if (fields.count == 0)
-        return FAIL_AT(scan->reader, scan->error, "the file is truncated: it ends after %" PRId64
-                       " of the %" PRId64 " entries that its header declares", number, header->entries);
+        return FAIL_AT(scan->reader, scan->error,
+                       "the file is truncated: it ends after %" PRId64 " of the %" PRId64
+                       " entries that its header declares",
+                       number, header->entries);
     const int indices = index_count(header), expected = indices + !header->pattern;
     if (fields.count != expected)
-        return FAIL_AT(scan->reader, scan->error, "too %s fields: an entry here has %d, parted by blanks",
+        return FAIL_AT(scan->reader, scan->error,
+                       "too %s fields: an entry here has %d, parted by blanks",
                        fields.count < expected ? "few" : "many", expected);
 
     *entry = scan->next;
@@ -108,7 +121,8 @@ static bool read_entry(struct scan *scan, int64_t number, struct triplet *entry)
         scan->next.row = first_row(header, scan->next.column);
     }
     return (indices < 1 || read_index(scan, fields.word[0], "row", header->rows, &entry->row)) &&
-           (indices < 2 || read_index(scan, fields.word[1], "column", header->columns, &entry->column)) &&
+           (indices < 2 ||
+            read_index(scan, fields.word[1], "column", header->columns, &entry->column)) &&
            (header->pattern || read_value(scan, fields.word[indices], &entry->value)) &&
            (header->symmetry == GENERAL || check_symmetric_entry(scan, *entry));
 }
@@ -119,7 +133,8 @@ static bool check_end(const struct scan *scan)
     if (!market_read_fields(scan->reader, &fields, scan->error))
         return false;
     return fields.count == 0 ||
-           FAIL_AT(scan->reader, scan->error, "there are more entries than the %" PRId64 " that the header declares",
+           FAIL_AT(scan->reader, scan->error,
+                   "there are more entries than the %" PRId64 " that the header declares",
                    scan->header.entries);
 }
 
@@ -135,13 +150,19 @@ static bool check_matrix_header(const struct scan *scan, double memory)
 {
     const struct market_header *header = &scan->header;
     if (header->rows != header->columns)
-        return FAIL_AT(scan->reader, scan->error, "the matrix is rectangular, %" PRId64 " x %" PRId64
-                       ", and the solver needs a square one", header->rows, header->columns);
+        return FAIL_AT(scan->reader, scan->error,
+                       "the matrix is rectangular, %" PRId64 " x %" PRId64
+                       ", and the solver needs a square one",
+                       header->rows, header->columns);
     const double stored = (double)header->entries * (header->symmetry == GENERAL ? 1 : 2);
     if ((double)header->rows > stored + SMALL)
-        return FAIL_AT(scan->reader, scan->error, "%" PRId64 " entries leave most of %" PRId64
-                       " rows empty, so the matrix is singular", header->entries, header->rows);
-    return check_promise(scan, sparse_matrix_assembly_bytes((double)header->rows, (double)header->entries, stored), memory);
+        return FAIL_AT(scan->reader, scan->error,
+                       "%" PRId64 " entries leave most of %" PRId64
+                       " rows empty, so the matrix is singular",
+                       header->entries, header->rows);
+    return check_promise(
+        scan, sparse_matrix_assembly_bytes((double)header->rows, (double)header->entries, stored),
+        memory);
 }
 
 static bool scan_matrix(struct scan *scan, double memory, struct sparse_matrix *matrix)
@@ -180,8 +201,10 @@ static bool check_vector_header(const struct scan *scan, double memory, int64_t 
 {
     const struct market_header *header = &scan->header;
     if ((header->rows > 1 && header->columns > 1) || header->rows * header->columns != length)
-        return FAIL_AT(scan->reader, scan->error, "this is %" PRId64 " x %" PRId64 ", but the system needs a "
-                       "single vector of length %" PRId64, header->rows, header->columns, length);
+        return FAIL_AT(scan->reader, scan->error,
+                       "this is %" PRId64 " x %" PRId64 ", but the system needs a "
+                       "single vector of length %" PRId64,
+                       header->rows, header->columns, length);
     return check_promise(scan, (double)length * sizeof(double), memory);
 }
 
@@ -194,7 +217,8 @@ static bool scan_vector(struct scan *scan, double *values)
         double *value = &values[entry.row + entry.column];
         *value = scan->header.array ? entry.value : *value + entry.value;
         if (!isfinite(*value))
-            return FAIL_AT(scan->reader, scan->error, "the sum of the repeated entries is not finite");
+            return FAIL_AT(scan->reader, scan->error,
+                           "the sum of the repeated entries is not finite");
     }
     return check_end(scan);
 }

@@ -89,7 +89,9 @@ bool number_read_real(const char *text, double *value)
         int64_t exponent;
         if (!number_read_whole(text + 1, &exponent))
             return false;
-        it.exponent += llabs(exponent) < EXPONENT_LIMIT ? exponent : exponent < 0 ? -EXPONENT_LIMIT : EXPONENT_LIMIT;
+        it.exponent += llabs(exponent) < EXPONENT_LIMIT ? exponent
+                       : exponent < 0                   ? -EXPONENT_LIMIT
+                                                        : EXPONENT_LIMIT;
     } else if (*text != '\0') {
         return false;
     }

@@ -24,19 +24,22 @@ static bool fits(const struct build *build, struct footprint footprint, struct e
 {
     const int given_vectors = (build->request->rhs != NULL) + (build->request->guess != NULL);
     return memory_check(solver_bytes(build->settings, footprint) +
-                            given_vectors * footprint.places * sizeof(double), error);
+                            given_vectors * footprint.places * sizeof(double),
+                        error);
 }
 
 static bool build_stencil(struct problem *problem, const struct build *build, struct error *error)
 {
     const struct problem_request *request = build->request;
-    const double points = (double)request->grid[0] * (double)request->grid[1] * (double)request->grid[2];
+    const double points =
+        (double)request->grid[0] * (double)request->grid[1] * (double)request->grid[2];
     if (points > 0x1p56) /* past any machine, and soon past 64-bit counts */
         return FAIL(error, "the problem needs %.3g bytes of memory; use a smaller grid",
                     solver_bytes(build->settings, (struct footprint){.places = points}));
 
     struct stencil stencil;
-    if (!test_problem_stencil(request->test_problem, request->grid, request->shift, &stencil, error) ||
+    if (!test_problem_stencil(request->test_problem, request->grid, request->shift, &stencil,
+                              error) ||
         !fits(build, stencil_footprint(&stencil, build->cut), error))
         return false;
     problem->a = stencil_operator_create(&stencil, build->cut, build->kernels);
@@ -50,7 +53,9 @@ static bool build_stored(struct problem *problem, struct build *build, struct er
     struct sparse_matrix matrix = {0};
     struct matrix_facts facts = {0};
     const bool root = build->cut.rank == 0;
-    if (!world_agree(!root || market_read_matrix(build->request->matrix, memory_of_process(), &matrix, error), error))
+    if (!world_agree(!root || market_read_matrix(build->request->matrix, memory_of_process(),
+                                                 &matrix, error),
+                     error))
         return false;
     if (root)
         facts = sparse_matrix_normalise(&matrix);
@@ -106,7 +111,8 @@ bool problem_create(struct problem *problem, const struct problem_request *reque
     struct build build = {request, settings, kernels,
                           .cut = {world_size(), world_rank(), threads, settings->reproducible}};
     *problem = (struct problem){.process_grid = {world_size(), 1, 1}};
-    return (request->matrix ? build_stored(problem, &build, error) : build_stencil(problem, &build, error)) &&
+    return (request->matrix ? build_stored(problem, &build, error)
+                            : build_stencil(problem, &build, error)) &&
            read_vectors(problem, &build, error);
 }
 
@@ -124,14 +130,18 @@ bool problem_check_range(const struct problem *problem, const double *x, struct 
         return true;
     bool exact = true;
     for (size_t i = 0; i < problem->a->length; i++)
-        exact &= !isfinite(x[i]) || ldexp(ldexp(x[i], problem->solution_exponent), -problem->solution_exponent) == x[i];
+        exact &= !isfinite(x[i]) || ldexp(ldexp(x[i], problem->solution_exponent),
+                                          -problem->solution_exponent) == x[i];
     exact = world_max(!exact) == 0;
 
     /* Entries may underflow, if they are lost in the rounding of the largest one anyway. */
-    const double largest = largest_entry(problem->a, x), scaled = ldexp(largest, problem->solution_exponent);
+    const double largest = largest_entry(problem->a, x),
+                 scaled = ldexp(largest, problem->solution_exponent);
     return exact || (isfinite(scaled) && scaled >= DBL_MIN / DBL_EPSILON) ||
-           FAIL(error, "the solution is about 1e%.0f, beyond the range of double precision; rescale the "
-                "matrix or the right-hand side", log10(largest) + problem->solution_exponent * log10(2));
+           FAIL(error,
+                "the solution is about 1e%.0f, beyond the range of double precision; rescale the "
+                "matrix or the right-hand side",
+                log10(largest) + problem->solution_exponent * log10(2));
 }
 
 double problem_error(const struct problem *problem, const double *x)

@@ -63,7 +63,8 @@ static void sort_row(struct csr *csr, int64_t begin, int64_t end)
 
 /* Moves a row down to start at `kept`, summing repeats in the file's order, and returns its end.
  * kept_at remembers where each column was last kept, plus one. */
-static int64_t merge_row(struct csr *csr, int64_t begin, int64_t end, int64_t kept, int64_t *kept_at)
+static int64_t merge_row(struct csr *csr, int64_t begin, int64_t end, int64_t kept,
+                         int64_t *kept_at)
 {
     const int64_t row_start = kept;
     for (int64_t j = begin; j < end; j++) {
@@ -96,7 +97,8 @@ bool sparse_matrix_assemble(struct sparse_matrix *matrix, int32_t rows,
         begin = end;
         for (int64_t j = csr->start[i]; ok && j < csr->start[i + 1]; j++)
             ok = isfinite(csr->value[j]) ||
-                 FAIL(error, "the sum of the repeated entries at (%d, %d) is not finite", i + 1, csr->column[j] + 1);
+                 FAIL(error, "the sum of the repeated entries at (%d, %d) is not finite", i + 1,
+                      csr->column[j] + 1);
     }
     free(kept_at);
     if (!ok)
@@ -124,7 +126,8 @@ static bool is_symmetric(const struct sparse_matrix *matrix)
     const struct csr *csr = &matrix->csr;
     for (int32_t i = 0; i < matrix->rows; i++)
         for (int64_t j = csr->start[i]; j < csr->start[i + 1]; j++)
-            if (fabs(csr->value[j] - entry_at(csr, csr->column[j], i)) > 8 * DBL_EPSILON * fabs(csr->value[j]))
+            if (fabs(csr->value[j] - entry_at(csr, csr->column[j], i)) >
+                8 * DBL_EPSILON * fabs(csr->value[j]))
                 return false;
     return true;
 }
@@ -132,7 +135,8 @@ static bool is_symmetric(const struct sparse_matrix *matrix)
 struct matrix_facts sparse_matrix_normalise(struct sparse_matrix *matrix)
 {
     const struct csr *csr = &matrix->csr;
-    struct matrix_facts facts = {.rows = matrix->rows, .entries = csr->start[matrix->rows], .row_width = 1};
+    struct matrix_facts facts = {
+        .rows = matrix->rows, .entries = csr->start[matrix->rows], .row_width = 1};
     double largest = 0;
     for (int64_t j = 0; j < facts.entries; j++)
         largest = fabs(csr->value[j]) > largest ? fabs(csr->value[j]) : largest;

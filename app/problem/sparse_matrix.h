@@ -29,7 +29,7 @@ struct matrix_facts {
     int64_t rows, entries;
     int exponent; /* the matrix was divided by 2 to this power */
     int row_width;
-    double norm; /* the larger of the 1-norm and the infinity norm, after that division */
+    double norm;    /* the larger of the 1-norm and the infinity norm, after that division */
     bool symmetric; /* to within rounding */
 };
 

@@ -2,10 +2,7 @@
 
 #include "comm/memory.h"
 
-
-/* Rows are grouped into blocks: many to a thread, so that it looks for the reduction often, and
- * long enough to pay for the calls. A row is cut only if it is longer than the longest block. */
-enum { SHORTEST_BLOCK = 2048, LONGEST_BLOCK = 32768, BLOCKS_PER_THREAD = 32, FIXED_BLOCKS = 256 };
+enum { SHORTEST_BLOCK = 2048 };
 
 static size_t pitch_for(int64_t nx)
 {
@@ -14,9 +11,8 @@ static size_t pitch_for(int64_t nx)
 
 static size_t rows_per_block(const struct stencil *stencil, struct cut cut, size_t pitch)
 {
-    const int64_t blocks = cut.fixed_blocks ? FIXED_BLOCKS : (int64_t)BLOCKS_PER_THREAD * cut.ranks * cut.threads;
-    const int64_t share = stencil->grid[0] * stencil->grid[1] * stencil->grid[2] / blocks;
-    const size_t places = share < SHORTEST_BLOCK ? SHORTEST_BLOCK : share > LONGEST_BLOCK ? LONGEST_BLOCK : (size_t)share;
+    const size_t places =
+        block_places(cut, stencil->grid[0] * stencil->grid[1] * stencil->grid[2], SHORTEST_BLOCK);
     return pitch < places ? places / pitch : 1;
 }
 
@@ -56,22 +52,27 @@ struct stencil_layout stencil_layout(const struct stencil *stencil, struct cut c
 
 /* Rows on a y face stand alone, so that the others make plain blocks of equal length. A group also
  * ends where a thread's equal share of the rows does, unless the blocks must be fixed. */
-static size_t end_of_group(const struct stencil *stencil, const struct stencil_layout *it, struct cut cut, size_t row)
+static size_t end_of_group(const struct stencil *stencil, const struct stencil_layout *it,
+                           struct cut cut, size_t row)
 {
-    const size_t rows = it->ny * it->nz, group = rows_per_block(stencil, cut, it->pitch), y = row % it->ny;
+    const size_t rows = it->ny * it->nz, group = rows_per_block(stencil, cut, it->pitch),
+                 y = row % it->ny;
     if (cut.fixed_blocks && stencil->grid[2] == 1)
         return row + group < rows ? row + group : rows;
     if (y == 0 || y == it->ny - 1)
         return row + 1;
 
     size_t limit = row - y + it->ny - 1;
-    const size_t threads = (size_t)cut.threads, next_thread = ((row + 1) * threads + rows - 1) / rows;
+    const size_t threads = (size_t)cut.threads,
+                 next_thread = ((row + 1) * threads + rows - 1) / rows;
     if (!cut.fixed_blocks && next_thread * rows / threads < limit)
         limit = next_thread * rows / threads;
     return limit - row < 2 * group ? limit : row + group;
 }
 
-static int cut_blocks(const struct stencil *stencil, const struct stencil_layout *it, struct cut cut, struct block *blocks)
+/* A row is cut only if it is longer than the longest block. */
+static int cut_blocks(const struct stencil *stencil, const struct stencil_layout *it,
+                      struct cut cut, struct block *blocks)
 {
     const int64_t pieces = (int64_t)((it->pitch + LONGEST_BLOCK - 1) / LONGEST_BLOCK);
     int count = 0;
@@ -80,14 +81,17 @@ static int cut_blocks(const struct stencil *stencil, const struct stencil_layout
         const int64_t lines = (int64_t)((next - row) * it->pitch / LANES);
         for (int64_t piece = 0; piece < pieces; piece++, count++)
             if (blocks) {
-                blocks[count].begin = row * it->pitch + LANES * (size_t)share_start(lines, pieces, piece);
-                blocks[count].end = row * it->pitch + LANES * (size_t)share_start(lines, pieces, piece + 1);
+                blocks[count].begin =
+                    row * it->pitch + LANES * (size_t)share_start(lines, pieces, piece);
+                blocks[count].end =
+                    row * it->pitch + LANES * (size_t)share_start(lines, pieces, piece + 1);
             }
     }
     return count;
 }
 
-static void classify(const struct stencil *stencil, const struct stencil_layout *it, struct block *block)
+static void classify(const struct stencil *stencil, const struct stencil_layout *it,
+                     struct block *block)
 {
     block->reads_ghosts = it->ghosts[0][0] || it->ghosts[0][1];
     block->plain = !block->reads_ghosts;
@@ -104,7 +108,8 @@ struct block *stencil_blocks(const struct stencil *stencil, const struct stencil
     struct block *blocks = allocate((size_t)*count, sizeof *blocks);
     cut_blocks(stencil, it, cut, blocks);
 
-    const size_t reach = it->nz > 1 ? it->pitch * it->ny : it->pitch + (stencil->shape == STENCIL_9_POINT);
+    const size_t reach =
+        it->nz > 1 ? it->pitch * it->ny : it->pitch + (stencil->shape == STENCIL_9_POINT);
     for (int b = 0, first = 0, last = 0; b < *count; b++) {
         while (blocks[first].end + reach <= blocks[b].begin)
             first++;
@@ -141,7 +146,8 @@ static void plan_z_face(struct halo_plan *plan, const struct stencil_layout *it,
     halo_plan_add_send(plan, side ? it->length - plane : 0, plane);
 }
 
-static void plan_corner(struct halo_plan *plan, const struct stencil_layout *it, int east, int north)
+static void plan_corner(struct halo_plan *plan, const struct stencil_layout *it, int east,
+                        int north)
 {
     const int rank = cartesian_neighbour(&it->box, east ? 1 : -1, north ? 1 : -1, 0);
     if (rank < 0)

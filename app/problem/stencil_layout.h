@@ -30,9 +30,11 @@ struct block *stencil_blocks(const struct stencil *stencil, const struct stencil
 
 struct halo_plan stencil_halo(const struct stencil *stencil, const struct stencil_layout *layout);
 
-static inline bool row_is_on_face(const struct stencil *stencil, const struct stencil_layout *it, size_t y, size_t z)
+static inline bool row_is_on_face(const struct stencil *stencil, const struct stencil_layout *it,
+                                  size_t y, size_t z)
 {
-    return y == 0 || y == it->ny - 1 || (stencil->shape == STENCIL_7_POINT && (z == 0 || z == it->nz - 1));
+    return y == 0 || y == it->ny - 1 ||
+           (stencil->shape == STENCIL_7_POINT && (z == 0 || z == it->nz - 1));
 }
 
 /* Whether a row lies on a y or z face that has ghosts. */

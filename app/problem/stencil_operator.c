@@ -60,7 +60,8 @@ static void apply_rows(const struct stencil_operator *op, const struct block *bl
 
     for (size_t at = block->begin; at < block->end;) {
         const size_t alike = y == 0 || y == it->ny - 1 ? 1 : it->ny - 1 - y;
-        const size_t end = (row + alike) * it->pitch < block->end ? (row + alike) * it->pitch : block->end;
+        const size_t end =
+            (row + alike) * it->pitch < block->end ? (row + alike) * it->pitch : block->end;
 
         if (!row_is_on_face(&op->stencil, it, y, z)) {
             if (!with_ghosts)
@@ -91,7 +92,8 @@ static void add_x_face(const struct stencil_operator *op, const struct block *bl
     const double *ghost = in + it->ghosts[0][side];
     const size_t x = side ? it->nx - 1 : 0;
 
-    for (size_t row = (block->begin + it->pitch - 1 - x) / it->pitch; row * it->pitch + x < block->end; row++) {
+    for (size_t row = (block->begin + it->pitch - 1 - x) / it->pitch;
+         row * it->pitch + x < block->end; row++) {
         double sum = (side ? a.east : a.west) * ghost[row];
         if (op->stencil.shape == STENCIL_9_POINT)
             sum += a.south_corner * *(ghost + row - 1) + a.north_corner * ghost[row + 1];
@@ -111,10 +113,10 @@ static void border(const struct linear_operator *a, const struct block *block, c
 int stencil_points(struct stencil_weights a, struct stencil_point points[MAX_STENCIL_POINTS])
 {
     const struct stencil_point all[MAX_STENCIL_POINTS] = {
-        {0, 0, -1, a.below}, {-1, -1, 0, a.south_corner}, {0, -1, 0, a.south},
-        {1, -1, 0, a.south_corner}, {-1, 0, 0, a.west}, {0, 0, 0, a.centre},
-        {1, 0, 0, a.east}, {-1, 1, 0, a.north_corner}, {0, 1, 0, a.north},
-        {1, 1, 0, a.north_corner}, {0, 0, 1, a.above}};
+        {0, 0, -1, a.below},        {-1, -1, 0, a.south_corner}, {0, -1, 0, a.south},
+        {1, -1, 0, a.south_corner}, {-1, 0, 0, a.west},          {0, 0, 0, a.centre},
+        {1, 0, 0, a.east},          {-1, 1, 0, a.north_corner},  {0, 1, 0, a.north},
+        {1, 1, 0, a.north_corner},  {0, 0, 1, a.above}};
     int count = 0;
     for (int p = 0; p < MAX_STENCIL_POINTS; p++)
         if (all[p].weight != 0)
@@ -126,11 +128,13 @@ static int row(const struct linear_operator *a, size_t place, size_t *columns, d
 {
     const struct stencil_layout *it = &self(a)->layout;
     const struct stencil_point *points = self(a)->points;
-    const size_t x0 = place % it->pitch, y0 = place / it->pitch % it->ny, z0 = place / it->pitch / it->ny;
+    const size_t x0 = place % it->pitch, y0 = place / it->pitch % it->ny,
+                 z0 = place / it->pitch / it->ny;
     int count = 0;
     for (int p = 0; x0 < it->nx && p < self(a)->point_count; p++) {
         /* A step below 0 wraps round, and so fails the same test as one past the end. */
-        const size_t x = x0 + (size_t)points[p].dx, y = y0 + (size_t)points[p].dy, z = z0 + (size_t)points[p].dz;
+        const size_t x = x0 + (size_t)points[p].dx, y = y0 + (size_t)points[p].dy,
+                     z = z0 + (size_t)points[p].dz;
         if (x >= it->nx || y >= it->ny || z >= it->nz)
             continue;
         columns[count] = (z * it->ny + y) * it->pitch + x;
@@ -143,10 +147,12 @@ static int64_t unknown_at(const struct linear_operator *a, size_t place)
 {
     const struct stencil_layout *it = &self(a)->layout;
     const int64_t *grid = self(a)->stencil.grid, *first = it->box.first;
-    const size_t x = place % it->pitch, y = place / it->pitch % it->ny, z = place / it->pitch / it->ny;
+    const size_t x = place % it->pitch, y = place / it->pitch % it->ny,
+                 z = place / it->pitch / it->ny;
     if (x >= it->nx)
         return -1;
-    return ((first[2] + (int64_t)z) * grid[1] + first[1] + (int64_t)y) * grid[0] + first[0] + (int64_t)x;
+    return ((first[2] + (int64_t)z) * grid[1] + first[1] + (int64_t)y) * grid[0] + first[0] +
+           (int64_t)x;
 }
 
 static void destroy(struct linear_operator *a)
@@ -184,8 +190,13 @@ struct linear_operator *stencil_operator_create(const struct stencil *stencil, s
     const ptrdiff_t pitch = (ptrdiff_t)it.pitch, plane = it.nz > 1 ? pitch * (ptrdiff_t)it.ny : 0;
     op->stencil = *stencil;
     op->point_count = stencil_points(a, op->points);
-    op->inner = (struct stencil_rows){.weight = a, .south = -pitch, .north = pitch, .below = -plane,
-                                      .above = plane, .pitch = it.pitch, .shape = stencil->shape};
+    op->inner = (struct stencil_rows){.weight = a,
+                                      .south = -pitch,
+                                      .north = pitch,
+                                      .below = -plane,
+                                      .above = plane,
+                                      .pitch = it.pitch,
+                                      .shape = stencil->shape};
     for (size_t i = 0; i < LANES; i++)
         op->inner.keep.part[i] = it.pitch - LANES + i < it.nx;
 

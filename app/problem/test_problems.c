@@ -20,8 +20,14 @@ static struct stencil_weights weights_of(enum test_problem problem, double shift
     const double vertical = problem == TP5 ? -1 : 0, lean = problem == TP2 ? shift : 0;
     return (struct stencil_weights){
         .centre = -4 * edge - 4 * corner - 2 * vertical - (problem == TP2 ? 0 : shift),
-        .west = edge, .east = edge + lean, .south = edge, .north = edge + lean,
-        .below = vertical, .above = vertical, .south_corner = corner, .north_corner = corner,
+        .west = edge,
+        .east = edge + lean,
+        .south = edge,
+        .north = edge + lean,
+        .below = vertical,
+        .above = vertical,
+        .south_corner = corner,
+        .north_corner = corner,
     };
 }
 

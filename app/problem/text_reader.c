@@ -45,8 +45,9 @@ struct text_reader *text_reader_open(const char *path, struct error *error)
     reader->path = path;
     reader->text = resize(NULL, LONGEST_LINE + CHUNK + 1, 1);
     reader->text[0] = '\0';
-    reader->capacity = !S_ISREG(status.st_mode) ? INFINITY
-                       : (double)status.st_size * (gzdirect(file) ? 1 : BEST_GZIP_RATIO);
+    reader->capacity = !S_ISREG(status.st_mode)
+                           ? INFINITY
+                           : (double)status.st_size * (gzdirect(file) ? 1 : BEST_GZIP_RATIO);
     return reader;
 }
 
@@ -70,7 +71,8 @@ void text_reader_complain(const struct text_reader *reader, struct error *error,
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    error_format(error, "%s:%" PRId64 ": %s", reader->path, reader->line > 0 ? reader->line : 1, cause);
+    error_format(error, "%s:%" PRId64 ": %s", reader->path, reader->line > 0 ? reader->line : 1,
+                 cause);
 }
 
 /* Returns the length of the byte-order mark. Unmarked UTF-16 shows by a zero in its first unit. */
@@ -121,7 +123,8 @@ static bool refill(struct text_reader *reader, struct error *error)
     if (status == Z_ERRNO)
         return FAIL_AT(reader, error, "cannot read on: %s", strerror(errno));
     if (count < 0 || status != Z_OK)
-        return FAIL_AT(reader, error, "the gzip data is %s", status == Z_BUF_ERROR ? "truncated" : "corrupt");
+        return FAIL_AT(reader, error, "the gzip data is %s",
+                       status == Z_BUF_ERROR ? "truncated" : "corrupt");
 
     reader->drained = count < CHUNK;
     reader->end += decode(reader, chunk, (size_t)count);

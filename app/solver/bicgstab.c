@@ -13,8 +13,17 @@ void bicgstab(struct worker *w)
     struct operands *o = &w->operands;
     const struct kernels *kernel = w->kernels;
     const double *sum = w->sums.total;
-    struct product s = {.prepare = kernel->classic_direction, .source = o->p, .in = o->g, .out = o->s, .slot = 0, .keep = true};
-    struct product y = {.prepare = kernel->classic_half, .source = o->r, .in = o->u, .out = w->vectors->t, .slot = 1};
+    struct product s = {.prepare = kernel->classic_direction,
+                        .source = o->p,
+                        .in = o->g,
+                        .out = o->s,
+                        .slot = 0,
+                        .keep = true};
+    struct product y = {.prepare = kernel->classic_half,
+                        .source = o->r,
+                        .in = o->u,
+                        .out = w->vectors->t,
+                        .slot = 1};
 
     begin_cycle(w);
     sum_residual(w);

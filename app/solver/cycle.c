@@ -21,8 +21,12 @@ void begin_cycle(struct worker *w)
     else if (o->r0)
         vector_copy(w, o->r, o->r0);
 
-    double *const directions[] = {o->g, o->s, o->z, o->p == o->g ? NULL : o->p,
-                                  o->l == o->s ? NULL : o->l, o->n == o->z ? NULL : o->n};
+    double *const directions[] = {o->g,
+                                  o->s,
+                                  o->z,
+                                  o->p == o->g ? NULL : o->p,
+                                  o->l == o->s ? NULL : o->l,
+                                  o->n == o->z ? NULL : o->n};
     for (size_t i = 0; i < sizeof directions / sizeof *directions; i++)
         if (directions[i])
             vector_clear(w, directions[i]);
@@ -54,6 +58,7 @@ void take_stock(struct worker *w)
 
 bool carry_on(struct worker *w)
 {
+    product_choice_update(w);
     monitor_iteration(w);
     return !stopping_ends_cycle(w);
 }

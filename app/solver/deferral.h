@@ -2,7 +2,8 @@
  *
  * No dot product that steers the iteration needs x or g. When the products are too short to cover
  * the reductions, a thread takes those two updates out of the second sweep and runs one in each
- * shadow. That moves more data, so it is done only on evidence of waiting. The bits stay the same. */
+ * shadow. That moves more data, so it is done only on evidence of waiting. The bits stay the same.
+ */
 #ifndef PIPESTAB_DEFERRAL_H
 #define PIPESTAB_DEFERRAL_H
 

@@ -56,10 +56,18 @@ void gap_bound_reset(struct gap_bound *f, const double *sums, bool starting)
 static struct vector_norms norms_of_iteration(const struct gap_bound *f, const double *sums)
 {
     struct vector_norms now = {
-        .x = sqrt(sums[SUM_XX]), .r = sqrt(sums[SUM_RR]), .g = sqrt(sums[SUM_GG]),
-        .s = sqrt(sums[SUM_SS]), .l = sqrt(sums[SUM_LL]), .z = sqrt(sums[SUM_ZZ]),
-        .k = sqrt(sums[SUM_KK]), .w = sqrt(sums[SUM_WW]), .m = sqrt(sums[SUM_MM]),
-        .n = sqrt(sums[SUM_NN]), .q = sqrt(sums[SUM_QQ]), .y = sqrt(sums[SUM_YY]),
+        .x = sqrt(sums[SUM_XX]),
+        .r = sqrt(sums[SUM_RR]),
+        .g = sqrt(sums[SUM_GG]),
+        .s = sqrt(sums[SUM_SS]),
+        .l = sqrt(sums[SUM_LL]),
+        .z = sqrt(sums[SUM_ZZ]),
+        .k = sqrt(sums[SUM_KK]),
+        .w = sqrt(sums[SUM_WW]),
+        .m = sqrt(sums[SUM_MM]),
+        .n = sqrt(sums[SUM_NN]),
+        .q = sqrt(sums[SUM_QQ]),
+        .y = sqrt(sums[SUM_YY]),
     };
     /* BiCGStab sums x and k as it makes them, an iteration early; a replacement discards that. */
     if (f->just_reset) {
@@ -95,14 +103,16 @@ static void step_pipelined(struct gap_bound *f, struct vector_norms now, double 
     const double dg = now.k + 3 * beta * old.g + 4 * beta_omega * old.l;
     const double ds = now.w + 3 * beta * old.s + 4 * beta_omega * old.z;
     const double dl = now.m + 3 * beta * old.l + 4 * beta_omega * old.n;
-    const double dz = (a + product) * now.m + 3 * beta * old.z + (4 * a + product) * beta_omega * old.n;
+    const double dz =
+        (a + product) * now.m + 3 * beta * old.z + (4 * a + product) * beta_omega * old.n;
     const double dq = old.r + 2 * alpha * now.s;
     const double du = now.k + 2 * alpha * now.l;
     const double dy = now.w + 2 * alpha * now.z;
     const double dx = 2 * now.x + 3 * alpha * now.g + 2 * omega * u;
     const double dr = now.q + 2 * omega * now.y;
     const double dk = (omega > 0 ? u : 0) + omega * (3 * now.m + 4 * alpha * now.n);
-    const double dw = now.y + omega * ((3 * a + product) * now.m + (4 * a + product) * alpha * now.n);
+    const double dw =
+        now.y + omega * ((3 * a + product) * now.m + (4 * a + product) * alpha * now.n);
 
     f->s = f->w + beta * f->s + beta_omega * f->z + EPS * (a * dg + ds);
     f->z = beta * f->z + EPS * (a * dl + dz);

@@ -59,8 +59,8 @@ static void diagnose(struct worker *w, struct sample *sample)
     sample->gaps[GAP_K] = preconditioner_gap(w, o->r, o->k);
     sample->gaps[GAP_L] = preconditioner_gap(w, o->s, o->l);
     if (w->monitor.propagation)
-        sample->propagation = propagation_measure(w->monitor.propagation, o->beta,
-                                                  method_is_cg(w->settings->method));
+        sample->propagation =
+            propagation_measure(w->monitor.propagation, o->beta, method_is_cg(w->settings->method));
 }
 
 static void take_sample(struct worker *w)

@@ -7,8 +7,8 @@
 struct worker;
 
 struct monitor {
-    int64_t sampled;      /* the iteration of the last row, or -1 */
-    int64_t replacements; /* up to that row */
+    int64_t sampled;                 /* the iteration of the last row, or -1 */
+    int64_t replacements;            /* up to that row */
     struct propagation *propagation; /* on the thread that speaks, with diagnostics */
 };
 

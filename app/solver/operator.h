@@ -12,7 +12,7 @@ struct block {
     size_t begin, end;         /* its places; multiples of LANES */
     int first_read, last_read; /* the blocks that its rows read */
     bool reads_ghosts;
-    bool plain; /* the operator's plain_rows describe all of it */
+    bool plain;  /* the operator's plain_rows describe all of it */
     double cost; /* relative, for dealing blocks to threads */
 };
 
@@ -22,6 +22,17 @@ struct cut {
     int ranks, rank, threads;
     bool fixed_blocks;
 };
+
+/* About how many places make a block: a thread should have many, so that it looks for the reduction
+ * often, and each should be long enough to keep the streams from memory going. Fixed blocks are
+ * one for each core of the paper's cluster. */
+enum { LONGEST_BLOCK = 32768, FIXED_BLOCKS = 180 };
+static inline size_t block_places(struct cut cut, int64_t unknowns, int64_t shortest)
+{
+    const int64_t blocks = cut.fixed_blocks ? FIXED_BLOCKS : INT64_C(32) * cut.ranks * cut.threads;
+    const int64_t places = unknowns / blocks < shortest ? shortest : unknowns / blocks;
+    return round_to_lanes(places < LONGEST_BLOCK ? (size_t)places : LONGEST_BLOCK);
+}
 
 /* What a problem will take on this rank, known before it is built. */
 struct footprint {

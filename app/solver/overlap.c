@@ -61,7 +61,8 @@ static void run_trials(struct worker *w, void *context)
                 const double start = clock_seconds();
                 half_iteration(w, trial, false, &v, &t);
                 half_iteration(w, trial, true, &t, &v);
-                seconds[trial * repeats + (size_t)(round < 0 ? 0 : round)] = (clock_seconds() - start) / 2;
+                seconds[trial * repeats + (size_t)(round < 0 ? 0 : round)] =
+                    (clock_seconds() - start) / 2;
             }
         }
     o->deferred = false;
@@ -79,7 +80,8 @@ static void run_trials(struct worker *w, void *context)
 struct overlap overlap_measure(struct solver *solver, int repeats)
 {
     solver_solve(solver, NULL, NULL); /* fills the vectors with a real iteration's values */
-    struct trials trials = {solver, repeats, allocate((size_t)solver->worker_count, sizeof *trials.medians)};
+    struct trials trials = {solver, repeats,
+                            allocate((size_t)solver->worker_count, sizeof *trials.medians)};
     solver_run(solver, run_trials, &trials);
 
     double slowest[TRIAL_COUNT] = {0};
@@ -90,7 +92,8 @@ struct overlap overlap_measure(struct solver *solver, int repeats)
     }
     free(trials.medians);
 
-    struct overlap it = {.reduction = slowest[REDUCTION], .work = slowest[WORK], .both = slowest[BOTH]};
+    struct overlap it = {
+        .reduction = slowest[REDUCTION], .work = slowest[WORK], .both = slowest[BOTH]};
     const double hidden = (it.reduction + it.work - it.both) / fmin(it.reduction, it.work);
     it.percent = 100 * fmax(0, fmin(1, hidden));
     it.shadow_share = it.work / slowest[WHOLE_ITERATION];

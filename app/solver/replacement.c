@@ -46,7 +46,8 @@ void replace_auxiliaries(struct worker *w)
         precondition(w, o->s, o->l);
         multiply(w, o->l, o->z);
         if (o->norms)
-            DOTS(w, {SUM_FRESH_GG, o->g, o->g}, {SUM_FRESH_SS, o->s, o->s}, {SUM_FRESH_ZZ, o->z, o->z});
+            DOTS(w, {SUM_FRESH_GG, o->g, o->g}, {SUM_FRESH_SS, o->s, o->s},
+                 {SUM_FRESH_ZZ, o->z, o->z});
     }
     if (o->norms && o->preconditioned)
         DOTS(w, {SUM_FRESH_KK, o->k, o->k}, {SUM_FRESH_LL, o->l, o->l});

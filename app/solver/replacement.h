@@ -11,7 +11,7 @@ struct replacement {
     bool due;      /* in the coming iteration */
     bool fresh;    /* r was recomputed in this iteration */
     bool starting; /* ... because a cycle begins */
-    bool armed;    /* periodic: the residual is still large; auto: the bound is below the threshold */
+    bool armed; /* periodic: the residual is still large; auto: the bound is below the threshold */
     int64_t count;
 };
 

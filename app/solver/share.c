@@ -65,10 +65,10 @@ static void mark_rank_edges(struct share *share, const struct linear_operator *a
     free(runs);
 }
 
-struct share share_create(const struct linear_operator *a, int threads, int index,
-                          bool stores_products)
+struct share share_create(const struct linear_operator *a, int threads, int index)
 {
-    const int first = first_block_of(a, threads, index), end = first_block_of(a, threads, index + 1);
+    const int first = first_block_of(a, threads, index),
+              end = first_block_of(a, threads, index + 1);
     struct share share = {
         .blocks = a->blocks + first,
         .edges = allocate((size_t)(end - first), sizeof(struct edge)),
@@ -76,7 +76,6 @@ struct share share_create(const struct linear_operator *a, int threads, int inde
         .count = end - first,
         .begin = first < a->block_count ? a->blocks[first].begin : a->length,
         .end = end < a->block_count ? a->blocks[end].begin : a->length,
-        .stores_products = stores_products,
     };
     mark_thread_edges(&share, a);
     mark_rank_edges(&share, a);
@@ -84,7 +83,8 @@ struct share share_create(const struct linear_operator *a, int threads, int inde
     for (int b = 0; b < share.count; b++)
         if (share.blocks[b].end - share.blocks[b].begin > share.buffer_length)
             share.buffer_length = share.blocks[b].end - share.blocks[b].begin;
-    const size_t buffers = stores_products ? 0 : (size_t)share.reach + 2;
+    const size_t buffers =
+        a->plain_rows ? (size_t)share.reach + 2 : 0; /* stored rows are never recomputed */
     share.buffers = allocate(buffers * share.buffer_length, sizeof(double));
     share.traded = allocate((size_t)share.count, sizeof *share.traded);
     share.zeros = allocate(share.buffer_length, sizeof(double));

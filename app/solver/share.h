@@ -18,16 +18,14 @@ struct share {
     size_t begin, end;
     int reach; /* no block reads one that is further away than this */
 
-    bool stores_products;
-    size_t buffer_length;     /* the longest block */
-    double *buffers;          /* one for a fresh product, then a ring of reach + 1 for stale ones */
-    double *zeros;            /* one more, never written */
+    size_t buffer_length; /* the longest block */
+    double *buffers;      /* one for a fresh product, then a ring of reach + 1 for stale ones */
+    double *zeros;        /* one more, never written */
     unsigned char *states[PRODUCT_SLOTS]; /* of each block of a product */
     bool *traded; /* in which blocks two partner products lie in each other's vector */
 };
 
-struct share share_create(const struct linear_operator *a, int threads, int index,
-                          bool stores_products);
+struct share share_create(const struct linear_operator *a, int threads, int index);
 void share_destroy(struct share *share);
 
 #endif

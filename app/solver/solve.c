@@ -5,7 +5,8 @@
 
 #include <math.h>
 
-static void (*const methods[METHOD_COUNT])(struct worker *) = {bicgstab, pipe_bicgstab, cg, pipe_cg};
+static void (*const methods[METHOD_COUNT])(struct worker *) = {bicgstab, pipe_bicgstab, cg,
+                                                               pipe_cg};
 
 struct request {
     const double *rhs, *guess;
@@ -100,6 +101,6 @@ struct result solver_solve(struct solver *solver, const double *rhs, const doubl
         .recursive_residual = w->residual / w->b_norm,
         .seconds = seconds,
         .bytes_moved = world_sum(words) * sizeof(double),
-        .products_stored = w->share.stores_products,
+        .products_stored = w->product_choice.stores,
     };
 }

@@ -16,26 +16,15 @@ static bool check_symmetry(const struct linear_operator *a, const struct setting
                            struct error *error)
 {
     if (!a->symmetric && method_is_cg(settings->method))
-        return FAIL(error, "--method %s needs a symmetric matrix, and this one is unsymmetric; use "
-                           "--method pipe-bicgstab or bicgstab", method_names[settings->method]);
+        return FAIL(error,
+                    "--method %s needs a symmetric matrix, and this one is unsymmetric; use "
+                    "--method pipe-bicgstab or bicgstab",
+                    method_names[settings->method]);
     if (!a->symmetric && settings->precond == PRECOND_ICC)
-        return FAIL(error, "--precond icc needs a symmetric matrix, and this one is unsymmetric; use "
-                           "--precond ilu, its unsymmetric form, or jacobi");
+        return FAIL(error,
+                    "--precond icc needs a symmetric matrix, and this one is unsymmetric; use "
+                    "--precond ilu, its unsymmetric form, or jacobi");
     return true;
-}
-
-/* Storing a product costs memory traffic and computing it again costs arithmetic, so store while a
- * thread's vectors stay in its share of the cache, and whenever the product must read a stored matrix. */
-static bool stores_products(const struct solver *solver)
-{
-    const int vectors_in_a_sweep = 8;
-    const double bytes_per_thread =
-        (double)(vectors_in_a_sweep * solver->a->length * sizeof(double)) / solver->worker_count;
-    if (!solver->a->plain_rows)
-        return true;
-    if (solver->settings.products != PRODUCTS_AUTO)
-        return solver->settings.products == PRODUCTS_STORE;
-    return bytes_per_thread <= solver->binding->cache_bytes;
 }
 
 struct set_up {
@@ -59,7 +48,8 @@ static void set_up_worker(int index, void *context)
     w->operands = solver->vectors.letters;
     w->operands.norms = !settings->fixed_iterations || settings->sample_every > 0 ||
                         settings->replace == REPLACE_AUTO || settings->replace == REPLACE_GROUPED;
-    w->share = share_create(w->a, solver->worker_count, index, stores_products(solver));
+    w->product_choice = product_choice_create(w->a, settings->products, solver->binding);
+    w->share = share_create(w->a, solver->worker_count, index);
     w->member = team_join(solver->team, index, w->share.begin, w->share.end);
     workspace_touch(w->vectors, w->share.begin, w->share.end, index == 0,
                     index == solver->worker_count - 1);

@@ -4,8 +4,8 @@
 #include <math.h>
 
 enum { AUDIT_INTERVAL = 25, MAX_FRUITLESS_RESTARTS = 3 };
-static const double AUDIT_STEP = 0.1; /* or audit when the residual has fallen by this factor */
-static const double PROGRESS = 0.5;   /* what a cycle must do to the best residual to count */
+static const double AUDIT_STEP = 0.1;  /* or audit when the residual has fallen by this factor */
+static const double PROGRESS = 0.5;    /* what a cycle must do to the best residual to count */
 static const double DIVERGENCE = 1e14; /* growth that leaves no digit of the cycle's start */
 static const double TOO_FAR_OFF = 100; /* restart from the best x if this one is so much worse */
 

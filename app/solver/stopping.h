@@ -14,8 +14,8 @@ struct audit {
 
 /* Norms here are not relative. */
 struct stopping {
-    enum status status; /* why the last cycle ended */
-    bool broken;        /* a coefficient broke down in this cycle */
+    enum status status;   /* why the last cycle ended */
+    bool broken;          /* a coefficient broke down in this cycle */
     uint64_t shadow_seed; /* if not 0, cycles take a pseudo-random shadow residual */
 
     double target;         /* for the recursive residual */

@@ -14,7 +14,7 @@ struct sums {
     struct exact_sum exact[SUM_COUNT]; /* the finished blocks' sums, in a reproducible run */
     enum sum first, last;              /* of the reduction in flight */
     bool in_flight;
-    double last_wait;                  /* seconds, for the last reduction */
+    double last_wait; /* seconds, for the last reduction */
 };
 
 /* In a reproducible run, call after each block that added to the running sums. */

@@ -14,7 +14,8 @@ static int block_at(const struct share *share, bool backward, int step)
 static struct strip strip_of(struct worker *w, int b, bool backward)
 {
     const struct block *block = &w->share.blocks[b];
-    return (struct strip){block->begin, block->end - block->begin, backward, .sums = w->sums.running};
+    return (struct strip){block->begin, block->end - block->begin, backward,
+                          .sums = w->sums.running};
 }
 
 static void update_block(struct worker *w, update_kernel *update, int b, bool backward)
@@ -42,7 +43,8 @@ void pass(struct worker *w, update_kernel *update, bool backward)
 static int horizon(const struct share *share, bool backward, int step)
 {
     const struct block *block = &share->blocks[block_at(share, backward, step)];
-    const int furthest = block_at(share, backward, (backward ? block->first_read : block->last_read) - share->first);
+    const int furthest =
+        block_at(share, backward, (backward ? block->first_read : block->last_read) - share->first);
     return furthest < share->count ? furthest : share->count - 1;
 }
 
@@ -109,7 +111,8 @@ static void start_product(struct worker *w, struct product *product)
     team_post_halo(w->member, product->in);
     start_messages(w);
     if (w->a->matrix_bytes > 0 && share->count > 0)
-        stopwatch_count(&w->stopwatch, w->a->matrix_bytes / sizeof(double) / (double)w->a->length, share->end - share->begin);
+        stopwatch_count(&w->stopwatch, w->a->matrix_bytes / sizeof(double) / (double)w->a->length,
+                        share->end - share->begin);
 }
 
 static bool all_arrived(struct worker *w)
@@ -163,11 +166,13 @@ static int drawn_quota(const struct worker *w, const struct product *product)
 bool shadow(struct worker *w, struct product *product)
 {
     struct phases *seconds = &w->stopwatch.seconds;
-    const bool timed = method_is_pipelined(w->settings->method), elastic = !w->settings->switch_seed;
+    const bool timed = method_is_pipelined(w->settings->method),
+               elastic = !w->settings->switch_seed;
     if (timed)
         seconds->shadow -= clock_seconds() - seconds->halo_wait - seconds->reduction_wait;
     start_product(w, product);
-    const bool finished = work_in_shadow(w, product, elastic ? 0 : drawn_quota(w, product), elastic);
+    const bool finished =
+        work_in_shadow(w, product, elastic ? 0 : drawn_quota(w, product), elastic);
     if (timed)
         seconds->shadow += clock_seconds() - seconds->halo_wait - seconds->reduction_wait;
     return finished;
@@ -192,9 +197,9 @@ static enum block_state state_of(const struct share *share, const struct product
     return share->states[product->slot][b];
 }
 
-static bool must_store(const struct share *share, const struct product *product, int b)
+static bool must_store(const struct worker *w, const struct product *product, int b)
 {
-    return product->keep || share->stores_products || share->edges[b].imports;
+    return product->keep || w->product_choice.stores || w->share.edges[b].imports;
 }
 
 static bool needs_recomputing(const struct share *share, const struct product *stale, int b)
@@ -239,11 +244,13 @@ static void lead_in_loop(const struct share *share, struct sweep *it, int far, s
 
 /* The fastest way: the stencil runs inside the update's loop, so that all the sweep's streams from
  * memory flow at once. Returns whether this block allows it. */
-static bool feed_from_stencil(struct worker *w, struct sweep *it, int b, int far, struct strip *strip)
+static bool feed_from_stencil(struct worker *w, struct sweep *it, int b, int far,
+                              struct strip *strip)
 {
     const struct share *share = &w->share;
     struct product *fresh = it->fresh;
-    if (w->preconditioner || !share->blocks[b].plain || (fresh && state_of(share, fresh, b) != ABSENT))
+    if (w->preconditioner || !share->blocks[b].plain ||
+        (fresh && state_of(share, fresh, b) != ABSENT))
         return false;
     if (!share->edges[b].imports)
         lead_in_loop(share, it, far, strip);
@@ -253,8 +260,10 @@ static bool feed_from_stencil(struct worker *w, struct sweep *it, int b, int far
     strip->stencil = w->a->plain_rows;
     strip->fresh_in = (fresh ? fresh : it->stale)->in;
     strip->stale_in = (it->stale ? it->stale : fresh)->in;
-    if (fresh && must_store(share, fresh, b)) {
-        share->traded[b] ^= fresh->partner != NULL;
+    if (fresh && must_store(w, fresh, b)) {
+        /* Always the first of the two vectors, so that successive blocks form one stream. */
+        if (fresh->partner)
+            share->traded[b] = fresh->partner < fresh->out;
         strip->fresh_out = home_of(share, fresh, b);
         share->states[fresh->slot][b] = STORED;
     }
@@ -265,14 +274,15 @@ static bool feed_from_stencil(struct worker *w, struct sweep *it, int b, int far
 static const double *fresh_block(struct worker *w, const struct product *product, int b)
 {
     const struct share *share = &w->share;
-    if (must_store(share, product, b) || state_of(share, product, b) != ABSENT)
+    if (must_store(w, product, b) || state_of(share, product, b) != ABSENT)
         return store_block(w, product, b);
     finish_block(w, product, b, ABSENT, share->buffers);
     return share->buffers;
 }
 
 /* Where the stale product is, or will be by the time the update reads it. */
-static const double *stale_block(const struct share *share, const struct product *product, int step, int b)
+static const double *stale_block(const struct share *share, const struct product *product, int step,
+                                 int b)
 {
     if (needs_recomputing(share, product, b))
         return ring_buffer(share, step);

@@ -26,7 +26,8 @@ void vector_add(struct worker *w, const double *a, double factor, const double *
 /* out = M \ in. Does nothing without a preconditioner, where the two are one vector. */
 void precondition(struct worker *w, const double *in, double *out);
 
-/* out = A in. All threads call it. Others may go on reading `in` until the team's next operation. */
+/* out = A in. All threads call it. Others may go on reading `in` until the team's next operation.
+ */
 void multiply(struct worker *w, double *in, double *out);
 
 /* out = b - A x, on the same terms. */

@@ -8,6 +8,7 @@
 #include "app/solver/gap_bound.h"
 #include "app/solver/monitor.h"
 #include "app/solver/preconditioner.h"
+#include "app/solver/product_choice.h"
 #include "app/solver/replacement.h"
 #include "app/solver/solver.h"
 #include "app/solver/stopping.h"
@@ -27,6 +28,7 @@ struct worker {
 
     struct operands operands;
     struct share share;
+    struct product_choice product_choice;
     struct preconditioner *preconditioner; /* NULL for none */
 
     int64_t iteration;

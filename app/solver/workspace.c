@@ -27,7 +27,8 @@ static double *take(struct workspace *space)
 static void lay_out(struct workspace *space, const struct settings *settings)
 {
     const enum method method = settings->method;
-    const bool pipelined = method_is_pipelined(method), grouped = settings->replace == REPLACE_GROUPED;
+    const bool pipelined = method_is_pipelined(method),
+               grouped = settings->replace == REPLACE_GROUPED;
     const bool preconditioned = settings->precond != PRECOND_NONE;
     struct operands *o = &space->letters;
 
@@ -45,7 +46,8 @@ static void lay_out(struct workspace *space, const struct settings *settings)
     space->spare = take(space);
 
     o->p = take_if(preconditioned && method == METHOD_BICGSTAB, space, o->g);
-    o->u = take_if(preconditioned && method == METHOD_BICGSTAB, space, pipelined ? space->spare : o->r);
+    o->u = take_if(preconditioned && method == METHOD_BICGSTAB, space,
+                   pipelined ? space->spare : o->r);
     o->k = take_if(preconditioned && method != METHOD_BICGSTAB, space, o->r);
     o->l = take_if(preconditioned && pipelined, space, o->s);
     o->m = take_if(preconditioned && pipelined, space, o->w);
@@ -87,5 +89,6 @@ void workspace_touch(const struct workspace *space, size_t begin, size_t end, bo
 {
     const size_t from = first ? 0 : LANES + begin, until = last ? space->stride : LANES + end;
     for (int i = 0; i < space->count; i++)
-        memset(space->memory + (size_t)i * space->stride + from, 0, (until - from) * sizeof(double));
+        memset(space->memory + (size_t)i * space->stride + from, 0,
+               (until - from) * sizeof(double));
 }

@@ -66,8 +66,9 @@ static struct linear_operator *stored_copy(struct linear_operator *stencil, stru
     double values[MAX_STENCIL_POINTS];
     for (size_t i = 0; i < stencil->length; i++)
         for (int e = 0, width = stencil->row(stencil, i, columns, values); e < width; e++)
-            entries[count++] = (struct triplet){(int32_t)stencil->unknown_at(stencil, i),
-                                                (int32_t)stencil->unknown_at(stencil, columns[e]), values[e]};
+            entries[count++] =
+                (struct triplet){(int32_t)stencil->unknown_at(stencil, i),
+                                 (int32_t)stencil->unknown_at(stencil, columns[e]), values[e]};
     struct sparse_matrix matrix;
     sparse_matrix_assemble(&matrix, (int32_t)stencil->unknowns, entries, count, 0, &rig.error);
     stencil->destroy(stencil);
@@ -87,7 +88,9 @@ static void choose_kernels(const char *name)
         isa++;
     rig.kernels = kernels_for(isa);
 #ifdef WITH_X86_SETS
-    rig.limit = is(name, "avx512") ? &limit_avx512 : is(name, "avx2") ? &limit_avx2 : &limit_baseline;
+    rig.limit = is(name, "avx512") ? &limit_avx512
+                : is(name, "avx2") ? &limit_avx2
+                                   : &limit_baseline;
 #else
     rig.limit = &limit_baseline;
 #endif
@@ -115,7 +118,9 @@ static bool set_up(const struct bench_case *it, enum method method)
     while (!is(precond_names[settings.precond], it->precond))
         settings.precond++;
 
-    const enum test_problem problem = is(it->stencil, "9-point") ? TP4 : is(it->stencil, "7-point") ? TP5 : TP1;
+    const enum test_problem problem = is(it->stencil, "9-point")   ? TP4
+                                      : is(it->stencil, "7-point") ? TP5
+                                                                   : TP1;
     const int64_t grid[3] = {it->side, it->side, problem == TP5 ? it->side : 1};
     const struct cut cut = {.ranks = 1, .threads = it->threads};
     struct stencil stencil;

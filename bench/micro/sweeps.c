@@ -5,7 +5,8 @@
 #include <string.h>
 
 /* The products have no source here, so the preconditioner itself stays out of the timing. */
-static void fused(struct worker *w, update_kernel *update, struct product *fresh, struct product *stale)
+static void fused(struct worker *w, update_kernel *update, struct product *fresh,
+                  struct product *stale)
 {
     if (fresh)
         shadow(w, fresh);
@@ -57,13 +58,18 @@ static const struct sweep_recipe recipes[] = {
     {"pipe_first", METHOD_PIPE_BICGSTAB, pipe_first,
      "t=m ssz sws [lln lml] zzv ztz qrs ywz qy yy qq", "sz[l]", "rw[mn]", 't', true, false},
     {"pipe_second", METHOD_PIPE_BICGSTAB, pipe_second,
-     "v=n gkg [kkl] xxg xxk ggl rqy [mmn kkm] ttv wyt hr hw hs hz rr", "xgrw[k]", "szh[lmn]", 't', true, true},
-    {"classic_sigma", METHOD_BICGSTAB, classic_sigma, "pps prp s=g hs", "ps", "rh", 0, false, false},
-    {"classic_omega", METHOD_BICGSTAB, classic_omega, "rrs t=r rt tt rr", "r", "s", 't', true, true},
-    {"classic_step", METHOD_BICGSTAB, classic_step, "xxg xxr rrt hr rr", "xr", "gh", 't', false, false},
+     "v=n gkg [kkl] xxg xxk ggl rqy [mmn kkm] ttv wyt hr hw hs hz rr", "xgrw[k]", "szh[lmn]", 't',
+     true, true},
+    {"classic_sigma", METHOD_BICGSTAB, classic_sigma, "pps prp s=g hs", "ps", "rh", 0, false,
+     false},
+    {"classic_omega", METHOD_BICGSTAB, classic_omega, "rrs t=r rt tt rr", "r", "s", 't', true,
+     true},
+    {"classic_step", METHOD_BICGSTAB, classic_step, "xxg xxr rrt hr rr", "xr", "gh", 't', false,
+     false},
     {"cg_sigma", METHOD_CG, cg_sigma, "gkg s=g gs", "g", "r", 's', true, false},
     {"cg_step", METHOD_CG, cg_step, "xxg rrs rr", "xr", "g", 's', false, true},
-    {"pipe_cg", METHOD_PIPE_CG, pipe_cg_step, "t=m ztz sws gkg [lml kkl] xxg rrs wwz rk wk rr", "zsgxrw[lk]", "[m]", 't', true, false},
+    {"pipe_cg", METHOD_PIPE_CG, pipe_cg_step, "t=m ztz sws gkg [lml kkl] xxg rrs wwz rk wk rr",
+     "zsgxrw[lk]", "[m]", 't', true, false},
 };
 
 const struct sweep_recipe *sweep_recipe(const char *name, int *count)
@@ -92,8 +98,13 @@ void sweep_prepare(struct worker *w, struct product p[2])
         pipe_second(w, p);
         break;
     case METHOD_BICGSTAB:
-        p[0] = (struct product){.prepare = kernel->classic_direction, .in = o->g, .out = o->s, .keep = true};
-        p[1] = (struct product){.prepare = kernel->classic_half, .in = o->u, .out = w->vectors->t, .slot = 1, .backward = true};
+        p[0] = (struct product){
+            .prepare = kernel->classic_direction, .in = o->g, .out = o->s, .keep = true};
+        p[1] = (struct product){.prepare = kernel->classic_half,
+                                .in = o->u,
+                                .out = w->vectors->t,
+                                .slot = 1,
+                                .backward = true};
         classic_omega(w, p);
         break;
     case METHOD_CG:
@@ -110,7 +121,8 @@ static double *vector_named(const struct worker *w, char letter)
     static const char letters[] = "xrhpgslzkwmntvqy";
     const struct operands *o = &w->operands;
     const struct workspace *space = w->vectors;
-    double *const vectors[] = {o->x, o->r, o->r0, o->p, o->g, o->s, o->l, o->z, o->k, o->w, o->m, o->n,
+    double *const vectors[] = {o->x,     o->r,     o->r0,        o->p,       o->g, o->s,
+                               o->l,     o->z,     o->k,         o->w,       o->m, o->n,
                                space->t, space->v, space->spare, space->best};
     return vectors[strchr(letters, letter) - letters];
 }
@@ -153,9 +165,10 @@ static void add_streams(const struct worker *w, const char *letters, struct stre
         streams->vector[streams->count++] = vector_named(w, *letters);
 }
 
-void sweep_limit(struct worker *w, const struct sweep_recipe *recipe, const struct limit_kernels *limit)
+void sweep_limit(struct worker *w, const struct sweep_recipe *recipe,
+                 const struct limit_kernels *limit)
 {
-    const char stored[] = {(char)(w->share.stores_products ? recipe->stored : 0), '\0'};
+    const char stored[] = {(char)(w->product_choice.stores ? recipe->stored : 0), '\0'};
     struct streams streams = {0};
     add_streams(w, recipe->written, &streams);
     add_streams(w, recipe->writes_stored ? stored : "", &streams);
@@ -163,7 +176,8 @@ void sweep_limit(struct worker *w, const struct sweep_recipe *recipe, const stru
     add_streams(w, recipe->read, &streams);
     add_streams(w, recipe->writes_stored ? "" : stored, &streams);
 
-    const struct strip strip = {w->share.begin, w->share.end - w->share.begin, recipe->backward, .sums = w->sums.running};
+    const struct strip strip = {w->share.begin, w->share.end - w->share.begin, recipe->backward,
+                                .sums = w->sums.running};
     limit->stream(&streams, &strip);
     stopwatch_count(&w->stopwatch, streams.count + streams.written, strip.length);
     sums_barrier(w);

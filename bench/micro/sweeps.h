@@ -26,6 +26,7 @@ void sweep_prepare(struct worker *w, struct product products[2]);
 /* Runs the unfused steps, and returns their flops per unknown. With `dry`, only counts. */
 int sweep_unfused(struct worker *w, const struct sweep_recipe *recipe, bool dry);
 
-void sweep_limit(struct worker *w, const struct sweep_recipe *recipe, const struct limit_kernels *limit);
+void sweep_limit(struct worker *w, const struct sweep_recipe *recipe,
+                 const struct limit_kernels *limit);
 
 #endif

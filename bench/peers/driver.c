@@ -12,8 +12,9 @@ bool peer_job_read(int argc, char **argv, struct peer_job *job)
 {
     int64_t side, iterations;
     for (enum test_problem problem = TP1; argc >= 4 && problem < TEST_PROBLEM_COUNT; problem++) {
-        if (strcmp(argv[1], test_problem_names[problem]) != 0 || !number_read_whole(argv[2], &side) ||
-            !number_read_whole(argv[3], &iterations) || side < 2 || iterations < 1)
+        if (strcmp(argv[1], test_problem_names[problem]) != 0 ||
+            !number_read_whole(argv[2], &side) || !number_read_whole(argv[3], &iterations) ||
+            side < 2 || iterations < 1)
             continue;
         const struct test_problem_facts facts = test_problem_facts(problem);
         const int64_t grid[3] = {side, side, facts.axes == 3 ? side : 1};
@@ -21,12 +22,14 @@ bool peer_job_read(int argc, char **argv, struct peer_job *job)
         job->axes = facts.axes;
         job->iterations = (int)iterations;
         job->unknowns = pow((double)side, facts.axes);
-        if (job->unknowns > INT32_MAX || !test_problem_stencil(problem, grid, facts.shift, &job->stencil, &error))
+        if (job->unknowns > INT32_MAX ||
+            !test_problem_stencil(problem, grid, facts.shift, &job->stencil, &error))
             break;
         job->point_count = stencil_points(job->stencil.weight, job->points);
         return true;
     }
-    fprintf(stderr, "usage: %s tp1..tp5 SIDE ITERATIONS [option...], with under 2^31 unknowns\n", argv[0]);
+    fprintf(stderr, "usage: %s tp1..tp5 SIDE ITERATIONS [option...], with under 2^31 unknowns\n",
+            argv[0]);
     return false;
 }
 
@@ -42,6 +45,7 @@ void peer_report(int iterations, double seconds, double true_residual, const cha
     if (rank == 0)
         printf("{\n  \"schema\": 1,\n  \"library\": \"%s\",\n  \"iterations\": %d,\n"
                "  \"seconds_per_iteration\": %.6g,\n  \"true_residual\": %.10g,\n"
-               "  \"peak_memory_bytes\": %.0f\n}\n", library, iterations,
-               seconds / fmax(iterations, 1), isfinite(true_residual) ? true_residual : 1e300, bytes);
+               "  \"peak_memory_bytes\": %.0f\n}\n",
+               library, iterations, seconds / fmax(iterations, 1),
+               isfinite(true_residual) ? true_residual : 1e300, bytes);
 }

@@ -90,7 +90,8 @@ int main(int argc, char **argv)
     HYPRE_StructBiCGSTABGetNumIterations(solver, &iterations);
     const double b_squared = hypre_StructInnerProd(b, b);
     HYPRE_StructMatrixMatvec(-1, a, x, 1, b);
-    peer_report(iterations, seconds, sqrt(hypre_StructInnerProd(b, b) / b_squared), "hypre " HYPRE_RELEASE_VERSION);
+    peer_report(iterations, seconds, sqrt(hypre_StructInnerProd(b, b) / b_squared),
+                "hypre " HYPRE_RELEASE_VERSION);
 
     HYPRE_StructBiCGSTABDestroy(solver);
     HYPRE_StructVectorDestroy(x);

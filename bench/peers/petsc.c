@@ -9,7 +9,8 @@ static PetscErrorCode add_row(const struct peer_job *job, Mat a, PetscInt row)
     PetscInt columns[MAX_STENCIL_POINTS], count = 0;
     PetscScalar values[MAX_STENCIL_POINTS];
     for (const struct stencil_point *it = job->points; it < job->points + job->point_count; it++) {
-        const int64_t x = row % grid[0] + it->dx, y = row / grid[0] % grid[1] + it->dy, z = row / grid[0] / grid[1] + it->dz;
+        const int64_t x = row % grid[0] + it->dx, y = row / grid[0] % grid[1] + it->dy,
+                      z = row / grid[0] / grid[1] + it->dz;
         if (x < 0 || x >= grid[0] || y < 0 || y >= grid[1] || z < 0 || z >= grid[2])
             continue;
         columns[count] = (PetscInt)((z * grid[1] + y) * grid[0] + x);
@@ -22,7 +23,8 @@ static PetscErrorCode assemble(const struct peer_job *job, Mat *a)
 {
     const PetscInt n = (PetscInt)job->unknowns, width = job->point_count;
     PetscInt first, end;
-    PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, n, n, width, NULL, width / 2, NULL, a));
+    PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, n, n, width, NULL,
+                           width / 2, NULL, a));
     PetscCall(MatGetOwnershipRange(*a, &first, &end));
     for (PetscInt row = first; row < end; row++)
         PetscCall(add_row(job, *a, row));
@@ -66,7 +68,8 @@ static PetscErrorCode report(Mat a, KSP ksp, Vec b, Vec x, double seconds)
     PetscCall(VecNorm(r, NORM_2, &r_norm));
     PetscCall(VecNorm(b, NORM_2, &b_norm));
     PetscCall(KSPGetIterationNumber(ksp, &iterations));
-    snprintf(version, sizeof version, "PETSc %d.%d.%d", PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR, PETSC_VERSION_SUBMINOR);
+    snprintf(version, sizeof version, "PETSc %d.%d.%d", PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR,
+             PETSC_VERSION_SUBMINOR);
     peer_report(iterations, seconds, r_norm / b_norm, version);
     return VecDestroy(&r);
 }

@@ -149,6 +149,7 @@ plan_overlap() {
     elif [[ ${option[launcher]} == simulate ]]; then
         layout+=(--repeats 1)
     fi
+    ! given quick || [[ ${option[launcher]} == simulate ]] || layout+=(--repeats 10)
     "$each" overlap "$1" engines "$size" 1 overlap "${system[@]}"
 }
 
@@ -171,7 +172,7 @@ plan_paper_convergence() {
 tp1 300 1 classic pipelined periodic auto grouped
 tp1 400 1 cg-classic cg-pipelined cg-periodic cg-auto
 tp2 800 1 classic pipelined periodic auto grouped
-tp3 4000 5 classic pipelined periodic auto grouped
+tp3 10000 10 classic pipelined periodic auto grouped
 tp4 250 1 classic pipelined auto grouped
 tp5 150 1 classic pipelined auto grouped
 TABLE

@@ -83,7 +83,8 @@ def section(folder: Folder, problem: str) -> Section:
                      attained_table(points, clock, labels)]
     if simulated:
         result.parts.append("The residuals come from real runs on one rank. Each iteration is "
-                            "given the simulated time of its series at this node count.")
+                            "given the simulated time of its series at this node count, which "
+                            "includes only the replacements of the first few dozen iterations.")
     if folder.select("solve", problem):
         result.parts.append(solves_table(folder.select("solve", problem)))
     result.findings.append(finding(points))

@@ -39,8 +39,8 @@ TARGETS = [
     Target("ranks", "ranks, thread / threads", ("ranks-thread",), "pipelined", most=1.10),
     Target("ranks", "ranks, poll / threads", ("ranks-poll",), "pipelined", most=1.10),
     Target("ranks", "thread on a shared core / poll", ("ranks-thread",), "ranks-poll", most=1.03),
-    Target("sync-100", "one thread's share alone / all threads", ("alone",), "pipelined", least=0.8),
-    Target("sync-100-each", "one thread's share alone / all threads", ("alone",), "pipelined",
+    Target("sync-100", "independent shares / all threads", ("alone",), "pipelined", least=0.8),
+    Target("sync-100-each", "independent shares / all threads", ("alone",), "pipelined",
            least=0.8),
     Target("latency", "classic / pipelined at 20 ms", ("classic",), "pipelined", least=1.4),
 ]
@@ -90,7 +90,8 @@ class Case:
 
 def target_row(label: list[Cell], ratio: Spread, least: float, most: float) -> list[Cell]:
     bounds = ([f">= {least:g}"] if least else []) + ([f"<= {most:g}"] if most < math.inf else [])
-    verdict = "" if not bounds else "met" if least <= ratio.median <= most else "MISSED"
+    verdict = ("not rated" if math.isnan(ratio.median) else "" if not bounds
+               else "met" if least <= ratio.median <= most else "MISSED")
     return [*label, ratio.median, ratio.low, ratio.high, ", ".join(bounds), verdict]
 
 

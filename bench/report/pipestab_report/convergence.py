@@ -41,7 +41,7 @@ def draw_norms(axes: Axes, history: History, prefix: str) -> None:
         if any(map(math.isfinite, values)):
             axes.plot(history["iteration"], values, "--" if index % 3 == 2 else "-", color=colour,
                       linewidth=1, label=literal(column.removeprefix(prefix)))
-    axes.margins(y=0.2)
+    axes.margins(y=0.28)
     axes.legend(ncol=5, loc="upper left", columnspacing=1)
 
 

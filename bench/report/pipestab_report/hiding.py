@@ -51,10 +51,10 @@ def latency_section(folder: Folder) -> Section:
     ratio.set(ylabel="classic time / pipelined time")
     for axes in (time, ratio):
         axes.set_xscale("symlog", linthresh=10, linscale=0.4)
-        axes.set(xlabel="emulated latency of each reduction (us)", xticks=latencies)
+        axes.set(xlabel="emulated latency of each reduction (us)", xticks=latencies, xlim=(-3, None))
         plain_ticks(axes.xaxis)
         axes.legend()
-    plain_ticks(time.yaxis)
+    plain_ticks(time.yaxis, (1, 2, 5))
 
     labels = labels_of(points)
     seats = distinct(str((point.record["placement"][0]["communication_thread"] or {}).get("seat"))

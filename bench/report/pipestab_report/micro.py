@@ -55,8 +55,7 @@ def draw_sizes(axes: Axes, results: list[Result]) -> None:
         if own:
             axes.loglog([it.unknowns for it in own], [it.nanoseconds_each for it in own], "o-",
                         color=colour, markersize=3.5, label=variant)
-    plain_ticks(axes.yaxis)
-    axes.set_yticks([0.25, 0.5, 1, 2, 4, 8])
+    plain_ticks(axes.yaxis, (1, 2, 5))
 
 
 def sizes_picture(results: list[Result], threads: str) -> Picture:

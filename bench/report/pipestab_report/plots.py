@@ -5,7 +5,7 @@ from typing import Any, Sequence
 
 import matplotlib
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from .page import Picture
 from .results import Spread
@@ -54,7 +54,9 @@ def plot_spread(axes: Axes, xs: Sequence[float], spreads: Sequence[Spread], seri
                   marker=marker, markersize=4.5, capsize=3, linewidth=1.4, elinewidth=0.8)
 
 
-def plain_ticks(axis: Any) -> None:
+def plain_ticks(axis: Any, per_decade: Sequence[float] = ()) -> None:
+    if per_decade:
+        axis.set_major_locator(LogLocator(subs=per_decade))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 

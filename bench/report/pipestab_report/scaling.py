@@ -165,5 +165,6 @@ def paper_section(folder: Folder) -> Section:
         result.parts.append(
             "The simulation runs the real solver's messages over the described network, and "
             "charges each core for the words that it moves. It has no system noise, no cache and "
-            "no contention for memory, and it is not fitted to the paper's result.")
+            "no contention for memory, and it is not fitted to the paper's result. Pipelined runs "
+            "give one core of each node to the reductions, and so reduce in two levels.")
     return result

@@ -1,0 +1,23 @@
+#!/usr/bin/env bash
+# Formatting and static checks of all code, tests included.
+set -euo pipefail
+
+cd "$(dirname "$(realpath "$0")")/.."
+ci/install.sh build test micro peers lint
+cmake -S . -B build >/dev/null
+
+files() {
+    git ls-files -z --cached --others --exclude-standard "$@"
+}
+
+echo "== clang-format"
+files '*.c' '*.h' '*.cpp' | xargs -0 clang-format --dry-run --Werror
+echo "== shellcheck"
+files '*.sh' '*.sbatch' '*.in' .ci/run bench/report/python-with | xargs -0 shellcheck -x
+echo "== flake8"
+files '*.py' | xargs -0 flake8 --max-line-length=100
+echo "== mypy"
+mypy --strict --ignore-missing-imports --cache-dir=build/mypy bench/report/pipestab_report
+echo "== clang-tidy"
+files '*.c' '*.cpp' | xargs -0 -n 4 -P "$(nproc)" clang-tidy -p build --quiet 2>&1 |
+    { grep -v 'warnings\? generated' || true; }

@@ -1,0 +1,47 @@
+#!/usr/bin/env bash
+# The solver's tests in other builds:  ci/variants.sh [address] [thread] [clang-mpich] [fuzz]
+# FUZZ_SECONDS says how long to fuzz the reader (10).
+set -euo pipefail
+
+root=$(dirname "$(realpath "$0")")/..
+"$root/ci/install.sh" build test variants
+(($#)) || set -- address thread clang-mpich fuzz
+
+build() { # TARGET [CMAKE OPTION...]
+    "$root/ci/build.sh" "$folder" "$1" -DPIPESTAB_EXTRAS=OFF -DPIPESTAB_WERROR=ON "${@:2}"
+}
+
+solver_tests() {
+    ctest --test-dir "$folder" --output-on-failure --no-tests=error
+    PIPESTAB_BUILD=$folder "$root/bench/report/python-with" pytest,scipy -B -m pytest \
+        "$root/tests/cli" -m 'not study and not cluster and not slow'
+}
+
+for variant; do
+    folder=$root/build-$variant
+    echo "== $variant"
+    case $variant in
+    address)
+        build all -DPIPESTAB_SANITIZE=address,undefined -DCMAKE_C_FLAGS_RELEASE=-O1
+        solver_tests
+        ;;
+    thread)
+        build test_team -DPIPESTAB_SANITIZE=thread -DCMAKE_C_FLAGS_RELEASE=-O1 -DCMAKE_C_COMPILER=clang
+        # Without address randomisation, which older runtimes cannot cope with on newer kernels.
+        TSAN_OPTIONS="halt_on_error=1 ignore_noninstrumented_modules=1" setarch -R \
+            ctest --test-dir "$folder" --output-on-failure --no-tests=error -R team
+        ;;
+    clang-mpich)
+        build all -DCMAKE_C_COMPILER=clang -DMPI_EXECUTABLE_SUFFIX=.mpich
+        solver_tests
+        ;;
+    fuzz)
+        build fuzz_reader -DPIPESTAB_SANITIZE=fuzzer-no-link,address,undefined \
+            -DCMAKE_C_FLAGS_RELEASE=-O1 -DCMAKE_C_COMPILER=clang
+        mkdir -p "$folder/corpus"
+        setarch -R "$folder/tests/fuzz_reader" -max_total_time="${FUZZ_SECONDS:-10}" -max_len=2048 \
+            -artifact_prefix="$folder/" "$folder/corpus" "$root/tests/fuzz/seeds" 2>&1 | tail -n 3
+        ;;
+    *) echo "ci/variants.sh: unknown variant '$variant'" >&2 && exit 2 ;;
+    esac
+done

@@ -1,0 +1,11 @@
+"""The tests of the commands, run as a user would. PIPESTAB_BUILD names the build folder."""
+import pytest
+
+pytest.register_assert_rewrite("driver")
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in ("OMP_NUM_THREADS", "SLURM_JOB_ID"):
+        monkeypatch.delenv(name, raising=False)

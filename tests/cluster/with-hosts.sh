@@ -1,0 +1,42 @@
+#!/usr/bin/env bash
+# Runs a command where mpirun can reach COUNT test hosts, host1 and so on, over TCP:
+#
+#     with-hosts.sh COUNT COMMAND...
+#
+# Each host is a network namespace on a bridge. It all lies inside private namespaces, and goes
+# away with them. The hosts share this machine's cores, so they show correctness, not speed.
+set -euo pipefail
+
+self=$(realpath "$0")
+if [[ $1 == --enter ]]; then # what mpirun calls in place of ssh
+    host=$2
+    shift 2
+    exec ip netns exec "$host" unshare --uts sh -c "hostname $host; $*"
+fi
+[[ $1 == --inside ]] || exec unshare --net --mount --uts --pid --mount-proc --kill-child "$self" --inside "$@"
+count=$2
+shift 2
+
+mount -t tmpfs none /run
+hostname login
+printf '127.0.0.1 localhost\n10.77.0.254 login\n' >/run/hosts
+ip link set lo up
+ip link add switch type bridge
+ip address add 10.77.0.254/24 dev switch
+ip link set switch up
+for ((i = 1; i <= count; i++)); do
+    ip netns add host$i
+    ip link add port$i type veth peer name eth0 netns host$i
+    ip link set port$i master switch up
+    ip -n host$i address add 10.77.0.$i/24 dev eth0
+    ip -n host$i link set eth0 up
+    ip -n host$i link set lo up
+    echo "10.77.0.$i host$i" >>/run/hosts
+done
+mount --bind /run/hosts /etc/hosts
+
+ln -s "$self" /run/enter # mpirun splits the agent's command at spaces
+export OMPI_MCA_plm_rsh_agent='/run/enter --enter' OMPI_MCA_plm_rsh_no_tree_spawn=1
+export OMPI_MCA_pml=ob1 OMPI_MCA_btl=tcp,self OMPI_MCA_mpi_yield_when_idle=1
+export OMPI_MCA_rtc=^hwloc # its daemons would all share one machine's topology file
+"$@"

@@ -1,0 +1,61 @@
+#include "tests/fuzz/reader.h"
+
+#include "app/problem/market_reader.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+static const double MEMORY = 64e6;
+
+static void require(bool condition)
+{
+    if (!condition)
+        abort();
+}
+
+const char *file_holding(const void *data, size_t size)
+{
+    static int file = -1;
+    static char path[32];
+    if (file < 0)
+        file = memfd_create("input", 0);
+    require(ftruncate(file, 0) == 0 && pwrite(file, data, size, 0) == (ssize_t)size);
+    snprintf(path, sizeof path, "/proc/self/fd/%d", file);
+    return path;
+}
+
+static void require_located(const struct error *error, const char *path)
+{
+    const size_t length = strlen(path);
+    require(strncmp(error->message, path, length) == 0 && error->message[length] == ':' &&
+            strtol(error->message + length + 1, NULL, 10) >= 1);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    const char *path = file_holding(data, size);
+    struct error error;
+    struct sparse_matrix matrix;
+    if (market_read_matrix(path, MEMORY, &matrix, &error)) {
+        const struct csr *csr = &matrix.csr;
+        for (int32_t i = 0; i < matrix.rows; i++)
+            for (int64_t j = csr->start[i]; j < csr->start[i + 1]; j++)
+                require(isfinite(csr->value[j]) && csr->column[j] < matrix.rows &&
+                        csr->column[j] > (j > csr->start[i] ? csr->column[j - 1] : -1));
+        require(isfinite(sparse_matrix_normalise(&matrix).norm));
+        csr_free(&matrix.csr);
+    } else {
+        require_located(&error, path);
+    }
+
+    double *vector = market_read_vector(path, MEMORY, 3, &error);
+    if (vector)
+        require(isfinite(vector[0]) && isfinite(vector[1]) && isfinite(vector[2]));
+    else
+        require_located(&error, path);
+    free(vector);
+    return 0;
+}

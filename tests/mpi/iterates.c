@@ -1,0 +1,224 @@
+/* The solver's iterates, on however many ranks this is started, against the serial reference. */
+#include "app/problem/csr_operator.h"
+#include "app/problem/test_problems.h"
+#include "app/solver/worker.h"
+#include "comm/memory.h"
+#include "comm/world.h"
+#include "tests/reference.h"
+#include "tests/support.h"
+
+#include <stdio.h>
+
+enum { ITERATIONS = 6 };
+
+struct system {
+    enum test_problem problem;
+    int64_t grid[3];
+    bool stored;
+};
+
+/* Between them they are cut along x, y and z, at corners, and into more parts than they have rows.
+ * The large ones give each thread several blocks. */
+static const struct system small[] = {{TP2, {37, 11, 1}, false}, {TP4, {19, 18, 1}, false},
+                                      {TP4, {41, 3, 1}, false},  {TP5, {13, 7, 5}, false},
+                                      {TP5, {6, 7, 8}, false},   {TP3, {2, 29, 1}, false},
+                                      {TP2, {23, 17, 1}, true},  {TP4, {9, 31, 1}, true}};
+static const struct system large[] = {{TP2, {211, 301, 1}, false},
+                                      {TP4, {2101, 31, 1}, false},
+                                      {TP5, {47, 101, 13}, false},
+                                      {TP1, {67, 83, 1}, true}};
+
+struct trial {
+    struct system system;
+    struct settings settings;
+    int threads, isa;
+};
+
+static struct linear_operator *stored_operator(const struct reference *reference, struct cut cut,
+                                               const struct kernels *kernels)
+{
+    struct triplet *entries = allocate(9 * reference->n, sizeof *entries);
+    size_t count = 0;
+    for (size_t i = 0; i < reference->n; i++)
+        for (int e = 0; e < reference->rows[i].count; e++)
+            entries[count++] = (struct triplet){(int32_t)i, (int32_t)reference->rows[i].column[e],
+                                                reference->rows[i].value[e]};
+    struct sparse_matrix matrix;
+    assert_true(sparse_matrix_assemble(&matrix, (int32_t)reference->n, entries, count, 0,
+                                       &(struct error){""}));
+    free(entries);
+    const struct matrix_facts facts = sparse_matrix_normalise(&matrix);
+    assert_int_equal(facts.exponent, 0); /* or the reference would have to be scaled too */
+    struct row_split *split = csr_split(&matrix, cut);
+    struct linear_operator *a = csr_operator_create(&matrix, facts, split, cut, kernels);
+    free(split);
+    return a;
+}
+
+static double *gather(const struct linear_operator *a, const double *own)
+{
+    double *whole = allocate((size_t)a->unknowns, sizeof *whole);
+    for (size_t i = 0; i < a->length; i++)
+        if (a->unknown_at(a, i) >= 0)
+            whole[a->unknown_at(a, i)] = own[i];
+        else
+            assert_true(own[i] == 0);
+    world_sum_to_root(whole, (int)a->unknowns);
+    world_broadcast(whole, (size_t)a->unknowns * sizeof *whole);
+    return whole;
+}
+
+/* Values that depend on the unknown alone. */
+static double *random_vector(const struct linear_operator *a, uint64_t salt)
+{
+    double *own = allocate(a->length, sizeof *own);
+    for (size_t i = 0; i < a->length; i++) {
+        uint64_t seed = random_bits(&(uint64_t){(uint64_t)a->unknown_at(a, i) * 2 + salt});
+        own[i] = a->unknown_at(a, i) < 0 ? 0 : random_real(&seed);
+    }
+    return own;
+}
+
+static void factorise_like(const struct solver *solver, struct reference *reference)
+{
+    const struct linear_operator *a = solver->a;
+    double *own = allocate(a->length, sizeof *own);
+    for (int t = 0; t < solver->worker_count; t++)
+        for (size_t i = solver->workers[t]->share.begin; i < solver->workers[t]->share.end; i++)
+            if (a->unknown_at(a, i) >= 0)
+                own[i] = solver->settings.precond == PRECOND_JACOBI ? (double)a->unknown_at(a, i)
+                                                                    : 8 * world_rank() + t;
+    double *owner = gather(a, own);
+    reference_factorise(reference, owner);
+    free(own);
+    free(owner);
+}
+
+/* Checks x against the reference, and returns a fingerprint of its bits. */
+static uint64_t run_trial(struct trial it)
+{
+    struct error error;
+    struct stencil stencil;
+    const double shift = it.system.problem == TP2 ? 0.3 : -0.01;
+    assert_true(test_problem_stencil(it.system.problem, it.system.grid, shift, &stencil, &error));
+    struct reference reference = reference_create(&stencil);
+    const struct kernels kernels = kernels_for(it.isa);
+    const struct cut cut = {world_size(), world_rank(), it.threads, it.settings.reproducible};
+    struct linear_operator *a = it.system.stored ? stored_operator(&reference, cut, &kernels)
+                                                 : stencil_operator_create(&stencil, cut, &kernels);
+    struct binding *binding =
+        binding_create(it.threads, it.settings.progress == PROGRESS_THREAD, true);
+    struct solver *solver = solver_create(a, &it.settings, binding, &error);
+    assert_non_null(solver);
+
+    double *own_b = random_vector(a, 0), *own_guess = random_vector(a, 1);
+    const struct result result = solver_solve(solver, own_b, own_guess);
+    assert_int_equal(result.iterations, ITERATIONS);
+    double *b = gather(a, own_b), *expected = gather(a, own_guess),
+           *x = gather(a, solver_solution(solver));
+    if (it.settings.precond != PRECOND_NONE)
+        factorise_like(solver, &reference);
+
+    char what[160];
+    snprintf(what, sizeof what, "tp%d %ldx%ld stored %d, %s %s %s, %d threads, %s",
+             it.system.problem + 1, (long)stencil.grid[0], (long)stencil.grid[1], it.system.stored,
+             method_names[it.settings.method], precond_names[it.settings.precond],
+             replace_names[it.settings.replace], it.threads, kernels.isa);
+    uint64_t fingerprint = 0;
+    if (world_rank() == 0)
+        reference_iterate(&reference, it.settings.method, ITERATIONS, b, expected);
+    for (size_t i = 0; i < reference.n; i++) {
+        if (world_rank() == 0)
+            assert_near(x[i], expected[i], 1e-7, what);
+        uint64_t bits;
+        memcpy(&bits, &x[i], sizeof bits);
+        fingerprint = random_bits(&(uint64_t){fingerprint ^ bits});
+    }
+    free(own_b), free(own_guess), free(b), free(expected), free(x);
+    solver_destroy(solver);
+    binding_destroy(binding);
+    a->destroy(a);
+    reference_destroy(&reference);
+    return fingerprint;
+}
+
+/* Everything but the system and the method is drawn, the same on every rank. */
+static struct trial draw_trial(struct system system, enum method method, uint64_t *seed)
+{
+    int isas = 0;
+    while (isas < isa_count() && isa_runs_here(isas))
+        isas++;
+    struct trial it = {system, settings_default(), 1 + (int)random_below(seed, 3),
+                       (int)random_below(seed, (size_t)isas)};
+    it.settings.method =
+        system.problem == TP2 && method_is_cg(method) ? method - METHOD_CG : method;
+    it.settings.fixed_iterations = true;
+    it.settings.max_iterations = ITERATIONS;
+    it.settings.period = 4;
+    it.settings.replace = random_below(seed, REPLACE_COUNT);
+    it.settings.progress = random_below(seed, PROGRESS_RANK);
+    it.settings.products = PRODUCTS_STORE + random_below(seed, 2);
+    it.settings.precond =
+        random_below(seed, 2) ? PRECOND_NONE : PRECOND_JACOBI + random_below(seed, 3);
+    if (system.problem == TP2 && it.settings.precond == PRECOND_ICC)
+        it.settings.precond = PRECOND_ILU;
+    return it;
+}
+
+TEST(iterates_match_the_reference)
+{
+    uint64_t seed = (uint64_t)world_size();
+    for (int round = 0; round < (world_size() == 1 ? 6 : 1); round++)
+        for (size_t s = 0; s < COUNT(small); s++)
+            for (enum method method = 0; method < METHOD_COUNT; method++)
+                run_trial(draw_trial(small[s], method, &seed));
+}
+
+/* On one thread there is no shadow work, so these go through every loop with a stencil in it. */
+TEST(fused_loops_match_the_reference_in_every_instruction_set)
+{
+    if (world_size() > 1)
+        skip();
+    uint64_t seed = 8;
+    for (size_t s = 0; s < COUNT(large); s++)
+        for (enum method method = 0; method < METHOD_COUNT; method++)
+            for (int isa = 0; isa < isa_count() && isa_runs_here(isa); isa++) {
+                struct trial it = draw_trial(large[s], method, &seed);
+                it.isa = isa;
+                it.threads = 1;
+                it.settings.precond = PRECOND_NONE;
+                it.settings.products = PRODUCTS_RECOMPUTE;
+                run_trial(it);
+            }
+}
+
+TEST(bits_do_not_depend_on_the_switch)
+{
+    uint64_t seed = 100 + (uint64_t)world_size();
+    for (size_t s = 0; s < COUNT(large); s++)
+        for (int round = 0; round < (world_size() <= 2 ? 5 : 1); round++) {
+            struct trial it = draw_trial(
+                large[s], round < 2 ? METHOD_PIPE_BICGSTAB : (enum method)(round % METHOD_COUNT),
+                &seed);
+            if (round == 0)
+                it.settings.precond = PRECOND_NONE;
+            const uint64_t natural = run_trial(it);
+            for (enum products products = PRODUCTS_STORE; products < PRODUCTS_COUNT; products++) {
+                it.settings.products = products;
+                it.settings.switch_seed = 1 + random_below(&seed, 1000);
+                assert_int_equal(run_trial(it), natural);
+            }
+        }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(iterates_match_the_reference),
+        cmocka_unit_test(bits_do_not_depend_on_the_switch),
+        cmocka_unit_test(fused_loops_match_the_reference_in_every_instruction_set)};
+    world_start();
+    const int failures = cmocka_run_group_tests(tests, NULL, NULL);
+    world_stop();
+    return failures;
+}

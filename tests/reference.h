@@ -1,0 +1,33 @@
+/* A plain serial twin of the solver: stored rows, one loop per vector operation, and the methods
+ * exactly as the paper prints them. It shares no code with the product. */
+#ifndef PIPESTAB_REFERENCE_H
+#define PIPESTAB_REFERENCE_H
+
+#include "app/problem/stencil_layout.h"
+#include "app/solver/settings.h"
+
+struct reference_row {
+    int count, diagonal;
+    size_t column[9];
+    double value[9];
+    double factor[9]; /* ILU(0): unit L left of the diagonal, U from there on */
+};
+
+struct reference {
+    size_t n;
+    struct reference_row *rows;
+    bool preconditioned;
+};
+
+struct reference reference_create(const struct stencil *stencil);
+void reference_destroy(struct reference *it);
+
+/* ILU(0) of the entries whose row and column have the same owner. Jacobi gives each its own. */
+void reference_factorise(struct reference *it, const double *owner);
+
+void reference_multiply(const struct reference *it, const double *in, double *out);
+void reference_precondition(const struct reference *it, const double *in, double *out);
+void reference_iterate(const struct reference *it, enum method method, int iterations,
+                       const double *b, double *x);
+
+#endif

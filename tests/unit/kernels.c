@@ -1,0 +1,137 @@
+/* Each instruction set's operators and preconditioners against the plain reference. The fused
+ * updates are checked through the iterates, in mpi/iterates.c. */
+#include "app/problem/stencil_operator.h"
+#include "app/solver/preconditioner.h"
+#include "comm/memory.h"
+#include "kernels/exact_sum.h"
+#include "tests/reference.h"
+#include "tests/support.h"
+
+static const int64_t widths[] = {1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 67, 2051, 33001};
+
+/* Every weight differs, so that no two neighbours can be mixed up unnoticed. */
+static struct stencil random_stencil(enum stencil_shape shape, int64_t width, uint64_t *seed)
+{
+    const bool wide = width > 1000, solid = shape == STENCIL_7_POINT,
+               corners = shape == STENCIL_9_POINT;
+    struct stencil it = {shape,
+                         {width, 1 + (int64_t)random_below(seed, wide ? 4 : 40),
+                          solid ? 1 + (int64_t)random_below(seed, 4) : 1},
+                         {10, random_real(seed), random_real(seed), random_real(seed),
+                          random_real(seed), 0, 0, 0, 0}};
+    *(solid ? &it.weight.below : &it.weight.south_corner) =
+        solid || corners ? random_real(seed) : 0;
+    *(solid ? &it.weight.above : &it.weight.north_corner) =
+        solid || corners ? random_real(seed) : 0;
+    return it;
+}
+
+static void check_case(const struct stencil *stencil, const struct kernels *kernels,
+                       enum precond kind, uint64_t *seed)
+{
+    struct reference reference = reference_create(stencil);
+    struct linear_operator *a =
+        stencil_operator_create(stencil, (struct cut){.ranks = 1, .threads = 1}, kernels);
+    double *memory = allocate(LANES + a->length + a->ghost_length, sizeof *memory),
+           *in = memory + LANES;
+    double *out = allocate(a->length, sizeof *out), *owner = allocate(reference.n, sizeof *owner);
+    double *plain = allocate(reference.n, sizeof *plain),
+           *expected = allocate(reference.n, sizeof *expected);
+    for (size_t i = 0; i < a->length; i++) {
+        out[i] = NAN;
+        if (a->unknown_at(a, i) >= 0)
+            in[i] = plain[a->unknown_at(a, i)] = random_real(seed);
+    }
+
+    if (kind == PRECOND_NONE) {
+        reference_multiply(&reference, plain, expected);
+        for (int b = 0; b < a->block_count; b++)
+            a->interior(a, &a->blocks[b], in, out + a->blocks[b].begin);
+    } else {
+        for (size_t i = 0; kind == PRECOND_JACOBI && i < reference.n; i++)
+            owner[i] = (double)i;
+        reference_factorise(&reference, owner);
+        reference_precondition(&reference, plain, expected);
+        struct error error;
+        struct preconditioner *m = preconditioner_create(a, kind, 0, a->length, &error);
+        assert_non_null(m);
+        preconditioner_apply(m, in, out);
+        preconditioner_destroy(m);
+    }
+    for (size_t i = 0; i < a->length; i++) {
+        const int64_t unknown = a->unknown_at(a, i);
+        assert_near(out[i], unknown < 0 ? 0 : expected[unknown], unknown < 0 ? 0 : 1e-14,
+                    kernels->isa);
+    }
+    free(memory), free(out), free(owner), free(plain), free(expected);
+    a->destroy(a);
+    reference_destroy(&reference);
+}
+
+static void check_all(enum precond kind)
+{
+    uint64_t seed = 1;
+    for (int isa = 0; isa < isa_count() && isa_runs_here(isa); isa++)
+        for (enum stencil_shape shape = STENCIL_5_POINT; shape <= STENCIL_7_POINT; shape++)
+            for (size_t w = 0; w < COUNT(widths); w++) {
+                const struct kernels kernels = kernels_for(isa);
+                struct stencil it = random_stencil(shape, widths[w], &seed);
+                if (kind == PRECOND_ICC) {
+                    it.weight.east = it.weight.west;
+                    it.weight.north = it.weight.south;
+                    it.weight.above = it.weight.below;
+                    it.weight.north_corner = it.weight.south_corner;
+                }
+                check_case(&it, &kernels, kind, &seed);
+            }
+}
+
+TEST(stencils_match_the_reference)
+{
+    check_all(PRECOND_NONE);
+}
+
+TEST(preconditioners_match_the_reference)
+{
+    for (enum precond kind = PRECOND_JACOBI; kind < PRECOND_COUNT; kind++)
+        check_all(kind);
+}
+
+static double exact_total(const double *terms, size_t count, size_t parts)
+{
+    double total[EXACT_WORDS] = {0}, words[EXACT_WORDS];
+    for (size_t part = 0; part < parts; part++) {
+        struct exact_sum sum = {{0}};
+        for (size_t i = part; i < count; i += parts)
+            exact_sum_add(&sum, terms[i]);
+        exact_sum_export(&sum, words);
+        for (int w = 0; w < EXACT_WORDS; w++)
+            total[w] += words[w];
+    }
+    return exact_sum_value(total);
+}
+
+TEST(exact_sums_lose_nothing_in_any_grouping)
+{
+    uint64_t seed = 2;
+    for (int round = 0; round < 200; round++) {
+        double terms[101];
+        for (int i = 0; i < 50; i++) {
+            terms[i] = ldexp(random_real(&seed), (int)random_below(&seed, 2090) - 1070);
+            terms[100 - i] = -terms[i];
+        }
+        terms[50] = ldexp(random_real(&seed), (int)random_below(&seed, 2090) - 1070);
+        for (size_t parts = 1; parts < 8; parts++)
+            assert_near(exact_total(terms, COUNT(terms), parts), terms[50], 0,
+                        "all but one term cancel");
+    }
+    assert_true(isnan(exact_total((const double[]){1, INFINITY}, 2, 2)));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {cmocka_unit_test(stencils_match_the_reference),
+                                       cmocka_unit_test(preconditioners_match_the_reference),
+                                       cmocka_unit_test(exact_sums_lose_nothing_in_any_grouping)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
