@@ -3,7 +3,7 @@
 # shellcheck source-path=SCRIPTDIR
 set -euo pipefail
 
-root=$(dirname "$(realpath "${BASH_SOURCE[0]}")")/..
+root=$(realpath "$(dirname "$(realpath "${BASH_SOURCE[0]}")")/..")
 source "$root/bench/study/common.sh"
 source "$root/bench/study/points.sh"
 

@@ -4,7 +4,7 @@
 # shellcheck source-path=SCRIPTDIR
 set -euo pipefail
 
-root=$(dirname "$(realpath "${BASH_SOURCE[0]}")")/..
+root=$(realpath "$(dirname "$(realpath "${BASH_SOURCE[0]}")")/..")
 source "$root/bench/study/common.sh"
 
 "$root/ci/install.sh" build report micro

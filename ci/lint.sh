@@ -19,5 +19,5 @@ files '*.py' | xargs -0 flake8 --max-line-length=100
 echo "== mypy"
 mypy --strict --ignore-missing-imports --cache-dir=build/mypy bench/report/pipestab_report
 echo "== clang-tidy"
-files '*.c' '*.cpp' | xargs -0 -n 4 -P "$(nproc)" clang-tidy -p build --quiet 2>&1 |
+files '*.c' '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build --quiet 2>&1 |
     { grep -v 'warnings\? generated' || true; }

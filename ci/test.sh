@@ -5,7 +5,7 @@
 # test files to check as well; see docs/development.md.
 set -euo pipefail
 
-root=$(dirname "$(realpath "$0")")/..
+root=$(realpath "$(dirname "$(realpath "$0")")/..")
 groups=(build report test 'simulate?' 'micro?' 'package?')
 ((EUID != 0)) || groups+=('cluster-test?')
 "$root/ci/install.sh" "${groups[@]}"

@@ -3,7 +3,7 @@
 # FUZZ_SECONDS says how long to fuzz the reader (10).
 set -euo pipefail
 
-root=$(dirname "$(realpath "$0")")/..
+root=$(realpath "$(dirname "$(realpath "$0")")/..")
 "$root/ci/install.sh" build test variants
 (($#)) || set -- address thread clang-mpich fuzz
 
@@ -40,7 +40,7 @@ for variant; do
             -DCMAKE_C_FLAGS_RELEASE=-O1 -DCMAKE_C_COMPILER=clang
         mkdir -p "$folder/corpus"
         setarch -R "$folder/tests/fuzz_reader" -max_total_time="${FUZZ_SECONDS:-10}" -max_len=2048 \
-            -artifact_prefix="$folder/" "$folder/corpus" "$root/tests/fuzz/seeds" 2>&1 | tail -n 3
+            -artifact_prefix="$folder/" "$folder/corpus" "$root/tests/fuzz/seeds" 2>&1 | tail -n 25 | grep -v '^"'
         ;;
     *) echo "ci/variants.sh: unknown variant '$variant'" >&2 && exit 2 ;;
     esac

@@ -24,7 +24,7 @@ static inline uint64_t random_bits(uint64_t *seed)
 
 static inline size_t random_below(uint64_t *seed, size_t limit)
 {
-    return (size_t)(random_bits(seed) % limit);
+    return limit > 1 ? (size_t)(random_bits(seed) % limit) : 0;
 }
 
 /* In [-1, 1). */

@@ -25,10 +25,10 @@ struct stencil_layout {
 struct stencil_layout stencil_layout(const struct stencil *stencil, struct cut cut);
 
 /* The caller frees the blocks. */
-struct block *stencil_blocks(const struct stencil *stencil, const struct stencil_layout *layout,
+struct block *stencil_blocks(const struct stencil *stencil, const struct stencil_layout *it,
                              struct cut cut, int *count);
 
-struct halo_plan stencil_halo(const struct stencil *stencil, const struct stencil_layout *layout);
+struct halo_plan stencil_halo(const struct stencil *stencil, const struct stencil_layout *it);
 
 static inline bool row_is_on_face(const struct stencil *stencil, const struct stencil_layout *it,
                                   size_t y, size_t z)

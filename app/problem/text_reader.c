@@ -38,12 +38,11 @@ struct text_reader *text_reader_open(const char *path, struct error *error)
         error_format(error, "%s: cannot read it: %s", path, strerror(errno));
         return NULL;
     }
-    gzbuffer(file, CHUNK);
 
     struct text_reader *reader = allocate(1, sizeof *reader);
     reader->file = file;
     reader->path = path;
-    reader->text = resize(NULL, LONGEST_LINE + CHUNK + 1, 1);
+    reader->text = resize(NULL, 1, 1);
     reader->text[0] = '\0';
     reader->capacity = !S_ISREG(status.st_mode)
                            ? INFINITY
@@ -116,6 +115,7 @@ static bool refill(struct text_reader *reader, struct error *error)
     if (reader->end > LONGEST_LINE)
         return FAIL_AT(reader, error, "the line is longer than %d characters", LONGEST_LINE);
 
+    reader->text = resize(reader->text, reader->end + CHUNK + 1, 1);
     unsigned char *chunk = (unsigned char *)reader->text + reader->end;
     const int count = gzread(reader->file, chunk, CHUNK);
     int status;

@@ -38,8 +38,8 @@ struct gap_bound gap_bound_create(const struct linear_operator *a, const struct 
                                   double b_norm);
 
 /* `sums` are the totals of enum sum: after a replacement or a start, or after a plain iteration. */
-void gap_bound_reset(struct gap_bound *bound, const double *sums, bool starting);
-void gap_bound_step(struct gap_bound *bound, const double *sums, struct coefficients step);
+void gap_bound_reset(struct gap_bound *f, const double *sums, bool starting);
+void gap_bound_step(struct gap_bound *f, const double *sums, struct coefficients step);
 
 static inline double gap_bound_total(const struct gap_bound *bound)
 {

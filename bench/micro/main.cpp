@@ -3,7 +3,6 @@
 
 #include <benchmark/benchmark.h>
 
-#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -12,7 +11,7 @@ namespace
 
 using Names = std::vector<const char *>;
 
-void run(benchmark::State &state, const bench_case &it)
+[[maybe_unused]] void run(benchmark::State &state, const bench_case &it)
 {
     bench_result result{};
     while (state.KeepRunningBatch(state.max_iterations)) {
@@ -35,8 +34,9 @@ void add(const bench_case &it)
     for (const char *word : {it.kernel, it.variant, it.stencil, it.precond, it.isa})
         name += std::string(word) + "/";
     name += std::to_string(it.threads) + "/" + std::to_string(it.side);
-    // NOLINTNEXTLINE(clang-analyzer-cplusplus.NewDeleteLeaks): the library keeps what it registers
+#ifndef __clang_analyzer__ // it cannot see that the library keeps what it registers
     benchmark::RegisterBenchmark(name.c_str(), run, it)->UseManualTime();
+#endif
 }
 
 // Variants are the outer loop, since "recomputed" needs a solver of its own.
@@ -50,41 +50,51 @@ void add_sweeps(const Names &kernels, bench_case it)
         }
 }
 
+void add_sizes(const char *isa, int threads)
+{
+    for (const char *precond : {"none", "jacobi"})
+        for (const int side : {20, 50, 100, 200, 500, 1000, 3000})
+            add_sweeps({"pipe_first", "pipe_second", "pipe_iteration"},
+                       {"", "", "5-point", precond, isa, threads, side});
+}
+
+void add_stencils_and_methods(const Names &isas, int threads, int side, int cube_side)
+{
+    for (const char *isa : isas) {
+        if (isa != isas.back())
+            add_sweeps({"pipe_first", "pipe_second", "pipe_iteration"},
+                       {"", "", "5-point", "none", isa, threads, side});
+        add_sweeps({"pipe_iteration"}, {"", "", "9-point", "none", isa, threads, side});
+        add_sweeps({"pipe_iteration"}, {"", "", "7-point", "none", isa, threads, cube_side});
+    }
+    const bench_case usual = {"", "", "5-point", "none", isas.back(), threads, side};
+    add_sweeps({"classic_sigma", "classic_omega", "classic_step"}, usual);
+    add_sweeps({"cg_sigma", "cg_step"}, usual);
+    add_sweeps({"pipe_cg"}, usual);
+    add_sweeps({"pipe_cg"}, {"", "", "5-point", "jacobi", isas.back(), threads, side});
+}
+
+void add_operators(const char *isa, int threads, int side, int cube_side)
+{
+    for (const char *stencil : {"5-point", "9-point", "7-point", "csr"})
+        for (const char *kernel : {"product", "icc"})
+            add({kernel, "alone", stencil, "icc", isa, threads,
+                 stencil[0] == '7' ? cube_side : side});
+}
+
 // All axes at once would take hours, so each varies around the usual case: the 5-point stencil
 // with the best instruction set on all threads, in cache and far beyond it.
 void add_all(const Names &isas, int cores)
 {
-    const Names pipelined = {"pipe_first", "pipe_second", "pipe_iteration"};
     const char *best = isas.back();
-
-    for (int threads = 1;; threads = std::min(2 * threads, cores)) {
-        for (const char *precond : {"none", "jacobi"})
-            for (const int side : {20, 50, 100, 200, 500, 1000, 3000})
-                add_sweeps(pipelined, {"", "", "5-point", precond, best, threads, side});
-        if (threads == cores)
-            break;
-    }
-    for (const bool large : {false, true}) {
-        const int side = large ? 3000 : 100, cube = large ? 200 : 22;
-        for (const char *isa : isas) {
-            if (isa != best)
-                add_sweeps(pipelined, {"", "", "5-point", "none", isa, cores, side});
-            add_sweeps({"pipe_iteration"}, {"", "", "9-point", "none", isa, cores, side});
-            add_sweeps({"pipe_iteration"}, {"", "", "7-point", "none", isa, cores, cube});
-        }
-        const bench_case usual = {"", "", "5-point", "none", best, cores, side};
-        add_sweeps({"classic_sigma", "classic_omega", "classic_step"}, usual);
-        add_sweeps({"cg_sigma", "cg_step"}, usual);
-        add_sweeps({"pipe_cg"}, usual);
-        add_sweeps({"pipe_cg"}, {"", "", "5-point", "jacobi", best, cores, side});
-    }
+    for (int threads = 1; threads < cores; threads *= 2)
+        add_sizes(best, threads);
+    add_sizes(best, cores);
+    add_stencils_and_methods(isas, cores, 100, 22);
+    add_stencils_and_methods(isas, cores, 3000, 200);
     for (const char *isa : isas) {
-        for (const char *stencil : {"5-point", "9-point", "7-point", "csr"})
-            for (const bool large : {false, true}) {
-                const int side = stencil[0] == '7' ? (large ? 100 : 34) : (large ? 1000 : 200);
-                add({"product", "alone", stencil, "icc", isa, cores, side});
-                add({"icc", "alone", stencil, "icc", isa, cores, side});
-            }
+        add_operators(isa, cores, 200, 34);
+        add_operators(isa, cores, 1000, 100);
         add({"peak", "alone", "5-point", "none", isa, cores, 20});
     }
     if (cores > 1)

@@ -6,7 +6,7 @@ say() {
 }
 
 die() {
-    say "${0##*/}: $*"
+    say "${program:-${0##*/}}: $*"
     exit 2
 }
 
@@ -53,5 +53,6 @@ use_shared_memory_only() {
 }
 
 is_open_mpi() {
-    [[ $("${MPIRUN:-mpirun}" --version 2>&1) == *Open* ]]
+    : "${mpi_version:=$("${MPIRUN:-mpirun}" --version 2>&1 || true)}"
+    [[ $mpi_version == *Open* ]]
 }

@@ -38,14 +38,14 @@ local_sizes() {
     seq $per_domain $per_domain "$cores"
 }
 
-choose_sizes() {
+choose_core_counts() {
+    mapfile -t sizes < <(local_sizes)
+    ! given quick || mapfile -t sizes < <(printf '%s\n' 1 "${sizes[-1]}" | uniq)
+    accuracy_size=${sizes[-1]}
+}
+
+choose_node_counts() {
     local part size
-    if [[ ${option[launcher]} == local ]]; then
-        mapfile -t sizes < <(local_sizes)
-        ! given quick || mapfile -t sizes < <(printf '%s\n' 1 "${sizes[-1]}" | uniq)
-        accuracy_size=${sizes[-1]}
-        return
-    fi
     for part in $(tr ',' ' ' <<<"${option[nodes]:-}"); do
         ((${part%-*} <= ${part#*-})) || die "--nodes: the range $part runs backwards"
         ((${part#*-} <= most)) || die "--nodes asks for ${part#*-} nodes, but there are $most"

@@ -38,9 +38,9 @@ choose_problems() {
 # Sets `system`, the options that define PROBLEM, and `long`, enough iterations to stagnate.
 describe_problem() {
     local -A side=([tp1]=200 [tp2]=1000 [tp3]=500 [tp4]=200 [tp5]=50)
-    local -A iterations=([tp1]=600 [tp2]=800 [tp3]=7000 [tp4]=500 [tp5]=300 [matrix]=2000)
+    local -A enough=([tp1]=600 [tp2]=800 [tp3]=7000 [tp4]=500 [tp5]=300 [matrix]=2000)
     local grid=${option[grid]:-} name
-    system=(--problem "$1") long=${iterations[$1]} period=100
+    system=(--problem "$1") long=${enough[$1]} period=100
     [[ $1 != matrix ]] || system=()
     if [[ $1 == tp3 ]]; then # the paper's figures fit this shift, not that of its table
         given shift || system+=(--shift 1e-3)

@@ -12,6 +12,7 @@ source "$study_home/plan.sh"
 source "$study_home/points.sh"
 source "$study_home/folder.sh"
 
+program='pipestab-scaling'
 read_options "$@"
 pipestab=${PIPESTAB_BIN:?}/pipestab
 simulator=$PIPESTAB_BIN/pipestab-simulated
@@ -23,8 +24,13 @@ trap 'stop_on_signal 143' TERM HUP
 prepare_mpi_environment
 "${option[launcher]}_prepare"
 locate_inputs
-probe_node
-choose_sizes
+if [[ ${option[launcher]} == local ]]; then
+    probe_node
+    choose_core_counts
+else
+    choose_node_counts
+    probe_node
+fi
 choose_problems
 
 if given dry-run; then

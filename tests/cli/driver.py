@@ -19,9 +19,15 @@ BICGSTABS = ("bicgstab", "pipe-bicgstab")
 
 
 def run(*command, timeout=300, **variables):
-    return subprocess.run([str(word) for word in command], capture_output=True, text=True,
-                          errors="replace", stdin=subprocess.DEVNULL, timeout=timeout,
-                          env={**os.environ, **variables})
+    return subprocess.run(
+        [str(word) for word in command],
+        capture_output=True,
+        text=True,
+        errors="replace",
+        stdin=subprocess.DEVNULL,
+        timeout=timeout,
+        env={**os.environ, **variables},
+    )
 
 
 def pipestab(arguments, ranks=1, wrapper=(), **variables):
@@ -41,8 +47,11 @@ def solve(arguments, **options):
 def refusal(arguments, **options):
     """The one message of a run that must exit with 2."""
     done = pipestab(arguments, **options)
-    messages = [line for line in done.stderr.splitlines()
-                if line.startswith("pipestab: ") and "warning" not in line]
+    messages = [
+        line
+        for line in done.stderr.splitlines()
+        if line.startswith("pipestab: ") and "warning" not in line
+    ]
     assert (done.returncode, done.stdout, len(messages)) == (2, "", 1), done.stderr
     return messages[0]
 
@@ -55,9 +64,11 @@ def history(path="history.csv"):
 
 def write_array(path, values):
     values = np.array(values, dtype=float).reshape(len(values), -1)
-    Path(path).write_text("%%MatrixMarket matrix array real general\n"
-                          f"{values.shape[0]} {values.shape[1]}\n"
-                          + "".join(f"{float(value)!r}\n" for value in values.T.flat))
+    Path(path).write_text(
+        "%%MatrixMarket matrix array real general\n"
+        f"{values.shape[0]} {values.shape[1]}\n"
+        + "".join(f"{float(value)!r}\n" for value in values.T.flat)
+    )
 
 
 def read_vector(path="x.mtx"):
@@ -66,6 +77,13 @@ def read_vector(path="x.mtx"):
 
 def files_from(variable):
     """The .mtx files of an optional folder, as test parameters."""
-    found = sorted(Path(os.environ[variable]).resolve().rglob("*.mtx")) if os.environ.get(variable) else []
+    found = (
+        sorted(Path(os.environ[variable]).resolve().rglob("*.mtx"))
+        if os.environ.get(variable)
+        else []
+    )
     return [pytest.param(path, id=path.name) for path in found] or [
-        pytest.param(None, marks=pytest.mark.skip(reason=f"{variable} names no folder of .mtx files"))]
+        pytest.param(
+            None, marks=pytest.mark.skip(reason=f"{variable} names no folder of .mtx files")
+        )
+    ]

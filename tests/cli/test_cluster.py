@@ -27,24 +27,49 @@ def result(folder, name):
 
 def test_hostfile_launcher_on_1_2_and_15_hosts_over_tcp():
     require("ip")
-    Path("my hosts").write_text("# test hosts\r\n" + "".join(f"host{i} slots=1\r\n" * 2 for i in range(1, 16)))
-    done = run(ROOT / "tests/cluster/with-hosts.sh", 15, STUDY, *SMALL, "--hostfile", "my hosts",
-               "--nodes", "1,2,15", "--out", "my results", timeout=800)
+    Path("my hosts").write_text(
+        "# test hosts\r\n" + "".join(f"host{i} slots=1\r\n" * 2 for i in range(1, 16))
+    )
+    done = run(
+        ROOT / "tests/cluster/with-hosts.sh",
+        15,
+        STUDY,
+        *SMALL,
+        "--hostfile",
+        "my hosts",
+        "--nodes",
+        "1,2,15",
+        "--out",
+        "my results",
+        timeout=800,
+    )
     assert done.returncode == 0, done.stderr
     residuals = []
     for nodes in (1, 2, 15):
         run_there = result("my results", f"scaling_tp2_auto_{nodes}_1")
         assert run_there["nodes"] == nodes
-        assert {rank["host"] for rank in run_there["placement"]} == {f"host{i + 1}" for i in range(nodes)}
+        assert {rank["host"] for rank in run_there["placement"]} == {
+            f"host{i + 1}" for i in range(nodes)
+        }
         residuals.append(run_there["true_residual"])
     assert max(residuals) < 1e-7
 
 
 def test_batch_script_under_slurm():
     require("ip", "slurmctld", "slurmd", "sbatch")
-    done = run(ROOT / "tests/cluster/with-slurm.sh", "sbatch", "--wait", "--nodes=1",
-               ROOT / "bench/study/study.sbatch", *SMALL, "--flat", PATH=f"{BUILD / 'bin'}:{os.environ['PATH']}")
-    assert done.returncode == 0, done.stderr + "".join(log.read_text() for log in Path().glob("*.log"))
+    done = run(
+        ROOT / "tests/cluster/with-slurm.sh",
+        "sbatch",
+        "--wait",
+        "--nodes=1",
+        ROOT / "bench/study/study.sbatch",
+        *SMALL,
+        "--flat",
+        PATH=f"{BUILD / 'bin'}:{os.environ['PATH']}",
+    )
+    assert done.returncode == 0, done.stderr + "".join(
+        log.read_text() for log in Path().glob("*.log")
+    )
     run_there = result("results/slurm", "scaling_tp2_auto_1_1")
     assert run_there["ranks"] == run_there["node"]["cores"] and run_there["true_residual"] < 1e-7
     assert "srun" in Path("results/slurm/runs/scaling_tp2_auto_1_1.log").read_text()

@@ -5,7 +5,7 @@ import scipy.io
 
 from driver import BICGSTABS, files_from, pipestab, read_vector, refusal, solve, write_array
 
-T, C = np.array([[4, 1], [2, 3]]), np.array([6., 8.])
+T, C = np.array([[4, 1], [2, 3]]), np.array([6.0, 8.0])
 
 
 @pytest.fixture(params=[(method, ranks) for method in BICGSTABS for ranks in (1, 3)], ids=str)
@@ -18,25 +18,45 @@ def attempt(request):
         if guess is not None:
             write_array("guess.mtx", guess)
             more += " --guess guess.mtx"
-        result = solve(f"--matrix a.mtx --rhs b.mtx --solution x.mtx --tol 1e-12 --threads 1 --method {method} {more}",
-                       ranks=ranks, **options)
+        result = solve(
+            f"--matrix a.mtx --rhs b.mtx --solution x.mtx --tol 1e-12 --threads 1 "
+            f"--method {method} {more}",
+            ranks=ranks,
+            **options,
+        )
         return result, read_vector()
+
     return run
 
 
-@pytest.mark.parametrize("a, b, more, guess, expected, iterations", [
-    pytest.param(T, [0, 0], "", [5, 5], [0, 0], 0, id="zero right-hand side"),
-    pytest.param(T, C, "", [1, 2], [1, 2], 0, id="exact guess"),
-    pytest.param(4 * np.eye(2), [4, 8], "", None, [1, 2], 1, id="exact at the half step"),
-    pytest.param(np.diag([2, 5]), [2, 10], "--precond jacobi", None, [1, 2], 1, id="exact preconditioner"),
-    pytest.param([[0, 1], [1, 0]], [1, 0], "", None, [0, 1], None, id="zero denominator, twice"),
-    pytest.param([[1, 0, 0], [1, 2, 0], [0, 1, 3]], [1, 0, 0], "", None, [1, -1 / 2, 1 / 6], None, id="zero rho"),
-    pytest.param([[1, 1], [1, 0]], [1, 0], "", None, [0, 1], None, id="zero omega"),
-    pytest.param([[0, 2], [-2, 0]], [2, 4], "", None, [-2, 1], None, id="omega always zero"),
-    pytest.param(T, C, "", [1e17, 1e17], [1, 2], None, id="wild guess"),
-    pytest.param(T, C, "", [1e300, -1e300], [1, 2], None, id="guess that overflows"),
-    pytest.param(T, C, "--threads 5", None, [1, 2], None, id="more threads than rows"),
-])
+@pytest.mark.parametrize(
+    "a, b, more, guess, expected, iterations",
+    [
+        pytest.param(T, [0, 0], "", [5, 5], [0, 0], 0, id="zero right-hand side"),
+        pytest.param(T, C, "", [1, 2], [1, 2], 0, id="exact guess"),
+        pytest.param(4 * np.eye(2), [4, 8], "", None, [1, 2], 1, id="exact at the half step"),
+        pytest.param(
+            np.diag([2, 5]), [2, 10], "--precond jacobi", None, [1, 2], 1, id="exact preconditioner"
+        ),
+        pytest.param(
+            [[0, 1], [1, 0]], [1, 0], "", None, [0, 1], None, id="zero denominator, twice"
+        ),
+        pytest.param(
+            [[1, 0, 0], [1, 2, 0], [0, 1, 3]],
+            [1, 0, 0],
+            "",
+            None,
+            [1, -1 / 2, 1 / 6],
+            None,
+            id="zero rho",
+        ),
+        pytest.param([[1, 1], [1, 0]], [1, 0], "", None, [0, 1], None, id="zero omega"),
+        pytest.param([[0, 2], [-2, 0]], [2, 4], "", None, [-2, 1], None, id="omega always zero"),
+        pytest.param(T, C, "", [1e17, 1e17], [1, 2], None, id="wild guess"),
+        pytest.param(T, C, "", [1e300, -1e300], [1, 2], None, id="guess that overflows"),
+        pytest.param(T, C, "--threads 5", None, [1, 2], None, id="more threads than rows"),
+    ],
+)
 def test_known_answers(attempt, a, b, more, guess, expected, iterations):
     result, x = attempt(a, b, more, guess)
     assert result["status"] == "converged" and iterations in (None, result["iterations"])
@@ -45,7 +65,7 @@ def test_known_answers(attempt, a, b, more, guess, expected, iterations):
 
 def test_scaling_changes_nothing(attempt):
     plain = attempt(T, C)[0]["iterations"]
-    for a_scale, b_scale in ((1, 2.0 ** -600), (1, 1e160), (1e-200, 1e-190)):
+    for a_scale, b_scale in ((1, 2.0**-600), (1, 1e160), (1e-200, 1e-190)):
         result, x = attempt(T * a_scale, C * b_scale)
         assert result["iterations"] == plain
         assert x * (a_scale / b_scale) == pytest.approx([1, 2])
@@ -66,9 +86,17 @@ def test_no_solution(attempt, a):
     assert result["true_residual"] == pytest.approx(np.linalg.norm([1, 0] - a @ x), rel=1e-6)
 
 
-@pytest.mark.parametrize("text, b, expected", [
-    ("%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 2\n2 1 1\n2 2 2\n", [3, 3], [1, 1]),
-    ("%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 1\n2 2\n", [7, -3], [7, -3])])
+@pytest.mark.parametrize(
+    "text, b, expected",
+    [
+        (
+            "%%MatrixMarket matrix coordinate real symmetric\n2 2 3\n1 1 2\n2 1 1\n2 2 2\n",
+            [3, 3],
+            [1, 1],
+        ),
+        ("%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 1\n2 2\n", [7, -3], [7, -3]),
+    ],
+)
 def test_symmetric_and_pattern_files(attempt, tmp_path, text, b, expected):
     (tmp_path / "file.mtx").write_text(text)
     assert attempt(T, b, "--matrix file.mtx")[1] == pytest.approx(expected)
@@ -84,10 +112,14 @@ def test_a_solution_beyond_double_precision_is_refused():
 @pytest.mark.parametrize("precond", ["jacobi", "ilu"])
 def test_a_zero_pivot_names_its_row(precond, ranks):
     write_array("a.mtx", [[2, 0, 0], [0, 0, 1], [0, 1, 1]])
-    assert "row 2; try --precond none" in refusal(f"solve --matrix a.mtx --precond {precond}", ranks=ranks)
+    assert "row 2; try --precond none" in refusal(
+        f"solve --matrix a.mtx --precond {precond}", ranks=ranks
+    )
 
 
-@pytest.mark.parametrize("ranks, system", [(11, "--problem tp5 --grid 13x7x5"), (7, "--problem tp4 --grid 2x2")])
+@pytest.mark.parametrize(
+    "ranks, system", [(11, "--problem tp5 --grid 13x7x5"), (7, "--problem tp4 --grid 2x2")]
+)
 @pytest.mark.parametrize("method", BICGSTABS)
 def test_awkward_rank_counts(method, ranks, system):
     assert solve(f"{system} --method {method} --tol 1e-10 --threads 1", ranks=ranks)["error"] < 1e-8
@@ -97,15 +129,22 @@ def test_awkward_rank_counts(method, ranks, system):
 def test_public_matrices_never_succeed_falsely(path):
     a = scipy.io.mmread(path).tocsr().astype(np.longdouble)
     write_array("b.mtx", b := (a @ np.full(a.shape[0], a.shape[0] ** -0.5)).astype(float))
-    methods = ["bicgstab", *(f"pipe-bicgstab --replace {it}" for it in ("none", "periodic", "auto", "grouped"))]
+    methods = [
+        "bicgstab",
+        *(f"pipe-bicgstab --replace {it}" for it in ("none", "periodic", "auto", "grouped")),
+    ]
     methods += ["cg", "pipe-cg"] * ((a != a.T).nnz == 0)
     for method in methods:
         for precond in ("none", "ilu"):
-            done = pipestab(f"solve --matrix '{path}' --rhs b.mtx --tol 1e-12 --threads 1 --solution x.mtx "
-                            f"--precond {precond} --method {method}")
+            done = pipestab(
+                f"solve --matrix '{path}' --rhs b.mtx --tol 1e-12 --threads 1 --solution x.mtx "
+                f"--precond {precond} --method {method}"
+            )
             if precond == "ilu" and not all(a.diagonal()):
                 assert done.returncode == 2 and "zero pivot in row" in done.stderr
                 continue
             assert done.returncode in ((0,) if precond == "ilu" and "auto" in method else (0, 1))
             if done.returncode == 0:
-                assert np.sqrt(np.sum((b - a @ read_vector()) ** 2)) <= 1e-12 * np.linalg.norm(b), method
+                assert np.sqrt(np.sum((b - a @ read_vector()) ** 2)) <= 1e-12 * np.linalg.norm(
+                    b
+                ), method

@@ -16,8 +16,13 @@ SANITIZED = "PIPESTAB_SANITIZE:STRING=\n" not in (BUILD / "CMakeCache.txt").read
 CPUS = sorted(os.sched_getaffinity(0))
 
 
-@pytest.mark.parametrize("command, name", [("solve --grid 20", "solve_tp2_auto_2_1"),
-                                           ("overlap --grid 20 --repeats 2", "overlap_tp2_engines_2_1")])
+@pytest.mark.parametrize(
+    "command, name",
+    [
+        ("solve --grid 20", "solve_tp2_auto_2_1"),
+        ("overlap --grid 20 --repeats 2", "overlap_tp2_engines_2_1"),
+    ],
+)
 def test_records_keep_every_field_of_schema_1(command, name):
     stored = json.loads((ROOT / f"tests/data/schema-1/runs/{name}.json").read_text())
     fresh = record(command)
@@ -27,8 +32,9 @@ def test_records_keep_every_field_of_schema_1(command, name):
 
 def test_defaults():
     result = solve("--grid 30", ranks=2)
-    assert [result[key] for key in ("problem", "method", "replace", "precond", "tolerance", "progress")] == [
-        "tp2", "pipe-bicgstab", "auto", "none", 1e-6, "thread"]
+    assert [
+        result[key] for key in ("problem", "method", "replace", "precond", "tolerance", "progress")
+    ] == ["tp2", "pipe-bicgstab", "auto", "none", 1e-6, "thread"]
     assert sum(result["phase_seconds"].values()) == pytest.approx(result["solve_seconds"])
     assert solve("--grid 30 --method bicgstab")["replace"] == "none"
     assert solve("--grid 30", OMP_NUM_THREADS="3,1")["threads"] == 3
@@ -36,27 +42,47 @@ def test_defaults():
 
 def test_names_in_any_case_and_petsc_aliases():
     result = solve("--problem TP1 --grid 9X7 --method PipeCG --precond ICC --replace Grouped")
-    assert [result[key] for key in ("method", "precond", "replace", "unknowns")] == ["pipe-cg", "icc", "grouped", 63]
+    assert [result[key] for key in ("method", "precond", "replace", "unknowns")] == [
+        "pipe-cg",
+        "icc",
+        "grouped",
+        63,
+    ]
 
 
-@pytest.mark.parametrize("method, reductions", [("bicgstab", 3), ("pipe-bicgstab", 2), ("cg", 2), ("pipe-cg", 1)])
+@pytest.mark.parametrize(
+    "method, reductions", [("bicgstab", 3), ("pipe-bicgstab", 2), ("cg", 2), ("pipe-cg", 1)]
+)
 def test_replacement_and_norms_take_no_extra_reduction(method, reductions):
-    result = solve(f"--problem tp1 --grid 60 --method {method} --replace grouped --iterations 150", ranks=2)
+    result = solve(
+        f"--problem tp1 --grid 60 --method {method} --replace grouped --iterations 150", ranks=2
+    )
     assert (result["status"], result["iterations"]) == ("completed", 150)
     assert result["replacements"] > 0
     assert result["reductions"] == 150 * reductions + 1
 
 
 def test_history_has_its_columns_and_changes_no_bit():
-    watched = solve("--grid 40 --iterations 25 --period 10 --history history.csv --every 10 --diagnostics")
+    watched = solve(
+        "--grid 40 --iterations 25 --period 10 --history history.csv --every 10 --diagnostics"
+    )
     rows = history()
-    assert list(rows)[:7] == ["iteration", "seconds", "recursive_residual", "true_residual",
-                              "residual_gap", "gap_bound", "replaced"]
+    assert list(rows)[:7] == [
+        "iteration",
+        "seconds",
+        "recursive_residual",
+        "true_residual",
+        "residual_gap",
+        "gap_bound",
+        "replaced",
+    ]
     assert len(rows) == 7 + 5 + 8 + 9
     assert list(rows["iteration"]) == [0, 10, 20, 25] and list(rows["replaced"]) == [0, 1, 1, 0]
     assert rows["true_residual"][0] == 1 and all(np.diff(rows["seconds"]) > 0)
     assert rows["true_residual"][-1] == watched["true_residual"]
-    assert watched["true_residual"] == solve("--grid 40 --iterations 25 --period 10")["true_residual"]
+    assert (
+        watched["true_residual"] == solve("--grid 40 --iterations 25 --period 10")["true_residual"]
+    )
 
 
 def test_a_value_that_is_not_finite_is_null():
@@ -85,21 +111,37 @@ def test_progress_line_only_on_a_terminal():
 
 
 @pytest.mark.parametrize("ranks", [1, 3])
-@pytest.mark.parametrize("arguments, cause", [
-    ("", "no command"), ("fly", "unknown command"), ("solve extra", "unexpected argument"),
-    ("solve --bogus", "--bogus: unknown option"), ("solve --tol", "missing argument"),
-    ("solve --tol nan", "--tol 'nan'"), ("solve --tol -1", "above 0"), ("solve --tol 1,5", "--tol '1,5'"),
-    ("solve --method gmres", "bicgstab, pipe-bicgstab, cg or pipe-cg"),
-    ("solve --grid 0", "--grid '0'"), ("solve --grid 4x", "--grid '4x'"), ("solve --grid 4x4x4", "2D"),
-    ("solve --problem tp5 --grid 4x4", "3D"), ("solve --threads 0", "--threads '0'"),
-    ("solve --latency 50", "unit"), ("solve --every 2", "needs --history"),
-    ("solve --grid 3000000x3000000", "bytes"), ("solve --grid 99999999999999999999", "bytes"),
-    ("solve --problem tp1 --grid 1 --shift 4", "matrix zero"),
-    ("solve --grid 9 --method pipe-cg", "unsymmetric"), ("solve --grid 9 --precond icc", "--precond ilu"),
-    ("solve --problem tp3 --grid 9 --shift 5 --precond icc", "negative pivot in row 1"),
-    ("solve --reproducible --precond ilu", "jacobi"), ("solve --matrix a --grid 4", "exclude"),
-    ("solve --matrix absent.mtx", "absent.mtx: cannot read"), ("topology --tol 1", "does not apply"),
-])
+@pytest.mark.parametrize(
+    "arguments, cause",
+    [
+        ("", "no command"),
+        ("fly", "unknown command"),
+        ("solve extra", "unexpected argument"),
+        ("solve --bogus", "--bogus: unknown option"),
+        ("solve --tol", "missing argument"),
+        ("solve --tol nan", "--tol 'nan'"),
+        ("solve --tol -1", "above 0"),
+        ("solve --tol 1,5", "--tol '1,5'"),
+        ("solve --method gmres", "bicgstab, pipe-bicgstab, cg or pipe-cg"),
+        ("solve --grid 0", "--grid '0'"),
+        ("solve --grid 4x", "--grid '4x'"),
+        ("solve --grid 4x4x4", "2D"),
+        ("solve --problem tp5 --grid 4x4", "3D"),
+        ("solve --threads 0", "--threads '0'"),
+        ("solve --latency 50", "unit"),
+        ("solve --every 2", "needs --history"),
+        ("solve --grid 3000000x3000000", "bytes"),
+        ("solve --grid 99999999999999999999", "bytes"),
+        ("solve --problem tp1 --grid 1 --shift 4", "matrix zero"),
+        ("solve --grid 9 --method pipe-cg", "unsymmetric"),
+        ("solve --grid 9 --precond icc", "--precond ilu"),
+        ("solve --problem tp3 --grid 9 --shift 5 --precond icc", "negative pivot in row 1"),
+        ("solve --reproducible --precond ilu", "jacobi"),
+        ("solve --matrix a --grid 4", "exclude"),
+        ("solve --matrix absent.mtx", "absent.mtx: cannot read"),
+        ("topology --tol 1", "does not apply"),
+    ],
+)
 def test_bad_options_get_one_message(arguments, cause, ranks):
     assert cause in refusal(arguments, ranks=ranks)
 
@@ -111,11 +153,15 @@ def test_too_few_ranks_or_threads_are_refused():
 
 @pytest.mark.parametrize("progress", ["thread", "poll", "none", "rank"])
 def test_emulated_latency_is_paid_and_labelled(progress):
-    result = solve(f"--grid 20 --iterations 5 --latency 2ms --progress {progress} --threads 1", ranks=3)
+    result = solve(
+        f"--grid 20 --iterations 5 --latency 2ms --progress {progress} --threads 1", ranks=3
+    )
     assert result["emulated"] and result["progress"] == progress
     assert result["compute_ranks"] == (2 if progress == "rank" else 3)
     assert result["solve_seconds"] >= 11 * 2e-3
-    assert result["true_residual"] == pytest.approx(solve("--grid 20 --iterations 5")["true_residual"])
+    assert result["true_residual"] == pytest.approx(
+        solve("--grid 20 --iterations 5")["true_residual"]
+    )
 
 
 def test_overlap_follows_its_definition():
@@ -124,12 +170,18 @@ def test_overlap_follows_its_definition():
     for it in engines:
         alone = it["reduction_seconds"], it["work_seconds"]
         assert it["reduction_seconds"] >= 99e-6
-        assert it["overlap_percent"] == pytest.approx(100 * np.clip((sum(alone) - it["both_seconds"]) / min(alone), 0, 1))
+        assert it["overlap_percent"] == pytest.approx(
+            100 * np.clip((sum(alone) - it["both_seconds"]) / min(alone), 0, 1)
+        )
 
 
 def all_cpus(result):
-    return [thread["cpus"] for rank in result["placement"]
-            for thread in [*rank["compute_threads"], rank["communication_thread"]] if thread]
+    return [
+        thread["cpus"]
+        for rank in result["placement"]
+        for thread in [*rank["compute_threads"], rank["communication_thread"]]
+        if thread
+    ]
 
 
 def test_threads_stay_inside_the_mask():
@@ -150,8 +202,10 @@ def test_a_rank_bound_to_one_core_is_warned():
     assert done.stderr.count("--bind-to socket") == 1
 
 
-@pytest.mark.skipif(platform.machine() != "x86_64" or not shutil.which("qemu-x86_64") or SANITIZED,
-                    reason="needs qemu-x86_64 and a build without sanitizers")
+@pytest.mark.skipif(
+    platform.machine() != "x86_64" or not shutil.which("qemu-x86_64") or SANITIZED,
+    reason="needs qemu-x86_64 and a build without sanitizers",
+)
 @pytest.mark.parametrize("cpu, isa", [("Nehalem", "baseline"), ("Haswell", "avx2")])
 def test_older_processors(cpu, isa):
     emulator = ("qemu-x86_64", "-cpu", cpu)

@@ -13,9 +13,12 @@ EXACT_ICC = "--precond icc --threads 1"
 
 def stencil_matrix(problem, grid):
     """Table 1 of the paper by Kronecker products, with x running fastest, before scaling."""
+
     def along(axis, low, middle, high):
-        factors = [sparse.diags([low, middle, high], [-1, 0, 1], (n, n)) if a == axis
-                   else sparse.eye(n) for a, n in enumerate(grid)]
+        factors = [
+            sparse.diags([low, middle, high], [-1, 0, 1], (n, n)) if a == axis else sparse.eye(n)
+            for a, n in enumerate(grid)
+        ]
         result = factors[0]
         for factor in factors[1:]:
             result = sparse.kron(factor, result)
@@ -29,20 +32,28 @@ def stencil_matrix(problem, grid):
     return sum(along(axis, -1, 2, high) for axis in range(len(grid))) - shift * identity
 
 
-@pytest.mark.parametrize("problem, grid", [("tp1", (9, 7)), ("tp2", (24, 19)), ("tp3", (8, 11)),
-                                           ("tp4", (10, 7)), ("tp5", (5, 4, 6))])
+@pytest.mark.parametrize(
+    "problem, grid",
+    [("tp1", (9, 7)), ("tp2", (24, 19)), ("tp3", (8, 11)), ("tp4", (10, 7)), ("tp5", (5, 4, 6))],
+)
 def test_problems_are_the_papers_divided_by_their_norm(problem, grid):
     a = stencil_matrix(problem, grid).toarray()
     b = np.random.default_rng(1).normal(size=len(a))
     write_array("b.mtx", b)
-    solve(f"--problem {problem} --grid {'x'.join(map(str, grid))} --rhs b.mtx --tol 1e-12 --solution x.mtx", ranks=2)
+    solve(
+        f"--problem {problem} --grid {'x'.join(map(str, grid))} --rhs b.mtx --tol 1e-12 "
+        "--solution x.mtx",
+        ranks=2,
+    )
     product = a @ read_vector()
     scale = product @ b / (b @ b)
     assert np.linalg.norm(product / scale - b) < 2e-12 * np.linalg.norm(b)
     assert scale == pytest.approx(np.linalg.norm(a, 2), rel=1e-2 if problem == "tp2" else 1e-10)
 
 
-@pytest.mark.parametrize("problem, bicgstab, cg", [("tp1", 104, 146), ("tp4", 67, 103), ("tp5", 46, 65)])
+@pytest.mark.parametrize(
+    "problem, bicgstab, cg", [("tp1", 104, 146), ("tp4", 67, 103), ("tp5", 46, 65)]
+)
 def test_iteration_counts_agree_with_petsc(problem, bicgstab, cg):
     """PETSc 3.18 with ICC(0) to 1e-8. BiCGStab's count is chaotic; CG's is not."""
     for prefix in ("", "pipe-"):
@@ -60,8 +71,10 @@ def trace(arguments):
 
 @pytest.mark.slow
 def test_tp2_as_in_the_paper():
-    runs = [trace(f"--iterations 800 --every 4 --threads 2 {how}")[1]
-            for how in ("--method bicgstab", "--replace none", "--replace periodic")]
+    runs = [
+        trace(f"--iterations 800 --every 4 --threads 2 {how}")[1]
+        for how in ("--method bicgstab", "--replace none", "--replace periodic")
+    ]
     for rows in runs:
         assert 205 <= rows["iteration"][np.argmax(rows["true_residual"] <= 1e-6)] <= 292
     classic, bare, periodic = (rows["true_residual"] for rows in runs)
@@ -69,10 +82,17 @@ def test_tp2_as_in_the_paper():
     assert 1e-11 < min(bare) < 1e-9 and bare[-1] > 10 * min(bare)
 
 
-@pytest.mark.parametrize("system, iterations", [
-    (f"--problem tp1 {EXACT_ICC}", 300), (f"--problem tp1 --grid 130x90 {EXACT_ICC}", 250),
-    (f"--problem tp4 {EXACT_ICC}", 250), (f"--problem tp5 {EXACT_ICC}", 150),
-    (f"--problem tp5 --grid 30x40x35 {EXACT_ICC}", 120), ("--problem tp2 --grid 250 --threads 2", 900)])
+@pytest.mark.parametrize(
+    "system, iterations",
+    [
+        (f"--problem tp1 {EXACT_ICC}", 300),
+        (f"--problem tp1 --grid 130x90 {EXACT_ICC}", 250),
+        (f"--problem tp4 {EXACT_ICC}", 250),
+        (f"--problem tp5 {EXACT_ICC}", 150),
+        (f"--problem tp5 --grid 30x40x35 {EXACT_ICC}", 120),
+        ("--problem tp2 --grid 250 --threads 2", 900),
+    ],
+)
 def test_replacement_wins_back_the_accuracy(system, iterations):
     common = f"{system} --iterations {iterations} --every 2 "
     classic = min(trace(common + "--method bicgstab")[1]["true_residual"])
@@ -84,14 +104,23 @@ def test_replacement_wins_back_the_accuracy(system, iterations):
 
 
 def test_replacement_helps_pipelined_cg():
-    best = [min(trace(f"--problem tp1 {EXACT_ICC} --iterations 400 --every 4 --method {how}")[1]["true_residual"])
-            for how in ("cg", "pipe-cg --replace none", "pipe-cg --period 50", "pipe-cg")]
+    best = [
+        min(
+            trace(f"--problem tp1 {EXACT_ICC} --iterations 400 --every 4 --method {how}")[1][
+                "true_residual"
+            ]
+        )
+        for how in ("cg", "pipe-cg --replace none", "pipe-cg --period 50", "pipe-cg")
+    ]
     assert best[1] > 5 * best[0] and max(best[2:]) < 3 * best[0]
 
 
 @pytest.mark.parametrize("method", ["pipe-bicgstab", "pipe-cg"])
 def test_diagnostics_show_gaps_grow_and_a_replacement_close_them(method):
-    rows = trace(f"--problem tp1 --grid 150 {EXACT_ICC} --method {method} --iterations 42 --period 40 --diagnostics")[1]
+    rows = trace(
+        f"--problem tp1 --grid 150 {EXACT_ICC} --method {method} --iterations 42 "
+        "--period 40 --diagnostics"
+    )[1]
     for name in "swzkl":
         gap = rows[f"{name}_gap"]
         assert 0 < gap[39] < 1e-9 and gap[40] == 0
@@ -99,12 +128,23 @@ def test_diagnostics_show_gaps_grow_and_a_replacement_close_them(method):
     assert np.isnan(rows["log10_product_BD"][39]) == (method == "pipe-cg")
 
 
-@pytest.mark.parametrize("how", ["--method bicgstab", "--replace none", "--replace auto",
-                                 "--replace grouped", "--method cg", "--method pipe-cg"])
+@pytest.mark.parametrize(
+    "how",
+    [
+        "--method bicgstab",
+        "--replace none",
+        "--replace auto",
+        "--replace grouped",
+        "--method cg",
+        "--method pipe-cg",
+    ],
+)
 def test_an_impossible_tolerance_stagnates_soon_with_the_best_x(how):
     scipy.io.mmwrite("a.mtx", a := stencil_matrix("tp1", (80, 80)))
     write_array("b.mtx", b := a @ np.full(6400, 1 / 80))
-    result = solve(f"--matrix a.mtx --rhs b.mtx {EXACT_ICC} {how} --tol 1e-20 --solution x.mtx", exit_status=1)
+    result = solve(
+        f"--matrix a.mtx --rhs b.mtx {EXACT_ICC} {how} --tol 1e-20 --solution x.mtx", exit_status=1
+    )
     assert result["status"] == "stagnated" and result["iterations"] < 250
     recomputed = np.linalg.norm(b - a @ read_vector()) / np.linalg.norm(b)
     assert recomputed < 5e-15 and result["true_residual"] == pytest.approx(recomputed, abs=2e-15)
@@ -112,7 +152,7 @@ def test_an_impossible_tolerance_stagnates_soon_with_the_best_x(how):
 
 def test_the_trigger_does_not_depend_on_scaling():
     a, counts = stencil_matrix("tp2", (70, 70)), []
-    for a_scale, b_scale in ((1, 1), (2.0 ** 300, 2.0 ** -200)):
+    for a_scale, b_scale in ((1, 1), (2.0**300, 2.0**-200)):
         scipy.io.mmwrite("a.mtx", a * a_scale, precision=17)
         write_array("b.mtx", a @ np.ones(4900) * b_scale)
         result = solve("--matrix a.mtx --rhs b.mtx --tol 1e-12")
@@ -120,13 +160,29 @@ def test_the_trigger_does_not_depend_on_scaling():
     assert counts[0] == counts[1] and counts[0][1] > 0
 
 
-@pytest.mark.parametrize("system", ["--grid 150x131", "--problem tp4 --grid 2500x9 --method pipe-cg",
-                                    "--problem tp5 --grid 23x19x21 --precond jacobi --replace grouped",
-                                    "--matrix a.mtx --method bicgstab"])
+@pytest.mark.parametrize(
+    "system",
+    [
+        "--grid 150x131",
+        "--problem tp4 --grid 2500x9 --method pipe-cg",
+        "--problem tp5 --grid 23x19x21 --precond jacobi --replace grouped",
+        "--matrix a.mtx --method bicgstab",
+    ],
+)
 def test_reproducible_gives_the_same_bits_on_any_layout(system):
     scipy.io.mmwrite("a.mtx", stencil_matrix("tp2", (50, 41)))
     outcomes = set()
-    for ranks, threads, progress in ((1, 1, "none"), (1, 3, "none"), (2, 2, "thread"), (5, 1, "poll"), (4, 1, "rank")):
-        result = solve(f"{system} --reproducible --tol 1e-7 --threads {threads} --progress {progress} --solution x.mtx", ranks=ranks)
+    for ranks, threads, progress in (
+        (1, 1, "none"),
+        (1, 3, "none"),
+        (2, 2, "thread"),
+        (5, 1, "poll"),
+        (4, 1, "rank"),
+    ):
+        result = solve(
+            f"{system} --reproducible --tol 1e-7 --threads {threads} --progress {progress} "
+            "--solution x.mtx",
+            ranks=ranks,
+        )
         outcomes.add((result["iterations"], result["true_residual"], Path("x.mtx").read_bytes()))
     assert len(outcomes) == 1

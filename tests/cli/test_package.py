@@ -15,21 +15,47 @@ def test_the_package_stands_alone():
     assert packed.returncode == 0, packed.stdout + packed.stderr
     [package] = Path().glob("pipestab_*.deb")
     depends = run("dpkg-deb", "--field", package, "Depends").stdout
-    for name in ("libopenmpi", "openmpi-bin", "libhwloc", "libgomp", "libjansson", "libpopt", "zlib1g", "python3-matplotlib"):
+    for name in (
+        "libopenmpi",
+        "openmpi-bin",
+        "libhwloc",
+        "libgomp",
+        "libjansson",
+        "libpopt",
+        "zlib1g",
+        "python3-matplotlib",
+    ):
         assert name in depends
 
     run("dpkg-deb", "--extract", package, "new root")
     assert Path("new root/usr/share/man/man1/pipestab.1").exists()
     assert run("grep", "-rlIF", ROOT, "new root").stdout == ""
-    done = run("new root/usr/bin/pipestab-scaling", "--quick", "--grid", "20", "--iterations", "20", "--out", "out")
+    done = run(
+        "new root/usr/bin/pipestab-scaling",
+        "--quick",
+        "--grid",
+        "20",
+        "--iterations",
+        "20",
+        "--out",
+        "out",
+    )
     assert done.returncode == 0, done.stderr
     assert Path("out/report.html").exists()
     assert "new\\ root/usr/bin/pipestab" in Path("out/runs/scaling_tp2_auto_1_1.log").read_text()
 
 
 def test_a_build_without_the_optional_parts_says_so():
-    done = run("cmake", "-S", ROOT, "-B", "bare", "-DCMAKE_DISABLE_FIND_PACKAGE_benchmark=ON",
-               "-DSMPICC=OFF", "-DHYPRE_LIBRARY=OFF")
+    done = run(
+        "cmake",
+        "-S",
+        ROOT,
+        "-B",
+        "bare",
+        "-DCMAKE_DISABLE_FIND_PACKAGE_benchmark=ON",
+        "-DSMPICC=OFF",
+        "-DHYPRE_LIBRARY=OFF",
+    )
     assert done.returncode == 0, done.stderr
     for part in ("the microbenchmarks", "the hypre driver", "the cluster simulator"):
         assert f"Left out: {part}" in done.stdout

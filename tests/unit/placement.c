@@ -46,7 +46,7 @@ TEST(without_smt)
     expect(PLAIN, NULL, rank_of(1, 4), "3 4 5 + 5 shared");
     expect(PLAIN, NULL, rank_of(2, 4), "6 7 8 + 8 shared");
     for (int rank = 0; rank < 12; rank++) {
-        char text[32];
+        char text[64];
         snprintf(text, sizeof text, "%d + %d shared", rank, rank);
         expect(PLAIN, NULL, rank_of(rank, 12), text);
     }

@@ -23,9 +23,14 @@ def build(path: Path) -> Report:
 def main() -> int:
     parser = argparse.ArgumentParser(
         prog="pipestab-report",
-        description="Turn results into report.html, figures/*.png and tables/*.csv.")
-    parser.add_argument("results", metavar="DIR", type=Path,
-                        help="the folder of a study, a comparison or the microbenchmarks")
+        description="Turn results into report.html, figures/*.png and tables/*.csv.",
+    )
+    parser.add_argument(
+        "results",
+        metavar="DIR",
+        type=Path,
+        help="the folder of a study, a comparison or the microbenchmarks",
+    )
     path = parser.parse_args().results
     try:
         report = build(path)

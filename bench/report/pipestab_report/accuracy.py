@@ -16,8 +16,10 @@ def best_residual(history: History) -> float:
 
 
 def first_reaching(history: History, axis: list[float], target: float) -> float:
-    return next((when for when, residual in zip(axis, history["true_residual"])
-                 if residual <= target), math.nan)
+    return next(
+        (when for when, residual in zip(axis, history["true_residual"]) if residual <= target),
+        math.nan,
+    )
 
 
 def picture(points: list[Point], clock: Clock, where: str, labels: list[str]) -> Picture:
@@ -30,36 +32,63 @@ def picture(points: list[Point], clock: Clock, where: str, labels: list[str]) ->
     by_time.set(xlabel="seconds", ylabel="true residual  ||b - Ax|| / ||b||")
     by_iteration.set(xlabel="iteration")
     by_time.legend()
-    return finish(figure, f"accuracy-{points[0].problem}",
-                  f"Time to accuracy: {problem_title(points[0])}, on {where}",
-                  "One run of each, with no stopping test and no restart. The true residual is "
-                  "measured off the clock.", labels)
+    return finish(
+        figure,
+        f"accuracy-{points[0].problem}",
+        f"Time to accuracy: {problem_title(points[0])}, on {where}",
+        "One run of each, with no stopping test and no restart. The true residual is "
+        "measured off the clock.",
+        labels,
+    )
 
 
 def attained_table(points: list[Point], clock: Clock, labels: list[str]) -> Table:
     rows: list[list[Cell]] = [
-        [style(point.series)[0], best_residual(point.history), point.number("true_residual"),
-         point.record["replacements"],
-         *(first_reaching(point.history, clock(point), target) for target in TARGETS)]
-        for point in points]
-    return Table(f"accuracy-{points[0].problem}",
-                 ["series", "best", "last", "replacements", *(f"s to {t:g}" for t in TARGETS)], rows,
-                 labelled(f"True residual over {points[0].record['iterations']} iterations, and "
-                          "the time to reach it", labels), in_terminal=True)
+        [
+            style(point.series)[0],
+            best_residual(point.history),
+            point.number("true_residual"),
+            point.record["replacements"],
+            *(first_reaching(point.history, clock(point), target) for target in TARGETS),
+        ]
+        for point in points
+    ]
+    return Table(
+        f"accuracy-{points[0].problem}",
+        ["series", "best", "last", "replacements", *(f"s to {t:g}" for t in TARGETS)],
+        rows,
+        labelled(
+            f"True residual over {points[0].record['iterations']} iterations, and "
+            "the time to reach it",
+            labels,
+        ),
+        in_terminal=True,
+    )
 
 
 def solves_table(points: list[Point]) -> Table:
     rows: list[list[Cell]] = [
-        [style(point.series)[0], point.record["status"], point.record["iterations"],
-         point.record["restarts"], point.number("true_residual")] for point in points]
-    return Table(f"solves-{points[0].problem}",
-                 ["series", "status", "iterations", "restarts", "true residual"], rows,
-                 f"Solving to a tolerance of {points[0].number('tolerance'):g}")
+        [
+            style(point.series)[0],
+            point.record["status"],
+            point.record["iterations"],
+            point.record["restarts"],
+            point.number("true_residual"),
+        ]
+        for point in points
+    ]
+    return Table(
+        f"solves-{points[0].problem}",
+        ["series", "status", "iterations", "restarts", "true residual"],
+        rows,
+        f"Solving to a tolerance of {points[0].number('tolerance'):g}",
+    )
 
 
 def finding(points: list[Point]) -> str:
-    best = ", ".join(f"{style(point.series)[0]} {best_residual(point.history):.1e}"
-                     for point in points)
+    best = ", ".join(
+        f"{style(point.series)[0]} {best_residual(point.history):.1e}" for point in points
+    )
     return f"Best true residual on {problem_title(points[0])}: {best}."
 
 
@@ -79,12 +108,16 @@ def section(folder: Folder, problem: str) -> Section:
 
     labels = ["simulated"] if simulated else []
     labels += ["oversubscribed"] if any(it.record.get("oversubscribed") for it in points) else []
-    result.parts += [picture(points, clock, counted(points[0].size, scaling.unit), labels),
-                     attained_table(points, clock, labels)]
+    result.parts += [
+        picture(points, clock, counted(points[0].size, scaling.unit), labels),
+        attained_table(points, clock, labels),
+    ]
     if simulated:
-        result.parts.append("The residuals come from real runs on one rank. Each iteration is "
-                            "given the simulated time of its series at this node count, which "
-                            "includes only the replacements of the first few dozen iterations.")
+        result.parts.append(
+            "The residuals come from real runs on one rank. Each iteration is "
+            "given the simulated time of its series at this node count, which "
+            "includes only the replacements of the first few dozen iterations."
+        )
     if folder.select("solve", problem):
         result.parts.append(solves_table(folder.select("solve", problem)))
     result.findings.append(finding(points))

@@ -59,25 +59,38 @@ class Evidence:
 
     def amplification(self, problem: str, series: str) -> float:
         """log10 of the largest entry that any product's column reaches."""
-        return max((value for column, values in self.run(problem, series).history.items()
-                    if column.startswith("log10_product_") for value in values
-                    if math.isfinite(value)), default=math.nan)
+        return max(
+            (
+                value
+                for column, values in self.run(problem, series).history.items()
+                if column.startswith("log10_product_")
+                for value in values
+                if math.isfinite(value)
+            ),
+            default=math.nan,
+        )
 
     def amplifies_less(self, problem: str, series: str) -> Outcome:
         own, bare = self.amplification(problem, series), self.amplification(problem, "pipelined")
         return f"1e{own:.0f} against 1e{bare:.0f}", own < bare
 
     def beta_matrices_lead(self) -> Outcome:
-        peak = {column[-1]: max(filter(math.isfinite, values), default=-math.inf)
-                for column, values in self.run("tp2", "pipelined").history.items()
-                if column.startswith("log10_matrix_")}
+        peak = {
+            column[-1]: max(filter(math.isfinite, values), default=-math.inf)
+            for column, values in self.run("tp2", "pipelined").history.items()
+            if column.startswith("log10_matrix_")
+        }
         leaders = sorted(peak, key=lambda name: -peak[name])[:3]
         return "largest: " + ", ".join(leaders), set(leaders) == set("BEP")
 
     def bound_holds(self) -> Outcome:
-        margins = [bound / gap for point in self.folder.select("convergence") if point.history
-                   for bound, gap in zip(point.history["gap_bound"], point.history["residual_gap"])
-                   if 0 < gap < math.inf]
+        margins = [
+            bound / gap
+            for point in self.folder.select("convergence")
+            if point.history
+            for bound, gap in zip(point.history["gap_bound"], point.history["residual_gap"])
+            if 0 < gap < math.inf
+        ]
         if not margins:
             raise NotMeasured
         return f"bound / gap at least {min(margins):.3g}", min(margins) >= 1
@@ -90,16 +103,21 @@ class Evidence:
         history = self.run("tp3", series, "accuracy").history
         if history["iteration"][-1] < 4000:
             raise NotMeasured
-        best = min(residual for i, residual in zip(history["iteration"], history["true_residual"])
-                   if i <= 4000)
+        best = min(
+            residual
+            for i, residual in zip(history["iteration"], history["true_residual"])
+            if i <= 4000
+        )
         return f"{best:.1e}", within(best, claimed, 10)
 
     def tp3_plateau(self) -> Outcome:
         histories = [self.run("tp3", it, "accuracy").history for it in ("periodic", "pipelined")]
         replaced, bare = (first_reaching(it, it["iteration"], 1e-6) for it in histories)
         shown = ["never" if math.isnan(it) else f"{it:.0f}" for it in (replaced, bare)]
-        return (f"1e-6 after {shown[0]} iterations against {shown[1]}",
-                not math.isnan(replaced) and not replaced >= 0.9 * bare)
+        return (
+            f"1e-6 after {shown[0]} iterations against {shown[1]}",
+            not math.isnan(replaced) and not replaced >= 0.9 * bare,
+        )
 
     def replacement_is_cheap(self) -> Outcome:
         scaling = Scaling(self.folder, "tp2")
@@ -120,39 +138,71 @@ class Evidence:
 
 def claims(it: Evidence) -> Iterator[Claim]:
     for problem in ("tp1", "tp2", "tp3", "tp4", "tp5"):
-        yield (f"{problem.upper()}: pipelining loses accuracy", "best is 10x classic's or worse",
-               partial(it.loses, problem))
+        yield (
+            f"{problem.upper()}: pipelining loses accuracy",
+            "best is 10x classic's or worse",
+            partial(it.loses, problem),
+        )
     yield "TP1: so does pipelined CG", "best is 10x CG's or worse", partial(it.loses, "tp1", "cg-")
     for series, claimed in (("classic", 1e-13), ("pipelined", 1e-10), ("periodic", 1e-13)):
-        yield (f"TP2: {series} attains {claimed:g}", "within 10x",
-               partial(it.attains, "tp2", series, claimed))
+        yield (
+            f"TP2: {series} attains {claimed:g}",
+            "within 10x",
+            partial(it.attains, "tp2", series, claimed),
+        )
     for problem in ("tp1", "tp2"):
-        yield (f"{problem.upper()}: pipelined worsens after stagnating", "last is 100x the best",
-               partial(it.rises, problem))
+        yield (
+            f"{problem.upper()}: pipelined worsens after stagnating",
+            "last is 100x the best",
+            partial(it.rises, problem),
+        )
     yield "TP1: pipelined CG worsens less", "smaller rise", it.rises_less_in_cg
-    yield ("TP1: CG amplifies errors less", "smaller product norms",
-           partial(it.amplifies_less, "tp1", "cg-pipelined"))
+    yield (
+        "TP1: CG amplifies errors less",
+        "smaller product norms",
+        partial(it.amplifies_less, "tp1", "cg-pipelined"),
+    )
     yield "TP2: B, E and P grow most", "the three largest", it.beta_matrices_lead
     yield "The bound covers the gap", "in every row of every run", it.bound_holds
     for problem in ("tp1", "tp2", "tp3"):
-        yield (f"{problem.upper()}: periodic restores accuracy", "within 3x of classic",
-               partial(it.recovers, problem, "periodic"))
-        yield (f"{problem.upper()}: periodic shrinks the products", "smaller product norms",
-               partial(it.amplifies_less, problem, "periodic"))
-    yield "TP1: periodic restores CG", "within 3x of CG", partial(it.recovers, "tp1", "periodic", "cg-")
+        yield (
+            f"{problem.upper()}: periodic restores accuracy",
+            "within 3x of classic",
+            partial(it.recovers, problem, "periodic"),
+        )
+        yield (
+            f"{problem.upper()}: periodic shrinks the products",
+            "smaller product norms",
+            partial(it.amplifies_less, problem, "periodic"),
+        )
+    yield "TP1: periodic restores CG", "within 3x of CG", partial(
+        it.recovers, "tp1", "periodic", "cg-"
+    )
     for problem, count in PAPER_REPLACEMENTS.items():
-        yield (f"{problem.upper()}: automated restores accuracy", "within 3x of classic",
-               partial(it.recovers, problem, "auto"))
-        yield (f"{problem.upper()}: it takes {count} replacements", "within 2x",
-               partial(it.replaces_seldom, problem))
+        yield (
+            f"{problem.upper()}: automated restores accuracy",
+            "within 3x of classic",
+            partial(it.recovers, problem, "auto"),
+        )
+        yield (
+            f"{problem.upper()}: it takes {count} replacements",
+            "within 2x",
+            partial(it.replaces_seldom, problem),
+        )
     for series, claimed in (("classic", 1e-8), ("pipelined", 8e-5), ("periodic", 1e-8)):
-        yield (f"TP3, no ICC: {series} at {claimed:g} by 4000", "within 10x",
-               partial(it.tp3_at_4000, series, claimed))
+        yield (
+            f"TP3, no ICC: {series} at {claimed:g} by 4000",
+            "within 10x",
+            partial(it.tp3_at_4000, series, claimed),
+        )
     yield "TP3, no ICC: periodic shortens the plateau", "10% sooner", it.tp3_plateau
     yield "TP2: periodic costs next to no time", "at most 1.1x", it.replacement_is_cheap
     for problem, (nodes, claimed) in PAPER_SPEEDUPS.items():
-        yield (f"{problem.upper()}: {claimed:g}x classic on {nodes} nodes", "within 25%",
-               partial(it.speedup, problem))
+        yield (
+            f"{problem.upper()}: {claimed:g}x classic on {nodes} nodes",
+            "within 25%",
+            partial(it.speedup, problem),
+        )
 
 
 def section(folder: Folder) -> Section:
@@ -167,11 +217,19 @@ def section(folder: Folder) -> Section:
         except NotMeasured:
             rows.append([claim, "-", test, "not measured"])
     caveat = " With --quick the grids are not the paper's." if "quick" in folder.settings else ""
-    result.parts.append(Table("claims", ["the paper's claim", "measured", "test", "verdict"], rows,
-                              "The paper's claims beside this study." + caveat, in_terminal=True))
+    result.parts.append(
+        Table(
+            "claims",
+            ["the paper's claim", "measured", "test", "verdict"],
+            rows,
+            "The paper's claims beside this study." + caveat,
+            in_terminal=True,
+        )
+    )
     verdicts = [row[-1] for row in rows]
     result.findings.append(
         f"Of {len(rows)} claims of the paper, {verdicts.count('agrees')} agree with these runs, "
         f"{verdicts.count('DIFFERS')} differ, and {verdicts.count('not measured')} were not "
-        "measured." + caveat)
+        "measured." + caveat
+    )
     return result

@@ -8,11 +8,15 @@ from .results import Folder, History, Point, distinct
 from .scaling import problem_title
 
 # Which pipelined series stand side by side in a figure, and what the figure is about.
-CG_BESIDE_BICGSTAB = [(("cg-pipelined", "pipelined"), "no replacement"),
-                      (("cg-periodic", "periodic"), "periodic replacement"),
-                      (("cg-auto", "auto"), "automated replacement")]
-BICGSTAB_ALONE = [(("pipelined", "periodic"), "without and with periodic replacement"),
-                  (("pipelined", "auto"), "without and with automated replacement")]
+CG_BESIDE_BICGSTAB = [
+    (("cg-pipelined", "pipelined"), "no replacement"),
+    (("cg-periodic", "periodic"), "periodic replacement"),
+    (("cg-auto", "auto"), "automated replacement"),
+]
+BICGSTAB_ALONE = [
+    (("pipelined", "periodic"), "without and with periodic replacement"),
+    (("pipelined", "auto"), "without and with automated replacement"),
+]
 BEYOND_THE_PAPER = (("auto", "grouped"), "automated replacement, without and with group update")
 
 
@@ -20,12 +24,22 @@ def draw_residuals(axes: Axes, point: Point, classic: Optional[Point]) -> None:
     for it in filter(None, (classic, point)):
         name, colour, _ = style(it.series)
         history, x = it.history, it.history["iteration"]
-        axes.semilogy(x, drawable(history["true_residual"]), color=colour, linewidth=1.3,
-                      label=literal(name))
-        for column, dashes, width in (("recursive_residual", "--", 0.7), ("residual_gap", ":", 1.6),
-                                      ("gap_bound", "-.", 0.7)):
-            axes.semilogy(x, drawable(history[column]), dashes, color=colour, linewidth=width,
-                          label=column.replace("_", " ") if it is point else None)
+        axes.semilogy(
+            x, drawable(history["true_residual"]), color=colour, linewidth=1.3, label=literal(name)
+        )
+        for column, dashes, width in (
+            ("recursive_residual", "--", 0.7),
+            ("residual_gap", ":", 1.6),
+            ("gap_bound", "-.", 0.7),
+        ):
+            axes.semilogy(
+                x,
+                drawable(history[column]),
+                dashes,
+                color=colour,
+                linewidth=width,
+                label=column.replace("_", " ") if it is point else None,
+            )
     replaced = [i for i, flag in zip(point.history["iteration"], point.history["replaced"]) if flag]
     if replaced:
         axes.plot(replaced, [3e-18] * len(replaced), "|", color=COLOURS[4], label="replacement")
@@ -39,8 +53,14 @@ def draw_norms(axes: Axes, history: History, prefix: str) -> None:
     for index, (column, colour) in enumerate(zip(columns, COLOURS)):
         values = [value if math.isfinite(value) else math.nan for value in history[column]]
         if any(map(math.isfinite, values)):
-            axes.plot(history["iteration"], values, "--" if index % 3 == 2 else "-", color=colour,
-                      linewidth=1, label=literal(column.removeprefix(prefix)))
+            axes.plot(
+                history["iteration"],
+                values,
+                "--" if index % 3 == 2 else "-",
+                color=colour,
+                linewidth=1,
+                label=literal(column.removeprefix(prefix)),
+            )
     axes.margins(y=0.28)
     axes.legend(ncol=5, loc="upper left", columnspacing=1)
 
@@ -53,14 +73,19 @@ def picture(runs: dict[str, Point], pair: tuple[str, str], subject: str) -> Pict
         draw_norms(grid[1][column], runs[series].history, "log10_matrix_")
         draw_norms(grid[2][column], runs[series].history, "log10_product_")
         grid[2][column].set_xlabel("iteration")
-    for row, label in zip(grid, ("norm / ||b||", "log10 max norm of matrix",
-                                 "log10 max norm of product's column")):
+    for row, label in zip(
+        grid, ("norm / ||b||", "log10 max norm of matrix", "log10 max norm of product's column")
+    ):
         row[0].set_ylabel(label)
     first = runs[pair[0]]
-    return finish(figure, f"convergence-{first.problem}-{'-'.join(pair)}",
-                  f"{problem_title(first)}: {subject}",
-                  "Top: true residual (solid), recursive residual, their gap, and its run-time "
-                  "bound. Middle and bottom: the pipelined method's error propagation.", [])
+    return finish(
+        figure,
+        f"convergence-{first.problem}-{'-'.join(pair)}",
+        f"{problem_title(first)}: {subject}",
+        "Top: true residual (solid), recursive residual, their gap, and its run-time "
+        "bound. Middle and bottom: the pipelined method's error propagation.",
+        [],
+    )
 
 
 def sections(folder: Folder) -> list[Section]:
@@ -68,7 +93,14 @@ def sections(folder: Folder) -> list[Section]:
     for problem in distinct(point.problem for point in folder.select("convergence")):
         runs = {it.series: it for it in folder.select("convergence", problem) if it.history}
         figures = CG_BESIDE_BICGSTAB if "cg-pipelined" in runs else BICGSTAB_ALONE
-        result.append(Section(f"Convergence of {problem.upper()}", [
-            picture(runs, pair, subject) for pair, subject in [*figures, BEYOND_THE_PAPER]
-            if set(pair) <= set(runs)]))
+        result.append(
+            Section(
+                f"Convergence of {problem.upper()}",
+                [
+                    picture(runs, pair, subject)
+                    for pair, subject in [*figures, BEYOND_THE_PAPER]
+                    if set(pair) <= set(runs)
+                ],
+            )
+        )
     return result

@@ -10,7 +10,12 @@ from .plots import COLOURS, Axes, finish, literal, panels, plain_ticks
 from .results import Record, ResultsError, distinct, read_json
 
 AXES = ("kernel", "variant", "stencil", "precond", "isa", "threads")
-VARIANTS = {"fused": COLOURS[3], "recomputed": COLOURS[6], "unfused": COLOURS[1], "limit": COLOURS[0]}
+VARIANTS = {
+    "fused": COLOURS[3],
+    "recomputed": COLOURS[6],
+    "unfused": COLOURS[1],
+    "limit": COLOURS[0],
+}
 
 
 @dataclass
@@ -38,23 +43,41 @@ def load(data: Record) -> list[Result]:
     results = []
     for name, entries in repeats.items():
         words = name.split("/")
-        time, *counters = (median(entry.get(key, math.nan) for entry in entries) for key in (
-            "real_time", "unknowns", "bytes_per_second", "flops_per_second", "share_of_limit"))
-        results.append(Result(dict(zip(AXES, words)), int(words[len(AXES)]), 1e-9 * time, *counters))
+        time, *counters = (
+            median(entry.get(key, math.nan) for entry in entries)
+            for key in (
+                "real_time",
+                "unknowns",
+                "bytes_per_second",
+                "flops_per_second",
+                "share_of_limit",
+            )
+        )
+        results.append(
+            Result(dict(zip(AXES, words)), int(words[len(AXES)]), 1e-9 * time, *counters)
+        )
     return results
 
 
 def having(results: list[Result], **wanted: str) -> list[Result]:
-    return sorted((it for it in results if all(it.name[key] == wanted[key] for key in wanted)),
-                  key=lambda it: it.side)
+    return sorted(
+        (it for it in results if all(it.name[key] == wanted[key] for key in wanted)),
+        key=lambda it: it.side,
+    )
 
 
 def draw_sizes(axes: Axes, results: list[Result]) -> None:
     for variant, colour in VARIANTS.items():
         own = having(results, variant=variant)
         if own:
-            axes.loglog([it.unknowns for it in own], [it.nanoseconds_each for it in own], "o-",
-                        color=colour, markersize=3.5, label=variant)
+            axes.loglog(
+                [it.unknowns for it in own],
+                [it.nanoseconds_each for it in own],
+                "o-",
+                color=colour,
+                markersize=3.5,
+                label=variant,
+            )
     plain_ticks(axes.yaxis, (1, 2, 5))
 
 
@@ -68,19 +91,29 @@ def sizes_picture(results: list[Result], threads: str) -> Picture:
         row[0].set_ylabel("ns per unknown")
     grid[0][0].legend()
     grid[1][1].set_xlabel("unknowns")
-    return finish(figure, f"sizes-{threads}", f"From L1 to memory: 5-point stencil, threads: {threads}",
-                  "The limit has the fused sweep's reads and writes, and no stencil or dots. "
-                  "'recomputed' repeats the older product where 'fused' stores it.", [])
+    return finish(
+        figure,
+        f"sizes-{threads}",
+        f"From L1 to memory: 5-point stencil, threads: {threads}",
+        "The limit has the fused sweep's reads and writes, and no stencil or dots. "
+        "'recomputed' repeats the older product where 'fused' stores it.",
+        [],
+    )
 
 
 def speedup_picture(results: list[Result]) -> Picture:
-    pairs = [(fused, unfused) for fused in having(results, variant="fused")
-             for unfused in having(results, **{**fused.name, "variant": "unfused"})
-             if unfused.side == fused.side]
+    pairs = [
+        (fused, unfused)
+        for fused in having(results, variant="fused")
+        for unfused in having(results, **{**fused.name, "variant": "unfused"})
+        if unfused.side == fused.side
+    ]
     figure, [row] = panels(1, 3, sharex=True)
     for axes, axis in zip(row, ("kernel", "stencil", "isa")):
         for value in distinct(fused.name[axis] for fused, _ in pairs):
-            gains = [slow.seconds / fast.seconds for fast, slow in pairs if fast.name[axis] == value]
+            gains = [
+                slow.seconds / fast.seconds for fast, slow in pairs if fast.name[axis] == value
+            ]
             axes.plot(gains, [literal(value)] * len(gains), "o", color=COLOURS[3], alpha=0.35)
         axes.axvline(1, color=COLOURS[0], linewidth=1)
         axes.margins(y=0.15)
@@ -94,29 +127,58 @@ def roofline_picture(results: list[Result], peak: float) -> Picture:
     intensities = [2 ** (step / 4) for step in range(-20, 13)]
     ends = (max(limits, key=lambda it: it.bytes_per_second), limits[-1])
     for limit, name, dashes, fill in zip(ends, ("cache", "memory"), ("--", "-"), ("none", None)):
-        axes.loglog(intensities, [min(peak, x * limit.bytes_per_second) / 1e9 for x in intensities],
-                    dashes, color=COLOURS[0], label=f"{name} roof: {limit.bytes_per_second / 1e9:.0f} GB/s "
-                    f"at {limit.side}^2, {peak / 1e9:.0f} Gflop/s")
+        axes.loglog(
+            intensities,
+            [min(peak, x * limit.bytes_per_second) / 1e9 for x in intensities],
+            dashes,
+            color=COLOURS[0],
+            label=f"{name} roof: {limit.bytes_per_second / 1e9:.0f} GB/s "
+            f"at {limit.side}^2, {peak / 1e9:.0f} Gflop/s",
+        )
         for variant in ("fused", "recomputed", "unfused"):
             own = [it for it in having(results, variant=variant) if it.side == limit.side]
-            axes.loglog([it.flops_per_second / it.bytes_per_second for it in own],
-                        [it.flops_per_second / 1e9 for it in own], "o", color=VARIANTS[variant],
-                        markerfacecolor=fill, label=f"{variant}, in {name}")
+            axes.loglog(
+                [it.flops_per_second / it.bytes_per_second for it in own],
+                [it.flops_per_second / 1e9 for it in own],
+                "o",
+                color=VARIANTS[variant],
+                markerfacecolor=fill,
+                label=f"{variant}, in {name}",
+            )
     axes.set(xlabel="flops per byte", ylabel="Gflop/s")
     plain_ticks(axes.xaxis)
     plain_ticks(axes.yaxis)
     axes.legend(loc="lower right", ncol=2)
-    return finish(figure, "roofline", "Roofline: 5-point sweeps on all threads",
-                  "Both roofs are measured: the limit kernel's bandwidth, and a loop of "
-                  "multiply-adds. Bytes count each vector once per pass.", [])
+    return finish(
+        figure,
+        "roofline",
+        "Roofline: 5-point sweeps on all threads",
+        "Both roofs are measured: the limit kernel's bandwidth, and a loop of "
+        "multiply-adds. Bytes count each vector once per pass.",
+        [],
+    )
 
 
 def table(name: str, results: list[Result], caption: str, folded: bool) -> Table:
     rows: list[list[Cell]] = [
-        [*it.name.values(), it.side, 1e6 * it.seconds, it.bytes_per_second / 1e9,
-         it.flops_per_second / 1e9, 100 * it.limit_share] for it in results]
-    return Table(name, [*AXES, "side", "us", "GB/s", "Gflop/s", "% of limit"], rows, caption,
-                 in_terminal=not folded, folded=folded)
+        [
+            *it.name.values(),
+            it.side,
+            1e6 * it.seconds,
+            it.bytes_per_second / 1e9,
+            it.flops_per_second / 1e9,
+            100 * it.limit_share,
+        ]
+        for it in results
+    ]
+    return Table(
+        name,
+        [*AXES, "side", "us", "GB/s", "Gflop/s", "% of limit"],
+        rows,
+        caption,
+        in_terminal=not folded,
+        folded=folded,
+    )
 
 
 def report(path: Path) -> Report:
@@ -131,9 +193,12 @@ def report(path: Path) -> Report:
     widest = having(usual, threads=threads)
     section = Section("Fused sweeps")
     iterations = having(widest, kernel="pipe_iteration", precond="none")
-    section.parts += [sizes_picture(usual, count)
-                      for count in distinct(it.name["threads"] for it in
-                                            having(usual, kernel="pipe_iteration", precond="none"))]
+    section.parts += [
+        sizes_picture(usual, count)
+        for count in distinct(
+            it.name["threads"] for it in having(usual, kernel="pipe_iteration", precond="none")
+        )
+    ]
     if having(results, variant="unfused"):
         section.parts.append(speedup_picture(results))
     peaks = having(widest, kernel="peak")
@@ -142,14 +207,25 @@ def report(path: Path) -> Report:
     section.findings += [
         f"At {it.side}^2 on {threads} threads, a {it.name['variant']} pipelined iteration moves "
         f"{it.bytes_per_second / 1e9:.0f} GB/s, which is {100 * it.limit_share:.0f}% of the speed "
-        "of its limit kernel." for it in iterations
-        if it.side == iterations[-1].side and it.name["variant"] in ("fused", "recomputed")]
+        "of its limit kernel."
+        for it in iterations
+        if it.side == iterations[-1].side and it.name["variant"] in ("fused", "recomputed")
+    ]
 
     others = [it for it in results if it.name["variant"] not in VARIANTS and it.name["isa"] == isa]
     machine: list[list[Cell]] = [[key, str(value)] for key, value in context.items()]
-    return Report("pipestab: microbenchmarks", [
-        section,
-        Section("Figures", [table("iteration", iterations, "A pipelined iteration", False),
-                            table("others", others, "Other kernels, and the hand-off", False),
-                            table("micro", results, "Every benchmark", True)]),
-        Section("Machine", [Table("settings", ["setting", "value"], machine)])])
+    return Report(
+        "pipestab: microbenchmarks",
+        [
+            section,
+            Section(
+                "Figures",
+                [
+                    table("iteration", iterations, "A pipelined iteration", False),
+                    table("others", others, "Other kernels, and the hand-off", False),
+                    table("micro", results, "Every benchmark", True),
+                ],
+            ),
+            Section("Machine", [Table("settings", ["setting", "value"], machine)]),
+        ],
+    )

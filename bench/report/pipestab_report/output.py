@@ -36,16 +36,20 @@ def write_whole(path: Path, content: bytes) -> None:
 
 
 def numeric_columns(table: Table) -> list[bool]:
-    return [any(not isinstance(row[i], str) for row in table.rows)
-            for i in range(len(table.columns))]
+    return [
+        any(not isinstance(row[i], str) for row in table.rows) for i in range(len(table.columns))
+    ]
 
 
 def table_html(table: Table) -> str:
     classes = [' class="number"' if numeric else "" for numeric in numeric_columns(table)]
     head = "".join(f"<th{kind}>{escape(name)}</th>" for kind, name in zip(classes, table.columns))
-    body = "".join("<tr>" + "".join(f"<td{kind}>{escape(show(cell))}</td>"
-                                    for kind, cell in zip(classes, row)) + "</tr>\n"
-                   for row in table.rows)
+    body = "".join(
+        "<tr>"
+        + "".join(f"<td{kind}>{escape(show(cell))}</td>" for kind, cell in zip(classes, row))
+        + "</tr>\n"
+        for row in table.rows
+    )
     markup, caption = f"<table><tr>{head}</tr>\n{body}</table>", escape(table.caption)
     if table.folded:
         return f"<details><summary>{caption}</summary><figure>{markup}</figure></details>"
@@ -58,24 +62,32 @@ def part_html(part: Union[str, Table, Picture]) -> str:
     if isinstance(part, Table):
         return table_html(part)
     data, caption = base64.b64encode(part.png).decode(), escape(part.caption)
-    return (f'<figure><img src="data:image/png;base64,{data}" alt="{escape(part.name)}">'
-            f"<figcaption>{caption}</figcaption></figure>")
+    return (
+        f'<figure><img src="data:image/png;base64,{data}" alt="{escape(part.name)}">'
+        f"<figcaption>{caption}</figcaption></figure>"
+    )
 
 
 def report_html(report: Report) -> str:
     sections = list(enumerate(section for section in report.sections if section.parts))
-    return "\n".join([
-        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
-        '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{escape(report.title)}</title><style>{STYLE}</style></head><body>",
-        f'<h1>{escape(report.title)}</h1><ul class="findings">',
-        *(f"<li>{escape(finding)}</li>" for finding in report.findings),
-        "</ul><nav>",
-        *(f'<a href="#s{i}">{escape(section.title)}</a>' for i, section in sections),
-        "</nav>",
-        *(f'<h2 id="s{i}">{escape(section.title)}</h2>\n' + "\n".join(map(part_html, section.parts))
-          for i, section in sections),
-        "</body></html>\n"])
+    return "\n".join(
+        [
+            '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f"<title>{escape(report.title)}</title><style>{STYLE}</style></head><body>",
+            f'<h1>{escape(report.title)}</h1><ul class="findings">',
+            *(f"<li>{escape(finding)}</li>" for finding in report.findings),
+            "</ul><nav>",
+            *(f'<a href="#s{i}">{escape(section.title)}</a>' for i, section in sections),
+            "</nav>",
+            *(
+                f'<h2 id="s{i}">{escape(section.title)}</h2>\n'
+                + "\n".join(map(part_html, section.parts))
+                for i, section in sections
+            ),
+            "</body></html>\n",
+        ]
+    )
 
 
 def table_csv(table: Table) -> str:
@@ -93,8 +105,10 @@ def write_report(report: Report, folder: Path) -> Path:
         if isinstance(part, Picture):
             write_whole(folder / "figures" / f"{file_name(part.name)}.png", part.png)
         elif isinstance(part, Table):
-            write_whole(folder / "tables" / f"{file_name(part.name)}.csv",
-                        table_csv(part).encode(errors="replace"))
+            write_whole(
+                folder / "tables" / f"{file_name(part.name)}.csv",
+                table_csv(part).encode(errors="replace"),
+            )
     write_whole(folder / "report.html", report_html(report).encode(errors="replace"))
     return folder / "report.html"
 
@@ -105,8 +119,13 @@ def print_table(table: Table) -> None:
     numeric = numeric_columns(table)
     print("\n" + textwrap.fill(table.caption, 100))
     for line in lines:
-        print("  " + "  ".join(text.rjust(width) if right else text.ljust(width)
-                               for text, width, right in zip(line, widths, numeric)).rstrip())
+        print(
+            "  "
+            + "  ".join(
+                text.rjust(width) if right else text.ljust(width)
+                for text, width, right in zip(line, widths, numeric)
+            ).rstrip()
+        )
 
 
 def print_summary(report: Report) -> None:

@@ -41,8 +41,9 @@ class Report:
 
     @property
     def tables(self) -> list[Table]:
-        return [part for section in self.sections for part in section.parts
-                if isinstance(part, Table)]
+        return [
+            part for section in self.sections for part in section.parts if isinstance(part, Table)
+        ]
 
 
 def show(cell: Cell) -> str:

@@ -12,15 +12,32 @@ from .results import Spread
 
 Axes = Any
 
-matplotlib.rcParams.update({
-    "font.size": 9.5, "axes.titlesize": 10.5, "axes.grid": True, "grid.alpha": 0.25,
-    "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True,
-    "legend.fontsize": 8.5, "legend.frameon": False,
-})
+matplotlib.rcParams.update(
+    {
+        "font.size": 9.5,
+        "axes.titlesize": 10.5,
+        "axes.grid": True,
+        "grid.alpha": 0.25,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.axisbelow": True,
+        "legend.fontsize": 8.5,
+        "legend.frameon": False,
+    }
+)
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
-COLOURS = ["#222222", "#d55e00", "#e69f00", "#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#888888",
-           "#882255"]
+COLOURS = [
+    "#222222",
+    "#d55e00",
+    "#e69f00",
+    "#0072b2",
+    "#009e73",
+    "#cc79a7",
+    "#56b4e9",
+    "#888888",
+    "#882255",
+]
 SERIES = {
     "classic": ("classic", COLOURS[0], "s"),
     "pipelined": ("pipelined", COLOURS[1], "o"),
@@ -50,8 +67,18 @@ def panels(rows: int, columns: int, height: float = 3.8, **options: Any) -> tupl
 def plot_spread(axes: Axes, xs: Sequence[float], spreads: Sequence[Spread], series: str) -> None:
     name, colour, marker = style(series)
     errors = [[it.median - it.low for it in spreads], [it.high - it.median for it in spreads]]
-    axes.errorbar(xs, [it.median for it in spreads], errors, label=literal(name), color=colour,
-                  marker=marker, markersize=4.5, capsize=3, linewidth=1.4, elinewidth=0.8)
+    axes.errorbar(
+        xs,
+        [it.median for it in spreads],
+        errors,
+        label=literal(name),
+        color=colour,
+        marker=marker,
+        markersize=4.5,
+        capsize=3,
+        linewidth=1.4,
+        elinewidth=0.8,
+    )
 
 
 def plain_ticks(axis: Any, per_decade: Sequence[float] = ()) -> None:
@@ -69,8 +96,9 @@ def drawable(values: Sequence[float]) -> list[float]:
 def finish(figure: Figure, name: str, title: str, caption: str, labels: Sequence[str]) -> Picture:
     """The labels go on the plot itself, so that they stay with it when it is copied."""
     stamp = f"   [{', '.join(labels).upper()}]" if labels else ""
-    figure.suptitle(literal(title + stamp), fontweight="bold",
-                    color="#b3261e" if labels else "#1b1f24")
+    figure.suptitle(
+        literal(title + stamp), fontweight="bold", color="#b3261e" if labels else "#1b1f24"
+    )
     image = io.BytesIO()
     figure.savefig(image, format="png", dpi=110)
     return Picture(name, image.getvalue(), caption)

@@ -52,9 +52,11 @@ class Folder:
     points: list[Point]
 
     def select(self, experiment: str, problem: str = "") -> list[Point]:
-        return [point for point in self.points
-                if point.record and point.experiment == experiment
-                and problem in ("", point.problem)]
+        return [
+            point
+            for point in self.points
+            if point.record and point.experiment == experiment and problem in ("", point.problem)
+        ]
 
 
 @dataclass
@@ -83,8 +85,11 @@ def distinct(values: Iterable[str]) -> list[str]:
 
 def labels_of(points: Iterable[Point]) -> list[str]:
     records = [point.record for point in points]
-    return [label for label in ("simulated", "emulated", "oversubscribed")
-            if any(record.get(label) for record in records)]
+    return [
+        label
+        for label in ("simulated", "emulated", "oversubscribed")
+        if any(record.get(label) for record in records)
+    ]
 
 
 def read_json(path: Path) -> Record:
@@ -100,8 +105,10 @@ def read_json(path: Path) -> Record:
 def read_record(path: Path) -> Record:
     record = read_json(path)
     if record.get("schema") != SCHEMA:
-        raise ResultsError(f"{path}: schema {record.get('schema')!r}, and this version reads "
-                           f"{SCHEMA}; a newer pipestab may have written it")
+        raise ResultsError(
+            f"{path}: schema {record.get('schema')!r}, and this version reads "
+            f"{SCHEMA}; a newer pipestab may have written it"
+        )
     return record
 
 
@@ -136,8 +143,17 @@ def load_folder(path: Path) -> Folder:
         raise ResultsError(f"{path}: no study.json or micro.json, so no results, in this folder")
     manifest = read_record(path / "study.json")
     try:
-        points = [Point(row["id"], row["experiment"], row["problem"], row["series"],
-                        int(row["size"]), row["variant"]) for row in read_rows(path / "points.csv")]
+        points = [
+            Point(
+                row["id"],
+                row["experiment"],
+                row["problem"],
+                row["series"],
+                int(row["size"]),
+                row["variant"],
+            )
+            for row in read_rows(path / "points.csv")
+        ]
         folder = Folder(manifest["kind"], dict(manifest["settings"]), points)
     except (KeyError, TypeError, ValueError) as error:
         raise ResultsError(f"{path}: study.json or points.csv is damaged: {error!r}") from error
