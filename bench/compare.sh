@@ -8,7 +8,7 @@ source "$root/bench/study/common.sh"
 source "$root/bench/study/points.sh"
 
 all_cases=(tp2-500 tp2-700 tp2-1000 tp4-200 tp5-50 tp1-icc csr-1000
-    replacement reproducible ranks sync-100 sync-100-each latency overlap size)
+    replacement reproducible ranks sync-100 sync-100-each latency overlap size reader)
 declare -A option=([timeout]=900)
 rounds=7 cases=()
 while (($#)); do
@@ -75,16 +75,19 @@ against_peers() {
     done
 }
 
-write_tp2_matrix() {
-    awk -v n=1000 'BEGIN {
+# Sets `matrix` to a file of TP2 on a grid of SIDE, scaled so that its values need all 17 digits.
+tp2_matrix() {
+    matrix=$scratch/$1.mtx
+    [[ -f $matrix ]] || awk -v n="$1" -v format=%.16e 'BEGIN {
+        low = sprintf(format, -1 / 3); centre = sprintf(format, 4 / 3); high = sprintf(format, -0.999 / 3)
         print "%%MatrixMarket matrix coordinate real general"; print n * n, n * n, 5 * n * n - 4 * n
         for (i = 1; i <= n * n; i++) {
-            if (i > n) print i, i - n, -1
-            if (i % n != 1) print i, i - 1, -1
-            print i, i, 4
-            if (i % n) print i, i + 1, -0.999
-            if (i <= n * n - n) print i, i + n, -0.999
-        } }' >"$scratch/tp2.mtx"
+            if (i > n) print i, i - n, low
+            if (i % n != 1) print i, i - 1, low
+            print i, i, centre
+            if (i % n) print i, i + 1, high
+            if (i <= n * n - n) print i, i + n, high
+        } }' >"$matrix"
 }
 
 run_case() {
@@ -101,8 +104,8 @@ run_case() {
     tp*) against_peers ;;
     csr-1000)
         checked=yes iterations=100
-        [[ -f $scratch/tp2.mtx ]] || write_tp2_matrix
-        ours pipelined --matrix "$scratch/tp2.mtx" --replace none
+        tp2_matrix 1000
+        ours pipelined --matrix "$matrix" --replace none
         petsc pipebcgs tp2 1000 -pc_type none
         ;;
     replacement)
@@ -137,7 +140,14 @@ run_case() {
         ;;
     size) # the defaults, with a limit on the iterations
         launch=("$bin/pipestab" solve --max-iterations 20)
-        for name in 3000 9500; do "$each" timing size $name "$cores" "$round" --grid $name; done
+        for name in 3000 9500; do ((round > 3)) || "$each" timing size $name "$cores" "$round" --grid $name; done
+        ;;
+    reader) # 5 and 50 million entries; a point's size is the file's
+        launch=("$bin/pipestab" solve --iterations 0)
+        for name in 1000 3163; do
+            tp2_matrix $name
+            ((round > 3)) || "$each" reader "$name^2" read "$(wc -c <"$matrix")" "$round" --matrix "$matrix"
+        done
         ;;
     esac
 }

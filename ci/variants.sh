@@ -11,10 +11,11 @@ build() { # TARGET [CMAKE OPTION...]
     "$root/ci/build.sh" "$folder" "$1" -DPIPESTAB_EXTRAS=OFF -DPIPESTAB_WERROR=ON "${@:2}"
 }
 
+# PATTERN picks among the tests of the commands. 1, 2 and 4 ranks take every path of the iterates.
 solver_tests() {
-    ctest --test-dir "$folder" --output-on-failure --no-tests=error
+    ctest --test-dir "$folder" --output-on-failure --no-tests=error -E 'iterates-[3567]'
     PIPESTAB_BUILD=$folder "$root/bench/report/python-with" pytest,scipy -B -m pytest \
-        "$root/tests/cli" -m 'not study and not cluster and not slow'
+        "$root/tests/cli" -m 'not study and not cluster and not slow' -k "$1"
 }
 
 for variant; do
@@ -23,7 +24,7 @@ for variant; do
     case $variant in
     address)
         build all -DPIPESTAB_SANITIZE=address,undefined -DCMAKE_C_FLAGS_RELEASE=-O1
-        solver_tests
+        solver_tests test
         ;;
     thread)
         build test_team -DPIPESTAB_SANITIZE=thread -DCMAKE_C_FLAGS_RELEASE=-O1 -DCMAKE_C_COMPILER=clang
@@ -33,7 +34,7 @@ for variant; do
         ;;
     clang-mpich)
         build all -DCMAKE_C_COMPILER=clang -DMPI_EXECUTABLE_SUFFIX=.mpich
-        solver_tests
+        solver_tests 'interface or reproducible or known_answers or round_trips'
         ;;
     fuzz)
         build fuzz_reader -DPIPESTAB_SANITIZE=fuzzer-no-link,address,undefined \

@@ -120,6 +120,8 @@ void record_add_problem(json_t *record, const struct options *options,
                           record_text(it->guess), "unknowns", (json_int_t)problem->a->unknowns,
                           "process_grid", process_grid, "precond",
                           precond_names[options->settings.precond]));
+    json_object_set_new(record, "read_seconds",
+                        record_number(it->matrix ? problem->read_seconds : NAN));
 }
 
 void record_print(json_t *record, bool as_json, void (*print_text)(const json_t *))

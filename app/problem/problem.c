@@ -4,6 +4,7 @@
 #include "app/problem/market_reader.h"
 #include "app/problem/vector_files.h"
 #include "app/solver/solver.h"
+#include "comm/clock.h"
 #include "comm/memory.h"
 #include "comm/world.h"
 
@@ -53,10 +54,12 @@ static bool build_stored(struct problem *problem, struct build *build, struct er
     struct sparse_matrix matrix = {0};
     struct matrix_facts facts = {0};
     const bool root = build->cut.rank == 0;
+    const double start = clock_seconds();
     if (!world_agree(!root || market_read_matrix(build->request->matrix, memory_of_process(),
                                                  &matrix, error),
                      error))
         return false;
+    problem->read_seconds = clock_seconds() - start;
     if (root)
         facts = sparse_matrix_normalise(&matrix);
     world_broadcast(&facts, sizeof facts);

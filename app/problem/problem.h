@@ -18,6 +18,7 @@ struct problem {
     double *rhs, *guess;   /* as solver_solve takes them */
     int solution_exponent; /* the caller's x is the solver's times 2 to this power */
     int process_grid[3];
+    double read_seconds; /* to read and assemble a matrix, on rank 0 */
 };
 
 /* Collective. Refuses, before it allocates, what would not fit in memory with these settings.

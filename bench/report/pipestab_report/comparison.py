@@ -158,6 +158,15 @@ def overlap_rows(folder: Folder) -> list[list[Cell]]:
     return rows
 
 
+def reader_rows(folder: Folder) -> list[list[Cell]]:
+    rows = []
+    for problem in distinct(point.problem for point in folder.select("reader")):
+        points = folder.select("reader", problem)
+        rate = Spread.of(point.size / 1e6 / point.number("read_seconds") for point in points)
+        rows.append(target_row(["reader", f"MB/s on TP2 at {problem}"], rate, 100, math.inf))
+    return rows
+
+
 def peers_picture(cases: list[Case]) -> Picture:
     figure, grid = panels((len(cases) + 1) // 2, 2, height=2.1)
     if len(cases) % 2:
@@ -188,6 +197,7 @@ def report(folder: Folder) -> Report:
         for name in distinct(point.problem for point in folder.select("timing"))
     }
     rows = timing_rows(cases) + size_rows(Case(folder, "size")) + overlap_rows(folder)
+    rows += reader_rows(folder)
     verdicts = [row[-1] for row in rows]
     targets = Section(
         "Targets",
