@@ -11,10 +11,10 @@ INLINE void stream_loop(struct streams it, struct strip at, int written, int rea
     vec total = {0};
     FOR_EACH_VECTOR (i, at) {
         vec sum = splat(1);
-#pragma GCC unroll 8
+#pragma GCC unroll 16
         for (int s = 0; s < read_only; s++)
             sum += load(it.vector[written + s] + i);
-#pragma GCC unroll 8
+#pragma GCC unroll 16
         for (int s = 0; s < written; s++)
             store(it.vector[s] + i, madd(factor, sum, load(it.vector[s] + i)));
         if (written == 0)
@@ -30,8 +30,11 @@ static void stream(const struct streams *streams, const struct strip *strip)
     for (int written = 0; written <= MAX_STREAMS; written++)
 #pragma GCC unroll 16
         for (int read_only = 0; read_only <= MAX_STREAMS; read_only++)
-            if (written == streams->written && written + read_only == streams->count)
+            if (written == streams->written && written + read_only == streams->count) {
                 stream_loop(*streams, *strip, written, read_only);
+                return;
+            }
+    abort(); /* doing nothing would pass for a very high limit */
 }
 
 static double multiply_add(long rounds)

@@ -271,7 +271,7 @@ def test_microbenchmarks_count_the_traffic_and_are_plotted():
         BUILD / "tests/launch",
         1,
         BUILD / "bin/pipestab-micro",
-        "--benchmark_filter=/(20|22|34)/manual",
+        "--benchmark_filter=/(20|22|34)/manual|/limit/.*/100/",
         "--benchmark_min_time=0.001",
         "--benchmark_out=micro.json",
     )

@@ -124,9 +124,12 @@ def speedup_picture(results: list[Result]) -> Picture:
 def roofline_picture(results: list[Result], peak: float) -> Picture:
     figure, [[axes]] = panels(1, 1, height=4.6)
     limits = having(results, kernel="pipe_iteration", variant="limit", precond="none")
-    intensities = [2 ** (step / 4) for step in range(-20, 13)]
-    ends = (max(limits, key=lambda it: it.bytes_per_second), limits[-1])
-    for limit, name, dashes, fill in zip(ends, ("cache", "memory"), ("--", "-"), ("none", None)):
+    sides = (max(limits, key=lambda it: it.bytes_per_second).side, limits[-1].side)
+    for side, name, dashes, fill in zip(sides, ("cache", "memory"), ("--", "-"), ("none", None)):
+        at_size = [it for it in results if it.side == side]
+        limit = max(having(at_size, variant="limit"), key=lambda it: it.bytes_per_second)
+        ridge = peak / limit.bytes_per_second
+        intensities = [min(ridge, 1 / 16), ridge, 2 * max(ridge, 2)]
         axes.loglog(
             intensities,
             [min(peak, x * limit.bytes_per_second) / 1e9 for x in intensities],
@@ -136,7 +139,7 @@ def roofline_picture(results: list[Result], peak: float) -> Picture:
             f"at {limit.side}^2, {peak / 1e9:.0f} Gflop/s",
         )
         for variant in ("fused", "recomputed", "unfused"):
-            own = [it for it in having(results, variant=variant) if it.side == limit.side]
+            own = having(at_size, variant=variant)
             axes.loglog(
                 [it.flops_per_second / it.bytes_per_second for it in own],
                 [it.flops_per_second / 1e9 for it in own],
@@ -153,8 +156,8 @@ def roofline_picture(results: list[Result], peak: float) -> Picture:
         figure,
         "roofline",
         "Roofline: 5-point sweeps on all threads",
-        "Both roofs are measured: the limit kernel's bandwidth, and a loop of "
-        "multiply-adds. Bytes count each vector once per pass.",
+        "Both roofs are measured: the best bandwidth of any limit kernel at that size, and a loop "
+        "of multiply-adds. Bytes count each vector once per pass.",
         [],
     )
 
