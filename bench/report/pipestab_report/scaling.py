@@ -181,7 +181,9 @@ def finding(it: Scaling, size: int) -> str:
         f"{1e3 * classic.median:.3g} ms per classic one",
         it.labels,
     )
-    if classic.low <= pipelined.high and pipelined.low <= classic.high:
+    if len(it.runs("classic", size)) == 1 and "simulated" not in it.labels:
+        text += " That is from a single run, so the difference may be noise."
+    elif classic.low <= pipelined.high and pipelined.low <= classic.high:
         text += " The ranges of the repeats overlap, so the difference may be noise."
     if it.unit == "core" and gain < 1:
         text += " One machine has almost no reduction latency to hide."
