@@ -4,7 +4,7 @@ set -euo pipefail
 
 cd "$(dirname "$(realpath "$0")")/.."
 ci/install.sh build test micro peers lint
-cmake -S . -B build >/dev/null
+cmake -S . -B build-lint >/dev/null
 
 files() {
     git ls-files -z --cached --others --exclude-standard "$@"
@@ -17,7 +17,7 @@ files '*.sh' '*.sbatch' '*.in' .ci/run bench/report/python-with | xargs -0 shell
 echo "== flake8"
 files '*.py' | xargs -0 flake8 --max-line-length=100
 echo "== mypy"
-mypy --strict --ignore-missing-imports --cache-dir=build/mypy bench/report/pipestab_report
+mypy --strict --ignore-missing-imports --cache-dir=build-lint/mypy bench/report/pipestab_report
 echo "== clang-tidy"
-files '*.c' '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build --quiet 2>&1 |
+files '*.c' '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build-lint --quiet 2>&1 |
     { grep -v 'warnings\? generated' || true; }
