@@ -1,21 +1,16 @@
-add_library(pipestab_solver STATIC
-            solver/bicgstab.c solver/cg.c solver/cycle.c solver/deferral.c solver/factorise.c
-            solver/gap_bound.c solver/monitor.c solver/overlap.c solver/pipe_bicgstab.c
-            solver/pipe_cg.c solver/preconditioner.c solver/product_choice.c
-            solver/propagation.c solver/replacement.c
-            solver/settings.c solver/share.c solver/solve.c solver/solver.c solver/stopping.c
-            solver/sums.c solver/sweep.c solver/vectors.c solver/workspace.c)
-target_link_libraries(pipestab_solver PUBLIC pipestab_kernels pipestab_comm)
+# One library for each layer. A new file needs no line here.
+function(add_layer name)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.c)
+  list(FILTER sources EXCLUDE REGEX "/main[.]c$")
+  add_library(pipestab_${name} STATIC ${sources})
+  target_link_libraries(pipestab_${name} PUBLIC ${ARGN})
+endfunction()
 
-add_library(pipestab_problem STATIC
-            problem/csr_operator.c problem/market_header.c problem/market_reader.c
-            problem/number.c problem/problem.c problem/sparse_matrix.c problem/stencil_layout.c
-            problem/stencil_operator.c problem/test_problems.c problem/text_reader.c
-            problem/vector_files.c)
-target_link_libraries(pipestab_problem PUBLIC pipestab_solver PRIVATE ZLIB::ZLIB)
+add_layer(operator pipestab_kernels pipestab_comm)
+add_layer(preconditioner pipestab_operator)
+add_layer(solver pipestab_preconditioner)
+add_layer(input pipestab_operator ZLIB::ZLIB)
+add_layer(cli pipestab_solver pipestab_input PkgConfig::JANSSON PkgConfig::POPT)
 
-add_executable(pipestab
-               cli/arguments.c cli/command_overlap.c cli/command_solve.c cli/command_topology.c
-               cli/machine.c cli/main.c cli/options.c cli/output_file.c cli/record.c
-               cli/solve_record.c cli/values.c cli/watch.c)
-target_link_libraries(pipestab PRIVATE pipestab_problem PkgConfig::JANSSON PkgConfig::POPT)
+add_executable(pipestab cli/main.c)
+target_link_libraries(pipestab PRIVATE pipestab_cli)

@@ -12,12 +12,14 @@ files() {
 
 echo "== clang-format"
 files '*.c' '*.h' '*.cpp' | xargs -0 clang-format --dry-run --Werror
+echo "== layers"
+python3 ci/layers.py
 echo "== shellcheck"
 files '*.sh' '*.sbatch' '*.in' .ci/run bench/report/python-with | xargs -0 shellcheck -x
 echo "== flake8"
 files '*.py' | xargs -0 flake8 --max-line-length=100
 echo "== mypy"
-mypy --strict --ignore-missing-imports --cache-dir=build-lint/mypy bench/report/pipestab_report
+mypy --strict --ignore-missing-imports --cache-dir=build-lint/mypy bench/report/pipestab_report ci/layers.py
 echo "== clang-tidy"
 files '*.c' '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build-lint --quiet 2>&1 |
     { grep -v 'warnings\? generated' || true; }

@@ -9,7 +9,6 @@ install(FILES README.md TYPE DOC)
 install(FILES LICENSE TYPE DOC RENAME copyright)
 install(DIRECTORY docs TYPE DOC PATTERN "*.1" EXCLUDE)
 
-find_package(MPI REQUIRED COMPONENTS C)
 if(MPI_C_LIBRARIES MATCHES "mpich")
   set(launcher_package mpich)
 else()

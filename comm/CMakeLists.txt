@@ -1,13 +1,11 @@
-add_library(pipestab_comm STATIC
-            binding.c cartesian.c clock.c error.c halo.c memory.c placement.c reduction.c relay.c
-            team.c threads.c world.c)
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+add_library(pipestab_comm STATIC ${sources})
 find_package(Threads REQUIRED)
 target_link_libraries(pipestab_comm PUBLIC m Threads::Threads PRIVATE PkgConfig::HWLOC)
 
 if(PIPESTAB_SIMULATED)
   target_compile_definitions(pipestab_comm PRIVATE PIPESTAB_SIMULATED)
 else()
-  find_package(MPI REQUIRED COMPONENTS C)
   find_package(OpenMP REQUIRED COMPONENTS C)
-  target_link_libraries(pipestab_comm PRIVATE MPI::MPI_C OpenMP::OpenMP_C)
+  target_link_libraries(pipestab_comm PUBLIC MPI::MPI_C PRIVATE OpenMP::OpenMP_C)
 endif()

@@ -1,8 +1,5 @@
 #include "comm/binding.h"
 
-#include "comm/memory.h"
-#include "comm/world.h"
-
 #include <hwloc.h>
 #include <math.h>
 #include <stdio.h>
@@ -11,7 +8,7 @@
 #include <omp.h>
 #endif
 
-enum { MASK_WORDS = 64, LEAST_CACHE_BYTES = 1 << 20 };
+enum { MASK_WORDS = MAX_CPUS / 64, LEAST_CACHE_BYTES = 1 << 20 };
 
 /* A set of CPUs in a form that can be sent. */
 struct mask {
@@ -25,21 +22,22 @@ static void add_openmp_places(hwloc_bitmap_t allowed)
 #ifdef _OPENMP
     for (int place = 0; place < omp_get_num_places(); place++) {
         const int count = omp_get_place_num_procs(place);
-        int *cpus = allocate((size_t)count, sizeof *cpus);
+        int cpus[MAX_CPUS];
+        if (count > MAX_CPUS)
+            continue;
         omp_get_place_proc_ids(place, cpus);
         for (int i = 0; i < count; i++)
             hwloc_bitmap_set(allowed, (unsigned)cpus[i]);
-        free(cpus);
     }
 #else
     (void)allowed;
 #endif
 }
 
-static void discover(struct binding *binding)
+static void discover(const struct world *world, struct binding *binding)
 {
     binding->allowed = hwloc_bitmap_alloc();
-    if (world_is_simulated() || hwloc_topology_init(&binding->topology) != 0)
+    if (world->simulated || hwloc_topology_init(&binding->topology) != 0)
         return;
     if (hwloc_topology_load(binding->topology) != 0) {
         hwloc_topology_destroy(binding->topology);
@@ -56,25 +54,24 @@ static void discover(struct binding *binding)
 }
 
 /* Finds this rank's place among those with the same mask, and the union of all masks. */
-static void compare_masks(hwloc_const_bitmap_t mine, struct placement_request *request,
-                          hwloc_bitmap_t of_node)
+static void compare_masks(const struct world *world, struct mask *masks, hwloc_const_bitmap_t mine,
+                          struct placement_request *request, hwloc_bitmap_t of_node)
 {
     struct mask sent = {{0}};
     for (unsigned i = 0; i < MASK_WORDS; i++)
         sent.word[i] = hwloc_bitmap_to_ith_ulong(mine, i);
-    struct mask *masks = world_node_gather(&sent, sizeof sent);
+    world_node_gather(world, &sent, sizeof sent, masks);
     hwloc_bitmap_t theirs = hwloc_bitmap_alloc();
-    for (int rank = 0; rank < world_node_size(); rank++) {
+    for (int rank = 0; rank < world->node_size; rank++) {
         for (unsigned i = 0; i < MASK_WORDS; i++)
             hwloc_bitmap_set_ith_ulong(theirs, i, masks[rank].word[i]);
         hwloc_bitmap_or(of_node, of_node, theirs);
-        if (rank == world_node_rank() || hwloc_bitmap_isequal(mine, theirs)) {
+        if (rank == world->node_rank || hwloc_bitmap_isequal(mine, theirs)) {
             request->ranks++;
-            request->rank += rank < world_node_rank();
+            request->rank += rank < world->node_rank;
         }
     }
     hwloc_bitmap_free(theirs);
-    free(masks);
 }
 
 static int count_touching(hwloc_topology_t topology, hwloc_obj_type_t type,
@@ -120,18 +117,24 @@ static bool is_confined(const struct binding *binding)
            (binding->plan.thread_count > 1 || binding->node.cores < cores_present);
 }
 
-struct binding *binding_create(int threads, bool communication_thread, bool pin)
+struct binding *binding_create(const struct world *world, struct pool *pool, int threads,
+                               bool communication_thread, bool pin, struct error *error)
 {
-    struct binding *binding = allocate(1, sizeof *binding);
+    struct binding *binding;
+    struct mask *masks;
+    TAKE(pool, binding, 1);
+    TAKE(pool, masks, world->node_size);
+    if (!world_has_memory(world, pool, error))
+        return NULL;
     binding->cache_bytes = LEAST_CACHE_BYTES;
-    binding->node = (struct node_shape){1, 1, world_node_size(), world_node_size(), "unknown"};
-    discover(binding);
+    binding->node = (struct node_shape){1, 1, world->node_size, world->node_size, "unknown"};
+    discover(world, binding);
     binding->pin = pin && binding->topology;
 
     struct placement_request request = {.threads = threads,
                                         .communication_thread = communication_thread};
     hwloc_bitmap_t of_node = hwloc_bitmap_alloc();
-    compare_masks(binding->allowed, &request, of_node);
+    compare_masks(world, masks, binding->allowed, &request, of_node);
     if (binding->topology) {
         binding->plan = placement_plan(binding->topology, binding->allowed, request);
         describe_node(binding, of_node);
@@ -144,9 +147,9 @@ struct binding *binding_create(int threads, bool communication_thread, bool pin)
     }
     hwloc_bitmap_free(of_node);
 
-    const bool node_is_full = world_node_sum(binding->plan.thread_count) > binding->node.cpus;
-    binding->oversubscribed = world_node_sum(binding->oversubscribed) > 0 || node_is_full;
-    binding->threads = allocate((size_t)binding->plan.thread_count, sizeof *binding->threads);
+    const bool node_is_full =
+        world_node_sum(world, binding->plan.thread_count) > binding->node.cpus;
+    binding->oversubscribed = world_node_sum(world, binding->oversubscribed) > 0 || node_is_full;
     return binding;
 }
 
@@ -159,8 +162,6 @@ void binding_destroy(struct binding *binding)
         hwloc_topology_destroy(binding->topology);
     }
     hwloc_bitmap_free(binding->allowed);
-    free(binding->threads);
-    free(binding);
 }
 
 static struct whereabouts pin_to(const struct binding *binding, int cpu)

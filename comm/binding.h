@@ -3,6 +3,7 @@
 #define PIPESTAB_BINDING_H
 
 #include "comm/placement.h"
+#include "comm/world.h"
 
 /* Where a thread may run, as the system reports it after the bind. */
 struct whereabouts {
@@ -24,14 +25,15 @@ struct binding {
     bool oversubscribed; /* the node has more compute threads than CPUs for them */
     bool confined;       /* the launcher left this rank one core, and it could use more */
     double cache_bytes;  /* one core's share of the cache level that gives it most */
-    struct whereabouts *threads, communication;
+    struct whereabouts threads[MAX_THREADS], communication;
 
     struct hwloc_topology *topology; /* NULL if there is none to be had, and under SimGrid */
     struct hwloc_bitmap_s *allowed;
 };
 
-/* Collective. `threads` is 0 to let the plan choose. Binds nothing yet. */
-struct binding *binding_create(int threads, bool communication_thread, bool pin);
+/* Collective. `threads` is 0 to let the plan choose. Binds nothing yet. NULL on failure. */
+struct binding *binding_create(const struct world *world, struct pool *pool, int threads,
+                               bool communication_thread, bool pin, struct error *error);
 void binding_destroy(struct binding *binding);
 
 /* Each binds the calling thread and records the outcome. A refusal is recorded, never fatal. */

@@ -1,6 +1,7 @@
 #include "comm/clock.h"
 
 #include <sched.h>
+#include <stdlib.h>
 #include <time.h>
 
 enum { TURNS_PER_YIELD = 2048 };
@@ -8,6 +9,7 @@ enum { TURNS_PER_YIELD = 2048 };
 #ifdef PIPESTAB_SIMULATED
 #include <mpi.h>
 
+/* Stands for the simulated core, of which SimGrid gives each rank its own copy. */
 static double words_owed;
 
 void clock_charge(double words)
@@ -39,6 +41,17 @@ double clock_seconds(void)
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static int by_value(const void *a, const void *b)
+{
+    const double left = *(const double *)a, right = *(const double *)b;
+    return (left > right) - (left < right);
+}
+
+void sort_times(double *seconds, size_t count)
+{
+    qsort(seconds, count, sizeof *seconds, by_value);
 }
 
 void wait_a_moment(unsigned *turns, bool crowded)

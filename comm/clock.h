@@ -3,6 +3,7 @@
 #define PIPESTAB_CLOCK_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 /* Monotonic seconds; simulated ones under SimGrid. Any thread may call it. */
 double clock_seconds(void);
@@ -11,6 +12,9 @@ double clock_seconds(void);
  * "flops" for each word moved. Timing the host instead would measure its caches, which hundreds of
  * ranks share and flush. Elsewhere this does nothing. */
 void clock_charge(double words);
+
+/* Into rising order, for a median. */
+void sort_times(double *seconds, size_t count);
 
 /* One turn of a busy wait. It gives the core away at once if `crowded`, and otherwise now and
  * then, in case the thread waited for has lost its own core. `turns` starts at 0. */

@@ -8,6 +8,13 @@ struct error {
     char message[1024];
 };
 
+/* Marks a setting's name in a message. Whoever shows the message knows how users spell it. */
+#define SETTING_MARK '\1'
+#define SETTING(name) "\1" name
+
+/* Puts `prefix` in place of each mark. */
+void error_spell(struct error *error, const char *prefix);
+
 void error_format(struct error *error, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
 

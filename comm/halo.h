@@ -3,8 +3,7 @@
 #ifndef PIPESTAB_HALO_H
 #define PIPESTAB_HALO_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "comm/world.h"
 
 struct halo_neighbour {
     int rank;
@@ -17,8 +16,9 @@ struct halo_run {
     size_t from, to, length;
 };
 
-/* Starts as all zeros. */
+/* Set the pool, and leave the rest zero. The plan is whole unless the pool is exhausted. */
 struct halo_plan {
+    struct pool *pool;
     struct halo_neighbour *neighbours;
     struct halo_run *runs;
     size_t neighbour_count, run_count, send_count;
@@ -27,18 +27,20 @@ struct halo_plan {
 void halo_plan_add_neighbour(struct halo_plan *plan, int rank, size_t ghost_at, size_t ghost_count);
 /* Appends places to the message for the neighbour added last. */
 void halo_plan_add_send(struct halo_plan *plan, size_t from, size_t length);
-void halo_plan_free(struct halo_plan *plan);
 
-/* The runs that lie in [begin, end), cut to fit. The caller frees them. */
-struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, size_t begin, size_t end,
-                                   size_t *count);
+/* The runs that lie in [begin, end), cut to fit. */
+struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *pool, size_t begin,
+                                   size_t end, size_t *count);
 
-struct halo;
-struct halo *halo_create(const struct halo_plan *plan); /* the plan must outlive it */
-void halo_destroy(struct halo *halo);
+/* The plan must outlive it. Exchanges with different `stream`s may be in flight together. */
+struct halo *halo_create(const struct world *world, struct pool *pool, const struct halo_plan *plan,
+                         int stream);
 
 /* Threads may pack different runs at once, while no exchange is in flight. */
 void halo_pack(struct halo *halo, const struct halo_run *runs, size_t count, const double *vector);
+
+/* Or they may fill it themselves, neighbour after neighbour. */
+double *halo_send_buffer(struct halo *halo);
 
 /* From start until advance returns true, the vector's ghosts belong to MPI. */
 void halo_start(struct halo *halo, double *vector);

@@ -1,10 +1,8 @@
 #include "comm/placement.h"
 
 #include "comm/cartesian.h"
-#include "comm/memory.h"
 
 #include <hwloc.h>
-#include <stdlib.h>
 
 const char *const seat_names[SEAT_COUNT] = {"none", "sibling", "own core", "shared"};
 
@@ -33,7 +31,7 @@ static int list_cores(hwloc_topology_t topology, hwloc_const_bitmap_t allowed, s
     int count = 0, domain = -1;
     hwloc_obj_t last_domain = NULL;
     for (hwloc_obj_t core = NULL; (core = hwloc_get_next_obj_by_depth(topology, depth, core));) {
-        if (!hwloc_bitmap_intersects(core->cpuset, allowed))
+        if (count == MAX_CPUS || !hwloc_bitmap_intersects(core->cpuset, allowed))
             continue;
         domain += domain_of(core) != last_domain;
         last_domain = domain_of(core);
@@ -89,7 +87,7 @@ static int deal_cpus(const struct core *cores, struct range mine, int *cpus)
         before = count;
         for (int c = mine.first; c < mine.first + mine.count; c++) {
             const int cpu = hwloc_bitmap_first(cores[c].cpus);
-            if (cpu >= 0) {
+            if (cpu >= 0 && count < MAX_CPUS) {
                 cpus[count++] = cpu;
                 hwloc_bitmap_clr(cores[c].cpus, (unsigned)cpu);
             }
@@ -143,9 +141,8 @@ struct placement placement_plan(struct hwloc_topology *topology,
                                 const struct hwloc_bitmap_s *allowed,
                                 struct placement_request request)
 {
-    const size_t capacity = (size_t)hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_PU);
-    struct core *cores = allocate(capacity, sizeof *cores);
-    int *cpus = allocate(capacity, sizeof *cpus);
+    struct core cores[MAX_CPUS] = {{0}};
+    int cpus[MAX_CPUS] = {0};
 
     const int core_count = list_cores(topology, allowed, cores);
     const struct range mine = cores_of_rank(cores, core_count, request.ranks, request.rank);
@@ -156,7 +153,5 @@ struct placement placement_plan(struct hwloc_topology *topology,
 
     for (int c = 0; c < core_count; c++)
         hwloc_bitmap_free(cores[c].cpus);
-    free(cores);
-    free(cpus);
     return plan;
 }

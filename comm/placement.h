@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-enum { MAX_THREADS = 1024 };
+enum { MAX_THREADS = 1024, MAX_CPUS = 4096 };
 
 /* What the communication thread gets. */
 enum seat { SEAT_NONE, SEAT_SIBLING, SEAT_OWN_CORE, SEAT_SHARED, SEAT_COUNT };

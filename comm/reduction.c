@@ -1,53 +1,30 @@
 #include "comm/reduction.h"
 
 #include "comm/clock.h"
-#include "comm/memory.h"
-#include "comm/relay.h"
-#include "comm/world_mpi.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { EMULATED_ROUNDS = 8 };
 
-struct reduction {
-    MPI_Request requests[2];
-    int request_count;
-    double latency;
-    double delay_left, last_driven; /* last_driven is NaN until the delay begins */
-};
-
-struct reduction *reduction_create(double latency_seconds)
-{
-    struct reduction *reduction = allocate(1, sizeof *reduction);
-    reduction->latency = latency_seconds;
-    return reduction;
-}
-
-void reduction_destroy(struct reduction *reduction)
-{
-    free(reduction);
-}
-
 void reduction_start(struct reduction *reduction, enum reduction_kind kind, const double *terms,
                      double *totals, int count)
 {
+    const struct world *world = reduction->world;
     reduction->delay_left = kind == REDUCE_UNTIMED ? 0 : reduction->latency;
     reduction->last_driven = NAN;
     reduction->request_count = 0;
 
-    if (relay_in_use()) {
-        relay_start(terms, totals, count, reduction->requests);
+    if (world->relay) {
+        relay_start(world, terms, totals, count, reduction->requests);
         reduction->request_count = 2;
-    } else if (world_size() == 1) {
+    } else if (world->size == 1) {
         memcpy(totals, terms, (size_t)count * sizeof *terms);
     } else if (kind == REDUCE_OVERLAPPED) {
-        MPI_Iallreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM, world_communicator(),
-                       reduction->requests);
+        MPI_Iallreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM, world->all, reduction->requests);
         reduction->request_count = 1;
     } else {
-        MPI_Allreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM, world_communicator());
+        MPI_Allreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM, world->all);
     }
 }
 

@@ -2,9 +2,7 @@
 #ifndef PIPESTAB_REDUCTION_H
 #define PIPESTAB_REDUCTION_H
 
-#include <stdbool.h>
-
-enum { REDUCTION_CAPACITY = 2048 }; /* doubles in one reduction */
+#include "comm/relay.h"
 
 enum reduction_kind {
     REDUCE_OVERLAPPED, /* MPI_Iallreduce */
@@ -12,9 +10,14 @@ enum reduction_kind {
     REDUCE_UNTIMED,    /* the same without the emulated latency, for monitoring */
 };
 
-struct reduction;
-struct reduction *reduction_create(double latency_seconds);
-void reduction_destroy(struct reduction *reduction);
+/* Set the world and the latency, and leave the rest zero. */
+struct reduction {
+    const struct world *world;
+    double latency;
+    MPI_Request requests[2];
+    int request_count;
+    double delay_left, last_driven; /* last_driven is NaN until the delay begins */
+};
 
 /* Both arrays belong to the reduction from start until advance returns true. */
 void reduction_start(struct reduction *reduction, enum reduction_kind kind, const double *terms,

@@ -1,83 +1,73 @@
 #include "comm/relay.h"
 
-#include "comm/memory.h"
-#include "comm/reduction.h"
-#include "comm/world_mpi.h"
-
-#include <stdlib.h>
-
 enum { RELAY_TAG = 3 }; /* an empty message dismisses the relay */
 
-static struct {
-    MPI_Comm node;
-    int clients; /* also the relay's rank on the node; 0 while there is no relay */
-} relay;
+struct relay {
+    double (*terms)[REDUCTION_CAPACITY], totals[REDUCTION_CAPACITY];
+    MPI_Request *requests;
+    MPI_Status *statuses;
+};
 
-bool relay_appoint(bool *this_rank_relays, struct error *error)
+bool relay_appoint(struct world *world, struct pool *pool, struct relay **if_this_rank_relays,
+                   struct error *error)
 {
-    const bool room = world_node_size() > 1 ||
-                      FAIL(error, "--progress rank needs at least 2 ranks on every node, as one of "
-                                  "them only drives the reductions");
-    if (!world_agree(room, error))
+    const int clients = world->node_size - 1;
+    struct relay *relay = NULL;
+    if (world->node_rank == clients && TAKE(pool, relay, 1)) {
+        TAKE(pool, relay->terms, clients);
+        TAKE(pool, relay->statuses, clients);
+        relay->requests = pool_take(pool, (size_t)clients, sizeof(MPI_Request));
+    }
+    const bool room = clients > 0 ||
+                      FAIL(error, SETTING("progress") " rank needs at least 2 ranks on every node, "
+                                                      "as one of them only drives the reductions");
+    if (!world_agree(world, room && pool_check(pool, error), error))
         return false;
-    MPI_Comm_dup(world_node_communicator(), &relay.node);
-    relay.clients = world_node_size() - 1;
-    *this_rank_relays = world_node_rank() == relay.clients;
-    world_split(*this_rank_relays);
+    MPI_Comm_dup(world->node, &world->with_relay);
+    world->relay = clients;
+    world_split(world, relay != NULL);
+    *if_this_rank_relays = relay;
     return true;
 }
 
-bool relay_in_use(void)
+void relay_start(const struct world *world, const double *terms, double *totals, int count,
+                 MPI_Request requests[2])
 {
-    return relay.clients > 0;
+    MPI_Irecv(totals, count, MPI_DOUBLE, world->relay, RELAY_TAG, world->with_relay, &requests[0]);
+    MPI_Isend(terms, count, MPI_DOUBLE, world->relay, RELAY_TAG, world->with_relay, &requests[1]);
 }
 
-void relay_start(const double *terms, double *totals, int count, void *requests)
+void relay_dismiss(struct world *world)
 {
-    MPI_Request *request = requests;
-    MPI_Irecv(totals, count, MPI_DOUBLE, relay.clients, RELAY_TAG, relay.node, &request[0]);
-    MPI_Isend(terms, count, MPI_DOUBLE, relay.clients, RELAY_TAG, relay.node, &request[1]);
-}
-
-void relay_dismiss(void)
-{
-    if (!relay_in_use())
+    if (!world->relay)
         return;
-    MPI_Send(NULL, 0, MPI_DOUBLE, relay.clients, RELAY_TAG, relay.node);
-    MPI_Comm_free(&relay.node);
-    relay.clients = 0;
+    MPI_Send(NULL, 0, MPI_DOUBLE, world->relay, RELAY_TAG, world->with_relay);
+    MPI_Comm_free(&world->with_relay);
+    world->relay = 0;
 }
 
-void relay_serve(void)
+void relay_serve(struct world *world, struct relay *it)
 {
-    const size_t clients = (size_t)relay.clients;
-    double(*terms)[REDUCTION_CAPACITY] = allocate(clients, sizeof *terms);
-    double *totals = allocate(REDUCTION_CAPACITY, sizeof *totals);
-    MPI_Request *requests = allocate(clients, sizeof(MPI_Request));
-    MPI_Status *statuses = allocate(clients, sizeof(MPI_Status));
-
+    const int clients = world->relay;
     for (;;) {
-        for (int c = 0; c < relay.clients; c++)
-            MPI_Irecv(terms[c], REDUCTION_CAPACITY, MPI_DOUBLE, c, RELAY_TAG, relay.node,
-                      &requests[c]);
-        MPI_Waitall(relay.clients, requests, statuses);
+        for (int c = 0; c < clients; c++)
+            MPI_Irecv(it->terms[c], REDUCTION_CAPACITY, MPI_DOUBLE, c, RELAY_TAG, world->with_relay,
+                      &it->requests[c]);
+        MPI_Waitall(clients, it->requests, it->statuses);
         int count;
-        MPI_Get_count(&statuses[0], MPI_DOUBLE, &count);
+        MPI_Get_count(&it->statuses[0], MPI_DOUBLE, &count);
         if (count == 0)
             break;
 
-        for (int c = 1; c < relay.clients; c++)
+        for (int c = 1; c < clients; c++)
             for (int i = 0; i < count; i++)
-                terms[0][i] += terms[c][i];
-        MPI_Allreduce(terms[0], totals, count, MPI_DOUBLE, MPI_SUM, world_communicator());
-        for (int c = 0; c < relay.clients; c++)
-            MPI_Isend(totals, count, MPI_DOUBLE, c, RELAY_TAG, relay.node, &requests[c]);
-        MPI_Waitall(relay.clients, requests, statuses);
+                it->terms[0][i] += it->terms[c][i];
+        MPI_Allreduce(it->terms[0], it->totals, count, MPI_DOUBLE, MPI_SUM, world->all);
+        for (int c = 0; c < clients; c++)
+            MPI_Isend(it->totals, count, MPI_DOUBLE, c, RELAY_TAG, world->with_relay,
+                      &it->requests[c]);
+        MPI_Waitall(clients, it->requests, it->statuses);
     }
-    MPI_Comm_free(&relay.node);
-    relay.clients = 0;
-    free(terms);
-    free(totals);
-    free(requests);
-    free(statuses);
+    MPI_Comm_free(&world->with_relay);
+    world->relay = 0;
 }

@@ -1,38 +1,46 @@
 /* A rank's compute threads, and the hand-off between them and whoever drives MPI.
  *
- * There are two channels, one for a reduction and one for a halo, each with at most one operation
- * in flight. Every member posts its part of every operation, in the same order. An operation
- * completes only after all members have posted, so it is also the team's only barrier: what one
- * member wrote before posting, every member may read after completion. */
+ * Every member posts its part of every reduction and halo, in the same order. Those complete only
+ * after all members have posted, so they are also the team's only barriers: what one member wrote
+ * before posting, every member may read after completion. A member owns its counts of operations.
+ */
 #ifndef PIPESTAB_TEAM_H
 #define PIPESTAB_TEAM_H
 
 #include "comm/binding.h"
-#include "comm/halo.h"
-#include "comm/reduction.h"
+#include "comm/driver.h"
 
 enum progress {
-    PROGRESS_THREAD, /* a dedicated thread makes every MPI call */
-    PROGRESS_POLL,   /* member 0 does, whenever it tests */
+    PROGRESS_THREAD, /* a dedicated thread makes the MPI calls; see courier.h */
+    PROGRESS_POLL,   /* member 0 does, whenever it polls */
     PROGRESS_NONE,   /* member 0 posts, and makes no further call until it waits */
     PROGRESS_RANK,   /* as poll, with reductions sent to the node's relay */
     PROGRESS_COUNT
 };
 extern const char *const progress_names[PROGRESS_COUNT];
 
-enum channel { CHANNEL_SUMS, CHANNEL_HALO, CHANNEL_COUNT };
+struct team_plan {
+    enum progress progress;
+    double latency; /* emulated, in seconds */
+    const struct halo_plan *halo;
 
-struct team;
-struct member;
+    /* If the threads of all ranks form a chain, each can send its two neighbours an edge of this
+     * many numbers, with no barrier. The ranks are those before and after this one, or -1. */
+    size_t edge_length;
+    int edge_ranks[2];
+};
 
-/* Has as many members as the binding has threads; member 0 is the calling thread. The binding and
- * the plan must outlive the team. */
-struct team *team_create(struct binding *binding, enum progress progress, double latency_seconds,
-                         const struct halo_plan *plan);
-void team_destroy(struct team *team);
+/* Has as many members as the binding has threads; member 0 is the calling thread. The world, the
+ * binding and the halo's plan must outlive it. NULL on failure, which may be this rank's alone. */
+struct team *team_create(const struct world *world, struct pool *pool, struct binding *binding,
+                         struct team_plan plan, struct error *error);
+void team_destroy(struct team *team); /* accepts NULL */
+
+/* Operations are posted only on duty. Off duty no thread of the team runs. */
+void team_set_duty(struct team *team, bool on_duty);
 
 /* Called once by each compute thread, which owns places [begin, end) of every vector. */
-struct member *team_join(struct team *team, int index, size_t begin, size_t end);
+struct member *team_join(struct team *team, struct pool *pool, int index, size_t begin, size_t end);
 
 /* Both copy what they send. Nothing is sure to move before team_start. */
 void team_post_sums(struct member *member, enum reduction_kind kind, const double *terms,
@@ -42,13 +50,22 @@ void team_post_halo(struct member *member, double *vector);
 /* Returns the seconds that it took, which for a blocking reduction may be all of it. */
 double team_start(struct member *member);
 
-/* Whether the channel's last operation is complete. Cheap enough to call between blocks. */
+/* Keeps what is in flight moving. Cheap enough to call between blocks. */
+void team_poll(struct member *member);
+
+/* Polls, and says whether the channel's last operation is complete. */
 bool team_test(struct member *member, enum channel channel);
 
 /* Waits for it, and returns the seconds spent waiting. */
 double team_wait(struct member *member, enum channel channel);
 
 /* The totals of the completed reduction: the same bits for every member. */
-void team_totals(struct member *member, double *totals);
+void team_totals(struct member *member, double *totals, int count);
+
+/* Edges go in rounds: fill both outgoing ones, post, wait on CHANNEL_EDGES, and read the incoming
+ * ones until the next post. Side 0 faces the thread before. NULL at the ends of the chain. */
+double *team_outgoing_edge(struct member *member, int side);
+void team_post_edges(struct member *member);
+const double *team_incoming_edge(const struct member *member, int side);
 
 #endif

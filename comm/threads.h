@@ -6,8 +6,10 @@
 #include "comm/error.h"
 
 /* Runs body(index, context) on each of the binding's compute threads, pinned; thread 0 is the
- * caller. If OpenMP grants fewer threads, none runs, since they would wait for each other. */
-bool threads_run(struct binding *binding, void (*body)(int, void *), void *context,
-                 struct error *error);
+ * caller. If OpenMP grants fewer threads, none runs, since they would wait for each other. If there
+ * is a `confirm`, thread 0 first tells it whether they were granted, and it has the last word.
+ * Afterwards each thread may again run wherever it could before. */
+bool threads_run(struct binding *binding, bool (*confirm)(bool granted, void *context),
+                 void (*body)(int index, void *context), void *context, struct error *error);
 
 #endif

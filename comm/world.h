@@ -1,46 +1,51 @@
-/* The ranks that compute, and the plain collectives that set-up and output need.
- * Only the main thread calls the collectives, and never while a team is at work. */
+/* A group of ranks, and the plain collectives that set-up and output need. It owns its own copy
+ * of the communicator. Only the thread that opened it calls these, and never during a solve. */
 #ifndef PIPESTAB_WORLD_H
 #define PIPESTAB_WORLD_H
 
-#include "comm/error.h"
+#include "comm/pool.h"
 
-#include <stddef.h>
+#include <mpi.h>
 #include <stdint.h>
 
-void world_start(void);
-void world_stop(void);
-void world_abort(const char *reason) __attribute__((noreturn));
+struct world {
+    MPI_Comm all, node;
+    int rank, size, node_rank, node_size, node_count;
+    bool allows_threads; /* a thread other than the main one may call MPI */
+    bool simulated;      /* by SimGrid */
 
-int world_rank(void);
-int world_size(void);
-int world_node_rank(void);
-int world_node_size(void);
-int world_node_count(void);
-bool world_allows_threads(void); /* may a thread other than the main one call MPI? */
-bool world_is_simulated(void);
-const char *world_library(void);
-const char *world_host(void);
+    MPI_Comm with_relay; /* the node's ranks and their relay; see relay.h */
+    int relay;           /* its rank among them; 0 while there is none */
+};
+
+void world_open(struct world *world, MPI_Comm ranks);
+void world_close(struct world *world);
+
+/* Narrows the world to the ranks that pass the same side. */
+void world_split(struct world *world, bool side);
 
 /* True if `ok` is true on every rank. If not, every rank gets the lowest failing rank's error. */
-bool world_agree(bool ok, struct error *error);
+bool world_agree(const struct world *world, bool ok, struct error *error);
 
-double world_max(double value);
-double world_sum(double value);
-double world_node_sum(double value);
-void world_barrier(void);
-void world_sum_to_root(double *values, int count);
-void world_broadcast(void *data, size_t bytes);
+/* The same for whether every rank's pool has given what was asked of it. */
+bool world_has_memory(const struct world *world, const struct pool *pool, struct error *error);
 
-/* Every rank's `bytes`, in rank order, over the world or over this node. The caller frees them. */
-void *world_gather(const void *mine, size_t bytes);
-void *world_node_gather(const void *mine, size_t bytes);
+double world_max(const struct world *world, double value);
+double world_sum(const struct world *world, double value);
+double world_node_sum(const struct world *world, double value);
+void world_sum_to_root(const struct world *world, double *values, int count);
+void world_broadcast(const struct world *world, void *data, size_t bytes);
 
-void world_send(int to, const void *data, size_t bytes);
-void world_receive(int from, void *data, size_t bytes);
+/* Every rank's `bytes` into `all`, in rank order, over the world or over this node. */
+void world_gather(const struct world *world, const void *mine, size_t bytes, void *all);
+void world_node_gather(const struct world *world, const void *mine, size_t bytes, void *all);
 
-/* Sends counts[r] consecutive items to each rank r. Returns what arrived, in rank order, for the
- * caller to free, and its counts. */
-int32_t *world_exchange(const int32_t *items, const int *counts, int *arrived_counts);
+void world_send(const struct world *world, int to, const void *data, size_t bytes);
+void world_receive(const struct world *world, int from, void *data, size_t bytes);
+
+/* Sends counts[r] consecutive items of `size` bytes to each rank r. Returns what arrived, in rank
+ * order, and its counts; or NULL on all ranks. */
+void *world_exchange(const struct world *world, struct pool *pool, const void *items, size_t size,
+                     const int *counts, int *arrived_counts, struct error *error);
 
 #endif

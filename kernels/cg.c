@@ -1,4 +1,6 @@
 /* The updates of classic and pipelined CG. */
+#include "kernels/cg.h"
+
 #include "kernels/feed.h"
 
 /* g = k + beta g */
@@ -138,10 +140,4 @@ static int pipe_cg_step(const struct operands *o, const struct strip *at)
     return o->preconditioned ? 17 : 12;
 }
 
-void PER_ISA(install_cg)(struct kernels *table)
-{
-    table->cg_direction = cg_direction;
-    table->cg_sigma = cg_sigma;
-    table->cg_step = cg_step;
-    table->pipe_cg_step = pipe_cg_step;
-}
+update_table PER_ISA(cg_updates) = {cg_direction, cg_sigma, cg_step, pipe_cg_step};

@@ -1,4 +1,6 @@
 /* The updates of classic BiCGStab (Algorithm 1). q takes r's place in memory. */
+#include "kernels/classic.h"
+
 #include "kernels/feed.h"
 
 /* p = r + beta (p - omega s) */
@@ -105,11 +107,5 @@ static int classic_step(const struct operands *o, const struct strip *at)
     return o->preconditioned ? 7 : 6;
 }
 
-void PER_ISA(install_classic)(struct kernels *table)
-{
-    table->classic_direction = classic_direction;
-    table->classic_sigma = classic_sigma;
-    table->classic_half = classic_half;
-    table->classic_omega = classic_omega;
-    table->classic_step = classic_step;
-}
+update_table PER_ISA(classic_updates) = {classic_direction, classic_sigma, classic_half,
+                                         classic_omega, classic_step};

@@ -32,12 +32,13 @@ INLINE double eliminate(struct csr a, size_t row, const double *x, double start)
     return start;
 }
 
-static void csr_solve(const struct csr_factors *m, size_t length, const double *in, double *out)
+static void csr_solve(const struct csr_factors *m, bool up, size_t begin, size_t end,
+                      const double *in, double *out)
 {
     const struct csr_factors f = *m;
-    for (size_t i = 0; i < length; i++)
+    for (size_t i = begin; up && i < end; i++)
         out[i] = eliminate(f.lower, i, out, in[i]);
-    for (size_t i = length; i-- > 0;)
+    for (size_t i = end; !up && i-- > begin;)
         out[i] = eliminate(f.upper, i, out, out[i] * f.inverse_pivot[i]);
 }
 

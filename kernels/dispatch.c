@@ -1,10 +1,6 @@
 /* Which instruction sets were built, and which of them this processor runs. */
 #include "kernels/kernels.h"
 
-void install_all_baseline(struct kernels *table);
-void install_all_avx2(struct kernels *table);
-void install_all_avx512(struct kernels *table);
-
 static bool always(void)
 {
     return true;
@@ -25,19 +21,13 @@ static bool has_avx512(void)
 static const struct {
     const char *name;
     bool (*runs_here)(void);
-    void (*install)(struct kernels *);
-} sets[] = {
-    {"baseline", always, install_all_baseline},
+} sets[ISA_COUNT] = {
+    {"baseline", always},
 #ifdef WITH_X86_SETS
-    {"avx2", has_avx2, install_all_avx2},
-    {"avx512", has_avx512, install_all_avx512},
+    {"avx2", has_avx2},
+    {"avx512", has_avx512},
 #endif
 };
-
-int isa_count(void)
-{
-    return (int)(sizeof sets / sizeof *sets);
-}
 
 const char *isa_name(int isa)
 {
@@ -51,7 +41,12 @@ bool isa_runs_here(int isa)
 
 struct kernels kernels_for(int isa)
 {
-    struct kernels table = {.isa = sets[isa].name};
-    sets[isa].install(&table);
+    struct kernels table = {.isa = isa};
+    static installer *const files[][ISA_COUNT] = {{EVERY_ISA(, install_stencil)},
+                                                  {EVERY_ISA(, install_csr)},
+                                                  {EVERY_ISA(, install_banded)},
+                                                  {EVERY_ISA(, install_vector)}};
+    for (size_t file = 0; file < sizeof files / sizeof *files; file++)
+        files[file][isa](&table);
     return table;
 }

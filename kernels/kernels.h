@@ -5,11 +5,12 @@
 #ifndef PIPESTAB_KERNELS_H
 #define PIPESTAB_KERNELS_H
 
+#include "kernels/isa.h"
+
 #include <stdalign.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
-#include <stdlib.h>
 
 enum { LANES = 8 }; /* doubles in a cache line, and in the widest register */
 
@@ -33,8 +34,8 @@ struct lanes {
  * Without a preconditioner g, k, l, m, n and u point at p, r, s, w, z and q.
  * Between iterations of pipelined BiCGStab, g holds g - omega l: that saves a pass over g. */
 struct operands {
-    double *x, *r, *r0, *p, *g, *s, *l, *z, *k, *w, *m, *n, *u;
-    double *w_next; /* where pipelined CG puts the new w */
+    double *x, *r, *r0, *p, *g, *s, *l, *z, *k, *w, *m, *n, *u, *t, *v;
+    double *w_next, *m_next; /* where pipelined CG puts the new w and m */
     double alpha, beta, omega;
     bool preconditioned;
     bool norms;    /* also sum the squares that the gap bound needs */
@@ -117,22 +118,16 @@ struct strip {
 /* Returns the words per place that it read plus wrote, not counting the products. */
 typedef int update_kernel(const struct operands *operands, const struct strip *strip);
 
+/* A method's updates, indexed by an enum in the header of its kernels. */
+enum { MAX_UPDATES = 6 };
+typedef update_kernel *const update_table[MAX_UPDATES];
+
 /* Compressed sparse rows. These arrays need no alignment or padding. */
 struct csr {
     int64_t *start;
     int32_t *column;
     double *value;
 };
-
-static inline void csr_free(struct csr *matrix)
-{
-    free(matrix->start);
-    free(matrix->column);
-    free(matrix->value);
-    matrix->start = NULL;
-    matrix->column = NULL;
-    matrix->value = NULL;
-}
 
 /* A unit triangular matrix stored by diagonals: the one beside the main diagonal, and up to three
  * that lie more than LANES away from it. Diagonals need no alignment. */
@@ -157,7 +152,7 @@ struct csr_factors {
 };
 
 struct kernels {
-    const char *isa;
+    int isa;
 
     /* out[i] = place (begin + i) of A in */
     void (*stencil)(const struct stencil_rows *rows, size_t begin, size_t length, const double *in,
@@ -165,24 +160,24 @@ struct kernels {
     /* out[i] = row (first + i) of A times in, for any length */
     void (*csr_rows)(const struct csr *matrix, size_t first, size_t length, const double *in,
                      double *out);
-    /* out = M \ in */
-    void (*banded_solve)(const struct banded_factors *m, size_t length, const double *in,
-                         double *out);
-    void (*csr_solve)(const struct csr_factors *m, size_t length, const double *in, double *out);
+    /* out = M \ in, in stretches [begin, end): up through all of them, and then back down */
+    void (*banded_solve)(const struct banded_factors *m, bool up, size_t begin, size_t end,
+                         const double *in, double *out);
+    void (*csr_solve)(const struct csr_factors *m, bool up, size_t begin, size_t end,
+                      const double *in, double *out);
 
     /* sum += (a, b);  out = a + factor b;  out = a .* b */
     void (*dot)(size_t length, const double *a, const double *b, struct lanes *sum);
     void (*add_scaled)(size_t length, const double *a, double factor, const double *b, double *out);
     void (*multiply)(size_t length, const double *a, const double *b, double *out);
-
-    /* The methods' fused updates. Each one's formula stands above its loop. */
-    update_kernel *pipe_first, *pipe_second, *pipe_direction, *pipe_solution;
-    update_kernel *classic_direction, *classic_sigma, *classic_half, *classic_omega, *classic_step;
-    update_kernel *cg_direction, *cg_sigma, *cg_step, *pipe_cg_step;
 };
 
+/* Each file of these kernels enters its own in the table. */
+typedef void installer(struct kernels *table);
+installer EVERY_ISA(, install_stencil), EVERY_ISA(, install_csr), EVERY_ISA(, install_banded),
+    EVERY_ISA(, install_vector);
+
 /* The instruction sets of this build, slowest first. Set 0, "baseline", runs everywhere. */
-int isa_count(void);
 const char *isa_name(int isa);
 bool isa_runs_here(int isa);
 struct kernels kernels_for(int isa);

@@ -1,4 +1,6 @@
 /* The 18 AXPYs and the dots of pipelined BiCGStab (Algorithm 2), in two sweeps. */
+#include "kernels/pipelined.h"
+
 #include "kernels/feed.h"
 
 /* fresh = t, stale = v, and omega is still the last iteration's.
@@ -179,10 +181,4 @@ static int pipe_solution(const struct operands *operands, const struct strip *st
     return 6;
 }
 
-void PER_ISA(install_pipelined)(struct kernels *table)
-{
-    table->pipe_first = pipe_first;
-    table->pipe_second = pipe_second;
-    table->pipe_direction = pipe_direction;
-    table->pipe_solution = pipe_solution;
-}
+update_table PER_ISA(pipelined_updates) = {pipe_first, pipe_second, pipe_direction, pipe_solution};

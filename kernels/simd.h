@@ -5,7 +5,7 @@
 #ifndef PIPESTAB_SIMD_H
 #define PIPESTAB_SIMD_H
 
-#include "kernels/install.h"
+#include "kernels/kernels.h"
 
 #if defined(__AVX512F__)
 #include <immintrin.h>

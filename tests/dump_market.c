@@ -1,30 +1,30 @@
 /* Prints what the reader makes of a file, as "row column value" lines, for the Python tests.
  * With a LENGTH it reads a vector.  dump_market FILE [LENGTH] */
-#include "app/problem/market_reader.h"
-#include "comm/memory.h"
+#include "app/input/market_reader.h"
+#include "comm/capacity.h"
 
 #include <stdio.h>
+#include <stdlib.h>
 
 int main(int argc, char **argv)
 {
     struct error error = {"usage: dump_market FILE [LENGTH]"};
     struct sparse_matrix matrix;
-    if (argc == 2 && market_read_matrix(argv[1], memory_of_process(), &matrix, &error)) {
+    static struct pool pool; /* lasts until the end */
+    if (argc == 2 && market_read_matrix(&pool, argv[1], memory_of_process(), &matrix, &error)) {
         for (int32_t i = 0; i < matrix.rows; i++)
             for (int64_t j = matrix.csr.start[i]; j < matrix.csr.start[i + 1]; j++)
                 printf("%d %d %.17g\n", i, matrix.csr.column[j], matrix.csr.value[j]);
-        csr_free(&matrix.csr);
         return 0;
     }
     const long length = argc == 3 ? strtol(argv[2], NULL, 10) : 0;
     double *vector =
-        length ? market_read_vector(argv[1], memory_of_process(), length, &error) : NULL;
+        length ? market_read_vector(&pool, argv[1], memory_of_process(), length, &error) : NULL;
     if (!vector) {
         fprintf(stderr, "%s\n", error.message);
         return 2;
     }
     for (long i = 0; i < length; i++)
         printf("%ld 0 %.17g\n", i, vector[i]);
-    free(vector);
     return 0;
 }

@@ -1,5 +1,6 @@
 #include "tests/reference.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static double weight_at(struct stencil_weights a, int dx, int dy, int dz)
@@ -163,7 +164,7 @@ static void conjugate_gradients(const struct reference *it, int iterations, stru
     }
 }
 
-void reference_iterate(const struct reference *it, enum method method, int iterations,
+void reference_iterate(const struct reference *it, const char *method, int iterations,
                        const double *b, double *x)
 {
     struct vectors v = {.x = x};
@@ -177,9 +178,9 @@ void reference_iterate(const struct reference *it, enum method method, int itera
     reference_multiply(it, x, v.r);
     update(it, v.r, b, -1, v.r, 0, NULL);
     memcpy(v.r0, v.r, it->n * sizeof *v.r0);
-    if (method == METHOD_BICGSTAB)
+    if (strcmp(method, "bicgstab") == 0)
         algorithm_1(it, iterations, v);
-    else if (method == METHOD_PIPE_BICGSTAB)
+    else if (strcmp(method, "pipe-bicgstab") == 0)
         algorithm_2(it, iterations, v);
     else
         conjugate_gradients(it, iterations, v);

@@ -3,8 +3,7 @@
 #ifndef PIPESTAB_REFERENCE_H
 #define PIPESTAB_REFERENCE_H
 
-#include "app/problem/stencil_layout.h"
-#include "app/solver/settings.h"
+#include "app/operator/stencil_layout.h"
 
 struct reference_row {
     int count, diagonal;
@@ -27,7 +26,7 @@ void reference_factorise(struct reference *it, const double *owner);
 
 void reference_multiply(const struct reference *it, const double *in, double *out);
 void reference_precondition(const struct reference *it, const double *in, double *out);
-void reference_iterate(const struct reference *it, enum method method, int iterations,
+void reference_iterate(const struct reference *it, const char *method, int iterations,
                        const double *b, double *x);
 
 #endif

@@ -2,6 +2,8 @@
 #ifndef PIPESTAB_TEST_SUPPORT_H
 #define PIPESTAB_TEST_SUPPORT_H
 
+#include "comm/pool.h"
+
 #include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
@@ -15,6 +17,16 @@
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define TEST(name) static void name(__attribute__((unused)) void **state)
+
+/* Memory for the test at hand, which releases it. */
+static struct pool test_pool;
+
+static inline void *zeros(size_t count, size_t size)
+{
+    void *memory = pool_take(&test_pool, count, size);
+    assert_non_null(memory);
+    return memory;
+}
 
 static inline uint64_t random_bits(uint64_t *seed)
 {

@@ -1,5 +1,7 @@
 /* The table of options: splitting the command line by it, and printing it as help. */
-#include "app/cli/options.h"
+#include "app/cli/arguments.h"
+#include "app/preconditioner/preconds.h"
+#include "app/solver/methods/methods.h"
 
 #include <popt.h>
 #include <stdio.h>
@@ -27,8 +29,8 @@ static const struct {
     {"matrix", "FILE", TIMING, "Matrix Market matrix, in place of a test problem"},
     {"rhs", "FILE", SOLVE, "right-hand side (A times ones, over sqrt N)"},
     {"guess", "FILE", SOLVE, "initial guess (zero)"},
-    {"method", "NAME", ALL, "bicgstab, pipe-bicgstab (default), cg, pipe-cg"},
-    {"precond", "NAME", TIMING, "none (default), jacobi, icc, ilu; a block per thread"},
+    {"method", "NAME", ALL, "(pipe-bicgstab)"},
+    {"precond", "NAME", TIMING, "(none)"},
     {"replace", "NAME", SOLVE, "none, periodic, auto, grouped (auto if pipelined)"},
     {"period", "N", SOLVE, "iterations between periodic replacements (100)"},
     {"tol", "T", SOLVE, "target for ||b - Ax|| / ||b|| (1e-6)"},
@@ -66,10 +68,17 @@ void print_help(enum command command)
          "  topology   show where ranks and threads sit\n");
     printf("Options%s%s:\n", command < COMMAND_COUNT ? " of " : "",
            command < COMMAND_COUNT ? command_names[command] : "");
-    for (int i = 0; i < OPTION_COUNT; i++)
-        if (command == COMMAND_COUNT || table[i].commands & 1U << command)
-            printf("  --%s %-*s %s\n", table[i].name, 18 - (int)strlen(table[i].name),
-                   table[i].value ? table[i].value : "", table[i].help);
+    for (int i = 0; i < OPTION_COUNT; i++) {
+        if (command != COMMAND_COUNT && !(table[i].commands & 1U << command))
+            continue;
+        printf("  --%s %-*s ", table[i].name, 18 - (int)strlen(table[i].name),
+               table[i].value ? table[i].value : "");
+        for (int m = 0; i == OPTION_METHOD && methods[m]; m++)
+            printf("%s%s", methods[m]->name, methods[m + 1] ? ", " : " ");
+        for (int m = 0; i == OPTION_PRECOND && preconds[m]; m++)
+            printf("%s%s", preconds[m]->name, preconds[m + 1] ? ", " : " ");
+        puts(table[i].help);
+    }
     puts("\nExamples:\n"
          "  pipestab solve --problem tp1 --precond icc --tol 1e-12\n"
          "  pipestab solve --iterations 800 --replace none --history bare.csv\n"

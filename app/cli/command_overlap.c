@@ -1,7 +1,6 @@
 #include "app/cli/commands.h"
 #include "app/cli/record.h"
 #include "app/solver/overlap.h"
-#include "comm/world.h"
 
 #include <stdio.h>
 
@@ -12,12 +11,11 @@ static bool measure(const struct problem *problem, const struct settings *settin
                     const struct machine *machine, int repeats, struct overlap *overlap,
                     struct error *error)
 {
-    struct solver *solver = solver_create(problem->a, settings, machine->binding, error);
-    if (!solver)
-        return false;
-    *overlap = overlap_measure(solver, repeats);
+    struct solver *solver =
+        solver_create(machine->world, problem->a, settings, machine->binding, error);
+    const bool ok = solver && overlap_measure(solver, repeats, overlap, error);
     solver_destroy(solver);
-    return true;
+    return ok;
 }
 
 static json_t *engine_record(enum progress progress, struct overlap it)
@@ -75,7 +73,7 @@ enum exit_status command_overlap(const struct options *options, const struct mac
 
     struct problem problem;
     json_t *engines = json_array();
-    const bool ok = problem_create(&problem, &options->problem, &settings,
+    const bool ok = problem_create(&problem, machine->world, &options->problem, &settings,
                                    machine->binding->plan.thread_count, &machine->kernels, error) &&
                     measure_engines(options, machine, &problem, &settings, engines, error);
     if (ok) {
@@ -87,7 +85,7 @@ enum exit_status command_overlap(const struct options *options, const struct mac
                                          "emulated", settings.latency > 0));
         record_add_problem(record, options, &problem);
         record_add_machine(record, machine);
-        record_print(record, options->json, print_overlap);
+        record_print(machine->world, record, options->json, print_overlap);
     }
     json_decref(engines);
     problem_destroy(&problem);

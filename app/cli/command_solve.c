@@ -1,10 +1,9 @@
 #include "app/cli/commands.h"
 #include "app/cli/output_file.h"
 #include "app/cli/solve_record.h"
+#include "app/cli/vector_files.h"
 #include "app/cli/watch.h"
-#include "app/problem/vector_files.h"
-#include "app/solver/solver.h"
-#include "comm/world.h"
+#include "app/solver/solve.h"
 
 /* Open on rank 0 alone. */
 struct outputs {
@@ -27,19 +26,22 @@ static bool check_clashes(const struct outputs *files, const struct options *opt
     return true;
 }
 
-static bool open_outputs(struct outputs *files, const struct options *options, struct error *error)
+static bool open_outputs(const struct world *world, struct outputs *files,
+                         const struct options *options, struct error *error)
 {
     return world_agree(
-        world_rank() != 0 ||
+        world,
+        world->rank != 0 ||
             ((!options->history || output_open(&files->history, options->history, error)) &&
              (!options->solution || output_open(&files->solution, options->solution, error)) &&
              check_clashes(files, options, error)),
         error);
 }
 
-static bool commit_outputs(struct outputs *files, struct error *error)
+static bool commit_outputs(const struct world *world, struct outputs *files, struct error *error)
 {
     return world_agree(
+        world,
         output_finish(&files->history, error) && output_finish(&files->solution, error) &&
             output_commit(&files->history, error) && output_commit(&files->solution, error),
         error);
@@ -52,22 +54,25 @@ static enum exit_status solve(const struct options *options, const struct machin
     struct watch watch;
     struct settings settings = options->settings;
     settings.observer = watch_begin(&watch, files->history.stream, settings.diagnostics);
-    struct solver *solver = solver_create(problem->a, &settings, machine->binding, error);
+    struct solver *solver =
+        solver_create(machine->world, problem->a, &settings, machine->binding, error);
     if (!solver)
         return EXIT_BAD_INPUT;
     machine_warn(machine);
 
-    const struct result result = solver_solve(solver, problem->rhs, problem->guess);
+    struct result result = {0};
+    bool ok = solver_solve(solver, problem->rhs, problem->guess, &result, error);
     const double *x = solver_solution(solver);
     watch_end(&watch);
 
-    bool ok = problem_check_range(problem, x, error);
+    ok = ok && problem_check_range(problem, x, error);
     if (ok && options->solution)
-        vector_file_write(files->solution.stream, problem->a, x, problem->solution_exponent);
-    ok = ok && commit_outputs(files, error);
+        vector_file_write(machine->world, files->solution.stream, problem->a, x,
+                          problem->solution_exponent);
+    ok = ok && commit_outputs(machine->world, files, error);
     if (ok)
-        record_print(solve_record(options, machine, problem, &result, x), options->json,
-                     print_solve_summary);
+        record_print(machine->world, solve_record(options, machine, problem, &result, x),
+                     options->json, print_solve_summary);
     solver_destroy(solver);
 
     const bool solved = result.status == STATUS_CONVERGED || result.status == STATUS_COMPLETED;
@@ -80,8 +85,8 @@ enum exit_status command_solve(const struct options *options, const struct machi
     struct outputs files = {0};
     struct problem problem = {0};
     enum exit_status status = EXIT_BAD_INPUT;
-    if (open_outputs(&files, options, error) &&
-        problem_create(&problem, &options->problem, &options->settings,
+    if (open_outputs(machine->world, &files, options, error) &&
+        problem_create(&problem, machine->world, &options->problem, &options->settings,
                        machine->binding->plan.thread_count, &machine->kernels, error))
         status = solve(options, machine, &problem, &files, error);
     problem_destroy(&problem);

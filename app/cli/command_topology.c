@@ -1,7 +1,6 @@
 #include "app/cli/commands.h"
 #include "app/cli/record.h"
 #include "comm/threads.h"
-#include "comm/world.h"
 
 #include <stdio.h>
 
@@ -50,14 +49,18 @@ enum exit_status command_topology(const struct options *options, const struct ma
 {
     /* Start the very threads that a solve would, and let each report where it finds itself. */
     const struct halo_plan no_halo = {0};
-    team_destroy(
-        team_create(machine->binding, machine->progress, options->settings.latency, &no_halo));
-    if (!world_agree(threads_run(machine->binding, do_nothing, NULL, error), error))
+    struct pool pool = {0};
+    const struct team_plan plan = {machine->progress, options->settings.latency, .halo = &no_halo};
+    struct team *team = team_create(machine->world, &pool, machine->binding, plan, error);
+    const bool ok = team && threads_run(machine->binding, NULL, do_nothing, NULL, error);
+    team_destroy(team);
+    pool_release(&pool);
+    if (!world_agree(machine->world, ok, error))
         return EXIT_BAD_INPUT;
     machine_warn(machine);
 
     json_t *record = record_create(COMMAND_TOPOLOGY);
     record_add_machine(record, machine);
-    record_print(record, options->json, print_topology);
+    record_print(machine->world, record, options->json, print_topology);
     return EXIT_DONE;
 }

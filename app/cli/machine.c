@@ -1,17 +1,14 @@
 #include "app/cli/machine.h"
 
-#include "comm/relay.h"
-#include "comm/world.h"
-
 #include <stdio.h>
 
 /* All ranks take the same kernels, so that rounding does not depend on which node has a row. */
 static bool choose_kernels(struct machine *machine, int requested, struct error *error)
 {
-    int best = isa_count() - 1;
+    int best = ISA_COUNT - 1;
     while (!isa_runs_here(best))
         best--;
-    best = -(int)world_max(-best);
+    best = -(int)world_max(machine->world, -best);
     if (requested > best)
         return FAIL(error,
                     "--isa %s: not every processor of this job has it; the best they share is %s",
@@ -26,49 +23,53 @@ static enum progress choose_progress(const struct options *options, bool communi
         return options->settings.progress;
     if (!communicates)
         return PROGRESS_NONE;
-    return method_is_pipelined(options->settings.method) ? PROGRESS_THREAD : PROGRESS_POLL;
+    return options->settings.method->overlaps ? PROGRESS_THREAD : PROGRESS_POLL;
 }
 
-bool machine_open(struct machine *machine, const struct options *options, bool expects_latency,
-                  struct error *error)
+bool machine_open(struct machine *machine, struct world *world, const struct options *options,
+                  bool expects_latency, struct error *error)
 {
-    const bool communicates = world_size() > 1 || options->settings.latency > 0 || expects_latency;
-    *machine = (struct machine){.progress = choose_progress(options, communicates),
-                                .all_ranks = world_size()};
+    const bool communicates = world->size > 1 || options->settings.latency > 0 || expects_latency;
+    *machine = (struct machine){.world = world,
+                                .progress = choose_progress(options, communicates),
+                                .all_ranks = world->size};
     if (!choose_kernels(machine, options->isa, error))
         return false;
 
-    machine->lacks_threads =
-        world_max(machine->progress == PROGRESS_THREAD && !world_allows_threads()) > 0;
+    machine->lacks_threads = machine->progress == PROGRESS_THREAD && !world->allows_threads;
     if (machine->lacks_threads)
         machine->progress = PROGRESS_POLL;
-    if (world_is_simulated() && method_is_pipelined(options->settings.method) &&
-        machine->progress != PROGRESS_RANK && world_size() > 1)
+    if (world->simulated && options->settings.method->overlaps &&
+        machine->progress != PROGRESS_RANK && world->size > 1)
         return FAIL(error,
                     "under SimGrid a pipelined method needs --progress rank, as the simulator's "
                     "MPI_Iallreduce is no model of a real one");
 
-    if (world_is_simulated() && options->settings.latency > 0)
+    if (world->simulated && options->settings.latency > 0)
         return FAIL(error,
                     "--latency does not apply under SimGrid: change the cluster's description");
 
     const bool has_thread = machine->progress == PROGRESS_THREAD && communicates;
-    machine->binding = binding_create(options->threads, has_thread, options->pin);
-    machine->oversubscribed = world_max(machine->binding->oversubscribed) > 0;
-    machine->confined = world_max(machine->binding->confined) > 0;
+    machine->binding =
+        binding_create(world, &machine->pool, options->threads, has_thread, options->pin, error);
+    if (!machine->binding)
+        return false;
+    machine->oversubscribed = world_max(machine->world, machine->binding->oversubscribed) > 0;
+    machine->confined = world_max(machine->world, machine->binding->confined) > 0;
     if (machine->progress != PROGRESS_RANK)
         return true;
-    if (!relay_appoint(&machine->relays, error))
+    if (!relay_appoint(world, &machine->pool, &machine->relay, error))
         return false;
-    if (machine->relays)
+    if (machine->relay)
         binding_pin_thread(machine->binding, 0);
     return true;
 }
 
 void machine_close(struct machine *machine)
 {
-    relay_dismiss();
+    relay_dismiss(machine->world);
     binding_destroy(machine->binding);
+    pool_release(&machine->pool);
 }
 
 void machine_warn(const struct machine *machine)
@@ -89,9 +90,10 @@ void machine_warn(const struct machine *machine)
          "--bind-to none to mpirun, or --cpus-per-task to srun"},
         {machine->oversubscribed,
          "oversubscribed: there are more compute threads than CPUs, so the timings mean little"},
-        {world_max(bind_failed) > 0, "the system refused to pin some threads; they run unpinned"},
+        {world_max(machine->world, bind_failed) > 0,
+         "the system refused to pin some threads; they run unpinned"},
     };
-    for (size_t i = 0; world_rank() == 0 && i < sizeof warnings / sizeof *warnings; i++)
+    for (size_t i = 0; machine->world->rank == 0 && i < sizeof warnings / sizeof *warnings; i++)
         if (warnings[i].applies)
             fprintf(stderr, "pipestab: warning: %s\n", warnings[i].text);
 }

@@ -5,19 +5,21 @@
 #include "app/cli/options.h"
 
 struct machine {
+    struct world *world;
+    struct pool pool;
     struct kernels kernels;
     struct binding *binding;
     enum progress progress;
     int all_ranks;                 /* relays included */
-    bool relays;                   /* this rank only relays reductions, and runs no command */
+    struct relay *relay;           /* if this rank only relays reductions, and runs no command */
     bool oversubscribed, confined; /* on any node */
     bool lacks_threads;            /* the thread engine was wanted, and MPI does not allow it */
 };
 
 /* Collective. `expects_latency` plans for a communication thread even on a single rank.
  * Close the machine whether or not this succeeds. */
-bool machine_open(struct machine *machine, const struct options *options, bool expects_latency,
-                  struct error *error);
+bool machine_open(struct machine *machine, struct world *world, const struct options *options,
+                  bool expects_latency, struct error *error);
 void machine_close(struct machine *machine);
 
 /* Collective, once the threads have been pinned. Warns on rank 0 of what will distort timings. */

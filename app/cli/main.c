@@ -1,61 +1,65 @@
 #include "app/cli/commands.h"
-#include "comm/relay.h"
-#include "comm/world.h"
+#include "app/cli/process.h"
 
 #include <errno.h>
 #include <stdio.h>
 #include <string.h>
 
-static enum exit_status run_command(const struct arguments *arguments, struct error *error)
+static enum exit_status run_command(struct world *world, const struct arguments *arguments,
+                                    struct error *error)
 {
     static enum exit_status (*const commands[COMMAND_COUNT])(
         const struct options *, const struct machine *,
         struct error *) = {command_solve, command_overlap, command_topology};
 
     struct options options;
-    if (!world_agree(options_interpret(arguments, &options, error), error))
+    if (!world_agree(world, options_interpret(world, arguments, &options, error), error))
         return EXIT_BAD_INPUT;
 
     struct machine machine;
     enum exit_status status = EXIT_BAD_INPUT;
-    if (machine_open(&machine, &options, arguments->command == COMMAND_OVERLAP, error)) {
+    if (machine_open(&machine, world, &options, arguments->command == COMMAND_OVERLAP, error)) {
         options.settings.progress = machine.progress;
-        if (machine.relays)
-            relay_serve();
+        if (machine.relay)
+            relay_serve(world, machine.relay);
         status =
-            machine.relays ? EXIT_DONE : commands[arguments->command](&options, &machine, error);
+            machine.relay ? EXIT_DONE : commands[arguments->command](&options, &machine, error);
     }
     machine_close(&machine);
     return status;
 }
 
-static enum exit_status run(const struct arguments *arguments, struct error *error)
+static enum exit_status run(struct world *world, const struct arguments *arguments,
+                            struct error *error)
 {
     if (!arguments->given[OPTION_HELP] && !arguments->given[OPTION_VERSION])
-        return run_command(arguments, error);
-    if (world_rank() == 0 && arguments->given[OPTION_HELP])
+        return run_command(world, arguments, error);
+    if (world->rank == 0 && arguments->given[OPTION_HELP])
         print_help(arguments->command);
-    else if (world_rank() == 0)
+    else if (world->rank == 0)
         printf("pipestab %s\n", PIPESTAB_VERSION);
     return EXIT_DONE;
 }
 
 int main(int argc, char **argv)
 {
-    world_start();
+    struct world world;
+    process_start(&world);
     struct error error;
     struct arguments arguments;
     enum exit_status status = EXIT_BAD_INPUT;
-    if (world_agree(arguments_parse(&arguments, argc, (const char **)argv, &error), &error))
-        status = run(&arguments, &error);
+    if (world_agree(&world, arguments_parse(&arguments, argc, (const char **)argv, &error), &error))
+        status = run(&world, &arguments, &error);
 
     if (fflush(stdout) != 0 || ferror(stdout)) {
         error_format(&error, "cannot write to standard output: %s", strerror(errno));
         status = EXIT_BAD_INPUT;
     }
-    if (status == EXIT_BAD_INPUT && world_rank() == 0)
+    if (status == EXIT_BAD_INPUT && world.rank == 0) {
+        error_spell(&error, "--");
         fprintf(stderr, "pipestab: %s\n", error.message);
+    }
     arguments_free(&arguments);
-    world_stop();
+    process_stop(&world);
     return (int)status;
 }

@@ -1,12 +1,16 @@
 /* From the user's words to settings, and the combinations that make no sense. */
+#include "app/cli/options.h"
+
 #include "app/cli/values.h"
-#include "app/problem/number.h"
-#include "comm/world.h"
+#include "app/input/number.h"
+#include "app/preconditioner/preconds.h"
+#include "app/solver/methods/methods.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
+enum { MOST_NAMES = 16 };
 static const int64_t MOST_ITERATIONS = 1000000000000;
 
 static bool interpret_problem(struct value_source from, struct problem_request *problem)
@@ -29,21 +33,24 @@ static bool interpret_problem(struct value_source from, struct problem_request *
 static bool interpret_method(struct value_source from, struct settings *settings)
 {
     const bool *given = from.arguments->given;
-    int method = (int)settings->method, precond = (int)settings->precond;
-    if (!value_name(from, OPTION_METHOD, method_names, METHOD_COUNT, &method) ||
-        !value_name(from, OPTION_PRECOND, precond_names, PRECOND_COUNT, &precond))
+    const char *method_names[MOST_NAMES], *precond_names[MOST_NAMES];
+    int method_count = 0, precond_count = 0, method = -1, precond = -1;
+    for (; methods[method_count]; method_count++)
+        method_names[method_count] = methods[method_count]->name;
+    for (; preconds[precond_count]; precond_count++)
+        precond_names[precond_count] = preconds[precond_count]->name;
+    if (!value_name(from, OPTION_METHOD, method_names, method_count, &method) ||
+        !value_name(from, OPTION_PRECOND, precond_names, precond_count, &precond))
         return false;
-    int replace = given[OPTION_PERIOD]          ? REPLACE_PERIODIC
-                  : method_is_pipelined(method) ? REPLACE_AUTO
-                                                : REPLACE_NONE;
+    settings->method = method < 0 ? settings->method : methods[method];
+    settings->precond = precond < 0 ? settings->precond : preconds[precond];
+    int replace = given[OPTION_PERIOD] ? REPLACE_PERIODIC : (int)settings->method->replace;
     if (!value_name(from, OPTION_REPLACE, replace_names, REPLACE_COUNT, &replace) ||
         !value_count(from, OPTION_PERIOD, 1, MOST_ITERATIONS, &settings->period) ||
         !value_real(from, OPTION_TOL, &settings->tolerance) ||
         !value_count(from, OPTION_MAX_ITERATIONS, 0, MOST_ITERATIONS, &settings->max_iterations) ||
         !value_count(from, OPTION_ITERATIONS, 0, MOST_ITERATIONS, &settings->max_iterations))
         return false;
-    settings->method = method;
-    settings->precond = precond;
     settings->replace = replace;
     settings->fixed_iterations = given[OPTION_ITERATIONS];
     settings->reproducible = given[OPTION_REPRODUCIBLE];
@@ -57,7 +64,7 @@ static bool interpret_method(struct value_source from, struct settings *settings
 static bool threads_from_environment(int64_t *threads, struct error *error)
 {
     const char *text = getenv("OMP_NUM_THREADS");
-    if (!text || !*text || world_is_simulated())
+    if (!text || !*text)
         return true;
     char outermost[32]; /* the variable may list a count for each level of nesting */
     const char *start = text + strspn(text, " ");
@@ -67,21 +74,21 @@ static bool threads_from_environment(int64_t *threads, struct error *error)
                 MAX_THREADS);
 }
 
-static bool interpret_machine(struct value_source from, struct options *options)
+static bool interpret_machine(struct value_source from, bool simulated, struct options *options)
 {
     static const char *const pin_names[] = {"none", "auto"};
     const char *isa_names[8] = {"auto"};
-    for (int isa = 0; isa < isa_count(); isa++)
+    for (int isa = 0; isa < ISA_COUNT; isa++)
         isa_names[isa + 1] = isa_name(isa);
 
     int64_t threads = 0, repeats = 100;
     int progress = PROGRESS_THREAD, products = PRODUCTS_AUTO, pin = 1, isa = 0;
     if (!value_count(from, OPTION_THREADS, 1, MAX_THREADS, &threads) ||
-        (threads == 0 && !threads_from_environment(&threads, from.error)) ||
+        (threads == 0 && !simulated && !threads_from_environment(&threads, from.error)) ||
         !value_name(from, OPTION_PROGRESS, progress_names, PROGRESS_COUNT, &progress) ||
         !value_seconds(from, OPTION_LATENCY, &options->settings.latency) ||
         !value_name(from, OPTION_PIN, pin_names, 2, &pin) ||
-        !value_name(from, OPTION_ISA, isa_names, isa_count() + 1, &isa) ||
+        !value_name(from, OPTION_ISA, isa_names, ISA_COUNT + 1, &isa) ||
         !value_name(from, OPTION_PRODUCTS, products_names, PRODUCTS_COUNT, &products) ||
         !value_count(from, OPTION_REPEATS, 1, 1000000, &repeats))
         return false;
@@ -121,25 +128,24 @@ static bool check_combinations(const struct arguments *arguments, const struct s
     if ((given[OPTION_EVERY] || given[OPTION_DIAGNOSTICS]) && !given[OPTION_HISTORY])
         return FAIL(error, "--%s needs --history FILE",
                     given[OPTION_EVERY] ? "every" : "diagnostics");
-    if (settings->reproducible &&
-        (settings->precond == PRECOND_ICC || settings->precond == PRECOND_ILU))
+    if (settings->reproducible && settings->precond->depends_on_cut)
         return FAIL(
             error,
             "--reproducible cannot hold with --precond %s, whose blocks depend on the ranks "
             "and threads; use jacobi or none",
-            precond_names[settings->precond]);
-    if (arguments->command == COMMAND_OVERLAP && settings->method != METHOD_PIPE_BICGSTAB)
+            settings->precond->name);
+    if (arguments->command == COMMAND_OVERLAP && settings->method != &method_pipe_bicgstab)
         return FAIL(error, "overlap measures --method pipe-bicgstab only");
     return true;
 }
 
-bool options_interpret(const struct arguments *arguments, struct options *options,
-                       struct error *error)
+bool options_interpret(const struct world *world, const struct arguments *arguments,
+                       struct options *options, struct error *error)
 {
     const struct value_source from = {arguments, error};
     *options = (struct options){.settings = settings_default()};
     return interpret_problem(from, &options->problem) &&
-           interpret_method(from, &options->settings) && interpret_machine(from, options) &&
-           interpret_output(from, options) &&
+           interpret_method(from, &options->settings) &&
+           interpret_machine(from, world->simulated, options) && interpret_output(from, options) &&
            check_combinations(arguments, &options->settings, error);
 }

@@ -1,60 +1,11 @@
-/* The command line. Every rank parses it, and comes to the same result. */
+/* What the command line means. */
 #ifndef PIPESTAB_OPTIONS_H
 #define PIPESTAB_OPTIONS_H
 
-#include "app/problem/problem.h"
+#include "app/cli/arguments.h"
+#include "app/cli/problem.h"
 
-enum command { COMMAND_SOLVE, COMMAND_OVERLAP, COMMAND_TOPOLOGY, COMMAND_COUNT };
-extern const char *const command_names[COMMAND_COUNT];
-
-/* In the order of the help text. */
-enum option_id {
-    OPTION_PROBLEM,
-    OPTION_GRID,
-    OPTION_SHIFT,
-    OPTION_MATRIX,
-    OPTION_RHS,
-    OPTION_GUESS,
-    OPTION_METHOD,
-    OPTION_PRECOND,
-    OPTION_REPLACE,
-    OPTION_PERIOD,
-    OPTION_TOL,
-    OPTION_MAX_ITERATIONS,
-    OPTION_ITERATIONS,
-    OPTION_REPRODUCIBLE,
-    OPTION_THREADS,
-    OPTION_PROGRESS,
-    OPTION_LATENCY,
-    OPTION_PIN,
-    OPTION_ISA,
-    OPTION_PRODUCTS,
-    OPTION_REPEATS,
-    OPTION_JSON,
-    OPTION_HISTORY,
-    OPTION_EVERY,
-    OPTION_DIAGNOSTICS,
-    OPTION_SOLUTION,
-    OPTION_HELP,
-    OPTION_VERSION,
-    OPTION_COUNT
-};
-
-/* What the user typed. */
-struct arguments {
-    enum command command; /* COMMAND_COUNT if only --help or --version was given */
-    bool given[OPTION_COUNT];
-    char *text[OPTION_COUNT];
-};
-
-/* Free the arguments whether or not this succeeds. */
-bool arguments_parse(struct arguments *arguments, int argc, const char **argv, struct error *error);
-void arguments_free(struct arguments *arguments);
-
-const char *option_name(enum option_id option);
-void print_help(enum command command);
-
-/* What it means, with the defaults filled in. Paths point into the arguments. */
+/* With the defaults filled in. Paths point into the arguments. */
 struct options {
     struct problem_request problem;
     struct settings settings;
@@ -65,7 +16,7 @@ struct options {
     const char *history, *solution;
 };
 
-bool options_interpret(const struct arguments *arguments, struct options *options,
-                       struct error *error);
+bool options_interpret(const struct world *world, const struct arguments *arguments,
+                       struct options *options, struct error *error);
 
 #endif

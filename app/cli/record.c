@@ -1,10 +1,10 @@
 #include "app/cli/record.h"
 
-#include "comm/memory.h"
-#include "comm/world.h"
+#include "app/cli/process.h"
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #ifdef __clang__
@@ -63,20 +63,24 @@ static json_t *rank_record(int rank, const struct rank_summary *it,
                      "compute_threads", compute, "communication_thread", communication);
 }
 
-static json_t *placement_record(const struct binding *binding)
+static json_t *placement_record(const struct world *world, const struct binding *binding)
 {
     struct rank_summary own = {.threads = binding->plan.thread_count,
                                .seat = binding->plan.seat,
                                .communication = binding->communication};
-    snprintf(own.host, sizeof own.host, "%s", world_host());
-    const size_t most = (size_t)world_max(own.threads);
+    char host[MPI_MAX_PROCESSOR_NAME];
+    MPI_Get_processor_name(host, &(int){0});
+    snprintf(own.host, sizeof own.host, "%.63s", host);
+    const size_t most = (size_t)world_max(world, own.threads);
     struct whereabouts *padded = allocate(most, sizeof *padded);
     memcpy(padded, binding->threads, (size_t)own.threads * sizeof *padded);
 
-    struct rank_summary *ranks = world_gather(&own, sizeof own);
-    struct whereabouts *threads = world_gather(padded, most * sizeof *padded);
+    struct rank_summary *ranks = allocate((size_t)world->size, sizeof own);
+    struct whereabouts *threads = allocate((size_t)world->size, most * sizeof *padded);
+    world_gather(world, &own, sizeof own, ranks);
+    world_gather(world, padded, most * sizeof *padded, threads);
     json_t *list = json_array();
-    for (int rank = 0; world_rank() == 0 && rank < world_size(); rank++)
+    for (int rank = 0; world->rank == 0 && rank < world->size; rank++)
         json_array_append_new(list, rank_record(rank, &ranks[rank], threads + (size_t)rank * most));
     free(padded);
     free(ranks);
@@ -84,21 +88,32 @@ static json_t *placement_record(const struct binding *binding)
     return list;
 }
 
+static json_t *library_record(void)
+{
+    char library[MPI_MAX_LIBRARY_VERSION_STRING];
+    MPI_Get_library_version(library, &(int){0});
+    library[strcspn(library, ",\n")] = '\0';
+    for (char *tab; (tab = strchr(library, '\t'));)
+        *tab = ' ';
+    return record_text(library);
+}
+
 void record_add_machine(json_t *record, const struct machine *machine)
 {
+    const struct world *world = machine->world;
     const struct binding *binding = machine->binding;
     const struct node_shape *node = &binding->node;
     json_object_update_new(
         record,
         json_pack("{si si si si ss ss sb sb sb ss ss so so s{si si si si}}", "nodes",
-                  world_node_count(), "ranks", machine->all_ranks, "compute_ranks", world_size(),
-                  "threads", binding->plan.thread_count, "isa", machine->kernels.isa, "progress",
-                  progress_names[machine->progress], "pinned", binding->pin, "oversubscribed",
-                  machine->oversubscribed, "simulated", world_is_simulated(), "version",
-                  PIPESTAB_VERSION, "compiler", COMPILER, "mpi", record_text(world_library()),
-                  "cpu", record_text(node->processor), "node", "sockets", node->sockets, "domains",
+                  world->node_count, "ranks", machine->all_ranks, "compute_ranks", world->size,
+                  "threads", binding->plan.thread_count, "isa", isa_name(machine->kernels.isa),
+                  "progress", progress_names[machine->progress], "pinned", binding->pin,
+                  "oversubscribed", machine->oversubscribed, "simulated", world->simulated,
+                  "version", PIPESTAB_VERSION, "compiler", COMPILER, "mpi", library_record(), "cpu",
+                  record_text(node->processor), "node", "sockets", node->sockets, "domains",
                   node->domains, "cores", node->cores, "cpus", node->cpus));
-    json_object_set_new(record, "placement", placement_record(binding));
+    json_object_set_new(record, "placement", placement_record(world, binding));
 }
 
 void record_add_problem(json_t *record, const struct options *options,
@@ -113,23 +128,24 @@ void record_add_problem(json_t *record, const struct options *options,
             json_array_append_new(grid, json_integer(it->grid[axis]));
     }
     json_object_update_new(
-        record, json_pack("{ss so so so so so sI so ss}", "problem",
-                          it->matrix ? "matrix" : test_problem_names[it->test_problem], "grid",
-                          grid, "shift", record_number(it->matrix ? NAN : it->shift), "matrix",
-                          record_text(it->matrix), "rhs", record_text(it->rhs), "guess",
-                          record_text(it->guess), "unknowns", (json_int_t)problem->a->unknowns,
-                          "process_grid", process_grid, "precond",
-                          precond_names[options->settings.precond]));
+        record,
+        json_pack("{ss so so so so so sI so ss}", "problem",
+                  it->matrix ? "matrix" : test_problem_names[it->test_problem], "grid", grid,
+                  "shift", record_number(it->matrix ? NAN : it->shift), "matrix",
+                  record_text(it->matrix), "rhs", record_text(it->rhs), "guess",
+                  record_text(it->guess), "unknowns", (json_int_t)problem->a->unknowns,
+                  "process_grid", process_grid, "precond", options->settings.precond->name));
     json_object_set_new(record, "read_seconds",
                         record_number(it->matrix ? problem->read_seconds : NAN));
 }
 
-void record_print(json_t *record, bool as_json, void (*print_text)(const json_t *))
+void record_print(const struct world *world, json_t *record, bool as_json,
+                  void (*print_text)(const json_t *))
 {
-    if (world_rank() == 0 && as_json) {
+    if (world->rank == 0 && as_json) {
         json_dumpf(record, stdout, JSON_INDENT(2));
         putchar('\n');
-    } else if (world_rank() == 0) {
+    } else if (world->rank == 0) {
         print_text(record);
     }
     json_decref(record);

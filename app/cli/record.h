@@ -25,7 +25,8 @@ void record_add_problem(json_t *record, const struct options *options,
                         const struct problem *problem);
 
 /* Prints on rank 0, as JSON or through `print_text`, and frees the record. */
-void record_print(json_t *record, bool as_json, void (*print_text)(const json_t *));
+void record_print(const struct world *world, json_t *record, bool as_json,
+                  void (*print_text)(const json_t *));
 
 const char *record_string(const json_t *record, const char *key);
 long long record_integer(const json_t *record, const char *key);

@@ -1,6 +1,6 @@
 #include "app/cli/solve_record.h"
 
-#include "comm/world.h"
+#include "app/solver/spec/method.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -13,19 +13,19 @@ static void add_outcome(json_t *record, const struct settings *settings, const s
     json_object_update_new(
         record,
         json_pack("{ss ss sI sI sI sI so so so}", "status", status_names[it->status], "method",
-                  method_names[settings->method], "iterations", (json_int_t)it->iterations,
-                  "replacements", (json_int_t)it->replacements, "restarts",
-                  (json_int_t)it->restarts, "reductions", (json_int_t)it->reductions,
-                  "true_residual", record_number(it->true_residual), "recursive_residual",
-                  record_number(it->recursive_residual), "error", record_number(error)));
+                  settings->method->name, "iterations", (json_int_t)it->iterations, "replacements",
+                  (json_int_t)it->replacements, "restarts", (json_int_t)it->restarts, "reductions",
+                  (json_int_t)it->reductions, "true_residual", record_number(it->true_residual),
+                  "recursive_residual", record_number(it->recursive_residual), "error",
+                  record_number(error)));
 }
 
-static void add_costs(json_t *record, const struct result *it)
+static void add_costs(json_t *record, const struct world *world, const struct result *it)
 {
     const struct phases seconds = it->seconds;
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
-    const double peak = world_sum(1024 * (double)usage.ru_maxrss);
+    const double peak = world_sum(world, 1024 * (double)usage.ru_maxrss);
 
     json_object_update_new(
         record, json_pack("{sf so s{sf sf sf} sf sf so}", "solve_seconds", seconds.total,
@@ -34,7 +34,7 @@ static void add_costs(json_t *record, const struct result *it)
                           "compute", seconds.total - seconds.halo_wait - seconds.reduction_wait,
                           "halo_wait", seconds.halo_wait, "reduction_wait", seconds.reduction_wait,
                           "shadow_seconds", seconds.shadow, "bytes_moved", it->bytes_moved,
-                          "peak_memory_bytes", record_number(world_is_simulated() ? NAN : peak)));
+                          "peak_memory_bytes", record_number(world->simulated ? NAN : peak)));
 }
 
 static void add_settings(json_t *record, const struct settings *it, const struct result *result)
@@ -55,7 +55,7 @@ json_t *solve_record(const struct options *options, const struct machine *machin
 {
     json_t *record = record_create(COMMAND_SOLVE);
     add_outcome(record, &options->settings, result, problem_error(problem, x));
-    add_costs(record, result);
+    add_costs(record, machine->world, result);
     record_add_problem(record, options, problem);
     add_settings(record, &options->settings, result);
     record_add_machine(record, machine);

@@ -1,6 +1,7 @@
 #include "app/cli/values.h"
 
-#include "app/problem/number.h"
+#include "app/input/number.h"
+#include "app/solver/methods/methods.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -18,14 +19,10 @@ static bool refuse(struct value_source from, enum option_id option, const char *
 
 static const char *resolve_alias(const char *name)
 {
-    static const char *const aliases[][2] = {{"bcgs", "bicgstab"},
-                                             {"pipebcgs", "pipe-bicgstab"},
-                                             {"pipecg", "pipe-cg"},
-                                             {"sse2", "baseline"}};
-    for (size_t i = 0; i < sizeof aliases / sizeof *aliases; i++)
-        if (strcasecmp(name, aliases[i][0]) == 0)
-            return aliases[i][1];
-    return name;
+    for (const struct method *const *it = methods; *it; it++)
+        if ((*it)->alias && strcasecmp(name, (*it)->alias) == 0)
+            return (*it)->name;
+    return strcasecmp(name, "sse2") == 0 ? "baseline" : name;
 }
 
 bool value_name(struct value_source from, enum option_id option, const char *const *names,

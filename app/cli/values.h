@@ -2,7 +2,9 @@
 #ifndef PIPESTAB_VALUES_H
 #define PIPESTAB_VALUES_H
 
-#include "app/cli/options.h"
+#include "app/cli/arguments.h"
+
+#include <stdint.h>
 
 struct value_source {
     const struct arguments *arguments;

@@ -2,7 +2,7 @@
 #ifndef PIPESTAB_WATCH_H
 #define PIPESTAB_WATCH_H
 
-#include "app/solver/settings.h"
+#include "app/solver/control/monitor.h"
 
 #include <stdio.h>
 

@@ -1,54 +1,46 @@
 #include "app/solver/overlap.h"
 
-#include "app/solver/cycle.h"
-#include "comm/memory.h"
-#include "comm/world.h"
+#include "app/solver/solve.h"
+#include "app/solver/sweep/sweep.h"
+#include "kernels/pipelined.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 enum trial { REDUCTION, WORK, BOTH, WHOLE_ITERATION, TRIAL_COUNT };
 enum { WARM_UP = 3 };
 
 struct trials {
-    const struct solver *solver;
+    const struct method *method;
     int repeats;
-    double (*medians)[TRIAL_COUNT]; /* one row per thread */
+    double *seconds; /* by thread, trial and repeat; sorted at the end */
 };
 
 /* Half an iteration, or those parts of it that the trial asks for. */
 static void half_iteration(struct worker *w, enum trial trial, bool second, struct product *fresh,
                            struct product *stale)
 {
-    const struct kernels *kernel = w->kernels;
     const bool reduces = trial == REDUCTION || trial == BOTH;
     if (reduces)
-        sums_begin(w, second ? SUM_RHO : SUM_QY, second ? SUM_NN : SUM_MM);
+        sums_begin(&w->sums, second ? SUM_RHO : SUM_QY, second ? SUM_NN : SUM_MM);
     if (trial == REDUCTION) {
-        start_messages(w);
+        start_messages(&w->sums);
     } else {
         shadow_in_full(w, fresh);
-        pass(w, second ? kernel->pipe_solution : kernel->pipe_direction, true);
+        pass(w, w->updates[second ? PIPE_SOLUTION : PIPE_DIRECTION], true);
     }
     if (reduces)
-        sums_end(w);
+        sums_end(&w->sums);
     if (trial == WHOLE_ITERATION)
-        sweep(w, second ? kernel->pipe_first : kernel->pipe_second, fresh, stale);
+        sweep(w, w->updates[second ? PIPE_FIRST : PIPE_SECOND], fresh, stale);
 }
 
-static int by_value(const void *a, const void *b)
-{
-    const double left = *(const double *)a, right = *(const double *)b;
-    return (left > right) - (left < right);
-}
-
-static void run_trials(struct worker *w, void *context)
+static void run_trials(struct worker *w, int index, void *context)
 {
     const struct trials *trials = context;
     struct operands *o = &w->operands;
-    struct product t = pipe_bicgstab_t(w), v = pipe_bicgstab_v(w);
+    struct product t = trials->method->product(w, 0), v = trials->method->product(w, 1);
     const size_t repeats = (size_t)trials->repeats;
-    double *seconds = allocate(TRIAL_COUNT * repeats, sizeof *seconds);
+    double *seconds = trials->seconds + (size_t)index * TRIAL_COUNT * repeats;
 
     /* With zero coefficients the kernels do all their work, and the vectors stay bounded. */
     o->alpha = o->beta = o->omega = 0;
@@ -57,7 +49,7 @@ static void run_trials(struct worker *w, void *context)
         for (enum trial trial = 0; trial < TRIAL_COUNT; trial++) {
             /* The first go puts this trial's own data in the cache. */
             for (int go = 0; go < 2; go++) {
-                sums_barrier(w);
+                sums_barrier(&w->sums);
                 const double start = clock_seconds();
                 half_iteration(w, trial, false, &v, &t);
                 half_iteration(w, trial, true, &t, &v);
@@ -67,35 +59,34 @@ static void run_trials(struct worker *w, void *context)
         }
     o->deferred = false;
 
-    int index = 0;
-    while (trials->solver->workers[index] != w)
-        index++;
-    for (enum trial trial = 0; trial < TRIAL_COUNT; trial++) {
-        qsort(seconds + trial * repeats, repeats, sizeof *seconds, by_value);
-        trials->medians[index][trial] = seconds[trial * repeats + repeats / 2];
-    }
-    free(seconds);
+    for (enum trial trial = 0; trial < TRIAL_COUNT; trial++)
+        sort_times(seconds + trial * repeats, repeats);
 }
 
-struct overlap overlap_measure(struct solver *solver, int repeats)
+bool overlap_measure(struct solver *solver, int repeats, struct overlap *it, struct error *error)
 {
-    solver_solve(solver, NULL, NULL); /* fills the vectors with a real iteration's values */
-    struct trials trials = {solver, repeats,
-                            allocate((size_t)solver->worker_count, sizeof *trials.medians)};
-    solver_run(solver, run_trials, &trials);
+    struct pool scratch = {0};
+    struct trials trials = {solver->settings.method, repeats, NULL};
+    const size_t rows = (size_t)solver->worker_count * TRIAL_COUNT;
+    TAKE(&scratch, trials.seconds, rows * (size_t)repeats);
+    const bool ok =
+        world_has_memory(solver->world, &scratch, error) &&
+        solver_solve(solver, NULL, NULL, &(struct result){0}, error) && /* for real values */
+        solver_run(solver, run_trials, &trials, error);
 
     double slowest[TRIAL_COUNT] = {0};
-    for (enum trial trial = 0; trial < TRIAL_COUNT; trial++) {
-        for (int t = 0; t < solver->worker_count; t++)
-            slowest[trial] = fmax(slowest[trial], trials.medians[t][trial]);
-        slowest[trial] = world_max(slowest[trial]);
-    }
-    free(trials.medians);
+    for (size_t row = 0; ok && row < rows; row++)
+        slowest[row % TRIAL_COUNT] =
+            fmax(slowest[row % TRIAL_COUNT],
+                 trials.seconds[row * (size_t)repeats + (size_t)repeats / 2]);
+    for (enum trial trial = 0; trial < TRIAL_COUNT; trial++)
+        slowest[trial] = world_max(solver->world, slowest[trial]);
+    pool_release(&scratch);
 
-    struct overlap it = {
+    *it = (struct overlap){
         .reduction = slowest[REDUCTION], .work = slowest[WORK], .both = slowest[BOTH]};
-    const double hidden = (it.reduction + it.work - it.both) / fmin(it.reduction, it.work);
-    it.percent = 100 * fmax(0, fmin(1, hidden));
-    it.shadow_share = it.work / slowest[WHOLE_ITERATION];
-    return it;
+    const double hidden = (it->reduction + it->work - it->both) / fmin(it->reduction, it->work);
+    it->percent = 100 * fmax(0, fmin(1, hidden));
+    it->shadow_share = it->work / slowest[WHOLE_ITERATION];
+    return ok;
 }

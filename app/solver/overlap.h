@@ -12,6 +12,7 @@ struct overlap {
 };
 
 /* Collective. For a solver of pipelined BiCGStab; it overwrites the solution. */
-struct overlap overlap_measure(struct solver *solver, int repeats);
+bool overlap_measure(struct solver *solver, int repeats, struct overlap *overlap,
+                     struct error *error);
 
 #endif

@@ -1,20 +1,20 @@
-/* One solve, from the right-hand side to the result. */
-#include "app/solver/vectors.h"
-#include "app/solver/worker.h"
-#include "comm/world.h"
+#include "app/solver/solve.h"
+
+#include "app/solver/control/cycle.h"
 
 #include <math.h>
 
-static void (*const methods[METHOD_COUNT])(struct worker *) = {bicgstab, pipe_bicgstab, cg,
-                                                               pipe_cg};
-
 struct request {
+    const struct solver *solver;
     const double *rhs, *guess;
+    struct result *result; /* the first thread fills in what all threads know */
 };
 
-static void load_system(struct worker *w, const struct request *request)
+/* Returns the norm of b, or 1 if that is zero. */
+static double load_system(struct worker *w, const struct request *request)
 {
-    double *b = w->vectors->b, *x = w->operands.x, *ones = w->vectors->spare;
+    const struct workspace *vectors = &request->solver->vectors;
+    double *b = vectors->b, *x = w->operands.x, *ones = w->operands.r;
     if (request->rhs) {
         vector_copy(w, request->rhs, b);
     } else {
@@ -25,82 +25,89 @@ static void load_system(struct worker *w, const struct request *request)
     }
 
     /* The method's own kind of reduction, so that MPI opens its connections off the clock. */
-    const bool pipelined = method_is_pipelined(w->settings->method);
+    const bool overlaps = request->solver->settings.method->overlaps;
+    sums_clear(&w->sums);
     DOTS(w, {SUM_PROBE_A, b, b});
-    sums_reduce(w, pipelined ? REDUCE_OVERLAPPED : REDUCE_BLOCKING, SUM_PROBE_A, SUM_PROBE_A);
+    sums_reduce(&w->sums, overlaps ? REDUCE_OVERLAPPED : REDUCE_BLOCKING, SUM_PROBE_A, SUM_PROBE_A);
     const double b_norm = sqrt(w->sums.total[SUM_PROBE_A]);
-    w->b_norm = b_norm > 0 ? b_norm : 1;
 
     if (request->guess && b_norm > 0)
         vector_copy(w, request->guess, x);
     else
         vector_clear(w, x);
-    if (w->vectors->settled)
-        vector_clear(w, w->vectors->settled);
+    if (vectors->settled)
+        vector_clear(w, vectors->settled);
+    return b_norm > 0 ? b_norm : 1;
 }
 
-static void solve(struct worker *w, void *request)
+static void solve(struct worker *w, int index, void *context)
 {
-    sums_clear(&w->sums);
-    w->iteration = 0;
-    w->omega = 0;
-    w->replacement = (struct replacement){0};
-    load_system(w, request);
-    w->bound = gap_bound_create(w->a, w->settings, w->b_norm);
-    stopping_begin_solve(w);
-    monitor_begin(w);
+    const struct request *request = context;
+    const struct settings *settings = &request->solver->settings;
+    const struct workspace *vectors = &request->solver->vectors;
+    struct cycle c = {
+        .worker = w,
+        .settings = settings,
+        .now.b_norm = load_system(w, request),
+        .replacement = {.settings = settings, .vectors = vectors},
+        .stopping = {.settings = settings, .vectors = vectors, .now = &c.now},
+        .monitor = {settings, vectors, &c.now,
+                    .speaks = index == 0 && request->solver->world->rank == 0},
+    };
+    c.now.bound = gap_bound_create(w->a, settings, c.now.b_norm);
+    stopping_begin_solve(&c.stopping, w);
+    monitor_begin(&c.monitor);
 
-    sums_barrier(w);
+    sums_barrier(&w->sums);
     stopwatch_start(&w->stopwatch);
     do
-        methods[w->settings->method](w);
-    while (stopping_restarts(w));
+        settings->method->iterate(&c);
+    while (stopping_restarts(&c.stopping, w));
     const struct stopwatch reading = stopwatch_read(&w->stopwatch);
 
-    monitor_end(w);
-    stopping_finish(w);
+    monitor_end(&c.monitor, w);
+    stopping_finish(&c.stopping, w);
     w->stopwatch = reading;
+    if (index == 0)
+        *request->result = (struct result){
+            .status = c.stopping.status,
+            .iterations = c.now.iteration,
+            .replacements = c.replacement.count,
+            .restarts = c.stopping.restarts,
+            .reductions = reading.reductions,
+            .true_residual = c.stopping.audit.true_residual / c.now.b_norm,
+            .recursive_residual = c.now.residual / c.now.b_norm,
+            .products_stored = w->product_choice.stores,
+        };
 }
 
-static struct phases gather_phases(const struct solver *solver)
+static void add_costs(const struct solver *solver, struct result *result)
 {
-    struct phases all = {0};
-    double slowest = 0;
+    enum { TOTAL, HALO, REDUCTION, SHADOW, WORDS, COSTS };
+    double sum[COSTS] = {0}, slowest = 0;
     for (int t = 0; t < solver->worker_count; t++) {
-        const struct phases *own = &solver->workers[t]->stopwatch.seconds;
-        slowest = fmax(slowest, own->total);
-        all.total += own->total;
-        all.halo_wait += own->halo_wait;
-        all.reduction_wait += own->reduction_wait;
-        all.shadow += own->shadow;
+        const struct stopwatch *own = &solver->workers[t]->stopwatch;
+        slowest = fmax(slowest, own->seconds.total);
+        sum[TOTAL] += own->seconds.total;
+        sum[HALO] += own->seconds.halo_wait;
+        sum[REDUCTION] += own->seconds.reduction_wait;
+        sum[SHADOW] += own->seconds.shadow;
+        sum[WORDS] += own->words;
     }
-    slowest = world_max(slowest);
-    const double everyone = world_sum(all.total), scale = everyone > 0 ? slowest / everyone : 0;
-    all.total = slowest;
-    all.halo_wait = scale * world_sum(all.halo_wait);
-    all.reduction_wait = scale * world_sum(all.reduction_wait);
-    all.shadow = scale * world_sum(all.shadow);
-    return all;
+    slowest = world_max(solver->world, slowest);
+    world_sum_to_root(solver->world, sum, COSTS);
+    world_broadcast(solver->world, sum, sizeof sum);
+    const double scale = sum[TOTAL] > 0 ? slowest / sum[TOTAL] : 0;
+    result->seconds =
+        (struct phases){slowest, scale * sum[HALO], scale * sum[REDUCTION], scale * sum[SHADOW]};
+    result->bytes_moved = sum[WORDS] * sizeof(double);
 }
 
-struct result solver_solve(struct solver *solver, const double *rhs, const double *guess)
+bool solver_solve(struct solver *solver, const double *rhs, const double *guess,
+                  struct result *result, struct error *error)
 {
-    solver_run(solver, solve, &(struct request){rhs, guess});
-    const struct worker *w = solver->workers[0];
-    const struct phases seconds = gather_phases(solver);
-    double words = 0;
-    for (int t = 0; t < solver->worker_count; t++)
-        words += solver->workers[t]->stopwatch.words;
-    return (struct result){
-        .status = w->stopping.status,
-        .iterations = w->iteration,
-        .replacements = w->replacement.count,
-        .restarts = w->stopping.restarts,
-        .reductions = w->stopwatch.reductions,
-        .true_residual = w->stopping.audit.true_residual / w->b_norm,
-        .recursive_residual = w->residual / w->b_norm,
-        .seconds = seconds,
-        .bytes_moved = world_sum(words) * sizeof(double),
-        .products_stored = w->product_choice.stores,
-    };
+    if (!solver_run(solver, solve, &(struct request){solver, rhs, guess, result}, error))
+        return false;
+    add_costs(solver, result);
+    return true;
 }

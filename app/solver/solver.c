@@ -1,29 +1,31 @@
-/* Setting up the workers, and running jobs on them. */
-#include "app/solver/worker.h"
-#include "comm/memory.h"
-#include "comm/threads.h"
-#include "comm/world.h"
+#include "app/solver/solver.h"
 
-#include <stdlib.h>
+#include "comm/threads.h"
 
 double solver_bytes(const struct settings *settings, struct footprint footprint)
 {
-    return workspace_vector_count(settings) * footprint.places * sizeof(double) +
-           footprint.matrix_bytes + preconditioner_bytes(settings->precond, footprint);
+    const struct precond *m = settings->precond;
+    const double per_entry =
+        footprint.matrix_bytes > 0 ? 12 : 20; /* a stencil's also go in bands */
+    return (workspace_vector_count(settings) * (double)sizeof(double) + m->bytes_per_place) *
+               footprint.places +
+           m->copies_entries * per_entry * footprint.entries + footprint.matrix_bytes;
 }
 
 static bool check_symmetry(const struct linear_operator *a, const struct settings *settings,
                            struct error *error)
 {
-    if (!a->symmetric && method_is_cg(settings->method))
+    if (!a->symmetric && settings->method->needs_symmetry)
         return FAIL(error,
-                    "--method %s needs a symmetric matrix, and this one is unsymmetric; use "
-                    "--method pipe-bicgstab or bicgstab",
-                    method_names[settings->method]);
-    if (!a->symmetric && settings->precond == PRECOND_ICC)
-        return FAIL(error,
-                    "--precond icc needs a symmetric matrix, and this one is unsymmetric; use "
-                    "--precond ilu, its unsymmetric form, or jacobi");
+                    SETTING("method") " %s needs a symmetric matrix, and this one is unsymmetric; "
+                                      "use " SETTING("method") " pipe-bicgstab or bicgstab",
+                    settings->method->name);
+    if (!a->symmetric && settings->precond->needs_symmetry)
+        return FAIL(
+            error,
+            SETTING("precond") " %s needs a symmetric matrix, and this one is unsymmetric; "
+                               "use " SETTING("precond") " ilu, its unsymmetric form, or jacobi",
+            settings->precond->name);
     return true;
 }
 
@@ -38,56 +40,60 @@ static void set_up_worker(int index, void *context)
     const struct set_up *set_up = context;
     struct solver *solver = set_up->solver;
     const struct settings *settings = &solver->settings;
-
-    struct worker *w = solver->workers[index] = allocate(1, sizeof *w);
+    struct pool *pool = &solver->pools[index];
+    struct worker *w;
+    if (!TAKE(pool, w, 1))
+        return;
+    solver->workers[index] = w;
     w->a = solver->a;
-    w->kernels = solver->a->kernels;
-    w->settings = settings;
-    w->vectors = &solver->vectors;
-    w->speaks = index == 0 && world_rank() == 0;
+    w->updates = settings->method->updates[w->a->kernels->isa];
+    w->switch_seed = settings->switch_seed;
     w->operands = solver->vectors.letters;
     w->operands.norms = !settings->fixed_iterations || settings->sample_every > 0 ||
                         settings->replace == REPLACE_AUTO || settings->replace == REPLACE_GROUPED;
     w->product_choice = product_choice_create(w->a, settings->products, solver->binding);
-    w->share = share_create(w->a, solver->worker_count, index);
-    w->member = team_join(solver->team, index, w->share.begin, w->share.end);
-    workspace_touch(w->vectors, w->share.begin, w->share.end, index == 0,
+    w->share = share_create(pool, w->a, solver->worker_count, index);
+    w->sums.member = w->member = team_join(solver->team, pool, index, w->share.begin, w->share.end);
+    w->sums.stopwatch = &w->stopwatch;
+    w->sums.reproducible = settings->reproducible;
+    workspace_touch(&solver->vectors, w->share.begin, w->share.end, index == 0,
                     index == solver->worker_count - 1);
-    if (settings->precond != PRECOND_NONE)
-        w->preconditioner = preconditioner_create(w->a, settings->precond, w->share.begin,
-                                                  w->share.end, &set_up->errors[index]);
+    if (settings->precond->create)
+        w->preconditioner = settings->precond->create(
+            (struct block_of){w->a, w->share.begin, w->share.end}, pool, &set_up->errors[index]);
 }
 
-static bool set_up_workers(struct solver *solver, struct error *error)
+static bool set_up(struct solver *solver, struct error *error)
 {
-    struct set_up set_up = {solver, allocate((size_t)solver->worker_count, sizeof *error)};
-    bool ok = threads_run(solver->binding, set_up_worker, &set_up, error);
+    const struct settings *settings = &solver->settings;
+    struct set_up job = {solver, NULL};
+    TAKE(&solver->pool, job.errors, solver->worker_count);
+    solver->vectors = workspace_create(&solver->pool, settings, solver->a);
+    const struct team_plan plan = {settings->progress, settings->latency, .halo = &solver->a->halo};
+    solver->team = team_create(solver->world, &solver->pool, solver->binding, plan, error);
+
+    bool ok = solver->team && threads_run(solver->binding, NULL, set_up_worker, &job, error);
     for (int t = 0; ok && t < solver->worker_count; t++)
-        if (set_up.errors[t].message[0])
-            ok = FAIL(error, "%s", set_up.errors[t].message);
-    free(set_up.errors);
+        ok = pool_check(&solver->pools[t], error) &&
+             (!job.errors[t].message[0] || FAIL(error, "%s", job.errors[t].message));
     return ok;
 }
 
-struct solver *solver_create(const struct linear_operator *a, const struct settings *settings,
-                             struct binding *binding, struct error *error)
+struct solver *solver_create(const struct world *world, const struct linear_operator *a,
+                             const struct settings *settings, struct binding *binding,
+                             struct error *error)
 {
     if (!check_symmetry(a, settings, error))
         return NULL;
-
-    struct solver *solver = allocate(1, sizeof *solver);
-    solver->a = a;
-    solver->settings = *settings;
-    solver->binding = binding;
-    solver->worker_count = binding->plan.thread_count;
-    solver->workers = allocate((size_t)solver->worker_count, sizeof(struct worker *));
-    solver->team = team_create(binding, settings->progress, settings->latency, &a->halo);
-
-    const bool has_room = workspace_create(&solver->vectors, settings, a) ||
-                          FAIL(error, "the system refused the memory for %d vectors of %zu numbers",
-                               workspace_vector_count(settings), a->length);
-    if (world_agree(has_room && set_up_workers(solver, error), error))
+    struct pool pool = {0};
+    struct solver *solver;
+    if (TAKE(&pool, solver, 1))
+        *solver = (struct solver){
+            world, a, binding, *settings, .worker_count = binding->plan.thread_count, .pool = pool};
+    if (world_agree(world, solver ? set_up(solver, error) : pool_check(&pool, error), error))
         return solver;
+    if (!solver)
+        pool_release(&pool);
     solver_destroy(solver);
     return NULL;
 }
@@ -97,36 +103,38 @@ void solver_destroy(struct solver *solver)
     if (!solver)
         return;
     team_destroy(solver->team);
-    for (int t = 0; t < solver->worker_count && solver->workers[t]; t++) {
-        share_destroy(&solver->workers[t]->share);
-        preconditioner_destroy(solver->workers[t]->preconditioner);
-        free(solver->workers[t]);
-    }
-    workspace_destroy(&solver->vectors);
-    free((void *)solver->workers);
-    free(solver);
+    for (int t = 0; t < solver->worker_count; t++)
+        pool_release(&solver->pools[t]);
+    struct pool pool = solver->pool; /* which holds the solver itself */
+    pool_release(&pool);
 }
 
 struct job {
     struct solver *solver;
-    void (*run)(struct worker *, void *);
+    solver_job *run;
     void *context;
+    struct error *error;
 };
+
+/* The first thread asks the other ranks whether they have their threads too. */
+static bool agree_to_run(bool granted, void *context)
+{
+    struct job *job = context;
+    const bool ready = world_agree(job->solver->world, granted, job->error);
+    team_set_duty(job->solver->team, ready);
+    return ready;
+}
 
 static void run_job(int index, void *context)
 {
     const struct job *job = context;
-    job->run(job->solver->workers[index], job->context);
+    job->run(job->solver->workers[index], index, job->context);
 }
 
-void solver_run(struct solver *solver, void (*job)(struct worker *, void *), void *context)
+bool solver_run(struct solver *solver, solver_job *job, void *context, struct error *error)
 {
-    struct error error;
-    if (!threads_run(solver->binding, run_job, &(struct job){solver, job, context}, &error))
-        world_abort(error.message); /* the same threads were there for the set-up */
-}
-
-const double *solver_solution(const struct solver *solver)
-{
-    return solver->vectors.letters.x;
+    const bool ok = threads_run(solver->binding, agree_to_run, run_job,
+                                &(struct job){solver, job, context, error}, error);
+    team_set_duty(solver->team, false);
+    return ok;
 }

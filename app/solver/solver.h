@@ -1,27 +1,35 @@
-/* The solver as its callers see it. Every function but solver_bytes is collective. */
+/* The solver as its callers see it. It owns the vectors, the team and the workers. Every function
+ * but solver_bytes is collective. */
 #ifndef PIPESTAB_SOLVER_H
 #define PIPESTAB_SOLVER_H
 
-#include "app/solver/operator.h"
-#include "app/solver/settings.h"
-#include "comm/error.h"
+#include "app/solver/spec/workspace.h"
+#include "app/solver/sweep/worker.h"
 
-struct solver;
+struct solver {
+    const struct world *world;
+    const struct linear_operator *a;
+    struct binding *binding;
+    struct settings settings;
+    struct workspace vectors;
+    struct team *team;
+    int worker_count;
+    struct worker *workers[MAX_THREADS];
+    struct pool pool, pools[MAX_THREADS]; /* the rank's, and each worker's */
+};
 
 /* The memory that a solver takes on this rank, the operator included. */
 double solver_bytes(const struct settings *settings, struct footprint footprint);
 
 /* Pins the threads, allocates and factorises. NULL, with the same error on all ranks, on failure.
- * The operator and the binding must outlive the solver. */
-struct solver *solver_create(const struct linear_operator *a, const struct settings *settings,
-                             struct binding *binding, struct error *error);
-void solver_destroy(struct solver *solver);
+ * The world, the operator and the binding must outlive the solver. */
+struct solver *solver_create(const struct world *world, const struct linear_operator *a,
+                             const struct settings *settings, struct binding *binding,
+                             struct error *error);
+void solver_destroy(struct solver *solver); /* accepts NULL */
 
-/* `rhs` and `guess` hold the operator's owned places. Without `rhs`, b = A (1 ... 1) / sqrt(N);
- * without `guess`, x starts at 0. Squares of b's entries must not overflow or all underflow. */
-struct result solver_solve(struct solver *solver, const double *rhs, const double *guess);
-
-/* The owned places of the last solve's x. They belong to the solver. */
-const double *solver_solution(const struct solver *solver);
+/* Runs `job` on every worker, in one OpenMP region. Fails if that has too few threads. */
+typedef void solver_job(struct worker *w, int index, void *context);
+bool solver_run(struct solver *solver, solver_job *job, void *context, struct error *error);
 
 #endif

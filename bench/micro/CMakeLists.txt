@@ -11,5 +11,5 @@ endif()
 
 add_executable(pipestab-micro bench.c main.cpp sweeps.c)
 target_compile_features(pipestab-micro PRIVATE cxx_std_17)
-target_link_libraries(pipestab-micro PRIVATE pipestab_problem benchmark::benchmark)
+target_link_libraries(pipestab-micro PRIVATE pipestab_cli benchmark::benchmark)
 add_per_instruction_set(pipestab-micro limit.c)

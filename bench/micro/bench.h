@@ -10,7 +10,7 @@ extern "C" {
 
 /* Each name is one of those in a benchmark's own name. */
 struct bench_case {
-    const char *kernel;  /* a sweep of sweeps.c, or product, icc, hand_off or peak */
+    const char *kernel;  /* a method's sweep, or product, icc, hand_off or peak */
     const char *variant; /* of a sweep: fused, recomputed, unfused or limit */
     const char *stencil; /* 5-point, 9-point, 7-point; or csr, the 5-point one stored */
     const char *precond;
@@ -28,6 +28,10 @@ void bench_start(void);
 void bench_stop(void);
 int bench_cores(void);
 const char *bench_isa(int index); /* those that run here, slowest first; then NULL */
+
+/* The sweeps of each method, and the name of all together if it has one. NULL past the last. */
+const char *bench_sweep(int method, int index);
+const char *bench_whole(int method);
 
 /* NULL, or why it could not run. */
 const char *bench_run(const struct bench_case *it, long repeats, struct bench_result *result);

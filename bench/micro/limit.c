@@ -2,6 +2,8 @@
 
 #include "kernels/simd.h"
 
+#include <stdlib.h>
+
 /* The factor is zero at run time, so the data stays as it is and the compiler cannot know. */
 static volatile double unknown_zero;
 

@@ -17,6 +17,6 @@ struct limit_kernels {
     double (*multiply_add)(long rounds); /* returns its flops */
 };
 
-extern const struct limit_kernels limit_baseline, limit_avx2, limit_avx512;
+extern const struct limit_kernels EVERY_ISA(, limit);
 
 #endif

@@ -50,28 +50,39 @@ void add_sweeps(const Names &kernels, bench_case it)
         }
 }
 
+Names sweeps_of(int method)
+{
+    Names names;
+    while (const char *name = bench_sweep(method, static_cast<int>(names.size())))
+        names.push_back(name);
+    if (bench_whole(method))
+        names.push_back(bench_whole(method));
+    return names;
+}
+
+// Methods that name their whole iteration are the ones to look at from every side.
 void add_sizes(const char *isa, int threads)
 {
-    for (const char *precond : {"none", "jacobi"})
-        for (const int side : {20, 50, 100, 200, 500, 1000, 3000})
-            add_sweeps({"pipe_first", "pipe_second", "pipe_iteration"},
-                       {"", "", "5-point", precond, isa, threads, side});
+    for (int method = 0; bench_sweep(method, 0); method++)
+        for (const char *precond : {"none", "jacobi"})
+            for (const int side : {20, 50, 100, 200, 500, 1000, 3000})
+                if (bench_whole(method))
+                    add_sweeps(sweeps_of(method), {"", "", "5-point", precond, isa, threads, side});
 }
 
 void add_stencils_and_methods(const Names &isas, int threads, int side, int cube_side)
 {
-    for (const char *isa : isas) {
-        if (isa != isas.back())
-            add_sweeps({"pipe_first", "pipe_second", "pipe_iteration"},
-                       {"", "", "5-point", "none", isa, threads, side});
-        add_sweeps({"pipe_iteration"}, {"", "", "9-point", "none", isa, threads, side});
-        add_sweeps({"pipe_iteration"}, {"", "", "7-point", "none", isa, threads, cube_side});
+    for (int method = 0; bench_sweep(method, 0); method++) {
+        const char *whole = bench_whole(method);
+        for (const char *precond : whole ? Names{} : Names{"none", "jacobi"})
+            add_sweeps(sweeps_of(method), {"", "", "5-point", precond, isas.back(), threads, side});
+        for (const char *isa : whole ? isas : Names{}) {
+            if (isa != isas.back())
+                add_sweeps(sweeps_of(method), {"", "", "5-point", "none", isa, threads, side});
+            add_sweeps({whole}, {"", "", "9-point", "none", isa, threads, side});
+            add_sweeps({whole}, {"", "", "7-point", "none", isa, threads, cube_side});
+        }
     }
-    const bench_case usual = {"", "", "5-point", "none", isas.back(), threads, side};
-    add_sweeps({"classic_sigma", "classic_omega", "classic_step"}, usual);
-    add_sweeps({"cg_sigma", "cg_step"}, usual);
-    add_sweeps({"pipe_cg"}, usual);
-    add_sweeps({"pipe_cg"}, {"", "", "5-point", "jacobi", isas.back(), threads, side});
 }
 
 void add_operators(const char *isa, int threads, int side, int cube_side)

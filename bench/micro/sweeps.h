@@ -2,31 +2,30 @@
 #ifndef PIPESTAB_SWEEPS_H
 #define PIPESTAB_SWEEPS_H
 
-#include "app/solver/worker.h"
+#include "app/solver/spec/workspace.h"
+#include "app/solver/sweep/sweep.h"
 #include "bench/micro/limit.h"
 
-/* Vectors go by their letters, with h for r0. "abc" is the AXPY a = b + factor c, "ab" the dot
- * (a, b), and "a=b" the product a = A b. Steps in brackets apply only with a preconditioner. */
-struct sweep_recipe {
-    const char *name;
-    enum method method;
-    void (*fused)(struct worker *w, struct product products[2]);
-    const char *unfused;
-    const char *written, *read; /* by the fused form, without its products */
-    char stored;                /* the vector that holds those when they are stored, or 0 */
-    bool writes_stored, backward;
+/* A worker, and the vectors that it works on. */
+struct stage {
+    struct worker *w;
+    const struct workspace *vectors;
+    const struct method *method;
+    struct product products[2];
 };
 
-/* NULL if there is no such sweep. pipe_iteration is two sweeps, and returns the first. */
-const struct sweep_recipe *sweep_recipe(const char *name, int *count);
+/* The method that has a sweep of this name, or all of whose sweeps go by it; or NULL. */
+const struct method *sweeps_named(const char *name, const struct sweep_recipe **first, int *count);
 
-/* Gives both products of the method a value, as if an iteration had just ended. */
-void sweep_prepare(struct worker *w, struct product products[2]);
+/* Gives the method's products a value, as if an iteration had just ended. */
+void sweep_prepare(struct stage *stage);
+
+void sweep_fused(struct stage *stage, const struct sweep_recipe *recipe);
 
 /* Runs the unfused steps, and returns their flops per unknown. With `dry`, only counts. */
-int sweep_unfused(struct worker *w, const struct sweep_recipe *recipe, bool dry);
+int sweep_unfused(const struct stage *stage, const struct sweep_recipe *recipe, bool dry);
 
-void sweep_limit(struct worker *w, const struct sweep_recipe *recipe,
+void sweep_limit(const struct stage *stage, const struct sweep_recipe *recipe,
                  const struct limit_kernels *limit);
 
 #endif

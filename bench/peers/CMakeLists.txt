@@ -1,4 +1,3 @@
-find_package(MPI REQUIRED COMPONENTS C)
 if(MPI_C_LIBRARIES MATCHES "mpich")
   leave_out("the peer drivers" "Open MPI, which the packaged peers are built on")
   return()
@@ -6,7 +5,7 @@ endif()
 
 function(add_peer name library)
   add_executable(peer-${name} ${name}.c driver.c)
-  target_link_libraries(peer-${name} PRIVATE pipestab_problem MPI::MPI_C ${library})
+  target_link_libraries(peer-${name} PRIVATE pipestab_cli MPI::MPI_C ${library})
 endfunction()
 
 pkg_check_modules(PETSC QUIET IMPORTED_TARGET PETSc>=3.17)

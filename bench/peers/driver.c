@@ -1,6 +1,6 @@
 #include "bench/peers/driver.h"
 
-#include "app/problem/number.h"
+#include "app/input/number.h"
 
 #include <math.h>
 #include <mpi.h>

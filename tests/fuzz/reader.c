@@ -1,9 +1,10 @@
 #include "tests/fuzz/reader.h"
 
-#include "app/problem/market_reader.h"
+#include "app/input/market_reader.h"
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -39,23 +40,23 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     const char *path = file_holding(data, size);
     struct error error;
     struct sparse_matrix matrix;
-    if (market_read_matrix(path, MEMORY, &matrix, &error)) {
+    struct pool pool = {0};
+    if (market_read_matrix(&pool, path, MEMORY, &matrix, &error)) {
         const struct csr *csr = &matrix.csr;
         for (int32_t i = 0; i < matrix.rows; i++)
             for (int64_t j = csr->start[i]; j < csr->start[i + 1]; j++)
                 require(isfinite(csr->value[j]) && csr->column[j] < matrix.rows &&
                         csr->column[j] > (j > csr->start[i] ? csr->column[j - 1] : -1));
-        require(isfinite(sparse_matrix_normalise(&matrix).norm));
-        csr_free(&matrix.csr);
+        require(isfinite(sparse_matrix_normalise(&matrix, &pool).norm));
     } else {
         require_located(&error, path);
     }
 
-    double *vector = market_read_vector(path, MEMORY, 3, &error);
+    double *vector = market_read_vector(&pool, path, MEMORY, 3, &error);
     if (vector)
         require(isfinite(vector[0]) && isfinite(vector[1]) && isfinite(vector[2]));
     else
         require_located(&error, path);
-    free(vector);
+    pool_release(&pool);
     return 0;
 }

@@ -1,15 +1,18 @@
 /* The solver's iterates, on however many ranks this is started, against the serial reference. */
-#include "app/problem/csr_operator.h"
-#include "app/problem/test_problems.h"
-#include "app/solver/worker.h"
-#include "comm/memory.h"
-#include "comm/world.h"
+#include "app/cli/process.h"
+#include "app/operator/csr_operator.h"
+#include "app/operator/test_problems.h"
+#include "app/preconditioner/preconds.h"
+#include "app/solver/methods/methods.h"
+#include "app/solver/solve.h"
 #include "tests/reference.h"
 #include "tests/support.h"
 
 #include <stdio.h>
 
 enum { ITERATIONS = 6 };
+
+static struct world world;
 
 struct system {
     enum test_problem problem;
@@ -37,41 +40,40 @@ struct trial {
 static struct linear_operator *stored_operator(const struct reference *reference, struct cut cut,
                                                const struct kernels *kernels)
 {
-    struct triplet *entries = allocate(9 * reference->n, sizeof *entries);
+    struct triplet *entries = zeros(9 * reference->n, sizeof *entries);
     size_t count = 0;
     for (size_t i = 0; i < reference->n; i++)
         for (int e = 0; e < reference->rows[i].count; e++)
             entries[count++] = (struct triplet){(int32_t)i, (int32_t)reference->rows[i].column[e],
                                                 reference->rows[i].value[e]};
     struct sparse_matrix matrix;
-    assert_true(sparse_matrix_assemble(&matrix, (int32_t)reference->n, entries, count, 0,
-                                       &(struct error){""}));
-    free(entries);
-    const struct matrix_facts facts = sparse_matrix_normalise(&matrix);
+    assert_true(sparse_matrix_assemble(&test_pool, &matrix, (int32_t)reference->n, entries, count,
+                                       0, &(struct error){""}));
+    const struct matrix_facts facts = sparse_matrix_normalise(&matrix, &test_pool);
     assert_int_equal(facts.exponent, 0); /* or the reference would have to be scaled too */
-    struct row_split *split = csr_split(&matrix, cut);
-    struct linear_operator *a = csr_operator_create(&matrix, facts, split, cut, kernels);
-    free(split);
-    return a;
+    struct row_split *split = zeros((size_t)world.size + 1, sizeof *split);
+    csr_split(&world, &matrix, cut, split);
+    return csr_operator_create(&world, &test_pool, &matrix, facts, split, cut, kernels,
+                               &(struct error){""});
 }
 
 static double *gather(const struct linear_operator *a, const double *own)
 {
-    double *whole = allocate((size_t)a->unknowns, sizeof *whole);
+    double *whole = zeros((size_t)a->unknowns, sizeof *whole);
     for (size_t i = 0; i < a->length; i++)
         if (a->unknown_at(a, i) >= 0)
             whole[a->unknown_at(a, i)] = own[i];
         else
             assert_true(own[i] == 0);
-    world_sum_to_root(whole, (int)a->unknowns);
-    world_broadcast(whole, (size_t)a->unknowns * sizeof *whole);
+    world_sum_to_root(&world, whole, (int)a->unknowns);
+    world_broadcast(&world, whole, (size_t)a->unknowns * sizeof *whole);
     return whole;
 }
 
 /* Values that depend on the unknown alone. */
 static double *random_vector(const struct linear_operator *a, uint64_t salt)
 {
-    double *own = allocate(a->length, sizeof *own);
+    double *own = zeros(a->length, sizeof *own);
     for (size_t i = 0; i < a->length; i++) {
         uint64_t seed = random_bits(&(uint64_t){(uint64_t)a->unknown_at(a, i) * 2 + salt});
         own[i] = a->unknown_at(a, i) < 0 ? 0 : random_real(&seed);
@@ -82,16 +84,14 @@ static double *random_vector(const struct linear_operator *a, uint64_t salt)
 static void factorise_like(const struct solver *solver, struct reference *reference)
 {
     const struct linear_operator *a = solver->a;
-    double *own = allocate(a->length, sizeof *own);
+    double *own = zeros(a->length, sizeof *own);
     for (int t = 0; t < solver->worker_count; t++)
         for (size_t i = solver->workers[t]->share.begin; i < solver->workers[t]->share.end; i++)
             if (a->unknown_at(a, i) >= 0)
-                own[i] = solver->settings.precond == PRECOND_JACOBI ? (double)a->unknown_at(a, i)
-                                                                    : 8 * world_rank() + t;
+                own[i] = solver->settings.precond == &precond_jacobi ? (double)a->unknown_at(a, i)
+                                                                     : MAX_THREADS * world.rank + t;
     double *owner = gather(a, own);
     reference_factorise(reference, owner);
-    free(own);
-    free(owner);
 }
 
 /* Checks x against the reference, and returns a fingerprint of its bits. */
@@ -103,55 +103,57 @@ static uint64_t run_trial(struct trial it)
     assert_true(test_problem_stencil(it.system.problem, it.system.grid, shift, &stencil, &error));
     struct reference reference = reference_create(&stencil);
     const struct kernels kernels = kernels_for(it.isa);
-    const struct cut cut = {world_size(), world_rank(), it.threads, it.settings.reproducible};
-    struct linear_operator *a = it.system.stored ? stored_operator(&reference, cut, &kernels)
-                                                 : stencil_operator_create(&stencil, cut, &kernels);
-    struct binding *binding =
-        binding_create(it.threads, it.settings.progress == PROGRESS_THREAD, true);
-    struct solver *solver = solver_create(a, &it.settings, binding, &error);
+    const struct cut cut = {world.size, world.rank, it.threads, it.settings.reproducible};
+    struct linear_operator *a = it.system.stored
+                                    ? stored_operator(&reference, cut, &kernels)
+                                    : stencil_operator_create(&stencil, cut, &kernels, &test_pool);
+    struct binding *binding = binding_create(&world, &test_pool, it.threads,
+                                             it.settings.progress == PROGRESS_THREAD, true, &error);
+    struct solver *solver = solver_create(&world, a, &it.settings, binding, &error);
     assert_non_null(solver);
 
     double *own_b = random_vector(a, 0), *own_guess = random_vector(a, 1);
-    const struct result result = solver_solve(solver, own_b, own_guess);
+    struct result result;
+    assert_true(solver_solve(solver, own_b, own_guess, &result, &error));
     assert_int_equal(result.iterations, ITERATIONS);
     double *b = gather(a, own_b), *expected = gather(a, own_guess),
            *x = gather(a, solver_solution(solver));
-    if (it.settings.precond != PRECOND_NONE)
+    if (it.settings.precond != &precond_none)
         factorise_like(solver, &reference);
 
     char what[160];
     snprintf(what, sizeof what, "tp%d %ldx%ld stored %d, %s %s %s, %d threads, %s",
              it.system.problem + 1, (long)stencil.grid[0], (long)stencil.grid[1], it.system.stored,
-             method_names[it.settings.method], precond_names[it.settings.precond],
-             replace_names[it.settings.replace], it.threads, kernels.isa);
+             it.settings.method->name, it.settings.precond->name,
+             replace_names[it.settings.replace], it.threads, isa_name(it.isa));
     uint64_t fingerprint = 0;
-    if (world_rank() == 0)
-        reference_iterate(&reference, it.settings.method, ITERATIONS, b, expected);
+    if (world.rank == 0)
+        reference_iterate(&reference, it.settings.method->name, ITERATIONS, b, expected);
     for (size_t i = 0; i < reference.n; i++) {
-        if (world_rank() == 0)
+        if (world.rank == 0)
             assert_near(x[i], expected[i], 1e-7, what);
         uint64_t bits;
         memcpy(&bits, &x[i], sizeof bits);
         fingerprint = random_bits(&(uint64_t){fingerprint ^ bits});
     }
-    free(own_b), free(own_guess), free(b), free(expected), free(x);
     solver_destroy(solver);
     binding_destroy(binding);
-    a->destroy(a);
+    pool_release(&test_pool);
     reference_destroy(&reference);
     return fingerprint;
 }
 
 /* Everything but the system and the method is drawn, the same on every rank. */
-static struct trial draw_trial(struct system system, enum method method, uint64_t *seed)
+static struct trial draw_trial(struct system system, const struct method *method, uint64_t *seed)
 {
     int isas = 0;
-    while (isas < isa_count() && isa_runs_here(isas))
+    while (isas < ISA_COUNT && isa_runs_here(isas))
         isas++;
     struct trial it = {system, settings_default(), 1 + (int)random_below(seed, 3),
                        (int)random_below(seed, (size_t)isas)};
-    it.settings.method =
-        system.problem == TP2 && method_is_cg(method) ? method - METHOD_CG : method;
+    it.settings.method = system.problem == TP2 && method->needs_symmetry
+                             ? (method->overlaps ? &method_pipe_bicgstab : &method_bicgstab)
+                             : method;
     it.settings.fixed_iterations = true;
     it.settings.max_iterations = ITERATIONS;
     it.settings.period = 4;
@@ -159,49 +161,60 @@ static struct trial draw_trial(struct system system, enum method method, uint64_
     it.settings.progress = random_below(seed, PROGRESS_RANK);
     it.settings.products = PRODUCTS_STORE + random_below(seed, 2);
     it.settings.precond =
-        random_below(seed, 2) ? PRECOND_NONE : PRECOND_JACOBI + random_below(seed, 3);
-    if (system.problem == TP2 && it.settings.precond == PRECOND_ICC)
-        it.settings.precond = PRECOND_ILU;
+        random_below(seed, 2) ? &precond_none : preconds[1 + random_below(seed, 3)];
+    if (system.problem == TP2 && it.settings.precond == &precond_icc)
+        it.settings.precond = &precond_ilu;
     return it;
 }
 
 TEST(iterates_match_the_reference)
 {
-    uint64_t seed = (uint64_t)world_size();
-    for (int round = 0; round < (world_size() == 1 ? 6 : 1); round++)
+    uint64_t seed = (uint64_t)world.size;
+    for (int round = 0; round < (world.size == 1 ? 6 : 1); round++)
         for (size_t s = 0; s < COUNT(small); s++)
-            for (enum method method = 0; method < METHOD_COUNT; method++)
-                run_trial(draw_trial(small[s], method, &seed));
+            for (const struct method *const *method = methods; *method; method++)
+                run_trial(draw_trial(small[s], *method, &seed));
 }
 
 /* On one thread there is no shadow work, so these go through every loop with a stencil in it. */
 TEST(fused_loops_match_the_reference_in_every_instruction_set)
 {
-    if (world_size() > 1)
+    if (world.size > 1)
         skip();
     uint64_t seed = 8;
     for (size_t s = 0; s < COUNT(large); s++)
-        for (enum method method = 0; method < METHOD_COUNT; method++)
-            for (int isa = 0; isa < isa_count() && isa_runs_here(isa); isa++) {
-                struct trial it = draw_trial(large[s], method, &seed);
+        for (const struct method *const *method = methods; *method; method++)
+            for (int isa = 0; isa < ISA_COUNT && isa_runs_here(isa); isa++) {
+                struct trial it = draw_trial(large[s], *method, &seed);
                 it.isa = isa;
                 it.threads = 1;
-                it.settings.precond = PRECOND_NONE;
+                it.settings.precond = &precond_none;
                 it.settings.products = PRODUCTS_RECOMPUTE;
                 run_trial(it);
             }
 }
 
+TEST(a_socket_of_128_threads_matches_the_reference)
+{
+    if (world.size > 1)
+        skip();
+    uint64_t seed = 9;
+    for (const struct method *const *method = methods; *method; method++) {
+        struct trial it = draw_trial((struct system){TP1, {21, 400, 1}, false}, *method, &seed);
+        it.threads = 128;
+        run_trial(it);
+    }
+}
+
 TEST(bits_do_not_depend_on_the_switch)
 {
-    uint64_t seed = 100 + (uint64_t)world_size();
+    uint64_t seed = 100 + (uint64_t)world.size;
     for (size_t s = 0; s < COUNT(large); s++)
-        for (int round = 0; round < (world_size() <= 2 ? 5 : 1); round++) {
-            struct trial it = draw_trial(
-                large[s], round < 2 ? METHOD_PIPE_BICGSTAB : (enum method)(round % METHOD_COUNT),
-                &seed);
+        for (int round = 0; round < (world.size <= 2 ? 5 : 1); round++) {
+            struct trial it =
+                draw_trial(large[s], round < 2 ? &method_pipe_bicgstab : methods[round - 2], &seed);
             if (round == 0)
-                it.settings.precond = PRECOND_NONE;
+                it.settings.precond = &precond_none;
             const uint64_t natural = run_trial(it);
             for (enum products products = PRODUCTS_STORE; products < PRODUCTS_COUNT; products++) {
                 it.settings.products = products;
@@ -215,10 +228,11 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(iterates_match_the_reference),
+        cmocka_unit_test(a_socket_of_128_threads_matches_the_reference),
         cmocka_unit_test(bits_do_not_depend_on_the_switch),
         cmocka_unit_test(fused_loops_match_the_reference_in_every_instruction_set)};
-    world_start();
+    process_start(&world);
     const int failures = cmocka_run_group_tests(tests, NULL, NULL);
-    world_stop();
+    process_stop(&world);
     return failures;
 }

@@ -1,7 +1,7 @@
 /* The hand-off between compute threads and MPI. The threads are pthreads, which ThreadSanitizer
  * understands, and MPI's profiling interface shows who makes which call. */
 #include "comm/team.h"
-#include "comm/world.h"
+#include "app/cli/process.h"
 #include "tests/support.h"
 
 #include <mpi.h>
@@ -9,7 +9,9 @@
 #include <stdatomic.h>
 #include <unistd.h>
 
-enum { MEMBERS = 3, ROUNDS = 100 };
+enum { MEMBERS = 6, ROUNDS = 60 };
+
+static struct world world;
 
 static _Thread_local bool is_compute_thread;
 static atomic_int calls_by_compute_threads, calls_by_others;
@@ -39,18 +41,34 @@ int MPI_Waitall(int count, MPI_Request array_of_requests[], MPI_Status *array_of
     return PMPI_Waitall(count, array_of_requests, array_of_statuses);
 }
 
-/* The latency gives even a single rank something to drive. */
-static bool completes_unattended(enum progress progress, int naps)
+static struct team *start_team(int members, bool own_core, struct team_plan plan,
+                               struct binding **binding)
 {
-    struct binding *binding = binding_create(1, progress == PROGRESS_THREAD, false);
+    struct error error;
+    *binding = binding_create(&world, &test_pool, members, plan.progress == PROGRESS_THREAD, false,
+                              &error);
+    (*binding)->plan.seat = own_core ? SEAT_OWN_CORE : SEAT_SHARED;
+    (*binding)->oversubscribed &= !own_core;
+    struct team *team = team_create(&world, &test_pool, *binding, plan, &error);
+    assert_non_null(team);
+    team_set_duty(team, true);
+    return team;
+}
+
+/* The latency gives even a single rank something to drive. */
+static bool completes_unattended(enum progress progress, bool own_core, int naps)
+{
     const struct halo_plan no_halo = {0};
-    struct team *team = team_create(binding, progress, 2e-3, &no_halo);
-    struct member *member = team_join(team, 0, 0, 0);
+    struct binding *binding;
+    struct team *team =
+        start_team(1, own_core, (struct team_plan){progress, 2e-3, .halo = &no_halo}, &binding);
+    struct member *member = team_join(team, &test_pool, 0, 0, 0);
     is_compute_thread = true;
     calls_by_compute_threads = calls_by_others = 0;
 
-    team_post_sums(member, REDUCE_OVERLAPPED, &(double){world_rank() + 1}, 1);
+    team_post_sums(member, REDUCE_OVERLAPPED, &(double){world.rank + 1}, 1);
     team_start(member);
+    usleep(own_core ? 0 : 500000); /* long enough for a thread that only steps in */
     bool complete = false;
     for (int nap = 0; nap < naps && !complete; nap++) {
         usleep(10000);
@@ -58,8 +76,8 @@ static bool completes_unattended(enum progress progress, int naps)
     }
     double total;
     team_wait(member, CHANNEL_SUMS);
-    team_totals(member, &total);
-    assert_near(total, world_size() * (world_size() + 1) / 2.0, 0, "total");
+    team_totals(member, &total, 1);
+    assert_near(total, world.size * (world.size + 1) / 2.0, 0, "total");
     team_destroy(team);
     binding_destroy(binding);
     return complete;
@@ -67,21 +85,27 @@ static bool completes_unattended(enum progress progress, int naps)
 
 TEST(a_reduction_completes_with_no_mpi_call_by_compute_threads)
 {
-    assert_true(completes_unattended(PROGRESS_THREAD, 3000));
+    assert_true(completes_unattended(PROGRESS_THREAD, true, 3000));
     assert_int_equal(calls_by_compute_threads, 0);
-    assert_true(world_size() == 1 || calls_by_others > 0);
+    assert_true(world.size == 1 || calls_by_others > 0);
+}
+
+TEST(on_a_shared_core_the_thread_steps_in)
+{
+    assert_true(completes_unattended(PROGRESS_THREAD, false, 3000));
+    assert_true(world.size == 1 || world_sum(&world, calls_by_others) > 0);
 }
 
 TEST(without_progress_it_does_not)
 {
-    assert_false(completes_unattended(PROGRESS_NONE, 10));
+    assert_false(completes_unattended(PROGRESS_NONE, true, 10));
     assert_int_equal(calls_by_others, 0);
 }
 
 /* Member m owns place m. Each rank sends its places to the next, where they land behind its own. */
 struct job {
-    struct team *team;
     double (*vectors)[2 * MEMBERS];
+    struct member *member;
     int index, mistakes;
 };
 
@@ -89,54 +113,67 @@ static void *work(void *argument)
 {
     struct job *job = argument;
     const size_t own = (size_t)job->index;
-    struct member *member = team_join(job->team, job->index, own, own + 1);
-    const int sender = (world_rank() + world_size() - 1) % world_size();
+    struct member *member = job->member;
+    const int link = world.rank * MEMBERS + job->index; /* in the chain of all threads */
+    const int sender = (world.rank + world.size - 1) % world.size;
 
     for (int round = 1; round <= ROUNDS; round++) {
         double *vector = job->vectors[round % 2], total;
-        vector[own] = 1000 * round + 10 * world_rank() + job->index;
+        vector[own] = 1000 * round + 10 * world.rank + job->index;
         team_post_sums(member, REDUCE_OVERLAPPED, &(double){round}, 1);
         team_post_halo(member, vector);
+        for (int side = 0; side < 2; side++)
+            if (team_outgoing_edge(member, side))
+                *team_outgoing_edge(member, side) = 1000 * round + link;
+        team_post_edges(member);
         team_start(member);
+        team_wait(member, CHANNEL_EDGES);
+        for (int side = 0; side < 2; side++) {
+            const double *edge = team_incoming_edge(member, side);
+            const int next = link + (side ? 1 : -1);
+            job->mistakes += next < 0 || next == world.size * MEMBERS
+                                 ? edge != NULL
+                                 : *edge != 1000 * round + next;
+        }
         team_test(member, CHANNEL_SUMS);
         team_wait(member, CHANNEL_HALO);
         for (int m = 0; m < MEMBERS; m++) {
-            job->mistakes += vector[m] != 1000 * round + 10 * world_rank() + m;
+            job->mistakes += vector[m] != 1000 * round + 10 * world.rank + m;
             job->mistakes +=
-                world_size() > 1 && vector[MEMBERS + m] != 1000 * round + 10 * sender + m;
+                world.size > 1 && vector[MEMBERS + m] != 1000 * round + 10 * sender + m;
         }
         team_wait(member, CHANNEL_SUMS);
-        team_totals(member, &total);
-        job->mistakes += total != round * MEMBERS * world_size();
+        team_totals(member, &total, 1);
+        job->mistakes += total != round * MEMBERS * world.size;
     }
     return NULL;
 }
 
 static void hand_off(enum progress progress, double latency, bool own_core)
 {
-    const int next = (world_rank() + 1) % world_size(),
-              previous = (world_rank() + world_size() - 1) % world_size();
-    struct halo_plan plan = {0};
-    if (world_size() > 1) {
+    const int next = (world.rank + 1) % world.size,
+              previous = (world.rank + world.size - 1) % world.size;
+    struct halo_plan plan = {.pool = &test_pool};
+    if (world.size > 1) {
         halo_plan_add_neighbour(&plan, previous, MEMBERS, MEMBERS);
         halo_plan_add_neighbour(&plan, next, 0, 0);
         halo_plan_add_send(&plan, 0, MEMBERS);
     }
-    struct binding *binding = binding_create(MEMBERS, progress == PROGRESS_THREAD, false);
-    if (progress == PROGRESS_THREAD) {
-        binding->plan.seat = own_core ? SEAT_OWN_CORE : SEAT_SHARED;
-        binding->oversubscribed &= !own_core;
-    }
-    struct team *team = team_create(binding, progress, latency, &plan);
+    struct binding *binding;
+    struct team *team = start_team(
+        MEMBERS, own_core,
+        (struct team_plan){progress, latency, &plan, 1, {world.rank - 1, next > 0 ? next : -1}},
+        &binding);
 
     double vectors[2][2 * MEMBERS];
     struct job jobs[MEMBERS];
     pthread_t threads[MEMBERS];
     for (int m = MEMBERS - 1; m >= 0; m--) {
-        jobs[m] = (struct job){team, vectors, m, 0};
-        if (m > 0)
-            pthread_create(&threads[m], NULL, work, &jobs[m]);
+        jobs[m] =
+            (struct job){vectors, team_join(team, &test_pool, m, (size_t)m, (size_t)m + 1), m, 0};
     }
+    for (int m = 1; m < MEMBERS; m++)
+        pthread_create(&threads[m], NULL, work, &jobs[m]);
     work(&jobs[0]);
     for (int m = 0; m < MEMBERS; m++) {
         if (m > 0)
@@ -145,10 +182,10 @@ static void hand_off(enum progress progress, double latency, bool own_core)
     }
     team_destroy(team);
     binding_destroy(binding);
-    halo_plan_free(&plan);
+    pool_release(&test_pool);
 }
 
-TEST(every_engine_delivers_sums_and_halos)
+TEST(every_engine_delivers_sums_halos_and_edges)
 {
     for (int slow = 0; slow < 2; slow++) {
         hand_off(PROGRESS_THREAD, slow * 3e-4, false);
@@ -162,10 +199,11 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_reduction_completes_with_no_mpi_call_by_compute_threads),
+        cmocka_unit_test(on_a_shared_core_the_thread_steps_in),
         cmocka_unit_test(without_progress_it_does_not),
-        cmocka_unit_test(every_engine_delivers_sums_and_halos)};
-    world_start();
+        cmocka_unit_test(every_engine_delivers_sums_halos_and_edges)};
+    process_start(&world);
     const int failures = cmocka_run_group_tests(tests, NULL, NULL);
-    world_stop();
+    process_stop(&world);
     return failures;
 }

@@ -1,8 +1,7 @@
 /* Each instruction set's operators and preconditioners against the plain reference. The fused
  * updates are checked through the iterates, in mpi/iterates.c. */
-#include "app/problem/stencil_operator.h"
-#include "app/solver/preconditioner.h"
-#include "comm/memory.h"
+#include "app/operator/stencil_operator.h"
+#include "app/preconditioner/preconds.h"
 #include "kernels/exact_sum.h"
 #include "tests/reference.h"
 #include "tests/support.h"
@@ -26,57 +25,63 @@ static struct stencil random_stencil(enum stencil_shape shape, int64_t width, ui
     return it;
 }
 
+static void count_beat(void *beats)
+{
+    ++*(int *)beats;
+}
+
 static void check_case(const struct stencil *stencil, const struct kernels *kernels,
-                       enum precond kind, uint64_t *seed)
+                       const struct precond *kind, uint64_t *seed)
 {
     struct reference reference = reference_create(stencil);
-    struct linear_operator *a =
-        stencil_operator_create(stencil, (struct cut){.ranks = 1, .threads = 1}, kernels);
-    double *memory = allocate(LANES + a->length + a->ghost_length, sizeof *memory),
+    struct linear_operator *a = stencil_operator_create(
+        stencil, (struct cut){.ranks = 1, .threads = 1}, kernels, &test_pool);
+    double *memory = zeros(LANES + a->length + a->ghost_length, sizeof *memory),
            *in = memory + LANES;
-    double *out = allocate(a->length, sizeof *out), *owner = allocate(reference.n, sizeof *owner);
-    double *plain = allocate(reference.n, sizeof *plain),
-           *expected = allocate(reference.n, sizeof *expected);
+    double *out = zeros(a->length, sizeof *out), *owner = zeros(reference.n, sizeof *owner);
+    double *plain = zeros(reference.n, sizeof *plain),
+           *expected = zeros(reference.n, sizeof *expected);
     for (size_t i = 0; i < a->length; i++) {
         out[i] = NAN;
         if (a->unknown_at(a, i) >= 0)
             in[i] = plain[a->unknown_at(a, i)] = random_real(seed);
     }
 
-    if (kind == PRECOND_NONE) {
+    if (kind == &precond_none) {
         reference_multiply(&reference, plain, expected);
         for (int b = 0; b < a->block_count; b++)
             a->interior(a, &a->blocks[b], in, out + a->blocks[b].begin);
     } else {
-        for (size_t i = 0; kind == PRECOND_JACOBI && i < reference.n; i++)
+        for (size_t i = 0; kind == &precond_jacobi && i < reference.n; i++)
             owner[i] = (double)i;
         reference_factorise(&reference, owner);
         reference_precondition(&reference, plain, expected);
         struct error error;
-        struct preconditioner *m = preconditioner_create(a, kind, 0, a->length, &error);
+        int beats = 0;
+        struct preconditioner *m =
+            kind->create((struct block_of){a, 0, a->length}, &test_pool, &error);
         assert_non_null(m);
-        preconditioner_apply(m, in, out);
-        preconditioner_destroy(m);
+        m->apply(m, in, out, (struct pulse){count_beat, &beats});
+        assert_true(beats > 0);
     }
     for (size_t i = 0; i < a->length; i++) {
         const int64_t unknown = a->unknown_at(a, i);
         assert_near(out[i], unknown < 0 ? 0 : expected[unknown], unknown < 0 ? 0 : 1e-14,
-                    kernels->isa);
+                    isa_name(kernels->isa));
     }
-    free(memory), free(out), free(owner), free(plain), free(expected);
-    a->destroy(a);
+    pool_release(&test_pool);
     reference_destroy(&reference);
 }
 
-static void check_all(enum precond kind)
+static void check_all(const struct precond *kind)
 {
     uint64_t seed = 1;
-    for (int isa = 0; isa < isa_count() && isa_runs_here(isa); isa++)
+    for (int isa = 0; isa < ISA_COUNT && isa_runs_here(isa); isa++)
         for (enum stencil_shape shape = STENCIL_5_POINT; shape <= STENCIL_7_POINT; shape++)
             for (size_t w = 0; w < COUNT(widths); w++) {
                 const struct kernels kernels = kernels_for(isa);
                 struct stencil it = random_stencil(shape, widths[w], &seed);
-                if (kind == PRECOND_ICC) {
+                if (kind == &precond_icc) {
                     it.weight.east = it.weight.west;
                     it.weight.north = it.weight.south;
                     it.weight.above = it.weight.below;
@@ -88,13 +93,14 @@ static void check_all(enum precond kind)
 
 TEST(stencils_match_the_reference)
 {
-    check_all(PRECOND_NONE);
+    check_all(&precond_none);
 }
 
 TEST(preconditioners_match_the_reference)
 {
-    for (enum precond kind = PRECOND_JACOBI; kind < PRECOND_COUNT; kind++)
-        check_all(kind);
+    check_all(&precond_jacobi);
+    check_all(&precond_icc);
+    check_all(&precond_ilu);
 }
 
 static double exact_total(const double *terms, size_t count, size_t parts)

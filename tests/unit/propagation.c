@@ -1,5 +1,5 @@
 /* The propagation norms against dense matrices, written out as the paper defines them. */
-#include "app/solver/propagation.h"
+#include "app/solver/accuracy/propagation.h"
 #include "tests/support.h"
 
 enum { MOST = 24 };
@@ -59,7 +59,7 @@ TEST(norms_match_dense_products)
         beta[i] = 3 * random_real(&seed);
         omega[i] = 2 * random_real(&seed);
     }
-    struct propagation *it = propagation_create();
+    struct propagation *it = propagation_create(&test_pool);
     for (int i = 0, first = 0; i < MOST; i++) {
         if (i == 14) {
             propagation_drop_rows(it);
@@ -78,19 +78,19 @@ TEST(norms_match_dense_products)
         }
         propagation_add(it, alpha[i], beta[i], omega[i]);
     }
-    propagation_destroy(it);
+    pool_release(&test_pool);
 }
 
 TEST(norms_survive_overflow)
 {
-    struct propagation *it = propagation_create();
+    struct propagation *it = propagation_create(&test_pool);
     for (int i = 0; i < 7000; i++)
         propagation_add(it, 1, 10, 1);
     const struct propagation_norms norms = propagation_measure(it, 10, true);
     assert_near(norms.matrix[1], 7000, 1e-6, "B");
     assert_near(norms.product[2], 7000 - log10(9), 1e-6, "BA, a geometric sum");
     assert_true(isnan(norms.matrix[3]) && isnan(norms.product[1])); /* CG has no P and no OU */
-    propagation_destroy(it);
+    pool_release(&test_pool);
 }
 
 int main(void)

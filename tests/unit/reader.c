@@ -1,7 +1,7 @@
 /* Seeded property tests of the Matrix Market reader. */
 #include "tests/fuzz/reader.h"
-#include "app/problem/market_reader.h"
-#include "app/problem/number.h"
+#include "app/input/market_reader.h"
+#include "app/input/number.h"
 #include "tests/support.h"
 
 #include <stdio.h>
@@ -67,14 +67,14 @@ TEST(any_dress_reads_as_the_same_matrix)
         struct sparse_matrix matrix;
         struct error error;
         const char *path = round % 3 ? file_holding(text, length) : file_holding(wide, 2 * length);
-        if (!market_read_matrix(path, 1e6, &matrix, &error))
+        if (!market_read_matrix(&test_pool, path, 1e6, &matrix, &error))
             fail_msg("round %d: %s", round, error.message);
         for (int i = 0; i < SIDE; i++)
             for (int64_t j = matrix.csr.start[i]; j < matrix.csr.start[i + 1]; j++)
                 got[i][matrix.csr.column[j]] = matrix.csr.value[j];
         for (int i = 0; i < SIDE * SIDE; i++)
             assert_near(got[i / SIDE][i % SIDE], expected[i / SIDE][i % SIDE], 0, "entry");
-        csr_free(&matrix.csr);
+        pool_release(&test_pool);
     }
 }
 
@@ -97,7 +97,7 @@ TEST(a_header_is_held_to_the_memory_limit)
 {
     static const char text[] = "%%MatrixMarket matrix coordinate real general\n9000 9000 9000\n";
     struct error error;
-    assert_false(market_read_matrix(file_holding(text, strlen(text)), 1e5,
+    assert_false(market_read_matrix(&test_pool, file_holding(text, strlen(text)), 1e5,
                                     &(struct sparse_matrix){0}, &error));
     assert_non_null(
         strstr(error.message,

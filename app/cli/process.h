@@ -1,0 +1,14 @@
+/* Starting and ending MPI, for a program that owns it. */
+#ifndef PIPESTAB_PROCESS_H
+#define PIPESTAB_PROCESS_H
+
+#include "comm/world.h"
+
+/* Opens the world of all ranks. */
+void process_start(struct world *world);
+void process_stop(struct world *world);
+
+/* Zeroed memory for the little that output needs; release it with free. A refusal ends the job. */
+void *allocate(size_t count, size_t size) __attribute__((returns_nonnull));
+
+#endif

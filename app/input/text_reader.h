@@ -1,0 +1,27 @@
+/* The lines of a text file as people have them: plain or gzip; UTF-8 or UTF-16, with or without a
+ * byte-order mark; ending in LF, CRLF or CR. */
+#ifndef PIPESTAB_TEXT_READER_H
+#define PIPESTAB_TEXT_READER_H
+
+#include "comm/pool.h"
+
+#include <stdint.h>
+
+struct text_reader;
+
+struct text_reader *text_reader_open(struct pool *pool, const char *path, struct error *error);
+void text_reader_close(struct text_reader *reader);
+
+/* Sets `line` to the next line without its ending, or to NULL after the last. The line lasts until
+ * the next call, and the caller may write to it. UTF-16 beyond ASCII reads as '?'. */
+bool text_reader_next(struct text_reader *reader, char **line, struct error *error);
+
+/* The most characters that the file can hold, judging by its size; infinite for a pipe. */
+double text_reader_capacity(const struct text_reader *reader);
+
+/* Records an error as "path:line: message", at the line read last. */
+void text_reader_complain(const struct text_reader *reader, struct error *error, const char *format,
+                          ...) __attribute__((format(printf, 3, 4)));
+#define FAIL_AT(...) (text_reader_complain(__VA_ARGS__), false)
+
+#endif

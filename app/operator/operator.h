@@ -1,0 +1,95 @@
+/* What the solver needs of a matrix: this rank's rows, applied one block at a time.
+ *
+ * A vector has LANES zeros in front, then `length` places that the rank owns, then `ghost_length`
+ * places for other ranks' values. Owned places that stand for no unknown are padding and hold 0.
+ * An operator's memory belongs to the pool that it was made from. */
+#ifndef PIPESTAB_OPERATOR_H
+#define PIPESTAB_OPERATOR_H
+
+#include "comm/halo.h"
+#include "kernels/kernels.h"
+
+struct block {
+    size_t begin, end;         /* its places; multiples of LANES */
+    int first_read, last_read; /* the blocks that its rows read */
+    bool reads_ghosts;
+    bool plain;  /* the operator's plain_rows describe all of it */
+    double cost; /* relative, for dealing blocks to threads */
+};
+
+/* How to cut the rows. With `fixed_blocks`, the blocks are the same however many ranks and threads
+ * share them, which is what makes sums reproducible. */
+struct cut {
+    int ranks, rank, threads;
+    bool fixed_blocks;
+};
+
+/* About how many places make a block: a thread should have many, so that it looks for the reduction
+ * often, and each should be long enough to keep the streams from memory going. Fixed blocks are
+ * one for each core of the paper's cluster. */
+enum { LONGEST_BLOCK = 32768, FIXED_BLOCKS = 180 };
+static inline size_t block_places(struct cut cut, int64_t unknowns, int64_t shortest)
+{
+    const int64_t blocks = cut.fixed_blocks ? FIXED_BLOCKS : INT64_C(32) * cut.ranks * cut.threads;
+    const int64_t places = unknowns / blocks < shortest ? shortest : unknowns / blocks;
+    return round_to_lanes(places < LONGEST_BLOCK ? (size_t)places : LONGEST_BLOCK);
+}
+
+/* What a problem will take on this rank, known before it is built. */
+struct footprint {
+    double places;       /* in one vector, ghosts included */
+    double entries;      /* of the local rows, as if stored */
+    double matrix_bytes; /* that the operator keeps, and reads in each product */
+};
+
+struct linear_operator {
+    const struct kernels *kernels;
+    int64_t unknowns; /* on all ranks */
+    size_t length, ghost_length;
+    struct block *blocks;
+    int block_count;
+    struct halo_plan halo;
+
+    bool symmetric;
+    double norm;         /* the larger of the 1-norm and the infinity norm */
+    int row_width;       /* the most entries in any row */
+    double matrix_bytes; /* as in the footprint */
+
+    const struct stencil_rows *plain_rows; /* for kernels to apply in their own loops; or NULL */
+
+    /* If band_count > 0, every entry lies on the diagonal, beside it, or one of these distances
+     * from it, each more than LANES. */
+    int band_count;
+    size_t bands[MAX_FAR_BANDS];
+
+    /* Together, in this order, they write a block's rows of A in to out[0 ...]. `interior` reads
+     * no ghost. `border` is called only for blocks that read ghosts. */
+    void (*interior)(const struct linear_operator *a, const struct block *block, const double *in,
+                     double *out);
+    void (*border)(const struct linear_operator *a, const struct block *block, const double *in,
+                   double *out);
+
+    /* A row's entries in owned columns, ascending, and their count; 0 for padding. */
+    int (*row)(const struct linear_operator *a, size_t place, size_t *columns, double *values);
+
+    /* The unknown's number from 0, which rises with the place; -1 for padding. */
+    int64_t (*unknown_at)(const struct linear_operator *a, size_t place);
+};
+
+/* A well-mixed function of its argument, for reproducible pseudo-random numbers. */
+static inline uint64_t scramble(uint64_t bits)
+{
+    for (int round = 0; round < 3; round++) {
+        bits = (bits + 1) * UINT64_C(0x9e3779b97f4a7c15);
+        bits ^= bits >> 29;
+    }
+    return bits;
+}
+
+/* In [-1, 1), from a seed and a global index, and so not from how the unknowns are dealt out. */
+static inline double noise_at(uint64_t seed, int64_t index)
+{
+    return (double)(scramble(scramble(seed) + (uint64_t)index) >> 11) * 0x1p-52 - 1;
+}
+
+#endif

@@ -1,0 +1,165 @@
+#include "app/operator/sparse_matrix.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+
+double sparse_matrix_assembly_bytes(double rows, double listed, double stored)
+{
+    return 16 * rows + sizeof(struct triplet) * listed + 12 * stored;
+}
+
+static void fill_rows(struct pool *pool, struct csr *csr, int32_t rows,
+                      const struct triplet *entries, size_t count, double mirror)
+{
+    /* Row i counts at i + 2, so that filling leaves start[i + 1] at the row's end. */
+    int64_t *start = TAKE(pool, csr->start, (size_t)rows + 2);
+    if (!start)
+        return;
+    for (const struct triplet *it = entries; it < entries + count; it++) {
+        start[it->row + 2]++;
+        start[it->column + 2] += mirror != 0 && it->row != it->column;
+    }
+    for (int32_t i = 0; i < rows; i++)
+        start[i + 2] += start[i + 1];
+
+    csr->column = pool_take_untouched(pool, (size_t)start[rows + 1], sizeof *csr->column);
+    csr->value = pool_take_untouched(pool, (size_t)start[rows + 1], sizeof *csr->value);
+    for (const struct triplet *it = entries; csr->value && it < entries + count; it++) {
+        csr->column[start[it->row + 1]] = it->column;
+        csr->value[start[it->row + 1]++] = it->value;
+        if (mirror != 0 && it->row != it->column) {
+            csr->column[start[it->column + 1]] = it->row;
+            csr->value[start[it->column + 1]++] = mirror * it->value;
+        }
+    }
+}
+
+static int by_column(const void *a, const void *b)
+{
+    const struct triplet *left = a, *right = b;
+    return (left->column > right->column) - (left->column < right->column);
+}
+
+/* Most files come in an order that leaves the rows sorted already. */
+static void sort_row(struct pool *pool, struct csr *csr, int64_t begin, int64_t end)
+{
+    int64_t sorted_to = begin + 1;
+    while (sorted_to < end && csr->column[sorted_to - 1] < csr->column[sorted_to])
+        sorted_to++;
+    if (sorted_to >= end)
+        return;
+
+    struct triplet *row = pool_take_untouched(pool, (size_t)(end - begin), sizeof *row);
+    if (!row)
+        return;
+    for (int64_t j = begin; j < end; j++)
+        row[j - begin] = (struct triplet){0, csr->column[j], csr->value[j]};
+    qsort(row, (size_t)(end - begin), sizeof *row, by_column);
+    for (int64_t j = begin; j < end; j++) {
+        csr->column[j] = row[j - begin].column;
+        csr->value[j] = row[j - begin].value;
+    }
+    pool_rewind(pool, pool->count - 1);
+}
+
+/* Moves a row down to start at `kept`, summing repeats in the file's order, and returns its end.
+ * kept_at remembers where each column was last kept, plus one. */
+static int64_t merge_row(struct csr *csr, int64_t begin, int64_t end, int64_t kept,
+                         int64_t *kept_at)
+{
+    const int64_t row_start = kept;
+    for (int64_t j = begin; j < end; j++) {
+        const int32_t column = csr->column[j];
+        if (kept_at[column] > row_start) {
+            csr->value[kept_at[column] - 1] += csr->value[j];
+            continue;
+        }
+        csr->column[kept] = column;
+        csr->value[kept] = csr->value[j];
+        kept_at[column] = ++kept;
+    }
+    return kept;
+}
+
+bool sparse_matrix_assemble(struct pool *pool, struct sparse_matrix *matrix, int32_t rows,
+                            const struct triplet *entries, size_t count, double mirror,
+                            struct error *error)
+{
+    struct csr *csr = &matrix->csr;
+    matrix->rows = rows;
+    fill_rows(pool, csr, rows, entries, count, mirror);
+
+    const size_t mark = pool->count;
+    int64_t *kept_at, begin = 0;
+    bool ok = TAKE(pool, kept_at, rows);
+    for (int32_t i = 0; ok && i < rows; i++) {
+        const int64_t end = csr->start[i + 1];
+        csr->start[i + 1] = merge_row(csr, begin, end, csr->start[i], kept_at);
+        sort_row(pool, csr, csr->start[i], csr->start[i + 1]);
+        begin = end;
+        for (int64_t j = csr->start[i]; ok && j < csr->start[i + 1]; j++)
+            ok = isfinite(csr->value[j]) ||
+                 FAIL(error, "the sum of the repeated entries at (%d, %d) is not finite", i + 1,
+                      csr->column[j] + 1);
+    }
+    pool_rewind(pool, mark);
+    return pool_check(pool, error) && ok;
+}
+
+static double entry_at(const struct csr *csr, int32_t row, int32_t column)
+{
+    int64_t low = csr->start[row], high = csr->start[row + 1];
+    while (low < high) {
+        const int64_t middle = low + (high - low) / 2;
+        if (csr->column[middle] == column)
+            return csr->value[middle];
+        if (csr->column[middle] < column)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return 0;
+}
+
+static bool is_symmetric(const struct sparse_matrix *matrix)
+{
+    const struct csr *csr = &matrix->csr;
+    for (int32_t i = 0; i < matrix->rows; i++)
+        for (int64_t j = csr->start[i]; j < csr->start[i + 1]; j++)
+            if (fabs(csr->value[j] - entry_at(csr, csr->column[j], i)) >
+                8 * DBL_EPSILON * fabs(csr->value[j]))
+                return false;
+    return true;
+}
+
+struct matrix_facts sparse_matrix_normalise(struct sparse_matrix *matrix, struct pool *pool)
+{
+    const struct csr *csr = &matrix->csr;
+    struct matrix_facts facts = {
+        .rows = matrix->rows, .entries = csr->start[matrix->rows], .row_width = 1};
+    double largest = 0;
+    for (int64_t j = 0; j < facts.entries; j++)
+        largest = fabs(csr->value[j]) > largest ? fabs(csr->value[j]) : largest;
+    frexp(largest, &facts.exponent);
+
+    double *column_sum;
+    if (!TAKE(pool, column_sum, matrix->rows))
+        return facts;
+    for (int32_t i = 0; i < matrix->rows; i++) {
+        double row_sum = 0;
+        for (int64_t j = csr->start[i]; j < csr->start[i + 1]; j++) {
+            csr->value[j] = ldexp(csr->value[j], -facts.exponent);
+            row_sum += fabs(csr->value[j]);
+            column_sum[csr->column[j]] += fabs(csr->value[j]);
+        }
+        facts.norm = fmax(facts.norm, row_sum);
+        if (csr->start[i + 1] - csr->start[i] > facts.row_width)
+            facts.row_width = (int)(csr->start[i + 1] - csr->start[i]);
+    }
+    for (int32_t i = 0; i < matrix->rows; i++)
+        facts.norm = fmax(facts.norm, column_sum[i]);
+    pool_rewind(pool, pool->count - 1);
+    facts.symmetric = is_symmetric(matrix);
+    return facts;
+}

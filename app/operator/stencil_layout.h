@@ -1,0 +1,47 @@
+/* Where a rank's box of the grid lies in its vectors: rows, blocks and ghosts.
+ *
+ * Rows run along x and are numbered y + ny z. Each is padded with zeros to a pitch that is a
+ * multiple of LANES. Ghosts of a y or z face are whole padded rows. Those of an x face are one
+ * value per row, with a place before and after for the 9-point stencil's corners. */
+#ifndef PIPESTAB_STENCIL_LAYOUT_H
+#define PIPESTAB_STENCIL_LAYOUT_H
+
+#include "app/operator/operator.h"
+#include "comm/cartesian.h"
+
+struct stencil {
+    enum stencil_shape shape;
+    int64_t grid[3];
+    struct stencil_weights weight;
+};
+
+struct stencil_layout {
+    struct box box;
+    size_t nx, ny, nz, pitch;
+    size_t length, ghost_length;
+    size_t ghosts[3][2]; /* the first place of each face's, by axis and side; 0 for none */
+};
+
+struct stencil_layout stencil_layout(const struct stencil *stencil, struct cut cut);
+
+struct block *stencil_blocks(const struct stencil *stencil, const struct stencil_layout *it,
+                             struct cut cut, struct pool *pool, int *count);
+
+struct halo_plan stencil_halo(const struct stencil *stencil, const struct stencil_layout *it,
+                              struct pool *pool);
+
+static inline bool row_is_on_face(const struct stencil *stencil, const struct stencil_layout *it,
+                                  size_t y, size_t z)
+{
+    return y == 0 || y == it->ny - 1 ||
+           (stencil->shape == STENCIL_7_POINT && (z == 0 || z == it->nz - 1));
+}
+
+/* Whether a row lies on a y or z face that has ghosts. */
+static inline bool row_reads_ghost_rows(const struct stencil_layout *it, size_t y, size_t z)
+{
+    return (y == 0 && it->ghosts[1][0]) || (y == it->ny - 1 && it->ghosts[1][1]) ||
+           (z == 0 && it->ghosts[2][0]) || (z == it->nz - 1 && it->ghosts[2][1]);
+}
+
+#endif

@@ -1,0 +1,215 @@
+#include "app/operator/stencil_operator.h"
+
+#include <math.h>
+
+struct stencil_operator {
+    struct linear_operator base;
+    struct stencil stencil;
+    struct stencil_layout layout;
+    struct stencil_point points[MAX_STENCIL_POINTS];
+    int point_count;
+    struct stencil_rows inner; /* rows with every neighbour in the box */
+};
+
+static const struct stencil_operator *self(const struct linear_operator *a)
+{
+    return (const struct stencil_operator *)a;
+}
+
+static int points_of(enum stencil_shape shape)
+{
+    return shape == STENCIL_5_POINT ? 5 : shape == STENCIL_7_POINT ? 7 : 9;
+}
+
+/* Points a row's neighbour at a ghost row. At the grid's boundary there is none, and the row takes
+ * its own values with weight 0. */
+static void redirect(size_t ghosts, size_t index, size_t pitch, size_t row, ptrdiff_t *distance,
+                     double *weight, double *corner_weight)
+{
+    *distance = ghosts ? (ptrdiff_t)(ghosts + index * pitch - row * pitch) : 0;
+    if (!ghosts)
+        *weight = *corner_weight = 0;
+}
+
+static struct stencil_rows face_rows(const struct stencil_operator *op, size_t y, size_t z)
+{
+    const struct stencil_layout *it = &op->layout;
+    const size_t row = y + z * it->ny;
+    struct stencil_rows rows = op->inner;
+    struct stencil_weights *a = &rows.weight;
+    if (y == 0)
+        redirect(it->ghosts[1][0], z, it->pitch, row, &rows.south, &a->south, &a->south_corner);
+    if (y == it->ny - 1)
+        redirect(it->ghosts[1][1], z, it->pitch, row, &rows.north, &a->north, &a->north_corner);
+    if (z == 0)
+        redirect(it->ghosts[2][0], y, it->pitch, row, &rows.below, &a->below, &a->below);
+    if (z == it->nz - 1)
+        redirect(it->ghosts[2][1], y, it->pitch, row, &rows.above, &a->above, &a->above);
+    return rows;
+}
+
+/* Applies the stencil to the block's rows that read ghost rows, or to those that do not. */
+static void apply_rows(const struct stencil_operator *op, const struct block *block,
+                       bool with_ghosts, const double *in, double *out)
+{
+    const struct stencil_layout *it = &op->layout;
+    size_t row = block->begin / it->pitch, z = it->nz > 1 ? row / it->ny : 0, y = row - z * it->ny;
+
+    for (size_t at = block->begin; at < block->end;) {
+        const size_t alike = y == 0 || y == it->ny - 1 ? 1 : it->ny - 1 - y;
+        const size_t end =
+            (row + alike) * it->pitch < block->end ? (row + alike) * it->pitch : block->end;
+
+        if (!row_is_on_face(&op->stencil, it, y, z)) {
+            if (!with_ghosts)
+                op->base.kernels->stencil(&op->inner, at, end - at, in, out + (at - block->begin));
+        } else if (row_reads_ghost_rows(it, y, z) == with_ghosts) {
+            const struct stencil_rows rows = face_rows(op, y, z);
+            op->base.kernels->stencil(&rows, at, end - at, in, out + (at - block->begin));
+        }
+        at = end;
+        row += alike;
+        y = y + alike == it->ny ? 0 : y + alike;
+        z += y == 0;
+    }
+}
+
+static void interior(const struct linear_operator *a, const struct block *block, const double *in,
+                     double *out)
+{
+    apply_rows(self(a), block, false, in, out);
+}
+
+/* The kernel saw zeros beyond the ends of each row; add what the ghosts there contribute. */
+static void add_x_face(const struct stencil_operator *op, const struct block *block, int side,
+                       const double *in, double *out)
+{
+    const struct stencil_layout *it = &op->layout;
+    const struct stencil_weights a = op->stencil.weight;
+    const double *ghost = in + it->ghosts[0][side];
+    const size_t x = side ? it->nx - 1 : 0;
+
+    for (size_t row = (block->begin + it->pitch - 1 - x) / it->pitch;
+         row * it->pitch + x < block->end; row++) {
+        double sum = (side ? a.east : a.west) * ghost[row];
+        if (op->stencil.shape == STENCIL_9_POINT)
+            sum += a.south_corner * *(ghost + row - 1) + a.north_corner * ghost[row + 1];
+        out[row * it->pitch + x - block->begin] += sum;
+    }
+}
+
+static void border(const struct linear_operator *a, const struct block *block, const double *in,
+                   double *out)
+{
+    apply_rows(self(a), block, true, in, out);
+    for (int side = 0; side < 2; side++)
+        if (self(a)->layout.ghosts[0][side])
+            add_x_face(self(a), block, side, in, out);
+}
+
+int stencil_points(struct stencil_weights a, struct stencil_point points[MAX_STENCIL_POINTS])
+{
+    const struct stencil_point all[MAX_STENCIL_POINTS] = {
+        {0, 0, -1, a.below},        {-1, -1, 0, a.south_corner}, {0, -1, 0, a.south},
+        {1, -1, 0, a.south_corner}, {-1, 0, 0, a.west},          {0, 0, 0, a.centre},
+        {1, 0, 0, a.east},          {-1, 1, 0, a.north_corner},  {0, 1, 0, a.north},
+        {1, 1, 0, a.north_corner},  {0, 0, 1, a.above}};
+    int count = 0;
+    for (int p = 0; p < MAX_STENCIL_POINTS; p++)
+        if (all[p].weight != 0)
+            points[count++] = all[p];
+    return count;
+}
+
+static int row(const struct linear_operator *a, size_t place, size_t *columns, double *values)
+{
+    const struct stencil_layout *it = &self(a)->layout;
+    const struct stencil_point *points = self(a)->points;
+    const size_t x0 = place % it->pitch, y0 = place / it->pitch % it->ny,
+                 z0 = place / it->pitch / it->ny;
+    int count = 0;
+    for (int p = 0; x0 < it->nx && p < self(a)->point_count; p++) {
+        /* A step below 0 wraps round, and so fails the same test as one past the end. */
+        const size_t x = x0 + (size_t)points[p].dx, y = y0 + (size_t)points[p].dy,
+                     z = z0 + (size_t)points[p].dz;
+        if (x >= it->nx || y >= it->ny || z >= it->nz)
+            continue;
+        columns[count] = (z * it->ny + y) * it->pitch + x;
+        values[count++] = points[p].weight;
+    }
+    return count;
+}
+
+static int64_t unknown_at(const struct linear_operator *a, size_t place)
+{
+    const struct stencil_layout *it = &self(a)->layout;
+    const int64_t *grid = self(a)->stencil.grid, *first = it->box.first;
+    const size_t x = place % it->pitch, y = place / it->pitch % it->ny,
+                 z = place / it->pitch / it->ny;
+    if (x >= it->nx)
+        return -1;
+    return ((first[2] + (int64_t)z) * grid[1] + first[1] + (int64_t)y) * grid[0] + first[0] +
+           (int64_t)x;
+}
+
+static void describe_bands(struct linear_operator *a, enum stencil_shape shape,
+                           const struct stencil_layout *it)
+{
+    if (it->pitch <= LANES)
+        return;
+    if (shape == STENCIL_9_POINT)
+        a->bands[a->band_count++] = it->pitch - 1;
+    a->bands[a->band_count++] = it->pitch;
+    if (shape != STENCIL_5_POINT)
+        a->bands[a->band_count++] = shape == STENCIL_9_POINT ? it->pitch + 1 : it->pitch * it->ny;
+}
+
+struct footprint stencil_footprint(const struct stencil *stencil, struct cut cut)
+{
+    const struct stencil_layout it = stencil_layout(stencil, cut);
+    return (struct footprint){.places = (double)it.length + (double)it.ghost_length,
+                              .entries = (double)it.length * points_of(stencil->shape)};
+}
+
+struct linear_operator *stencil_operator_create(const struct stencil *stencil, struct cut cut,
+                                                const struct kernels *kernels, struct pool *pool)
+{
+    struct stencil_operator *op;
+    if (!TAKE(pool, op, 1))
+        return NULL;
+    const struct stencil_weights a = stencil->weight;
+    const struct stencil_layout it = op->layout = stencil_layout(stencil, cut);
+    const ptrdiff_t pitch = (ptrdiff_t)it.pitch, plane = it.nz > 1 ? pitch * (ptrdiff_t)it.ny : 0;
+    op->stencil = *stencil;
+    op->point_count = stencil_points(a, op->points);
+    op->inner = (struct stencil_rows){.weight = a,
+                                      .south = -pitch,
+                                      .north = pitch,
+                                      .below = -plane,
+                                      .above = plane,
+                                      .pitch = it.pitch,
+                                      .shape = stencil->shape};
+    for (size_t i = 0; i < LANES; i++)
+        op->inner.keep.part[i] = it.pitch - LANES + i < it.nx;
+
+    op->base = (struct linear_operator){
+        .kernels = kernels,
+        .unknowns = stencil->grid[0] * stencil->grid[1] * stencil->grid[2],
+        .length = it.length,
+        .ghost_length = it.ghost_length,
+        .halo = stencil_halo(stencil, &it, pool),
+        .symmetric = a.west == a.east && a.south == a.north && a.below == a.above &&
+                     a.south_corner == a.north_corner,
+        .norm = fabs(a.centre) + fabs(a.west) + fabs(a.east) + fabs(a.south) + fabs(a.north) +
+                fabs(a.below) + fabs(a.above) + 2 * (fabs(a.south_corner) + fabs(a.north_corner)),
+        .row_width = points_of(stencil->shape),
+        .plain_rows = &op->inner,
+        .interior = interior,
+        .border = border,
+        .row = row,
+        .unknown_at = unknown_at,
+    };
+    op->base.blocks = stencil_blocks(stencil, &it, cut, pool, &op->base.block_count);
+    describe_bands(&op->base, stencil->shape, &it);
+    return pool->exhausted ? NULL : &op->base;
+}

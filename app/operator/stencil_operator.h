@@ -1,0 +1,23 @@
+/* A matrix-free operator: a constant stencil on a grid with Dirichlet boundaries. Unknowns are
+ * numbered with x running fastest. */
+#ifndef PIPESTAB_STENCIL_OPERATOR_H
+#define PIPESTAB_STENCIL_OPERATOR_H
+
+#include "app/operator/stencil_layout.h"
+
+struct stencil_point {
+    int dx, dy, dz;
+    double weight;
+};
+
+/* The points whose weight is not zero, in the order of their unknowns, and their count. */
+enum { MAX_STENCIL_POINTS = 11 };
+int stencil_points(struct stencil_weights a, struct stencil_point points[MAX_STENCIL_POINTS]);
+
+struct footprint stencil_footprint(const struct stencil *stencil, struct cut cut);
+
+/* Makes no MPI call. NULL if the pool is exhausted. */
+struct linear_operator *stencil_operator_create(const struct stencil *stencil, struct cut cut,
+                                                const struct kernels *kernels, struct pool *pool);
+
+#endif

@@ -1,0 +1,15 @@
+/* The residual of a solution, recomputed. It stores no vector and changes no bit of the solve. */
+#ifndef PIPESTAB_AUDIT_H
+#define PIPESTAB_AUDIT_H
+
+#include "app/solver/sweep/worker.h"
+
+/* The norms of b - A x and of its distance from r, and the x that they belong to. */
+struct audit {
+    double true_residual, gap;
+    const double *x;
+};
+
+struct audit audit_solution(struct worker *w, const double *b, double *x, enum reduction_kind kind);
+
+#endif

@@ -1,0 +1,36 @@
+/* Residual replacement: when to recompute the recursive vectors from their definitions, and how.
+ * It owns the trigger, and the workspace's vectors of the group update. */
+#ifndef PIPESTAB_REPLACEMENT_H
+#define PIPESTAB_REPLACEMENT_H
+
+#include "app/solver/accuracy/gap_bound.h"
+#include "app/solver/spec/workspace.h"
+#include "app/solver/sweep/worker.h"
+
+struct replacement {
+    const struct settings *settings;
+    const struct workspace *vectors;
+    bool due;      /* in the coming iteration */
+    bool fresh;    /* r was recomputed in this iteration */
+    bool starting; /* ... because a cycle begins */
+    bool armed; /* periodic: the residual is still large; auto: the bound is below the threshold */
+    double first_residual; /* of the cycle */
+    int64_t count;
+};
+
+void replacement_begin_cycle(struct replacement *it, struct worker *w);
+
+/* Decides, after an iteration, whether the next one replaces. */
+void replacement_consider(struct replacement *it, int64_t iteration, double residual,
+                          const struct gap_bound *bound);
+
+/* r = b - A x, and the group update if it is in use. Discards the running sums. */
+void replace_residual(struct replacement *it, struct worker *w);
+
+/* k, w, s, l and z of a pipelined method, from r and g. */
+void replace_auxiliaries(const struct replacement *it, struct worker *w);
+
+/* The whole solution so far. With the group update it is formed in the first spare vector. */
+double *current_solution(const struct workspace *vectors, struct worker *w);
+
+#endif

@@ -1,0 +1,127 @@
+#include "app/solver/control/stopping.h"
+
+#include "app/solver/accuracy/replacement.h"
+#include "app/solver/sweep/vectors.h"
+
+#include <math.h>
+
+enum { AUDIT_INTERVAL = 25, MAX_FRUITLESS_RESTARTS = 3 };
+static const double AUDIT_STEP = 0.1;  /* or audit when the residual has fallen by this factor */
+static const double PROGRESS = 0.5;    /* what a cycle must do to the best residual to count */
+static const double DIVERGENCE = 1e14; /* growth that leaves no digit of the cycle's start */
+static const double TOO_FAR_OFF = 100; /* restart from the best x if this one is so much worse */
+
+static bool passes(const struct stopping *it, double true_residual)
+{
+    return true_residual / it->now->b_norm <= it->settings->tolerance;
+}
+
+static void audit_and_keep_best(struct stopping *it, struct worker *w)
+{
+    it->audit =
+        audit_solution(w, it->vectors->b, current_solution(it->vectors, w), REDUCE_BLOCKING);
+    it->audit_iteration = it->now->iteration;
+    it->audit_residual = it->now->residual;
+    if (it->audit.true_residual < it->best && !passes(it, it->audit.true_residual)) {
+        it->best = it->audit.true_residual;
+        vector_copy(w, it->audit.x, it->vectors->best);
+    }
+}
+
+void stopping_begin_solve(struct stopping *it, struct worker *w)
+{
+    it->target = it->settings->tolerance * it->now->b_norm;
+    it->best = INFINITY;
+    if (it->settings->fixed_iterations)
+        return;
+    audit_and_keep_best(it, w);
+    if (!isfinite(it->audit.true_residual)) { /* a guess so large that it overflows is no help */
+        vector_clear(w, w->operands.x);
+        audit_and_keep_best(it, w);
+    }
+    it->best_at_restart = it->best;
+}
+
+void stopping_begin_cycle(struct stopping *it)
+{
+    it->broken = false;
+    it->cycle_residual = it->lowest = it->audit_residual = it->now->residual;
+    it->audit_iteration = it->now->iteration;
+}
+
+bool stopping_would_accept(const struct stopping *it, double recursive_residual)
+{
+    return !it->settings->fixed_iterations && recursive_residual <= it->target;
+}
+
+/* Once the gap may be as large as the residual, look at the real thing now and then. */
+static bool audit_is_due(const struct stopping *it)
+{
+    return gap_bound_total(&it->now->bound) > it->lowest &&
+           (it->now->residual < AUDIT_STEP * it->audit_residual ||
+            it->now->iteration >= it->audit_iteration + AUDIT_INTERVAL);
+}
+
+bool stopping_ends_cycle(struct stopping *it, struct worker *w)
+{
+    const bool at_limit = it->now->iteration >= it->settings->max_iterations;
+    if (it->settings->fixed_iterations) {
+        it->status = STATUS_COMPLETED;
+        return at_limit;
+    }
+
+    it->lowest = fmin(it->lowest, it->now->residual);
+    const bool proposed = stopping_would_accept(it, it->now->residual);
+    const bool diverged = !(it->now->residual <= DIVERGENCE * it->cycle_residual);
+    if (!at_limit && !proposed && !diverged && !it->broken && !audit_is_due(it))
+        return false;
+
+    audit_and_keep_best(it, w);
+    if (passes(it, it->audit.true_residual))
+        it->status = STATUS_CONVERGED;
+    else if (at_limit)
+        it->status = STATUS_MAX_ITERATIONS;
+    else if (diverged)
+        it->status = STATUS_DIVERGED;
+    else if (proposed || it->audit.gap > PROGRESS * it->best)
+        it->status = STATUS_STAGNATED; /* the gap leaves this cycle no way to do much better */
+    else if (it->broken)
+        it->status = STATUS_BREAKDOWN;
+    else
+        return false;
+    return true;
+}
+
+bool stopping_restarts(struct stopping *it, struct worker *w)
+{
+    if (it->status == STATUS_CONVERGED || it->status == STATUS_COMPLETED ||
+        it->status == STATUS_MAX_ITERATIONS)
+        return false;
+
+    const bool fruitful = it->best < PROGRESS * it->best_at_restart;
+    it->fruitless_restarts = fruitful ? 0 : it->fruitless_restarts + 1;
+    if (it->fruitless_restarts > MAX_FRUITLESS_RESTARTS)
+        return false;
+    if (fruitful)
+        it->best_at_restart = it->best;
+    it->restarts++;
+
+    /* The same start would fail in the same way. */
+    const bool falls_back = !(it->audit.true_residual <= TOO_FAR_OFF * it->best);
+    if (!fruitful && (falls_back || it->status != STATUS_STAGNATED))
+        it->shadow_seed = (uint64_t)it->restarts;
+    if (stopping_would_accept(it, it->now->residual))
+        it->target *= PROGRESS; /* leave room for the gap next time */
+    vector_copy(w, falls_back ? it->vectors->best : it->audit.x, w->operands.x);
+    return true;
+}
+
+void stopping_finish(struct stopping *it, struct worker *w)
+{
+    if (it->status == STATUS_COMPLETED)
+        it->audit =
+            audit_solution(w, it->vectors->b, current_solution(it->vectors, w), REDUCE_UNTIMED);
+    else if (it->status != STATUS_CONVERGED)
+        it->audit = (struct audit){.true_residual = it->best, .x = it->vectors->best};
+    vector_copy(w, it->audit.x, w->operands.x);
+}

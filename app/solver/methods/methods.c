@@ -1,0 +1,19 @@
+#include "app/solver/methods/methods.h"
+
+#include "app/preconditioner/preconds.h"
+
+#define LIST_METHOD(name) &method_##name,
+const struct method *const methods[] = {METHODS(LIST_METHOD) NULL};
+
+struct settings settings_default(void)
+{
+    return (struct settings){
+        .method = &method_pipe_bicgstab,
+        .precond = &precond_none,
+        .replace = method_pipe_bicgstab.replace,
+        .period = 100,
+        .tolerance = 1e-6,
+        .max_iterations = 20000,
+        .progress = PROGRESS_POLL,
+    };
+}

@@ -1,0 +1,74 @@
+/* What a method is. Its file in methods/ fills this in, and nothing else knows it by name. */
+#ifndef PIPESTAB_METHOD_H
+#define PIPESTAB_METHOD_H
+
+#include "app/solver/spec/settings.h"
+
+struct cycle;
+struct gap_bound;
+struct product;
+struct worker;
+
+struct coefficients {
+    double alpha, beta, omega;
+};
+
+/* Hands out the vectors of one allocation; with no memory it only counts them. */
+struct shelf {
+    double *memory;
+    size_t stride; /* from one vector to the next */
+    int count;
+};
+
+static inline double *take_if(bool needed, struct shelf *shelf, double *otherwise)
+{
+    if (!needed)
+        return otherwise;
+    const size_t at = (size_t)shelf->count++ * shelf->stride + LANES;
+    return shelf->memory ? shelf->memory + at : NULL;
+}
+
+static inline double *take(struct shelf *shelf)
+{
+    return take_if(true, shelf, NULL);
+}
+
+/* One sweep, as the microbenchmarks run it: fused, unfused, and reduced to its traffic.
+ *
+ * Vectors go by their letters, with h for r0. "abc" is the AXPY a = b + factor c, "ab" the dot
+ * (a, b), and "a=b" the product a = A b. Steps in brackets apply only with a preconditioner. */
+struct sweep_recipe {
+    const char *name;
+    int update, fresh, stale; /* indices of its kernel and its products; -1 for no product */
+    const char *unfused;
+    const char *written, *read; /* by the fused form, without its products */
+    char stored;                /* the vector that holds those when they are stored, or 0 */
+    bool writes_stored, backward;
+};
+
+enum { MAX_SWEEPS = 3 };
+
+struct method {
+    const char *name, *alias; /* the alias is PETSc's name for it, or NULL */
+    int reductions;           /* in an iteration */
+    bool overlaps;            /* they do not block */
+    bool needs_symmetry;      /* as CG does, which has no omega either */
+    bool has_auxiliaries;     /* it carries s, w and z by recurrences, whose gaps can be measured */
+    enum replace replace;     /* by default */
+
+    /* Iterates from the present x until carry_on says otherwise. */
+    void (*iterate)(struct cycle *cycle);
+
+    /* Takes its vectors besides x and r; `preconditioned` is set already. */
+    void (*lay_out)(struct operands *o, struct shelf *shelf);
+    struct product (*product)(const struct worker *w, int which); /* of its one or two */
+    update_kernel *const *updates[ISA_COUNT];
+
+    /* Its recurrences for the gaps; `sums` are an iteration's totals. */
+    void (*bound_gaps)(struct gap_bound *bound, const double *sums, struct coefficients step);
+
+    const char *whole; /* what the microbenchmarks call all its sweeps together, or NULL */
+    struct sweep_recipe sweeps[MAX_SWEEPS];
+};
+
+#endif

@@ -1,0 +1,69 @@
+/* What to ask of the solver, and what it answers. */
+#ifndef PIPESTAB_SETTINGS_H
+#define PIPESTAB_SETTINGS_H
+
+#include "app/preconditioner/preconditioner.h"
+#include "comm/team.h"
+
+#include <stdint.h>
+
+enum replace { REPLACE_NONE, REPLACE_PERIODIC, REPLACE_AUTO, REPLACE_GROUPED, REPLACE_COUNT };
+enum products { PRODUCTS_AUTO, PRODUCTS_STORE, PRODUCTS_RECOMPUTE, PRODUCTS_COUNT };
+enum status {
+    STATUS_CONVERGED,
+    STATUS_COMPLETED,
+    STATUS_MAX_ITERATIONS,
+    STATUS_STAGNATED,
+    STATUS_BREAKDOWN,
+    STATUS_DIVERGED,
+    STATUS_COUNT
+};
+
+extern const char *const replace_names[REPLACE_COUNT], *const products_names[PRODUCTS_COUNT];
+extern const char *const status_names[STATUS_COUNT];
+
+struct sample; /* a row of the history; see monitor.h */
+
+/* Called on the first thread of the first rank. Each function may be NULL there. */
+struct observer {
+    void (*sample)(void *context, const struct sample *sample); /* off the clock */
+    void (*tick)(void *context, int64_t iteration, double residual);
+    void *context;
+};
+
+struct settings {
+    const struct method *method;
+    const struct precond *precond;
+    enum replace replace;
+    int64_t period;
+    double tolerance;
+    int64_t max_iterations;
+    bool fixed_iterations; /* run exactly max_iterations, with no test and no restart */
+    enum progress progress;
+    double latency;
+    enum products products;
+    bool reproducible;
+    int64_t sample_every; /* 0 for no history */
+    bool diagnostics;
+    struct observer observer;
+
+    /* For tests. If not 0, every sweep switches from shadow work to fused work at a point drawn
+     * from this seed, whatever the network does. */
+    uint64_t switch_seed;
+};
+
+struct phases {
+    double total, halo_wait, reduction_wait;
+    double shadow; /* the part of the computing that was done with a message in flight */
+};
+
+struct result {
+    enum status status;
+    int64_t iterations, replacements, restarts, reductions;
+    double true_residual, recursive_residual;
+    struct phases seconds; /* the slowest rank's total, split as on the average thread */
+    double bytes_moved;    /* by count, on all ranks */
+    bool products_stored;
+};
+
+#endif

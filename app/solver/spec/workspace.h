@@ -1,0 +1,27 @@
+/* The vectors of a solve. They are one allocation, which all of a rank's threads share. */
+#ifndef PIPESTAB_WORKSPACE_H
+#define PIPESTAB_WORKSPACE_H
+
+#include "app/solver/spec/method.h"
+
+/* Those that the settings do not call for are NULL. */
+struct workspace {
+    struct operands letters;
+    double *b, *best;          /* best: the best x verified so far */
+    double *settled, *group_b; /* the group update's accumulated solution and right-hand side */
+    double *spare[2];          /* hold nothing between iterations */
+    struct shelf shelf;
+};
+
+int workspace_vector_count(const struct settings *settings);
+
+/* The memory is left for workspace_touch. */
+struct workspace workspace_create(struct pool *pool, const struct settings *settings,
+                                  const struct linear_operator *a);
+
+/* Zeroes places [begin, end) of every vector, which puts their pages beside the calling thread.
+ * The first and the last of a rank's threads also take what lies before and behind. */
+void workspace_touch(const struct workspace *space, size_t begin, size_t end, bool first,
+                     bool last);
+
+#endif

@@ -1,0 +1,23 @@
+/* Lengthening the shadow of pipelined BiCGStab.
+ *
+ * No dot product that steers the iteration needs x or g. When the products are too short to cover
+ * the reductions, a thread takes those two updates out of the second sweep and runs one in each
+ * shadow. That moves more data, so it is done only on evidence of waiting. The bits stay the same.
+ */
+#ifndef PIPESTAB_DEFERRAL_H
+#define PIPESTAB_DEFERRAL_H
+
+#include "app/solver/sweep/shadow.h"
+
+struct deferral {
+    update_kernel *direction, *solution;
+    bool allowed; /* a reduction moves on under it */
+};
+
+/* The first shadow: the product, and then g's update if this iteration is to defer. */
+void shadow_and_defer(const struct deferral *it, struct worker *w, struct product *v);
+
+/* x's update, if it was deferred and is still to do. */
+void catch_up(const struct deferral *it, struct worker *w);
+
+#endif

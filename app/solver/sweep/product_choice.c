@@ -1,0 +1,30 @@
+#include "app/solver/sweep/product_choice.h"
+
+#include <math.h>
+
+enum { VECTORS_IN_A_SWEEP = 8, ITERATIONS_EACH = 3 };
+
+struct product_choice product_choice_create(const struct linear_operator *a, enum products wanted,
+                                            const struct binding *binding)
+{
+    const double bytes = (double)(VECTORS_IN_A_SWEEP * a->length * sizeof(double));
+    const bool in_cache = bytes <= binding->cache_bytes * binding->plan.thread_count;
+    return (struct product_choice){
+        .stores = !a->plain_rows || wanted != PRODUCTS_RECOMPUTE,
+        .on_trial = a->plain_rows && wanted == PRODUCTS_AUTO && !in_cache,
+        .fastest = {INFINITY, INFINITY},
+    };
+}
+
+/* Threads wait for each other in every iteration, so they all see much the same times. */
+void product_choice_update(struct product_choice *it, int64_t iteration, double now)
+{
+    const bool mixed =
+        iteration % ITERATIONS_EACH == 1; /* it began with the other way's products */
+    if (iteration > 0 && !mixed)
+        it->fastest[it->stores] = fmin(it->fastest[it->stores], now - it->last_time);
+    it->last_time = now;
+    it->on_trial = iteration < (int64_t)2 * ITERATIONS_EACH;
+    it->stores =
+        it->on_trial ? iteration < ITERATIONS_EACH : it->fastest[true] <= it->fastest[false];
+}

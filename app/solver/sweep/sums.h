@@ -1,0 +1,38 @@
+/* Dot products, from a thread's running sums to their global totals. It owns both. */
+#ifndef PIPESTAB_SUMS_H
+#define PIPESTAB_SUMS_H
+
+#include "app/solver/sweep/stopwatch.h"
+#include "kernels/exact_sum.h"
+
+struct sums {
+    struct lanes running[SUM_COUNT]; /* kernels add to these; a reduction takes and clears them */
+    double total[SUM_COUNT];
+    struct exact_sum exact[SUM_COUNT]; /* the finished blocks' sums, in a reproducible run */
+    enum sum first, last;              /* of the reduction in flight */
+    bool in_flight;
+    double last_wait; /* seconds, for the last reduction */
+
+    struct member *member;
+    struct stopwatch *stopwatch; /* is charged with the waiting */
+    bool reproducible;
+};
+
+/* Call after each block that added to the running sums. */
+void sums_close_block(struct sums *sums);
+void sums_clear(struct sums *sums);
+
+/* A non-blocking reduction of sums first to last. It sets out with the shadow work that follows. */
+void sums_begin(struct sums *sums, enum sum first, enum sum last);
+void sums_end(struct sums *sums);
+
+/* team_start, with its time put down to the reduction, or else to the halo. */
+void start_messages(struct sums *sums);
+
+/* A reduction with nothing in its shadow. */
+void sums_reduce(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last);
+
+/* Waits for every thread of every rank. */
+void sums_barrier(struct sums *sums);
+
+#endif

@@ -1,0 +1,35 @@
+/* Plain vector operations on a thread's own places, for everything outside the fused sweeps. */
+#ifndef PIPESTAB_VECTORS_H
+#define PIPESTAB_VECTORS_H
+
+#include "app/solver/sweep/worker.h"
+
+struct dot {
+    enum sum sum;
+    const double *a, *b;
+};
+
+/* Adds each dot product to its running sum, in one pass over memory. */
+void vector_dots(struct worker *w, const struct dot *dots, size_t count);
+#define DOTS(w, ...)                                                                               \
+    vector_dots(w, (struct dot[]){__VA_ARGS__},                                                    \
+                sizeof((struct dot[]){__VA_ARGS__}) / sizeof(struct dot))
+
+void vector_clear(struct worker *w, double *out);
+void vector_copy(struct worker *w, const double *in, double *out);
+
+/* out = a + factor b */
+void vector_add(struct worker *w, const double *a, double factor, const double *b, double *out);
+
+/* out = M \ in. Does nothing without a preconditioner, where the two are one vector. */
+void precondition(struct worker *w, const double *in, double *out);
+
+/* Posts the halo of `in` for a product. All threads call it, and others may go on reading `in`
+ * until the team's next operation. */
+void send_halo(struct worker *w, double *in);
+void await_halo(struct worker *w);
+
+/* Block b of A in, once the halo is there, in the share's buffer. */
+double *product_block(struct worker *w, const double *in, int b);
+
+#endif

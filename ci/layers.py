@@ -1,0 +1,74 @@
+"""Checks the structure that docs/architecture.md describes:  layers.py [ROOT]
+
+Includes run one way, between folders and between modules (a module is a .c file and its header).
+Below the command line there is no mutable file-scope state, nothing that ends or prints for the
+process, and no flag in a message.
+"""
+import re
+import sys
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Iterator
+
+# A folder may include from its own and from those on later lines.
+LAYERS = [
+    ["app/cli"],
+    ["app/api/petsc"],
+    ["app/api", "app/input"],
+    ["app/solver"],
+    ["app/solver/methods"],
+    ["app/solver/control"],
+    ["app/solver/accuracy"],
+    ["app/solver/sweep"],
+    ["app/solver/spec"],
+    ["app/preconditioner"],
+    ["app/operator"],
+    ["kernels", "comm"],
+]
+DEPTH = {folder: depth for depth, folders in enumerate(LAYERS) for folder in folders}
+
+FORBIDDEN = {
+    "MPI_COMM_WORLD": r"\bMPI_COMM_WORLD\b",
+    "an exit": r"\b(_?exit|abort|MPI_Abort)\(",
+    "printing": r"\b(printf\(|puts\(|stderr\b|stdout\b)",
+    "a change of the environment": r"\b(setenv|putenv|unsetenv)\(",
+    "a flag in a message": r'"[^"\n]*--[a-z]',
+    "mutable static state": r"^ *static (?!.*\b(const|inline)\b)[^(\n]*[=;{]",
+    "a mutable global": r"^(?!static|typedef|extern|.*\bconst\b)(struct \w+|\w+) \**\w+(\[.*)? =",
+}
+# The simulated core's clock. SimGrid gives each rank its own copy, and no other build has it.
+ALLOWED = {("comm/clock.c", "static double words_owed;")}
+
+
+def faults(root: Path) -> Iterator[str]:
+    uses: dict[str, set[str]] = {}
+    tops = ("app", "comm", "kernels")
+    for path in sorted(it for top in tops for it in (root / top).rglob("*.[ch]")):
+        name = path.relative_to(root)
+        folder, module = str(name.parent), str(name.with_suffix(""))
+        code = re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.S)
+        if folder not in DEPTH:
+            yield f"{name}: {folder} is not a known layer"
+            continue
+        for header in map(Path, re.findall(r'#include "(.*)"', code)):
+            uses.setdefault(module, set()).update({str(header.with_suffix(""))} - {module})
+            if header.parent != name.parent and DEPTH.get(str(header.parent), -1) <= DEPTH[folder]:
+                yield f"{name}: includes {header}, which is not below it"
+        for what, pattern in FORBIDDEN.items() if folder != "app/cli" else ():
+            for found in re.finditer(pattern, code, flags=re.M):
+                if (str(name), found[0]) not in ALLOWED:
+                    yield f"{name}: {what}: {found[0]}"
+    try:
+        TopologicalSorter(uses).prepare()
+    except CycleError as error:
+        yield "a circle of includes: " + " <- ".join(error.args[1])
+
+
+def main() -> int:
+    found = list(faults(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1]))
+    print("\n".join(found) or "The layers hold.")
+    return 1 if found else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

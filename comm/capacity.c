@@ -1,0 +1,75 @@
+#include "comm/capacity.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+enum { PATH_BYTES = 4096 };
+
+static double limit_in_file(const char *root, const char *group, const char *name)
+{
+    char path[2 * PATH_BYTES], text[64];
+    snprintf(path, sizeof path, "%s%s/%s", root, group, name);
+    FILE *file = fopen(path, "r");
+    if (!file)
+        return INFINITY;
+    const double limit = fgets(text, sizeof text, file) ? strtod(text, NULL) : 0;
+    fclose(file);
+    return limit > 0 ? limit : INFINITY;
+}
+
+/* Slurm sets the limit on the job's group and runs tasks in groups below it, so walk upwards. */
+static double limit_of_group(const char *root, char *group, const char *name)
+{
+    double limit = limit_in_file(root, group, name);
+    for (char *slash; (slash = strrchr(group, '/'));) {
+        *slash = '\0';
+        limit = fmin(limit, limit_in_file(root, group, name));
+    }
+    return limit;
+}
+
+double memory_of_node(void)
+{
+    double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    FILE *groups = fopen("/proc/self/cgroup", "r");
+    if (!groups)
+        return bytes;
+    for (char line[PATH_BYTES]; fgets(line, sizeof line, groups);) {
+        line[strcspn(line, "\n")] = '\0';
+        char *group = strchr(line, '/');
+        if (group && strncmp(line, "0::", 3) == 0)
+            bytes = fmin(bytes, limit_of_group("/sys/fs/cgroup", group, "memory.max"));
+        else if (group && strstr(line, ":memory:"))
+            bytes = fmin(bytes,
+                         limit_of_group("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
+    }
+    fclose(groups);
+    return bytes;
+}
+
+double memory_of_process(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY)
+        return fmin(memory_of_node(), (double)limit.rlim_cur);
+    return memory_of_node();
+}
+
+bool memory_check(const struct world *world, double bytes_of_this_rank, struct error *error)
+{
+    double needed = world_node_sum(world, bytes_of_this_rank), available = memory_of_node();
+    if (needed <= available) {
+        needed = bytes_of_this_rank;
+        available = memory_of_process();
+    }
+    const bool fits = needed <= available ||
+                      FAIL(error,
+                           "the problem needs %.0f bytes (%.1f GiB) of memory on one node, which "
+                           "offers %.1f GiB; use a smaller problem or more nodes",
+                           needed, needed / 0x1p30, available / 0x1p30);
+    return world_agree(world, fits, error);
+}

@@ -1,0 +1,16 @@
+/* How much memory there is. */
+#ifndef PIPESTAB_CAPACITY_H
+#define PIPESTAB_CAPACITY_H
+
+#include "comm/world.h"
+
+/* Bytes that this node can give: the least of its RAM and its control group's limit. */
+double memory_of_node(void);
+
+/* Bytes that this process can take: the node's, or its address-space limit if that is less. */
+double memory_of_process(void);
+
+/* Collective. Fails, with the figures, unless every node has room for what its ranks ask. */
+bool memory_check(const struct world *world, double bytes_of_this_rank, struct error *error);
+
+#endif

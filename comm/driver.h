@@ -1,0 +1,55 @@
+/* The MPI side of a team: it starts each operation once all threads have posted their parts, moves
+ * it on, and says when it is complete. It owns the requests and the totals. */
+#ifndef PIPESTAB_DRIVER_H
+#define PIPESTAB_DRIVER_H
+
+#include "comm/halo.h"
+#include "comm/reduction.h"
+#include "comm/tree.h"
+
+#include <stdalign.h>
+#include <stdatomic.h>
+
+/* Each has at most one operation in flight. They are numbered from 1 on each. */
+enum channel { CHANNEL_SUMS, CHANNEL_HALO, CHANNEL_EDGES, CHANNEL_COUNT };
+
+struct line {
+    struct tree *posts;
+    struct halo *halo; /* NULL for the sums */
+    bool driven;       /* if not, an operation is complete once everyone has posted */
+
+    /* What the next operation is, from the first thread, before it posts. */
+    alignas(128) enum reduction_kind kind;
+    int count;
+    double *vector;
+};
+
+struct driver {
+    struct line lines[CHANNEL_COUNT];
+    alignas(128) atomic_ulong completed[CHANNEL_COUNT];
+    double totals[REDUCTION_CAPACITY];
+
+    alignas(128) unsigned long started[CHANNEL_COUNT];
+    bool shared; /* two threads take turns to drive */
+    atomic_bool taken;
+    atomic_ulong steps;
+    struct reduction reduction;
+    double terms[REDUCTION_CAPACITY];
+};
+
+/* Starts what is posted and tests what is in flight. Returns whether anything still is. */
+bool driver_step(struct driver *driver);
+
+/* For a sole driver that makes no test: the two halves of one operation. */
+void driver_start(struct driver *driver, enum channel channel);
+void driver_advance(struct driver *driver, enum channel channel, bool wait);
+
+static inline bool driver_has_completed(const struct driver *driver, enum channel channel,
+                                        unsigned long number)
+{
+    const struct line *line = &driver->lines[channel];
+    return line->driven ? driver->completed[channel] >= number
+                        : tree_is_complete(line->posts, number);
+}
+
+#endif
