@@ -99,6 +99,11 @@ void team_set_duty(struct team *team, bool on_duty)
         courier_set_duty(team->courier, on_duty);
 }
 
+void team_set_latency(struct team *team, double seconds)
+{
+    team->driver.reduction.latency = seconds;
+}
+
 /* The member on that side in this rank, or NULL. */
 static const struct member *beside(const struct member *member, int side)
 {

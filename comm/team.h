@@ -39,6 +39,9 @@ void team_destroy(struct team *team); /* accepts NULL */
 /* Operations are posted only on duty. Off duty no thread of the team runs. */
 void team_set_duty(struct team *team, bool on_duty);
 
+/* Off duty. A team that was made with no latency, on a single rank, cannot emulate one. */
+void team_set_latency(struct team *team, double seconds);
+
 /* Called once by each compute thread, which owns places [begin, end) of every vector. */
 struct member *team_join(struct team *team, struct pool *pool, int index, size_t begin, size_t end);
 

@@ -42,8 +42,28 @@ static void csr_solve(const struct csr_factors *m, bool up, size_t begin, size_t
         out[i] = eliminate(f.upper, i, out, out[i] * f.inverse_pivot[i]);
 }
 
+INLINE void scatter(struct csr a, size_t row, double *x)
+{
+    for (int64_t j = a.start[row]; j < a.start[row + 1]; j++)
+        x[a.column[j]] = scalar_madd(-a.value[j], x[row], x[a.column[j]]);
+}
+
+static void csr_solve_transposed(const struct csr_factors *m, size_t length, const double *in,
+                                 double *out)
+{
+    for (size_t i = 0; i < length; i++)
+        out[i] = in[i];
+    for (size_t i = 0; i < length; i++) {
+        scatter(m->upper, i, out);
+        out[i] *= m->inverse_pivot[i];
+    }
+    for (size_t i = length; i-- > 0;)
+        scatter(m->lower, i, out);
+}
+
 void PER_ISA(install_csr)(struct kernels *table)
 {
     table->csr_rows = csr_rows;
     table->csr_solve = csr_solve;
+    table->csr_solve_transposed = csr_solve_transposed;
 }

@@ -36,8 +36,10 @@ struct lanes {
 struct operands {
     double *x, *r, *r0, *p, *g, *s, *l, *z, *k, *w, *m, *n, *u, *t, *v;
     double *w_next, *m_next; /* where pipelined CG puts the new w and m */
+    double *q, *f[5];        /* lagged BiCGStab's; f[j] is the transpose of A/M, j times, on r0 */
     double alpha, beta, omega;
     bool preconditioned;
+    bool layered;  /* the sweep goes through a stencil's layers; see slab.h */
     bool norms;    /* also sum the squares that the gap bound needs */
     bool deferred; /* leave x and g to pipe_direction and pipe_solution, and save u for them */
 };
@@ -83,6 +85,13 @@ struct stencil_weights {
     double centre, west, east, south, north, below, above;
     double south_corner, north_corner;
 };
+
+/* The weights of the transpose. */
+static inline struct stencil_weights mirrored(struct stencil_weights a)
+{
+    return (struct stencil_weights){a.centre, a.east,  a.west,         a.north,       a.south,
+                                    a.above,  a.below, a.north_corner, a.south_corner};
+}
 
 /* Grid rows whose neighbours all lie at the same distances in memory. Rows are `pitch` apart and
  * end in 1 to LANES zeros, which serve as the boundary in x. */
@@ -165,6 +174,10 @@ struct kernels {
                          const double *in, double *out);
     void (*csr_solve)(const struct csr_factors *m, bool up, size_t begin, size_t end,
                       const double *in, double *out);
+
+    /* out = (the transpose of M) \ in */
+    void (*csr_solve_transposed)(const struct csr_factors *m, size_t length, const double *in,
+                                 double *out);
 
     /* sum += (a, b);  out = a + factor b;  out = a .* b */
     void (*dot)(size_t length, const double *a, const double *b, struct lanes *sum);

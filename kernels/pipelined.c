@@ -137,7 +137,9 @@ INLINE void second_loop(struct gait gait, struct operands o, struct strip at, bo
 
 static int pipe_second(const struct operands *o, const struct strip *at)
 {
-    if (o->deferred) /* only ever after a shadow that stored every block */
+    if (o->deferred && at->stencil)
+        WITH_GAIT(second_loop, at->stencil, at->backward, *o, *at, true, false, false);
+    else if (o->deferred)
         WITH_FLAGS(second_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at, true);
     else if (!at->stencil)
         WITH_FLAGS(second_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at, false);

@@ -149,6 +149,26 @@ static void algorithm_2(const struct reference *it, int iterations, struct vecto
     }
 }
 
+/* Algorithm 1 with the omega of two iterations before. It takes alpha and beta from the vectors
+ * themselves, so it shares nothing with the recurrences of the moments. */
+static void lagged(const struct reference *it, int iterations, struct vectors v)
+{
+    memcpy(v.p, v.r, it->n * sizeof *v.p);
+    apply(it, v.r, v.k, v.w);
+    double omega = dot(it, v.r, v.w) / dot(it, v.w, v.w), next_omega = omega;
+    for (int i = 0; i < iterations; i++) {
+        apply(it, v.p, v.g, v.s);
+        const double rho = dot(it, v.r0, v.r), alpha = rho / dot(it, v.r0, v.s);
+        update(it, v.q, v.r, -alpha, v.s, 0, NULL);
+        apply(it, v.q, v.u, v.y);
+        update(it, v.x, v.x, alpha, v.g, omega / alpha, v.u);
+        update(it, v.r, v.q, -omega, v.y, 0, NULL);
+        update(it, v.p, v.r, alpha / omega * dot(it, v.r0, v.r) / rho, v.p, -omega, v.s);
+        omega = next_omega;
+        next_omega = dot(it, v.q, v.y) / dot(it, v.y, v.y);
+    }
+}
+
 /* Pipelined CG has these same iterates. */
 static void conjugate_gradients(const struct reference *it, int iterations, struct vectors v)
 {
@@ -177,11 +197,13 @@ void reference_iterate(const struct reference *it, const char *method, int itera
 
     reference_multiply(it, x, v.r);
     update(it, v.r, b, -1, v.r, 0, NULL);
-    memcpy(v.r0, v.r, it->n * sizeof *v.r0);
+    memcpy(v.r0, it->shadow ? it->shadow : v.r, it->n * sizeof *v.r0);
     if (strcmp(method, "bicgstab") == 0)
         algorithm_1(it, iterations, v);
     else if (strcmp(method, "pipe-bicgstab") == 0)
         algorithm_2(it, iterations, v);
+    else if (strcmp(method, "lag-bicgstab") == 0)
+        lagged(it, iterations, v);
     else
         conjugate_gradients(it, iterations, v);
     free(memory);

@@ -16,6 +16,7 @@ struct reference {
     size_t n;
     struct reference_row *rows;
     bool preconditioned;
+    const double *shadow; /* in place of the first residual, if not NULL */
 };
 
 struct reference reference_create(const struct stencil *stencil);

@@ -31,7 +31,7 @@ static const struct {
     {"guess", "FILE", SOLVE, "initial guess (zero)"},
     {"method", "NAME", ALL, "(pipe-bicgstab)"},
     {"precond", "NAME", TIMING, "(none)"},
-    {"replace", "NAME", SOLVE, "none, periodic, auto, grouped (auto if pipelined)"},
+    {"replace", "NAME", SOLVE, "none, periodic, auto, grouped (by method)"},
     {"period", "N", SOLVE, "iterations between periodic replacements (100)"},
     {"tol", "T", SOLVE, "target for ||b - Ax|| / ||b|| (1e-6)"},
     {"max-iterations", "N", SOLVE, "give up after N iterations (20000)"},
@@ -43,7 +43,7 @@ static const struct {
     {"pin", "auto|none", ALL, "bind threads to cores (auto)"},
     {"isa", "NAME", TIMING, "baseline, avx2, avx512 (the best that all ranks have)"},
     {"products", "NAME", TIMING, "auto (default), store, recompute: stencil results"},
-    {"repeats", "N", OVERLAP, "timings behind each median (100)"},
+    {"repeats", "N", OVERLAP, "timings of the parts; a round of whole solves for every 20 (100)"},
     {"json", NULL, ALL, "print one JSON object and nothing else"},
     {"history", "FILE", SOLVE, "write residuals, gap and bound as CSV"},
     {"every", "N", SOLVE, "iterations between rows of the history (1)"},
@@ -64,7 +64,7 @@ void print_help(enum command command)
          "Communication-hiding pipelined BiCGStab, with MPI and OpenMP.\n\n"
          "Commands:\n"
          "  solve      solve one system, and report its time and accuracy\n"
-         "  overlap    measure how much of a reduction each progress engine hides\n"
+         "  overlap    measure how much of a latency each method hides in whole solves\n"
          "  topology   show where ranks and threads sit\n");
     printf("Options%s%s:\n", command < COMMAND_COUNT ? " of " : "",
            command < COMMAND_COUNT ? command_names[command] : "");

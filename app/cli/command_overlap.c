@@ -1,5 +1,6 @@
 #include "app/cli/commands.h"
-#include "app/cli/record.h"
+#include "app/cli/hidden_share.h"
+#include "app/solver/methods/methods.h"
 #include "app/solver/overlap.h"
 
 #include <stdio.h>
@@ -31,7 +32,9 @@ static void print_overlap(const json_t *record)
     const json_t *engines = json_object_get(record, "engines");
     print_problem_line(record);
     print_machine_lines(record);
-    printf("\n%-8s %14s %14s %14s %9s %14s\n", "progress", "reduction/us", "work/us", "both/us",
+    print_hidden_shares(json_object_get(record, "methods"));
+    puts("\nOne reduction under all the shadow work of pipelined BiCGStab, timed on their own:");
+    printf("%-8s %14s %14s %14s %9s %14s\n", "progress", "reduction/us", "work/us", "both/us",
            "overlap", "shadow share");
     for (size_t i = 0; i < json_array_size(engines); i++) {
         const json_t *it = json_array_get(engines, i);
@@ -68,26 +71,30 @@ enum exit_status command_overlap(const struct options *options, const struct mac
                                  struct error *error)
 {
     struct settings settings = options->settings;
+    settings.method = &method_pipe_bicgstab;
+    settings.replace = settings.method->replace;
     settings.fixed_iterations = true;
     settings.max_iterations = 2;
 
-    struct problem problem;
-    json_t *engines = json_array();
-    const bool ok = problem_create(&problem, machine->world, &options->problem, &settings,
+    struct problem problem = {0};
+    json_t *engines = json_array(), *shares = json_array();
+    const bool ok = measure_hidden_shares(options, machine, shares, error) &&
+                    problem_create(&problem, machine->world, &options->problem, &settings,
                                    machine->binding->plan.thread_count, &machine->kernels, error) &&
                     measure_engines(options, machine, &problem, &settings, engines, error);
     if (ok) {
         machine_warn(machine);
         json_t *record = record_create(COMMAND_OVERLAP);
-        json_object_update_new(record,
-                               json_pack("{sO si sf sb}", "engines", engines, "repeats",
-                                         options->repeats, "latency_seconds", settings.latency,
-                                         "emulated", settings.latency > 0));
+        json_object_update_new(
+            record, json_pack("{sO sO si sf sb}", "methods", shares, "engines", engines, "repeats",
+                              options->repeats, "latency_seconds", settings.latency, "emulated",
+                              settings.latency > 0 || json_array_size(shares) > 0));
         record_add_problem(record, options, &problem);
         record_add_machine(record, machine);
         record_print(machine->world, record, options->json, print_overlap);
     }
     json_decref(engines);
+    json_decref(shares);
     problem_destroy(&problem);
     return ok ? EXIT_DONE : EXIT_BAD_INPUT;
 }

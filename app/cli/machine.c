@@ -17,13 +17,13 @@ static bool choose_kernels(struct machine *machine, int requested, struct error 
     return true;
 }
 
-static enum progress choose_progress(const struct options *options, bool communicates)
+static enum progress choose_progress(const struct options *options, bool communicates, bool surveys)
 {
     if (options->progress_given)
         return options->settings.progress;
     if (!communicates)
         return PROGRESS_NONE;
-    return options->settings.method->overlaps ? PROGRESS_THREAD : PROGRESS_POLL;
+    return options->settings.method->overlaps || surveys ? PROGRESS_THREAD : PROGRESS_POLL;
 }
 
 bool machine_open(struct machine *machine, struct world *world, const struct options *options,
@@ -31,7 +31,7 @@ bool machine_open(struct machine *machine, struct world *world, const struct opt
 {
     const bool communicates = world->size > 1 || options->settings.latency > 0 || expects_latency;
     *machine = (struct machine){.world = world,
-                                .progress = choose_progress(options, communicates),
+                                .progress = choose_progress(options, communicates, expects_latency),
                                 .all_ranks = world->size};
     if (!choose_kernels(machine, options->isa, error))
         return false;

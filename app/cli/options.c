@@ -96,6 +96,7 @@ static bool interpret_machine(struct value_source from, bool simulated, struct o
     options->settings.progress = progress;
     options->progress_given = from.arguments->given[OPTION_PROGRESS];
     options->settings.products = products;
+    options->method_given = from.arguments->given[OPTION_METHOD];
     options->pin = pin;
     options->isa = isa - 1;
     options->repeats = (int)repeats;
@@ -134,8 +135,6 @@ static bool check_combinations(const struct arguments *arguments, const struct s
             "--reproducible cannot hold with --precond %s, whose blocks depend on the ranks "
             "and threads; use jacobi or none",
             settings->precond->name);
-    if (arguments->command == COMMAND_OVERLAP && settings->method != &method_pipe_bicgstab)
-        return FAIL(error, "overlap measures --method pipe-bicgstab only");
     return true;
 }
 

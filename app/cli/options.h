@@ -9,7 +9,7 @@
 struct options {
     struct problem_request problem;
     struct settings settings;
-    bool progress_given, pin, json;
+    bool method_given, progress_given, pin, json;
     int threads; /* 0 leaves it to the placement */
     int isa;     /* -1 for the best that every rank has */
     int repeats;

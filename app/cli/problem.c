@@ -120,7 +120,7 @@ bool problem_create(struct problem *problem, const struct world *world,
                     int threads, const struct kernels *kernels, struct error *error)
 {
     struct build build = {world, request, settings, kernels,
-                          .cut = {world->size, world->rank, threads, settings->reproducible}};
+                          .cut = solver_cut(world, settings, threads)};
     *problem = (struct problem){.world = world, .process_grid = {world->size, 1, 1}};
     struct pool scratch = {0};
     const bool built = request->matrix ? build_stored(problem, &build, &scratch, error)

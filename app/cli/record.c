@@ -191,7 +191,7 @@ void print_machine_lines(const json_t *record)
     else
         printf(", progress %s\n", record_string(record, "progress"));
 
-    if (json_is_true(json_object_get(record, "emulated")))
+    if (record_real(record, "latency_seconds") > 0)
         printf("note       emulated: %g us added to each reduction\n",
                1e6 * record_real(record, "latency_seconds"));
     if (json_is_true(json_object_get(record, "simulated")))

@@ -1,5 +1,7 @@
 #include "app/operator/csr_operator.h"
 
+#include "app/operator/rows.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -71,7 +73,7 @@ struct footprint csr_footprint(const struct row_split *split, struct cut cut)
 {
     const double rows = (double)(split[cut.rank + 1].row - split[cut.rank].row);
     const double entries = (double)(split[cut.rank + 1].entry - split[cut.rank].entry);
-    return (struct footprint){rows, entries, 8 * rows + 12 * entries};
+    return (struct footprint){rows, entries, .matrix_bytes = 8 * rows + 12 * entries};
 }
 
 /* Takes or sends items [first, end) of one of the matrix's arrays. */
@@ -117,21 +119,19 @@ static bool is_own(const struct csr_operator *op, int32_t column)
     return column >= op->first_row && column < op->first_row + (int64_t)op->rows;
 }
 
-/* Turns global columns into places, and lists the ghosts' global numbers in rising order. */
-static void number_ghosts(struct csr_operator *op, int32_t *ghosts)
+static size_t list_ghosts(const struct csr_operator *op, int32_t *ghosts)
+{
+    size_t listed = 0;
+    for (int64_t j = 0; j < op->csr.start[op->rows]; j++)
+        if (!is_own(op, op->csr.column[j]))
+            ghosts[listed++] = op->csr.column[j];
+    return listed;
+}
+
+static void columns_to_places(struct csr_operator *op, const int32_t *ghosts, size_t count)
 {
     int32_t *column = op->csr.column;
-    const size_t entries = (size_t)op->csr.start[op->rows];
-    size_t listed = 0, count = 0;
-    for (size_t j = 0; j < entries; j++)
-        if (!is_own(op, column[j]))
-            ghosts[listed++] = column[j];
-    qsort(ghosts, listed, sizeof *ghosts, by_number);
-    for (size_t i = 0; i < listed; i++)
-        if (count == 0 || ghosts[i] != ghosts[count - 1])
-            ghosts[count++] = ghosts[i];
-
-    for (size_t j = 0; j < entries; j++) {
+    for (int64_t j = 0; j < op->csr.start[op->rows]; j++) {
         if (is_own(op, column[j])) {
             column[j] -= (int32_t)op->first_row;
         } else {
@@ -139,19 +139,30 @@ static void number_ghosts(struct csr_operator *op, int32_t *ghosts)
             column[j] = (int32_t)op->base.length + (int32_t)(ghost - ghosts);
         }
     }
-    op->base.ghost_length = count;
 }
 
+/* The matrix and its transpose, if there is one, share their ghosts. */
 static bool plan_halo(const struct world *world, struct pool *scratch, struct csr_operator *op,
-                      const struct row_split *split, struct error *error)
+                      struct csr_operator *mirror, const struct row_split *split,
+                      struct error *error)
 {
-    int32_t *ghosts = pool_take_untouched(scratch, (size_t)op->csr.start[op->rows], sizeof *ghosts);
+    const int64_t entries = op->csr.start[op->rows] + (mirror ? mirror->csr.start[op->rows] : 0);
+    int32_t *ghosts = pool_take_untouched(scratch, (size_t)entries, sizeof *ghosts);
     int *wanted, *owed;
     TAKE(scratch, wanted, world->size);
     TAKE(scratch, owed, world->size);
     if (!world_has_memory(world, scratch, error))
         return false;
-    number_ghosts(op, ghosts);
+    size_t listed = list_ghosts(op, ghosts), count = 0;
+    listed += mirror ? list_ghosts(mirror, ghosts + listed) : 0;
+    qsort(ghosts, listed, sizeof *ghosts, by_number);
+    for (size_t i = 0; i < listed; i++)
+        if (count == 0 || ghosts[i] != ghosts[count - 1])
+            ghosts[count++] = ghosts[i];
+    op->base.ghost_length = count;
+    columns_to_places(op, ghosts, count);
+    if (mirror)
+        columns_to_places(mirror, ghosts, count);
     for (size_t i = 0, owner = 0; i < op->base.ghost_length; i++) {
         while (ghosts[i] >= split[owner + 1].row)
             owner++;
@@ -197,6 +208,27 @@ static void cut_blocks(struct csr_operator *op, struct pool *pool, struct cut cu
     }
 }
 
+static bool transpose(const struct world *world, struct pool *pool, const struct csr_operator *op,
+                      const struct row_split *split, struct csr_operator **mirror,
+                      struct error *error)
+{
+    int64_t *firsts;
+    TAKE(pool, firsts, world->size + 1);
+    TAKE(pool, *mirror, 1);
+    if (!world_has_memory(world, pool, error))
+        return false;
+    for (int rank = 0; rank <= world->size; rank++)
+        firsts[rank] = split[rank].row;
+    struct rows transposed;
+    if (!rows_transpose(world, pool, &(struct rows){firsts, op->rows, op->csr}, &transposed, error))
+        return false;
+    **mirror = *op;
+    (*mirror)->csr = transposed.csr;
+    for (size_t i = op->rows; i < op->base.length; i++)
+        transposed.csr.start[i + 1] = transposed.csr.start[i];
+    return true;
+}
+
 struct linear_operator *csr_operator_create(const struct world *world, struct pool *pool,
                                             const struct sparse_matrix *matrix,
                                             struct matrix_facts facts,
@@ -230,7 +262,10 @@ struct linear_operator *csr_operator_create(const struct world *world, struct po
     };
     take_rows(world, op, &matrix->csr, split, cut);
     struct pool scratch = {0};
-    const bool planned = plan_halo(world, &scratch, op, split, error);
+    struct csr_operator *mirror = NULL;
+    const bool planned = (!cut.transposed || transpose(world, pool, op, split, &mirror, error)) &&
+                         plan_halo(world, &scratch, op, mirror, split, error);
+    op->base.transposed = mirror ? &mirror->base : NULL;
     pool_release(&scratch);
     if (planned)
         cut_blocks(op, pool, cut);

@@ -22,6 +22,8 @@ struct block {
 struct cut {
     int ranks, rank, threads;
     bool fixed_blocks;
+    bool transposed; /* the transpose is wanted too */
+    int layered;     /* if not 0, whole layers are wanted, for at most this many threads a rank */
 };
 
 /* About how many places make a block: a thread should have many, so that it looks for the reduction
@@ -40,6 +42,16 @@ struct footprint {
     double places;       /* in one vector, ghosts included */
     double entries;      /* of the local rows, as if stored */
     double matrix_bytes; /* that the operator keeps, and reads in each product */
+    bool layered;
+};
+
+/* A grid cut into whole layers, rows in 2D and planes in 3D, of which each thread has a few. */
+enum { FEWEST_LAYERS = 3 };
+struct layers {
+    size_t count, places; /* on this rank, and in each; 0 if the rows are cut otherwise */
+    size_t rows, points;  /* in each layer, and in each row */
+    int64_t first, total; /* among the grid's */
+    int ranks[2];         /* before and after this one, or -1 */
 };
 
 struct linear_operator {
@@ -56,6 +68,11 @@ struct linear_operator {
     double matrix_bytes; /* as in the footprint */
 
     const struct stencil_rows *plain_rows; /* for kernels to apply in their own loops; or NULL */
+
+    struct layers layers;
+
+    /* Where the cut asks for it. It has the same blocks and halo, but may read any place. */
+    const struct linear_operator *transposed;
 
     /* If band_count > 0, every entry lies on the diagonal, beside it, or one of these distances
      * from it, each more than LANES. */

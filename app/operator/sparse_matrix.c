@@ -9,16 +9,17 @@ double sparse_matrix_assembly_bytes(double rows, double listed, double stored)
     return 16 * rows + sizeof(struct triplet) * listed + 12 * stored;
 }
 
-static void fill_rows(struct pool *pool, struct csr *csr, int32_t rows,
+void sparse_rows_fill(struct pool *pool, struct csr *csr, int32_t rows,
                       const struct triplet *entries, size_t count, double mirror)
 {
     /* Row i counts at i + 2, so that filling leaves start[i + 1] at the row's end. */
-    int64_t *start = TAKE(pool, csr->start, (size_t)rows + 2);
+    int64_t *start = TAKE(pool, csr->start, (size_t)rows + 2 + LANES);
     if (!start)
         return;
     for (const struct triplet *it = entries; it < entries + count; it++) {
         start[it->row + 2]++;
-        start[it->column + 2] += mirror != 0 && it->row != it->column;
+        if (mirror != 0 && it->row != it->column)
+            start[it->column + 2]++;
     }
     for (int32_t i = 0; i < rows; i++)
         start[i + 2] += start[i + 1];
@@ -88,7 +89,7 @@ bool sparse_matrix_assemble(struct pool *pool, struct sparse_matrix *matrix, int
 {
     struct csr *csr = &matrix->csr;
     matrix->rows = rows;
-    fill_rows(pool, csr, rows, entries, count, mirror);
+    sparse_rows_fill(pool, csr, rows, entries, count, mirror);
 
     const size_t mark = pool->count;
     int64_t *kept_at, begin = 0;

@@ -19,6 +19,10 @@ struct sparse_matrix {
 /* The peak, counting the triplets, for `listed` of them that make `stored` entries. */
 double sparse_matrix_assembly_bytes(double rows, double listed, double stored);
 
+/* Sorts entries into their rows, keeping their order within each. `mirror` is as below. */
+void sparse_rows_fill(struct pool *pool, struct csr *csr, int32_t rows,
+                      const struct triplet *entries, size_t count, double mirror);
+
 /* Sums repeated entries. Unless `mirror` is 0, each entry off the diagonal also stands, times
  * `mirror`, in the transposed place. Fails if a sum overflows. */
 bool sparse_matrix_assemble(struct pool *pool, struct sparse_matrix *matrix, int32_t rows,

@@ -14,8 +14,18 @@ static size_t rows_per_block(const struct stencil *stencil, struct cut cut, size
     return pitch < places ? places / pitch : 1;
 }
 
+/* With corners, the transpose's powers are short sums of products only if west equals east. */
+static bool cuts_into_layers(const struct stencil *stencil, struct cut cut)
+{
+    const struct stencil_weights a = stencil->weight;
+    return cut.layered && (stencil->shape != STENCIL_9_POINT || a.west == a.east) &&
+           stencil->grid[layer_axis(stencil)] / cut.ranks / cut.layered >= FEWEST_LAYERS;
+}
+
 static struct box box_for(const struct stencil *stencil, struct cut cut)
 {
+    if (cuts_into_layers(stencil, cut))
+        return cartesian_slab(stencil->grid, layer_axis(stencil), 1, cut.ranks, cut.rank);
     if (!cut.fixed_blocks)
         return cartesian_box(stencil->grid, cut.ranks, cut.rank);
     if (stencil->grid[2] > 1)
@@ -29,6 +39,7 @@ struct stencil_layout stencil_layout(const struct stencil *stencil, struct cut c
     const struct box box = box_for(stencil, cut);
     struct stencil_layout it = {box, (size_t)box.size[0], (size_t)box.size[1], (size_t)box.size[2],
                                 .pitch = pitch_for(box.size[0])};
+    it.layered = cuts_into_layers(stencil, cut);
     it.length = it.pitch * it.ny * it.nz;
 
     /* LANES zeros part each face from the next, since the stencil reads one place past a row. */

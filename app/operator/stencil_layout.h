@@ -20,7 +20,13 @@ struct stencil_layout {
     size_t nx, ny, nz, pitch;
     size_t length, ghost_length;
     size_t ghosts[3][2]; /* the first place of each face's, by axis and side; 0 for none */
+    bool layered;
 };
+
+static inline int layer_axis(const struct stencil *stencil)
+{
+    return stencil->shape == STENCIL_7_POINT ? 2 : 1;
+}
 
 struct stencil_layout stencil_layout(const struct stencil *stencil, struct cut cut);
 

@@ -164,11 +164,37 @@ static void describe_bands(struct linear_operator *a, enum stencil_shape shape,
         a->bands[a->band_count++] = shape == STENCIL_9_POINT ? it->pitch + 1 : it->pitch * it->ny;
 }
 
+static struct layers layers_of(const struct stencil *stencil, const struct stencil_layout *it)
+{
+    const int axis = layer_axis(stencil);
+    const size_t rows = axis == 2 ? it->ny : 1;
+    return (struct layers){(size_t)it->box.size[axis],
+                           rows * it->pitch,
+                           rows,
+                           it->nx,
+                           it->box.first[axis],
+                           stencil->grid[axis],
+                           {cartesian_neighbour(&it->box, 0, -(axis == 1), -(axis == 2)),
+                            cartesian_neighbour(&it->box, 0, axis == 1, axis == 2)}};
+}
+
+static const struct linear_operator *mirror_of(const struct stencil_operator *op, struct pool *pool)
+{
+    struct stencil_operator *mirror;
+    if (!TAKE(pool, mirror, 1))
+        return NULL;
+    *mirror = *op;
+    mirror->inner.weight = mirror->stencil.weight = mirrored(op->stencil.weight);
+    mirror->point_count = stencil_points(mirror->stencil.weight, mirror->points);
+    return &mirror->base;
+}
+
 struct footprint stencil_footprint(const struct stencil *stencil, struct cut cut)
 {
     const struct stencil_layout it = stencil_layout(stencil, cut);
     return (struct footprint){.places = (double)it.length + (double)it.ghost_length,
-                              .entries = (double)it.length * points_of(stencil->shape)};
+                              .entries = (double)it.length * points_of(stencil->shape),
+                              .layered = it.layered};
 }
 
 struct linear_operator *stencil_operator_create(const struct stencil *stencil, struct cut cut,
@@ -211,5 +237,8 @@ struct linear_operator *stencil_operator_create(const struct stencil *stencil, s
     };
     op->base.blocks = stencil_blocks(stencil, &it, cut, pool, &op->base.block_count);
     describe_bands(&op->base, stencil->shape, &it);
+    if (it.layered)
+        op->base.layers = layers_of(stencil, &it);
+    op->base.transposed = mirror_of(op, pool);
     return pool->exhausted ? NULL : &op->base;
 }

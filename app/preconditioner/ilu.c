@@ -29,6 +29,29 @@ static void apply(const struct preconditioner *m, const double *in, double *out,
     }
 }
 
+/* A diagonal of the transpose is the same diagonal, read from further along (1) or back (-1). */
+static struct bands transposed(struct bands bands, ptrdiff_t way)
+{
+    bands.near += way;
+    for (int b = 0; b < bands.far_count; b++)
+        bands.far[b] += way * (ptrdiff_t)bands.distance[b];
+    return bands;
+}
+
+static void apply_transposed(const struct preconditioner *m, const double *in, double *out,
+                             struct pulse pulse)
+{
+    const struct ilu *it = (const struct ilu *)m;
+    if (!it->banded.work) {
+        it->kernels->csr_solve_transposed(&it->sparse, it->length, in, out);
+        return;
+    }
+    struct ilu mirror = *it;
+    mirror.banded.lower = transposed(it->banded.upper, -1);
+    mirror.banded.upper = transposed(it->banded.lower, 1);
+    apply(&mirror.base, in, out, pulse);
+}
+
 /* Copies a factor into diagonals that lie `stride` apart in memory, the near one first. */
 static struct bands to_bands(const struct linear_operator *a, const struct csr *factor, size_t rows,
                              double *diagonals, size_t stride)
@@ -50,15 +73,6 @@ static struct bands to_bands(const struct linear_operator *a, const struct csr *
     return bands;
 }
 
-/* A diagonal of the transpose is the same diagonal, read from further along. */
-static struct bands transposed(struct bands bands)
-{
-    bands.near += 1;
-    for (int b = 0; b < bands.far_count; b++)
-        bands.far[b] += bands.distance[b];
-    return bands;
-}
-
 static void keep_by_diagonals(struct ilu *it, const struct linear_operator *a,
                               const struct factors *f, struct pool *pool)
 {
@@ -70,7 +84,7 @@ static void keep_by_diagonals(struct ilu *it, const struct linear_operator *a,
         return;
     it->banded.lower = to_bands(a, &f->lower, it->length, memory, stride);
     it->banded.upper = a->symmetric
-                           ? transposed(it->banded.lower)
+                           ? transposed(it->banded.lower, 1)
                            : to_bands(a, &f->upper, it->length, memory + factor_size, stride);
     it->banded.inverse_pivot = f->inverse_pivot;
     it->banded.work = memory + factors_size + margin;
@@ -90,9 +104,10 @@ static struct preconditioner *create(struct block_of block, bool cholesky, struc
         TAKE(pool, it, 1) && factorise(block, cholesky, banded ? &scratch : pool, &f, error);
     if (ok) {
         const double entries = (double)(f.lower.start[length] + f.upper.start[length]);
-        *it = (struct ilu){{apply, .words = 7 + 1.5 * entries / (double)(length + !length)},
-                           block.a->kernels,
-                           .length = length};
+        *it = (struct ilu){
+            {apply, apply_transposed, .words = 7 + 1.5 * entries / (double)(length + !length)},
+            block.a->kernels,
+            .length = length};
         if (banded)
             keep_by_diagonals(it, block.a, &f, pool);
         else

@@ -28,7 +28,7 @@ static struct preconditioner *create(struct block_of block, struct pool *pool, s
     TAKE(pool, inverse, block.end - block.begin);
     if (!TAKE(pool, it, 1))
         return NULL;
-    *it = (struct jacobi){{apply, .words = 3}, block, inverse};
+    *it = (struct jacobi){{apply, apply, .words = 3}, block, inverse};
     for (size_t i = block.begin; i < block.end; i++, inverse++) {
         for (int e = a->row(a, i, columns, values); e-- > 0;)
             if (columns[e] == i)
@@ -45,4 +45,5 @@ static struct preconditioner *create(struct block_of block, struct pool *pool, s
     return &it->base;
 }
 
-const struct precond precond_jacobi = {.name = "jacobi", .bytes_per_place = 8, .create = create};
+const struct precond precond_jacobi = {
+    .name = "jacobi", .diagonal = true, .bytes_per_place = 8, .create = create};

@@ -10,12 +10,16 @@ struct pulse {
     void *context;
 };
 
+struct preconditioner;
+
+/* out = M \ in, where both point at the block's first place. */
+typedef void block_solve(const struct preconditioner *m, const double *in, double *out,
+                         struct pulse pulse);
+
 /* Each kind extends this. Its memory belongs to the pool that it was made from. */
 struct preconditioner {
-    /* out = M \ in, where both point at the block's first place. */
-    void (*apply)(const struct preconditioner *m, const double *in, double *out,
-                  struct pulse pulse);
-    double words; /* read plus written by that, per place */
+    block_solve *apply, *apply_transposed;
+    double words; /* read plus written by `apply`, per place */
 };
 
 struct block_of {
@@ -26,6 +30,7 @@ struct block_of {
 struct precond {
     const char *name;
     bool needs_symmetry;
+    bool diagonal;          /* so that on a constant stencil it only scales */
     bool depends_on_cut;    /* so that other ranks or threads give another preconditioner */
     double bytes_per_place; /* at the peak, while it is being built */
     double copies_entries;  /* how many times over */

@@ -35,8 +35,6 @@ static double load_system(struct worker *w, const struct request *request)
         vector_copy(w, request->guess, x);
     else
         vector_clear(w, x);
-    if (vectors->settled)
-        vector_clear(w, vectors->settled);
     return b_norm > 0 ? b_norm : 1;
 }
 
@@ -66,6 +64,7 @@ static void solve(struct worker *w, int index, void *context)
     const struct stopwatch reading = stopwatch_read(&w->stopwatch);
 
     monitor_end(&c.monitor, w);
+    c.now = standing_at_present(&c.now, settings->method, w, REDUCE_UNTIMED);
     stopping_finish(&c.stopping, w);
     w->stopwatch = reading;
     if (index == 0)

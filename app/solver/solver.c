@@ -1,15 +1,31 @@
 #include "app/solver/solver.h"
 
+#include "app/solver/sweep/slab.h"
 #include "comm/threads.h"
+
+struct cut solver_cut(const struct world *world, const struct settings *settings, int threads)
+{
+    /* Layers differ with the threads, and with them the order of the sums. */
+    const bool layered =
+        settings->method->make_slab && settings->precond->diagonal && !settings->reproducible;
+    return (struct cut){world->size,
+                        world->rank,
+                        threads,
+                        settings->reproducible,
+                        settings->method->needs_transposes,
+                        layered ? (int)world_max(world, threads) : 0};
+}
 
 double solver_bytes(const struct settings *settings, struct footprint footprint)
 {
     const struct precond *m = settings->precond;
     const double per_entry =
         footprint.matrix_bytes > 0 ? 12 : 20; /* a stencil's also go in bands */
-    return (workspace_vector_count(settings) * (double)sizeof(double) + m->bytes_per_place) *
+    return (workspace_vector_count(settings, footprint.layered) * (double)sizeof(double) +
+            m->bytes_per_place) *
                footprint.places +
-           m->copies_entries * per_entry * footprint.entries + footprint.matrix_bytes;
+           m->copies_entries * per_entry * footprint.entries +
+           (1 + settings->method->needs_transposes) * footprint.matrix_bytes;
 }
 
 static bool check_symmetry(const struct linear_operator *a, const struct settings *settings,
@@ -58,6 +74,8 @@ static void set_up_worker(int index, void *context)
     w->sums.reproducible = settings->reproducible;
     workspace_touch(&solver->vectors, w->share.begin, w->share.end, index == 0,
                     index == solver->worker_count - 1);
+    if (w->operands.layered && !pool->exhausted)
+        w->slab = settings->method->make_slab(pool, w);
     if (settings->precond->create)
         w->preconditioner = settings->precond->create(
             (struct block_of){w->a, w->share.begin, w->share.end}, pool, &set_up->errors[index]);
@@ -69,7 +87,12 @@ static bool set_up(struct solver *solver, struct error *error)
     struct set_up job = {solver, NULL};
     TAKE(&solver->pool, job.errors, solver->worker_count);
     solver->vectors = workspace_create(&solver->pool, settings, solver->a);
-    const struct team_plan plan = {settings->progress, settings->latency, .halo = &solver->a->halo};
+    const struct layers *layers = &solver->a->layers;
+    const struct team_plan plan = {settings->progress,
+                                   settings->latency,
+                                   &solver->a->halo,
+                                   EDGE_LAYERS * layers->places,
+                                   {layers->ranks[0], layers->ranks[1]}};
     solver->team = team_create(solver->world, &solver->pool, solver->binding, plan, error);
 
     bool ok = solver->team && threads_run(solver->binding, NULL, set_up_worker, &job, error);

@@ -18,6 +18,9 @@ struct solver {
     struct pool pool, pools[MAX_THREADS]; /* the rank's, and each worker's */
 };
 
+/* How the settings want the rows cut among these threads. */
+struct cut solver_cut(const struct world *world, const struct settings *settings, int threads);
+
 /* The memory that a solver takes on this rank, the operator included. */
 double solver_bytes(const struct settings *settings, struct footprint footprint);
 

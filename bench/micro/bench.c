@@ -63,6 +63,12 @@ const char *bench_sweep(int method, int index)
     return methods[method] && index < MAX_SWEEPS ? methods[method]->sweeps[index].name : NULL;
 }
 
+bool bench_applies(const struct bench_case *it)
+{
+    const struct sweep_recipe *recipe;
+    return !is(it->variant, "recomputed") || !sweeps_named(it->kernel, &recipe, &(int){0})->lags;
+}
+
 const char *bench_whole(int method)
 {
     return methods[method]->whole;
@@ -109,9 +115,11 @@ static void choose_kernels(const char *name)
 static bool set_up(const struct bench_case *it, const struct method *method)
 {
     const bool hands_off = is(it->kernel, "hand_off"), recomputes = is(it->variant, "recomputed");
+    const bool layered = method->make_slab && is(it->kernel, method->whole) &&
+                         is(it->precond, "none") && !is(it->variant, "unfused");
     char key[sizeof rig.key];
-    snprintf(key, sizeof key, "%s %d %d %s %s %s %d %d", method->name, hands_off, recomputes,
-             it->stencil, it->precond, it->isa, it->threads, it->side);
+    snprintf(key, sizeof key, "%s %d %d %d %s %s %s %d %d", method->name, layered, hands_off,
+             recomputes, it->stencil, it->precond, it->isa, it->threads, it->side);
     if (is(key, rig.key))
         return rig.solver != NULL;
     take_down();
@@ -132,7 +140,8 @@ static bool set_up(const struct bench_case *it, const struct method *method)
                                       : is(it->stencil, "7-point") ? TP5
                                                                    : TP1;
     const int64_t grid[3] = {it->side, it->side, problem == TP5 ? it->side : 1};
-    const struct cut cut = {.ranks = 1, .threads = it->threads};
+    struct cut cut = solver_cut(&world, &settings, it->threads);
+    cut.layered *= layered;
     struct stencil stencil;
     if (!test_problem_stencil(problem, grid, 0, &stencil, &rig.error) ||
         !memory_check(&world, solver_bytes(&settings, stencil_footprint(&stencil, cut)),

@@ -33,6 +33,9 @@ const char *bench_isa(int index); /* those that run here, slowest first; then NU
 const char *bench_sweep(int method, int index);
 const char *bench_whole(int method);
 
+/* A method that uses each product once has none to recompute. */
+bool bench_applies(const struct bench_case *it);
+
 /* NULL, or why it could not run. */
 const char *bench_run(const struct bench_case *it, long repeats, struct bench_result *result);
 

@@ -46,7 +46,8 @@ void add_sweeps(const Names &kernels, bench_case it)
         for (const char *kernel : kernels) {
             it.kernel = kernel;
             it.variant = variant;
-            add(it);
+            if (bench_applies(&it))
+                add(it);
         }
 }
 

@@ -1,6 +1,7 @@
 #include "bench/micro/sweeps.h"
 
 #include "app/solver/methods/methods.h"
+#include "app/solver/sweep/slab.h"
 #include "app/solver/sweep/vectors.h"
 
 #include <string.h>
@@ -29,6 +30,11 @@ const struct method *sweeps_named(const char *name, const struct sweep_recipe **
 void sweep_fused(struct stage *stage, const struct sweep_recipe *recipe)
 {
     struct worker *w = stage->w;
+    if (w->slab) { /* one pass is the whole iteration */
+        if (recipe == stage->method->sweeps)
+            slab_sweep(w->slab, w);
+        return;
+    }
     struct product *fresh = recipe->fresh < 0 ? NULL : &stage->products[recipe->fresh];
     if (fresh)
         shadow(w, fresh);
@@ -42,6 +48,8 @@ void sweep_prepare(struct stage *stage)
     struct operands *o = &stage->w->operands;
     o->alpha = o->beta = o->omega = 0; /* all the work is done, and the vectors stay bounded */
     o->norms = false;
+    if (stage->w->slab)
+        slab_send_edges(stage->w->slab, stage->w);
     for (int which = 0; which < 2; which++) {
         stage->products[which] = stage->method->product(stage->w, which);
         stage->products[which].source = NULL; /* the preconditioner stays out of the timing */
@@ -50,13 +58,33 @@ void sweep_prepare(struct stage *stage)
         sweep_fused(stage, &stage->method->sweeps[s]);
 }
 
-/* q and y are stored only by the unfused form, which borrows vectors for them. */
+/* Where only the unfused form stores q and y, it borrows vectors for them. */
 static double *vector_named(const struct stage *stage, char letter)
 {
-    static const char letters[] = "xrhpgslzkwmntvqy";
+    static const char letters[] = "xrhpgslzkwmntvqyu01234";
     const struct operands *o = &stage->w->operands;
-    double *const vectors[] = {o->x, o->r, o->r0, o->p, o->g, o->s, o->l, o->z,
-                               o->k, o->w, o->m,  o->n, o->t, o->v, o->u, stage->vectors->best};
+    double *const vectors[] = {o->x,
+                               o->r,
+                               o->r0,
+                               o->p,
+                               o->g,
+                               o->s,
+                               o->l,
+                               o->z,
+                               o->k,
+                               o->w,
+                               o->m,
+                               o->n,
+                               o->t,
+                               o->v,
+                               o->q ? o->q : o->u,
+                               stage->vectors->best,
+                               o->u,
+                               o->f[0],
+                               o->f[1],
+                               o->f[2],
+                               o->f[3],
+                               o->f[4]};
     return vectors[strchr(letters, letter) - letters];
 }
 
@@ -103,6 +131,9 @@ void sweep_limit(const struct stage *stage, const struct sweep_recipe *recipe,
                  const struct limit_kernels *limit)
 {
     struct worker *w = stage->w;
+    if (w->slab && recipe != stage->method->sweeps)
+        return;
+    recipe = w->slab ? &(const struct sweep_recipe){.written = "xrp", .read = ""} : recipe;
     const char stored[] = {(char)(w->product_choice.stores ? recipe->stored : 0), '\0'};
     struct streams streams = {0};
     add_streams(stage, recipe->written, &streams);

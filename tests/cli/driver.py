@@ -15,7 +15,7 @@ BUILD = Path(os.environ.get("PIPESTAB_BUILD", ROOT / "build")).resolve()
 PIPESTAB = BUILD / "bin" / "pipestab"
 LAUNCH = BUILD / "tests" / "launch"
 STUDY = BUILD / "bin" / "pipestab-scaling"
-BICGSTABS = ("bicgstab", "pipe-bicgstab")
+BICGSTABS = ("bicgstab", "pipe-bicgstab", "lag-bicgstab")
 
 
 def run(*command, timeout=300, **variables):

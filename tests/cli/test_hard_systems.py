@@ -131,6 +131,7 @@ def test_public_matrices_never_succeed_falsely(path):
     write_array("b.mtx", b := (a @ np.full(a.shape[0], a.shape[0] ** -0.5)).astype(float))
     methods = [
         "bicgstab",
+        "lag-bicgstab",
         *(f"pipe-bicgstab --replace {it}" for it in ("none", "periodic", "auto", "grouped")),
     ]
     methods += ["cg", "pipe-cg"] * ((a != a.T).nnz == 0)

@@ -37,6 +37,7 @@ def test_defaults():
     ] == ["tp2", "pipe-bicgstab", "auto", "none", 1e-6, "thread"]
     assert sum(result["phase_seconds"].values()) == pytest.approx(result["solve_seconds"])
     assert solve("--grid 30 --method bicgstab")["replace"] == "none"
+    assert solve("--grid 30 --method lag-bicgstab")["replace"] == "grouped"
     assert solve("--grid 30", OMP_NUM_THREADS="3,1")["threads"] == 3
 
 
@@ -51,7 +52,8 @@ def test_names_in_any_case_and_petsc_aliases():
 
 
 @pytest.mark.parametrize(
-    "method, reductions", [("bicgstab", 3), ("pipe-bicgstab", 2), ("cg", 2), ("pipe-cg", 1)]
+    "method, reductions",
+    [("bicgstab", 3), ("pipe-bicgstab", 2), ("lag-bicgstab", 1), ("cg", 2), ("pipe-cg", 1)],
 )
 def test_replacement_and_norms_take_no_extra_reduction(method, reductions):
     result = solve(
@@ -152,16 +154,14 @@ def test_too_few_ranks_or_threads_are_refused():
 
 
 @pytest.mark.parametrize("progress", ["thread", "poll", "none", "rank"])
-def test_emulated_latency_is_paid_and_labelled(progress):
-    result = solve(
-        f"--grid 20 --iterations 5 --latency 2ms --progress {progress} --threads 1", ranks=3
-    )
+@pytest.mark.parametrize("method, reductions", [("pipe-bicgstab", 11), ("lag-bicgstab", 6)])
+def test_emulated_latency_is_paid_and_labelled(progress, method, reductions):
+    common = f"--grid 20 --iterations 5 --method {method} --threads 1"
+    result = solve(f"{common} --latency 2ms --progress {progress}", ranks=3)
     assert result["emulated"] and result["progress"] == progress
     assert result["compute_ranks"] == (2 if progress == "rank" else 3)
-    assert result["solve_seconds"] >= 11 * 2e-3
-    assert result["true_residual"] == pytest.approx(
-        solve("--grid 20 --iterations 5")["true_residual"]
-    )
+    assert result["solve_seconds"] >= reductions * 2e-3
+    assert result["true_residual"] == pytest.approx(solve(common)["true_residual"])
 
 
 def test_overlap_follows_its_definition():
@@ -173,6 +173,21 @@ def test_overlap_follows_its_definition():
         assert it["overlap_percent"] == pytest.approx(
             100 * np.clip((sum(alone) - it["both_seconds"]) / min(alone), 0, 1)
         )
+
+
+def test_the_hidden_share_of_whole_solves_follows_its_definition():
+    entries = record("overlap --grid 40 --latency 1ms --repeats 1", ranks=2)["methods"]
+    reductions = {"bicgstab": 3, "pipe-bicgstab": 2, "lag-bicgstab": 1}
+    assert sorted((it["method"], it["latency_seconds"]) for it in entries) == sorted(
+        (method, latency) for method in reductions for latency in (0, 1e-3)
+    )
+    for it in (it for it in entries if it["latency_seconds"]):
+        added = reductions[it["method"]] * 1e-3
+        exposed = it["seconds_per_iteration"] - it["unhindered_seconds"]
+        assert it["seconds_per_iteration"] >= added
+        assert it["hidden_percent"] == pytest.approx(100 * (1 - exposed / added), abs=1e-6)
+    ladder = record("overlap --grid 20 --repeats 1 --method lag-bicgstab")["methods"]
+    assert {it["method"] for it in ladder} == {"lag-bicgstab"} and len(ladder) == 7
 
 
 def all_cpus(result):

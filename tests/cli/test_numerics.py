@@ -103,6 +103,33 @@ def test_replacement_wins_back_the_accuracy(system, iterations):
     assert trace(common + "--replace grouped")[0]["true_residual"] <= classic / 2
 
 
+@pytest.mark.parametrize(
+    "system, iterations, to_1e_9, least",
+    [
+        (f"--problem tp1 {EXACT_ICC}", 300, 110, 4e-15),
+        (f"--problem tp4 {EXACT_ICC}", 250, 75, 4e-15),
+        (f"--problem tp5 {EXACT_ICC}", 150, 50, 2e-15),
+        pytest.param("--threads 2", 800, 400, 1e-14, marks=pytest.mark.slow),
+    ],
+)
+def test_lagged_agrees_with_an_independent_implementation(system, iterations, to_1e_9, least):
+    result, rows = trace(f"{system} --method lag-bicgstab --iterations {iterations} --every 2")
+    reached = rows["iteration"][np.argmax(rows["true_residual"] <= 1e-9)]
+    assert reached == pytest.approx(to_1e_9, rel=0.2)
+    assert result["true_residual"] < 2 * least
+
+
+@pytest.mark.parametrize("how", ["", "--precond ilu", "--period 7", "--tol 1e-18"])
+def test_a_lagged_history_is_up_to_date_and_changes_no_bit(how):
+    common = f"--grid 60 --method lag-bicgstab --tol 1e-10 --solution x.mtx {how}"
+    options = {"ranks": 2, "exit_status": int("1e-18" in how)}
+    plain, x = solve(common, **options), Path("x.mtx").read_bytes()
+    watched, rows = solve(common + " --history history.csv", **options), history()
+    assert (watched["iterations"], Path("x.mtx").read_bytes()) == (plain["iterations"], x)
+    assert rows["recursive_residual"][:20] == pytest.approx(rows["true_residual"][:20])
+    assert all(rows["gap_bound"] >= rows["residual_gap"])
+
+
 def test_replacement_helps_pipelined_cg():
     best = [
         min(
@@ -135,6 +162,7 @@ def test_diagnostics_show_gaps_grow_and_a_replacement_close_them(method):
         "--replace none",
         "--replace auto",
         "--replace grouped",
+        "--method lag-bicgstab",
         "--method cg",
         "--method pipe-cg",
     ],
@@ -167,6 +195,8 @@ def test_the_trigger_does_not_depend_on_scaling():
         "--problem tp4 --grid 2500x9 --method pipe-cg",
         "--problem tp5 --grid 23x19x21 --precond jacobi --replace grouped",
         "--matrix a.mtx --method bicgstab",
+        "--matrix a.mtx --method lag-bicgstab",
+        "--grid 150x131 --method lag-bicgstab --precond jacobi",
     ],
 )
 def test_reproducible_gives_the_same_bits_on_any_layout(system):

@@ -5,6 +5,7 @@
 #include "app/preconditioner/preconds.h"
 #include "app/solver/methods/methods.h"
 #include "app/solver/solve.h"
+#include "app/solver/sweep/separable.h"
 #include "tests/reference.h"
 #include "tests/support.h"
 
@@ -13,6 +14,7 @@
 enum { ITERATIONS = 6 };
 
 static struct world world;
+static int layered_trials;
 
 struct system {
     enum test_problem problem;
@@ -94,6 +96,16 @@ static void factorise_like(const struct solver *solver, struct reference *refere
     reference_factorise(reference, owner);
 }
 
+static double *separable_shadow(const struct stencil *stencil)
+{
+    const int64_t nx = stencil->grid[0], ny = stencil->grid[1], nz = stencil->grid[2];
+    double *shadow = zeros((size_t)(nx * ny * nz), sizeof *shadow);
+    for (int64_t i = 0; i < nx * ny * nz; i++)
+        shadow[i] = separable_factor(0, 0, i % nx) * separable_factor(0, 1, i / nx % ny) *
+                    (stencil->shape == STENCIL_7_POINT ? separable_factor(0, 2, i / nx / ny) : 1);
+    return shadow;
+}
+
 /* Checks x against the reference, and returns a fingerprint of its bits. */
 static uint64_t run_trial(struct trial it)
 {
@@ -103,7 +115,7 @@ static uint64_t run_trial(struct trial it)
     assert_true(test_problem_stencil(it.system.problem, it.system.grid, shift, &stencil, &error));
     struct reference reference = reference_create(&stencil);
     const struct kernels kernels = kernels_for(it.isa);
-    const struct cut cut = {world.size, world.rank, it.threads, it.settings.reproducible};
+    const struct cut cut = solver_cut(&world, &it.settings, it.threads);
     struct linear_operator *a = it.system.stored
                                     ? stored_operator(&reference, cut, &kernels)
                                     : stencil_operator_create(&stencil, cut, &kernels, &test_pool);
@@ -120,6 +132,10 @@ static uint64_t run_trial(struct trial it)
            *x = gather(a, solver_solution(solver));
     if (it.settings.precond != &precond_none)
         factorise_like(solver, &reference);
+
+    if (a->layers.count)
+        reference.shadow = separable_shadow(&stencil);
+    layered_trials += a->layers.count > 0;
 
     char what[160];
     snprintf(what, sizeof what, "tp%d %ldx%ld stored %d, %s %s %s, %d threads, %s",
@@ -194,6 +210,29 @@ TEST(fused_loops_match_the_reference_in_every_instruction_set)
             }
 }
 
+/* Threads have from three layers, where both ends overlap, to enough for the ring to turn. */
+TEST(the_sweep_by_layers_matches_the_reference)
+{
+    uint64_t seed = 200 + (uint64_t)world.size;
+    for (int round = 0; round < (world.size <= 2 ? 30 : 6); round++) {
+        const enum test_problem problem = (enum test_problem[]){TP2, TP4, TP5}[round % 3];
+        struct trial it =
+            draw_trial((struct system){.problem = problem}, &method_lag_bicgstab, &seed);
+        const int64_t parts = (int64_t)world.size * it.threads,
+                      width = 7 + (int64_t)random_below(&seed, 30);
+        const int64_t layers =
+            parts * (FEWEST_LAYERS + round / 3 % 5) + (int64_t)random_below(&seed, (size_t)parts);
+        memcpy(it.system.grid,
+               problem == TP5 ? (int64_t[]){width, 1 + round % 7, layers}
+                              : (int64_t[]){width, layers, 1},
+               sizeof it.system.grid);
+        it.settings.precond = round % 2 ? &precond_jacobi : &precond_none;
+        const int before = layered_trials;
+        run_trial(it);
+        assert_int_equal(layered_trials, before + 1);
+    }
+}
+
 TEST(a_socket_of_128_threads_matches_the_reference)
 {
     if (world.size > 1)
@@ -211,8 +250,9 @@ TEST(bits_do_not_depend_on_the_switch)
     uint64_t seed = 100 + (uint64_t)world.size;
     for (size_t s = 0; s < COUNT(large); s++)
         for (int round = 0; round < (world.size <= 2 ? 5 : 1); round++) {
-            struct trial it =
-                draw_trial(large[s], round < 2 ? &method_pipe_bicgstab : methods[round - 2], &seed);
+            struct trial it = draw_trial(
+                large[s], round < 2 ? &method_pipe_bicgstab : methods[(round - 2 + 3 * s) % 5],
+                &seed);
             if (round == 0)
                 it.settings.precond = &precond_none;
             const uint64_t natural = run_trial(it);
@@ -228,6 +268,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(iterates_match_the_reference),
+        cmocka_unit_test(the_sweep_by_layers_matches_the_reference),
         cmocka_unit_test(a_socket_of_128_threads_matches_the_reference),
         cmocka_unit_test(bits_do_not_depend_on_the_switch),
         cmocka_unit_test(fused_loops_match_the_reference_in_every_instruction_set)};

@@ -30,6 +30,19 @@ static void count_beat(void *beats)
     ++*(int *)beats;
 }
 
+/* (y, M \ in) = (the transpose's solve on y, in), for any y. */
+static void check_transpose(const struct preconditioner *m, size_t length, const double *in,
+                            const double *out, uint64_t *seed)
+{
+    double *y = zeros(length, sizeof *y), *back = zeros(length, sizeof *back), difference = 0;
+    for (size_t i = 0; i < length; i++)
+        y[i] = in[i] != 0 ? random_real(seed) : 0;
+    m->apply_transposed(m, y, back, (struct pulse){count_beat, &(int){0}});
+    for (size_t i = 0; i < length; i++)
+        difference += y[i] * out[i] - back[i] * in[i];
+    assert_near(difference, 0, 1e-12, "transposed solve");
+}
+
 static void check_case(const struct stencil *stencil, const struct kernels *kernels,
                        const struct precond *kind, uint64_t *seed)
 {
@@ -63,6 +76,7 @@ static void check_case(const struct stencil *stencil, const struct kernels *kern
         assert_non_null(m);
         m->apply(m, in, out, (struct pulse){count_beat, &beats});
         assert_true(beats > 0);
+        check_transpose(m, a->length, in, out, seed);
     }
     for (size_t i = 0; i < a->length; i++) {
         const int64_t unknown = a->unknown_at(a, i);

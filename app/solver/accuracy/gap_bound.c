@@ -41,7 +41,8 @@ void gap_bound_reset(struct gap_bound *f, const double *sums, bool starting)
         /* r is the new right-hand side and x is 0, so there is no gap between them. What was lost
          * in forming them stays lost, as does the rounding of x into the accumulated solution,
          * now and when the two are added for good. */
-        f->settled += f->r + 2 * EPS * f->a_norm * sqrt(sums[SUM_FRESH_TOTAL]);
+        f->total_norm = sqrt(sums[SUM_FRESH_TOTAL]);
+        f->settled += f->r + 2 * EPS * f->a_norm * f->total_norm;
         f->group_b_norm = fresh.r;
         f->r = EPS * fresh.r;
         fresh.x = 0;
@@ -50,6 +51,12 @@ void gap_bound_reset(struct gap_bound *f, const double *sums, bool starting)
     f->last = fresh;
     f->last_omega = 0;
     f->just_reset = true;
+}
+
+void gap_bound_fold(struct gap_bound *f)
+{
+    f->total_norm += f->last.x;
+    f->settled += EPS * (f->a_norm * f->total_norm + f->product_norm * f->last.x + f->group_b_norm);
 }
 
 static struct vector_norms norms_of_iteration(const struct gap_bound *f, const double *sums)

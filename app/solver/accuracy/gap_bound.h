@@ -25,7 +25,7 @@ struct gap_bound {
 
     bool preconditioned, grouped;
     double a_norm, product_norm, b_norm; /* product_norm is mu ||A|| */
-    double group_b_norm;
+    double group_b_norm, total_norm;     /* of the group update's two vectors */
 };
 
 struct gap_bound gap_bound_create(const struct linear_operator *a, const struct settings *settings,
@@ -35,6 +35,9 @@ struct gap_bound gap_bound_create(const struct linear_operator *a, const struct 
 void gap_bound_reset(struct gap_bound *f, const double *sums, bool starting);
 void bound_classic_gaps(struct gap_bound *f, const double *sums, struct coefficients used);
 void bound_pipelined_gaps(struct gap_bound *f, const double *sums, struct coefficients used);
+
+/* Accounts for fold_solution. */
+void gap_bound_fold(struct gap_bound *f);
 
 static inline double gap_bound_total(const struct gap_bound *bound)
 {

@@ -18,15 +18,18 @@ static void recompute(const struct workspace *vectors, struct worker *w, double 
 {
     const struct kernels *kernel = w->a->kernels;
     double *x = w->operands.x, *settled = vectors->settled;
+    const bool replacing = out != vectors->group_b;
     send_halo(w, x);
     await_halo(w);
     for (int b = 0; b < w->share.count; b++) {
         const size_t at = w->share.blocks[b].begin, length = w->share.blocks[b].end - at;
         kernel->add_scaled(length, vectors->group_b + at, -1, product_block(w, x, b), out + at);
-        kernel->dot(length, x + at, x + at, &w->sums.running[SUM_FRESH_XX]);
-        if (settled) {
-            memcpy(vectors->group_b + at, out + at, length * sizeof *out);
+        if (settled)
             kernel->add_scaled(length, settled + at, 1, x + at, settled + at);
+        if (replacing)
+            kernel->dot(length, x + at, x + at, &w->sums.running[SUM_FRESH_XX]);
+        if (replacing && settled) {
+            memcpy(vectors->group_b + at, out + at, length * sizeof *out);
             kernel->dot(length, settled + at, settled + at, &w->sums.running[SUM_FRESH_TOTAL]);
         }
         stopwatch_count(&w->stopwatch, settled ? 6 : 3, length);
@@ -44,7 +47,8 @@ void replace_residual(struct replacement *it, struct worker *w)
 {
     it->fresh = true;
     it->count += !it->starting;
-    sums_clear(&w->sums);
+    if (it->starting || !it->settings->method->lags)
+        sums_clear(&w->sums);
     recompute(it->vectors, w, w->operands.r);
 }
 
@@ -91,6 +95,12 @@ void replacement_consider(struct replacement *it, int64_t iteration, double resi
         it->due = it->armed && !below && bound->r > WORTHWHILE_CUT * bound->r_when_fresh;
         it->armed = below || (it->armed && !it->due);
     }
+}
+
+double *fold_solution(const struct workspace *vectors, struct worker *w)
+{
+    recompute(vectors, w, vectors->group_b);
+    return vectors->settled;
 }
 
 double *current_solution(const struct workspace *vectors, struct worker *w)

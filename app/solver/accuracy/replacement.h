@@ -24,7 +24,8 @@ void replacement_begin_cycle(struct replacement *it, struct worker *w);
 void replacement_consider(struct replacement *it, int64_t iteration, double residual,
                           const struct gap_bound *bound);
 
-/* r = b - A x, and the group update if it is in use. Discards the running sums. */
+/* r = b - A x, and the group update if it is in use. Discards the running sums, unless they
+ * are a lagging method's, which has yet to send them. */
 void replace_residual(struct replacement *it, struct worker *w);
 
 /* k, w, s, l and z of a pipelined method, from r and g. */
@@ -32,5 +33,8 @@ void replace_auxiliaries(const struct replacement *it, struct worker *w);
 
 /* The whole solution so far. With the group update it is formed in the first spare vector. */
 double *current_solution(const struct workspace *vectors, struct worker *w);
+
+/* The same with no spare vector: a group update that leaves r alone. It rounds differently. */
+double *fold_solution(const struct workspace *vectors, struct worker *w);
 
 #endif

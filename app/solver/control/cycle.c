@@ -6,13 +6,10 @@ void begin_cycle(struct cycle *c)
 {
     struct worker *w = c->worker;
     struct operands *o = &w->operands;
-    const uint64_t seed = c->stopping.shadow_seed;
     replacement_begin_cycle(&c->replacement, w);
-    for (size_t i = w->share.begin; o->r0 && seed && i < w->share.end; i++) {
-        const int64_t unknown = w->a->unknown_at(w->a, i);
-        o->r0[i] = unknown < 0 ? 0 : noise_at(seed, unknown);
-    }
-    if (o->r0 && !seed)
+    if (o->r0 && c->stopping.shadow_seed)
+        vector_draw(w, c->stopping.shadow_seed, o->r0);
+    else if (o->r0)
         vector_copy(w, o->r, o->r0);
 
     double *const directions[] = {o->g,
@@ -35,9 +32,14 @@ enum sum last_sum(const struct cycle *c)
 void take_stock(struct cycle *c)
 {
     const struct operands *o = &c->worker->operands;
+    take_stock_of(c, (struct coefficients){o->alpha, o->beta, c->omega});
+}
+
+void take_stock_of(struct cycle *c, struct coefficients step)
+{
+    const struct operands *o = &c->worker->operands;
     const double *sum = c->worker->sums.total;
     const bool starting = c->replacement.starting;
-    const struct coefficients step = {o->alpha, o->beta, c->omega};
 
     if (c->replacement.fresh)
         gap_bound_reset(&c->now.bound, sum, starting);

@@ -28,6 +28,9 @@ enum sum last_sum(const struct cycle *c);
  * the iteration, and updates the residual norm, the gap bound and the replacement trigger. */
 void take_stock(struct cycle *c);
 
+/* The same, where the totals are those of an earlier sweep, which had these coefficients. */
+void take_stock_of(struct cycle *c, struct coefficients step);
+
 /* Call with the next iteration's coefficients in place. Monitors, and says whether to iterate. */
 bool carry_on(struct cycle *c);
 

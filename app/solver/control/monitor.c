@@ -64,8 +64,10 @@ static void diagnose(const struct monitor *it, struct worker *w, struct sample *
 
 static void take_sample(struct monitor *it, struct worker *w)
 {
-    const struct standing *now = it->now;
     const struct stopwatch reading = stopwatch_read(&w->stopwatch);
+    const struct standing present =
+                              standing_at_present(it->now, it->settings->method, w, REDUCE_UNTIMED),
+                          *now = &present;
     const struct audit audit =
         audit_solution(w, it->vectors->b, current_solution(it->vectors, w), REDUCE_UNTIMED);
     struct sample sample = {

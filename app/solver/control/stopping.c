@@ -16,10 +16,18 @@ static bool passes(const struct stopping *it, double true_residual)
     return true_residual / it->now->b_norm <= it->settings->tolerance;
 }
 
-static void audit_and_keep_best(struct stopping *it, struct worker *w)
+/* A lagging method has so few vectors that one for the sum would be an eighth of its memory. */
+static double *solution_to_audit(struct stopping *it, struct worker *w)
 {
-    it->audit =
-        audit_solution(w, it->vectors->b, current_solution(it->vectors, w), REDUCE_BLOCKING);
+    if (!it->vectors->settled || !it->settings->method->lags)
+        return current_solution(it->vectors, w);
+    gap_bound_fold(&it->now->bound);
+    return fold_solution(it->vectors, w);
+}
+
+static void audit_and_keep_best(struct stopping *it, struct worker *w, double *x)
+{
+    it->audit = audit_solution(w, it->vectors->b, x, REDUCE_BLOCKING);
     it->audit_iteration = it->now->iteration;
     it->audit_residual = it->now->residual;
     if (it->audit.true_residual < it->best && !passes(it, it->audit.true_residual)) {
@@ -34,10 +42,10 @@ void stopping_begin_solve(struct stopping *it, struct worker *w)
     it->best = INFINITY;
     if (it->settings->fixed_iterations)
         return;
-    audit_and_keep_best(it, w);
+    audit_and_keep_best(it, w, w->operands.x);
     if (!isfinite(it->audit.true_residual)) { /* a guess so large that it overflows is no help */
         vector_clear(w, w->operands.x);
-        audit_and_keep_best(it, w);
+        audit_and_keep_best(it, w, w->operands.x);
     }
     it->best_at_restart = it->best;
 }
@@ -70,13 +78,16 @@ bool stopping_ends_cycle(struct stopping *it, struct worker *w)
         return at_limit;
     }
 
+    if (stopping_would_accept(it, it->now->residual)) /* a sweep since may have undone that */
+        it->now->residual =
+            standing_at_present(it->now, it->settings->method, w, REDUCE_BLOCKING).residual;
     it->lowest = fmin(it->lowest, it->now->residual);
     const bool proposed = stopping_would_accept(it, it->now->residual);
     const bool diverged = !(it->now->residual <= DIVERGENCE * it->cycle_residual);
     if (!at_limit && !proposed && !diverged && !it->broken && !audit_is_due(it))
         return false;
 
-    audit_and_keep_best(it, w);
+    audit_and_keep_best(it, w, solution_to_audit(it, w));
     if (passes(it, it->audit.true_residual))
         it->status = STATUS_CONVERGED;
     else if (at_limit)
@@ -119,8 +130,7 @@ bool stopping_restarts(struct stopping *it, struct worker *w)
 void stopping_finish(struct stopping *it, struct worker *w)
 {
     if (it->status == STATUS_COMPLETED)
-        it->audit =
-            audit_solution(w, it->vectors->b, current_solution(it->vectors, w), REDUCE_UNTIMED);
+        it->audit = audit_solution(w, it->vectors->b, solution_to_audit(it, w), REDUCE_UNTIMED);
     else if (it->status != STATUS_CONVERGED)
         it->audit = (struct audit){.true_residual = it->best, .x = it->vectors->best};
     vector_copy(w, it->audit.x, w->operands.x);

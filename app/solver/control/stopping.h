@@ -11,7 +11,7 @@
 struct stopping {
     const struct settings *settings;
     const struct workspace *vectors;
-    const struct standing *now;
+    struct standing *now;
 
     enum status status;   /* why the last cycle ended */
     bool broken;          /* a coefficient broke down in this cycle */

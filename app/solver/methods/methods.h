@@ -4,7 +4,8 @@
 
 #include "app/solver/spec/method.h"
 
-#define METHODS(entry) entry(bicgstab) entry(pipe_bicgstab) entry(cg) entry(pipe_cg)
+#define METHODS(entry)                                                                             \
+    entry(lag_bicgstab) entry(bicgstab) entry(pipe_bicgstab) entry(cg) entry(pipe_cg)
 
 #define DECLARE_METHOD(name) extern const struct method method_##name;
 METHODS(DECLARE_METHOD)

@@ -29,8 +29,8 @@ static void iterate(struct cycle *c)
     struct operands *o = &w->operands;
     const double *sum = w->sums.total;
     struct product t = product(w, 0), v = product(w, 1);
-    const struct deferral later = {w->updates[PIPE_DIRECTION], w->updates[PIPE_SOLUTION],
-                                   c->settings->progress != PROGRESS_NONE};
+    struct deferral later = {w->updates[PIPE_DIRECTION], w->updates[PIPE_SOLUTION],
+                             .allowed = c->settings->progress != PROGRESS_NONE};
 
     begin_cycle(c);
     rebuild(c, &v);

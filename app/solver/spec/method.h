@@ -7,6 +7,7 @@
 struct cycle;
 struct gap_bound;
 struct product;
+struct slab;
 struct worker;
 
 struct coefficients {
@@ -35,8 +36,9 @@ static inline double *take(struct shelf *shelf)
 
 /* One sweep, as the microbenchmarks run it: fused, unfused, and reduced to its traffic.
  *
- * Vectors go by their letters, with h for r0. "abc" is the AXPY a = b + factor c, "ab" the dot
- * (a, b), and "a=b" the product a = A b. Steps in brackets apply only with a preconditioner. */
+ * Vectors go by their letters, with h for r0 and digits for the f_j. "abc" is the AXPY a = b +
+ * factor c, "ab" the dot (a, b), and "a=b" the product a = A b. Steps in brackets apply only with a
+ * preconditioner. */
 struct sweep_recipe {
     const char *name;
     int update, fresh, stale; /* indices of its kernel and its products; -1 for no product */
@@ -54,12 +56,17 @@ struct method {
     bool overlaps;            /* they do not block */
     bool needs_symmetry;      /* as CG does, which has no omega either */
     bool has_auxiliaries;     /* it carries s, w and z by recurrences, whose gaps can be measured */
+    bool lags;                /* an iteration's sums arrive during the next one */
+    bool needs_transposes;    /* of A and of M */
     enum replace replace;     /* by default */
 
     /* Iterates from the present x until carry_on says otherwise. */
     void (*iterate)(struct cycle *cycle);
 
-    /* Takes its vectors besides x and r; `preconditioned` is set already. */
+    /* If it can sweep a constant stencil by layers: builds a thread's means to, or returns NULL. */
+    struct slab *(*make_slab)(struct pool *pool, const struct worker *w);
+
+    /* Takes its vectors besides x and r; `preconditioned` and `layered` are set already. */
     void (*lay_out)(struct operands *o, struct shelf *shelf);
     struct product (*product)(const struct worker *w, int which); /* of its one or two */
     update_kernel *const *updates[ISA_COUNT];

@@ -13,7 +13,7 @@ struct workspace {
     struct shelf shelf;
 };
 
-int workspace_vector_count(const struct settings *settings);
+int workspace_vector_count(const struct settings *settings, bool layered);
 
 /* The memory is left for workspace_touch. */
 struct workspace workspace_create(struct pool *pool, const struct settings *settings,

@@ -2,7 +2,8 @@
  *
  * No dot product that steers the iteration needs x or g. When the products are too short to cover
  * the reductions, a thread takes those two updates out of the second sweep and runs one in each
- * shadow. That moves more data, so it is done only on evidence of waiting. The bits stay the same.
+ * shadow. That moves more data, so it is done only where the waits have room for it. The bits stay
+ * the same.
  */
 #ifndef PIPESTAB_DEFERRAL_H
 #define PIPESTAB_DEFERRAL_H
@@ -11,13 +12,14 @@
 
 struct deferral {
     update_kernel *direction, *solution;
-    bool allowed; /* a reduction moves on under it */
+    bool allowed;     /* a reduction moves on under it */
+    double last_pass; /* seconds, in the last shadow */
 };
 
 /* The first shadow: the product, and then g's update if this iteration is to defer. */
-void shadow_and_defer(const struct deferral *it, struct worker *w, struct product *v);
+void shadow_and_defer(struct deferral *it, struct worker *w, struct product *v);
 
 /* x's update, if it was deferred and is still to do. */
-void catch_up(const struct deferral *it, struct worker *w);
+void catch_up(struct deferral *it, struct worker *w);
 
 #endif

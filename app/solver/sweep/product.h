@@ -12,6 +12,8 @@ struct product {
      * store this one over the one it has just read, and touch one vector fewer. */
     double *partner;
     int slot;      /* which of the share's state arrays it uses */
+    bool once;     /* it serves one sweep, so store nothing that shadow work has not */
+    bool hurried;  /* its shadow ends with the halo, whatever reduction is in flight */
     bool keep;     /* store every block, because `out` is one of the method's vectors */
     bool backward; /* the direction of its fresh sweep; its stale sweep runs the other way, and so
                       starts on what is still in cache */

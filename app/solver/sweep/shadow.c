@@ -30,23 +30,37 @@ static void start_product(struct worker *w, struct product *product)
     send_halo(w, product->in);
 }
 
-static bool all_arrived(struct worker *w)
+/* When shadow work stops. */
+struct stint {
+    int quota;       /* blocks that are stored whatever happens */
+    bool elastic;    /* after those, for as long as a message is in flight */
+    bool under_sums; /* a reduction counts as one */
+};
+
+static bool goes_on(struct worker *w, struct stint *stint)
 {
-    return team_test(w->member, CHANNEL_SUMS) && team_test(w->member, CHANNEL_HALO);
+    const bool arrived = (!stint->under_sums || team_test(w->member, CHANNEL_SUMS)) &&
+                         team_test(w->member, CHANNEL_HALO);
+    return (!arrived && stint->elastic) || --stint->quota >= 0;
 }
 
-/* Stores up to `quota` blocks whatever happens, and after that for as long as `elastic` and a
- * message is in flight. */
-static bool work_in_shadow(struct worker *w, struct product *product, int quota, bool elastic)
+/* A stencil inside the next sweep's loop costs less than reading its stored result, so to store it
+ * under a reduction would be worse than to wait. */
+static bool pays(const struct worker *w, struct stint stint, int b)
+{
+    return !stint.under_sums || stint.quota > 0 || w->preconditioner || !w->share.blocks[b].plain;
+}
+
+static bool work_in_shadow(struct worker *w, struct product *product, struct stint stint)
 {
     const struct share *share = &w->share;
     unsigned char *states = share->states[product->slot];
 
     for (int step = 0; step < share->count; step++) {
         const int b = block_at(share, product->backward, step);
-        if (share->edges[b].imports)
+        if (share->edges[b].imports || !pays(w, stint, b))
             continue;
-        if ((all_arrived(w) || !elastic) && --quota < 0)
+        if (!goes_on(w, &stint))
             break;
         const struct block *block = &share->blocks[b];
         prepare_for(w, product, step);
@@ -59,9 +73,9 @@ static bool work_in_shadow(struct worker *w, struct product *product, int quota,
 
     for (int step = 0; step < share->count; step++) {
         const int b = block_at(share, product->backward, step);
-        if (states[b] == STORED)
+        if (states[b] == STORED || !pays(w, stint, b))
             continue;
-        if ((all_arrived(w) || !elastic) && --quota < 0)
+        if (!goes_on(w, &stint))
             return false;
         prepare_for(w, product, step);
         if (states[b] == ABSENT)
@@ -79,11 +93,12 @@ static int drawn_quota(struct worker *w)
 bool shadow(struct worker *w, struct product *product)
 {
     struct phases *seconds = &w->stopwatch.seconds;
-    const bool timed = w->sums.in_flight, elastic = !w->switch_seed;
+    const bool timed = w->sums.in_flight && !product->hurried, elastic = !w->switch_seed;
     if (timed)
         seconds->shadow -= clock_seconds() - seconds->halo_wait - seconds->reduction_wait;
     start_product(w, product);
-    const bool finished = work_in_shadow(w, product, elastic ? 0 : drawn_quota(w), elastic);
+    const bool finished =
+        work_in_shadow(w, product, (struct stint){elastic ? 0 : drawn_quota(w), elastic, timed});
     if (timed)
         seconds->shadow += clock_seconds() - seconds->halo_wait - seconds->reduction_wait;
     return finished;
@@ -92,7 +107,7 @@ bool shadow(struct worker *w, struct product *product)
 void shadow_in_full(struct worker *w, struct product *product)
 {
     start_product(w, product);
-    work_in_shadow(w, product, 2 * w->share.count, false);
+    work_in_shadow(w, product, (struct stint){2 * w->share.count, false, w->sums.in_flight});
 }
 
 void multiply(struct worker *w, double *in, double *out)

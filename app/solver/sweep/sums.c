@@ -28,6 +28,12 @@ void sums_clear(struct sums *sums)
     memset(sums->exact, 0, sizeof sums->exact);
 }
 
+void sums_discard(struct sums *sums, enum sum which)
+{
+    sums->running[which] = (struct lanes){{0}};
+    sums->exact[which] = (struct exact_sum){{0}};
+}
+
 static void post(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last)
 {
     double terms[SUM_COUNT * EXACT_WORDS];
@@ -35,7 +41,7 @@ static void post(struct sums *sums, enum reduction_kind kind, enum sum first, en
     for (enum sum i = first; i <= last; i++) {
         if (sums->reproducible) {
             exact_sum_export(&sums->exact[i], terms + count);
-            sums->exact[i] = (struct exact_sum){{0}};
+            sums_discard(sums, i);
             count += EXACT_WORDS;
         } else {
             terms[count++] = take_lanes(&sums->running[i]);
@@ -80,6 +86,13 @@ void sums_reduce(struct sums *sums, enum reduction_kind kind, enum sum first, en
     post(sums, kind, first, last);
     start_messages(sums);
     sums_end(sums);
+}
+
+void sums_peek(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last)
+{
+    struct sums copy = *sums;
+    sums_reduce(&copy, kind, first, last);
+    memcpy(sums->total, copy.total, sizeof sums->total);
 }
 
 void sums_barrier(struct sums *sums)

@@ -21,6 +21,7 @@ struct sums {
 /* Call after each block that added to the running sums. */
 void sums_close_block(struct sums *sums);
 void sums_clear(struct sums *sums);
+void sums_discard(struct sums *sums, enum sum which);
 
 /* A non-blocking reduction of sums first to last. It sets out with the shadow work that follows. */
 void sums_begin(struct sums *sums, enum sum first, enum sum last);
@@ -31,6 +32,9 @@ void start_messages(struct sums *sums);
 
 /* A reduction with nothing in its shadow. */
 void sums_reduce(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last);
+
+/* The same, but the running sums stay as they are, for a later reduction to take. */
+void sums_peek(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last);
 
 /* Waits for every thread of every rank. */
 void sums_barrier(struct sums *sums);

@@ -8,7 +8,8 @@ struct sweep {
 
 static bool must_store(const struct worker *w, const struct product *product, int b)
 {
-    return product->keep || w->product_choice.stores || w->share.edges[b].imports;
+    return !product->once &&
+           (product->keep || w->product_choice.stores || w->share.edges[b].imports);
 }
 
 static bool needs_recomputing(const struct share *share, const struct product *stale, int b)
@@ -117,5 +118,7 @@ void sweep(struct worker *w, update_kernel *update, struct product *fresh, struc
                                   (stale && state_of(share, stale, b) == STORED);
         stopwatch_count(&w->stopwatch, update(&w->operands, &strip) + product_words, strip.length);
         sums_close_block(&w->sums);
+        if (w->sums.in_flight)
+            team_poll(w->member);
     }
 }

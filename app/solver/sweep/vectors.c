@@ -32,6 +32,14 @@ void vector_copy(struct worker *w, const double *in, double *out)
         memcpy(out + w->share.begin, in + w->share.begin, traverse(w, 2) * sizeof *out);
 }
 
+void vector_draw(struct worker *w, uint64_t seed, double *out)
+{
+    for (size_t i = w->share.begin; i < w->share.end; i++) {
+        const int64_t unknown = w->a->unknown_at(w->a, i);
+        out[i] = unknown < 0 ? 0 : noise_at(seed, unknown);
+    }
+}
+
 void vector_add(struct worker *w, const double *a, double factor, const double *b, double *out)
 {
     const size_t at = w->share.begin;
@@ -65,11 +73,29 @@ void await_halo(struct worker *w)
     w->stopwatch.seconds.halo_wait += team_wait(w->member, CHANNEL_HALO);
 }
 
+static double *apply_block(const struct linear_operator *a, const struct block *block,
+                           const double *in, double *out)
+{
+    a->interior(a, block, in, out);
+    if (block->reads_ghosts)
+        a->border(a, block, in, out);
+    return out;
+}
+
+void multiply_transposed(struct worker *w, double *in, double *between, double *out)
+{
+    const struct preconditioner *m = w->preconditioner;
+    send_halo(w, in);
+    await_halo(w);
+    for (const struct block *it = w->share.blocks; it < w->share.blocks + w->share.count; it++)
+        apply_block(w->a->transposed, it, in, (m ? between : out) + it->begin);
+    traverse(w, 2 + (m ? m->words : 0));
+    if (m)
+        m->apply_transposed(m, between + w->share.begin, out + w->share.begin,
+                            (struct pulse){poll_team, w->member});
+}
+
 double *product_block(struct worker *w, const double *in, int b)
 {
-    const struct block *block = &w->share.blocks[b];
-    w->a->interior(w->a, block, in, w->share.buffers);
-    if (block->reads_ghosts)
-        w->a->border(w->a, block, in, w->share.buffers);
-    return w->share.buffers;
+    return apply_block(w->a, &w->share.blocks[b], in, w->share.buffers);
 }

@@ -18,6 +18,9 @@ void vector_dots(struct worker *w, const struct dot *dots, size_t count);
 void vector_clear(struct worker *w, double *out);
 void vector_copy(struct worker *w, const double *in, double *out);
 
+/* Pseudo-random values, which depend on the seed and the unknowns' numbers alone. */
+void vector_draw(struct worker *w, uint64_t seed, double *out);
+
 /* out = a + factor b */
 void vector_add(struct worker *w, const double *a, double factor, const double *b, double *out);
 
@@ -28,6 +31,9 @@ void precondition(struct worker *w, const double *in, double *out);
  * until the team's next operation. */
 void send_halo(struct worker *w, double *in);
 void await_halo(struct worker *w);
+
+/* out = (the transpose of A/M) in, by way of `between`, on the terms of send_halo. */
+void multiply_transposed(struct worker *w, double *in, double *between, double *out);
 
 /* Block b of A in, once the halo is there, in the share's buffer. */
 double *product_block(struct worker *w, const double *in, int b);

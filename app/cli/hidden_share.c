@@ -1,0 +1,116 @@
+#include "app/cli/hidden_share.h"
+
+#include "app/solver/hiding.h"
+#include "app/solver/methods/methods.h"
+#include "app/solver/solve.h"
+
+#include <math.h>
+#include <stdio.h>
+
+/* Unless one is given, the latencies are these multiples of the first method's iteration. */
+static const double MULTIPLES[] = {0.1, 0.2, 0.4, 0.8, 1, 2};
+enum { LATENCIES = sizeof MULTIPLES / sizeof *MULTIPLES };
+
+/* A solve is long enough for its start to count for little, unless the latency makes that slow. */
+enum { ITERATIONS = 100, FEWEST_ITERATIONS = 20, REPEATS_PER_ROUND = 20 };
+static const double SECONDS_OF_LATENCY = 0.2;
+
+struct survey {
+    const struct options *options;
+    const struct machine *machine;
+    double latencies[LATENCIES];
+    int latency_count;
+    json_t *list;
+};
+
+static void add_entry(const struct survey *survey, const struct solver *solver, double latency,
+                      struct hiding it)
+{
+    json_array_append_new(
+        survey->list,
+        json_pack("{ss sf so so so so so ss sI}", "method", solver->settings.method->name,
+                  "latency_seconds", latency, "seconds_per_iteration", record_number(it.seconds),
+                  "unhindered_seconds", record_number(it.unhindered), "hidden_percent",
+                  record_number(it.percent), "hidden_low", record_number(it.low), "hidden_high",
+                  record_number(it.high), "progress", progress_names[solver->settings.progress],
+                  "iterations", (json_int_t)solver->settings.max_iterations));
+}
+
+static bool measure_solver(struct survey *survey, struct solver *solver, struct error *error)
+{
+    const int rounds =
+        (int)fmin(MOST_ROUNDS, ceil((double)survey->options->repeats / REPEATS_PER_ROUND));
+    struct hiding it;
+    if (!hiding_measure(solver, 0, 1, &it, error))
+        return false;
+    add_entry(survey, solver, 0, (struct hiding){it.seconds, it.unhindered, NAN, NAN, NAN});
+    if (survey->latency_count == 0)
+        for (; survey->latency_count < LATENCIES; survey->latency_count++)
+            survey->latencies[survey->latency_count] =
+                MULTIPLES[survey->latency_count] * fmin(it.seconds, it.unhindered);
+
+    for (int i = 0; i < survey->latency_count; i++) {
+        const double latency = survey->latencies[i];
+        solver->settings.max_iterations =
+            (int64_t)fmax(FEWEST_ITERATIONS, fmin(ITERATIONS, SECONDS_OF_LATENCY / latency));
+        if (!hiding_measure(solver, latency, rounds, &it, error))
+            return false;
+        add_entry(survey, solver, latency, it);
+    }
+    return true;
+}
+
+static bool measure_method(struct survey *survey, const struct method *method, struct error *error)
+{
+    const struct machine *machine = survey->machine;
+    struct settings settings = survey->options->settings;
+    settings.method = method;
+    settings.replace = method->replace;
+    settings.fixed_iterations = true;
+    settings.max_iterations = ITERATIONS;
+    settings.latency = 1; /* any gives a single rank its engine */
+    if (!method->overlaps && !survey->options->progress_given)
+        settings.progress = PROGRESS_POLL;
+
+    struct problem problem;
+    struct solver *solver = NULL;
+    if (problem_create(&problem, machine->world, &survey->options->problem, &settings,
+                       machine->binding->plan.thread_count, &machine->kernels, error))
+        solver = solver_create(machine->world, problem.a, &settings, machine->binding, error);
+    const bool ok = solver && measure_solver(survey, solver, error);
+    solver_destroy(solver);
+    problem_destroy(&problem);
+    return ok;
+}
+
+bool measure_hidden_shares(const struct options *options, const struct machine *machine,
+                           json_t *list, struct error *error)
+{
+    const double latency = options->settings.latency;
+    struct survey survey = {options, machine, {latency}, latency > 0, list};
+    if (machine->world->simulated) /* whose latency is its description's, and cannot be varied */
+        return true;
+    for (const struct method *const *it = methods; *it; it++)
+        if ((options->method_given ? *it == options->settings.method : !(*it)->needs_symmetry) &&
+            !measure_method(&survey, *it, error))
+            return false;
+    return true;
+}
+
+void print_hidden_shares(const json_t *list)
+{
+    if (json_array_size(list) > 0)
+        printf("\nWhole solves, with an emulated latency added to each reduction:\n%-14s %12s %14s "
+               "%8s %16s\n",
+               "method", "latency/us", "iteration/us", "hidden", "interval");
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        const json_t *it = json_array_get(list, i);
+        printf("%-14s %12.1f %14.1f", record_string(it, "method"),
+               1e6 * record_real(it, "latency_seconds"),
+               1e6 * record_real(it, "seconds_per_iteration"));
+        if (!isnan(record_real(it, "hidden_percent")))
+            printf(" %7.0f%% %7.0f to %4.0f%%", record_real(it, "hidden_percent"),
+                   record_real(it, "hidden_low"), record_real(it, "hidden_high"));
+        putchar('\n');
+    }
+}

@@ -1,0 +1,13 @@
+/* The hidden share of whole solves, for `pipestab overlap`. */
+#ifndef PIPESTAB_HIDDEN_SHARE_H
+#define PIPESTAB_HIDDEN_SHARE_H
+
+#include "app/cli/record.h"
+
+/* Collective. Appends a record for each method and latency. */
+bool measure_hidden_shares(const struct options *options, const struct machine *machine,
+                           json_t *list, struct error *error);
+
+void print_hidden_shares(const json_t *list);
+
+#endif
