@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(pipestab VERSION 1.0.0 LANGUAGES C
+project(pipestab VERSION 1.1.0 LANGUAGES C
         DESCRIPTION "Benchmark for communication-hiding pipelined BiCGStab")
 
 option(PIPESTAB_WERROR "Treat compiler warnings as errors" OFF)
@@ -21,6 +21,12 @@ endif()
 include(GNUInstallDirs)
 include_directories(${PROJECT_SOURCE_DIR})
 add_compile_definitions(_GNU_SOURCE PIPESTAB_VERSION="${PROJECT_VERSION}")
+if(PIPESTAB_SIMULATED)
+  add_compile_definitions(PIPESTAB_SIMULATED)
+endif()
+if(CMAKE_C_COMPILER_ID MATCHES "Intel") # whose default is fast maths
+  add_compile_options($<$<COMPILE_LANGUAGE:C>:-fp-model=precise>)
+endif()
 # Contraction is off so that only the kernels' explicit multiply-adds are fused.
 add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno
                     $<$<BOOL:${PIPESTAB_WERROR}>:-Werror>)
@@ -29,14 +35,31 @@ if(PIPESTAB_SANITIZE)
   add_link_options(-fsanitize=${PIPESTAB_SANITIZE})
 endif()
 
-find_package(PkgConfig REQUIRED)
+find_package(PkgConfig QUIET)
 find_package(ZLIB REQUIRED)
 if(NOT PIPESTAB_SIMULATED)
   find_package(MPI REQUIRED COMPONENTS C)
 endif()
-pkg_check_modules(HWLOC REQUIRED IMPORTED_TARGET hwloc>=2.0)
-pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson>=2.13)
-pkg_check_modules(POPT REQUIRED IMPORTED_TARGET popt)
+
+# Makes NAME a target for the library, if both are found. pkg-config helps where there is one.
+function(find_part name header library)
+  if(PKG_CONFIG_FOUND)
+    pkg_check_modules(PC_${name} QUIET ${library})
+  endif()
+  find_path(${name}_INCLUDE_DIR ${header} PATH_SUFFIXES ${library}
+            HINTS ${PC_${name}_INCLUDE_DIRS} ENV CPATH ENV C_INCLUDE_PATH)
+  find_library(${name}_LIBRARY ${library} HINTS ${PC_${name}_LIBRARY_DIRS} ENV LIBRARY_PATH)
+  if(${name}_INCLUDE_DIR AND ${name}_LIBRARY)
+    add_library(${name} UNKNOWN IMPORTED GLOBAL)
+    set_target_properties(${name} PROPERTIES IMPORTED_LOCATION ${${name}_LIBRARY}
+                          INTERFACE_INCLUDE_DIRECTORIES ${${name}_INCLUDE_DIR})
+  endif()
+endfunction()
+
+find_part(HWLOC hwloc.h hwloc)
+if(NOT TARGET HWLOC)
+  message(FATAL_ERROR "hwloc 2 is needed: load its module, or add its prefix to CMAKE_PREFIX_PATH")
+endif()
 
 # Names an optional part that this build lacks, for the summary at the end.
 function(leave_out part needs)
@@ -48,6 +71,7 @@ add_subdirectory(comm)
 add_subdirectory(app)
 if(PIPESTAB_SIMULATED)
   set_target_properties(pipestab PROPERTIES OUTPUT_NAME pipestab-simulated)
+  add_executable(pipestab-simulated-allreduce bench/clusters/allreduce.c)
   return()
 endif()
 add_subdirectory(bench)

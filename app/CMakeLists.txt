@@ -10,7 +10,7 @@ add_layer(operator pipestab_kernels pipestab_comm)
 add_layer(preconditioner pipestab_operator)
 add_layer(solver pipestab_preconditioner)
 add_layer(input pipestab_operator ZLIB::ZLIB)
-add_layer(cli pipestab_solver pipestab_input PkgConfig::JANSSON PkgConfig::POPT)
+add_layer(cli pipestab_solver pipestab_input)
 
 add_executable(pipestab cli/main.c)
 target_link_libraries(pipestab PRIVATE pipestab_cli)

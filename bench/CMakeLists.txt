@@ -11,12 +11,13 @@ endfunction()
 add_script_command(pipestab-scaling study/study.sh)
 add_script_command(pipestab-report report/report.sh)
 install(DIRECTORY study report clusters DESTINATION ${CMAKE_INSTALL_DATADIR}/pipestab
-        USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE PATTERN .mypy_cache EXCLUDE)
+        USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE PATTERN .mypy_cache EXCLUDE
+        PATTERN "*.c" EXCLUDE)
 
 execute_process(COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/report/python-with matplotlib -c ""
                 RESULT_VARIABLE no_matplotlib ERROR_QUIET)
 if(no_matplotlib)
-  leave_out("a working pipestab-report" "python3-matplotlib")
+  leave_out("the report's plots" "python3-matplotlib")
 endif()
 
 if(NOT PIPESTAB_EXTRAS)
@@ -34,7 +35,8 @@ if(SMPICC)
             -DCMAKE_C_COMPILER=${SMPICC} -DPIPESTAB_WERROR=${PIPESTAB_WERROR}
             -DCMAKE_RUNTIME_OUTPUT_DIRECTORY=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
     COMMAND ${CMAKE_COMMAND} -E env --unset=MAKEFLAGS ${CMAKE_COMMAND} --build simulated -j 4)
-  install(PROGRAMS ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/pipestab-simulated TYPE BIN)
+  install(PROGRAMS ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/pipestab-simulated
+                   ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/pipestab-simulated-allreduce TYPE BIN)
 else()
   leave_out("the cluster simulator" "libsimgrid-dev")
 endif()

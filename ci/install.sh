@@ -5,7 +5,13 @@
 set -euo pipefail
 
 has() { command -v "$1" >/dev/null; }
-has_library() { pkg-config --exists "$1" 2>/dev/null; }
+has_header() { cc -E -include "$1" -x c /dev/null &>/dev/null; }
+has_library() { # pkg-config NAME, or the header NAME.h where the compiler or CMake would look
+    local prefix prefixes
+    IFS=: read -ra prefixes <<<"${CMAKE_PREFIX_PATH:-}"
+    for prefix in "${prefixes[@]}"; do [[ ! -f $prefix/include/$1.h ]] || return 0; done
+    pkg-config --exists "$1" 2>/dev/null || has_header "$1.h"
+}
 has_package() { [[ $(dpkg-query -W -f '${db:Status-Status}' "$1" 2>/dev/null) == installed ]]; }
 has_python() { "$(dirname "$0")/../bench/report/python-with" "$1" -c '' 2>/dev/null; }
 
@@ -19,15 +25,14 @@ probe_group() {
     case $1 in
     build)
         need gcc has cc
-        has cc && cc -E -include stdio.h -x c /dev/null &>/dev/null || missing+=(libc6-dev)
-        for package in make cmake pkg-config; do need $package has; done
+        need libc6-dev has_header stdio.h
+        for package in make cmake; do need $package has; done
         need libopenmpi-dev has mpicc
         has mpirun || has srun || missing+=(openmpi-bin)
         need libhwloc-dev has_library hwloc
-        need libjansson-dev has_library jansson
-        need libpopt-dev has_library popt
         need zlib1g-dev has_library zlib
         ;;
+    python) need python3 has_python sys ;;
     report) need python3-matplotlib has_python matplotlib ;;
     simulate) need libsimgrid-dev has smpicc && need g++ has c++ ;;
     test)
@@ -40,9 +45,10 @@ probe_group() {
         need iproute2 has ip
         for package in slurmctld slurmd slurm-client; do need $package has_package; done
         ;;
-    micro) need libbenchmark-dev has_library benchmark && need g++ has c++ ;;
+    micro) need libbenchmark-dev has_package && need g++ has c++ ;;
     peers)
-        for package in libopenblas0-serial libpetsc-real-dev libhypre-dev; do need $package has_package; done
+        for package in pkg-config libopenblas0-serial libpetsc-real-dev libhypre-dev; do need $package has_package; done
+        need python3-scipy has_python scipy
         ;;
     lint)
         for package in clang-format clang-tidy shellcheck flake8 mypy git; do need $package has; done
@@ -88,6 +94,6 @@ cat >&2 <<TEXT
 Missing, and not installed (that takes apt-get, and root or sudo): ${missing[*]}
 On Debian or Ubuntu:  sudo apt-get install ${missing[*]}
 On a cluster, load the modules that provide them; the usual ones are gcc, cmake, openmpi, hwloc,
-jansson, popt, zlib and python (with matplotlib).
+zlib and python (3.9 or later; with matplotlib for the plots).
 TEXT
 [[ $required == no ]] || exit 2

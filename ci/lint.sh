@@ -19,7 +19,8 @@ files '*.sh' '*.sbatch' '*.in' .ci/run bench/report/python-with | xargs -0 shell
 echo "== flake8"
 files '*.py' | xargs -0 flake8 --max-line-length=100
 echo "== mypy"
-mypy --strict --ignore-missing-imports --cache-dir=build-lint/mypy bench/report/pipestab_report ci/layers.py
+mypy --strict --ignore-missing-imports --cache-dir=build-lint/mypy \
+    bench/peers/matrices.py bench/report/pipestab_report bench/study/pipestab_study ci/layers.py
 echo "== clang-tidy"
 files '*.c' '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build-lint --quiet 2>&1 |
     { grep -v 'warnings\? generated' || true; }

@@ -1,11 +1,9 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_library(pipestab_comm STATIC ${sources})
 find_package(Threads REQUIRED)
-target_link_libraries(pipestab_comm PUBLIC m Threads::Threads PRIVATE PkgConfig::HWLOC)
+target_link_libraries(pipestab_comm PUBLIC m Threads::Threads PRIVATE HWLOC)
 
-if(PIPESTAB_SIMULATED)
-  target_compile_definitions(pipestab_comm PRIVATE PIPESTAB_SIMULATED)
-else()
+if(NOT PIPESTAB_SIMULATED)
   find_package(OpenMP REQUIRED COMPONENTS C)
   target_link_libraries(pipestab_comm PUBLIC MPI::MPI_C PRIVATE OpenMP::OpenMP_C)
 endif()

@@ -1,9 +1,12 @@
 #include "comm/binding.h"
 
+#include "comm/capacity.h"
+
 #include <hwloc.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #ifdef _OPENMP
 #include <omp.h>
 #endif
@@ -46,7 +49,7 @@ static void discover(const struct world *world, struct binding *binding)
     }
     hwloc_const_bitmap_t present = hwloc_topology_get_topology_cpuset(binding->topology);
     hwloc_get_cpubind(binding->topology, binding->allowed, HWLOC_CPUBIND_THREAD);
-    if (hwloc_topology_is_thissystem(binding->topology))
+    if (hwloc_topology_is_thissystem(binding->topology) && !world->has_launchers_mask)
         add_openmp_places(binding->allowed);
     hwloc_bitmap_and(binding->allowed, binding->allowed, present);
     if (hwloc_bitmap_iszero(binding->allowed))
@@ -89,9 +92,8 @@ static void describe_node(struct binding *binding, hwloc_const_bitmap_t cpus)
 {
     hwloc_topology_t topology = binding->topology;
     struct node_shape *node = &binding->node;
-    const int memories = count_touching(topology, HWLOC_OBJ_NUMANODE, cpus);
     node->sockets = count_touching(topology, HWLOC_OBJ_PACKAGE, cpus);
-    node->domains = memories > node->sockets ? memories : node->sockets;
+    node->domains = placement_domains(topology, cpus);
     node->cores = count_touching(topology, HWLOC_OBJ_CORE, cpus);
     node->cpus = hwloc_bitmap_weight(cpus);
 
@@ -104,6 +106,33 @@ static void describe_node(struct binding *binding, hwloc_const_bitmap_t cpus)
             binding->cache_bytes = fmax(binding->cache_bytes,
                                         (double)it->attr->cache.size /
                                             count_touching(topology, HWLOC_OBJ_CORE, it->cpuset));
+}
+
+/* Performance and efficiency cores, say. hwloc also parts cores by their top frequency alone, so
+ * kinds count only if they are of different types or, lacking those, of different capacities. */
+static bool has_mixed_cores(hwloc_topology_t topology, hwloc_const_bitmap_t cpus)
+{
+#if HWLOC_API_VERSION >= 0x20400
+    hwloc_bitmap_t own = hwloc_bitmap_alloc();
+    const char *seen = NULL;
+    bool mixed = false;
+    for (int kind = 0; kind < hwloc_cpukinds_get_nr(topology, 0); kind++) {
+        unsigned count = 0;
+        struct hwloc_info_s *infos = NULL;
+        hwloc_cpukinds_get_info(topology, (unsigned)kind, own, NULL, &count, &infos, 0);
+        const char *type = NULL;
+        for (unsigned i = 0; i < count && hwloc_bitmap_intersects(own, cpus); i++)
+            if (strcmp(infos[i].name, "CoreType") == 0 ||
+                (!type && strcmp(infos[i].name, "LinuxCapacity") == 0))
+                type = infos[i].value;
+        mixed |= seen && type && strcmp(seen, type) != 0;
+        seen = type ? type : seen;
+    }
+    hwloc_bitmap_free(own);
+    return mixed;
+#else
+    return (void)topology, (void)cpus, false;
+#endif
 }
 
 static bool is_confined(const struct binding *binding)
@@ -138,6 +167,7 @@ struct binding *binding_create(const struct world *world, struct pool *pool, int
     if (binding->topology) {
         binding->plan = placement_plan(binding->topology, binding->allowed, request);
         describe_node(binding, of_node);
+        binding->mixed_cores = has_mixed_cores(binding->topology, of_node);
         binding->confined = threads != 1 && is_confined(binding);
         binding->oversubscribed =
             binding->plan.thread_count * request.ranks > hwloc_bitmap_weight(binding->allowed);
@@ -147,8 +177,11 @@ struct binding *binding_create(const struct world *world, struct pool *pool, int
     }
     hwloc_bitmap_free(of_node);
 
-    const bool node_is_full =
-        world_node_sum(world, binding->plan.thread_count) > binding->node.cpus;
+    const double node_threads = world_node_sum(world, binding->plan.thread_count);
+    const double quota = world->simulated ? INFINITY : cpu_quota();
+    const bool spins = binding->plan.seat == SEAT_OWN_CORE || binding->plan.seat == SEAT_SIBLING;
+    binding->cpu_quota = node_threads + world_node_sum(world, spins) > quota ? quota : INFINITY;
+    const bool node_is_full = node_threads > fmin(binding->node.cpus, quota);
     binding->oversubscribed = world_node_sum(world, binding->oversubscribed) > 0 || node_is_full;
     return binding;
 }
@@ -157,10 +190,8 @@ void binding_destroy(struct binding *binding)
 {
     if (!binding)
         return;
-    if (binding->topology) {
-        hwloc_set_cpubind(binding->topology, binding->allowed, HWLOC_CPUBIND_THREAD);
+    if (binding->topology)
         hwloc_topology_destroy(binding->topology);
-    }
     hwloc_bitmap_free(binding->allowed);
 }
 
@@ -175,6 +206,9 @@ static struct whereabouts pin_to(const struct binding *binding, int cpu)
     if (binding->pin) {
         hwloc_bitmap_only(cpus, (unsigned)cpu);
         found.bind_failed = hwloc_set_cpubind(topology, cpus, HWLOC_CPUBIND_THREAD) != 0;
+    } else if (hwloc_get_cpubind(topology, cpus, HWLOC_CPUBIND_THREAD) == 0 &&
+               !hwloc_bitmap_isincluded(cpus, binding->allowed)) {
+        hwloc_set_cpubind(topology, binding->allowed, HWLOC_CPUBIND_THREAD); /* OpenMP strayed */
     }
     if (hwloc_get_cpubind(topology, cpus, HWLOC_CPUBIND_THREAD) == 0) {
         hwloc_bitmap_list_snprintf(found.cpus, sizeof found.cpus, cpus);

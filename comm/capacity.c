@@ -16,39 +16,59 @@ static double limit_in_file(const char *root, const char *group, const char *nam
     FILE *file = fopen(path, "r");
     if (!file)
         return INFINITY;
-    const double limit = fgets(text, sizeof text, file) ? strtod(text, NULL) : 0;
+    char *rest = NULL;
+    const double limit = fgets(text, sizeof text, file) ? strtod(text, &rest) : 0;
+    const double period = rest ? strtod(rest, NULL) : 0; /* which follows a CPU quota */
     fclose(file);
-    return limit > 0 ? limit : INFINITY;
+    return limit > 0 ? limit / (period > 0 ? period : 1) : INFINITY;
 }
 
+/* A controller's files, in version 2 of control groups and in version 1. */
+struct controller {
+    const char *limit, *old_name, *old_root, *old_limit, *old_period;
+};
+
 /* Slurm sets the limit on the job's group and runs tasks in groups below it, so walk upwards. */
-static double limit_of_group(const char *root, char *group, const char *name)
+static double limit_of_group(const char *root, char *group, const char *name, const char *period)
 {
-    double limit = limit_in_file(root, group, name);
-    for (char *slash; (slash = strrchr(group, '/'));) {
-        *slash = '\0';
-        limit = fmin(limit, limit_in_file(root, group, name));
+    double limit = INFINITY;
+    for (char *end = group + strlen(group); end; end = strrchr(group, '/')) {
+        *end = '\0';
+        limit = fmin(limit, limit_in_file(root, group, name) /
+                                (period ? limit_in_file(root, group, period) : 1));
     }
     return limit;
 }
 
-double memory_of_node(void)
+static double limit_of(struct controller it)
 {
-    double bytes = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    double limit = INFINITY;
     FILE *groups = fopen("/proc/self/cgroup", "r");
     if (!groups)
-        return bytes;
+        return limit;
     for (char line[PATH_BYTES]; fgets(line, sizeof line, groups);) {
         line[strcspn(line, "\n")] = '\0';
         char *group = strchr(line, '/');
         if (group && strncmp(line, "0::", 3) == 0)
-            bytes = fmin(bytes, limit_of_group("/sys/fs/cgroup", group, "memory.max"));
-        else if (group && strstr(line, ":memory:"))
-            bytes = fmin(bytes,
-                         limit_of_group("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes"));
+            limit = fmin(limit, limit_of_group("/sys/fs/cgroup", group, it.limit, NULL));
+        else if (group && strstr(line, it.old_name))
+            limit = fmin(limit, limit_of_group(it.old_root, group, it.old_limit, it.old_period));
     }
     fclose(groups);
-    return bytes;
+    return limit;
+}
+
+double cpu_quota(void)
+{
+    return limit_of((struct controller){"cpu.max", ":cpu", "/sys/fs/cgroup/cpu", "cpu.cfs_quota_us",
+                                        "cpu.cfs_period_us"});
+}
+
+double memory_of_node(void)
+{
+    return fmin((double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE),
+                limit_of((struct controller){"memory.max", ":memory:", "/sys/fs/cgroup/memory",
+                                             "memory.limit_in_bytes", NULL}));
 }
 
 double memory_of_process(void)

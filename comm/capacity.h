@@ -1,8 +1,11 @@
-/* How much memory there is. */
+/* How much memory and processor time there is. */
 #ifndef PIPESTAB_CAPACITY_H
 #define PIPESTAB_CAPACITY_H
 
 #include "comm/world.h"
+
+/* How many CPUs' time the control group allows, as under docker --cpus; or infinity. */
+double cpu_quota(void);
 
 /* Bytes that this node can give: the least of its RAM and its control group's limit. */
 double memory_of_node(void);

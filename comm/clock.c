@@ -61,5 +61,8 @@ void wait_a_moment(unsigned *turns, bool crowded)
 #ifdef __x86_64__
     else
         __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    else
+        __asm__ volatile("yield");
 #endif
 }

@@ -137,6 +137,15 @@ static struct placement seat_threads(const int *cpus, int cpu_count, int core_co
     return plan;
 }
 
+int placement_domains(struct hwloc_topology *topology, const struct hwloc_bitmap_s *cpus)
+{
+    struct core cores[MAX_CPUS];
+    const int count = list_cores(topology, cpus, cores);
+    for (int c = 0; c < count; c++)
+        hwloc_bitmap_free(cores[c].cpus);
+    return count > 0 ? cores[count - 1].domain + 1 : 1;
+}
+
 struct placement placement_plan(struct hwloc_topology *topology,
                                 const struct hwloc_bitmap_s *allowed,
                                 struct placement_request request)

@@ -27,6 +27,9 @@ struct placement {
 struct hwloc_topology;
 struct hwloc_bitmap_s;
 
+/* How many sockets or NUMA domains the CPUs lie in. Memory that spans sockets makes none. */
+int placement_domains(struct hwloc_topology *topology, const struct hwloc_bitmap_s *cpus);
+
 /* Ranks divide the sockets (or the NUMA domains, where those are smaller) and then their cores.
  * The communication thread takes a spare core, or else a spare SMT sibling; failing those, a core
  * from the compute threads if there are four or more and their number was left open. */

@@ -11,8 +11,9 @@
 struct world {
     MPI_Comm all, node;
     int rank, size, node_rank, node_size, node_count;
-    bool allows_threads; /* a thread other than the main one may call MPI */
-    bool simulated;      /* by SimGrid */
+    bool allows_threads;     /* a thread other than the main one may call MPI */
+    bool has_launchers_mask; /* the main thread may run just where the launcher let it */
+    bool simulated;          /* by SimGrid */
 
     MPI_Comm with_relay; /* the node's ranks and their relay; see relay.h */
     int relay;           /* its rank among them; 0 while there is none */

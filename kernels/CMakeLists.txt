@@ -1,21 +1,21 @@
-# Simulated time does not depend on the kernels, so that build needs only the baseline.
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT PIPESTAB_SIMULATED)
-  set(WITH_X86_SETS ON CACHE INTERNAL "")
-endif()
-
 # Adds to a target one copy of the sources for each instruction set; isa.h lists the same sets.
 function(add_per_instruction_set target)
   set(sets baseline)
-  if(WITH_X86_SETS)
+  # Simulated time does not depend on the kernels, so that build needs no others.
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64" AND NOT PIPESTAB_SIMULATED)
     list(APPEND sets avx2 avx512)
     set(flags_avx2 -mavx2 -mfma)
     set(flags_avx512 -mavx512f -mfma)
-    target_compile_definitions(${target} PUBLIC WITH_X86_SETS)
+    set(family WITH_X86_SETS)
+  elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64" AND NOT PIPESTAB_SIMULATED)
+    list(APPEND sets neon)
+    set(flags_neon -DWITH_NEON)
+    set(family WITH_ARM_SETS)
   endif()
+  target_compile_definitions(${target} PUBLIC ${family})
   foreach(name IN LISTS sets)
     add_library(${target}_${name} OBJECT ${ARGN})
-    target_compile_definitions(${target}_${name} PRIVATE ISA=${name}
-                               $<$<BOOL:${WITH_X86_SETS}>:WITH_X86_SETS>)
+    target_compile_definitions(${target}_${name} PRIVATE ISA=${name} ${family})
     target_compile_options(${target}_${name} PRIVATE ${flags_${name}})
     target_sources(${target} PRIVATE $<TARGET_OBJECTS:${target}_${name}>)
   endforeach()

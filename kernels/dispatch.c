@@ -26,6 +26,8 @@ static const struct {
 #ifdef WITH_X86_SETS
     {"avx2", has_avx2},
     {"avx512", has_avx512},
+#elif defined(WITH_ARM_SETS)
+    {"neon", always},
 #endif
 };
 

@@ -11,6 +11,9 @@
 #ifdef WITH_X86_SETS
 #define EVERY_ISA(front, name) front name##_baseline, front name##_avx2, front name##_avx512
 enum { ISA_COUNT = 3 };
+#elif defined(WITH_ARM_SETS)
+#define EVERY_ISA(front, name) front name##_baseline, front name##_neon
+enum { ISA_COUNT = 2 };
 #else
 #define EVERY_ISA(front, name) front name##_baseline
 enum { ISA_COUNT = 1 };

@@ -12,6 +12,10 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#if defined(__FAST_MATH__) || (defined(__FINITE_MATH_ONLY__) && __FINITE_MATH_ONLY__)
+#error "Fast maths drops the tests for NaN and reorders sums: build without -ffast-math or -Ofast"
+#endif
+
 enum { LANES = 8 }; /* doubles in a cache line, and in the widest register */
 
 static inline size_t round_to_lanes(size_t count)

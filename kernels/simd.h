@@ -13,6 +13,9 @@
 #elif defined(__AVX2__) && defined(__FMA__)
 #include <immintrin.h>
 #define WIDTH 4
+#elif defined(WITH_NEON)
+#include <arm_neon.h>
+#define WIDTH 2
 #else
 #define WIDTH 2
 #endif
@@ -43,6 +46,8 @@ INLINE vec madd(vec a, vec b, vec c)
     return _mm512_fmadd_pd(a, b, c);
 #elif WIDTH == 4
     return _mm256_fmadd_pd(a, b, c);
+#elif defined(WITH_NEON)
+    return vfmaq_f64(c, a, b);
 #else
     return a * b + c;
 #endif
@@ -55,6 +60,8 @@ INLINE vec nmadd(vec a, vec b, vec c)
     return _mm512_fnmadd_pd(a, b, c);
 #elif WIDTH == 4
     return _mm256_fnmadd_pd(a, b, c);
+#elif defined(WITH_NEON)
+    return vfmsq_f64(c, a, b);
 #else
     return c - a * b;
 #endif
@@ -62,7 +69,7 @@ INLINE vec nmadd(vec a, vec b, vec c)
 
 INLINE double scalar_madd(double a, double b, double c)
 {
-#if WIDTH > 2
+#if WIDTH > 2 || defined(WITH_NEON)
     return __builtin_fma(a, b, c);
 #else
     return a * b + c;

@@ -3,19 +3,17 @@
 #include "app/preconditioner/preconds.h"
 #include "app/solver/methods/methods.h"
 
-#include <popt.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
-const char *const command_names[COMMAND_COUNT] = {"solve", "overlap", "topology"};
+const char *const command_names[COMMAND_COUNT] = {"solve", "overlap", "topology", "probe"};
 
 enum {
     SOLVE = 1 << COMMAND_SOLVE,
     OVERLAP = 1 << COMMAND_OVERLAP,
-    TIMING = SOLVE | OVERLAP,
-    ALL = TIMING | 1 << COMMAND_TOPOLOGY,
+    SIZED = SOLVE | OVERLAP | 1 << COMMAND_PROBE,
+    ALL = SIZED | 1 << COMMAND_TOPOLOGY,
 };
 
 static const struct {
@@ -23,14 +21,14 @@ static const struct {
     unsigned commands;
     const char *help;
 } table[OPTION_COUNT] = {
-    {"problem", "tp1..tp5", TIMING, "test problem of the paper (tp2)"},
-    {"grid", "N|NxM|NxMxK", TIMING, "grid size (the paper's)"},
-    {"shift", "E", TIMING, "the stencil's epsilon (the paper's)"},
-    {"matrix", "FILE", TIMING, "Matrix Market matrix, in place of a test problem"},
+    {"problem", "tp1..tp5", SIZED, "test problem of the paper (tp2)"},
+    {"grid", "N|NxM|NxMxK", SIZED, "grid size (the paper's)"},
+    {"shift", "E", SIZED, "the stencil's epsilon (the paper's)"},
+    {"matrix", "FILE", SIZED, "Matrix Market matrix, in place of a test problem"},
     {"rhs", "FILE", SOLVE, "right-hand side (A times ones, over sqrt N)"},
     {"guess", "FILE", SOLVE, "initial guess (zero)"},
     {"method", "NAME", ALL, "(pipe-bicgstab)"},
-    {"precond", "NAME", TIMING, "(none)"},
+    {"precond", "NAME", SIZED, "(none)"},
     {"replace", "NAME", SOLVE, "none, periodic, auto, grouped (by method)"},
     {"period", "N", SOLVE, "iterations between periodic replacements (100)"},
     {"tol", "T", SOLVE, "target for ||b - Ax|| / ||b|| (1e-6)"},
@@ -41,9 +39,9 @@ static const struct {
     {"progress", "NAME", ALL, "who drives the reductions: thread, poll, none, rank"},
     {"latency", "TIME", ALL, "emulated delay of each reduction, as 50us or 2ms"},
     {"pin", "auto|none", ALL, "bind threads to cores (auto)"},
-    {"isa", "NAME", TIMING, "baseline, avx2, avx512 (the best that all ranks have)"},
-    {"products", "NAME", TIMING, "auto (default), store, recompute: stencil results"},
-    {"repeats", "N", OVERLAP, "timings of the parts; a round of whole solves for every 20 (100)"},
+    {"isa", "NAME", SIZED, "baseline, avx2, avx512, neon (the best that all ranks have)"},
+    {"products", "NAME", SIZED, "auto (default), store, recompute: stencil results"},
+    {"repeats", "N", OVERLAP, "timings of the parts; a round of whole solves for every 15 (100)"},
     {"json", NULL, ALL, "print one JSON object and nothing else"},
     {"history", "FILE", SOLVE, "write residuals, gap and bound as CSV"},
     {"every", "N", SOLVE, "iterations between rows of the history (1)"},
@@ -65,7 +63,8 @@ void print_help(enum command command)
          "Commands:\n"
          "  solve      solve one system, and report its time and accuracy\n"
          "  overlap    measure how much of a latency each method hides in whole solves\n"
-         "  topology   show where ranks and threads sit\n");
+         "  topology   show where ranks and threads sit\n"
+         "  probe      measure a reduction's time, and the bandwidth at a problem's size\n");
     printf("Options%s%s:\n", command < COMMAND_COUNT ? " of " : "",
            command < COMMAND_COUNT ? command_names[command] : "");
     for (int i = 0; i < OPTION_COUNT; i++) {
@@ -88,24 +87,24 @@ void print_help(enum command command)
          "Exit status: 0 converged or completed, 1 not solved, 2 bad options or input.");
 }
 
-static bool take_command(struct arguments *arguments, poptContext context, struct error *error)
+static bool take_command(struct arguments *arguments, const char *const *words, struct error *error)
 {
-    const char *word = poptGetArg(context);
+    const char *word = *words++;
     if (word && strcasecmp(word, "help") == 0) {
         arguments->given[OPTION_HELP] = true;
-        word = poptGetArg(context);
+        word = *words++;
     }
     if (!word)
         return arguments->given[OPTION_HELP] || arguments->given[OPTION_VERSION] ||
-               FAIL(error, "no command: give solve, overlap or topology, or see --help");
+               FAIL(error, "no command: give solve, overlap, topology or probe, or see --help");
 
     for (enum command command = 0; command < COMMAND_COUNT; command++)
         if (strcasecmp(word, command_names[command]) == 0)
             arguments->command = command;
     if (arguments->command == COMMAND_COUNT)
-        return FAIL(error, "unknown command '%s': give solve, overlap or topology", word);
-    if (poptPeekArg(context))
-        return FAIL(error, "unexpected argument '%s'; see pipestab %s --help", poptPeekArg(context),
+        return FAIL(error, "unknown command '%s': give solve, overlap, topology or probe", word);
+    if (*words)
+        return FAIL(error, "unexpected argument '%s'; see pipestab %s --help", *words,
                     command_names[arguments->command]);
     for (int i = 0; i < OPTION_COUNT; i++)
         if (arguments->given[i] && !(table[i].commands & 1U << arguments->command))
@@ -114,33 +113,40 @@ static bool take_command(struct arguments *arguments, poptContext context, struc
     return true;
 }
 
+/* Takes the option at argv[*at], and its value. */
+static bool take_option(struct arguments *arguments, const char **argv, int *at,
+                        struct error *error)
+{
+    const char *word = strcmp(argv[*at], "-h") == 0 ? "--help" : argv[*at];
+    const size_t length = strcspn(word, "=");
+    for (int i = 0; word[1] == '-' && i < OPTION_COUNT; i++) {
+        if (strlen(table[i].name) + 2 != length ||
+            strncmp(word + 2, table[i].name, length - 2) != 0)
+            continue;
+        arguments->given[i] = true;
+        if (!table[i].value)
+            return !word[length] ||
+                   FAIL(error, "%s: option does not take an argument; see pipestab --help", word);
+        arguments->text[i] = word[length] ? word + length + 1 : argv[++*at];
+        return arguments->text[i] || FAIL(error, "%s: missing argument; see pipestab --help", word);
+    }
+    return FAIL(error, "%s: unknown option; see pipestab --help", word);
+}
+
 bool arguments_parse(struct arguments *arguments, int argc, const char **argv, struct error *error)
 {
     *arguments = (struct arguments){.command = COMMAND_COUNT};
-    struct poptOption known[OPTION_COUNT + 1] = {{0}};
-    for (int i = 0; i < OPTION_COUNT; i++)
-        known[i] = (struct poptOption){.longName = table[i].name,
-                                       .shortName = i == OPTION_HELP ? 'h' : '\0',
-                                       .argInfo = table[i].value ? POPT_ARG_STRING : POPT_ARG_NONE,
-                                       .val = i + 1};
-
-    poptContext context = poptGetContext("pipestab", argc, argv, known, POPT_CONTEXT_NO_EXEC);
-    int code;
-    while ((code = poptGetNextOpt(context)) > 0) {
-        arguments->given[code - 1] = true;
-        free(arguments->text[code - 1]);
-        arguments->text[code - 1] = poptGetOptArg(context);
+    const char *words[3] = {0}; /* "help", the command, and one too many */
+    bool options_ended = false;
+    for (int at = 1, count = 0; at < argc; at++) {
+        if (options_ended || argv[at][0] != '-' || !argv[at][1]) {
+            if (count < 3)
+                words[count++] = argv[at];
+        } else if (strcmp(argv[at], "--") == 0) {
+            options_ended = true;
+        } else if (!take_option(arguments, argv, &at, error)) {
+            return false;
+        }
     }
-    const bool ok = code == -1
-                        ? take_command(arguments, context, error)
-                        : FAIL(error, "%s: %s; see pipestab --help",
-                               poptBadOption(context, POPT_BADOPTION_NOALIAS), poptStrerror(code));
-    poptFreeContext(context);
-    return ok;
-}
-
-void arguments_free(struct arguments *arguments)
-{
-    for (int i = 0; i < OPTION_COUNT; i++)
-        free(arguments->text[i]);
+    return take_command(arguments, words, error);
 }

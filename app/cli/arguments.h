@@ -4,7 +4,7 @@
 
 #include "comm/error.h"
 
-enum command { COMMAND_SOLVE, COMMAND_OVERLAP, COMMAND_TOPOLOGY, COMMAND_COUNT };
+enum command { COMMAND_SOLVE, COMMAND_OVERLAP, COMMAND_TOPOLOGY, COMMAND_PROBE, COMMAND_COUNT };
 extern const char *const command_names[COMMAND_COUNT];
 
 /* In the order of the help text. */
@@ -44,12 +44,10 @@ enum option_id {
 struct arguments {
     enum command command; /* COMMAND_COUNT if only --help or --version was given */
     bool given[OPTION_COUNT];
-    char *text[OPTION_COUNT];
+    const char *text[OPTION_COUNT];
 };
 
-/* Free the arguments whether or not this succeeds. */
 bool arguments_parse(struct arguments *arguments, int argc, const char **argv, struct error *error);
-void arguments_free(struct arguments *arguments);
 
 const char *option_name(enum option_id option);
 void print_help(enum command command);

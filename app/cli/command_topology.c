@@ -4,38 +4,35 @@
 
 #include <stdio.h>
 
-static void print_rank(const json_t *rank)
+static void print_rank(const struct json *rank)
 {
-    const json_t *compute = json_object_get(rank, "compute_threads");
-    const json_t *communication = json_object_get(rank, "communication_thread");
-    const json_t *socket = json_object_get(json_array_get(compute, 0), "socket");
-    bool one_socket = json_is_integer(socket);
-    for (size_t t = 0; t < json_array_size(compute); t++)
-        one_socket &= json_equal(socket, json_object_get(json_array_get(compute, t), "socket"));
+    const struct json *compute = first_at(rank, "compute_threads");
+    const struct json *communication = json_at(rank, "communication_thread");
+    bool one_socket = true;
+    for (const struct json *it = compute; it; it = it->next)
+        one_socket &= real_at(it, "socket") == real_at(compute, "socket");
 
-    printf("rank %-4lld  %s", record_integer(rank, "rank"), record_string(rank, "host"));
+    printf("rank %-4lld  %s", whole_at(rank, "rank"), text_at(rank, "host"));
     if (one_socket)
-        printf(", socket %lld", json_integer_value(socket));
+        printf(", socket %lld", whole_at(compute, "socket"));
     printf(", compute threads on CPU");
-    for (size_t t = 0; t < json_array_size(compute); t++)
-        printf(" [%s]", record_string(json_array_get(compute, t), "cpus"));
-    if (json_is_object(communication))
-        printf(", communication thread on [%s] (%s)", record_string(communication, "cpus"),
-               record_string(communication, "seat"));
+    for (const struct json *it = compute; it; it = it->next)
+        printf(" [%s]", text_at(it, "cpus"));
+    if (communication->first)
+        printf(", communication thread on [%s] (%s)", text_at(communication, "cpus"),
+               text_at(communication, "seat"));
     putchar('\n');
 }
 
-static void print_topology(const json_t *record)
+static void print_topology(const struct json *record)
 {
-    const json_t *node = json_object_get(record, "node"),
-                 *ranks = json_object_get(record, "placement");
+    const struct json *node = json_at(record, "node");
     printf("node       %s: sockets %lld, domains %lld, cores %lld, CPUs %lld\n",
-           record_string(record, "cpu"), record_integer(node, "sockets"),
-           record_integer(node, "domains"), record_integer(node, "cores"),
-           record_integer(node, "cpus"));
+           text_at(record, "cpu"), whole_at(node, "sockets"), whole_at(node, "domains"),
+           whole_at(node, "cores"), whole_at(node, "cpus"));
     print_machine_lines(record);
-    for (size_t i = 0; i < json_array_size(ranks); i++)
-        print_rank(json_array_get(ranks, i));
+    for (const struct json *rank = first_at(record, "placement"); rank; rank = rank->next)
+        print_rank(rank);
 }
 
 static void do_nothing(int index, void *context)
@@ -59,7 +56,7 @@ enum exit_status command_topology(const struct options *options, const struct ma
         return EXIT_BAD_INPUT;
     machine_warn(machine);
 
-    json_t *record = record_create(COMMAND_TOPOLOGY);
+    struct json *record = record_create(COMMAND_TOPOLOGY);
     record_add_machine(record, machine);
     record_print(machine->world, record, options->json, print_topology);
     return EXIT_DONE;

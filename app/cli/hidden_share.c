@@ -11,29 +11,30 @@
 static const double MULTIPLES[] = {0.1, 0.2, 0.4, 0.8, 1, 2};
 enum { LATENCIES = sizeof MULTIPLES / sizeof *MULTIPLES };
 
-/* A solve is long enough for its start to count for little, unless the latency makes that slow. */
-enum { ITERATIONS = 100, FEWEST_ITERATIONS = 20, REPEATS_PER_ROUND = 20 };
-static const double SECONDS_OF_LATENCY = 0.2;
+/* A solve is long enough for its start to count for little, unless that would be slow. */
+enum { ITERATIONS = 200, FEWEST_REDUCTIONS = 60, REPEATS_PER_ROUND = 15 };
+static const double SECONDS_PER_SOLVE = 0.03;
 
 struct survey {
     const struct options *options;
     const struct machine *machine;
     double latencies[LATENCIES];
     int latency_count;
-    json_t *list;
+    struct json *list;
 };
 
 static void add_entry(const struct survey *survey, const struct solver *solver, double latency,
                       struct hiding it)
 {
-    json_array_append_new(
-        survey->list,
-        json_pack("{ss sf so so so so so ss sI}", "method", solver->settings.method->name,
-                  "latency_seconds", latency, "seconds_per_iteration", record_number(it.seconds),
-                  "unhindered_seconds", record_number(it.unhindered), "hidden_percent",
-                  record_number(it.percent), "hidden_low", record_number(it.low), "hidden_high",
-                  record_number(it.high), "progress", progress_names[solver->settings.progress],
-                  "iterations", (json_int_t)solver->settings.max_iterations));
+    json_append(survey->list,
+                JSON_ADD(json_object(), {"method", json_text(solver->settings.method->name)},
+                         {"latency_seconds", json_real(latency)},
+                         {"seconds_per_iteration", json_real(it.seconds)},
+                         {"unhindered_seconds", json_real(it.unhindered)},
+                         {"hidden_percent", json_real(it.percent)},
+                         {"hidden_low", json_real(it.low)}, {"hidden_high", json_real(it.high)},
+                         {"progress", json_text(progress_names[solver->settings.progress])},
+                         {"iterations", json_whole(solver->settings.max_iterations)}));
 }
 
 static bool measure_solver(struct survey *survey, struct solver *solver, struct error *error)
@@ -44,15 +45,18 @@ static bool measure_solver(struct survey *survey, struct solver *solver, struct 
     if (!hiding_measure(solver, 0, 1, &it, error))
         return false;
     add_entry(survey, solver, 0, (struct hiding){it.seconds, it.unhindered, NAN, NAN, NAN});
+    const double unhindered = fmin(it.seconds, it.unhindered);
     if (survey->latency_count == 0)
         for (; survey->latency_count < LATENCIES; survey->latency_count++)
             survey->latencies[survey->latency_count] =
-                MULTIPLES[survey->latency_count] * fmin(it.seconds, it.unhindered);
+                MULTIPLES[survey->latency_count] * unhindered;
 
     for (int i = 0; i < survey->latency_count; i++) {
         const double latency = survey->latencies[i];
+        const double reductions = solver->settings.method->reductions;
+        const double affordable = SECONDS_PER_SOLVE / (unhindered + reductions * latency);
         solver->settings.max_iterations =
-            (int64_t)fmax(FEWEST_ITERATIONS, fmin(ITERATIONS, SECONDS_OF_LATENCY / latency));
+            (int64_t)fmax(FEWEST_REDUCTIONS / reductions, fmin(ITERATIONS, affordable));
         if (!hiding_measure(solver, latency, rounds, &it, error))
             return false;
         add_entry(survey, solver, latency, it);
@@ -67,7 +71,7 @@ static bool measure_method(struct survey *survey, const struct method *method, s
     settings.method = method;
     settings.replace = method->replace;
     settings.fixed_iterations = true;
-    settings.max_iterations = ITERATIONS;
+    settings.max_iterations = FEWEST_REDUCTIONS;
     settings.latency = 1; /* any gives a single rank its engine */
     if (!method->overlaps && !survey->options->progress_given)
         settings.progress = PROGRESS_POLL;
@@ -84,7 +88,7 @@ static bool measure_method(struct survey *survey, const struct method *method, s
 }
 
 bool measure_hidden_shares(const struct options *options, const struct machine *machine,
-                           json_t *list, struct error *error)
+                           struct json *list, struct error *error)
 {
     const double latency = options->settings.latency;
     struct survey survey = {options, machine, {latency}, latency > 0, list};
@@ -97,20 +101,19 @@ bool measure_hidden_shares(const struct options *options, const struct machine *
     return true;
 }
 
-void print_hidden_shares(const json_t *list)
+void print_hidden_shares(const struct json *list)
 {
-    if (json_array_size(list) > 0)
+    if (list->first)
         printf("\nWhole solves, with an emulated latency added to each reduction:\n%-14s %12s %14s "
                "%8s %16s\n",
                "method", "latency/us", "iteration/us", "hidden", "interval");
-    for (size_t i = 0; i < json_array_size(list); i++) {
-        const json_t *it = json_array_get(list, i);
-        printf("%-14s %12.1f %14.1f", record_string(it, "method"),
-               1e6 * record_real(it, "latency_seconds"),
-               1e6 * record_real(it, "seconds_per_iteration"));
-        if (!isnan(record_real(it, "hidden_percent")))
-            printf(" %7.0f%% %7.0f to %4.0f%%", record_real(it, "hidden_percent"),
-                   record_real(it, "hidden_low"), record_real(it, "hidden_high"));
+    for (const struct json *it = list->first; it; it = it->next) {
+        printf("%-14s %12.1f %14.1f", text_at(it, "method"), 1e6 * real_at(it, "latency_seconds"),
+               1e6 * real_at(it, "seconds_per_iteration"));
+        if (!isnan(real_at(it, "hidden_percent")))
+            printf(" %7.0f%%", real_at(it, "hidden_percent"));
+        if (!isnan(real_at(it, "hidden_low")))
+            printf(" %7.0f to %4.0f%%", real_at(it, "hidden_low"), real_at(it, "hidden_high"));
         putchar('\n');
     }
 }

@@ -6,8 +6,8 @@
 
 /* Collective. Appends a record for each method and latency. */
 bool measure_hidden_shares(const struct options *options, const struct machine *machine,
-                           json_t *list, struct error *error);
+                           struct json *list, struct error *error);
 
-void print_hidden_shares(const json_t *list);
+void print_hidden_shares(const struct json *list);
 
 #endif

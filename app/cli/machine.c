@@ -1,5 +1,6 @@
 #include "app/cli/machine.h"
 
+#include <math.h>
 #include <stdio.h>
 
 /* All ranks take the same kernels, so that rounding does not depend on which node has a row. */
@@ -56,6 +57,8 @@ bool machine_open(struct machine *machine, struct world *world, const struct opt
         return false;
     machine->oversubscribed = world_max(machine->world, machine->binding->oversubscribed) > 0;
     machine->confined = world_max(machine->world, machine->binding->confined) > 0;
+    machine->mixed_cores = world_max(world, machine->binding->mixed_cores) > 0;
+    machine->cpu_quota = -world_max(world, -machine->binding->cpu_quota);
     if (machine->progress != PROGRESS_RANK)
         return true;
     if (!relay_appoint(world, &machine->pool, &machine->relay, error))
@@ -88,6 +91,10 @@ void machine_warn(const struct machine *machine)
         {machine->confined,
          "the launcher bound each rank to a single core; add --bind-to socket or "
          "--bind-to none to mpirun, or --cpus-per-task to srun"},
+        {isfinite(machine->cpu_quota), "a CPU quota allows less time than the threads take, so the "
+                                       "timings mean little; lower --threads"},
+        {machine->mixed_cores, "the cores are of different kinds, and the slowest sets the pace; "
+                               "keep to one kind with taskset"},
         {machine->oversubscribed,
          "oversubscribed: there are more compute threads than CPUs, so the timings mean little"},
         {world_max(machine->world, bind_failed) > 0,

@@ -10,10 +10,11 @@ struct machine {
     struct kernels kernels;
     struct binding *binding;
     enum progress progress;
-    int all_ranks;                 /* relays included */
-    struct relay *relay;           /* if this rank only relays reductions, and runs no command */
-    bool oversubscribed, confined; /* on any node */
-    bool lacks_threads;            /* the thread engine was wanted, and MPI does not allow it */
+    int all_ranks;       /* relays included */
+    struct relay *relay; /* if this rank only relays reductions, and runs no command */
+    double cpu_quota;    /* the least that holds a node back, or infinity */
+    bool oversubscribed, confined, mixed_cores; /* on any node */
+    bool lacks_threads; /* the thread engine was wanted, and MPI does not allow it */
 };
 
 /* Collective. `expects_latency` plans for a communication thread even on a single rank.

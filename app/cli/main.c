@@ -10,7 +10,7 @@ static enum exit_status run_command(struct world *world, const struct arguments 
 {
     static enum exit_status (*const commands[COMMAND_COUNT])(
         const struct options *, const struct machine *,
-        struct error *) = {command_solve, command_overlap, command_topology};
+        struct error *) = {command_solve, command_overlap, command_topology, command_probe};
 
     struct options options;
     if (!world_agree(world, options_interpret(world, arguments, &options, error), error))
@@ -59,7 +59,6 @@ int main(int argc, char **argv)
         error_spell(&error, "--");
         fprintf(stderr, "pipestab: %s\n", error.message);
     }
-    arguments_free(&arguments);
     process_stop(&world);
     return (int)status;
 }

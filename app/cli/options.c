@@ -143,6 +143,8 @@ bool options_interpret(const struct world *world, const struct arguments *argume
 {
     const struct value_source from = {arguments, error};
     *options = (struct options){.settings = settings_default()};
+    if (arguments->command == COMMAND_PROBE) /* which wants every core */
+        options->settings.method = &method_bicgstab;
     return interpret_problem(from, &options->problem) &&
            interpret_method(from, &options->settings) &&
            interpret_machine(from, world->simulated, options) && interpret_output(from, options) &&

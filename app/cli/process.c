@@ -1,10 +1,29 @@
 #include "app/cli/process.h"
 
+#include "comm/placement.h"
+
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 
+/* The OpenMP runtime binds the main thread as it loads, and under GOMP_CPU_AFFINITY even to CPUs
+ * that the launcher did not give. Only this section of a program runs before that. */
+static cpu_set_t launchers_mask[MAX_CPUS / CPU_SETSIZE];
+static bool mask_is_known;
+
+#ifndef PIPESTAB_SIMULATED
+static void note_mask(void)
+{
+    mask_is_known = sched_getaffinity(0, sizeof launchers_mask, launchers_mask) == 0;
+}
+__attribute__((section(".preinit_array"), used)) static void (*const before_all)(void) = note_mask;
+#endif
+
 void process_start(struct world *world)
 {
+    const bool restored =
+        mask_is_known && sched_setaffinity(0, sizeof launchers_mask, launchers_mask) == 0;
+
     /* Defaults for Open MPI, which the user's environment overrides: recursive doubling, which has
      * half the rounds of its default tree, and no helper daemon for a run without mpirun. */
     setenv("OMPI_MCA_coll_libnbc_iallreduce_algorithm", "4", 0);
@@ -12,6 +31,7 @@ void process_start(struct world *world)
     int level;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &level);
     world_open(world, MPI_COMM_WORLD);
+    world->has_launchers_mask = restored;
 }
 
 void process_stop(struct world *world)

@@ -13,27 +13,10 @@
 #define COMPILER "gcc " __VERSION__
 #endif
 
-json_t *record_number(double value)
+struct json *record_create(enum command command)
 {
-    return isfinite(value) ? json_real(value) : json_null();
-}
-
-json_t *record_text(const char *text)
-{
-    json_t *string = text ? json_string(text) : json_null();
-    if (string || !text)
-        return string;
-    char plain[4096];
-    snprintf(plain, sizeof plain, "%s", text);
-    for (char *c = plain; *c; c++)
-        if ((unsigned char)*c > 127)
-            *c = '?';
-    return json_string(plain);
-}
-
-json_t *record_create(enum command command)
-{
-    return json_pack("{si ss}", "schema", RECORD_SCHEMA, "command", command_names[command]);
+    return JSON_ADD(json_object(), {"schema", json_whole(RECORD_SCHEMA)},
+                    {"command", json_text(command_names[command])});
 }
 
 struct rank_summary {
@@ -43,27 +26,27 @@ struct rank_summary {
     struct whereabouts communication;
 };
 
-static json_t *whereabouts_record(const struct whereabouts *it)
+static struct json *whereabouts_record(const struct whereabouts *it)
 {
-    return json_pack("{ss so}", "cpus", it->cpus, "socket",
-                     it->socket < 0 ? json_null() : json_integer(it->socket));
+    return JSON_ADD(json_object(), {"cpus", json_text(it->cpus)},
+                    {"socket", it->socket < 0 ? json_null() : json_whole(it->socket)});
 }
 
-static json_t *rank_record(int rank, const struct rank_summary *it,
-                           const struct whereabouts *threads)
+static struct json *rank_record(int rank, const struct rank_summary *it,
+                                const struct whereabouts *threads)
 {
-    json_t *compute = json_array(), *communication = json_null();
+    struct json *compute = json_list();
     for (int t = 0; t < it->threads; t++)
-        json_array_append_new(compute, whereabouts_record(&threads[t]));
-    if (it->seat != SEAT_NONE) {
-        communication = whereabouts_record(&it->communication);
-        json_object_set_new(communication, "seat", json_string(seat_names[it->seat]));
-    }
-    return json_pack("{si so so so}", "rank", rank, "host", record_text(it->host),
-                     "compute_threads", compute, "communication_thread", communication);
+        json_append(compute, whereabouts_record(&threads[t]));
+    struct json *communication = it->seat == SEAT_NONE
+                                     ? json_null()
+                                     : JSON_ADD(whereabouts_record(&it->communication),
+                                                {"seat", json_text(seat_names[it->seat])});
+    return JSON_ADD(json_object(), {"rank", json_whole(rank)}, {"host", json_text(it->host)},
+                    {"compute_threads", compute}, {"communication_thread", communication});
 }
 
-static json_t *placement_record(const struct world *world, const struct binding *binding)
+static struct json *placement_record(const struct world *world, const struct binding *binding)
 {
     struct rank_summary own = {.threads = binding->plan.thread_count,
                                .seat = binding->plan.seat,
@@ -79,123 +62,111 @@ static json_t *placement_record(const struct world *world, const struct binding 
     struct whereabouts *threads = allocate((size_t)world->size, most * sizeof *padded);
     world_gather(world, &own, sizeof own, ranks);
     world_gather(world, padded, most * sizeof *padded, threads);
-    json_t *list = json_array();
+    struct json *list = json_list();
     for (int rank = 0; world->rank == 0 && rank < world->size; rank++)
-        json_array_append_new(list, rank_record(rank, &ranks[rank], threads + (size_t)rank * most));
+        json_append(list, rank_record(rank, &ranks[rank], threads + (size_t)rank * most));
     free(padded);
     free(ranks);
     free(threads);
     return list;
 }
 
-static json_t *library_record(void)
+static struct json *library_record(void)
 {
     char library[MPI_MAX_LIBRARY_VERSION_STRING];
     MPI_Get_library_version(library, &(int){0});
     library[strcspn(library, ",\n")] = '\0';
     for (char *tab; (tab = strchr(library, '\t'));)
         *tab = ' ';
-    return record_text(library);
+    return json_text(library);
 }
 
-void record_add_machine(json_t *record, const struct machine *machine)
+void record_add_machine(struct json *record, const struct machine *machine)
 {
     const struct world *world = machine->world;
     const struct binding *binding = machine->binding;
     const struct node_shape *node = &binding->node;
-    json_object_update_new(
-        record,
-        json_pack("{si si si si ss ss sb sb sb ss ss so so s{si si si si}}", "nodes",
-                  world->node_count, "ranks", machine->all_ranks, "compute_ranks", world->size,
-                  "threads", binding->plan.thread_count, "isa", isa_name(machine->kernels.isa),
-                  "progress", progress_names[machine->progress], "pinned", binding->pin,
-                  "oversubscribed", machine->oversubscribed, "simulated", world->simulated,
-                  "version", PIPESTAB_VERSION, "compiler", COMPILER, "mpi", library_record(), "cpu",
-                  record_text(node->processor), "node", "sockets", node->sockets, "domains",
-                  node->domains, "cores", node->cores, "cpus", node->cpus));
-    json_object_set_new(record, "placement", placement_record(world, binding));
+    JSON_ADD(
+        record, {"nodes", json_whole(world->node_count)}, {"ranks", json_whole(machine->all_ranks)},
+        {"compute_ranks", json_whole(world->size)},
+        {"threads", json_whole(binding->plan.thread_count)},
+        {"isa", json_text(isa_name(machine->kernels.isa))},
+        {"progress", json_text(progress_names[machine->progress])},
+        {"pinned", json_flag(binding->pin)}, {"oversubscribed", json_flag(machine->oversubscribed)},
+        {"cpu_quota", json_real(machine->cpu_quota)},
+        {"mixed_cores", json_flag(machine->mixed_cores)},
+        {"simulated", json_flag(world->simulated)}, {"version", json_text(PIPESTAB_VERSION)},
+        {"compiler", json_text(COMPILER)}, {"mpi", library_record()},
+        {"cpu", json_text(node->processor)},
+        {"node", JSON_ADD(json_object(), {"sockets", json_whole(node->sockets)},
+                          {"domains", json_whole(node->domains)},
+                          {"cores", json_whole(node->cores)}, {"cpus", json_whole(node->cpus)})});
+    JSON_ADD(record, {"placement", placement_record(world, binding)});
 }
 
-void record_add_problem(json_t *record, const struct options *options,
+void record_add_problem(struct json *record, const struct options *options,
                         const struct problem *problem)
 {
     const struct problem_request *it = &options->problem;
-    json_t *grid = it->matrix ? json_null() : json_array(), *process_grid = json_array();
+    struct json *grid = it->matrix ? json_null() : json_list(), *process_grid = json_list();
     for (int axis = 0; axis < (it->matrix ? 1 : test_problem_facts(it->test_problem).axes);
          axis++) {
-        json_array_append_new(process_grid, json_integer(problem->process_grid[axis]));
+        json_append(process_grid, json_whole(problem->process_grid[axis]));
         if (!it->matrix)
-            json_array_append_new(grid, json_integer(it->grid[axis]));
+            json_append(grid, json_whole(it->grid[axis]));
     }
-    json_object_update_new(
-        record,
-        json_pack("{ss so so so so so sI so ss}", "problem",
-                  it->matrix ? "matrix" : test_problem_names[it->test_problem], "grid", grid,
-                  "shift", record_number(it->matrix ? NAN : it->shift), "matrix",
-                  record_text(it->matrix), "rhs", record_text(it->rhs), "guess",
-                  record_text(it->guess), "unknowns", (json_int_t)problem->a->unknowns,
-                  "process_grid", process_grid, "precond", options->settings.precond->name));
-    json_object_set_new(record, "read_seconds",
-                        record_number(it->matrix ? problem->read_seconds : NAN));
+    JSON_ADD(record,
+             {"problem", json_text(it->matrix ? "matrix" : test_problem_names[it->test_problem])},
+             {"grid", grid}, {"shift", json_real(it->matrix ? NAN : it->shift)},
+             {"matrix", json_text(it->matrix)}, {"rhs", json_text(it->rhs)},
+             {"guess", json_text(it->guess)}, {"unknowns", json_whole(problem->a->unknowns)},
+             {"process_grid", process_grid},
+             {"precond", json_text(options->settings.precond->name)});
+    JSON_ADD(record, {"read_seconds", json_real(it->matrix ? problem->read_seconds : NAN)});
 }
 
-void record_print(const struct world *world, json_t *record, bool as_json,
-                  void (*print_text)(const json_t *))
+void record_print(const struct world *world, struct json *record, bool as_json,
+                  void (*print_text)(const struct json *))
 {
-    if (world->rank == 0 && as_json) {
-        json_dumpf(record, stdout, JSON_INDENT(2));
-        putchar('\n');
-    } else if (world->rank == 0) {
+    if (world->rank == 0 && as_json)
+        json_print(record, stdout);
+    else if (world->rank == 0)
         print_text(record);
-    }
-    json_decref(record);
+    json_free(record);
 }
 
-const char *record_string(const json_t *record, const char *key)
+void print_problem_line(const struct json *record)
 {
-    const char *text = json_string_value(json_object_get(record, key));
-    return text ? text : "";
+    const struct json *sides = first_at(record, "grid");
+    printf("problem    %s", text_at(record, sides ? "problem" : "matrix"));
+    for (const struct json *side = sides; side; side = side->next)
+        printf("%s%s", side == sides ? ", " : " x ", side->text);
+    printf(", %lld unknowns, preconditioner %s\n", whole_at(record, "unknowns"),
+           text_at(record, "precond"));
 }
 
-long long record_integer(const json_t *record, const char *key)
+void print_machine_lines(const struct json *record)
 {
-    return json_integer_value(json_object_get(record, key));
-}
-
-double record_real(const json_t *record, const char *key)
-{
-    const json_t *value = json_object_get(record, key);
-    return json_is_number(value) ? json_number_value(value) : NAN;
-}
-
-void print_problem_line(const json_t *record)
-{
-    const json_t *grid = json_object_get(record, "grid");
-    printf("problem    %s", record_string(record, json_is_array(grid) ? "problem" : "matrix"));
-    for (size_t axis = 0; axis < json_array_size(grid); axis++)
-        printf("%s%lld", axis ? " x " : ", ", json_integer_value(json_array_get(grid, axis)));
-    printf(", %lld unknowns, preconditioner %s\n", record_integer(record, "unknowns"),
-           record_string(record, "precond"));
-}
-
-void print_machine_lines(const json_t *record)
-{
-    const long long ranks = record_integer(record, "ranks"),
-                    threads = record_integer(record, "threads");
-    const json_t *first = json_array_get(json_object_get(record, "placement"), 0);
-    const json_t *communication = json_object_get(first, "communication_thread");
+    const long long ranks = whole_at(record, "ranks"), threads = whole_at(record, "threads");
+    const struct json *first = first_at(record, "placement");
+    const struct json *communication = json_at(first, "communication_thread");
     printf("machine    %lld rank%s x %lld thread%s, %s", ranks, ranks == 1 ? "" : "s", threads,
-           threads == 1 ? "" : "s", record_string(record, "isa"));
-    if (json_is_object(communication))
-        printf(", communication thread (%s)\n", record_string(communication, "seat"));
+           threads == 1 ? "" : "s", text_at(record, "isa"));
+    if (communication->first)
+        printf(", communication thread (%s)\n", text_at(communication, "seat"));
     else
-        printf(", progress %s\n", record_string(record, "progress"));
+        printf(", progress %s\n", text_at(record, "progress"));
 
-    if (record_real(record, "latency_seconds") > 0)
+    if (real_at(record, "latency_seconds") > 0)
         printf("note       emulated: %g us added to each reduction\n",
-               1e6 * record_real(record, "latency_seconds"));
-    if (json_is_true(json_object_get(record, "simulated")))
+               1e6 * real_at(record, "latency_seconds"));
+    if (flag_at(record, "simulated"))
         puts("note       simulated: the times are SimGrid's");
-    if (json_is_true(json_object_get(record, "oversubscribed")))
+    if (flag_at(record, "oversubscribed"))
         puts("note       oversubscribed: more threads than CPUs");
+    if (!isnan(real_at(record, "cpu_quota")))
+        printf("note       CPU quota: the threads share the time of %g CPUs\n",
+               real_at(record, "cpu_quota"));
+    if (flag_at(record, "mixed_cores"))
+        puts("note       mixed cores: the threads sit on cores of different kinds");
 }

@@ -7,53 +7,56 @@
 #include <string.h>
 #include <sys/resource.h>
 
-static void add_outcome(json_t *record, const struct settings *settings, const struct result *it,
-                        double error)
+static void add_outcome(struct json *record, const struct settings *settings,
+                        const struct result *it, double error)
 {
-    json_object_update_new(
-        record,
-        json_pack("{ss ss sI sI sI sI so so so}", "status", status_names[it->status], "method",
-                  settings->method->name, "iterations", (json_int_t)it->iterations, "replacements",
-                  (json_int_t)it->replacements, "restarts", (json_int_t)it->restarts, "reductions",
-                  (json_int_t)it->reductions, "true_residual", record_number(it->true_residual),
-                  "recursive_residual", record_number(it->recursive_residual), "error",
-                  record_number(error)));
+    JSON_ADD(
+        record, {"status", json_text(status_names[it->status])},
+        {"method", json_text(settings->method->name)}, {"iterations", json_whole(it->iterations)},
+        {"replacements", json_whole(it->replacements)}, {"restarts", json_whole(it->restarts)},
+        {"reductions", json_whole(it->reductions)}, {"true_residual", json_real(it->true_residual)},
+        {"recursive_residual", json_real(it->recursive_residual)}, {"error", json_real(error)});
 }
 
-static void add_costs(json_t *record, const struct world *world, const struct result *it)
+static void add_costs(struct json *record, const struct world *world, const struct result *it)
 {
     const struct phases seconds = it->seconds;
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
     const double peak = world_sum(world, 1024 * (double)usage.ru_maxrss);
 
-    json_object_update_new(
-        record, json_pack("{sf so s{sf sf sf} sf sf so}", "solve_seconds", seconds.total,
-                          "seconds_per_iteration",
-                          record_number(seconds.total / (double)it->iterations), "phase_seconds",
-                          "compute", seconds.total - seconds.halo_wait - seconds.reduction_wait,
-                          "halo_wait", seconds.halo_wait, "reduction_wait", seconds.reduction_wait,
-                          "shadow_seconds", seconds.shadow, "bytes_moved", it->bytes_moved,
-                          "peak_memory_bytes", record_number(world->simulated ? NAN : peak)));
+    JSON_ADD(record, {"solve_seconds", json_real(seconds.total)},
+             {"seconds_per_iteration", json_real(seconds.total / (double)it->iterations)},
+             {"phase_seconds", JSON_ADD(json_object(),
+                                        {"compute", json_real(seconds.total - seconds.halo_wait -
+                                                              seconds.reduction_wait)},
+                                        {"halo_wait", json_real(seconds.halo_wait)},
+                                        {"reduction_wait", json_real(seconds.reduction_wait)})},
+             {"shadow_seconds", json_real(seconds.shadow)},
+             {"bytes_moved", json_real(it->bytes_moved)},
+             {"peak_memory_bytes", json_real(world->simulated ? NAN : peak)});
 }
 
-static void add_settings(json_t *record, const struct settings *it, const struct result *result)
+static void add_settings(struct json *record, const struct settings *it,
+                         const struct result *result)
 {
-    json_object_update_new(
-        record,
-        json_pack("{ss so so sI sb sb ss sf sb}", "replace", replace_names[it->replace], "period",
-                  it->replace == REPLACE_PERIODIC ? json_integer(it->period) : json_null(),
-                  "tolerance", record_number(it->fixed_iterations ? NAN : it->tolerance),
-                  "max_iterations", (json_int_t)it->max_iterations, "fixed_iterations",
-                  it->fixed_iterations, "reproducible", it->reproducible, "products",
-                  products_names[result->products_stored ? PRODUCTS_STORE : PRODUCTS_RECOMPUTE],
-                  "latency_seconds", it->latency, "emulated", it->latency > 0));
+    JSON_ADD(
+        record, {"replace", json_text(replace_names[it->replace])},
+        {"period", it->replace == REPLACE_PERIODIC ? json_whole(it->period) : json_null()},
+        {"tolerance", json_real(it->fixed_iterations ? NAN : it->tolerance)},
+        {"max_iterations", json_whole(it->max_iterations)},
+        {"fixed_iterations", json_flag(it->fixed_iterations)},
+        {"reproducible", json_flag(it->reproducible)},
+        {"products",
+         json_text(products_names[result->products_stored ? PRODUCTS_STORE : PRODUCTS_RECOMPUTE])},
+        {"latency_seconds", json_real(it->latency)}, {"emulated", json_flag(it->latency > 0)});
 }
 
-json_t *solve_record(const struct options *options, const struct machine *machine,
-                     const struct problem *problem, const struct result *result, const double *x)
+struct json *solve_record(const struct options *options, const struct machine *machine,
+                          const struct problem *problem, const struct result *result,
+                          const double *x)
 {
-    json_t *record = record_create(COMMAND_SOLVE);
+    struct json *record = record_create(COMMAND_SOLVE);
     add_outcome(record, &options->settings, result, problem_error(problem, x));
     add_costs(record, machine->world, result);
     record_add_problem(record, options, problem);
@@ -77,31 +80,30 @@ static const char *advice_for(const char *status)
     return NULL;
 }
 
-void print_solve_summary(const json_t *record)
+void print_solve_summary(const struct json *record)
 {
-    const char *status = record_string(record, "status");
-    const double total = record_real(record, "solve_seconds");
-    const json_t *phases = json_object_get(record, "phase_seconds");
+    const char *status = text_at(record, "status");
+    const double total = real_at(record, "solve_seconds");
+    const struct json *phases = json_at(record, "phase_seconds");
 
     print_problem_line(record);
-    printf("method     %s, replacement %s\n", record_string(record, "method"),
-           record_string(record, "replace"));
+    printf("method     %s, replacement %s\n", text_at(record, "method"),
+           text_at(record, "replace"));
     print_machine_lines(record);
     printf("status     %s (iterations %lld, replacements %lld, restarts %lld)\n", status,
-           record_integer(record, "iterations"), record_integer(record, "replacements"),
-           record_integer(record, "restarts"));
+           whole_at(record, "iterations"), whole_at(record, "replacements"),
+           whole_at(record, "restarts"));
     if (advice_for(status))
         printf("           %s\n", advice_for(status));
-    printf("residual   %.2e true, %.2e recursive", record_real(record, "true_residual"),
-           record_real(record, "recursive_residual"));
-    if (!isnan(record_real(record, "error")))
-        printf("; error %.2e", record_real(record, "error"));
+    printf("residual   %.2e true, %.2e recursive", real_at(record, "true_residual"),
+           real_at(record, "recursive_residual"));
+    if (!isnan(real_at(record, "error")))
+        printf("; error %.2e", real_at(record, "error"));
     printf("\ntime       %.4g s", total);
-    if (record_integer(record, "iterations") > 0)
+    if (whole_at(record, "iterations") > 0)
         printf(", %.4g ms per iteration; compute %.0f%%, halo wait %.0f%%, reduction wait %.0f%%",
-               1e3 * record_real(record, "seconds_per_iteration"),
-               100 * record_real(phases, "compute") / total,
-               100 * record_real(phases, "halo_wait") / total,
-               100 * record_real(phases, "reduction_wait") / total);
+               1e3 * real_at(record, "seconds_per_iteration"),
+               100 * real_at(phases, "compute") / total, 100 * real_at(phases, "halo_wait") / total,
+               100 * real_at(phases, "reduction_wait") / total);
     putchar('\n');
 }

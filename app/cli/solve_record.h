@@ -5,9 +5,10 @@
 #include "app/cli/record.h"
 
 /* Collective. `x` is the solver's. */
-json_t *solve_record(const struct options *options, const struct machine *machine,
-                     const struct problem *problem, const struct result *result, const double *x);
+struct json *solve_record(const struct options *options, const struct machine *machine,
+                          const struct problem *problem, const struct result *result,
+                          const double *x);
 
-void print_solve_summary(const json_t *record);
+void print_solve_summary(const struct json *record);
 
 #endif

@@ -20,12 +20,12 @@ static double median(double *values, int count)
     return (values[count / 2] + values[(count - 1) / 2]) / 2;
 }
 
-/* How many values at each end lie outside the sign test's interval for the median. */
+/* How many values at each end lie outside the sign test's 98% interval for the median. */
 static int outside(int count)
 {
     int dropped = 0;
     double term = ldexp(1, -count), tail = term;
-    while ((tail += term *= (double)(count - dropped) / (dropped + 1)) <= 0.05)
+    while ((tail += term *= (double)(count - dropped) / (dropped + 1)) <= 0.01)
         dropped++;
     return dropped;
 }
@@ -46,7 +46,7 @@ bool hiding_measure(struct solver *solver, double latency, int rounds, struct hi
     it->seconds = median(with, rounds);
     it->unhindered = median(without, rounds + 1);
     it->percent = median(percent, rounds);
-    it->low = percent[outside(rounds)];
-    it->high = percent[rounds - 1 - outside(rounds)];
+    it->low = rounds < FEWEST_ROUNDS ? NAN : percent[outside(rounds)];
+    it->high = rounds < FEWEST_ROUNDS ? NAN : percent[rounds - 1 - outside(rounds)];
     return true;
 }

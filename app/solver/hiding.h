@@ -5,12 +5,12 @@
 
 #include "app/solver/solver.h"
 
-enum { MOST_ROUNDS = 99 };
+enum { FEWEST_ROUNDS = 6, MOST_ROUNDS = 99 };
 
 /* From rounds that each set a solve with the latency against the two without it on either side. */
 struct hiding {
     double seconds, unhindered; /* the medians of T(L) and T(0) */
-    double percent, low, high;  /* the median, and a 90% interval given five rounds or more */
+    double percent, low, high;  /* the median, and its interval; NaN with too few rounds */
 };
 
 /* Collective. The solver has a fixed number of iterations, and was made with some latency. */

@@ -33,8 +33,9 @@ bool peer_job_read(int argc, char **argv, struct peer_job *job)
     return false;
 }
 
-void peer_report(int iterations, double seconds, double true_residual, const char *library)
+void peer_report(struct peer_outcome it, const char *library)
 {
+    double seconds = it.seconds;
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
     double bytes = 1024 * (double)usage.ru_maxrss;
@@ -45,7 +46,9 @@ void peer_report(int iterations, double seconds, double true_residual, const cha
     if (rank == 0)
         printf("{\n  \"schema\": 1,\n  \"library\": \"%s\",\n  \"iterations\": %d,\n"
                "  \"seconds_per_iteration\": %.6g,\n  \"true_residual\": %.10g,\n"
+               "  \"status\": \"%s\",\n  \"solve_seconds\": %.6g,\n"
                "  \"peak_memory_bytes\": %.0f\n}\n",
-               library, iterations, seconds / fmax(iterations, 1),
-               isfinite(true_residual) ? true_residual : 1e300, bytes);
+               library, it.iterations, seconds / fmax(it.iterations, 1),
+               isfinite(it.true_residual) ? it.true_residual : 1e300,
+               it.true_residual <= it.tolerance ? "converged" : "completed", seconds, bytes);
 }

@@ -14,7 +14,13 @@ struct peer_job {
 /* PROBLEM SIDE ITERATIONS, and then whatever the peer itself takes. */
 bool peer_job_read(int argc, char **argv, struct peer_job *job);
 
+struct peer_outcome {
+    int iterations;
+    double seconds, true_residual;
+    double tolerance; /* 0 for a fixed number of iterations; else the time includes the set-up */
+};
+
 /* Collective. The time is the slowest rank's; the residual is recomputed and relative. */
-void peer_report(int iterations, double seconds, double true_residual, const char *library);
+void peer_report(struct peer_outcome outcome, const char *library);
 
 #endif

@@ -1,9 +1,13 @@
-/* A test problem in hypre's Struct BiCGSTAB, with constant coefficients and no preconditioner. */
+/* A test problem in hypre's Struct BiCGSTAB, with constant coefficients and no preconditioner.
+ * With two more arguments, TOLERANCE and jacobi or red-black, it is preconditioned by PFMG
+ * multigrid with that smoother, and timed to the tolerance. */
 #include "bench/peers/driver.h"
 
 #include <HYPRE_struct_ls.h>
 #include <_hypre_struct_mv.h>
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 static HYPRE_StructGrid make_grid(const struct peer_job *job)
 {
@@ -23,8 +27,32 @@ static HYPRE_StructGrid make_grid(const struct peer_job *job)
     return grid;
 }
 
+/* Multigrid must see the boundary in the coefficients. */
+static void set_coefficients(const struct peer_job *job, HYPRE_StructGrid grid,
+                             HYPRE_StructMatrix a)
+{
+    hypre_Box *box = hypre_BoxArrayBox(hypre_StructGridBoxes(grid), 0);
+    const HYPRE_Int *lower = hypre_BoxIMin(box), *upper = hypre_BoxIMax(box);
+    double *values = malloc((size_t)hypre_BoxVolume(box) * sizeof *values);
+    for (HYPRE_Int p = 0; values && p < job->point_count; p++) {
+        const int step[3] = {job->points[p].dx, job->points[p].dy, job->points[p].dz};
+        for (int i = 0; i < hypre_BoxVolume(box); i++) {
+            values[i] = job->points[p].weight;
+            for (int axis = 0, rest = i; axis < job->axes && axis < 3; axis++) {
+                const int size = upper[axis] - lower[axis] + 1,
+                          at = lower[axis] + rest % size + step[axis];
+                values[i] *= at >= 0 && at < job->stencil.grid[axis];
+                rest /= size;
+            }
+        }
+        HYPRE_StructMatrixSetBoxValues(a, hypre_BoxIMin(box), hypre_BoxIMax(box), 1, &p, values);
+    }
+    free(values);
+}
+
 /* The vectors' ghost layers stay zero beyond the grid, which makes the Dirichlet boundary. */
-static HYPRE_StructMatrix make_matrix(const struct peer_job *job, HYPRE_StructGrid grid)
+static HYPRE_StructMatrix make_matrix(const struct peer_job *job, HYPRE_StructGrid grid,
+                                      bool constant)
 {
     HYPRE_StructStencil stencil;
     HYPRE_Int entries[MAX_STENCIL_POINTS];
@@ -38,9 +66,13 @@ static HYPRE_StructMatrix make_matrix(const struct peer_job *job, HYPRE_StructGr
     }
     HYPRE_StructMatrix a;
     HYPRE_StructMatrixCreate(MPI_COMM_WORLD, grid, stencil, &a);
-    HYPRE_StructMatrixSetConstantEntries(a, job->point_count, entries);
+    if (constant)
+        HYPRE_StructMatrixSetConstantEntries(a, job->point_count, entries);
     HYPRE_StructMatrixInitialize(a);
-    HYPRE_StructMatrixSetConstantValues(a, job->point_count, entries, values);
+    if (constant)
+        HYPRE_StructMatrixSetConstantValues(a, job->point_count, entries, values);
+    else
+        set_coefficients(job, grid, a);
     HYPRE_StructMatrixAssemble(a);
     HYPRE_StructStencilDestroy(stencil);
     return a;
@@ -67,6 +99,27 @@ static double iterate(HYPRE_StructSolver solver, HYPRE_StructMatrix a, HYPRE_Str
     return MPI_Wtime() - start;
 }
 
+static double solve_with_multigrid(HYPRE_StructSolver solver, HYPRE_StructMatrix a,
+                                   HYPRE_StructVector b, HYPRE_StructVector x, bool red_black)
+{
+    HYPRE_StructVectorSetConstantValues(x, 0);
+    MPI_Barrier(MPI_COMM_WORLD);
+    double seconds = -MPI_Wtime();
+    HYPRE_StructSolver multigrid;
+    HYPRE_StructPFMGCreate(MPI_COMM_WORLD, &multigrid);
+    HYPRE_StructPFMGSetMaxIter(multigrid, 1);
+    HYPRE_StructPFMGSetTol(multigrid, 0);
+    HYPRE_StructPFMGSetZeroGuess(multigrid);
+    HYPRE_StructPFMGSetRelaxType(multigrid, red_black ? 2 : 1);
+    HYPRE_StructPFMGSetRAPType(multigrid, red_black);
+    HYPRE_StructBiCGSTABSetPrecond(solver, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, multigrid);
+    HYPRE_StructBiCGSTABSetup(solver, a, b, x);
+    HYPRE_StructBiCGSTABSolve(solver, a, b, x);
+    seconds += MPI_Wtime();
+    HYPRE_StructPFMGDestroy(multigrid);
+    return seconds;
+}
+
 int main(int argc, char **argv)
 {
     struct peer_job job;
@@ -75,22 +128,29 @@ int main(int argc, char **argv)
     MPI_Init(&argc, &argv);
     HYPRE_Init();
     HYPRE_StructGrid grid = make_grid(&job);
-    HYPRE_StructMatrix a = make_matrix(&job, grid);
+    const double tolerance = argc > 5 && argv[4][0] != '-' ? strtod(argv[4], NULL) : 0;
+    HYPRE_StructMatrix a = make_matrix(&job, grid, tolerance == 0);
     HYPRE_StructVector x = make_vector(grid, 1 / sqrt(job.unknowns)), b = make_vector(grid, 0);
     HYPRE_StructMatrixMatvec(1, a, x, 0, b);
 
     HYPRE_StructSolver solver;
     HYPRE_StructBiCGSTABCreate(MPI_COMM_WORLD, &solver);
-    HYPRE_StructBiCGSTABSetTol(solver, 0);
-    HYPRE_StructBiCGSTABSetup(solver, a, b, x);
-    iterate(solver, a, b, x, 2); /* warm-up */
-    const double seconds = iterate(solver, a, b, x, job.iterations);
+    HYPRE_StructBiCGSTABSetTol(solver, tolerance);
+    HYPRE_StructBiCGSTABSetMaxIter(solver, job.iterations);
+    if (tolerance == 0) {
+        HYPRE_StructBiCGSTABSetup(solver, a, b, x);
+        iterate(solver, a, b, x, 2); /* warm-up */
+    }
+    const double seconds =
+        tolerance > 0 ? solve_with_multigrid(solver, a, b, x, strcmp(argv[5], "red-black") == 0)
+                      : iterate(solver, a, b, x, job.iterations);
 
     HYPRE_Int iterations;
     HYPRE_StructBiCGSTABGetNumIterations(solver, &iterations);
     const double b_squared = hypre_StructInnerProd(b, b);
     HYPRE_StructMatrixMatvec(-1, a, x, 1, b);
-    peer_report(iterations, seconds, sqrt(hypre_StructInnerProd(b, b) / b_squared),
+    peer_report((struct peer_outcome){iterations, seconds,
+                                      sqrt(hypre_StructInnerProd(b, b) / b_squared), tolerance},
                 "hypre " HYPRE_RELEASE_VERSION);
 
     HYPRE_StructBiCGSTABDestroy(solver);

@@ -70,7 +70,7 @@ static PetscErrorCode report(Mat a, KSP ksp, Vec b, Vec x, double seconds)
     PetscCall(KSPGetIterationNumber(ksp, &iterations));
     snprintf(version, sizeof version, "PETSc %d.%d.%d", PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR,
              PETSC_VERSION_SUBMINOR);
-    peer_report(iterations, seconds, r_norm / b_norm, version);
+    peer_report((struct peer_outcome){iterations, seconds, r_norm / b_norm, 0}, version);
     return VecDestroy(&r);
 }
 

@@ -1,3 +1,6 @@
 #!/usr/bin/env bash
+# Without matplotlib the report has its findings and tables, but no plots.
 here=$(dirname "$(realpath "$0")")
-PYTHONPATH=$here${PYTHONPATH:+:$PYTHONPATH} exec "$here/python-with" matplotlib -B -m pipestab_report "$@"
+modules=matplotlib
+"$here/python-with" $modules -c '' 2>/dev/null || modules=sys
+PYTHONPATH=$here${PYTHONPATH:+:$PYTHONPATH} exec "$here/python-with" $modules -B -m pipestab_report "$@"

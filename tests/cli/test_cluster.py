@@ -73,3 +73,11 @@ def test_batch_script_under_slurm():
     run_there = result("results/slurm", "scaling_tp2_auto_1_1")
     assert run_there["ranks"] == run_there["node"]["cores"] and run_there["true_residual"] < 1e-7
     assert "srun" in Path("results/slurm/runs/scaling_tp2_auto_1_1.log").read_text()
+
+
+def test_a_study_inside_an_interactive_step():
+    require("ip", "slurmctld", "slurmd", "srun")
+    step = ("srun", "--nodes=1", f"--cpus-per-task={len(os.sched_getaffinity(0))}")
+    done = run(ROOT / "tests/cluster/with-slurm.sh", *step, STUDY, *SMALL, "--out", "out")
+    assert done.returncode == 0, done.stderr
+    assert "--overlap" in Path("out/runs/scaling_tp2_auto_1_1.log").read_text()

@@ -20,8 +20,6 @@ def test_the_package_stands_alone():
         "openmpi-bin",
         "libhwloc",
         "libgomp",
-        "libjansson",
-        "libpopt",
         "zlib1g",
         "python3-matplotlib",
     ):
@@ -42,7 +40,7 @@ def test_the_package_stands_alone():
     )
     assert done.returncode == 0, done.stderr
     assert Path("out/report.html").exists()
-    assert "new\\ root/usr/bin/pipestab" in Path("out/runs/scaling_tp2_auto_1_1.log").read_text()
+    assert "new root/usr/bin/pipestab" in Path("out/runs/scaling_tp2_auto_1_1.log").read_text()
 
 
 def test_a_build_without_the_optional_parts_says_so():

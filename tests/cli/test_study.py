@@ -171,6 +171,9 @@ def test_dry_run_of_slurm_gives_both_methods_the_same_cores():
         ("--hostfile hosts --nodes 3", "there are 2"),
         ("--hostfile hosts --nodes 2-1", "backwards"),
         ("--hostfile absent", "cannot read"),
+        ("--weak --matrix hosts", "exclude each other"),
+        ("--network aries", "needs --launcher simulate"),
+        ("--launcher simulate --network string", "paper, paper-fitted"),
         ("--repeats 0", "--repeats '0'"),
         ("--launcher slurm", "allocation"),
         ("--precond icc --grid 9", "--precond ilu"),
@@ -212,6 +215,31 @@ def test_the_simulation_follows_its_description():
     # Two rounds of recursive doubling for each of two reductions, and one more at the start.
     assert float(rows["pipelined"]["median ms"]) == pytest.approx(2 * (2 + 1 / 15), rel=0.1)
     assert float(rows["classic"]["median ms"]) > 6
+    assert float(rows["lagged"]["median ms"]) == pytest.approx(2 * (1 + 1 / 15), rel=0.1)
+
+
+@pytest.mark.skipif(not (BUILD / "bin/pipestab-simulated").exists(), reason="built without SimGrid")
+@pytest.mark.parametrize("network, label", [("aries", ""), ("paper-fitted", " fitted")])
+def test_a_named_network_matches_its_source(network, label):
+    simulate = "--launcher simulate --problem tp2 --nodes 2 --out out --network"
+    done = run(STUDY, *SMALL, *simulate.split(), network)
+    assert done.returncode == 0, done.stderr
+    first = table("out", "network")[0]
+    assert float(first["simulated us"]) == pytest.approx(float(first["source us"]), rel=0.25)
+    assert {row["labels"] for row in table("out", "scaling-tp2")} == {"simulated" + label}
+    assert network in run(STUDY, "--help").stdout
+
+
+def test_weak_scaling_grows_the_grid_and_rates_the_same_time_as_ideal():
+    assert run(STUDY, *SMALL, "--weak", "--out", "out").returncode == 0
+    runs = [json.loads(it) for name, it in records("out").items() if "scaling_tp2_classic" in name]
+    runs.sort(key=lambda it: it["unknowns"])
+    cores = runs[-1]["ranks"] * runs[-1]["threads"]
+    assert [it["unknowns"] for it in runs] == sorted({900, 900 * cores})
+    row = [it for it in table("out", "scaling-tp2") if it["series"] == "classic"][-1]
+    assert float(row["efficiency %"]) == pytest.approx(
+        100 * runs[0]["seconds_per_iteration"] / runs[-1]["seconds_per_iteration"]
+    )
 
 
 @pytest.fixture
@@ -242,6 +270,20 @@ def test_stored_results_open_whole(stored):
     ]
     assert float(row["speedup"]) == pytest.approx(seconds["classic_1"] / seconds["auto_2"])
     assert "http" not in (stored / "report.html").read_text().split("base64")[0]
+
+
+def test_studies_side_by_side_with_an_old_one(stored):
+    assert run(STUDY, *SMALL, "--out", "new").returncode == 0
+    before = Path("new/report.html").read_bytes()
+    assert run(REPORT, stored, "new", "--out", "both").returncode == 0
+    rows = {(it["study"], it["series"]): it for it in table("both", "side-by-side-tp2")}
+    assert {("stored", "auto"), ("new", "auto"), ("new", "lagged")} < set(rows)
+    old = json.loads((stored / "runs/scaling_tp2_auto_2_1.json").read_text())
+    assert float(rows["stored", "auto"]["median ms"]) == 1e3 * old["seconds_per_iteration"]
+    assert Path("both/figures/side-by-side-tp2.png").exists()
+    assert "would replace" in run(REPORT, stored, "new", "--out", "new").stderr
+    assert "need --out" in run(REPORT, stored, "new").stderr
+    assert Path("new/report.html").read_bytes() == before
 
 
 def test_damaged_invalid_and_newer_results_get_no_rating(stored):
@@ -288,4 +330,10 @@ def test_microbenchmarks_count_the_traffic_and_are_plotted():
         and "/1/20" in entry["name"]
     }
     assert [words[it] for it in ("fused", "limit", "recomputed")] == pytest.approx([21, 21, 17])
+    [lagged] = [
+        it["bytes_per_second"] * it["real_time"] * 1e-9 / 8 / (24 * 20)
+        for it in json.loads(Path("micro.json").read_text())["benchmarks"]
+        if it["name"].startswith("lag_iteration/fused/5-point/none") and "/1/20" in it["name"]
+    ]
+    assert lagged == pytest.approx(6)
     assert run(REPORT, ".").returncode == 0 and Path("figures/roofline.png").exists()

@@ -4,13 +4,12 @@
 #include "app/solver/sweep/slab.h"
 #include "kernels/lagged.h"
 
-#include <float.h>
 #include <math.h>
 
 /* m[j] = (f_j, r) and n[j] = (f_j, p), and the omega that would have been best for their sweep. */
 struct moments {
     double m[MOMENTS], n[MOMENTS + 1], omega;
-    bool cancelled; /* m[0] has no correct digit */
+    bool cancelled; /* m[0] is mostly rounding error: a breakdown, or an exact solution */
 };
 
 /* Any omega but 0 keeps the underlying BiCG going; 0.7 is Sleijpen and van der Vorst's value. */
@@ -41,7 +40,7 @@ static struct moments carried(struct moments it, struct coefficients sweep)
         it.m[j] = q[j] - sweep.omega * q[j + 1];
     for (int j = 1; j < MOMENTS - 1; j++)
         it.n[j] = it.m[j] + sweep.beta * (it.n[j] - sweep.omega * it.n[j + 1]);
-    it.cancelled = fabs(it.m[0]) < 16 * DBL_EPSILON * terms;
+    it.cancelled = fabs(it.m[0]) < 1e-12 * terms;
     return it;
 }
 

@@ -45,10 +45,12 @@ static bool goes_on(struct worker *w, struct stint *stint)
 }
 
 /* A stencil inside the next sweep's loop costs less than reading its stored result, so to store it
- * under a reduction would be worse than to wait. */
-static bool pays(const struct worker *w, struct stint stint, int b)
+ * under a reduction would be worse than to wait. Under a halo, which is short, the few blocks
+ * stay in cache. */
+static bool pays(struct worker *w, struct stint stint, int b)
 {
-    return !stint.under_sums || stint.quota > 0 || w->preconditioner || !w->share.blocks[b].plain;
+    return !stint.under_sums || stint.quota > 0 || w->preconditioner || !w->share.blocks[b].plain ||
+           !team_test(w->member, CHANNEL_HALO);
 }
 
 static bool work_in_shadow(struct worker *w, struct product *product, struct stint stint)

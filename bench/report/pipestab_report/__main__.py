@@ -3,7 +3,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from . import comparison, micro, study
+from . import comparison, micro, side_by_side, study
 from .output import print_summary, write_report
 from .page import Report
 from .results import ResultsError, load_folder
@@ -20,21 +20,45 @@ def build(path: Path) -> Report:
     return comparison.report(folder) if folder.kind == "comparison" else study.report(folder)
 
 
+def check_free(out: Path) -> None:
+    if (out / "study.json").exists() or (out / "micro.json").exists():
+        raise ResultsError(f"{out} holds results, whose own report this would replace")
+
+
+def build_several(paths: list[Path], out: Path) -> Report:
+    check_free(out)
+    folders = dict(zip(side_by_side.names_for(paths), map(load_folder, paths)))
+    for name, folder in folders.items():
+        if folder.kind != "study":
+            raise ResultsError(f"{name} is a {folder.kind}; only studies go side by side")
+    return side_by_side.report(folders)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(
         prog="pipestab-report",
-        description="Turn results into report.html, figures/*.png and tables/*.csv.",
+        description="Turn results into report.html, summary.json, figures/*.png and tables/*.csv.",
     )
     parser.add_argument(
         "results",
         metavar="DIR",
         type=Path,
-        help="the folder of a study, a comparison or the microbenchmarks",
+        nargs="+",
+        help="the folder of a study, a comparison or the microbenchmarks; or several studies",
     )
-    path = parser.parse_args().results
+    parser.add_argument("--out", type=Path, help="where to write the report (DIR, if there is one)")
+    arguments = parser.parse_args()
+    paths, out = arguments.results, arguments.out
+    if len(paths) > 1 and not out:
+        parser.error("several studies need --out, a folder for their common report")
+    sys.stdout.reconfigure(errors="replace")  # type: ignore[attr-defined]
     try:
-        report = build(path)
-        page = write_report(report, path if path.is_dir() else path.parent)
+        own = paths[0] if paths[0].is_dir() else paths[0].parent
+        if len(paths) == 1 and out and out.resolve() != own.resolve():
+            check_free(out)
+        report = build(paths[0]) if len(paths) == 1 else build_several(paths, out)
+        (out or own).mkdir(parents=True, exist_ok=True)
+        page = write_report(report, out or own)
     except (ResultsError, OSError) as error:
         print(f"pipestab-report: {error}", file=sys.stderr)
         return 2

@@ -2,10 +2,11 @@
 import math
 from typing import Callable
 
+from .contests import contests, gains_table, problem_title
 from .page import Cell, Picture, Section, Table, counted, labelled
-from .plots import drawable, finish, literal, panels, style
-from .results import Folder, History, Point
-from .scaling import Scaling, problem_title
+from .plots import drawable, drawn, finish, literal, panels, style
+from .results import Folder, History, Point, labels_of
+from .scaling import Scaling
 
 TARGETS = (1e-6, 1e-9, 1e-12)
 Clock = Callable[[Point], list[float]]
@@ -106,10 +107,9 @@ def section(folder: Folder, problem: str) -> Section:
         step = scaling.seconds(point.series, point.size).median
         return [step * iteration for iteration in point.history["iteration"]]
 
-    labels = ["simulated"] if simulated else []
-    labels += ["oversubscribed"] if any(it.record.get("oversubscribed") for it in points) else []
+    labels = scaling.labels if simulated else labels_of(points)
     result.parts += [
-        picture(points, clock, counted(points[0].size, scaling.unit), labels),
+        drawn(picture, points, clock, counted(points[0].size, scaling.unit), labels),
         attained_table(points, clock, labels),
     ]
     if simulated:
@@ -120,5 +120,9 @@ def section(folder: Folder, problem: str) -> Section:
         )
     if folder.select("solve", problem):
         result.parts.append(solves_table(folder.select("solve", problem)))
+    for race in contests(folder, "race", problem):
+        tolerance = race.first.number("tolerance")
+        caption = "Time to the tolerance, set-up included, against classic"
+        result.parts.append(gains_table(f"race-{problem}", caption, [race], "to", [tolerance]))
     result.findings.append(finding(points))
     return result

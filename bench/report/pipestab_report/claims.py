@@ -130,8 +130,8 @@ class Evidence:
     def speedup(self, problem: str) -> Outcome:
         nodes, claimed = PAPER_SPEEDUPS[problem]
         scaling = Scaling(self.folder, problem)
-        gain = scaling.gain(nodes)
-        if scaling.unit != "node" or math.isnan(gain):
+        gain = scaling.gain(nodes).median
+        if scaling.unit != "node" or scaling.weak or math.isnan(gain):
             raise NotMeasured
         return " ".join([f"{gain:.2f}x", *scaling.labels]), within(gain, claimed, 1.25)
 

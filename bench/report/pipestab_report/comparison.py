@@ -1,55 +1,15 @@
 """The report of bench/compare.sh: pipestab against its peers, and against its own speed targets."""
 import math
-from typing import NamedTuple
+import sys
+from typing import Iterator
 
+from .hiding import hidden_of
 from .page import Cell, Picture, Report, Section, Table
-from .plots import COLOURS, finish, literal, panels
-from .results import Folder, Point, Spread, distinct, labels_of
+from .paired import interval
+from .plots import COLOURS, drawn, error_bars, finish, literal, panels
+from .results import Folder, Point, Record, Spread, distinct, labels_of
 from .study import failures_section, machine_section
-
-OURS = ("pipelined", "classic", "pipe-cg")
-PETSC = ("petsc-bcgs", "petsc-fbcgsr", "petsc-pipebcgs")
-PEERS = (*PETSC, "hypre")
-
-
-class Target(NamedTuple):
-    """The time of the fastest of `over`, divided by the time of `under`, must lie in a range."""
-
-    case: str
-    what: str
-    over: tuple[str, ...]
-    under: str
-    least: float = 0
-    most: float = math.inf
-
-
-TARGETS = [
-    *(
-        target
-        for case in ("tp2-500", "tp2-700", "tp2-1000")
-        for target in (
-            Target(case, "fastest peer / pipelined", PEERS, "pipelined", least=2.5),
-            Target(case, "PETSc pipebcgs / pipelined", ("petsc-pipebcgs",), "pipelined", least=6),
-            Target(case, "classic / pipelined", ("classic",), "pipelined", most=1),
-        )
-    ),
-    *(
-        Target(case, "fastest PETSc BiCGStab / pipelined", PETSC, "pipelined", least=3)
-        for case in ("tp4-200", "tp5-50")
-    ),
-    Target("tp1-icc", "PETSc pipebcgs / pipelined", ("petsc-pipebcgs",), "pipelined", least=3),
-    Target("tp1-icc", "PETSc pipecg / pipe-cg", ("petsc-pipecg",), "pipe-cg"),
-    Target("csr-1000", "PETSc pipebcgs / pipelined", ("petsc-pipebcgs",), "pipelined", least=1.5),
-    Target("replacement", "auto / none", ("auto",), "pipelined", most=1.10),
-    Target("replacement", "grouped / none", ("grouped",), "pipelined", most=1.15),
-    Target("reproducible", "reproducible / plain", ("reproducible",), "auto", most=1.15),
-    Target("ranks", "ranks, thread / threads", ("ranks-thread",), "pipelined", most=1.10),
-    Target("ranks", "ranks, poll / threads", ("ranks-poll",), "pipelined", most=1.10),
-    Target("ranks", "thread on a shared core / poll", ("ranks-thread",), "ranks-poll", most=1.03),
-    Target("sync-100", "independent shares / all threads", ("alone",), "pipelined", least=0.8),
-    Target("sync-100-each", "independent shares / all threads", ("alone",), "pipelined", least=0.8),
-    Target("latency", "classic / pipelined at 20 ms", ("classic",), "pipelined", least=1.4),
-]
+from .targets import OURS, PEERS, TARGETS
 
 
 class Case:
@@ -57,7 +17,7 @@ class Case:
 
     def __init__(self, folder: Folder, name: str) -> None:
         self.name = name
-        self.points = folder.select("timing", name)
+        self.points = folder.select("timing", name) + folder.select("race", name)
         self.checks = {point.series: point for point in folder.select("check", name)}
 
     def runs(self, series: str) -> list[Point]:
@@ -66,7 +26,7 @@ class Case:
     def agrees(self, series: str) -> bool:
         """A peer must match our residual closely after a few iterations, and roughly at the end:
         BiCGStab amplifies rounding differences too quickly for more."""
-        if not series.startswith(("petsc", "hypre")):
+        if not series.startswith(("petsc", "hypre")) or self.points[0].experiment == "race":
             return all(point.valid for point in self.runs(series))
         own = "pipe-cg" if "pipecg" in series else "pipelined"
         if not (series in self.checks and own in self.checks and self.runs(own)):
@@ -88,7 +48,7 @@ class Case:
         rated = [
             series
             for series in distinct(point.series for point in self.points)
-            if series.split(".")[0] in contenders and self.agrees(series)
+            if {series, series.split(".")[0]} & set(contenders) and self.agrees(series)
         ]
         return min(rated, key=lambda series: self.milliseconds(series).median, default="")
 
@@ -103,14 +63,14 @@ class Case:
 
 
 def target_row(label: list[Cell], ratio: Spread, least: float, most: float) -> list[Cell]:
-    bounds = ([f">= {least:g}"] if least else []) + ([f"<= {most:g}"] if most < math.inf else [])
+    bounds = ([f">= {round(least, 9):g}"] if least else []) + ([f"<= {most:g}"] if most < math.inf else [])
     verdict = (
         "not rated"
         if math.isnan(ratio.median)
         else ""
         if not bounds
         else "met"
-        if least <= ratio.median <= most
+        if (least or -math.inf) <= ratio.median <= most
         else "MISSED"
     )
     return [*label, ratio.median, ratio.low, ratio.high, ", ".join(bounds), verdict]
@@ -120,13 +80,9 @@ def timing_rows(cases: dict[str, Case]) -> list[list[Cell]]:
     rows = []
     for target in (target for target in TARGETS if target.case in cases):
         case = cases[target.case]
-        ratios = case.ratios(case.fastest(target.over), case.fastest((target.under,)))
+        ratios = case.ratios(case.fastest(target.over), case.fastest(target.under))
         what = " ".join([target.what, *(f"({label})" for label in labels_of(case.points))])
-        rows.append(
-            target_row(
-                [target.case, what], Spread.of(ratios or [math.nan]), target.least, target.most
-            )
-        )
+        rows.append(target_row([target.case, what], interval(ratios), target.least, target.most))
     return rows
 
 
@@ -136,26 +92,74 @@ def size_rows(case: Case) -> list[list[Cell]]:
     if small:
         each = Spread.of(it.number("peak_memory_bytes") / it.number("unknowns") for it in small)
         rows.append(target_row(["size", "peak bytes per unknown at 3000^2"], each, 0, 110))
+    if lagged := case.runs("lagged"):
+        each = Spread.of(it.number("peak_memory_bytes") / it.number("unknowns") for it in lagged)
+        rows.append(target_row(["size", "the same for lagged"], each, 0, 64))
     if small and large:
         growth = Spread.of(case.ratios("9500", "3000")).times((3000 / 9500) ** 2)
         rows.append(target_row(["size", "time per unknown, 9500^2 / 3000^2"], growth, 0, 1.15))
     return rows
 
 
-def overlap_rows(folder: Folder) -> list[list[Cell]]:
-    rows = []
+def accuracy_rows(case: Case) -> Iterator[list[Cell]]:
+    for classic, lagged in zip(case.runs("classic"), case.runs("lagged")):
+        gain = Spread.of([classic.number("true_residual") / lagged.number("true_residual")])
+        yield target_row(["accuracy", "last residual, classic / lagged"], gain, 4, math.inf)
+
+
+def engine_rows(points: list[Point]) -> Iterator[list[Cell]]:
+    engines = [it for point in points for it in point.record["engines"]]
+    for name, least, most in (("thread", 90, math.inf), ("poll", 0, math.inf), ("none", 0, 10)):
+        hidden = Spread.of(it["overlap_percent"] for it in engines if it["progress"] == name)
+        what = f"% overlap by {name} (emulated)"
+        yield target_row([points[0].problem, what], hidden, least, most)
+
+
+def hidden_rows(point: Point) -> Iterator[list[Cell]]:
+    """The latencies are 0, and then 0.1, 0.2, 0.4, 0.8, 1 and 2 times the lagged iteration."""
+    entries: dict[str, list[Record]] = {}
+    for entry in point.record["methods"]:
+        entries.setdefault(entry["method"], []).append(entry)
+    case, plain = f"{point.problem}, {point.series}", point.record["precond"] == "none"
+
+    def least_hidden(method: str, steps: slice, what: str, least: float) -> list[Cell]:
+        share = min(map(hidden_of, entries[method][steps]), key=lambda it: it.median)
+        return target_row([case, f"least % hidden by {what} (emulated)"], share, least, math.inf)
+
+    least = 85 if point.series == "shared" else 95
+    yield least_hidden("lag-bicgstab", slice(1, 5), "lagged, to 0.8 T", least)
+    yield least_hidden("pipe-bicgstab", slice(1, None), "pipelined", sys.float_info.min)
+    yield least_hidden("bicgstab", slice(1, None), "classic, which hides nothing", 0)
+    if plain:
+        times = [entries[it][5]["seconds_per_iteration"] for it in ("bicgstab", "lag-bicgstab")]
+        gain = Spread.of([times[0] / times[1]])
+        yield target_row([case, "classic / lagged at a latency of T (emulated)"], gain, 3, math.inf)
+    else:
+        yield least_hidden("pipe-bicgstab", slice(1, 3), "pipelined, to 0.2 T", 90)
+
+
+def overlap_rows(folder: Folder) -> Iterator[list[Cell]]:
     for problem in distinct(point.problem for point in folder.select("overlap")):
-        engines = [
-            it for point in folder.select("overlap", problem) for it in point.record["engines"]
+        points = folder.select("overlap", problem)
+        if own_core := [it for it in points if it.series != "shared"]:
+            yield from engine_rows(own_core)
+        for point in (it for it in points if it.record.get("methods")):
+            yield from hidden_rows(point)
+
+
+def delayed_rows(folder: Folder) -> Iterator[list[Cell]]:
+    points = folder.select("delayed")
+    unhindered = {(it.series, it.variant): it.seconds for it in points}
+    for series, reductions, least in (("lagged", 1, 85), ("pipelined", 2, 90), ("classic", 3, 0)):
+        delayed = [it for it in points if it.series.startswith(series) and it.series[-2:] != ".0"]
+        shares = [
+            100 - 1e8 * (it.seconds - unhindered.get((f"{series}.0", it.variant), math.nan))
+            / (reductions * float(it.series.partition(".")[2]))
+            for it in delayed
         ]
-        for name, least, most in (("thread", 90, math.inf), ("poll", 0, math.inf), ("none", 0, 10)):
-            hidden = Spread.of(it["overlap_percent"] for it in engines if it["progress"] == name)
-            rows.append(
-                target_row([problem, f"% hidden by {name} (emulated)"], hidden, least, most)
-            )
-        share = Spread.of(100 * it["shadow_share"] for it in engines if it["progress"] == "thread")
-        rows.append(target_row([problem, "shadow's % of the computing"], share, 0, math.inf))
-    return rows
+        if shares:
+            what = f"% hidden by {delayed[0].series} us, of a delay inside MPI"
+            yield target_row(["delayed", what], interval(shares), least, math.inf)
 
 
 def reader_rows(folder: Folder) -> list[list[Cell]]:
@@ -177,7 +181,7 @@ def peers_picture(cases: list[Case]) -> Picture:
         axes.barh(
             list(map(literal, shown)),
             [time.median for time in times],
-            xerr=[[t.median - t.low for t in times], [t.high - t.median for t in times]],
+            xerr=error_bars(times),
             color=[COLOURS[3] if series in OURS else COLOURS[7] for series in shown],
         )
         axes.invert_yaxis()
@@ -194,10 +198,11 @@ def peers_picture(cases: list[Case]) -> Picture:
 def report(folder: Folder) -> Report:
     cases = {
         name: Case(folder, name)
-        for name in distinct(point.problem for point in folder.select("timing"))
+        for name in distinct(point.problem for point in folder.select("timing") + folder.select("race"))
     }
-    rows = timing_rows(cases) + size_rows(Case(folder, "size")) + overlap_rows(folder)
-    rows += reader_rows(folder)
+    rows = timing_rows(cases) + size_rows(Case(folder, "size"))
+    rows += [*accuracy_rows(Case(folder, "accuracy")), *overlap_rows(folder)]
+    rows += [*delayed_rows(folder), *reader_rows(folder)]
     verdicts = [row[-1] for row in rows]
     targets = Section(
         "Targets",
@@ -206,7 +211,7 @@ def report(folder: Folder) -> Report:
                 "targets",
                 ["case", "measure", "median", "least", "most", "target", "verdict"],
                 rows,
-                "Ratios of time per iteration, between runs of the same round",
+                "Ratios between runs of the same round, and the ends of their confidence intervals",
                 in_terminal=True,
             )
         ],
@@ -225,7 +230,7 @@ def report(folder: Folder) -> Report:
         for series in distinct(point.series for point in case.points)
     ]
     with_peers = [case for case in cases.values() if case.checks]
-    peers = Section("Times", [peers_picture(with_peers)] if with_peers else [])
+    peers = Section("Times", [drawn(peers_picture, with_peers)] if with_peers else [])
     peers.parts.append(
         Table(
             "times",

@@ -2,10 +2,10 @@
 import math
 from typing import Optional
 
+from .contests import problem_title
 from .page import Picture, Section
-from .plots import COLOURS, Axes, drawable, finish, literal, panels, style
+from .plots import COLOURS, Axes, drawable, drawn, finish, literal, panels, style
 from .results import Folder, History, Point, distinct
-from .scaling import problem_title
 
 # Which pipelined series stand side by side in a figure, and what the figure is about.
 CG_BESIDE_BICGSTAB = [
@@ -97,7 +97,7 @@ def sections(folder: Folder) -> list[Section]:
             Section(
                 f"Convergence of {problem.upper()}",
                 [
-                    picture(runs, pair, subject)
+                    drawn(picture, runs, pair, subject)
                     for pair, subject in [*figures, BEYOND_THE_PAPER]
                     if set(pair) <= set(runs)
                 ],

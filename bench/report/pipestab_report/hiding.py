@@ -1,166 +1,150 @@
-"""How much of a reduction is hidden: time against emulated latency, and the overlap."""
+"""How much of a reduction whole solves hide, and what that gains as reductions slow down."""
 import math
 
-from .page import Cell, Section, Table, labelled
-from .plots import COLOURS, finish, literal, panels, plain_ticks, plot_spread, style
-from .results import Folder, Spread, distinct, labels_of
-from .scaling import problem_title
+from .contests import Contest, ahead_from, contests, finite, gains_table, problem_title
+from .page import Cell, Picture, Section, Table, labelled
+from .paired import NO_DIFFERENCE, with_interval
+from .plots import COLOURS, drawn, finish, panels, plain_ticks, plot_spread, style
+from .results import Folder, Point, Record, Spread, distinct, labels_of
 
-Curves = dict[str, dict[float, Spread]]
-
-
-def gains(curves: Curves, series: str) -> dict[float, float]:
-    classic = curves.get("classic", {})
-    return {
-        latency: classic[latency].median / time.median
-        for latency, time in curves[series].items()
-        if latency in classic
-    }
+SERIES_OF = {"bicgstab": "classic", "pipe-bicgstab": "auto", "lag-bicgstab": "lagged"}
 
 
-def crossover(series: str, gain: dict[float, float]) -> str:
-    """From where on the series stays ahead of classic."""
-    latencies = sorted(gain)
-    behind = [latency for latency in latencies if gain[latency] <= 1]
-    ahead = [latency for latency in latencies if not behind or latency > behind[-1]]
-    if not ahead:
-        return f"with --progress {series} it is not ahead at {latencies[-1]:g} us"
-    return (
-        f"with --progress {series} it is ahead from {ahead[0]:g} us, and "
-        f"{gain[ahead[-1]]:.2f}x as fast at {ahead[-1]:g} us"
+def hidden_of(entry: Record) -> Spread:
+    values = (entry.get(f"hidden_{key}") for key in ("percent", "low", "high"))
+    return Spread(*(math.nan if value is None else value for value in values))
+
+
+def shares_picture(point: Point, entries: list[Record]) -> Picture:
+    figure, [[share, time]] = panels(1, 2)
+    for method, series in SERIES_OF.items():
+        own = [it for it in entries if it["method"] == method]
+        slowed = [it for it in own if it["latency_seconds"] > 0]
+        microseconds = [1e6 * it["latency_seconds"] for it in own]
+        times = [Spread.of([1e6 * it["seconds_per_iteration"]]) for it in own]
+        plot_spread(time, microseconds, times, series)
+        plot_spread(share, microseconds[-len(slowed):], list(map(hidden_of, slowed)), series)
+    for level in (0, 100):
+        share.axhline(level, color="grey", linestyle="--", linewidth=0.8)
+    share.set(ylabel="share of the latency that is hidden (%)", ylim=(-45, 130))
+    time.set(ylabel="microseconds per iteration", ylim=(0, None))
+    for axes in (share, time):
+        axes.set(xlabel="latency added to each reduction (us)", xlim=(0, None))
+    time.legend()
+    seat = (point.record["placement"][0]["communication_thread"] or {}).get("seat", "none")
+    return finish(
+        figure,
+        "hidden",
+        f"Hidden in whole solves: {problem_title(point)}",
+        "With T(L) the time of an iteration at latency L, and k reductions in it, the hidden share "
+        "is 1 - (T(L) - T(0)) / (k L). Bars are confidence intervals. All methods have the same "
+        f"compute threads. The communication thread's seat: {seat}.",
+        labels_of([point]),
+    )
+
+
+def shares_section(folder: Folder) -> Section:
+    section = Section("Hidden share")
+    for point in (it for it in folder.select("overlap") if it.record.get("methods")):
+        entries, labels = point.record["methods"], labels_of([point])
+        rows: list[list[Cell]] = [
+            [it["method"], 1e6 * it["latency_seconds"], 1e6 * it["seconds_per_iteration"],
+             share.median, share.low, share.high]
+            for it in entries
+            for share in [hidden_of(it)]
+        ]
+        columns = ["method", "latency us", "us per iteration", "hidden %", "low", "high"]
+        section.parts += [
+            drawn(shares_picture, point, entries),
+            Table("hidden", columns, rows, labelled("Whole solves", labels), folded=True),
+        ]
+        # The longest latency that is still well inside the fastest iteration.
+        fastest = min(it["seconds_per_iteration"] for it in entries)
+        latencies = sorted({it["latency_seconds"] for it in entries} - {0})
+        latency = max([it for it in latencies if it < 0.9 * fastest], default=latencies[0])
+        shares = ", ".join(
+            f"{style(SERIES_OF[it['method']])[0]} {it['hidden_percent']:.0f}%"
+            + (f" ({it['hidden_low']:.0f} to {it['hidden_high']:.0f})"
+               if finite(hidden_of(it).low) is not None else "")
+            for it in entries
+            if it["latency_seconds"] == latency
+        )
+        section.findings.append(
+            labelled(f"Hidden in whole solves, of a latency of {1e6 * latency:.0f} us: {shares}",
+                     labels)
+        )
+    return section
+
+
+def microseconds_of(contest: Contest) -> float:
+    return round(1e6 * contest.first.number("latency_seconds"), 3)
+
+
+def crossover(each: list[Contest], series: str) -> str:
+    index, last = ahead_from(each, series), each[-1].gain(series)
+    at = f"at {microseconds_of(each[-1]):g} us"
+    if index == len(each):
+        outcome = "behind" if last.high < 1 else NO_DIFFERENCE
+        return f"{style(series)[0]}: {outcome}, {with_interval(last)} {at}"
+    start = microseconds_of(each[index])
+    return f"{style(series)[0]}: ahead from {start:g} us, and {with_interval(last)} {at}"
+
+
+def latency_picture(each: list[Contest], labels: list[str]) -> Picture:
+    figure, [[time, ratio]] = panels(1, 2)
+    for series in distinct(point.series for it in each for point in it.points):
+        own = [it for it in each if it.runs(series)]
+        times = [Spread.of(1e3 * point.seconds for point in it.runs(series)) for it in own]
+        plot_spread(time, list(map(microseconds_of, own)), times, series)
+        if series != "classic":
+            gains = [it.gain(series) for it in own]
+            plot_spread(ratio, list(map(microseconds_of, own)), gains, series)
+    ratio.axhline(1, color=COLOURS[0], linewidth=1)
+    time.set(yscale="log", ylabel="ms per iteration")
+    ratio.set(ylabel="speed against classic", ylim=(0, None))
+    for axes in (time, ratio):
+        axes.set_xscale("symlog", linthresh=10, linscale=0.4)
+        axes.set(xlabel="emulated latency of each reduction (us)", xlim=(-3, None))
+        axes.set_xticks(list(map(microseconds_of, each)))
+        plain_ticks(axes.xaxis)
+        axes.legend()
+    plain_ticks(time.yaxis, (1, 2, 5))
+    return finish(
+        figure,
+        "latency",
+        f"As reductions slow down: {problem_title(each[0].first)}",
+        "All series have the same cores. Bars are ranges on the left, and confidence intervals on "
+        "the right.",
+        labels,
     )
 
 
 def latency_section(folder: Folder) -> Section:
     section = Section("Emulated latency")
-    points = [point for point in folder.select("latency") if point.valid]
-    if not points:
+    each = sorted(contests(folder, "latency"), key=microseconds_of)
+    if not each:
         return section
-    samples: dict[str, dict[float, list[float]]] = {}
-    for point in points:
-        microseconds = round(1e6 * point.number("latency_seconds"), 3)
-        samples.setdefault(point.series, {}).setdefault(microseconds, []).append(point.seconds)
-    curves = {
-        series: {latency: Spread.of(times).times(1e3) for latency, times in sorted(it.items())}
-        for series, it in samples.items()
-    }
-    compared = {series: gains(curves, series) for series in curves if series != "classic"}
-    latencies = sorted({latency for curve in curves.values() for latency in curve})
-
-    figure, [[time, ratio]] = panels(1, 2)
-    for series, curve in curves.items():
-        plot_spread(time, list(curve), list(curve.values()), series)
-    for series, gain in compared.items():
-        plot_spread(ratio, list(gain), [Spread.of([value]) for value in gain.values()], series)
-    ratio.axhline(1, color=COLOURS[0], linewidth=1)
-    ratio.axhline(1.5, color="grey", linestyle="--", label="3 reductions against 2")
-    time.set(yscale="log", ylabel="ms per iteration")
-    ratio.set(ylabel="classic time / pipelined time")
-    for axes in (time, ratio):
-        axes.set_xscale("symlog", linthresh=10, linscale=0.4)
-        axes.set(
-            xlabel="emulated latency of each reduction (us)", xticks=latencies, xlim=(-3, None)
-        )
-        plain_ticks(axes.xaxis)
-        axes.legend()
-    plain_ticks(time.yaxis, (1, 2, 5))
-
-    labels = labels_of(points)
-    seats = distinct(
-        str((point.record["placement"][0]["communication_thread"] or {}).get("seat"))
-        for point in points
-        if point.series == "thread" and point.number("latency_seconds") > 0
-    )
+    points = [point for it in each for point in it.points]
+    labels, names = labels_of(points), distinct(point.series for point in points)
+    keys: list[Cell] = [microseconds_of(it) for it in each]
     rows: list[list[Cell]] = [
-        [
-            latency,
-            *(curve[latency].median if latency in curve else math.nan for curve in curves.values()),
-        ]
-        for latency in latencies
+        [key, *(Spread.of([1e3 * run.seconds for run in it.runs(name)] or [math.nan]).median
+                for name in names)]
+        for key, it in zip(keys, each)
     ]
     section.parts += [
-        finish(
-            figure,
-            "latency",
-            f"Where pipelining starts to win: {problem_title(points[0])}",
-            "All series have the same cores. The communication thread's seat: "
-            f"{', '.join(seats) or 'none'}.",
-            labels,
-        ),
+        drawn(latency_picture, each, labels),
         Table(
             "latency",
-            ["latency us", *(style(series)[0] for series in curves)],
+            ["latency us", *(style(series)[0] for series in names)],
             rows,
             labelled("Median ms per iteration", labels),
             folded=True,
         ),
+        gains_table("latency-gains", "Against classic", each, "latency us", keys),
     ]
-    verdicts = [crossover(series, gain) for series, gain in compared.items() if gain]
+    verdicts = "; ".join(crossover(each, series) for series in each[-1].rivals)
     if verdicts:
-        section.findings.append(
-            labelled(
-                f"Pipelined against classic as reductions slow down: {'; '.join(verdicts)}", labels
-            )
-        )
-    return section
-
-
-def overlap_section(folder: Folder) -> Section:
-    section = Section("Overlap")
-    for point in folder.select("overlap"):
-        engines = [
-            engine for engine in point.record["engines"] if engine["overlap_percent"] is not None
-        ]
-        figure, [[axes]] = panels(1, 1, height=3.0)
-        bars = {
-            "reduction_seconds": ("reduction alone", COLOURS[1]),
-            "work_seconds": ("shadow work alone", COLOURS[3]),
-            "both_seconds": ("both together", COLOURS[0]),
-        }
-        for offset, (key, (name, colour)) in enumerate(bars.items(), -1):
-            axes.bar(
-                [i + 0.22 * offset for i in range(len(engines))],
-                [1e6 * engine[key] for engine in engines],
-                0.2,
-                color=colour,
-                label=name,
-            )
-        hidden = [f"{engine['progress']} {engine['overlap_percent']:.0f}%" for engine in engines]
-        axes.set(
-            xticks=range(len(engines)),
-            xticklabels=list(map(literal, hidden)),
-            xlim=(-0.7, len(engines) - 0.3),
-            ylabel="microseconds",
-            xlabel="progress engine, and its overlap",
-        )
-        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
-
-        labels = labels_of([point])
-        rows: list[list[Cell]] = [
-            [
-                engine["progress"],
-                *(1e6 * engine[key] for key in bars),
-                engine["overlap_percent"],
-                100 * engine["shadow_share"],
-            ]
-            for engine in engines
-        ]
-        section.parts += [
-            finish(
-                figure,
-                "overlap",
-                f"Is the reduction hidden? {problem_title(point)}",
-                "Overlap is (reduction + work - both) / min(reduction, work), as in the Intel "
-                "MPI Benchmarks. The shadow's share is of an iteration's computing.",
-                labels,
-            ),
-            Table(
-                "overlap",
-                ["progress", "reduction us", "work us", "both us", "overlap %", "shadow share %"],
-                rows,
-                labelled("Medians", labels),
-                folded=True,
-            ),
-        ]
-        section.findings.append(labelled(f"Overlap of the reduction: {', '.join(hidden)}", labels))
+        sentence = f"Against classic as reductions slow down. {verdicts[0].upper()}{verdicts[1:]}"
+        section.findings.append(labelled(sentence, labels))
     return section

@@ -6,7 +6,7 @@ from statistics import median
 from typing import Any
 
 from .page import Cell, Picture, Report, Section, Table
-from .plots import COLOURS, Axes, finish, literal, panels, plain_ticks
+from .plots import COLOURS, Axes, drawn, finish, literal, panels, plain_ticks
 from .results import Record, ResultsError, distinct, read_json
 
 AXES = ("kernel", "variant", "stencil", "precond", "isa", "threads")
@@ -82,8 +82,8 @@ def draw_sizes(axes: Axes, results: list[Result]) -> None:
 
 
 def sizes_picture(results: list[Result], threads: str) -> Picture:
-    kernels = ("pipe_first", "pipe_second", "pipe_iteration")
-    figure, grid = panels(2, 3, height=2.9, sharex=True, sharey=True)
+    kernels = ("pipe_first", "pipe_second", "pipe_iteration", "lag_iteration")
+    figure, grid = panels(2, 4, height=2.9, sharex=True, sharey=True)
     for row, precond in zip(grid, ("none", "jacobi")):
         for axes, kernel in zip(row, kernels):
             draw_sizes(axes, having(results, kernel=kernel, precond=precond, threads=threads))
@@ -197,22 +197,23 @@ def report(path: Path) -> Report:
     section = Section("Fused sweeps")
     iterations = having(widest, kernel="pipe_iteration", precond="none")
     section.parts += [
-        sizes_picture(usual, count)
+        drawn(sizes_picture, usual, count)
         for count in distinct(
             it.name["threads"] for it in having(usual, kernel="pipe_iteration", precond="none")
         )
     ]
     if having(results, variant="unfused"):
-        section.parts.append(speedup_picture(results))
+        section.parts.append(drawn(speedup_picture, results))
     peaks = having(widest, kernel="peak")
     if peaks and having(iterations, variant="limit"):
-        section.parts.append(roofline_picture(widest, peaks[0].flops_per_second))
+        section.parts.append(drawn(roofline_picture, widest, peaks[0].flops_per_second))
+    wholes = iterations + having(widest, kernel="lag_iteration", precond="none")
     section.findings += [
-        f"At {it.side}^2 on {threads} threads, a {it.name['variant']} pipelined iteration moves "
+        f"At {it.side}^2 on {threads} threads, a {it.name['variant']} {it.name['kernel']} moves "
         f"{it.bytes_per_second / 1e9:.0f} GB/s, which is {100 * it.limit_share:.0f}% of the speed "
         "of its limit kernel."
-        for it in iterations
-        if it.side == iterations[-1].side and it.name["variant"] in ("fused", "recomputed")
+        for it in wholes
+        if it.side == wholes[-1].side and it.name["variant"] in ("fused", "recomputed")
     ]
 
     others = [it for it in results if it.name["variant"] not in VARIANTS and it.name["isa"] == isa]
@@ -224,7 +225,7 @@ def report(path: Path) -> Report:
             Section(
                 "Figures",
                 [
-                    table("iteration", iterations, "A pipelined iteration", False),
+                    table("iteration", wholes, "Whole iterations", False),
                     table("others", others, "Other kernels, and the hand-off", False),
                     table("micro", results, "Every benchmark", True),
                 ],

@@ -8,7 +8,8 @@ from html import escape
 from pathlib import Path
 from typing import Union
 
-from .page import Picture, Report, Table, show
+from .page import Cell, Picture, Report, Table, show
+from .results import write_record, write_whole
 
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;
@@ -23,16 +24,6 @@ table { border-collapse: collapse; font-size: .92rem; font-variant-numeric: tabu
 th, td { padding: .2rem .7rem; border-bottom: 1px solid #e3e6ea; text-align: left }
 .number { text-align: right; white-space: nowrap }
 """
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    path.parent.mkdir(exist_ok=True)
-    partial = path.with_name(path.name + ".part")
-    try:
-        partial.write_bytes(content)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def numeric_columns(table: Table) -> list[bool]:
@@ -90,9 +81,15 @@ def report_html(report: Report) -> str:
     )
 
 
+def as_text(cell: Cell) -> Cell:
+    """A spreadsheet would take a text with such a start for a formula."""
+    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]", cell) else cell
+
+
 def table_csv(table: Table) -> str:
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([table.columns, *table.rows])
+    rows = [list(map(as_text, table.columns)), *(list(map(as_text, row)) for row in table.rows)]
+    csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
 
 
@@ -109,6 +106,8 @@ def write_report(report: Report, folder: Path) -> Path:
                 folder / "tables" / f"{file_name(part.name)}.csv",
                 table_csv(part).encode(errors="replace"),
             )
+    figures = [figure for section in report.sections for figure in section.figures]
+    write_record(folder / "summary.json", {"findings": figures, "text": report.findings})
     write_whole(folder / "report.html", report_html(report).encode(errors="replace"))
     return folder / "report.html"
 

@@ -3,6 +3,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Union
 
+from .results import Record
+
 Cell = Union[str, int, float]
 
 
@@ -28,6 +30,7 @@ class Section:
     title: str
     parts: list[Union[str, Table, Picture]] = field(default_factory=list)
     findings: list[str] = field(default_factory=list)
+    figures: list[Record] = field(default_factory=list)  # for summary.json
 
 
 @dataclass

@@ -1,30 +1,29 @@
 """The look that all plots share."""
 import io
 import math
-from typing import Any, Sequence
-
-import matplotlib
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, Callable, Sequence, Union
 
 from .page import Picture
 from .results import Spread
 
 Axes = Any
+Figure = Any
 
-matplotlib.rcParams.update(
-    {
-        "font.size": 9.5,
-        "axes.titlesize": 10.5,
-        "axes.grid": True,
-        "grid.alpha": 0.25,
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.axisbelow": True,
-        "legend.fontsize": 8.5,
-        "legend.frameon": False,
-    }
-)
+CAN_PLOT = find_spec("matplotlib") is not None
+NO_PLOT = "(A plot is left out here: pipestab-report draws it wherever Python has matplotlib.)"
+LOOK = {
+    "font.size": 9.5,
+    "axes.titlesize": 10.5,
+    "axes.grid": True,
+    "grid.alpha": 0.25,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.axisbelow": True,
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+}
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = [
@@ -44,6 +43,8 @@ SERIES = {
     "periodic": ("pipelined + periodic", COLOURS[2], "^"),
     "auto": ("pipelined + auto", COLOURS[3], "D"),
     "grouped": ("pipelined + grouped", COLOURS[4], "v"),
+    "lagged": ("lagged", COLOURS[5], "*"),
+    "control": ("classic again", COLOURS[7], "x"),
     "thread": ("pipelined, thread", COLOURS[1], "o"),
     "poll": ("pipelined, poll", COLOURS[3], "D"),
 }
@@ -59,14 +60,27 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def drawn(draw: Callable[..., Picture], *arguments: Any) -> Union[Picture, str]:
+    return draw(*arguments) if CAN_PLOT else NO_PLOT
+
+
 def panels(rows: int, columns: int, height: float = 3.8, **options: Any) -> tuple[Figure, Any]:
-    figure = Figure(figsize=(10.5, height * rows), constrained_layout=True)
+    import_module("matplotlib").rcParams.update(LOOK)
+    blank = import_module("matplotlib.figure").Figure
+    figure = blank(figsize=(10.5, height * rows), constrained_layout=True)
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
-def plot_spread(axes: Axes, xs: Sequence[float], spreads: Sequence[Spread], series: str) -> None:
+def error_bars(spreads: Sequence[Spread]) -> list[list[float]]:
+    sides = [it.median - it.low for it in spreads], [it.high - it.median for it in spreads]
+    return [[length if length > 0 else 0 for length in side] for side in sides]
+
+
+def plot_spread(
+    axes: Axes, xs: Sequence[float], spreads: Sequence[Spread], series: str, dashes: str = "-"
+) -> None:
     name, colour, marker = style(series)
-    errors = [[it.median - it.low for it in spreads], [it.high - it.median for it in spreads]]
+    errors = error_bars(spreads)
     axes.errorbar(
         xs,
         [it.median for it in spreads],
@@ -74,7 +88,8 @@ def plot_spread(axes: Axes, xs: Sequence[float], spreads: Sequence[Spread], seri
         label=literal(name),
         color=colour,
         marker=marker,
-        markersize=4.5,
+        markersize=8 if marker == "*" else 4.5,
+        linestyle=dashes,
         capsize=3,
         linewidth=1.4,
         elinewidth=0.8,
@@ -82,10 +97,11 @@ def plot_spread(axes: Axes, xs: Sequence[float], spreads: Sequence[Spread], seri
 
 
 def plain_ticks(axis: Any, per_decade: Sequence[float] = ()) -> None:
+    ticker = import_module("matplotlib.ticker")
     if per_decade:
-        axis.set_major_locator(LogLocator(subs=per_decade))
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+        axis.set_major_locator(ticker.LogLocator(subs=per_decade))
+    axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def drawable(values: Sequence[float]) -> list[float]:

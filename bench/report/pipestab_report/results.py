@@ -1,5 +1,9 @@
-"""Reading a folder of results. docs/formats.md describes the files."""
+"""A folder of results, as the study writes it and the report reads it.
+
+docs/formats.md describes the files.
+"""
 import csv
+import io
 import json
 import math
 from dataclasses import dataclass, field
@@ -10,6 +14,9 @@ from typing import Any, Iterable
 SCHEMA = 1
 Record = dict[str, Any]
 History = dict[str, list[float]]
+
+PLAN_COLUMNS = ("id", "experiment", "problem", "series", "size", "variant")
+CONTENDERS = ("classic", "auto", "lagged")  # each method, with its default replacement
 
 
 class ResultsError(Exception):
@@ -30,17 +37,32 @@ class Point:
     history: History = field(default_factory=dict)
     failure: str = ""
 
+    @staticmethod
+    def of(experiment: str, problem: str, series: str, size: int, variant: str = "1") -> "Point":
+        name = f"{experiment}_{problem}_{series}_{size}_{variant}"
+        return Point(name, experiment, problem, series, size, variant)
+
+    @property
+    def condition(self) -> str:
+        """What the variant has before the number of its round."""
+        return self.variant.rpartition("-")[0]
+
     def number(self, key: str) -> float:
         value = self.record.get(key)
         return float(value) if isinstance(value, (int, float)) else math.nan
 
     @property
     def seconds(self) -> float:
-        return self.number("seconds_per_iteration")
+        """Of an iteration; in a race to a tolerance, of the whole solve with its set-up."""
+        if self.experiment != "race":
+            return self.number("seconds_per_iteration")
+        return self.number("solve_seconds") + float(self.record.get("setup_seconds") or 0)
 
     @property
     def valid(self) -> bool:
         """Whether b - Ax bears the run out: it fell, or it matches the solver's own residual."""
+        if self.experiment == "race":
+            return self.record.get("status") == "converged"
         true, recursive = self.number("true_residual"), self.number("recursive_residual")
         return self.seconds > 0 and (true < 1 or math.isclose(true, recursive, rel_tol=0.01))
 
@@ -61,7 +83,7 @@ class Folder:
 
 @dataclass
 class Spread:
-    """The median and range of repeated measurements."""
+    """A median, with the range or an interval around it. The ends are NaN if there is none."""
 
     median: float
     low: float
@@ -75,9 +97,6 @@ class Spread:
     def times(self, factor: float) -> "Spread":
         return Spread(factor * self.median, factor * self.low, factor * self.high)
 
-    def into(self, numerator: float) -> "Spread":
-        return Spread(numerator / self.median, numerator / self.high, numerator / self.low)
-
 
 def distinct(values: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(values))
@@ -85,16 +104,13 @@ def distinct(values: Iterable[str]) -> list[str]:
 
 def labels_of(points: Iterable[Point]) -> list[str]:
     records = [point.record for point in points]
-    return [
-        label
-        for label in ("simulated", "emulated", "oversubscribed")
-        if any(record.get(label) for record in records)
-    ]
+    keys = ("simulated", "fitted", "emulated", "oversubscribed", "cpu_quota", "mixed_cores")
+    return [key.replace("_", " ") for key in keys if any(it.get(key) for it in records)]
 
 
 def read_json(path: Path) -> Record:
     try:
-        record = json.loads(path.read_bytes())
+        record = json.loads(path.read_bytes().decode("utf-8-sig", "replace"))
     except ValueError as error:
         raise ResultsError(f"{path}: not JSON: {error}") from error
     if not isinstance(record, dict):
@@ -138,25 +154,48 @@ def fill_point(point: Point, runs: Path) -> None:
         point.failure = str(error)
 
 
+def read_plan(folder: Path) -> list[Point]:
+    try:
+        return [
+            Point(it["id"], it["experiment"], it["problem"], it["series"], int(it["size"]),
+                  it["variant"])
+            for it in read_rows(folder / "points.csv")
+        ]
+    except (KeyError, TypeError, ValueError) as error:
+        raise ResultsError(f"{folder}: points.csv is damaged: {error!r}") from error
+
+
 def load_folder(path: Path) -> Folder:
     if not (path / "study.json").exists():
         raise ResultsError(f"{path}: no study.json or micro.json, so no results, in this folder")
     manifest = read_record(path / "study.json")
     try:
-        points = [
-            Point(
-                row["id"],
-                row["experiment"],
-                row["problem"],
-                row["series"],
-                int(row["size"]),
-                row["variant"],
-            )
-            for row in read_rows(path / "points.csv")
-        ]
-        folder = Folder(manifest["kind"], dict(manifest["settings"]), points)
+        folder = Folder(manifest["kind"], dict(manifest["settings"]), read_plan(path))
     except (KeyError, TypeError, ValueError) as error:
-        raise ResultsError(f"{path}: study.json or points.csv is damaged: {error!r}") from error
-    for point in points:
+        raise ResultsError(f"{path}: study.json is damaged: {error!r}") from error
+    for point in folder.points:
         fill_point(point, path / "runs")
+        if point.record.get("simulated") and "fitted" in folder.settings:
+            point.record["fitted"] = True
     return folder
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    path.parent.mkdir(exist_ok=True)
+    partial = path.with_name(path.name + ".part")
+    try:
+        partial.write_bytes(content)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def write_record(path: Path, record: Record) -> None:
+    write_whole(path, (json.dumps({"schema": SCHEMA, **record}, indent=2) + "\n").encode())
+
+
+def write_plan(folder: Path, points: Iterable[Point]) -> None:
+    text = io.StringIO()
+    rows = ([getattr(point, column) for column in PLAN_COLUMNS] for point in points)
+    csv.writer(text, lineterminator="\n").writerows([PLAN_COLUMNS, *rows])
+    write_whole(folder / "points.csv", text.getvalue().encode())

@@ -1,8 +1,10 @@
-"""Strong scaling: speedup, efficiency and time by phase."""
+"""Scaling: speedup, efficiency and time by phase."""
 import math
 
+from .contests import contests, gains_table, problem_title, unit_of
 from .page import Cell, Picture, Section, Table, counted, labelled
-from .plots import COLOURS, finish, literal, panels, plot_spread, style
+from .paired import ratio
+from .plots import COLOURS, drawn, finish, literal, panels, plot_spread, style
 from .results import Folder, Point, Spread, distinct, labels_of
 
 # Problem: the nodes at which the paper compares, and its speedup of pipelined over classic there.
@@ -10,25 +12,15 @@ PAPER_SPEEDUPS = {"tp2": (15, 2.0), "tp3": (10, 3.0)}
 PHASES = {"compute": COLOURS[3], "halo_wait": COLOURS[2], "reduction_wait": COLOURS[1]}
 
 
-def problem_title(point: Point) -> str:
-    grid = point.record.get("grid")
-    name = (
-        f"{point.problem.upper()}, {' x '.join(map(str, grid))}"
-        if grid
-        else str(point.record.get("matrix")).rsplit("/", 1)[-1]
-    )
-    precond = point.record.get("precond", "none")
-    return name if precond == "none" else f"{name}, {str(precond).upper()}"
-
-
 class Scaling:
     """The valid timings of one problem, by series and size."""
 
     def __init__(self, folder: Folder, problem: str) -> None:
         self.problem = problem
-        self.unit = "core" if folder.settings.get("launcher") == "local" else "node"
+        self.unit = unit_of(folder)
+        self.weak = "weak" in folder.settings
         self.points = [point for point in folder.select("scaling", problem) if point.valid]
-        self.series = distinct(point.series for point in self.points)
+        self.series = distinct(it.series for it in self.points if it.series != "control")
         self.labels = labels_of(self.points)
 
     def runs(self, series: str, size: int) -> list[Point]:
@@ -41,44 +33,55 @@ class Scaling:
         return Spread.of([point.seconds for point in self.runs(series, size)] or [math.nan])
 
     def speedup(self, series: str, size: int) -> Spread:
-        """Over classic on the smallest allocation, as in the paper."""
-        baseline = self.seconds("classic", self.sizes("classic")[0])
-        return self.seconds(series, size).into(baseline.median)
+        """Over classic on the smallest allocation, as in the paper; if weak, for as much work."""
+        first = self.sizes("classic")[0]
+        faster = ratio(self.runs("classic", first), self.runs(series, size))
+        return faster.times(size / first if self.weak else 1)
 
     def efficiency(self, series: str, size: int) -> Spread:
         return self.speedup(series, size).times(100 * self.sizes("classic")[0] / size)
 
-    def gain(self, size: int) -> float:
-        """Of pipelined over classic at one size; NaN if either is missing."""
-        return self.seconds("classic", size).median / self.seconds("pipelined", size).median
+    def gain(self, size: int, series: str = "pipelined") -> Spread:
+        """Over classic at one size; NaN if either is missing."""
+        return ratio(self.runs("classic", size), self.runs(series, size))
+
+    @property
+    def title(self) -> str:
+        first = self.points[0]
+        return problem_title(first) + f" for {counted(first.size, self.unit)}" * self.weak
 
 
 def speedup_picture(it: Scaling) -> Picture:
-    figure, [[speedup, efficiency]] = panels(1, 2)
+    figure, [[speedup, efficiency, gain]] = panels(1, 3)
     sizes = sorted({point.size for point in it.points})
     first = it.sizes("classic")[0]
     speedup.plot(sizes, [size / first for size in sizes], "--", color="grey", label="ideal")
     efficiency.axhline(100, linestyle="--", color="grey")
+    gain.axhline(1, color=COLOURS[0], linewidth=1)
     for series in it.series:
         own = it.sizes(series)
         plot_spread(speedup, own, [it.speedup(series, size) for size in own], series)
         plot_spread(efficiency, own, [it.efficiency(series, size) for size in own], series)
-    speedup.set_ylabel(f"speedup over classic on {counted(first, it.unit)}")
+        if series != "classic":
+            plot_spread(gain, own, [it.gain(size, series) for size in own], series)
+    speedup.set_ylabel(f"{'scaled ' * it.weak}speedup over classic on {counted(first, it.unit)}")
     efficiency.set_ylabel("parallel efficiency (%)")
-    for axes in (speedup, efficiency):
-        axes.set(xlabel=f"{it.unit}s", xticks=sizes[:: len(sizes) // 16 + 1], ylim=(0, None))
+    gain.set_ylabel(f"speed against classic on as many {it.unit}s")
+    for axes in (speedup, efficiency, gain):
+        axes.set(xlabel=f"{it.unit}s", xticks=sizes[:: len(sizes) // 9 + 1], ylim=(0, None))
     speedup.legend()
     return finish(
         figure,
         f"scaling-{it.problem}",
-        f"Strong scaling: {problem_title(it.points[0])}",
-        "By time per iteration. Marks are medians, and bars the range of the repeats.",
+        f"{'Weak' if it.weak else 'Strong'} scaling: {it.title}",
+        "By time per iteration. Marks are medians of paired ratios, and bars their confidence "
+        "intervals, given six repeats or more. Efficiency is against classic too.",
         it.labels,
     )
 
 
 def phases_picture(it: Scaling) -> Picture:
-    shown = [series for series in ("classic", "pipelined") if series in it.series]
+    shown = [series for series in ("classic", "pipelined", "lagged") if series in it.series]
     figure, [row] = panels(1, len(shown), height=3.0, sharey=True)
     for axes, series in zip(row, shown):
         sizes = it.sizes(series)
@@ -113,9 +116,12 @@ def phases_picture(it: Scaling) -> Picture:
 
 
 def tables(it: Scaling) -> list[Table]:
-    title = problem_title(it.points[0])
     brief: list[list[Cell]] = [
-        [size, *(1e3 * it.seconds(series, size).median for series in it.series), it.gain(size)]
+        [
+            size,
+            *(1e3 * it.seconds(series, size).median for series in it.series),
+            *(it.gain(size, series).median for series in ("pipelined", "lagged")),
+        ]
         for size in sorted({point.size for point in it.points})
     ]
     full: list[list[Cell]] = []
@@ -140,9 +146,9 @@ def tables(it: Scaling) -> list[Table]:
     return [
         Table(
             f"times-{it.problem}",
-            [f"{it.unit}s", *it.series, "classic/pipelined"],
+            [f"{it.unit}s", *it.series, "classic/pipelined", "classic/lagged"],
             brief,
-            labelled(f"{title}: median ms per iteration", it.labels),
+            labelled(f"{it.title}: median ms per iteration", it.labels),
             in_terminal=True,
         ),
         Table(
@@ -167,39 +173,20 @@ def tables(it: Scaling) -> list[Table]:
     ]
 
 
-def finding(it: Scaling, size: int) -> str:
-    classic, pipelined = it.seconds("classic", size), it.seconds("pipelined", size)
-    gain = it.gain(size)
-    verdict = (
-        f"pipelined BiCGStab is {gain:.2f}x as fast as classic"
-        if gain >= 1
-        else f"classic BiCGStab is {1 / gain:.2f}x as fast as pipelined"
-    )
-    text = labelled(
-        f"On {counted(size, it.unit)}, {verdict} on {problem_title(it.points[0])}: "
-        f"{1e3 * pipelined.median:.3g} ms per pipelined iteration, "
-        f"{1e3 * classic.median:.3g} ms per classic one",
-        it.labels,
-    )
-    if len(it.runs("classic", size)) == 1 and "simulated" not in it.labels:
-        text += " That is from a single run, so the difference may be noise."
-    elif classic.low <= pipelined.high and pipelined.low <= classic.high:
-        text += " The ranges of the repeats overlap, so the difference may be noise."
-    if it.unit == "core" and gain < 1:
-        text += " One machine has almost no reduction latency to hide."
-    return text
-
-
 def section(folder: Folder, problem: str) -> Section:
     it = Scaling(folder, problem)
     result = Section(f"Scaling of {problem.upper()}")
     if "classic" not in it.series:
         result.parts.append("No valid run of classic BiCGStab, so no baseline for speedups.")
         return result
-    result.parts += [speedup_picture(it), *tables(it), phases_picture(it)]
-    shared = set(it.sizes("classic")) & set(it.sizes("pipelined"))
-    if shared:
-        result.findings.append(finding(it, max(shared)))
+    each = contests(folder, "scaling", problem)
+    sizes: list[Cell] = [contest.first.size for contest in each]
+    result.parts += [
+        drawn(speedup_picture, it),
+        *tables(it),
+        gains_table(f"gains-{problem}", "Against classic on as many", each, f"{it.unit}s", sizes),
+        drawn(phases_picture, it),
+    ]
     return result
 
 
@@ -208,13 +195,13 @@ def paper_section(folder: Folder) -> Section:
     rows: list[list[Cell]] = []
     for problem, (nodes, claimed) in PAPER_SPEEDUPS.items():
         it = Scaling(folder, problem)
-        if "classic" in it.series:
+        if "classic" in it.series and not it.weak:
             size = min(it.sizes("classic"), key=lambda size: abs(size - nodes))
             rows.append(
                 [
                     problem_title(it.points[0]),
                     f"{claimed:g}x on {nodes} nodes",
-                    it.gain(size),
+                    it.gain(size).median,
                     counted(size, it.unit),
                     " ".join(it.labels),
                 ]
@@ -239,7 +226,7 @@ def paper_section(folder: Folder) -> Section:
         result.parts.append(
             "The simulation runs the real solver's messages over the described network, and "
             "charges each core for the words that it moves. It has no system noise, no cache and "
-            "no contention for memory, and it is not fitted to the paper's result. Pipelined runs "
-            "give one core of each node to the reductions, and so reduce in two levels."
+            "no contention for memory. Pipelined and lagged runs give one core of each node to the "
+            "reductions, and so reduce in two levels."
         )
     return result

@@ -1,7 +1,7 @@
 """The report of a study: its sections in order, and what it ran on."""
 from typing import Any
 
-from . import accuracy, claims, convergence, hiding, scaling
+from . import accuracy, answer, claims, convergence, hiding, model, overlap, scaling
 from .page import Cell, Report, Section, Table, counted
 from .results import Folder, Point, distinct
 
@@ -61,7 +61,7 @@ def failures_section(folder: Folder) -> Section:
     rows: list[list[Cell]] = [[point.id, point.failure] for point in folder.points if point.failure]
     rows += [
         [point.id, "failed validation: b - Ax neither fell nor matches the solver's residual"]
-        for point in folder.select("scaling") + folder.select("latency")
+        for point in folder.select("scaling") + folder.select("latency") + folder.select("grid")
         if not point.valid
     ]
     if rows:
@@ -73,15 +73,20 @@ def failures_section(folder: Folder) -> Section:
     return section
 
 
-def machine_section(folder: Folder) -> Section:
+def settings_of(folder: Folder) -> list[tuple[str, str]]:
     records = [point.record for point in folder.points if point.record]
-    rows: list[list[Cell]] = [[key, value] for key, value in folder.settings.items()]
+    found = list(folder.settings.items())
     for key in ("version", "compiler", "mpi", "cpu", "isa", "library"):
         values = distinct(str(record[key]).strip() for record in records if key in record)
         if values:
-            rows.append([key, "; ".join(values)])
+            found.append((key, "; ".join(values)))
+    return found
+
+
+def machine_section(folder: Folder) -> Section:
+    rows: list[list[Cell]] = [list(pair) for pair in settings_of(folder)]
     section = Section("Machine and settings", [Table("settings", ["setting", "value"], rows)])
-    pipelined = [point for point in folder.select("scaling") if point.series != "classic"]
+    pipelined = [point for point in folder.select("scaling") if point.series == "auto"]
     if pipelined:
         section.parts.append(placement_table(max(pipelined, key=lambda point: point.size)))
     section.parts.append(runs_table(folder.points))
@@ -89,18 +94,20 @@ def machine_section(folder: Folder) -> Section:
 
 
 def report(folder: Folder) -> Report:
-    sections = []
+    sections = [answer.section(folder)]
     for problem in distinct(
         point.problem for point in folder.points if point.experiment == "scaling"
     ):
         sections += [scaling.section(folder, problem), accuracy.section(folder, problem)]
     sections += [
+        hiding.shares_section(folder),
         hiding.latency_section(folder),
-        hiding.overlap_section(folder),
+        model.section(folder),
+        overlap.section(folder),
         scaling.paper_section(folder),
         *convergence.sections(folder),
         claims.section(folder),
         failures_section(folder),
         machine_section(folder),
     ]
-    return Report("pipestab: pipelined against classic BiCGStab", sections)
+    return Report("pipestab: classic, pipelined and lagged BiCGStab", sections)

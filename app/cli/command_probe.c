@@ -1,0 +1,41 @@
+#include "app/cli/commands.h"
+#include "app/cli/record.h"
+#include "app/preconditioner/preconds.h"
+#include "app/solver/probe.h"
+
+static void print_probe(const struct json *record)
+{
+    print_problem_line(record);
+    print_machine_lines(record);
+    printf("reduction  %.3g us\nbandwidth  %.3g GB/s\n", 1e6 * real_at(record, "reduction_seconds"),
+           real_at(record, "bytes_per_second") / 1e9);
+}
+
+enum exit_status command_probe(const struct options *options, const struct machine *machine,
+                               struct error *error)
+{
+    struct settings settings = options->settings;
+    settings.precond = &precond_none;
+    settings.fixed_iterations = true;
+    struct problem problem;
+    struct solver *solver = NULL;
+    struct probe probe;
+    if (problem_create(&problem, machine->world, &options->problem, &settings,
+                       machine->binding->plan.thread_count, &machine->kernels, error))
+        solver = solver_create(machine->world, problem.a, &settings, machine->binding, error);
+    const bool ok = solver && probe_measure(solver, &probe, error);
+    if (ok) {
+        machine_warn(machine);
+        struct json *record = JSON_ADD(record_create(COMMAND_PROBE),
+                                       {"reduction_seconds", json_real(probe.reduction_seconds)},
+                                       {"bytes_per_second", json_real(probe.bytes_per_second)},
+                                       {"latency_seconds", json_real(settings.latency)},
+                                       {"emulated", json_flag(settings.latency > 0)});
+        record_add_problem(record, options, &problem);
+        record_add_machine(record, machine);
+        record_print(machine->world, record, options->json, print_probe);
+    }
+    solver_destroy(solver);
+    problem_destroy(&problem);
+    return ok ? EXIT_DONE : EXIT_BAD_INPUT;
+}

@@ -1,0 +1,179 @@
+#include "app/cli/json.h"
+
+#include "app/cli/process.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static struct json *make(int kind, const char *text)
+{
+    struct json *it = allocate(1, sizeof *it + strlen(text) + 1);
+    it->kind = kind;
+    memcpy(it->text, text, strlen(text));
+    return it;
+}
+
+struct json *json_null(void)
+{
+    return make(JSON_LITERAL, "null");
+}
+
+struct json *json_flag(bool value)
+{
+    return make(JSON_LITERAL, value ? "true" : "false");
+}
+
+struct json *json_whole(long long value)
+{
+    char text[32];
+    snprintf(text, sizeof text, "%lld", value);
+    return make(JSON_NUMBER, text);
+}
+
+struct json *json_real(double value)
+{
+    char text[32];
+    const int length = snprintf(text, sizeof text, "%.17g", value);
+    if (!strpbrk(text, ".e")) /* so that readers keep it a real */
+        memcpy(text + length, ".0", 3);
+    return isfinite(value) ? make(JSON_NUMBER, text) : json_null();
+}
+
+/* The length of the well-formed UTF-8 character that starts here, or 0. */
+static int character_length(const unsigned char *at)
+{
+    const int length = *at < 0x80 ? 1 : *at < 0xc2 ? 0 : *at < 0xe0 ? 2 : *at < 0xf0 ? 3 : 4;
+    unsigned code = *at & (0xffU >> (length + 1));
+    for (int i = 1; i < length; i++) {
+        if ((at[i] & 0xc0) != 0x80)
+            return 0;
+        code = code << 6 | (at[i] & 0x3fU);
+    }
+    const bool overlong = length > 2 && code < (length == 3 ? 0x800 : 0x10000);
+    return overlong || *at > 0xf4 || code > 0x10ffff || code >> 11 == 0xd800 >> 11 ? 0 : length;
+}
+
+struct json *json_text(const char *text)
+{
+    if (!text)
+        return json_null();
+    struct json *it = make(JSON_TEXT, text);
+    for (unsigned char *at = (unsigned char *)it->text; *at; at += character_length(at))
+        if (!character_length(at))
+            *at = '?';
+    return it;
+}
+
+struct json *json_list(void)
+{
+    return make(JSON_LIST, "");
+}
+
+struct json *json_object(void)
+{
+    return make(JSON_OBJECT, "");
+}
+
+struct json *json_append(struct json *list, struct json *value)
+{
+    *(list->last ? &list->last->next : &list->first) = value;
+    list->last = value;
+    return list;
+}
+
+struct json *json_add_pairs(struct json *object, const struct json_pair *pairs)
+{
+    for (; pairs->key; pairs++) {
+        pairs->value->key = pairs->key;
+        json_append(object, pairs->value);
+    }
+    return object;
+}
+
+const struct json *json_at(const struct json *object, const char *key)
+{
+    const struct json *it = object ? object->first : NULL;
+    while (it && strcmp(it->key, key) != 0)
+        it = it->next;
+    return it;
+}
+
+static const char *content_at(const struct json *object, const char *key, unsigned kind,
+                              const char *otherwise)
+{
+    const struct json *it = json_at(object, key);
+    return it && it->kind == kind ? it->text : otherwise;
+}
+
+const char *text_at(const struct json *object, const char *key)
+{
+    return content_at(object, key, JSON_TEXT, "");
+}
+
+long long whole_at(const struct json *object, const char *key)
+{
+    return strtoll(content_at(object, key, JSON_NUMBER, "0"), NULL, 10);
+}
+
+double real_at(const struct json *object, const char *key)
+{
+    return strtod(content_at(object, key, JSON_NUMBER, "nan"), NULL);
+}
+
+bool flag_at(const struct json *object, const char *key)
+{
+    return strcmp(content_at(object, key, JSON_LITERAL, ""), "true") == 0;
+}
+
+const struct json *first_at(const struct json *object, const char *key)
+{
+    const struct json *list = json_at(object, key);
+    return list ? list->first : NULL;
+}
+
+static void print_text(const char *text, FILE *file)
+{
+    fputc('"', file);
+    for (; *text; text++)
+        if ((unsigned char)*text < ' ')
+            fprintf(file, "\\u%04x", *text);
+        else
+            fprintf(file, "%s%c", *text == '"' || *text == '\\' ? "\\" : "", *text);
+    fputc('"', file);
+}
+
+static void print_value(const struct json *value, int indent,
+                        FILE *file) // NOLINT(misc-no-recursion)
+{
+    if (value->kind == JSON_TEXT)
+        print_text(value->text, file);
+    else if (value->kind < JSON_TEXT)
+        fputs(value->text, file);
+    if (value->kind <= JSON_TEXT)
+        return;
+    fputc(value->kind == JSON_LIST ? '[' : '{', file);
+    for (const struct json *it = value->first; it; it = it->next) {
+        fprintf(file, "\n%*s", indent + 2, "");
+        if (it->key)
+            fprintf(file, "\"%s\": ", it->key);
+        print_value(it, indent + 2, file);
+        fprintf(file, it->next ? "," : "\n%*s", indent, "");
+    }
+    fputc(value->kind == JSON_LIST ? ']' : '}', file);
+}
+
+void json_print(const struct json *value, FILE *file)
+{
+    print_value(value, 0, file);
+    fputc('\n', file);
+}
+
+void json_free(struct json *value) // NOLINT(misc-no-recursion)
+{
+    for (struct json *it = value->first, *next; it; it = next) {
+        next = it->next;
+        json_free(it);
+    }
+    free(value);
+}

@@ -1,0 +1,101 @@
+"""Where each method's time goes, against a model from the machine's measured limits."""
+import math
+
+from .contests import Contest, contests
+from .page import Cell, Picture, Section, Table, labelled
+from .plots import COLOURS, drawn, finish, literal, panels, style
+from .results import CONTENDERS, Folder, Point, labels_of
+
+PARTS = {"compute": COLOURS[3], "halo_wait": COLOURS[2], "reduction_wait": COLOURS[1]}
+
+
+def median_run(contest: Contest, series: str) -> Point:
+    runs = sorted(contest.runs(series), key=lambda point: point.seconds)
+    return runs[len(runs) // 2]
+
+
+def measured(run: Point) -> list[float]:
+    return [1e6 * run.record["phase_seconds"][it] / run.number("iterations") for it in PARTS]
+
+
+def modelled(run: Point, probe: Point) -> list[float]:
+    """Counted bytes at the bandwidth, no halo, and the reductions that the method cannot hide."""
+    iterations = run.number("iterations")
+    traffic = run.number("bytes_moved") / iterations / probe.number("bytes_per_second")
+    reductions = run.number("reductions") / iterations * probe.number("reduction_seconds")
+    exposed = max(0, reductions - traffic) if run.series == "lagged" else reductions
+    return [1e6 * traffic, 0, 1e6 * exposed]
+
+
+def picture(contest: Contest, runs: list[Point], probe: Point) -> Picture:
+    figure, [[axes]] = panels(1, 1, height=3.2)
+    bars = {}
+    for run in runs:
+        bars[literal(f"{style(run.series)[0]}, measured")] = measured(run)
+        bars[literal(f"{style(run.series)[0]}, model")] = modelled(run, probe)
+    for row, (name, parts) in enumerate(bars.items()):
+        for index, (part, colour) in enumerate(PARTS.items()):
+            axes.barh(name, parts[index], left=sum(parts[:index]), color=colour,
+                      alpha=0.45 if row % 2 else 1, label=None if row else part.replace("_", " "))
+    axes.invert_yaxis()
+    axes.set(xlabel="microseconds per iteration")
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    return finish(
+        figure,
+        f"model-{contest.first.problem}",
+        f"Where the time goes: {contest.where}",
+        "The model moves the bytes that the run counted at the bandwidth measured for vectors of "
+        "this size, and adds its reductions; lagged BiCGStab pays only what outlasts its sweep. "
+        "Time beyond the model is arithmetic, halos and waiting for slower threads. A method with "
+        "fewer vectors than the probe can beat it from the cache.",
+        labels_of(contest.points),
+    )
+
+
+def network_table(folder: Folder) -> Table:
+    simulated = {it.size: 1e6 * it.number("reduction_seconds") for it in folder.select("network")}
+    pairs = [pair.split(":") for pair in folder.settings["network_microseconds"].split()]
+    rows: list[list[Cell]] = [
+        [int(ranks), float(time), simulated.get(int(ranks), math.nan)] for ranks, time in pairs
+    ]
+    how = "FITTED to" if "fitted" in folder.settings else "calibrated to"
+    caption = (
+        f"A small Allreduce on the network {folder.settings.get('network')}, which is {how} "
+        f"{folder.settings['network_source']}. The largest jobs are not simulated."
+    )
+    return Table("network", ["ranks", "source us", "simulated us"], rows, caption, in_terminal=True)
+
+
+def section(folder: Folder) -> Section:
+    result = Section("The machine, and a model")
+    memory = "".join(
+        f", and {it.number('bytes_per_second') / 1e9:.0f} GB/s beyond the cache"
+        for it in folder.select("probe", "memory")
+    )
+    for probe in folder.select("probe"):
+        for contest in contests(folder, "scaling", probe.problem):
+            if contest.first.size != probe.size:
+                continue
+            runs = [median_run(contest, series) for series in CONTENDERS if contest.runs(series)]
+            labels = labels_of(contest.points)
+            rows: list[list[Cell]] = [
+                [style(it.series)[0], *measured(it), sum(measured(it)), sum(modelled(it, probe))]
+                for it in runs
+            ]
+            columns = ["series", "compute", "halo wait", "reduction wait", "measured", "model"]
+            caption = labelled("Microseconds per iteration", labels)
+            result.parts += [
+                drawn(picture, contest, runs, probe),
+                Table(f"model-{probe.problem}", columns, rows, caption),
+            ]
+            result.findings.append(
+                labelled(
+                    f"A reduction takes {1e6 * probe.number('reduction_seconds'):.3g} us. The "
+                    f"bandwidth is {probe.number('bytes_per_second') / 1e9:.0f} GB/s at the size "
+                    f"of {contest.where}{memory}",
+                    labels,
+                )
+            )
+    if "network_microseconds" in folder.settings:
+        result.parts.append(network_table(folder))
+    return result

@@ -1,0 +1,81 @@
+"""Several studies in one report: other machines, MPIs or versions."""
+from pathlib import Path
+
+from . import answer, study
+from .page import Cell, Picture, Report, Section, Table
+from .paired import verdict
+from .plots import drawn, finish, literal, panels, plain_ticks, plot_spread
+from .results import CONTENDERS, Folder, distinct
+from .scaling import Scaling
+
+
+def names_for(paths: list[Path]) -> list[str]:
+    short = [path.resolve().name for path in paths]
+    return [it if short.count(it) == 1 else f"{n} {it}" for n, it in enumerate(short, 1)]
+
+
+def picture(problem: str, each: dict[str, Scaling]) -> Picture:
+    figure, [times, gains] = panels(2, len(each), height=2.9, sharey="row")
+    for time, gain, (name, it) in zip(times, gains, each.items()):
+        for series in (series for series in CONTENDERS if series in it.series):
+            sizes = it.sizes(series)
+            plot_spread(time, sizes, [it.seconds(series, n).times(1e3) for n in sizes], series)
+            plot_spread(gain, sizes, [it.gain(size, series) for size in sizes], series)
+        stamp = f" [{', '.join(it.labels).upper()}]" if it.labels else ""
+        time.set(title=literal(f"{name}{stamp}\n{it.title}"), yscale="log")
+        plain_ticks(time.yaxis, (1, 2, 5))
+        sizes = sorted({point.size for point in it.points})
+        for axes in (time, gain):
+            axes.set(xlabel=f"{it.unit}s", xticks=sizes[:: len(sizes) // 9 + 1])
+        gain.legend()
+    times[0].set_ylabel("ms per iteration")
+    gains[0].set(ylabel="speed against its own classic", ylim=(0, None))
+    return finish(
+        figure,
+        f"side-by-side-{problem}",
+        f"Scaling of {problem.upper()}",
+        "Bars are ranges above, and confidence intervals below. Studies were not interleaved with "
+        "one another, so a difference between their times gets no verdict.",
+        [],
+    )
+
+
+def table(problem: str, each: dict[str, Scaling]) -> Table:
+    rows: list[list[Cell]] = [
+        [name, it.title, f"{size} {it.unit}s", series, 1e3 * it.seconds(series, size).median,
+         gain.median, gain.low, gain.high, verdict(gain) * (series != "classic"),
+         " ".join(it.labels)]
+        for name, it in each.items()
+        for series in CONTENDERS
+        for size in it.sizes(series)[-1:]
+        for gain in [it.gain(size, series)]
+    ]
+    columns = ["study", "problem", "on", "series", "median ms", "classic / series", "low", "high"]
+    return Table(f"side-by-side-{problem}", [*columns, "verdict", "labels"], rows,
+                 "At each study's largest size", in_terminal=True)
+
+
+def report(folders: dict[str, Folder]) -> Report:
+    head = Section("What differs")
+    settings = [dict(study.settings_of(folder)) for folder in folders.values()]
+    rows: list[list[Cell]] = [
+        [key, *(own.get(key, "") for own in settings)]
+        for key in distinct(key for own in settings for key in own)
+        if len({own.get(key) for own in settings}) > 1
+    ]
+    head.parts.append(Table("settings", ["setting", *folders], rows))
+    for name, folder in folders.items():
+        own = answer.section(folder)
+        findings = own.findings[:1] + study.failures_section(folder).findings
+        head.findings += [f"{name}: {finding}" for finding in findings]
+        head.figures += [{**it, "name": f"{name}/{it['name']}"} for it in own.figures]
+
+    sections = []
+    timed = [point for folder in folders.values() for point in folder.select("scaling")]
+    for problem in distinct(point.problem for point in timed if point.valid):
+        every = {name: Scaling(folder, problem) for name, folder in folders.items()}
+        each = {name: it for name, it in every.items() if it.points}
+        sections.append(
+            Section(problem.upper(), [drawn(picture, problem, each), table(problem, each)])
+        )
+    return Report("pipestab: studies side by side", [*sections, head])

@@ -1,0 +1,1 @@
+"""Runs studies and benchmarks. It needs the standard library only."""

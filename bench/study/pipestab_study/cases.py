@@ -1,0 +1,210 @@
+"""The cases of bench/compare.sh. Each yields its runs for one round."""
+import subprocess
+from functools import partial
+from pathlib import Path
+from typing import Callable, Iterator
+
+from pipestab_report.results import Point
+
+from .job import BIN, Refusal
+from .launchers import PIPESTAB, Launch, mpirun_path
+from .runner import Task
+
+BENCH = Path(__file__).parents[2]
+COUNT = "@n"  # stands for the number of iterations
+METHODS = {
+    "pipelined": "--replace none",
+    "classic": "--method bicgstab",
+    "lagged": "--method lag-bicgstab",
+}
+ALONE = Launch([PIPESTAB])
+
+
+class Round:
+    def __init__(self, case: str, number: int, cores: int, scratch: Path) -> None:
+        self.case, self.number, self.cores, self.scratch = case, number, cores, scratch
+        self.experiment, self.iterations = "timing", 300
+        self.checked = False  # the first round also runs a few iterations, which must agree
+
+    def on_ranks(self, *program: str) -> Launch:
+        words = [mpirun_path(), "-np", str(self.cores), "--bind-to", "core", *program]
+        return Launch(words, 1, self.cores)
+
+    def contend(self, series: str, launch: Launch, words: list[str]) -> Iterator[Task]:
+        runs = [(self.experiment, self.iterations)]
+        for experiment, count in [("check", 10)] * (self.checked and self.number == 1) + runs:
+            point = Point.of(experiment, self.case, series, self.cores, str(self.number))
+            yield Task(point, launch, [str(count) if it == COUNT else it for it in words])
+
+    def ours(self, series: str, options: str, launch: Launch = ALONE) -> Iterator[Task]:
+        """A word @NAME stands for the matrix that bench/peers/matrices.py makes by that name."""
+        words = [self.matrix(it[1:]) if it[0] == "@" else it for it in options.split()]
+        fixed = ["--iterations", COUNT] * (self.experiment != "race" and self.iterations >= 0)
+        yield from self.contend(series, launch, ["solve", *fixed, *words])
+
+    def each_method(self, options: str, suffix: str = "") -> Iterator[Task]:
+        for series, method in METHODS.items():
+            yield from self.ours(series + suffix, f"{options} {method}")
+
+    def petsc(self, method: str, system: list[str], options: str) -> Iterator[Task]:
+        """A peer gets each of its matrix formats, and no norm that its method can do without."""
+        words = [*system, COUNT, "-ksp_type", method, *options.split()]
+        if method != "pipebcgs":
+            words += ["-ksp_norm_type", "none"] * (method != "fbcgsr")
+            words += ["-ksp_pc_side", "right"] * (method != "pipecg")
+        launch = self.on_ranks(str(BIN / "peer-petsc"))
+        yield from self.contend(f"petsc-{method}.aij", launch, words)
+        yield from self.contend(f"petsc-{method}.sell", launch, [*words, "-sell"])
+
+    def matrix(self, name: str) -> str:
+        path = self.scratch / name
+        maker = [BENCH / "report/python-with", "scipy", BENCH / "peers/matrices.py", path]
+        if not path.exists() and subprocess.call(list(map(str, maker))):
+            raise Refusal(f"cannot make the matrix {name}")
+        return str(path)
+
+
+def against_peers(it: Round) -> Iterator[Task]:
+    problem, side = it.case.split("-")
+    it.checked, it.iterations = True, 100
+    yield from it.each_method(f"--problem {problem} --grid {side}")
+    yield from it.contend("hypre", it.on_ranks(str(BIN / "peer-hypre")), [problem, side, COUNT])
+    for method in ("bcgs", "fbcgsr", "pipebcgs"):
+        yield from it.petsc(method, [problem, side], "-pc_type none")
+
+
+def against_classic(iterations: int, it: Round) -> Iterator[Task]:
+    problem, side = it.case.split("-")
+    it.iterations = iterations
+    yield from it.each_method(f"--problem {problem} --grid {side}")
+
+
+def icc(it: Round) -> Iterator[Task]:
+    it.checked, it.iterations = True, 80
+    yield from it.each_method("--problem tp1 --precond icc")
+    yield from it.ours("pipe-cg", "--problem tp1 --precond icc --method pipe-cg --replace none")
+    for method in ("bcgs", "fbcgsr", "pipebcgs", "pipecg"):
+        yield from it.petsc(method, ["tp1", "200"], "-pc_type bjacobi -sub_pc_type icc")
+
+
+def stored(name: str, it: Round) -> Iterator[Task]:
+    it.checked, it.iterations = True, 60
+    yield from it.each_method(f"--matrix @{name}")
+    for method in ("bcgs", "fbcgsr", "pipebcgs"):
+        yield from it.petsc(method, ["file", it.matrix(name)], "-pc_type none")
+
+
+def to_tolerance(tolerance: str, it: Round) -> Iterator[Task]:
+    it.experiment, it.iterations = "race", 200
+    for series, method in {**METHODS, "pipelined": ""}.items():
+        yield from it.ours(f"{series}.none", f"--tol {tolerance} {method}")
+        yield from it.ours(f"{series}.ilu", f"--tol {tolerance} {method} --precond ilu")
+    for smoother in ("jacobi", "red-black"):
+        words = ["tp2", "1000", COUNT, tolerance, smoother]
+        yield from it.contend(f"hypre-pfmg.{smoother}", it.on_ranks(str(BIN / "peer-hypre")), words)
+
+
+def accuracy(it: Round) -> Iterator[Task]:
+    it.iterations = 800
+    if it.number == 1:  # every run has the same bits
+        yield from it.ours("classic", METHODS["classic"])
+        yield from it.ours("lagged", METHODS["lagged"])
+
+
+def replacement(it: Round) -> Iterator[Task]:
+    it.iterations = 600
+    for series, how in (("auto", "auto"), ("pipelined", "none"), ("grouped", "grouped")):
+        yield from it.ours(series, f"--replace {how}")
+
+
+def reproducible(it: Round) -> Iterator[Task]:
+    yield from it.ours("auto", "")
+    yield from it.ours("reproducible", "--reproducible")
+
+
+def ranks(it: Round) -> Iterator[Task]:
+    yield from it.ours("pipelined", "--replace none")
+    for engine in ("thread", "poll"):
+        options = f"--replace none --threads 1 --progress {engine}"
+        yield from it.ours(f"ranks-{engine}", options, it.on_ranks(PIPESTAB))
+
+
+def synchronisation(each: bool, it: Round) -> Iterator[Task]:
+    """Against the same shares of the grid, solved side by side with nothing to wait for."""
+    rows = 100 if each else 100 // it.cores
+    it.iterations = 20000
+    yield from it.ours("pipelined", f"--grid 100x{rows * it.cores} --replace none")
+    apart = Launch([str(BENCH / "peers/side-by-side.sh"), PIPESTAB])
+    yield from it.ours("alone", f"--grid 100x{rows} --replace none", apart)
+
+
+def latency(it: Round) -> Iterator[Task]:
+    it.iterations = 30
+    yield from it.each_method("--grid 300 --latency 20ms")
+
+
+def overlap(it: Round) -> Iterator[Task]:
+    """It has rounds of its own."""
+    spare = (ALONE, ["--threads", str(max(1, it.cores - 1))])
+    seats = {"own-core": spare, "shared": (it.on_ranks(PIPESTAB), [])}
+    systems = {
+        "tp2-200": "--grid 200",
+        "tp2-500": "--grid 500",
+        "tp1-icc": "--problem tp1 --grid 400 --precond icc",
+    }
+    for problem, system in systems.items() if it.number == 1 else ():
+        for seat, (launch, threads) in seats.items():
+            words = ["overlap", *system.split(), *threads, "--repeats", "400"]
+            yield Task(Point.of("overlap", problem, seat, it.cores), launch, words)
+
+
+def delayed(it: Round) -> Iterator[Task]:
+    """The delay is inside MPI, and not the solver's own emulation. A series is named after it."""
+    it.experiment, it.iterations = "delayed", 400
+    systems = {"lagged": "--grid 700", "classic": "--grid 700"}
+    systems["pipelined"] = "--problem tp1 --grid 700 --precond icc"
+    for series, system in systems.items():
+        for microseconds in (0, 200):
+            delay = [f"LD_PRELOAD={BIN / 'libpipestab-delay.so'}"]
+            delay.append(f"PIPESTAB_DELAY={microseconds}e-6")
+            launch = it.on_ranks("env", *delay, PIPESTAB)
+            yield from it.ours(f"{series}.{microseconds}", f"{system} {METHODS[series]}", launch)
+
+
+def size(it: Round) -> Iterator[Task]:
+    """The defaults, with a limit on the iterations."""
+    it.iterations = -1
+    if it.number <= 3:
+        yield from it.ours("3000", "--max-iterations 20 --grid 3000")
+        yield from it.ours("9500", "--max-iterations 20 --grid 9500")
+        yield from it.ours("lagged", "--max-iterations 20 --grid 3000 --method lag-bicgstab")
+
+
+def reader(it: Round) -> Iterator[Task]:
+    """5 and 50 million entries; a point's size is the file's."""
+    for side in (1000, 3163) if it.number <= 3 else ():
+        path = it.matrix(f"tp2-{side}.mtx")
+        point = Point.of("reader", f"{side}^2", "read", Path(path).stat().st_size, str(it.number))
+        yield Task(point, ALONE, ["solve", "--iterations", "0", "--matrix", path])
+
+
+CASES: dict[str, Callable[[Round], Iterator[Task]]] = {
+    **dict.fromkeys(("tp2-500", "tp2-700", "tp2-1000", "tp4-200", "tp5-50"), against_peers),
+    "tp2-200": partial(against_classic, 300),
+    **dict.fromkeys(("tp2-3000", "tp4-3000", "tp5-200"), partial(against_classic, 60)),
+    "tp1-icc": icc,
+    "csr-1000": partial(stored, "tp2-1000.petsc"),
+    "to-1e-6": partial(to_tolerance, "1e-6"),
+    "to-1e-12": partial(to_tolerance, "1e-12"),
+    "accuracy": accuracy,
+    "replacement": replacement,
+    "reproducible": reproducible,
+    "ranks": ranks,
+    "sync-100": partial(synchronisation, False),
+    "sync-100-each": partial(synchronisation, True),
+    "latency": latency,
+    "overlap": overlap,
+    "delayed": delayed,
+    "size": size,
+    "reader": reader,
+}

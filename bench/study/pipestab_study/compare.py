@@ -1,0 +1,52 @@
+"""bench/compare.sh: pipestab against its peers, and against its own speed targets."""
+import re
+from pathlib import Path
+
+from pipestab_report.results import write_record
+
+from .attempt import attempt
+from .cases import CASES, Round
+from .job import (
+    Refusal, new_results_folder, run_job, say, set_up, use_shared_memory_only, write_report
+)
+from .launchers import PIPESTAB
+from .runner import Runner
+
+TIMEOUT = 900
+
+
+def main(arguments: list[str], scratch: Path) -> int:
+    rounds, cases, words = 7, [], iter(arguments)
+    for word in words:
+        if word == "--rounds" and re.fullmatch("[1-9][0-9]*", value := next(words, "")):
+            rounds = int(value)
+        elif word in CASES:
+            cases.append(word)
+        else:
+            say("Usage: bench/compare.sh [--rounds N] [CASE...]    (7 rounds of every case)")
+            say(f"Cases: {' '.join(CASES)}")
+            if word == "--help":
+                return 0
+            raise Refusal(f"cannot use '{word}'")
+
+    set_up(["build", "report", "peers"], ["all"])
+    use_shared_memory_only()
+    probe = attempt([PIPESTAB, "topology", "--json"], TIMEOUT)
+    if not probe.records:
+        raise Refusal(probe.reason(TIMEOUT))
+    cores = probe.records[0]["node"]["cores"]
+
+    folder = new_results_folder("compare")
+    settings = {"cores": str(cores), "rounds": str(rounds)}
+    write_record(folder / "study.json", {"kind": "comparison", "settings": settings})
+    runner = Runner(folder, TIMEOUT, {})
+    for case in cases or CASES:
+        for number in range(1, rounds + 1):
+            tasks = list(CASES[case](Round(case, number, cores, scratch)))
+            runner.run(tasks if number % 2 else tasks[::-1])
+    write_report(folder)
+    return 1 if runner.failures else 0
+
+
+if __name__ == "__main__":
+    run_job("compare.sh", main)

@@ -1,0 +1,34 @@
+"""bench/micro.sh: the kernels' microbenchmarks, and their report."""
+import subprocess
+from pathlib import Path
+
+from .job import BIN, Refusal, new_results_folder, run_job, set_up, write_report
+
+
+def main(arguments: list[str], _scratch: Path) -> int:
+    set_up(["build", "report", "micro"], ["pipestab-micro"])
+    program = str(BIN / "pipestab-micro")
+    if arguments[:1] == ["--help"]:
+        return subprocess.call([program, "--help"])
+    folder = new_results_folder("micro")
+    command = [
+        program,
+        "--benchmark_min_time=0.05",
+        "--benchmark_repetitions=3",
+        "--benchmark_display_aggregates_only=true",
+        f"--benchmark_out={folder / 'micro.part'}",
+        *arguments,
+    ]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as run:
+        for line in run.stdout or ():
+            if "_median" in line:
+                print(line, end="", flush=True)
+    if run.returncode:
+        raise Refusal(f"pipestab-micro ended with status {run.returncode}")
+    (folder / "micro.part").replace(folder / "micro.json")
+    write_report(folder)
+    return 0
+
+
+if __name__ == "__main__":
+    run_job("micro.sh", main)

@@ -1,0 +1,119 @@
+"""./run_scaling.sh and pipestab-scaling."""
+import os
+import shlex
+from pathlib import Path
+
+from pipestab_report.paired import FEWEST_PAIRS
+from pipestab_report.results import ResultsError, write_record, write_whole
+
+from .attempt import attempt, check_job
+from .folder import checksum, open_folder, readable
+from .job import Interrupted, Refusal, run_job, say, set_up, write_report
+from .launchers import PIPESTAB
+from .machine import Machine
+from .options import read_options
+from .plan import Plan
+from .rounds import Rounds
+from .runner import Runner, Task
+from .systems import System, locate_inputs, problem_names
+
+RECORDED = (
+    "launcher", "flat", "progress", "problem", "grid", "shift", "precond", "tol", "iterations",
+    "repeats", "quick", "paper", "weak", "network",
+)
+
+
+def settings_of(machine: Machine) -> dict[str, str]:
+    """Everything that could change a result. Slurm's host names are left out, since a job that
+    resumes gets other nodes of the same kind."""
+    options = machine.options
+    settings = {name: options[name] for name in RECORDED if name in options}
+    for name in (name for name in ("matrix", "rhs", "guess", "solution") if name in options):
+        settings[name] = readable(os.path.basename(options[name]))
+        settings[name] += f" ({checksum(Path(options[name]))})" if name != "solution" else ""
+    return {
+        **settings,
+        **machine.launcher.settings(machine.sizes[-1]),
+        "sizes": " ".join(map(str, machine.sizes)),
+        "accuracy_size": str(machine.accuracy_size),
+        "node": machine.node,
+        "program": checksum(Path(PIPESTAB)),
+    }
+
+
+def check_systems(plan: Plan, names: dict[str, str]) -> None:
+    """A mistake in the problem or the launcher would spoil every point, so find it first."""
+    machine, size = plan.machine, plan.machine.sizes[-1]
+    launch, layout = machine.one_rank() if machine.simulated else machine.lay_out(size, False)
+    for system in plan.systems:
+        words = [*launch.words, *system.words(system.grid_at(size)), *layout, *plan.tolerance]
+        result = attempt([*words, "--iterations", "0", "--json"], machine.timeout)
+        if result.records:
+            check_job(result, launch)
+        elif result.complaint or result.status == 2:
+            reason = result.reason(machine.timeout)
+            for seen, written in names.items():
+                reason = reason.replace(seen, written)
+            raise Refusal(reason)
+    solution = Path(machine.options.get("solution", ""))
+    if "solution" in machine.options:
+        if solution.is_dir() or not os.access(solution.parent, os.W_OK):
+            raise Refusal(f"--solution: cannot write '{solution}'")
+
+
+def first_rounds(plan: Plan) -> int:
+    return int(plan.options.get("repeats", FEWEST_PAIRS))
+
+
+def sure_tasks(plan: Plan) -> list[Task]:
+    contests, numbers = list(plan.contests()), range(1, first_rounds(plan) + 1)
+    repeated = [task for number in numbers for it in contests for task in it.round(number)]
+    return repeated + list(plan.singles())
+
+
+def carry_out(plan: Plan, runner: Runner) -> None:
+    runner.announce(sure_tasks(plan))
+    rounds = Rounds(runner, list(plan.contests()))
+    rounds.play_first(first_rounds(plan))
+    runner.run(list(plan.singles()))
+    if "repeats" not in plan.options:
+        rounds.play_on(float(plan.options.get("budget", 100 if plan.machine.local else 1200)))
+
+
+def main(arguments: list[str], scratch: Path) -> int:
+    options = read_options(arguments)
+    simulate = options["launcher"] == "simulate"
+    if "dry-run" not in options:
+        groups = ["build", *["simulate"] * simulate, "report?"]
+        set_up(groups, ["simulated"] * simulate + ["pipestab"])
+    machine, inputs = Machine(options, scratch), locate_inputs(options, scratch)
+    plan = Plan(machine, [System(name, options, inputs) for name in problem_names(options)])
+    if "dry-run" in options:
+        for task in sure_tasks(plan):
+            print(shlex.join(task.words(Path(options.get("out", "OUT"), "runs"))))
+        return 0
+
+    names = {path: options[name] for name, path in inputs.items() if simulate}
+    check_systems(plan, names)
+    folder = open_folder(options.get("out"), settings_of(machine))
+    if machine.topology and not (folder / "topology.json").exists():
+        write_record(folder / "topology.json", machine.topology)
+    if simulate:
+        write_whole(folder / "platform.xml", (scratch / "platform.xml").read_bytes())
+    again = f"the same command with --out {shlex.quote(str(folder))}"
+    try:
+        runner = Runner(folder, machine.timeout, names)
+        carry_out(plan, runner)
+    except ResultsError as error:
+        raise Refusal(str(error)) from error
+    except Interrupted:
+        say(f"\nStopped. To resume, run {again}")
+        raise
+    write_report(folder)
+    if runner.failures:
+        say(f"{runner.failures} of {len(runner.tried)} points failed; {again} tries them again.")
+    return 1 if runner.failures else 0
+
+
+if __name__ == "__main__":
+    run_job("pipestab-scaling", main)
