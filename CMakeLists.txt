@@ -5,7 +5,8 @@ project(pipestab VERSION 1.1.0 LANGUAGES C
 option(PIPESTAB_WERROR "Treat compiler warnings as errors" OFF)
 option(PIPESTAB_SIMULATED "Build for SimGrid's SMPI; needs CMAKE_C_COMPILER=smpicc" OFF)
 option(PIPESTAB_TESTS "Build the tests, if cmocka is there" ON)
-option(PIPESTAB_EXTRAS "Build the microbenchmarks, peer drivers and simulator, where possible" ON)
+option(PIPESTAB_EXTRAS "Build the microbenchmarks, peer drivers, plug-in and simulator, where possible" ON)
+option(PIPESTAB_OPTIONAL "Use AMD, METIS and libarchive, where they are found" ON)
 set(PIPESTAB_SANITIZE "" CACHE STRING "Value for -fsanitize=, such as address,undefined")
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -13,6 +14,7 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 if(NOT CMAKE_RUNTIME_OUTPUT_DIRECTORY)
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
@@ -28,7 +30,7 @@ if(CMAKE_C_COMPILER_ID MATCHES "Intel") # whose default is fast maths
   add_compile_options($<$<COMPILE_LANGUAGE:C>:-fp-model=precise>)
 endif()
 # Contraction is off so that only the kernels' explicit multiply-adds are fused.
-add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno
+add_compile_options(-Wall -Wextra -Wshadow -ffp-contract=off -fno-math-errno -fno-semantic-interposition
                     $<$<BOOL:${PIPESTAB_WERROR}>:-Werror>)
 if(PIPESTAB_SANITIZE)
   add_compile_options(-g -fsanitize=${PIPESTAB_SANITIZE} -fno-sanitize-recover=all)
@@ -46,7 +48,7 @@ function(find_part name header library)
   if(PKG_CONFIG_FOUND)
     pkg_check_modules(PC_${name} QUIET ${library})
   endif()
-  find_path(${name}_INCLUDE_DIR ${header} PATH_SUFFIXES ${library}
+  find_path(${name}_INCLUDE_DIR ${header} PATH_SUFFIXES ${library} suitesparse
             HINTS ${PC_${name}_INCLUDE_DIRS} ENV CPATH ENV C_INCLUDE_PATH)
   find_library(${name}_LIBRARY ${library} HINTS ${PC_${name}_LIBRARY_DIRS} ENV LIBRARY_PATH)
   if(${name}_INCLUDE_DIR AND ${name}_LIBRARY)
@@ -59,6 +61,15 @@ endfunction()
 find_part(HWLOC hwloc.h hwloc)
 if(NOT TARGET HWLOC)
   message(FATAL_ERROR "hwloc 2 is needed: load its module, or add its prefix to CMAKE_PREFIX_PATH")
+endif()
+
+# The packaged PETSc is built on Open MPI. With another MPI, name its own in PETSC_DIR.
+if(PKG_CONFIG_FOUND AND PIPESTAB_EXTRAS AND NOT PIPESTAB_SIMULATED AND
+   (DEFINED ENV{PETSC_DIR} OR NOT MPI_C_LIBRARIES MATCHES "mpich"))
+  if(DEFINED ENV{PETSC_DIR})
+    list(APPEND CMAKE_PREFIX_PATH $ENV{PETSC_DIR}/$ENV{PETSC_ARCH} $ENV{PETSC_DIR})
+  endif()
+  pkg_check_modules(PETSC QUIET IMPORTED_TARGET PETSc>=3.18)
 endif()
 
 # Names an optional part that this build lacks, for the summary at the end.

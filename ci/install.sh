@@ -33,6 +33,11 @@ probe_group() {
         need zlib1g-dev has_library zlib
         ;;
     python) need python3 has_python sys ;;
+    matrices)
+        need libarchive-dev has_library archive
+        need libmetis-dev has_library metis
+        has_header amd.h || need libsuitesparse-dev has_header suitesparse/amd.h
+        ;;
     report) need python3-matplotlib has_python matplotlib ;;
     simulate) need libsimgrid-dev has smpicc && need g++ has c++ ;;
     test)
@@ -40,6 +45,13 @@ probe_group() {
         for package in pytest scipy; do need python3-$package has_python $package; done
         [[ $(uname -m) != x86_64 ]] || need qemu-user has qemu-x86_64
         need procps has pgrep
+        ;;
+    guests) # programs that use the library and the plug-in
+        need gfortran has
+        need binutils has readelf
+        for package in pkg-config libopenblas0-serial libpetsc-real-dev python3-petsc4py-real; do need $package has_package; done
+        compgen -G '/usr/share/petsc/*/share/petsc/examples/src' >/dev/null ||
+            missing+=("$(apt-cache --names-only search '^libpetsc[0-9.]*-dev-examples$' | awk 'END { print $1 }')")
         ;;
     cluster-test)
         need iproute2 has ip

@@ -14,7 +14,8 @@ from typing import Iterator
 LAYERS = [
     ["app/cli"],
     ["app/api/petsc"],
-    ["app/api", "app/input"],
+    ["app/api"],
+    ["app/input"],
     ["app/solver"],
     ["app/solver/methods"],
     ["app/solver/control"],

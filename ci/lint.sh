@@ -3,7 +3,7 @@
 set -euo pipefail
 
 cd "$(dirname "$(realpath "$0")")/.."
-ci/install.sh build test micro peers lint
+ci/install.sh build test matrices micro peers lint
 cmake -S . -B build-lint >/dev/null
 
 files() {
@@ -15,7 +15,7 @@ files '*.c' '*.h' '*.cpp' | xargs -0 clang-format --dry-run --Werror
 echo "== layers"
 python3 ci/layers.py
 echo "== shellcheck"
-files '*.sh' '*.sbatch' '*.in' .ci/run bench/report/python-with | xargs -0 shellcheck -x
+files '*.sh' '*.sbatch' tests/launch.in bench/launcher.sh.in .ci/run bench/report/python-with | xargs -0 shellcheck -x
 echo "== flake8"
 files '*.py' | xargs -0 flake8 --max-line-length=100
 echo "== mypy"

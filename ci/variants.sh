@@ -5,7 +5,7 @@
 set -euo pipefail
 
 root=$(realpath "$(dirname "$(realpath "$0")")/..")
-"$root/ci/install.sh" build test variants
+"$root/ci/install.sh" build test matrices variants
 build_only=no
 [[ ${1:-} != --build-only ]] || { build_only=yes && shift; }
 (($#)) || set -- address thread clang-mpich fuzz

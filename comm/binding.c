@@ -4,6 +4,7 @@
 
 #include <hwloc.h>
 #include <math.h>
+#include <sched.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -223,6 +224,15 @@ static struct whereabouts pin_to(const struct binding *binding, int cpu)
 
 void binding_pin_thread(struct binding *binding, int index)
 {
+    /* Once a bind has been read back, to repeat it needs no memory and one system call. */
+    const struct whereabouts *known = &binding->threads[index];
+    if (known->cpus[0] && binding->pin && !known->bind_failed &&
+        hwloc_topology_is_thissystem(binding->topology)) {
+        cpu_set_t only[MAX_CPUS / CPU_SETSIZE] = {{{0}}};
+        CPU_SET_S((size_t)binding->plan.cpu[index], sizeof only, only);
+        sched_setaffinity(0, sizeof only, only);
+        return;
+    }
     binding->threads[index] = pin_to(binding, binding->plan.cpu[index]);
 }
 

@@ -1,7 +1,5 @@
 #include "comm/world.h"
 
-enum { LARGEST_MESSAGE = 1 << 30, SETUP_TAG = 1 };
-
 static void survey(struct world *world)
 {
     MPI_Comm_rank(world->all, &world->rank);
@@ -71,6 +69,11 @@ double world_sum(const struct world *world, double value)
     return reduce(value, MPI_SUM, world->all);
 }
 
+void world_max_each(const struct world *world, double *values, int count)
+{
+    MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, world->all);
+}
+
 double world_node_sum(const struct world *world, double value)
 {
     return reduce(value, MPI_SUM, world->node);
@@ -83,30 +86,9 @@ void world_sum_to_root(const struct world *world, double *values, int count)
                world->all);
 }
 
-/* MPI counts are ints, so long transfers go in pieces. */
-static int piece(size_t bytes, size_t done)
-{
-    return bytes - done < LARGEST_MESSAGE ? (int)(bytes - done) : LARGEST_MESSAGE;
-}
-
 void world_broadcast(const struct world *world, void *data, size_t bytes)
 {
-    for (size_t done = 0; done < bytes; done += LARGEST_MESSAGE)
-        MPI_Bcast((char *)data + done, piece(bytes, done), MPI_BYTE, 0, world->all);
-}
-
-void world_send(const struct world *world, int to, const void *data, size_t bytes)
-{
-    for (size_t done = 0; done < bytes; done += LARGEST_MESSAGE)
-        MPI_Send((const char *)data + done, piece(bytes, done), MPI_BYTE, to, SETUP_TAG,
-                 world->all);
-}
-
-void world_receive(const struct world *world, int from, void *data, size_t bytes)
-{
-    for (size_t done = 0; done < bytes; done += LARGEST_MESSAGE)
-        MPI_Recv((char *)data + done, piece(bytes, done), MPI_BYTE, from, SETUP_TAG, world->all,
-                 MPI_STATUS_IGNORE);
+    MPI_Bcast(data, (int)bytes, MPI_BYTE, 0, world->all);
 }
 
 void world_gather(const struct world *world, const void *mine, size_t bytes, void *all)
@@ -130,7 +112,9 @@ void *world_exchange(const struct world *world, struct pool *pool, const void *i
     int *from, *to;
     TAKE(pool, from, world->size);
     TAKE(pool, to, world->size);
-    if (!world_has_memory(world, pool, error))
+    const bool fits =
+        total <= INT32_MAX || FAIL(error, "a rank takes at most 2^31 entries; use more ranks");
+    if (!world_agree(world, fits && pool_check(pool, error), error))
         return NULL;
     for (int rank = 1; rank < world->size; rank++) {
         from[rank] = from[rank - 1] + counts[rank - 1];

@@ -33,6 +33,7 @@ bool world_has_memory(const struct world *world, const struct pool *pool, struct
 
 double world_max(const struct world *world, double value);
 double world_sum(const struct world *world, double value);
+void world_max_each(const struct world *world, double *values, int count);
 double world_node_sum(const struct world *world, double value);
 void world_sum_to_root(const struct world *world, double *values, int count);
 void world_broadcast(const struct world *world, void *data, size_t bytes);
@@ -40,9 +41,6 @@ void world_broadcast(const struct world *world, void *data, size_t bytes);
 /* Every rank's `bytes` into `all`, in rank order, over the world or over this node. */
 void world_gather(const struct world *world, const void *mine, size_t bytes, void *all);
 void world_node_gather(const struct world *world, const void *mine, size_t bytes, void *all);
-
-void world_send(const struct world *world, int to, const void *data, size_t bytes);
-void world_receive(const struct world *world, int from, void *data, size_t bytes);
 
 /* Sends counts[r] consecutive items of `size` bytes to each rank r. Returns what arrived, in rank
  * order, and its counts; or NULL on all ranks. */

@@ -1,26 +1,11 @@
-/* Products and triangular solves on compressed sparse rows: 2 flops and 12 bytes an entry. */
-#include "kernels/simd.h"
+/* Stored matrices: the product on its own, and triangular solves on compressed sparse rows. */
+#include "kernels/slice_walk.h"
 
-/* Rows are short loops, in which the processor cannot see far enough ahead by itself. */
-enum { PREFETCH_ENTRIES = 256 };
-
-INLINE double row_times(struct csr a, size_t row, const double *x)
+static void sliced(const struct slices *matrix, size_t begin, size_t length, const double *in,
+                   double *out)
 {
-    double sum = 0;
-    for (int64_t j = a.start[row]; j < a.start[row + 1]; j++)
-        sum = scalar_madd(a.value[j], x[a.column[j]], sum);
-    return sum;
-}
-
-static void csr_rows(const struct csr *matrix, size_t first, size_t length, const double *in,
-                     double *out)
-{
-    const struct csr a = *matrix;
-    for (size_t i = 0; i < length; i++) {
-        __builtin_prefetch(a.value + a.start[first + i] + PREFETCH_ENTRIES);
-        __builtin_prefetch(a.column + a.start[first + i] + PREFETCH_ENTRIES);
-        out[i] = row_times(a, first + i, in);
-    }
+    for (size_t i = 0; i < length; i += WIDTH)
+        store(out + i, slice_product(*matrix, in, (ptrdiff_t)(begin + i), false));
 }
 
 /* start - (a row of a factor) x. Each factor lists a row's nearest column last, so only one
@@ -63,7 +48,7 @@ static void csr_solve_transposed(const struct csr_factors *m, size_t length, con
 
 void PER_ISA(install_csr)(struct kernels *table)
 {
-    table->csr_rows = csr_rows;
+    table->sliced = sliced;
     table->csr_solve = csr_solve;
     table->csr_solve_transposed = csr_solve_transposed;
 }

@@ -1,8 +1,9 @@
-/* How an update loop gets its products: from memory, or from a stencil inside the loop.
+/* How an update loop gets its products: from memory, or from a stencil or slices inside the loop.
  * struct strip describes both. */
 #ifndef PIPESTAB_FEED_H
 #define PIPESTAB_FEED_H
 
+#include "kernels/slice_walk.h"
 #include "kernels/stencil_walk.h"
 
 #define FROM_MEMORY ((struct gait){.fused = false})
@@ -38,9 +39,11 @@ INLINE bool feed_leads(const struct feed *it)
 
 INLINE vec feed_fresh(struct feed *it, ptrdiff_t i)
 {
-    if (!it->gait.fused)
+    if (!it->gait.fused && !it->at.slices)
         return load(it->at.fresh + (i - it->at.begin));
-    const vec value = walk_next(it->gait, &it->fresh, i);
+    const vec value = it->gait.fused
+                          ? walk_next(it->gait, &it->fresh, i)
+                          : slice_product(*it->at.slices, it->at.fresh_in, i, it->at.backward);
     if (it->at.fresh_out)
         store(it->at.fresh_out + i, value);
     return value;

@@ -107,6 +107,25 @@ struct stencil_rows {
     enum stencil_shape shape;
 };
 
+/* A stored matrix in slices of LANES rows. Step k of a slice holds the k-th entry of each row, or a
+ * zero. Its columns take as few bytes as the slice allows. */
+enum slice_kind {
+    SLICE_RUNS, /* consecutive in every step: one int32_t, and a plain load */
+    SLICE_NEAR, /* an int16_t for each row, counted from the slice's first place */
+    SLICE_FAR,  /* an int32_t for each row */
+};
+
+struct slice {
+    uint32_t first_step, index_at; /* the next slice's first step is this one's end */
+    enum slice_kind kind;
+};
+
+struct slices {
+    struct slice *slice;
+    struct lanes *value; /* by step */
+    int32_t *index;
+};
+
 /* One block of a sweep, and where its products come from. */
 struct strip {
     size_t begin, length;
@@ -126,6 +145,9 @@ struct strip {
     const double *fresh_in, *stale_in;
     double *fresh_out, *stale_out;
     ptrdiff_t ahead;
+
+    /* With slices too, the loop computes the fresh product from fresh_in, but leads nothing. */
+    const struct slices *slices;
 };
 
 /* Returns the words per place that it read plus wrote, not counting the products. */
@@ -170,9 +192,8 @@ struct kernels {
     /* out[i] = place (begin + i) of A in */
     void (*stencil)(const struct stencil_rows *rows, size_t begin, size_t length, const double *in,
                     double *out);
-    /* out[i] = row (first + i) of A times in, for any length */
-    void (*csr_rows)(const struct csr *matrix, size_t first, size_t length, const double *in,
-                     double *out);
+    void (*sliced)(const struct slices *matrix, size_t begin, size_t length, const double *in,
+                   double *out);
     /* out = M \ in, in stretches [begin, end): up through all of them, and then back down */
     void (*banded_solve)(const struct banded_factors *m, bool up, size_t begin, size_t end,
                          const double *in, double *out);

@@ -21,6 +21,9 @@ add_test_program(test_iterates mpi/iterates.c reference.c)
 add_executable(test_team mpi/team.c ${PROJECT_SOURCE_DIR}/app/cli/process.c)
 target_link_libraries(test_team PRIVATE pipestab_comm CMOCKA MPI::MPI_C)
 
+add_executable(test_library mpi/library.c)
+target_link_libraries(test_library PRIVATE pipestab_library CMOCKA MPI::MPI_C m)
+
 foreach(name kernels placement propagation reader tree)
   add_test(NAME ${name} COMMAND test_${name})
 endforeach()
@@ -40,11 +43,15 @@ endfunction()
 add_mpi_test(iterates 1 2 3 4 5 6 7)
 add_mpi_test(team 1 3)
 add_mpi_test(neighbours 4)
+add_mpi_test(library 1 3)
+add_test(NAME library-funneled
+         COMMAND ${CMAKE_CURRENT_BINARY_DIR}/launch 3 $<TARGET_FILE:test_library> "*guest")
 
 if(PIPESTAB_SANITIZE MATCHES "fuzzer")
   # From the reader's own sources, which spares instrumenting the kernels.
   file(GLOB reader ${PROJECT_SOURCE_DIR}/app/input/*.c ${PROJECT_SOURCE_DIR}/app/operator/sparse_matrix.c)
   add_executable(fuzz_reader fuzz/reader.c ${reader})
-  target_link_libraries(fuzz_reader PRIVATE pipestab_comm ZLIB::ZLIB)
+  target_link_libraries(fuzz_reader PRIVATE pipestab_comm ZLIB::ZLIB $<TARGET_NAME_IF_EXISTS:ARCHIVE>)
+  target_compile_definitions(fuzz_reader PRIVATE $<$<TARGET_EXISTS:ARCHIVE>:WITH_ARCHIVE>)
   target_link_options(fuzz_reader PRIVATE -fsanitize=fuzzer)
 endif()

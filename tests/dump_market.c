@@ -1,6 +1,6 @@
 /* Prints what the reader makes of a file, as "row column value" lines, for the Python tests.
  * With a LENGTH it reads a vector.  dump_market FILE [LENGTH] */
-#include "app/input/market_reader.h"
+#include "app/input/input.h"
 #include "comm/capacity.h"
 
 #include <stdio.h>
@@ -11,15 +11,17 @@ int main(int argc, char **argv)
     struct error error = {"usage: dump_market FILE [LENGTH]"};
     struct sparse_matrix matrix;
     static struct pool pool; /* lasts until the end */
-    if (argc == 2 && market_read_matrix(&pool, argv[1], memory_of_process(), &matrix, &error)) {
+    if (argc == 2 &&
+        input_matrix(&pool, argv[1], memory_of_process(), &matrix, &(bool){0}, &error)) {
         for (int32_t i = 0; i < matrix.rows; i++)
             for (int64_t j = matrix.csr.start[i]; j < matrix.csr.start[i + 1]; j++)
                 printf("%d %d %.17g\n", i, matrix.csr.column[j], matrix.csr.value[j]);
         return 0;
     }
     const long length = argc == 3 ? strtol(argv[2], NULL, 10) : 0;
-    double *vector =
-        length ? market_read_vector(&pool, argv[1], memory_of_process(), length, &error) : NULL;
+    double *vector = length ? input_vector(&pool, argv[1], ROLE_RHS, memory_of_process(),
+                                           (struct wanted_vector){.length = length}, &error)
+                            : NULL;
     if (!vector) {
         fprintf(stderr, "%s\n", error.message);
         return 2;

@@ -19,7 +19,7 @@
 #define TEST(name) static void name(__attribute__((unused)) void **state)
 
 /* Memory for the test at hand, which releases it. */
-static struct pool test_pool;
+static struct pool test_pool __attribute__((unused));
 
 static inline void *zeros(size_t count, size_t size)
 {

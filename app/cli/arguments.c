@@ -24,11 +24,14 @@ static const struct {
     {"problem", "tp1..tp5", SIZED, "test problem of the paper (tp2)"},
     {"grid", "N|NxM|NxMxK", SIZED, "grid size (the paper's)"},
     {"shift", "E", SIZED, "the stencil's epsilon (the paper's)"},
-    {"matrix", "FILE", SIZED, "Matrix Market matrix, in place of a test problem"},
+    {"matrix", "FILE", SIZED, "Matrix Market or PETSc file, or -, in place of a test problem"},
     {"rhs", "FILE", SOLVE, "right-hand side (A times ones, over sqrt N)"},
     {"guess", "FILE", SOLVE, "initial guess (zero)"},
+    {"rhs-column", "K", SOLVE, "which column of a file that has several, from 1"},
     {"method", "NAME", ALL, "(pipe-bicgstab)"},
     {"precond", "NAME", SIZED, "(none)"},
+    {"drop", "T", SIZED, "ilut's threshold; 0 for exact factors (1e-3)"},
+    {"reorder", "auto|none", SIZED, "renumber a large matrix where that is faster (auto)"},
     {"replace", "NAME", SOLVE, "none, periodic, auto, grouped (by method)"},
     {"period", "N", SOLVE, "iterations between periodic replacements (100)"},
     {"tol", "T", SOLVE, "target for ||b - Ax|| / ||b|| (1e-6)"},
@@ -81,7 +84,7 @@ void print_help(enum command command)
     puts("\nExamples:\n"
          "  pipestab solve --problem tp1 --precond icc --tol 1e-12\n"
          "  pipestab solve --iterations 800 --replace none --history bare.csv\n"
-         "  pipestab solve --matrix A.mtx.gz --rhs b.mtx --precond ilu --solution x.mtx\n"
+         "  pipestab solve --matrix A.mtx.gz --rhs b.mtx --precond auto --solution x.mtx\n"
          "  mpirun --map-by ppr:1:socket --bind-to socket pipestab solve --json\n"
          "  pipestab overlap --grid 300 --threads 1 --latency 20us\n\n"
          "Exit status: 0 converged or completed, 1 not solved, 2 bad options or input.");

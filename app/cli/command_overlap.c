@@ -4,18 +4,20 @@
 #include "app/solver/overlap.h"
 
 #include <stdio.h>
+#include <string.h>
 
 /* A single rank has no reduction of its own, so it emulates one this long beside the work. */
 static const double DEFAULT_LATENCY_SHARE = 0.8;
 
-static bool measure(const struct problem *problem, const struct settings *settings,
-                    const struct machine *machine, int repeats, struct overlap *overlap,
-                    struct error *error)
+static bool measure(struct problem *problem, enum progress engine, int repeats,
+                    struct overlap *overlap, int cut[3], struct error *error)
 {
-    struct solver *solver =
-        solver_create(machine->world, problem->a, settings, machine->binding, error);
-    const bool ok = solver && overlap_measure(solver, repeats, overlap, error);
-    solver_destroy(solver);
+    struct system *system = &problem->system;
+    problem->config.settings.progress = engine;
+    const bool ok = system_prepare(system, error) &&
+                    overlap_measure(system->plant.solver, repeats, overlap, error);
+    memcpy(cut, system->plant.process_grid, sizeof system->plant.process_grid);
+    system_reset(system);
     return ok;
 }
 
@@ -45,21 +47,25 @@ static void print_overlap(const struct json *record)
 }
 
 static bool measure_engines(const struct options *options, const struct machine *machine,
-                            const struct problem *problem, struct settings *settings,
-                            struct json *engines, struct error *error)
+                            struct problem *problem, struct json *engines, int cut[3],
+                            struct error *error)
 {
+    struct settings *settings = &problem->config.settings;
+    settings->method = &method_pipe_bicgstab;
+    settings->replace = settings->method->replace;
+    settings->max_iterations = 2;
+    settings->latency = options->config.settings.latency;
     struct overlap overlap;
     if (machine->all_ranks == 1 && settings->latency == 0) {
-        if (!measure(problem, settings, machine, options->repeats, &overlap, error))
+        if (!measure(problem, machine->progress, options->repeats, &overlap, cut, error))
             return false;
         settings->latency = DEFAULT_LATENCY_SHARE * overlap.work;
     }
     for (enum progress engine = 0; engine < PROGRESS_COUNT; engine++) {
         const bool by_default = engine == PROGRESS_POLL || engine == PROGRESS_NONE;
-        if (engine != machine->progress && (options->progress_given || !by_default))
+        if (engine != machine->progress && (options->config.progress_given || !by_default))
             continue;
-        settings->progress = engine;
-        if (!measure(problem, settings, machine, options->repeats, &overlap, error))
+        if (!measure(problem, engine, options->repeats, &overlap, cut, error))
             return false;
         json_append(engines, engine_record(engine, overlap));
     }
@@ -69,32 +75,27 @@ static bool measure_engines(const struct options *options, const struct machine 
 enum exit_status command_overlap(const struct options *options, const struct machine *machine,
                                  struct error *error)
 {
-    struct settings settings = options->settings;
-    settings.method = &method_pipe_bicgstab;
-    settings.replace = settings.method->replace;
-    settings.fixed_iterations = true;
-    settings.max_iterations = 2;
-
-    struct problem problem = {0};
+    struct problem problem;
     struct json *engines = json_list(), *shares = json_list();
-    const bool ok = measure_hidden_shares(options, machine, shares, error) &&
-                    problem_create(&problem, machine->world, &options->problem, &settings,
-                                   machine->binding->plan.thread_count, &machine->kernels, error) &&
-                    measure_engines(options, machine, &problem, &settings, engines, error);
+    int cut[3];
+    bool ok = problem_load(&problem, &options->problem, &options->config, machine, error);
+    problem.config.settings.fixed_iterations = problem.config.engine_fixed = true;
+    ok = ok && measure_hidden_shares(options, &problem, shares, error) &&
+         measure_engines(options, machine, &problem, engines, cut, error);
+    const double latency = problem.config.settings.latency;
     if (ok) {
         machine_warn(machine);
         struct json *record = record_create(COMMAND_OVERLAP);
         JSON_ADD(record, {"methods", shares}, {"engines", engines},
-                 {"repeats", json_whole(options->repeats)},
-                 {"latency_seconds", json_real(settings.latency)},
-                 {"emulated", json_flag(settings.latency > 0 || shares->first)});
-        record_add_problem(record, options, &problem);
+                 {"repeats", json_whole(options->repeats)}, {"latency_seconds", json_real(latency)},
+                 {"emulated", json_flag(latency > 0 || shares->first)});
+        record_add_problem(record, options, &problem, cut);
         record_add_machine(record, machine);
         record_print(machine->world, record, options->json, print_overlap);
     } else {
         json_free(engines);
         json_free(shares);
     }
-    problem_destroy(&problem);
+    system_close(&problem.system);
     return ok ? EXIT_DONE : EXIT_BAD_INPUT;
 }

@@ -14,28 +14,25 @@ static void print_probe(const struct json *record)
 enum exit_status command_probe(const struct options *options, const struct machine *machine,
                                struct error *error)
 {
-    struct settings settings = options->settings;
-    settings.precond = &precond_none;
-    settings.fixed_iterations = true;
+    struct config config = options->config;
+    config.settings.precond = &precond_none;
+    config.settings.fixed_iterations = true;
     struct problem problem;
-    struct solver *solver = NULL;
     struct probe probe;
-    if (problem_create(&problem, machine->world, &options->problem, &settings,
-                       machine->binding->plan.thread_count, &machine->kernels, error))
-        solver = solver_create(machine->world, problem.a, &settings, machine->binding, error);
-    const bool ok = solver && probe_measure(solver, &probe, error);
+    const bool ok = problem_load(&problem, &options->problem, &config, machine, error) &&
+                    system_prepare(&problem.system, error) &&
+                    probe_measure(problem.system.plant.solver, &probe, error);
     if (ok) {
         machine_warn(machine);
         struct json *record = JSON_ADD(record_create(COMMAND_PROBE),
                                        {"reduction_seconds", json_real(probe.reduction_seconds)},
                                        {"bytes_per_second", json_real(probe.bytes_per_second)},
-                                       {"latency_seconds", json_real(settings.latency)},
-                                       {"emulated", json_flag(settings.latency > 0)});
-        record_add_problem(record, options, &problem);
+                                       {"latency_seconds", json_real(config.settings.latency)},
+                                       {"emulated", json_flag(config.settings.latency > 0)});
+        record_add_problem(record, options, &problem, problem.system.plant.process_grid);
         record_add_machine(record, machine);
         record_print(machine->world, record, options->json, print_probe);
     }
-    solver_destroy(solver);
-    problem_destroy(&problem);
+    system_close(&problem.system);
     return ok ? EXIT_DONE : EXIT_BAD_INPUT;
 }

@@ -3,7 +3,6 @@
 #include "app/cli/solve_record.h"
 #include "app/cli/vector_files.h"
 #include "app/cli/watch.h"
-#include "app/solver/solve.h"
 
 /* Open on rank 0 alone. */
 struct outputs {
@@ -47,36 +46,53 @@ static bool commit_outputs(const struct world *world, struct outputs *files, str
         error);
 }
 
-static enum exit_status solve(const struct options *options, const struct machine *machine,
-                              const struct problem *problem, struct outputs *files,
-                              struct error *error)
+static bool read_vectors(const struct options *options, struct given *given, struct vectors *v,
+                         struct error *error)
 {
+    const struct problem_request *it = &options->problem;
+    *v = (struct vectors){it->rhs, it->guess, .wants_x = options->solution};
+    if (it->rhs && !(v->b = vector_file_read(given, it->rhs, ROLE_RHS, it->rhs_column, error)))
+        return false;
+    if (it->guess &&
+        !(v->guess = vector_file_read(given, it->guess, ROLE_GUESS, it->rhs_column, error)))
+        return false;
+    if (v->wants_x) /* untouched, since the memory has yet to be checked */
+        v->x = pool_take_untouched(&given->pool, given->count, sizeof *v->x);
+    return world_has_memory(given->world, &given->pool, error);
+}
+
+static enum exit_status solve(const struct options *options, const struct machine *machine,
+                              struct problem *problem, struct outputs *files, struct error *error)
+{
+    struct system *system = &problem->system;
+    struct vectors vectors;
     struct watch watch;
-    struct settings settings = options->settings;
-    settings.observer = watch_begin(&watch, files->history.stream, settings.diagnostics);
-    struct solver *solver =
-        solver_create(machine->world, problem->a, &settings, machine->binding, error);
-    if (!solver)
+    problem->config.settings.observer =
+        watch_begin(&watch, files->history.stream, problem->config.settings.diagnostics);
+    if (!read_vectors(options, &system->given, &vectors, error) || !system_prepare(system, error))
         return EXIT_BAD_INPUT;
     machine_warn(machine);
+    struct error hint = {""};
+    if (problem->has_rhs && !options->problem.rhs)
+        error_format(
+            &hint,
+            "%s also holds a right-hand side, which is not used; to solve for it, add --rhs %s",
+            options->problem.matrix, options->problem.matrix);
+    warn(machine->world, hint);
 
-    struct result result = {0};
-    bool ok = solver_solve(solver, problem->rhs, problem->guess, &result, error);
-    const double *x = solver_solution(solver);
+    struct outcome outcome;
+    const bool ok = system_solve(system, vectors, &outcome, error);
     watch_end(&watch);
-
-    ok = ok && problem_check_range(problem, x, error);
     if (ok && options->solution)
-        vector_file_write(machine->world, files->solution.stream, problem->a, x,
-                          problem->solution_exponent);
-    ok = ok && commit_outputs(machine->world, files, error);
-    if (ok)
-        record_print(machine->world, solve_record(options, machine, problem, &result, x),
-                     options->json, print_solve_summary);
-    solver_destroy(solver);
-
-    const bool solved = result.status == STATUS_CONVERGED || result.status == STATUS_COMPLETED;
-    return !ok ? EXIT_BAD_INPUT : solved ? EXIT_DONE : EXIT_NOT_SOLVED;
+        vector_file_write(&system->given, files->solution.stream, vectors.x);
+    if (!ok || !commit_outputs(machine->world, files, error))
+        return EXIT_BAD_INPUT;
+    warn(machine->world, outcome.warning);
+    if (options->json) /* the summary has it otherwise */
+        warn(machine->world, outcome.diagnosis);
+    record_print(machine->world, solve_record(options, machine, problem, &outcome), options->json,
+                 print_solve_summary);
+    return outcome_is_success(&outcome) ? EXIT_DONE : EXIT_NOT_SOLVED;
 }
 
 enum exit_status command_solve(const struct options *options, const struct machine *machine,
@@ -86,10 +102,9 @@ enum exit_status command_solve(const struct options *options, const struct machi
     struct problem problem = {0};
     enum exit_status status = EXIT_BAD_INPUT;
     if (open_outputs(machine->world, &files, options, error) &&
-        problem_create(&problem, machine->world, &options->problem, &options->settings,
-                       machine->binding->plan.thread_count, &machine->kernels, error))
+        problem_load(&problem, &options->problem, &options->config, machine, error))
         status = solve(options, machine, &problem, &files, error);
-    problem_destroy(&problem);
+    system_close(&problem.system);
     output_discard(&files.history);
     output_discard(&files.solution);
     return status;

@@ -47,7 +47,8 @@ enum exit_status command_topology(const struct options *options, const struct ma
     /* Start the very threads that a solve would, and let each report where it finds itself. */
     const struct halo_plan no_halo = {0};
     struct pool pool = {0};
-    const struct team_plan plan = {machine->progress, options->settings.latency, .halo = &no_halo};
+    const struct team_plan plan = {machine->progress, options->config.settings.latency,
+                                   .halo = &no_halo};
     struct team *team = team_create(machine->world, &pool, machine->binding, plan, error);
     const bool ok = team && threads_run(machine->binding, NULL, do_nothing, NULL, error);
     team_destroy(team);

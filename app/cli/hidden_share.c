@@ -12,12 +12,17 @@ static const double MULTIPLES[] = {0.1, 0.2, 0.4, 0.8, 1, 2};
 enum { LATENCIES = sizeof MULTIPLES / sizeof *MULTIPLES };
 
 /* A solve is long enough for its start to count for little, unless that would be slow. */
-enum { ITERATIONS = 200, FEWEST_REDUCTIONS = 60, REPEATS_PER_ROUND = 15 };
+enum {
+    ITERATIONS = 200,
+    FEWEST_REDUCTIONS = 60,
+    REDUCTIONS_PER_REPEAT = 6,
+    REPEATS_PER_ROUND = 15
+};
 static const double SECONDS_PER_SOLVE = 0.03;
 
 struct survey {
     const struct options *options;
-    const struct machine *machine;
+    struct problem *problem;
     double latencies[LATENCIES];
     int latency_count;
     struct json *list;
@@ -37,6 +42,14 @@ static void add_entry(const struct survey *survey, const struct solver *solver, 
                          {"iterations", json_whole(solver->settings.max_iterations)}));
 }
 
+static int64_t solve_length(const struct survey *survey, const struct method *method,
+                            double seconds_each)
+{
+    const double fewest = fmin(FEWEST_REDUCTIONS, REDUCTIONS_PER_REPEAT * survey->options->repeats);
+    return (int64_t)fmax(fewest / method->reductions,
+                         fmin(ITERATIONS, SECONDS_PER_SOLVE / seconds_each));
+}
+
 static bool measure_solver(struct survey *survey, struct solver *solver, struct error *error)
 {
     const int rounds =
@@ -53,10 +66,9 @@ static bool measure_solver(struct survey *survey, struct solver *solver, struct 
 
     for (int i = 0; i < survey->latency_count; i++) {
         const double latency = survey->latencies[i];
-        const double reductions = solver->settings.method->reductions;
-        const double affordable = SECONDS_PER_SOLVE / (unhindered + reductions * latency);
         solver->settings.max_iterations =
-            (int64_t)fmax(FEWEST_REDUCTIONS / reductions, fmin(ITERATIONS, affordable));
+            solve_length(survey, solver->settings.method,
+                         unhindered + solver->settings.method->reductions * latency);
         if (!hiding_measure(solver, latency, rounds, &it, error))
             return false;
         add_entry(survey, solver, latency, it);
@@ -66,36 +78,33 @@ static bool measure_solver(struct survey *survey, struct solver *solver, struct 
 
 static bool measure_method(struct survey *survey, const struct method *method, struct error *error)
 {
-    const struct machine *machine = survey->machine;
-    struct settings settings = survey->options->settings;
-    settings.method = method;
-    settings.replace = method->replace;
-    settings.fixed_iterations = true;
-    settings.max_iterations = FEWEST_REDUCTIONS;
-    settings.latency = 1; /* any gives a single rank its engine */
-    if (!method->overlaps && !survey->options->progress_given)
-        settings.progress = PROGRESS_POLL;
+    struct system *system = &survey->problem->system;
+    struct settings *settings = &survey->problem->config.settings;
+    settings->method = method;
+    settings->replace = method->replace;
+    settings->max_iterations = solve_length(survey, method, INFINITY);
+    settings->latency = 1; /* any gives a single rank its engine */
+    settings->progress = method->overlaps || survey->options->config.progress_given
+                             ? system->machine->progress
+                             : PROGRESS_POLL;
 
-    struct problem problem;
-    struct solver *solver = NULL;
-    if (problem_create(&problem, machine->world, &survey->options->problem, &settings,
-                       machine->binding->plan.thread_count, &machine->kernels, error))
-        solver = solver_create(machine->world, problem.a, &settings, machine->binding, error);
-    const bool ok = solver && measure_solver(survey, solver, error);
-    solver_destroy(solver);
-    problem_destroy(&problem);
+    const bool ok =
+        system_prepare(system, error) && measure_solver(survey, system->plant.solver, error);
+    system_reset(system);
     return ok;
 }
 
-bool measure_hidden_shares(const struct options *options, const struct machine *machine,
+bool measure_hidden_shares(const struct options *options, struct problem *problem,
                            struct json *list, struct error *error)
 {
-    const double latency = options->settings.latency;
-    struct survey survey = {options, machine, {latency}, latency > 0, list};
-    if (machine->world->simulated) /* whose latency is its description's, and cannot be varied */
+    const double latency = options->config.settings.latency;
+    struct survey survey = {options, problem, {latency}, latency > 0, list};
+    if (problem->system.given.world
+            ->simulated) /* whose latency is its description's, and cannot be varied */
         return true;
     for (const struct method *const *it = methods; *it; it++)
-        if ((options->method_given ? *it == options->settings.method : !(*it)->needs_symmetry) &&
+        if ((options->method_given ? *it == options->config.settings.method
+                                   : !(*it)->needs_symmetry) &&
             !measure_method(&survey, *it, error))
             return false;
     return true;

@@ -4,8 +4,8 @@
 
 #include "app/cli/record.h"
 
-/* Collective. Appends a record for each method and latency. */
-bool measure_hidden_shares(const struct options *options, const struct machine *machine,
+/* Collective. Appends a record for each method and latency. It changes the problem's settings. */
+bool measure_hidden_shares(const struct options *options, struct problem *problem,
                            struct json *list, struct error *error);
 
 void print_hidden_shares(const struct json *list);

@@ -13,13 +13,13 @@ static enum exit_status run_command(struct world *world, const struct arguments 
         struct error *) = {command_solve, command_overlap, command_topology, command_probe};
 
     struct options options;
-    if (!world_agree(world, options_interpret(world, arguments, &options, error), error))
+    if (!world_agree(world, options_interpret(arguments, &options, error), error))
         return EXIT_BAD_INPUT;
 
     struct machine machine;
     enum exit_status status = EXIT_BAD_INPUT;
-    if (machine_open(&machine, world, &options, arguments->command == COMMAND_OVERLAP, error)) {
-        options.settings.progress = machine.progress;
+    if (machine_open(&machine, world, &options.config, arguments->command == COMMAND_OVERLAP,
+                     error)) {
         if (machine.relay)
             relay_serve(world, machine.relay);
         status =

@@ -105,13 +105,13 @@ void record_add_machine(struct json *record, const struct machine *machine)
 }
 
 void record_add_problem(struct json *record, const struct options *options,
-                        const struct problem *problem)
+                        const struct problem *problem, const int cut[3])
 {
     const struct problem_request *it = &options->problem;
     struct json *grid = it->matrix ? json_null() : json_list(), *process_grid = json_list();
     for (int axis = 0; axis < (it->matrix ? 1 : test_problem_facts(it->test_problem).axes);
          axis++) {
-        json_append(process_grid, json_whole(problem->process_grid[axis]));
+        json_append(process_grid, json_whole(cut[axis]));
         if (!it->matrix)
             json_append(grid, json_whole(it->grid[axis]));
     }
@@ -119,9 +119,10 @@ void record_add_problem(struct json *record, const struct options *options,
              {"problem", json_text(it->matrix ? "matrix" : test_problem_names[it->test_problem])},
              {"grid", grid}, {"shift", json_real(it->matrix ? NAN : it->shift)},
              {"matrix", json_text(it->matrix)}, {"rhs", json_text(it->rhs)},
-             {"guess", json_text(it->guess)}, {"unknowns", json_whole(problem->a->unknowns)},
+             {"guess", json_text(it->guess)},
+             {"unknowns", json_whole(problem->system.given.unknowns)},
              {"process_grid", process_grid},
-             {"precond", json_text(options->settings.precond->name)});
+             {"precond", json_text(options->config.settings.precond->name)});
     JSON_ADD(record, {"read_seconds", json_real(it->matrix ? problem->read_seconds : NAN)});
 }
 

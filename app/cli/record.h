@@ -4,7 +4,7 @@
 #define PIPESTAB_RECORD_H
 
 #include "app/cli/json.h"
-#include "app/cli/machine.h"
+#include "app/cli/options.h"
 
 /* Raise it only for a change that a reader of older records could misread; new fields are free. */
 enum { RECORD_SCHEMA = 1 };
@@ -15,7 +15,7 @@ struct json *record_create(enum command command);
 void record_add_machine(struct json *record, const struct machine *machine);
 
 void record_add_problem(struct json *record, const struct options *options,
-                        const struct problem *problem);
+                        const struct problem *problem, const int cut[3]);
 
 /* Prints on rank 0, as JSON or through `print_text`, and frees the record. */
 void record_print(const struct world *world, struct json *record, bool as_json,

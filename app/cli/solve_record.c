@@ -1,7 +1,5 @@
 #include "app/cli/solve_record.h"
 
-#include "app/solver/spec/method.h"
-
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -16,6 +14,26 @@ static void add_outcome(struct json *record, const struct settings *settings,
         {"replacements", json_whole(it->replacements)}, {"restarts", json_whole(it->restarts)},
         {"reductions", json_whole(it->reductions)}, {"true_residual", json_real(it->true_residual)},
         {"recursive_residual", json_real(it->recursive_residual)}, {"error", json_real(error)});
+}
+
+static struct json *message_record(struct error message)
+{
+    error_spell(&message, "--");
+    return json_text(message.message[0] ? message.message : NULL);
+}
+
+static void add_findings(struct json *record, const struct outcome *it)
+{
+    struct json *notes = json_list();
+    struct error lines = it->notes;
+    for (char *rest = lines.message, *line; *lines.message && (line = strsep(&rest, "\n"));)
+        json_append(notes, json_text(line));
+    JSON_ADD(record, {"scaled_residual", json_real(it->scaled_residual)},
+             {"precond_used", json_text(it->rung.precond->name)},
+             {"drop", json_real(it->rung.precond->wants_matching ? it->rung.drop : NAN)},
+             {"notes", notes}, {"warning", message_record(it->warning)},
+             {"diagnosis", message_record(it->diagnosis)},
+             {"setup_seconds", json_real(it->setup_seconds)});
 }
 
 static void add_costs(struct json *record, const struct world *world, const struct result *it)
@@ -53,31 +71,17 @@ static void add_settings(struct json *record, const struct settings *it,
 }
 
 struct json *solve_record(const struct options *options, const struct machine *machine,
-                          const struct problem *problem, const struct result *result,
-                          const double *x)
+                          const struct problem *problem, const struct outcome *outcome)
 {
+    const struct result *result = &outcome->result;
     struct json *record = record_create(COMMAND_SOLVE);
-    add_outcome(record, &options->settings, result, problem_error(problem, x));
+    add_outcome(record, &options->config.settings, result, outcome->error);
+    add_findings(record, outcome);
     add_costs(record, machine->world, result);
-    record_add_problem(record, options, problem);
-    add_settings(record, &options->settings, result);
+    record_add_problem(record, options, problem, outcome->process_grid);
+    add_settings(record, &options->config.settings, result);
     record_add_machine(record, machine);
     return record;
-}
-
-static const char *advice_for(const char *status)
-{
-    static const char *const advice[STATUS_COUNT] = {
-        [STATUS_MAX_ITERATIONS] = "raise --max-iterations, or try a preconditioner",
-        [STATUS_STAGNATED] =
-            "restarts no longer help, so the tolerance is out of this method's reach",
-        [STATUS_BREAKDOWN] = "restarts did not cure it; the system may be singular",
-        [STATUS_DIVERGED] = "restarts did not cure it; try another preconditioner",
-    };
-    for (int i = 0; i < STATUS_COUNT; i++)
-        if (strcmp(status, status_names[i]) == 0)
-            return advice[i];
-    return NULL;
 }
 
 void print_solve_summary(const struct json *record)
@@ -90,13 +94,17 @@ void print_solve_summary(const struct json *record)
     printf("method     %s, replacement %s\n", text_at(record, "method"),
            text_at(record, "replace"));
     print_machine_lines(record);
+    for (const struct json *note = first_at(record, "notes"); note; note = note->next)
+        printf("note       %s\n", note->text);
     printf("status     %s (iterations %lld, replacements %lld, restarts %lld)\n", status,
            whole_at(record, "iterations"), whole_at(record, "replacements"),
            whole_at(record, "restarts"));
-    if (advice_for(status))
-        printf("           %s\n", advice_for(status));
+    if (*text_at(record, "diagnosis"))
+        printf("           %s\n", text_at(record, "diagnosis"));
     printf("residual   %.2e true, %.2e recursive", real_at(record, "true_residual"),
            real_at(record, "recursive_residual"));
+    if (*text_at(record, "matrix"))
+        printf(", %.2e row-scaled", real_at(record, "scaled_residual"));
     if (!isnan(real_at(record, "error")))
         printf("; error %.2e", real_at(record, "error"));
     printf("\ntime       %.4g s", total);

@@ -4,10 +4,9 @@
 
 #include "app/cli/record.h"
 
-/* Collective. `x` is the solver's. */
+/* Collective. */
 struct json *solve_record(const struct options *options, const struct machine *machine,
-                          const struct problem *problem, const struct result *result,
-                          const double *x);
+                          const struct problem *problem, const struct outcome *outcome);
 
 void print_solve_summary(const struct json *record);
 

@@ -67,7 +67,7 @@ struct observer watch_begin(struct watch *watch, FILE *history, bool diagnostics
     if (history)
         write_header(history, diagnostics);
     return (struct observer){history ? write_row : NULL, isatty(STDERR_FILENO) ? show_line : NULL,
-                             watch};
+                             .context = watch};
 }
 
 void watch_end(const struct watch *watch)

@@ -5,15 +5,9 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
-#include <strings.h>
-
-/* A file this small is read even if its header overstates, so that the error is at the very line.
- * It is also how many more rows than entries a matrix may have. */
-enum { SMALL = 1 << 16 };
 
 struct scan {
-    struct pool scratch;
+    struct pool *scratch;
     struct text_reader *reader;
     struct market_header header;
     struct error *error;
@@ -52,27 +46,11 @@ static bool read_index(const struct scan *scan, const char *word, const char *wh
                        what, word);
     if (value < 1 || value > limit)
         return FAIL_AT(scan->reader, scan->error,
-                       "the %s index %.40s is out of range: it must be from 1 to %" PRId64, what,
-                       word, limit);
+                       "the %s index %.40s is out of range: it must be from 1 to %" PRId64 "%s",
+                       what, word, limit,
+                       value == 0 ? ", and this file seems to count from 0" : "");
     *index = (int32_t)(value - 1);
     return true;
-}
-
-static bool read_value(const struct scan *scan, const char *word, double *value)
-{
-    const bool is_number = number_read_real(word, value);
-    if (is_number && isfinite(*value))
-        return true;
-    const char *bare = word + (*word == '-' || *word == '+');
-    if (is_number || strncasecmp(bare, "nan", 3) == 0 || strncasecmp(bare, "inf", 3) == 0)
-        return FAIL_AT(scan->reader, scan->error,
-                       "the value '%.40s' is not finite in double precision", word);
-    if (strchr(word, ','))
-        return FAIL_AT(scan->reader, scan->error,
-                       "the value '%.40s' has a comma: write a decimal point, "
-                       "not a decimal comma, and no thousands separators",
-                       word);
-    return FAIL_AT(scan->reader, scan->error, "the value '%.40s' is not a number", word);
 }
 
 /* Arrays run down each column; symmetric ones start it at the diagonal, skew ones below that. */
@@ -122,7 +100,8 @@ static bool read_entry(struct scan *scan, int64_t number, struct triplet *entry)
     return (indices < 1 || read_index(scan, fields.word[0], "row", header->rows, &entry->row)) &&
            (indices < 2 ||
             read_index(scan, fields.word[1], "column", header->columns, &entry->column)) &&
-           (header->pattern || read_value(scan, fields.word[indices], &entry->value)) &&
+           (header->pattern ||
+            text_reader_value(scan->reader, fields.word[indices], &entry->value, scan->error)) &&
            (header->symmetry == GENERAL || check_symmetric_entry(scan, *entry));
 }
 
@@ -137,18 +116,9 @@ static bool check_end(const struct scan *scan)
                    scan->header.entries);
 }
 
-static bool end_scan(struct scan *scan, bool ok)
+static bool begin_scan(struct scan *scan)
 {
-    if (scan->reader)
-        text_reader_close(scan->reader);
-    pool_release(&scan->scratch);
-    return ok;
-}
-
-static bool begin_scan(struct scan *scan, const char *path)
-{
-    scan->reader = text_reader_open(&scan->scratch, path, scan->error);
-    if (!scan->reader || !market_read_header(scan->reader, &scan->header, scan->error))
+    if (!market_read_header(scan->reader, &scan->header, scan->error))
         return false;
     scan->next.row = scan->header.array ? first_row(&scan->header, 0) : 0;
     return true;
@@ -180,9 +150,9 @@ static bool scan_matrix(struct scan *scan, struct pool *pool, double memory,
         return false;
     const struct market_header *header = &scan->header;
     struct triplet *entries =
-        pool_take_untouched(&scan->scratch, (size_t)header->entries, sizeof *entries);
+        pool_take_untouched(scan->scratch, (size_t)header->entries, sizeof *entries);
     size_t count = 0;
-    bool ok = pool_check(&scan->scratch, scan->error);
+    bool ok = pool_check(scan->scratch, scan->error);
     for (int64_t i = 0; ok && i < header->entries; i++) {
         ok = read_entry(scan, i, &entries[count]);
         count += ok && !(header->array && entries[count].value == 0);
@@ -195,31 +165,44 @@ static bool scan_matrix(struct scan *scan, struct pool *pool, double memory,
             FAIL_AT(scan->reader, scan->error, "%s", cause.message));
 }
 
-bool market_read_matrix(struct pool *pool, const char *path, double memory,
-                        struct sparse_matrix *matrix, struct error *error)
+bool market_read_matrix(struct reading job, struct text_reader *reader,
+                        struct sparse_matrix *matrix)
 {
-    struct scan scan = {.error = error};
-    return end_scan(&scan, begin_scan(&scan, path) && scan_matrix(&scan, pool, memory, matrix));
+    struct scan scan = {job.scratch, reader, .error = job.error};
+    return begin_scan(&scan) && scan_matrix(&scan, job.pool, job.memory, matrix);
 }
 
-static bool check_vector_header(const struct scan *scan, double memory, int64_t length)
+/* Finds which column to keep, or -1 if the file is a single row. */
+static bool check_vector_header(const struct scan *scan, struct wanted_vector wanted,
+                                int64_t *column)
 {
     const struct market_header *header = &scan->header;
-    if ((header->rows > 1 && header->columns > 1) || header->rows * header->columns != length)
+    const bool one_row = header->rows == 1 && header->columns == wanted.length;
+    if (header->rows != wanted.length && !one_row)
         return FAIL_AT(scan->reader, scan->error,
-                       "this is %" PRId64 " x %" PRId64 ", but the system needs a "
-                       "single vector of length %" PRId64,
-                       header->rows, header->columns, length);
-    return check_promise(scan, (double)length * sizeof(double), memory);
+                       "this is %" PRId64 " x %" PRId64
+                       ", but the system needs a single vector of length %" PRId64,
+                       header->rows, header->columns, wanted.length);
+    struct error cause;
+    if (!choose_column(wanted, one_row ? 1 : header->columns, column, &cause))
+        return FAIL_AT(scan->reader, scan->error, "%s", cause.message);
+    *column = one_row ? -1 : *column;
+    return true;
 }
 
-static bool scan_vector(struct scan *scan, double *values)
+static bool scan_vector(struct scan *scan, int64_t column, double *values)
 {
+    const enum symmetry symmetry = scan->header.symmetry;
     for (int64_t i = 0; i < scan->header.entries; i++) {
         struct triplet entry;
         if (!read_entry(scan, i, &entry))
             return false;
-        double *value = &values[entry.row + entry.column];
+        if (symmetry != GENERAL && entry.row == column && entry.column != column)
+            entry = (struct triplet){entry.column, entry.row,
+                                     symmetry == SYMMETRIC ? entry.value : -entry.value};
+        if (column >= 0 && entry.column != column)
+            continue;
+        double *value = &values[column < 0 ? entry.column : entry.row];
         *value = scan->header.array ? entry.value : *value + entry.value;
         if (!isfinite(*value))
             return FAIL_AT(scan->reader, scan->error,
@@ -228,13 +211,12 @@ static bool scan_vector(struct scan *scan, double *values)
     return check_end(scan);
 }
 
-double *market_read_vector(struct pool *pool, const char *path, double memory, int64_t length,
-                           struct error *error)
+bool market_read_vector(struct reading job, struct text_reader *reader, struct wanted_vector wanted,
+                        double **values)
 {
-    struct scan scan = {.error = error};
-    double *values = NULL;
-    const bool ok =
-        begin_scan(&scan, path) && check_vector_header(&scan, memory, length) &&
-        (TAKE(pool, values, length) ? scan_vector(&scan, values) : pool_check(pool, error));
-    return end_scan(&scan, ok) ? values : NULL;
+    struct scan scan = {job.scratch, reader, .error = job.error};
+    int64_t column;
+    return begin_scan(&scan) && check_vector_header(&scan, wanted, &column) &&
+           check_promise(&scan, (double)wanted.length * sizeof(double), job.memory) &&
+           TAKE(job.pool, *values, wanted.length) && scan_vector(&scan, column, *values);
 }

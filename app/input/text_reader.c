@@ -1,21 +1,19 @@
 #include "app/input/text_reader.h"
 
-#include <errno.h>
+#include "app/input/number.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <zlib.h>
+#include <strings.h>
 
-enum { LONGEST_LINE = 1 << 20, CHUNK = 1 << 16, BEST_GZIP_RATIO = 1032 };
+enum { LONGEST_LINE = 1 << 20, CHUNK = 1 << 16 };
 enum encoding { UNKNOWN, BYTES, UTF16_LITTLE, UTF16_BIG };
 
 struct text_reader {
-    gzFile file;
-    const char *path;
-    double capacity;
+    struct source *source;
     enum encoding encoding;
     int64_t line;
     char *text; /* [next, end) is unread, and a NUL follows it */
@@ -23,42 +21,20 @@ struct text_reader {
     bool drained, after_cr;
 };
 
-struct text_reader *text_reader_open(struct pool *pool, const char *path, struct error *error)
+struct text_reader *text_reader_open(struct pool *pool, struct source *source)
 {
     struct text_reader *reader;
-    if (TAKE(pool, reader, 1))
-        reader->text = pool_take_untouched(pool, LONGEST_LINE + CHUNK + 1, 1);
-    if (!pool_check(pool, error) || !reader)
+    char *text = pool_take_untouched(pool, LONGEST_LINE + CHUNK + 1, 1);
+    if (!TAKE(pool, reader, 1))
         return NULL;
-
-    struct stat status;
-    gzFile file = NULL;
-    if (stat(path, &status) == 0) {
-        errno = EISDIR;
-        file = S_ISDIR(status.st_mode) ? NULL : gzopen(path, "rb");
-    }
-    if (!file) {
-        error_format(error, "%s: cannot read it: %s", path, strerror(errno));
-        return NULL;
-    }
-
-    reader->file = file;
-    reader->path = path;
-    reader->text[0] = '\0';
-    reader->capacity = !S_ISREG(status.st_mode)
-                           ? INFINITY
-                           : (double)status.st_size * (gzdirect(file) ? 1 : BEST_GZIP_RATIO);
+    *reader = (struct text_reader){source, .text = text};
+    text[0] = '\0';
     return reader;
-}
-
-void text_reader_close(struct text_reader *reader)
-{
-    gzclose(reader->file);
 }
 
 double text_reader_capacity(const struct text_reader *reader)
 {
-    return reader->capacity;
+    return reader->source->capacity;
 }
 
 void text_reader_complain(const struct text_reader *reader, struct error *error, const char *format,
@@ -69,8 +45,8 @@ void text_reader_complain(const struct text_reader *reader, struct error *error,
     va_start(arguments, format);
     vsnprintf(cause, sizeof cause, format, arguments);
     va_end(arguments);
-    error_format(error, "%s:%" PRId64 ": %s", reader->path, reader->line > 0 ? reader->line : 1,
-                 cause);
+    error_format(error, "%s:%" PRId64 ": %s", reader->source->name,
+                 reader->line > 0 ? reader->line : 1, cause);
 }
 
 /* Returns the length of the byte-order mark. Unmarked UTF-16 shows by a zero in its first unit. */
@@ -115,19 +91,22 @@ static bool refill(struct text_reader *reader, struct error *error)
         return FAIL_AT(reader, error, "the line is longer than %d characters", LONGEST_LINE);
 
     unsigned char *chunk = (unsigned char *)reader->text + reader->end;
-    const int count = gzread(reader->file, chunk, CHUNK);
-    int status;
-    gzerror(reader->file, &status);
-    if (status == Z_ERRNO)
-        return FAIL_AT(reader, error, "cannot read on: %s", strerror(errno));
-    if (count < 0 || status != Z_OK)
-        return FAIL_AT(reader, error, "the gzip data is %s",
-                       status == Z_BUF_ERROR ? "truncated" : "corrupt");
+    struct error cause;
+    const long count = source_read(reader->source, chunk, CHUNK, &cause);
+    if (count < 0)
+        return FAIL_AT(reader, error, "%s", cause.message);
 
     reader->drained = count < CHUNK;
     reader->end += decode(reader, chunk, (size_t)count);
     reader->text[reader->end] = '\0';
     return true;
+}
+
+bool text_reader_peek(struct text_reader *reader, const char **text, struct error *error)
+{
+    const bool ok = refill(reader, error);
+    *text = reader->text;
+    return ok;
 }
 
 bool text_reader_next(struct text_reader *reader, char **line, struct error *error)
@@ -155,4 +134,21 @@ bool text_reader_next(struct text_reader *reader, char **line, struct error *err
         reader->next = stop + (stop < reader->end);
         return true;
     }
+}
+
+bool text_reader_value(const struct text_reader *reader, const char *word, double *value,
+                       struct error *error)
+{
+    const bool is_number = number_read_real(word, value);
+    if (is_number && isfinite(*value))
+        return true;
+    const char *bare = word + (*word == '-' || *word == '+');
+    if (is_number || strncasecmp(bare, "nan", 3) == 0 || strncasecmp(bare, "inf", 3) == 0)
+        return FAIL_AT(reader, error, "the value '%.40s' is not finite in double precision", word);
+    if (strchr(word, ','))
+        return FAIL_AT(reader, error,
+                       "the value '%.40s' has a comma: write a decimal point, "
+                       "not a decimal comma, and no thousands separators",
+                       word);
+    return FAIL_AT(reader, error, "the value '%.40s' is not a number", word);
 }

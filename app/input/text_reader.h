@@ -1,16 +1,19 @@
-/* The lines of a text file as people have them: plain or gzip; UTF-8 or UTF-16, with or without a
+/* The lines of a text file as people have them: UTF-8 or UTF-16, with or without a
  * byte-order mark; ending in LF, CRLF or CR. */
 #ifndef PIPESTAB_TEXT_READER_H
 #define PIPESTAB_TEXT_READER_H
 
-#include "comm/pool.h"
+#include "app/input/source.h"
 
 #include <stdint.h>
 
 struct text_reader;
 
-struct text_reader *text_reader_open(struct pool *pool, const char *path, struct error *error);
-void text_reader_close(struct text_reader *reader);
+/* NULL if the pool is exhausted. */
+struct text_reader *text_reader_open(struct pool *pool, struct source *source);
+
+/* The start of the text, before any line is read. */
+bool text_reader_peek(struct text_reader *reader, const char **text, struct error *error);
 
 /* Sets `line` to the next line without its ending, or to NULL after the last. The line lasts until
  * the next call, and the caller may write to it. UTF-16 beyond ASCII reads as '?'. */
@@ -18,6 +21,10 @@ bool text_reader_next(struct text_reader *reader, char **line, struct error *err
 
 /* The most characters that the file can hold, judging by its size; infinite for a pipe. */
 double text_reader_capacity(const struct text_reader *reader);
+
+/* A word of the line read last, as a finite number. */
+bool text_reader_value(const struct text_reader *reader, const char *word, double *value,
+                       struct error *error);
 
 /* Records an error as "path:line: message", at the line read last. */
 void text_reader_complain(const struct text_reader *reader, struct error *error, const char *format,

@@ -1,26 +1,27 @@
-/* A stored matrix as an operator: consecutive rows on each rank, balanced by their entries. */
+/* A stored matrix as an operator. */
 #ifndef PIPESTAB_CSR_OPERATOR_H
 #define PIPESTAB_CSR_OPERATOR_H
 
+#include "app/operator/facts.h"
 #include "app/operator/operator.h"
-#include "app/operator/sparse_matrix.h"
 
-/* Where each rank's rows and entries begin; one more than there are ranks. */
-struct row_split {
-    int64_t row, entry;
-};
+/* A row's vector updates take about as long as this many of the matrix's entries. */
+enum { ROW_COST = 6 };
 
-/* Collective; `matrix` counts on rank 0 alone. */
-void csr_split(const struct world *world, const struct sparse_matrix *matrix, struct cut cut,
-               struct row_split *split);
+/* Deals a whole matrix's rows, taken in this order if there is one, to the cut's ranks: consecutive
+ * rows, balanced by their entries. `split` has room for `world_size` ranks. */
+void csr_split(const struct rows *whole, const int32_t *order, struct cut cut, int world_size,
+               int64_t *split);
 
-struct footprint csr_footprint(const struct row_split *split, struct cut cut);
+struct footprint csr_footprint(const struct rows *rows);
 
-/* Collective. Deals out rank 0's matrix. */
+/* Collective. The rows must outlive it, as must `transposed`, which may be NULL. */
 struct linear_operator *csr_operator_create(const struct world *world, struct pool *pool,
-                                            const struct sparse_matrix *matrix,
-                                            struct matrix_facts facts,
-                                            const struct row_split *split, struct cut cut,
+                                            const struct rows *rows, const struct rows *transposed,
+                                            struct matrix_facts facts, struct cut cut,
                                             const struct kernels *kernels, struct error *error);
+
+/* Takes up new values in those rows. */
+void csr_operator_refresh(struct linear_operator *a, double norm);
 
 #endif

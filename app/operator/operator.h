@@ -20,7 +20,7 @@ struct block {
 /* How to cut the rows. With `fixed_blocks`, the blocks are the same however many ranks and threads
  * share them, which is what makes sums reproducible. */
 struct cut {
-    int ranks, rank, threads;
+    int ranks, rank, threads; /* ranks and threads from these counts on get no rows */
     bool fixed_blocks;
     bool transposed; /* the transpose is wanted too */
     int layered;     /* if not 0, whole layers are wanted, for at most this many threads a rank */
@@ -64,11 +64,12 @@ struct linear_operator {
 
     bool symmetric;
     double norm;         /* the larger of the 1-norm and the infinity norm */
+    double diameter;     /* about how many products carry a value across the whole system */
     int row_width;       /* the most entries in any row */
     double matrix_bytes; /* as in the footprint */
 
     const struct stencil_rows *plain_rows; /* for kernels to apply in their own loops; or NULL */
-
+    const struct slices *slices;           /* likewise */
     struct layers layers;
 
     /* Where the cut asks for it. It has the same blocks and halo, but may read any place. */
@@ -91,7 +92,15 @@ struct linear_operator {
 
     /* The unknown's number from 0, which rises with the place; -1 for padding. */
     int64_t (*unknown_at)(const struct linear_operator *a, size_t place);
+
+    const int32_t *row_names; /* by place, the caller's number for a row that was moved; or NULL */
 };
+
+/* A place's row as the caller knows it, from 1. */
+static inline int64_t row_name(const struct linear_operator *a, size_t place)
+{
+    return 1 + (a->row_names ? a->row_names[place] : a->unknown_at(a, place));
+}
 
 /* A well-mixed function of its argument, for reproducible pseudo-random numbers. */
 static inline uint64_t scramble(uint64_t bits)

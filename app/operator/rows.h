@@ -2,7 +2,7 @@
 #ifndef PIPESTAB_ROWS_H
 #define PIPESTAB_ROWS_H
 
-#include "comm/world.h"
+#include "comm/transfer.h"
 #include "kernels/kernels.h"
 
 struct rows {
@@ -11,11 +11,36 @@ struct rows {
     struct csr csr;       /* columns rise within each row, and none comes twice */
 };
 
-/* The rank that holds a row. */
-int rows_owner(const struct world *world, const int64_t *split, int64_t row);
+static inline size_t rows_entries(const struct rows *rows)
+{
+    return (size_t)rows->csr.start[rows->count];
+}
 
-/* Collective. The transpose has the same split. */
-bool rows_transpose(const struct world *world, struct pool *pool, const struct rows *rows,
-                    struct rows *transposed, struct error *error);
+/* The rank whose part of the split holds the item. */
+int split_owner(const struct world *world, const int64_t *split, int64_t item);
+
+/* Collective. The split in which this rank has `count` items, or NULL on all ranks. */
+int64_t *split_by_counts(const struct world *world, struct pool *pool, int64_t count,
+                         struct error *error);
+
+/* How to make one matrix from another. */
+struct rule {
+    const int64_t *split;
+    bool transposes;
+    /* On rank 0, which must then hold all rows: the old number of each new row and column. */
+    const int32_t *row_of, *column_of;
+    bool follows; /* keep the means to take new values from the source */
+};
+
+struct derived_rows {
+    struct rows rows;
+    const double *source;
+    struct transfer *values; /* NULL if they do not follow, or are the source's own */
+};
+
+/* Both are collective. Where the rule changes nothing, the result shares the source's arrays. */
+bool rows_derive(const struct world *world, struct pool *pool, const struct rows *source,
+                 struct rule rule, struct derived_rows *derived, struct error *error);
+void rows_follow(const struct derived_rows *derived);
 
 #endif

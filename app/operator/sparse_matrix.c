@@ -1,8 +1,9 @@
 #include "app/operator/sparse_matrix.h"
 
-#include <float.h>
 #include <math.h>
 #include <stdlib.h>
+
+enum { SHORT_ROW = 64 }; /* is sorted by insertion, which costs nothing if it is sorted already */
 
 double sparse_matrix_assembly_bytes(double rows, double listed, double stored)
 {
@@ -13,7 +14,7 @@ void sparse_rows_fill(struct pool *pool, struct csr *csr, int32_t rows,
                       const struct triplet *entries, size_t count, double mirror)
 {
     /* Row i counts at i + 2, so that filling leaves start[i + 1] at the row's end. */
-    int64_t *start = TAKE(pool, csr->start, (size_t)rows + 2 + LANES);
+    int64_t *start = TAKE(pool, csr->start, (size_t)rows + 2);
     if (!start)
         return;
     for (const struct triplet *it = entries; it < entries + count; it++) {
@@ -42,15 +43,20 @@ static int by_column(const void *a, const void *b)
     return (left->column > right->column) - (left->column < right->column);
 }
 
-/* Most files come in an order that leaves the rows sorted already. */
-static void sort_row(struct pool *pool, struct csr *csr, int64_t begin, int64_t end)
+void sparse_row_sort(struct pool *pool, struct csr *csr, int64_t begin, int64_t end)
 {
-    int64_t sorted_to = begin + 1;
-    while (sorted_to < end && csr->column[sorted_to - 1] < csr->column[sorted_to])
-        sorted_to++;
-    if (sorted_to >= end)
+    if (end - begin <= SHORT_ROW) {
+        for (int64_t j = begin + 1, at; j < end; j++) {
+            const struct triplet entry = {0, csr->column[j], csr->value[j]};
+            for (at = j; at > begin && csr->column[at - 1] > entry.column; at--) {
+                csr->column[at] = csr->column[at - 1];
+                csr->value[at] = csr->value[at - 1];
+            }
+            csr->column[at] = entry.column;
+            csr->value[at] = entry.value;
+        }
         return;
-
+    }
     struct triplet *row = pool_take_untouched(pool, (size_t)(end - begin), sizeof *row);
     if (!row)
         return;
@@ -97,7 +103,7 @@ bool sparse_matrix_assemble(struct pool *pool, struct sparse_matrix *matrix, int
     for (int32_t i = 0; ok && i < rows; i++) {
         const int64_t end = csr->start[i + 1];
         csr->start[i + 1] = merge_row(csr, begin, end, csr->start[i], kept_at);
-        sort_row(pool, csr, csr->start[i], csr->start[i + 1]);
+        sparse_row_sort(pool, csr, csr->start[i], csr->start[i + 1]);
         begin = end;
         for (int64_t j = csr->start[i]; ok && j < csr->start[i + 1]; j++)
             ok = isfinite(csr->value[j]) ||
@@ -106,61 +112,4 @@ bool sparse_matrix_assemble(struct pool *pool, struct sparse_matrix *matrix, int
     }
     pool_rewind(pool, mark);
     return pool_check(pool, error) && ok;
-}
-
-static double entry_at(const struct csr *csr, int32_t row, int32_t column)
-{
-    int64_t low = csr->start[row], high = csr->start[row + 1];
-    while (low < high) {
-        const int64_t middle = low + (high - low) / 2;
-        if (csr->column[middle] == column)
-            return csr->value[middle];
-        if (csr->column[middle] < column)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return 0;
-}
-
-static bool is_symmetric(const struct sparse_matrix *matrix)
-{
-    const struct csr *csr = &matrix->csr;
-    for (int32_t i = 0; i < matrix->rows; i++)
-        for (int64_t j = csr->start[i]; j < csr->start[i + 1]; j++)
-            if (fabs(csr->value[j] - entry_at(csr, csr->column[j], i)) >
-                8 * DBL_EPSILON * fabs(csr->value[j]))
-                return false;
-    return true;
-}
-
-struct matrix_facts sparse_matrix_normalise(struct sparse_matrix *matrix, struct pool *pool)
-{
-    const struct csr *csr = &matrix->csr;
-    struct matrix_facts facts = {
-        .rows = matrix->rows, .entries = csr->start[matrix->rows], .row_width = 1};
-    double largest = 0;
-    for (int64_t j = 0; j < facts.entries; j++)
-        largest = fabs(csr->value[j]) > largest ? fabs(csr->value[j]) : largest;
-    frexp(largest, &facts.exponent);
-
-    double *column_sum;
-    if (!TAKE(pool, column_sum, matrix->rows))
-        return facts;
-    for (int32_t i = 0; i < matrix->rows; i++) {
-        double row_sum = 0;
-        for (int64_t j = csr->start[i]; j < csr->start[i + 1]; j++) {
-            csr->value[j] = ldexp(csr->value[j], -facts.exponent);
-            row_sum += fabs(csr->value[j]);
-            column_sum[csr->column[j]] += fabs(csr->value[j]);
-        }
-        facts.norm = fmax(facts.norm, row_sum);
-        if (csr->start[i + 1] - csr->start[i] > facts.row_width)
-            facts.row_width = (int)(csr->start[i + 1] - csr->start[i]);
-    }
-    for (int32_t i = 0; i < matrix->rows; i++)
-        facts.norm = fmax(facts.norm, column_sum[i]);
-    pool_rewind(pool, pool->count - 1);
-    facts.symmetric = is_symmetric(matrix);
-    return facts;
 }

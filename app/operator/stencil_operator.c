@@ -178,15 +178,31 @@ static struct layers layers_of(const struct stencil *stencil, const struct stenc
                             cartesian_neighbour(&it->box, 0, axis == 1, axis == 2)}};
 }
 
-static const struct linear_operator *mirror_of(const struct stencil_operator *op, struct pool *pool)
+/* op[1] is the transpose. */
+static void set_weights(struct stencil_operator *op, struct stencil_weights a)
 {
-    struct stencil_operator *mirror;
-    if (!TAKE(pool, mirror, 1))
-        return NULL;
-    *mirror = *op;
-    mirror->inner.weight = mirror->stencil.weight = mirrored(op->stencil.weight);
-    mirror->point_count = stencil_points(mirror->stencil.weight, mirror->points);
-    return &mirror->base;
+    op->base.symmetric = a.west == a.east && a.south == a.north && a.below == a.above &&
+                         a.south_corner == a.north_corner;
+    op->base.norm = fabs(a.centre) + fabs(a.west) + fabs(a.east) + fabs(a.south) + fabs(a.north) +
+                    fabs(a.below) + fabs(a.above) +
+                    2 * (fabs(a.south_corner) + fabs(a.north_corner));
+    op->base.transposed = &op[1].base;
+    op[1] = op[0];
+    for (struct stencil_operator *it = op; it < op + 2; it++, a = mirrored(a)) {
+        it->inner.weight = it->stencil.weight = a;
+        it->point_count = stencil_points(a, it->points);
+    }
+}
+
+bool stencil_operator_refresh(struct linear_operator *a, struct stencil_weights weights,
+                              struct error *error)
+{
+    const bool was_symmetric = a->symmetric;
+    set_weights((struct stencil_operator *)a, weights);
+    const bool layers_hold =
+        !a->layers.count || a->plain_rows->shape != STENCIL_9_POINT || weights.west == weights.east;
+    return (layers_hold && a->symmetric >= was_symmetric) ||
+           FAIL(error, "the stencil has lost a symmetry");
 }
 
 struct footprint stencil_footprint(const struct stencil *stencil, struct cut cut)
@@ -201,15 +217,12 @@ struct linear_operator *stencil_operator_create(const struct stencil *stencil, s
                                                 const struct kernels *kernels, struct pool *pool)
 {
     struct stencil_operator *op;
-    if (!TAKE(pool, op, 1))
+    if (!TAKE(pool, op, 2))
         return NULL;
-    const struct stencil_weights a = stencil->weight;
     const struct stencil_layout it = op->layout = stencil_layout(stencil, cut);
     const ptrdiff_t pitch = (ptrdiff_t)it.pitch, plane = it.nz > 1 ? pitch * (ptrdiff_t)it.ny : 0;
     op->stencil = *stencil;
-    op->point_count = stencil_points(a, op->points);
-    op->inner = (struct stencil_rows){.weight = a,
-                                      .south = -pitch,
+    op->inner = (struct stencil_rows){.south = -pitch,
                                       .north = pitch,
                                       .below = -plane,
                                       .above = plane,
@@ -224,10 +237,8 @@ struct linear_operator *stencil_operator_create(const struct stencil *stencil, s
         .length = it.length,
         .ghost_length = it.ghost_length,
         .halo = stencil_halo(stencil, &it, pool),
-        .symmetric = a.west == a.east && a.south == a.north && a.below == a.above &&
-                     a.south_corner == a.north_corner,
-        .norm = fabs(a.centre) + fabs(a.west) + fabs(a.east) + fabs(a.south) + fabs(a.north) +
-                fabs(a.below) + fabs(a.above) + 2 * (fabs(a.south_corner) + fabs(a.north_corner)),
+        .diameter = fmax(fmax((double)stencil->grid[0], (double)stencil->grid[1]),
+                         (double)stencil->grid[2]),
         .row_width = points_of(stencil->shape),
         .plain_rows = &op->inner,
         .interior = interior,
@@ -239,6 +250,6 @@ struct linear_operator *stencil_operator_create(const struct stencil *stencil, s
     describe_bands(&op->base, stencil->shape, &it);
     if (it.layered)
         op->base.layers = layers_of(stencil, &it);
-    op->base.transposed = mirror_of(op, pool);
+    set_weights(op, stencil->weight);
     return pool->exhausted ? NULL : &op->base;
 }

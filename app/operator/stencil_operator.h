@@ -20,4 +20,8 @@ struct footprint stencil_footprint(const struct stencil *stencil, struct cut cut
 struct linear_operator *stencil_operator_create(const struct stencil *stencil, struct cut cut,
                                                 const struct kernels *kernels, struct pool *pool);
 
+/* Takes new weights of the same shape. If it fails, the operator must be made anew. */
+bool stencil_operator_refresh(struct linear_operator *a, struct stencil_weights weights,
+                              struct error *error);
+
 #endif

@@ -8,6 +8,8 @@ struct jacobi {
     struct preconditioner base;
     struct block_of block;
     double *inverse;
+    size_t *columns; /* room for a row */
+    double *values;
 };
 
 static void apply(const struct preconditioner *m, const double *in, double *out, struct pulse pulse)
@@ -17,32 +19,35 @@ static void apply(const struct preconditioner *m, const double *in, double *out,
     it->block.a->kernels->multiply(it->block.end - it->block.begin, it->inverse, in, out);
 }
 
+static bool refresh(struct preconditioner *m, struct error *error)
+{
+    const struct jacobi *it = (const struct jacobi *)m;
+    const struct linear_operator *a = it->block.a;
+    double *inverse = it->inverse;
+    for (size_t i = it->block.begin; i < it->block.end; i++, inverse++) {
+        for (int e = a->row(a, i, it->columns, it->values); e-- > 0;)
+            if (it->columns[e] == i)
+                *inverse = 1 / it->values[e];
+        if (!isnormal(*inverse) && a->unknown_at(a, i) >= 0)
+            return FAIL(error,
+                        SETTING("precond") " jacobi: zero on the diagonal in row %" PRId64
+                                           "; try " SETTING("precond") " none, or " SETTING(
+                                               "precond") " auto, which moves large entries there",
+                        row_name(a, i));
+    }
+    return true;
+}
+
 static struct preconditioner *create(struct block_of block, struct pool *pool, struct error *error)
 {
-    const struct linear_operator *a = block.a;
     struct jacobi *it;
-    size_t *columns;
-    double *values, *inverse;
-    TAKE(pool, columns, a->row_width);
-    TAKE(pool, values, a->row_width);
-    TAKE(pool, inverse, block.end - block.begin);
     if (!TAKE(pool, it, 1))
         return NULL;
-    *it = (struct jacobi){{apply, apply, .words = 3}, block, inverse};
-    for (size_t i = block.begin; i < block.end; i++, inverse++) {
-        for (int e = a->row(a, i, columns, values); e-- > 0;)
-            if (columns[e] == i)
-                *inverse = 1 / values[e];
-        if (!isnormal(*inverse) && a->unknown_at(a, i) >= 0) {
-            error_format(
-                error,
-                SETTING("precond") " jacobi: zero on the diagonal in row %" PRId64 "; try " SETTING(
-                    "precond") " none, or reorder the matrix to put large entries on its diagonal",
-                a->unknown_at(a, i) + 1);
-            return NULL;
-        }
-    }
-    return &it->base;
+    *it = (struct jacobi){{apply, apply, refresh, .words = 3}, .block = block};
+    TAKE(pool, it->columns, block.a->row_width);
+    TAKE(pool, it->values, block.a->row_width);
+    return TAKE(pool, it->inverse, block.end - block.begin) && refresh(&it->base, error) ? &it->base
+                                                                                         : NULL;
 }
 
 const struct precond precond_jacobi = {

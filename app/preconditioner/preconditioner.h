@@ -19,17 +19,33 @@ typedef void block_solve(const struct preconditioner *m, const double *in, doubl
 /* Each kind extends this. Its memory belongs to the pool that it was made from. */
 struct preconditioner {
     block_solve *apply, *apply_transposed;
+
+    /* Takes up the operator's new values, on the same pattern and in the same memory; or NULL. */
+    bool (*refresh)(struct preconditioner *m, struct error *error);
+
     double words; /* read plus written by `apply`, per place */
+    double shift; /* the share of the diagonal that was added to it, to keep the pivots' sign */
+};
+
+struct precond_options {
+    double drop;       /* entries below this, of a matrix scaled to 1, are left out of factors */
+    double most_bytes; /* that one thread's factors may take */
+    void *context;     /* of a kind that is not in the table */
 };
 
 struct block_of {
     const struct linear_operator *a;
     size_t begin, end;
+    int thread;
+    struct precond_options options;
 };
 
 struct precond {
     const char *name;
     bool needs_symmetry;
+    bool unsymmetric;       /* even for a symmetric matrix */
+    bool wants_matching;    /* large entries on the whole matrix's diagonal */
+    bool escalates;         /* it stands for a series of others; see api/ladder.h */
     bool diagonal;          /* so that on a constant stencil it only scales */
     bool depends_on_cut;    /* so that other ranks or threads give another preconditioner */
     double bytes_per_place; /* at the peak, while it is being built */

@@ -4,7 +4,7 @@
 
 #include "app/preconditioner/preconditioner.h"
 
-#define PRECONDS(entry) entry(none) entry(jacobi) entry(icc) entry(ilu)
+#define PRECONDS(entry) entry(none) entry(jacobi) entry(icc) entry(ilu) entry(ilut) entry(auto)
 
 #define DECLARE_PRECOND(name) extern const struct precond precond_##name;
 PRECONDS(DECLARE_PRECOND)

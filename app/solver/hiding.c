@@ -9,7 +9,7 @@ static bool time_iteration(struct solver *solver, double latency, double *second
 {
     struct result result = {0};
     team_set_latency(solver->team, latency);
-    const bool ok = solver_solve(solver, NULL, NULL, &result, error);
+    const bool ok = solver_solve(solver, (struct task){0}, &result, error);
     *seconds = result.seconds.total / (double)result.iterations;
     return ok;
 }

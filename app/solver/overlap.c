@@ -71,7 +71,7 @@ bool overlap_measure(struct solver *solver, int repeats, struct overlap *it, str
     TAKE(&scratch, trials.seconds, rows * (size_t)repeats);
     const bool ok =
         world_has_memory(solver->world, &scratch, error) &&
-        solver_solve(solver, NULL, NULL, &(struct result){0}, error) && /* for real values */
+        solver_solve(solver, (struct task){0}, &(struct result){0}, error) && /* for real values */
         solver_run(solver, run_trials, &trials, error);
 
     double slowest[TRIAL_COUNT] = {0};

@@ -6,7 +6,8 @@
 
 struct request {
     const struct solver *solver;
-    const double *rhs, *guess;
+    struct task task;
+    double start;
     struct result *result; /* the first thread fills in what all threads know */
 };
 
@@ -15,8 +16,8 @@ static double load_system(struct worker *w, const struct request *request)
 {
     const struct workspace *vectors = &request->solver->vectors;
     double *b = vectors->b, *x = w->operands.x, *ones = w->operands.r;
-    if (request->rhs) {
-        vector_copy(w, request->rhs, b);
+    if (request->task.rhs) {
+        vector_copy(w, request->task.rhs, b);
     } else {
         const double entry = 1 / sqrt((double)w->a->unknowns);
         for (size_t i = w->share.begin; i < w->share.end; i++)
@@ -31,8 +32,8 @@ static double load_system(struct worker *w, const struct request *request)
     sums_reduce(&w->sums, overlaps ? REDUCE_OVERLAPPED : REDUCE_BLOCKING, SUM_PROBE_A, SUM_PROBE_A);
     const double b_norm = sqrt(w->sums.total[SUM_PROBE_A]);
 
-    if (request->guess && b_norm > 0)
-        vector_copy(w, request->guess, x);
+    if (request->task.guess && b_norm > 0)
+        vector_copy(w, request->task.guess, x);
     else
         vector_clear(w, x);
     return b_norm > 0 ? b_norm : 1;
@@ -58,6 +59,7 @@ static void solve(struct worker *w, int index, void *context)
 
     sums_barrier(&w->sums);
     stopwatch_start(&w->stopwatch);
+    const double seconds_before = w->stopwatch.origin - request->start;
     do
         settings->method->iterate(&c);
     while (stopping_restarts(&c.stopping, w));
@@ -66,6 +68,9 @@ static void solve(struct worker *w, int index, void *context)
     monitor_end(&c.monitor, w);
     c.now = standing_at_present(&c.now, settings->method, w, REDUCE_UNTIMED);
     stopping_finish(&c.stopping, w);
+    double weighted[2];
+    audit_weighted(w, vectors->b, request->task.weights,
+                   c.stopping.audit.true_residual / c.now.b_norm, weighted);
     w->stopwatch = reading;
     if (index == 0)
         *request->result = (struct result){
@@ -76,6 +81,10 @@ static void solve(struct worker *w, int index, void *context)
             .reductions = reading.reductions,
             .true_residual = c.stopping.audit.true_residual / c.now.b_norm,
             .recursive_residual = c.now.residual / c.now.b_norm,
+            .weighted = {weighted[0], weighted[1]},
+            .dismissed = c.stopping.dismissed,
+            .stalled = c.stopping.stalled,
+            .seconds_before = seconds_before,
             .products_stored = w->product_choice.stores,
         };
 }
@@ -102,10 +111,10 @@ static void add_costs(const struct solver *solver, struct result *result)
     result->bytes_moved = sum[WORDS] * sizeof(double);
 }
 
-bool solver_solve(struct solver *solver, const double *rhs, const double *guess,
-                  struct result *result, struct error *error)
+bool solver_solve(struct solver *solver, struct task task, struct result *result,
+                  struct error *error)
 {
-    if (!solver_run(solver, solve, &(struct request){solver, rhs, guess, result}, error))
+    if (!solver_run(solver, solve, &(struct request){solver, task, clock_seconds(), result}, error))
         return false;
     add_costs(solver, result);
     return true;

@@ -8,6 +8,8 @@ struct cut solver_cut(const struct world *world, const struct settings *settings
     /* Layers differ with the threads, and with them the order of the sums. */
     const bool layered =
         settings->method->make_slab && settings->precond->diagonal && !settings->reproducible;
+    threads = settings->most_threads && settings->most_threads < threads ? settings->most_threads
+                                                                         : threads;
     return (struct cut){world->size,
                         world->rank,
                         threads,
@@ -36,6 +38,11 @@ static bool check_symmetry(const struct linear_operator *a, const struct setting
                     SETTING("method") " %s needs a symmetric matrix, and this one is unsymmetric; "
                                       "use " SETTING("method") " pipe-bicgstab or bicgstab",
                     settings->method->name);
+    if (settings->method->needs_symmetry && settings->precond->unsymmetric)
+        return FAIL(
+            error,
+            SETTING("method") " %s needs a symmetric preconditioner, which %s is not; use icc",
+            settings->method->name, settings->precond->name);
     if (!a->symmetric && settings->precond->needs_symmetry)
         return FAIL(
             error,
@@ -45,16 +52,10 @@ static bool check_symmetry(const struct linear_operator *a, const struct setting
     return true;
 }
 
-struct set_up {
-    struct solver *solver;
-    struct error *errors; /* one per thread */
-};
-
 /* Runs on the worker's own thread, so that everything it allocates is local to it. */
 static void set_up_worker(int index, void *context)
 {
-    const struct set_up *set_up = context;
-    struct solver *solver = set_up->solver;
+    struct solver *solver = context;
     const struct settings *settings = &solver->settings;
     struct pool *pool = &solver->pools[index];
     struct worker *w;
@@ -68,7 +69,9 @@ static void set_up_worker(int index, void *context)
     w->operands.norms = !settings->fixed_iterations || settings->sample_every > 0 ||
                         settings->replace == REPLACE_AUTO || settings->replace == REPLACE_GROUPED;
     w->product_choice = product_choice_create(w->a, settings->products, solver->binding);
-    w->share = share_create(pool, w->a, solver->worker_count, index);
+    const int most = settings->most_threads;
+    w->share = share_create(
+        pool, w->a, most && most < solver->worker_count ? most : solver->worker_count, index);
     w->sums.member = w->member = team_join(solver->team, pool, index, w->share.begin, w->share.end);
     w->sums.stopwatch = &w->stopwatch;
     w->sums.reproducible = settings->reproducible;
@@ -78,14 +81,24 @@ static void set_up_worker(int index, void *context)
         w->slab = settings->method->make_slab(pool, w);
     if (settings->precond->create)
         w->preconditioner = settings->precond->create(
-            (struct block_of){w->a, w->share.begin, w->share.end}, pool, &set_up->errors[index]);
+            (struct block_of){w->a, w->share.begin, w->share.end, index, settings->precond_options},
+            pool, &solver->errors[index]);
+}
+
+static bool check_workers(const struct solver *solver, struct error *error)
+{
+    for (int t = 0; t < solver->worker_count; t++)
+        if (solver->pools[t].exhausted)
+            return pool_check(&solver->pools[t], error);
+        else if (solver->errors[t].message[0])
+            return FAIL(error, "%s", solver->errors[t].message);
+    return true;
 }
 
 static bool set_up(struct solver *solver, struct error *error)
 {
     const struct settings *settings = &solver->settings;
-    struct set_up job = {solver, NULL};
-    TAKE(&solver->pool, job.errors, solver->worker_count);
+    TAKE(&solver->pool, solver->errors, solver->worker_count);
     solver->vectors = workspace_create(&solver->pool, settings, solver->a);
     const struct layers *layers = &solver->a->layers;
     const struct team_plan plan = {settings->progress,
@@ -95,11 +108,8 @@ static bool set_up(struct solver *solver, struct error *error)
                                    {layers->ranks[0], layers->ranks[1]}};
     solver->team = team_create(solver->world, &solver->pool, solver->binding, plan, error);
 
-    bool ok = solver->team && threads_run(solver->binding, NULL, set_up_worker, &job, error);
-    for (int t = 0; ok && t < solver->worker_count; t++)
-        ok = pool_check(&solver->pools[t], error) &&
-             (!job.errors[t].message[0] || FAIL(error, "%s", job.errors[t].message));
-    return ok;
+    return solver->team && threads_run(solver->binding, NULL, set_up_worker, solver, error) &&
+           check_workers(solver, error);
 }
 
 struct solver *solver_create(const struct world *world, const struct linear_operator *a,
@@ -160,4 +170,21 @@ bool solver_run(struct solver *solver, solver_job *job, void *context, struct er
                                 &(struct job){solver, job, context, error}, error);
     team_set_duty(solver->team, false);
     return ok;
+}
+
+static void refresh_worker(struct worker *w, int index, void *context)
+{
+    struct error *error = &((struct solver *)context)->errors[index];
+    error->message[0] = '\0';
+    if (w->preconditioner->refresh)
+        w->preconditioner->refresh(w->preconditioner, error);
+    else
+        error_format(error, "these factors cannot take new values");
+}
+
+bool solver_refresh(struct solver *solver, struct error *error)
+{
+    return !solver->settings.precond->create ||
+           (solver_run(solver, refresh_worker, solver, error) &&
+            world_agree(solver->world, check_workers(solver, error), error));
 }

@@ -16,6 +16,7 @@ struct solver {
     int worker_count;
     struct worker *workers[MAX_THREADS];
     struct pool pool, pools[MAX_THREADS]; /* the rank's, and each worker's */
+    struct error *errors;                 /* each worker's */
 };
 
 /* How the settings want the rows cut among these threads. */
@@ -30,6 +31,9 @@ struct solver *solver_create(const struct world *world, const struct linear_oper
                              const struct settings *settings, struct binding *binding,
                              struct error *error);
 void solver_destroy(struct solver *solver); /* accepts NULL */
+
+/* Factorises again, after the operator has taken new values. It allocates nothing. */
+bool solver_refresh(struct solver *solver, struct error *error);
 
 /* Runs `job` on every worker, in one OpenMP region. Fails if that has too few threads. */
 typedef void solver_job(struct worker *w, int index, void *context);

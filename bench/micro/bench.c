@@ -2,6 +2,7 @@
 
 #include "app/cli/process.h"
 #include "app/operator/csr_operator.h"
+#include "app/operator/sparse_matrix.h"
 #include "app/operator/test_problems.h"
 #include "app/preconditioner/preconds.h"
 #include "app/solver/methods/methods.h"
@@ -96,10 +97,13 @@ static struct linear_operator *stored_copy(struct linear_operator *stencil, stru
     if (!sparse_matrix_assemble(&rig.pool, &matrix, (int32_t)stencil->unknowns, entries, count, 0,
                                 &rig.error))
         return NULL;
-    const struct matrix_facts facts = sparse_matrix_normalise(&matrix, &rig.pool);
-    struct row_split split[2];
-    csr_split(&world, &matrix, cut, split);
-    return csr_operator_create(&world, &rig.pool, &matrix, facts, split, cut, &rig.kernels,
+    static int64_t split[2];
+    split[1] = matrix.rows;
+    const struct rows rows = {split, (size_t)matrix.rows, matrix.csr};
+    struct matrix_facts facts;
+    if (!facts_find(&world, &rows, &facts, &rig.error))
+        return NULL;
+    return csr_operator_create(&world, &rig.pool, &rows, NULL, facts, cut, &rig.kernels,
                                &rig.error);
 }
 
@@ -153,7 +157,8 @@ static bool set_up(const struct bench_case *it, const struct method *method)
         rig.a = stored_copy(rig.a, cut);
     if (pool_check(&rig.pool, &rig.error))
         rig.solver = solver_create(&world, rig.a, &settings, rig.binding, &rig.error);
-    return rig.solver && solver_solve(rig.solver, NULL, NULL, &(struct result){0}, &rig.error);
+    return rig.solver &&
+           solver_solve(rig.solver, (struct task){0}, &(struct result){0}, &rig.error);
 }
 
 struct timing {

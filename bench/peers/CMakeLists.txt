@@ -3,6 +3,9 @@ target_link_libraries(pipestab-delay PRIVATE MPI::MPI_C)
 set_target_properties(pipestab-delay PROPERTIES
                       LIBRARY_OUTPUT_DIRECTORY ${CMAKE_RUNTIME_OUTPUT_DIRECTORY})
 
+add_executable(peer-stepping stepping.c)
+target_link_libraries(peer-stepping PRIVATE pipestab_library MPI::MPI_C m)
+
 if(MPI_C_LIBRARIES MATCHES "mpich")
   leave_out("the peer drivers" "Open MPI, which the packaged peers are built on")
   return()
@@ -13,9 +16,6 @@ function(add_peer name library)
   target_link_libraries(peer-${name} PRIVATE pipestab_cli MPI::MPI_C ${library})
 endfunction()
 
-if(PKG_CONFIG_FOUND)
-  pkg_check_modules(PETSC QUIET IMPORTED_TARGET PETSc>=3.17)
-endif()
 if(PETSC_FOUND)
   add_peer(petsc PkgConfig::PETSC)
 else()

@@ -11,6 +11,9 @@
 bool peer_job_read(int argc, char **argv, struct peer_job *job)
 {
     int64_t side, iterations;
+    job->file = argc >= 4 && strcmp(argv[1], "file") == 0 ? argv[2] : NULL;
+    if (job->file && number_read_whole(argv[3], &iterations))
+        return (job->iterations = (int)iterations) > 0;
     for (enum test_problem problem = TP1; argc >= 4 && problem < TEST_PROBLEM_COUNT; problem++) {
         if (strcmp(argv[1], test_problem_names[problem]) != 0 ||
             !number_read_whole(argv[2], &side) || !number_read_whole(argv[3], &iterations) ||

@@ -9,6 +9,7 @@ struct peer_job {
     struct stencil_point points[MAX_STENCIL_POINTS];
     int point_count, axes, iterations;
     double unknowns;
+    const char *file; /* in place of the test problem, for a peer that reads one */
 };
 
 /* PROBLEM SIDE ITERATIONS, and then whatever the peer itself takes. */

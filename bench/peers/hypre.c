@@ -123,7 +123,7 @@ static double solve_with_multigrid(HYPRE_StructSolver solver, HYPRE_StructMatrix
 int main(int argc, char **argv)
 {
     struct peer_job job;
-    if (!peer_job_read(argc, argv, &job))
+    if (!peer_job_read(argc, argv, &job) || job.file)
         return 2;
     MPI_Init(&argc, &argv);
     HYPRE_Init();

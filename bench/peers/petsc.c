@@ -1,4 +1,6 @@
-/* A test problem in PETSc. Its own options choose the method, preconditioner and matrix format. */
+/* A test problem in PETSc. Its own options choose the method, preconditioner and matrix format.
+ * "file PATH" in place of the problem loads a binary matrix, and -to TOLERANCE times one whole
+ * solve. */
 #include "bench/peers/driver.h"
 
 #include <petscksp.h>
@@ -21,6 +23,13 @@ static PetscErrorCode add_row(const struct peer_job *job, Mat a, PetscInt row)
 
 static PetscErrorCode assemble(const struct peer_job *job, Mat *a)
 {
+    if (job->file) {
+        PetscViewer viewer;
+        PetscCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, job->file, FILE_MODE_READ, &viewer));
+        PetscCall(MatCreate(PETSC_COMM_WORLD, a));
+        PetscCall(MatLoad(*a, viewer));
+        return PetscViewerDestroy(&viewer);
+    }
     const PetscInt n = (PetscInt)job->unknowns, width = job->point_count;
     PetscInt first, end;
     PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, n, n, width, NULL,
@@ -43,13 +52,15 @@ static PetscErrorCode make_solver(Mat a, KSP *ksp)
     PetscCall(KSPCreate(PETSC_COMM_WORLD, ksp));
     PetscCall(KSPSetOperators(*ksp, sliced ? product : a, a));
     PetscCall(KSPSetFromOptions(*ksp));
-    PetscCall(KSPSetConvergenceTest(*ksp, KSPConvergedSkip, NULL, NULL));
     return MatDestroy(&product);
 }
 
-static PetscErrorCode iterate(KSP ksp, Vec b, Vec x, int iterations, double *seconds)
+static PetscErrorCode iterate(KSP ksp, Vec b, Vec x, int iterations, double tolerance,
+                              double *seconds)
 {
-    PetscCall(KSPSetTolerances(ksp, 0, 0, PETSC_MAX_REAL, iterations));
+    PetscCall(KSPSetTolerances(ksp, tolerance, 0, PETSC_MAX_REAL, iterations));
+    if (tolerance == 0)
+        PetscCall(KSPSetConvergenceTest(ksp, KSPConvergedSkip, NULL, NULL));
     MPI_Barrier(PETSC_COMM_WORLD);
     *seconds = -MPI_Wtime();
     PetscCall(KSPSolve(ksp, b, x));
@@ -57,7 +68,7 @@ static PetscErrorCode iterate(KSP ksp, Vec b, Vec x, int iterations, double *sec
     return 0;
 }
 
-static PetscErrorCode report(Mat a, KSP ksp, Vec b, Vec x, double seconds)
+static PetscErrorCode report(Mat a, KSP ksp, Vec b, Vec x, double seconds, double tolerance)
 {
     Vec r;
     PetscReal r_norm, b_norm;
@@ -70,7 +81,7 @@ static PetscErrorCode report(Mat a, KSP ksp, Vec b, Vec x, double seconds)
     PetscCall(KSPGetIterationNumber(ksp, &iterations));
     snprintf(version, sizeof version, "PETSc %d.%d.%d", PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR,
              PETSC_VERSION_SUBMINOR);
-    peer_report((struct peer_outcome){iterations, seconds, r_norm / b_norm, 0}, version);
+    peer_report((struct peer_outcome){iterations, seconds, r_norm / b_norm, tolerance}, version);
     return VecDestroy(&r);
 }
 
@@ -82,16 +93,20 @@ int main(int argc, char **argv)
     Mat a;
     Vec x, b;
     KSP ksp;
-    double seconds;
+    double seconds, tolerance = 0;
+    PetscInt unknowns;
     PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
     PetscCall(assemble(&job, &a));
     PetscCall(MatCreateVecs(a, &x, &b));
-    PetscCall(VecSet(x, 1 / sqrt(job.unknowns)));
+    PetscCall(VecGetSize(x, &unknowns));
+    PetscCall(VecSet(x, 1 / sqrt(unknowns)));
     PetscCall(MatMult(a, x, b));
     PetscCall(make_solver(a, &ksp));
-    PetscCall(iterate(ksp, b, x, 2, &seconds)); /* set-up and warm-up */
-    PetscCall(iterate(ksp, b, x, job.iterations, &seconds));
-    PetscCall(report(a, ksp, b, x, seconds));
+    PetscCall(PetscOptionsGetReal(NULL, NULL, "-to", &tolerance, NULL));
+    if (tolerance == 0)
+        PetscCall(iterate(ksp, b, x, 2, 0, &seconds)); /* set-up and warm-up */
+    PetscCall(iterate(ksp, b, x, job.iterations, tolerance, &seconds));
+    PetscCall(report(a, ksp, b, x, seconds, tolerance));
     PetscCall(KSPDestroy(&ksp));
     PetscCall(VecDestroy(&x));
     PetscCall(VecDestroy(&b));

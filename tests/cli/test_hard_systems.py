@@ -112,7 +112,7 @@ def test_a_solution_beyond_double_precision_is_refused():
 @pytest.mark.parametrize("precond", ["jacobi", "ilu"])
 def test_a_zero_pivot_names_its_row(precond, ranks):
     write_array("a.mtx", [[2, 0, 0], [0, 0, 1], [0, 1, 1]])
-    assert "row 2; try --precond none" in refusal(
+    assert "row 2; try --precond none, or --precond auto" in refusal(
         f"solve --matrix a.mtx --precond {precond}", ranks=ranks
     )
 
@@ -129,23 +129,21 @@ def test_awkward_rank_counts(method, ranks, system):
 def test_public_matrices_never_succeed_falsely(path):
     a = scipy.io.mmread(path).tocsr().astype(np.longdouble)
     write_array("b.mtx", b := (a @ np.full(a.shape[0], a.shape[0] ** -0.5)).astype(float))
-    methods = [
-        "bicgstab",
-        "lag-bicgstab",
-        *(f"pipe-bicgstab --replace {it}" for it in ("none", "periodic", "auto", "grouped")),
-    ]
+    methods = [*BICGSTABS, *(f"pipe-bicgstab --replace {it}" for it in ("none", "grouped"))]
+    methods.append("pipe-bicgstab --period 100")
     methods += ["cg", "pipe-cg"] * ((a != a.T).nnz == 0)
     for method in methods:
-        for precond in ("none", "ilu"):
+        for precond in ("none", "ilu", "auto")[: 2 + (method in BICGSTABS)]:
+            tolerance = 1e-10 if precond == "auto" else 1e-12
             done = pipestab(
-                f"solve --matrix '{path}' --rhs b.mtx --tol 1e-12 --threads 1 --solution x.mtx "
-                f"--precond {precond} --method {method}"
+                f"solve --matrix '{path}' --rhs b.mtx --threads 1 --solution x.mtx "
+                f"--precond {precond} --method {method} --tol {tolerance}"
             )
             if precond == "ilu" and not all(a.diagonal()):
                 assert done.returncode == 2 and "zero pivot in row" in done.stderr
                 continue
-            assert done.returncode in ((0,) if precond == "ilu" and "auto" in method else (0, 1))
+            works = precond == "ilu" and method == "pipe-bicgstab" and path.parent.name != "hard"
+            assert done.returncode in ((0,) if works or precond == "auto" else (0, 1))
             if done.returncode == 0:
-                assert np.sqrt(np.sum((b - a @ read_vector()) ** 2)) <= 1e-12 * np.linalg.norm(
-                    b
-                ), method
+                residual = np.sqrt(np.sum((b - a @ read_vector()) ** 2))
+                assert residual <= tolerance * np.linalg.norm(b), method

@@ -27,7 +27,7 @@ for key in "problem method precond replace period threads progress iterations".s
 with open("launches", "a") as file:
     file.write(".")
     random.seed(file.tell())
-seconds = random.lognormvariate(0, float(os.environ["NOISE"])) / (1 + ("lag" in record["method"]))
+seconds = random.lognormvariate(0, float(os.environ["NOISE"])) / (1 + ("lag-bicgstab" in sys.argv))
 record.update(command=sys.argv[1], grid=None, iterations=int(record["iterations"] or 1),
               latency_seconds=1e-6 * float(asked.get("--latency", "0us")[:-2]),
               seconds_per_iteration=seconds, solve_seconds=seconds, bytes_per_second=1e9,
@@ -69,7 +69,7 @@ def study(noise, *arguments):
 
 
 def test_a_quiet_machine_stops_at_six_repeats_and_gets_an_answer():
-    findings, text = study(0.002)
+    findings, text = study(0.002, "--quick", "--budget", "900")
     assert {it["repeats"] for it in findings.values()} == {6}
     lagged, control = findings["scaling/tp2/1/lagged"], findings["scaling/tp2/1/control"]
     assert lagged["low"] < 2 < lagged["high"] < 2.1 and lagged["verdict"] == "faster"
@@ -78,11 +78,11 @@ def test_a_quiet_machine_stops_at_six_repeats_and_gets_an_answer():
 
 
 def test_a_noisy_one_repeats_until_the_budget_is_spent_and_then_stays_finished():
-    findings, _ = study(0.3, "--quick", "--budget", "8")
+    findings, _ = study(0.3, "--quick", "--budget", "5")
     assert 6 <= findings["scaling/tp2/1/lagged"]["repeats"] < 60
     spent, launches = json.loads(Path("out/clock.json").read_text()), len(os.listdir("out/runs"))
-    assert spent["seconds"] >= 8
-    assert study(0.3, "--quick", "--budget", "8")[0] == findings
+    assert spent["seconds"] >= 5
+    assert study(0.3, "--quick", "--budget", "5")[0] == findings
     assert len(os.listdir("out/runs")) == launches
 
 

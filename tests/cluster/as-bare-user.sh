@@ -10,9 +10,10 @@ shift
 
 home=$(mktemp -d /tmp/pipestab-user.XXXXXX)
 trap 'rm -rf "$home"' EXIT
-tar -C "$(dirname "$self")/../.." -c app bench ci comm docs kernels tests CMakeLists.txt LICENSE README.md run_scaling.sh |
+tar -C "$(dirname "$self")/../.." -c app bench ci comm docs kernels tests CMakeLists.txt LICENSE README.md CITATION.cff run_scaling.sh |
     tar -C "$home" -x
-echo '#error not on this machine' >"$home/absent"
+mount -t tmpfs none /run
+echo '#error not on this machine' >/run/absent
 chown -R nobody "$home"
 
 shopt -s nullglob
@@ -21,7 +22,7 @@ for path in /usr/bin/{*pkg-config,*pkgconf,sudo,smpicc} /usr/lib/python3/dist-pa
     if [[ -d $path ]]; then
         mount -t tmpfs none "$path"
     elif [[ -f $path ]]; then
-        mount --bind "$home/absent" "$path"
+        mount --bind /run/absent "$path"
     fi
 done
 cd "$home"

@@ -1,6 +1,6 @@
 #include "tests/fuzz/reader.h"
 
-#include "app/input/market_reader.h"
+#include "app/input/input.h"
 
 #include <math.h>
 #include <stdio.h>
@@ -28,11 +28,14 @@ const char *file_holding(const void *data, size_t size)
     return path;
 }
 
-static void require_located(const struct error *error, const char *path)
+/* An error names the file, and in plain text the line too. */
+static void require_located(const struct error *error, const char *path, const uint8_t *data,
+                            size_t size)
 {
+    const bool plain = size > 0 && data[0] == '%' && !memmem(data, size, "ustar", 5);
     const size_t length = strlen(path);
-    require(strncmp(error->message, path, length) == 0 && error->message[length] == ':' &&
-            strtol(error->message + length + 1, NULL, 10) >= 1);
+    require(strncmp(error->message, path, length) == 0 && strchr(":(", error->message[length]) &&
+            (!plain || strtol(error->message + length + 1, NULL, 10) >= 1));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -41,22 +44,22 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     struct error error;
     struct sparse_matrix matrix;
     struct pool pool = {0};
-    if (market_read_matrix(&pool, path, MEMORY, &matrix, &error)) {
+    if (input_matrix(&pool, path, MEMORY, &matrix, &(bool){0}, &error)) {
         const struct csr *csr = &matrix.csr;
         for (int32_t i = 0; i < matrix.rows; i++)
             for (int64_t j = csr->start[i]; j < csr->start[i + 1]; j++)
                 require(isfinite(csr->value[j]) && csr->column[j] < matrix.rows &&
                         csr->column[j] > (j > csr->start[i] ? csr->column[j - 1] : -1));
-        require(isfinite(sparse_matrix_normalise(&matrix, &pool).norm));
     } else {
-        require_located(&error, path);
+        require_located(&error, path, data, size);
     }
 
-    double *vector = market_read_vector(&pool, path, MEMORY, 3, &error);
+    double *vector = input_vector(&pool, path, ROLE_RHS, MEMORY,
+                                  (struct wanted_vector){3, .column = (int64_t)size % 3}, &error);
     if (vector)
         require(isfinite(vector[0]) && isfinite(vector[1]) && isfinite(vector[2]));
     else
-        require_located(&error, path);
+        require_located(&error, path, data, size);
     pool_release(&pool);
     return 0;
 }

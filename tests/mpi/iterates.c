@@ -1,6 +1,7 @@
 /* The solver's iterates, on however many ranks this is started, against the serial reference. */
 #include "app/cli/process.h"
 #include "app/operator/csr_operator.h"
+#include "app/operator/sparse_matrix.h"
 #include "app/operator/test_problems.h"
 #include "app/preconditioner/preconds.h"
 #include "app/solver/methods/methods.h"
@@ -51,12 +52,23 @@ static struct linear_operator *stored_operator(const struct reference *reference
     struct sparse_matrix matrix;
     assert_true(sparse_matrix_assemble(&test_pool, &matrix, (int32_t)reference->n, entries, count,
                                        0, &(struct error){""}));
-    const struct matrix_facts facts = sparse_matrix_normalise(&matrix, &test_pool);
-    assert_int_equal(facts.exponent, 0); /* or the reference would have to be scaled too */
-    struct row_split *split = zeros((size_t)world.size + 1, sizeof *split);
-    csr_split(&world, &matrix, cut, split);
-    return csr_operator_create(&world, &test_pool, &matrix, facts, split, cut, kernels,
-                               &(struct error){""});
+    struct error error;
+    int64_t *on_root =
+        split_by_counts(&world, &test_pool, world.rank == 0 ? matrix.rows : 0, &error);
+    int64_t *split = zeros((size_t)world.size + 1, sizeof *split);
+    struct rows whole = {on_root, (size_t)matrix.rows, matrix.csr};
+    csr_split(&whole, NULL, cut, world.size, split);
+    whole.count *= world.rank == 0;
+
+    struct derived_rows own, transposed;
+    struct matrix_facts facts;
+    assert_true(
+        rows_derive(&world, &test_pool, &whole, (struct rule){.split = split}, &own, &error));
+    assert_true(rows_derive(&world, &test_pool, &own.rows,
+                            (struct rule){split, true, .follows = true}, &transposed, &error));
+    assert_true(facts_find(&world, &own.rows, &facts, &error));
+    return csr_operator_create(&world, &test_pool, &own.rows, &transposed.rows, facts, cut, kernels,
+                               &error);
 }
 
 static double *gather(const struct linear_operator *a, const double *own)
@@ -126,7 +138,7 @@ static uint64_t run_trial(struct trial it)
 
     double *own_b = random_vector(a, 0), *own_guess = random_vector(a, 1);
     struct result result;
-    assert_true(solver_solve(solver, own_b, own_guess, &result, &error));
+    assert_true(solver_solve(solver, (struct task){own_b, .guess = own_guess}, &result, &error));
     assert_int_equal(result.iterations, ITERATIONS);
     double *b = gather(a, own_b), *expected = gather(a, own_guess),
            *x = gather(a, solver_solution(solver));

@@ -31,7 +31,7 @@ static void move_in(struct tenant *it, const struct world *world, int64_t side)
 static void solve_and_check(const struct tenant *it)
 {
     struct result result;
-    assert_true(solver_solve(it->solver, NULL, NULL, &result, &(struct error){""}));
+    assert_true(solver_solve(it->solver, (struct task){0}, &result, &(struct error){""}));
     assert_int_equal(result.status, STATUS_CONVERGED);
     const struct linear_operator *a = it->solver->a;
     for (size_t i = 0; i < a->length; i++)

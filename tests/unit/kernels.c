@@ -72,7 +72,7 @@ static void check_case(const struct stencil *stencil, const struct kernels *kern
         struct error error;
         int beats = 0;
         struct preconditioner *m =
-            kind->create((struct block_of){a, 0, a->length}, &test_pool, &error);
+            kind->create((struct block_of){a, .end = a->length}, &test_pool, &error);
         assert_non_null(m);
         m->apply(m, in, out, (struct pulse){count_beat, &beats});
         assert_true(beats > 0);

@@ -12,4 +12,9 @@ struct audit {
 
 struct audit audit_solution(struct worker *w, const double *b, double *x, enum reduction_kind kind);
 
+/* The norm of the operands' b - A x over that of b, with the rows under each set of weights; or
+ * `plain` for a set that is NULL. It is off the clock. */
+void audit_weighted(struct worker *w, const double *b, const double *const weights[2], double plain,
+                    double ratios[2]);
+
 #endif

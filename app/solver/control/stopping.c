@@ -6,8 +6,9 @@
 #include <math.h>
 
 enum { AUDIT_INTERVAL = 25, MAX_FRUITLESS_RESTARTS = 3 };
-static const double AUDIT_STEP = 0.1;  /* or audit when the residual has fallen by this factor */
-static const double PROGRESS = 0.5;    /* what a cycle must do to the best residual to count */
+static const double AUDIT_STEP = 0.1; /* or audit when the residual has fallen by this factor */
+static const double PROGRESS = 0.5;   /* what a cycle must do to the best residual to count */
+static const double REAL_GAIN = 0.9;
 static const double DIVERGENCE = 1e14; /* growth that leaves no digit of the cycle's start */
 static const double TOO_FAR_OFF = 100; /* restart from the best x if this one is so much worse */
 
@@ -39,7 +40,7 @@ static void audit_and_keep_best(struct stopping *it, struct worker *w, double *x
 void stopping_begin_solve(struct stopping *it, struct worker *w)
 {
     it->target = it->settings->tolerance * it->now->b_norm;
-    it->best = INFINITY;
+    it->best = it->milestone = INFINITY;
     if (it->settings->fixed_iterations)
         return;
     audit_and_keep_best(it, w, w->operands.x);
@@ -70,9 +71,27 @@ static bool audit_is_due(const struct stopping *it)
             it->now->iteration >= it->audit_iteration + AUDIT_INTERVAL);
 }
 
+/* A plateau can last for as long as it takes to cross the system several times over, and longer
+ * the longer the solve has been gaining. */
+static bool has_stalled(struct stopping *it, double diameter)
+{
+    const double impatient = it->settings->patience;
+    if (it->now->residual < (impatient > 0 ? PROGRESS : REAL_GAIN) * it->milestone) {
+        it->milestone = it->now->residual;
+        it->milestone_iteration = it->now->iteration;
+    }
+    const double patience = impatient > 0
+                                ? impatient * fmax(1, diameter / 100)
+                                : fmax(1000, 10 * fmax(diameter, (double)it->milestone_iteration));
+    return it->stalled = (double)(it->now->iteration - it->milestone_iteration) > patience;
+}
+
 bool stopping_ends_cycle(struct stopping *it, struct worker *w)
 {
-    const bool at_limit = it->now->iteration >= it->settings->max_iterations;
+    const struct observer *observer = &it->settings->observer;
+    it->dismissed = observer->judge && !observer->judge(observer->context, it->now->iteration,
+                                                        it->now->residual / it->now->b_norm);
+    const bool at_limit = it->dismissed || it->now->iteration >= it->settings->max_iterations;
     if (it->settings->fixed_iterations) {
         it->status = STATUS_COMPLETED;
         return at_limit;
@@ -84,7 +103,8 @@ bool stopping_ends_cycle(struct stopping *it, struct worker *w)
     it->lowest = fmin(it->lowest, it->now->residual);
     const bool proposed = stopping_would_accept(it, it->now->residual);
     const bool diverged = !(it->now->residual <= DIVERGENCE * it->cycle_residual);
-    if (!at_limit && !proposed && !diverged && !it->broken && !audit_is_due(it))
+    if (!has_stalled(it, w->a->diameter) && !at_limit && !proposed && !diverged && !it->broken &&
+        !audit_is_due(it))
         return false;
 
     audit_and_keep_best(it, w, solution_to_audit(it, w));
@@ -94,7 +114,7 @@ bool stopping_ends_cycle(struct stopping *it, struct worker *w)
         it->status = STATUS_MAX_ITERATIONS;
     else if (diverged)
         it->status = STATUS_DIVERGED;
-    else if (proposed || it->audit.gap > PROGRESS * it->best)
+    else if (proposed || it->stalled || it->audit.gap > PROGRESS * it->best)
         it->status = STATUS_STAGNATED; /* the gap leaves this cycle no way to do much better */
     else if (it->broken)
         it->status = STATUS_BREAKDOWN;
@@ -106,7 +126,7 @@ bool stopping_ends_cycle(struct stopping *it, struct worker *w)
 bool stopping_restarts(struct stopping *it, struct worker *w)
 {
     if (it->status == STATUS_CONVERGED || it->status == STATUS_COMPLETED ||
-        it->status == STATUS_MAX_ITERATIONS)
+        it->status == STATUS_MAX_ITERATIONS || it->stalled)
         return false;
 
     const bool fruitful = it->best < PROGRESS * it->best_at_restart;
@@ -131,7 +151,7 @@ void stopping_finish(struct stopping *it, struct worker *w)
 {
     if (it->status == STATUS_COMPLETED)
         it->audit = audit_solution(w, it->vectors->b, solution_to_audit(it, w), REDUCE_UNTIMED);
-    else if (it->status != STATUS_CONVERGED)
+    else if (it->status != STATUS_CONVERGED && !it->dismissed)
         it->audit = (struct audit){.true_residual = it->best, .x = it->vectors->best};
     vector_copy(w, it->audit.x, w->operands.x);
 }

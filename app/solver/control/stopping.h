@@ -25,6 +25,10 @@ struct stopping {
     int64_t audit_iteration;
     double audit_residual; /* the recursive one, then */
 
+    double milestone; /* the recursive residual at its last real gain, in any cycle */
+    int64_t milestone_iteration;
+    bool stalled, dismissed; /* by the observer's judge */
+
     double best, best_at_restart;
     int fruitless_restarts;
     int64_t restarts;

@@ -2,6 +2,8 @@
 
 #include "app/preconditioner/preconds.h"
 
+#include <math.h>
+
 #define LIST_METHOD(name) &method_##name,
 const struct method *const methods[] = {METHODS(LIST_METHOD) NULL};
 
@@ -11,6 +13,7 @@ struct settings settings_default(void)
         .method = &method_pipe_bicgstab,
         .precond = &precond_none,
         .replace = method_pipe_bicgstab.replace,
+        .precond_options = {.drop = 1e-3, .most_bytes = INFINITY},
         .period = 100,
         .tolerance = 1e-6,
         .max_iterations = 20000,

@@ -44,13 +44,13 @@ static bool goes_on(struct worker *w, struct stint *stint)
     return (!arrived && stint->elastic) || --stint->quota >= 0;
 }
 
-/* A stencil inside the next sweep's loop costs less than reading its stored result, so to store it
+/* A product inside the next sweep's loop costs less than reading its stored result, so to store it
  * under a reduction would be worse than to wait. Under a halo, which is short, the few blocks
  * stay in cache. */
 static bool pays(struct worker *w, struct stint stint, int b)
 {
-    return !stint.under_sums || stint.quota > 0 || w->preconditioner || !w->share.blocks[b].plain ||
-           !team_test(w->member, CHANNEL_HALO);
+    return !stint.under_sums || stint.quota > 0 || w->preconditioner ||
+           !(w->share.blocks[b].plain || w->a->slices) || !team_test(w->member, CHANNEL_HALO);
 }
 
 static bool work_in_shadow(struct worker *w, struct product *product, struct stint stint)

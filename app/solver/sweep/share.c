@@ -11,6 +11,8 @@ static int larger(int a, int b)
  * threads take whole layers. */
 static int first_block_of(const struct linear_operator *a, int threads, int index)
 {
+    if (index >= threads)
+        return a->block_count;
     if (a->layers.count) {
         const size_t begin =
             a->layers.places * (size_t)share_start((int64_t)a->layers.count, threads, index);

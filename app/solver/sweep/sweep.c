@@ -52,6 +52,18 @@ static void lead_in_loop(const struct share *share, struct sweep *it, int far, s
     strip->ahead = (ptrdiff_t)block->begin - (ptrdiff_t)strip->begin;
 }
 
+static void store_from_loop(struct worker *w, const struct product *fresh, int b,
+                            struct strip *strip)
+{
+    if (!must_store(w, fresh, b))
+        return;
+    /* Always the first of the two vectors, so that successive blocks form one stream. */
+    if (fresh->partner)
+        w->share.traded[b] = fresh->partner < fresh->out;
+    strip->fresh_out = home_of(&w->share, fresh, b);
+    w->share.states[fresh->slot][b] = STORED;
+}
+
 /* The fastest way: the stencil runs inside the update's loop, so that all the sweep's streams from
  * memory flow at once. Returns whether this block allows it. */
 static bool feed_from_stencil(struct worker *w, struct sweep *it, int b, int far,
@@ -70,13 +82,19 @@ static bool feed_from_stencil(struct worker *w, struct sweep *it, int b, int far
     strip->stencil = w->a->plain_rows;
     strip->fresh_in = (fresh ? fresh : it->stale)->in;
     strip->stale_in = (it->stale ? it->stale : fresh)->in;
-    if (fresh && must_store(w, fresh, b)) {
-        /* Always the first of the two vectors, so that successive blocks form one stream. */
-        if (fresh->partner)
-            share->traded[b] = fresh->partner < fresh->out;
-        strip->fresh_out = home_of(share, fresh, b);
-        share->states[fresh->slot][b] = STORED;
-    }
+    if (fresh)
+        store_from_loop(w, fresh, b, strip);
+    return true;
+}
+
+static bool feed_from_slices(struct worker *w, const struct product *fresh, int b,
+                             struct strip *strip)
+{
+    if (!w->a->slices || !fresh || state_of(&w->share, fresh, b) != ABSENT)
+        return false;
+    strip->slices = w->a->slices;
+    strip->fresh_in = fresh->in;
+    store_from_loop(w, fresh, b, strip);
     return true;
 }
 
@@ -110,7 +128,8 @@ void sweep(struct worker *w, update_kernel *update, struct product *fresh, struc
         if (stale)
             strip.stale = stale_block(share, stale, step, b);
         lead_until(w, &it, far);
-        const bool in_loop = feed_from_stencil(w, &it, b, far, &strip);
+        const bool in_loop =
+            feed_from_stencil(w, &it, b, far, &strip) || feed_from_slices(w, fresh, b, &strip);
         lead_until(w, &it, far + 1);
         if (fresh && !in_loop)
             strip.fresh = fresh_block(w, fresh, b);

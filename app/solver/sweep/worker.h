@@ -13,8 +13,8 @@
 struct worker {
     struct sums sums;
     const struct linear_operator *a;
-    const struct preconditioner *preconditioner; /* NULL for none */
-    update_kernel *const *updates;               /* the method's */
+    struct preconditioner *preconditioner; /* NULL for none */
+    update_kernel *const *updates;         /* the method's */
     struct member *member;
     struct operands operands;
     struct share share;

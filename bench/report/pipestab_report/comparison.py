@@ -26,7 +26,8 @@ class Case:
     def agrees(self, series: str) -> bool:
         """A peer must match our residual closely after a few iterations, and roughly at the end:
         BiCGStab amplifies rounding differences too quickly for more."""
-        if not series.startswith(("petsc", "hypre")) or self.points[0].experiment == "race":
+        is_race = self.points[0].experiment == "race"
+        if is_race or not series.startswith(("petsc", "hypre")):
             return all(point.valid for point in self.runs(series))
         own = "pipe-cg" if "pipecg" in series else "pipelined"
         if not (series in self.checks and own in self.checks and self.runs(own)):
@@ -162,6 +163,23 @@ def delayed_rows(folder: Folder) -> Iterator[list[Cell]]:
             yield target_row(["delayed", what], interval(shares), least, math.inf)
 
 
+def setup_rows(folder: Folder) -> Iterator[list[Cell]]:
+    each = {
+        (it.series, it.variant): it.number("setup_seconds") / it.number("unknowns")
+        for it in folder.select("setup")
+    }
+    for name in distinct(series.partition(".")[0] for series, _ in each):
+        growth = Spread.of(
+            seconds / each.get((f"{name}.1000", variant), math.nan)
+            for (series, variant), seconds in each.items()
+            if series == f"{name}.3163"
+        )
+        yield target_row(["csr-setup", f"per row, 10 million / 1 million, {name}"], growth, 0, 1.3)
+    if steps := folder.select("stepping"):
+        share = interval(100 * it.number("share_outside") for it in steps)
+        yield target_row(["stepping", "% of a repeated solve outside the iteration"], share, 0, 10)
+
+
 def reader_rows(folder: Folder) -> list[list[Cell]]:
     rows = []
     for problem in distinct(point.problem for point in folder.select("reader")):
@@ -202,7 +220,7 @@ def report(folder: Folder) -> Report:
     }
     rows = timing_rows(cases) + size_rows(Case(folder, "size"))
     rows += [*accuracy_rows(Case(folder, "accuracy")), *overlap_rows(folder)]
-    rows += [*delayed_rows(folder), *reader_rows(folder)]
+    rows += [*delayed_rows(folder), *setup_rows(folder), *reader_rows(folder)]
     verdicts = [row[-1] for row in rows]
     targets = Section(
         "Targets",

@@ -48,6 +48,15 @@ TARGETS = [
     simple("tp1-icc", "petsc-pipebcgs", "pipelined", least=3),
     simple("tp1-icc", "petsc-pipecg", "pipe-cg"),
     simple("csr-1000", "petsc-pipebcgs", "pipelined", least=1.5),
+    *(
+        Target(case, "fastest PETSc BiCGStab / our fastest", PETSC, BICGSTABS, least=2)
+        for case in ("csr-1000", "csr-mesh")
+    ),
+    simple("csr-shuffled", "shuffled", "tp2", most=1.3),
+    simple("csr-shuffled", "shuffled-ranks", "tp2-ranks", most=1.3),
+    simple("auto", "auto", "ilu", most=1.1),
+    simple("plug-in", "petsc-bcgs.none", "plug-in.none", least=1.7),
+    simple("plug-in", "petsc-bcgs.bjacobi", "plug-in.bjacobi"),
     simple("to-1e-6", "classic.none", "lagged.none"),
     simple("to-1e-12", "classic.none", "lagged.none", least=1.4),
     *(

@@ -94,6 +94,44 @@ def stored(name: str, it: Round) -> Iterator[Task]:
         yield from it.petsc(method, ["file", it.matrix(name)], "-pc_type none")
 
 
+def shuffled(it: Round) -> Iterator[Task]:
+    it.iterations = 60
+    for name in ("tp2", "shuffled"):
+        yield from it.ours(name, f"--matrix @{name}-1000.petsc")
+        yield from it.ours(f"{name}-ranks", f"--matrix @{name}-1000.petsc", it.on_ranks(PIPESTAB))
+
+
+def set_up_time(it: Round) -> Iterator[Task]:
+    """A million rows, and ten million."""
+    it.experiment, it.iterations = "setup", 0
+    for name in ("tp2", "shuffled") if it.number <= 3 else ():
+        for side in (1000, 3163):
+            yield from it.ours(f"{name}.{side}", f"--matrix @{name}-{side}.petsc")
+
+
+def automatic(it: Round) -> Iterator[Task]:
+    it.experiment = "race"
+    for name in ("ilu", "auto"):
+        yield from it.ours(name, f"--matrix @tp2-1000.petsc --precond {name}")
+
+
+def plug_in(it: Round) -> Iterator[Task]:
+    """One KSPSolve from the start, as an unchanged PETSc program would make it."""
+    it.experiment, it.iterations = "race", 10000
+    ours = f"-dll_append {BIN.parent / 'lib/libpipestab_petsc.so'} -ksp_type pipestab"
+    for series, options in {"petsc-bcgs": "-ksp_type bcgs", "plug-in": ours}.items():
+        for precond in ("none", "bjacobi"):
+            words = ["tp2", "1000", COUNT, "-to", "1e-6", "-pc_type", precond, "-ksp_pc_side"]
+            words += ["right", *options.split(" ")]
+            launch = it.on_ranks(str(BIN / "peer-petsc"))
+            yield from it.contend(f"{series}.{precond}", launch, words)
+
+
+def time_stepping(it: Round) -> Iterator[Task]:
+    point = Point.of("stepping", it.case, "library", it.cores, str(it.number))
+    yield Task(point, Launch([str(BIN / "peer-stepping")]), [])
+
+
 def to_tolerance(tolerance: str, it: Round) -> Iterator[Task]:
     it.experiment, it.iterations = "race", 200
     for series, method in {**METHODS, "pipelined": ""}.items():
@@ -145,8 +183,10 @@ def latency(it: Round) -> Iterator[Task]:
 
 def overlap(it: Round) -> Iterator[Task]:
     """It has rounds of its own."""
-    spare = (ALONE, ["--threads", str(max(1, it.cores - 1))])
-    seats = {"own-core": spare, "shared": (it.on_ranks(PIPESTAB), [])}
+    seats = {
+        "own-core": (ALONE, ["--threads", str(max(1, it.cores - 1))]),
+        "shared": (it.on_ranks(PIPESTAB), ["--threads", "1"]),
+    }
     systems = {
         "tp2-200": "--grid 200",
         "tp2-500": "--grid 500",
@@ -194,6 +234,12 @@ CASES: dict[str, Callable[[Round], Iterator[Task]]] = {
     **dict.fromkeys(("tp2-3000", "tp4-3000", "tp5-200"), partial(against_classic, 60)),
     "tp1-icc": icc,
     "csr-1000": partial(stored, "tp2-1000.petsc"),
+    "csr-mesh": partial(stored, "mesh-1000000.petsc"),
+    "csr-shuffled": shuffled,
+    "csr-setup": set_up_time,
+    "auto": automatic,
+    "plug-in": plug_in,
+    "stepping": time_stepping,
     "to-1e-6": partial(to_tolerance, "1e-6"),
     "to-1e-12": partial(to_tolerance, "1e-12"),
     "accuracy": accuracy,

@@ -29,7 +29,7 @@ def main(arguments: list[str], scratch: Path) -> int:
                 return 0
             raise Refusal(f"cannot use '{word}'")
 
-    set_up(["build", "report", "peers"], ["all"])
+    set_up(["build", "report", "matrices", "peers"], ["all"])
     use_shared_memory_only()
     probe = attempt([PIPESTAB, "topology", "--json"], TIMEOUT)
     if not probe.records:

@@ -145,7 +145,8 @@ class Plan:
             threads = max(1, machine.cores // machine.domains - 1)
             launch, layout = machine.one_rank("--threads", str(threads))
             grid = system.scaled(size, (threads / (2 * size)) ** (1 / system.axes))
-        layout += ["--repeats", "1" if machine.simulated else "10" if self.quick else "100"]
+        brief = machine.simulated or (self.quick and not machine.local)
+        layout += ["--repeats", "1" if brief else "10" if self.quick else "100"]
         point = Point.of("overlap", system.name, "engines", size)
         return Task(point, launch, ["overlap", *system.matrix_words(grid), *layout])
 

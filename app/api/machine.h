@@ -2,7 +2,7 @@
 #ifndef PIPESTAB_MACHINE_H
 #define PIPESTAB_MACHINE_H
 
-#include "app/cli/options.h"
+#include "app/api/config.h"
 
 struct machine {
     struct world *world;
@@ -19,11 +19,8 @@ struct machine {
 
 /* Collective. `expects_latency` plans for a communication thread even on a single rank.
  * Close the machine whether or not this succeeds. */
-bool machine_open(struct machine *machine, struct world *world, const struct options *options,
+bool machine_open(struct machine *machine, struct world *world, const struct config *config,
                   bool expects_latency, struct error *error);
 void machine_close(struct machine *machine);
-
-/* Collective, once the threads have been pinned. Warns on rank 0 of what will distort timings. */
-void machine_warn(const struct machine *machine);
 
 #endif

@@ -1,4 +1,4 @@
-#include "app/cli/values.h"
+#include "app/api/values.h"
 
 #include "app/input/number.h"
 #include "app/solver/methods/methods.h"
@@ -11,10 +11,9 @@
 
 static const double LONGEST_LATENCY = 10;
 
-static bool refuse(struct value_source from, enum option_id option, const char *expected)
+bool value_refuse(struct value value, const char *expected)
 {
-    return FAIL(from.error, "--%s '%s': expected %s", option_name(option),
-                from.arguments->text[option], expected);
+    return FAIL(value.error, SETTING("%s") " '%s': expected %s", value.name, value.text, expected);
 }
 
 static const char *resolve_alias(const char *name)
@@ -25,10 +24,9 @@ static const char *resolve_alias(const char *name)
     return strcasecmp(name, "sse2") == 0 ? "baseline" : name;
 }
 
-bool value_name(struct value_source from, enum option_id option, const char *const *names,
-                int count, int *index)
+bool value_name(struct value value, const char *const *names, int count, int *index)
 {
-    const char *text = from.arguments->text[option];
+    const char *text = value.text;
     if (!text)
         return true;
     char choices[128] = "";
@@ -44,34 +42,33 @@ bool value_name(struct value_source from, enum option_id option, const char *con
                                  : " or ",
                  names[i]);
     }
-    return refuse(from, option, choices);
+    return value_refuse(value, choices);
 }
 
-bool value_count(struct value_source from, enum option_id option, int64_t least, int64_t most,
-                 int64_t *count)
+bool value_count(struct value value, int64_t least, int64_t most, int64_t *count)
 {
-    const char *text = from.arguments->text[option];
+    const char *text = value.text;
     if (!text || (number_read_whole(text, count) && *count >= least && *count <= most))
         return true;
     char expected[96];
     snprintf(expected, sizeof expected, "a whole number from %" PRId64 " to %" PRId64, least, most);
-    return refuse(from, option, expected);
+    return value_refuse(value, expected);
 }
 
-bool value_real(struct value_source from, enum option_id option, double *real)
+bool value_real(struct value value, double *real)
 {
-    const char *text = from.arguments->text[option];
+    const char *text = value.text;
     return !text || (number_read_real(text, real) && isfinite(*real)) ||
-           refuse(from, option, "a finite number, such as 1e-3 or 0.001");
+           value_refuse(value, "a finite number, such as 1e-3 or 0.001");
 }
 
-bool value_seconds(struct value_source from, enum option_id option, double *seconds)
+bool value_seconds(struct value value, double *seconds)
 {
     static const struct {
         const char *name;
         double per_second;
     } units[] = {{"ns", 1e9}, {"us", 1e6}, {"\xc2\xb5s", 1e6}, {"ms", 1e3}, {"s", 1}};
-    const char *text = from.arguments->text[option];
+    const char *text = value.text;
     if (!text)
         return true;
 
@@ -87,12 +84,12 @@ bool value_seconds(struct value_source from, enum option_id option, double *seco
                 *seconds <= LONGEST_LATENCY)
                 return true;
         }
-    return refuse(from, option, "a time with its unit, such as 50us or 2ms, up to 10s");
+    return value_refuse(value, "a time with its unit, such as 50us or 2ms, up to 10s");
 }
 
-bool value_grid(struct value_source from, enum option_id option, int axes, int64_t grid[3])
+bool value_grid(struct value value, int axes, int64_t grid[3])
 {
-    const char *text = from.arguments->text[option];
+    const char *text = value.text;
     if (!text)
         return true;
     int count = 0;
@@ -109,14 +106,6 @@ bool value_grid(struct value_source from, enum option_id option, int axes, int64
     for (int axis = 1; count == 1 && axis < axes; axis++)
         grid[axis] = grid[0];
     return (ok && (count == 1 || count == axes)) ||
-           refuse(from, option,
-                  axes == 2 ? "N or NxM, each 1 or more, as this problem is 2D"
-                            : "N or NxMxK, each 1 or more, as this problem is 3D");
-}
-
-bool value_path(struct value_source from, enum option_id option, const char **path)
-{
-    *path = from.arguments->text[option];
-    return !*path || (**path && strncmp(*path, "--", 2) != 0) ||
-           refuse(from, option, "a file name");
+           value_refuse(value, axes == 2 ? "N or NxM, each 1 or more, as this problem is 2D"
+                                         : "N or NxMxK, each 1 or more, as this problem is 3D");
 }

@@ -1,0 +1,53 @@
+/* The matrix as its owner gave it: a stencil on boxes of a grid, or consecutive rows. The owner's
+ * vectors have the same layout. The values are kept scaled by powers of two, which is exact. */
+#ifndef PIPESTAB_GIVEN_H
+#define PIPESTAB_GIVEN_H
+
+#include "app/operator/facts.h"
+#include "app/operator/stencil_operator.h"
+
+/* Set the world, and `changes` if new values may come. Release the pool at the end. */
+struct given {
+    const struct world *world;
+    bool changes;
+    struct pool pool;
+    size_t count; /* of this rank's entries in a vector */
+    int64_t unknowns;
+    int exponent; /* the matrix was divided by 2 to this power */
+
+    struct stencil stencil;
+    struct box *boxes; /* every rank's; NULL for a stored matrix */
+
+    struct rows rows;
+    struct matrix_facts facts;
+    double column_excess; /* how much the first values' norm exceeded their infinity norm */
+    double *largest;      /* each row's largest size, or 1 in an empty row */
+    double spread;        /* the largest of those over the least */
+    bool equilibrated;    /* each row is also multiplied by row_factor(its largest) */
+};
+
+/* Rows differ widely from this spread on. */
+#define WIDE_SPREAD 1e6
+
+/* All are collective. The rows must come from the pool, and they are scaled in place. */
+bool given_stencil(struct given *given, const struct stencil *stencil, struct box own,
+                   struct error *error);
+bool given_rows(struct given *given, size_t count, struct csr csr, struct error *error);
+void given_new_weights(struct given *given, struct stencil_weights weights);
+void given_new_values(struct given *given); /* which have been written over the rows' */
+void given_equilibrate(struct given *given, bool on);
+
+/* The power of two that brings a size to between 1/2 and 1. */
+double row_factor(double largest);
+
+/* out = 2^exponent in, and the largest size among some values. */
+void scale_values(size_t count, const double *in, int exponent, double *out);
+double largest_of(size_t count, const double *values); /* infinite if one is not finite */
+
+/* The unknown that an entry of this rank stands for, which rises with the entry; and the reverse.
+ */
+int64_t given_unknown(const struct given *given, size_t entry);
+int64_t given_entry(const struct given *given, int64_t unknown,
+                    int *rank); /* a first guess at it */
+
+#endif

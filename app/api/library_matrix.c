@@ -1,0 +1,292 @@
+/* Taking the caller's matrix: checking it, and copying it into the form that the system wants.
+ * Input that fails the checks leaves the matrix that there was. */
+#include "app/api/library.h"
+
+#include "app/operator/sparse_matrix.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+static void forget_matrix(pipestab *it)
+{
+    system_close(&it->system);
+    it->has_matrix = false;
+    it->merged_at = NULL;
+    it->callback.in = NULL;
+}
+
+static int conclude(pipestab *it, bool ok, double start)
+{
+    if (!ok)
+        forget_matrix(it);
+    it->has_matrix = ok;
+    it->system.unreported_seconds += clock_seconds() - start;
+    return ok ? SOLVED : library_fail(it, BAD_INPUT);
+}
+
+static bool check_values(const pipestab *it, size_t count, const double *values,
+                         struct error *error)
+{
+    if (count > 0 && !values)
+        return FAIL(error, "rank %d: the values are NULL", it->world.rank);
+    if (isfinite(largest_of(count, values)))
+        return true;
+    size_t at = 0;
+    while (isfinite(values[at]))
+        at++;
+    return FAIL(error, "rank %d: values[%zu] is not finite", it->world.rank, at);
+}
+
+/* ---- Rows ---- */
+
+struct listing {
+    int64_t rows;
+    const int64_t *start, *column;
+    bool tidy; /* each row's columns rise */
+};
+
+static bool check_listing(int rank, struct listing *it, int64_t total, struct error *error)
+{
+    if (it->rows < 0 || (it->rows > 0 && (!it->start || it->start[0] != 0)))
+        return FAIL(error,
+                    "rank %d: local_rows must not be negative, and row_start must begin with 0",
+                    rank);
+    if (total < 1 || total > INT32_MAX - 64)
+        return FAIL(error, "the matrix has %" PRId64 " rows, and may have from 1 to 2^31 - 65",
+                    total);
+    for (int64_t i = 0; i < it->rows; i++)
+        if (it->start[i + 1] < it->start[i] || (it->start[i + 1] > 0 && !it->column))
+            return FAIL(error,
+                        "rank %d: row_start falls after its row %" PRId64
+                        ", or the columns are NULL",
+                        rank, i);
+    for (int64_t i = 0; i < it->rows; i++)
+        for (int64_t j = it->start[i]; j < it->start[i + 1]; j++) {
+            if (it->column[j] < 0 || it->column[j] >= total)
+                return FAIL(error,
+                            "rank %d: column %" PRId64 " in its row %" PRId64
+                            " is out of range: it must be from 0 to %" PRId64,
+                            rank, it->column[j], i, total - 1);
+            it->tidy &= j == it->start[i] || it->column[j - 1] < it->column[j];
+        }
+    return true;
+}
+
+/* Sorts each row, with the entries' numbers for values, and keeps each column once. */
+static void tidy_up(struct pool *pool, struct listing from, struct csr *a, int64_t *merged_at)
+{
+    for (int64_t i = 0, kept = 0; i < from.rows; a->start[++i] = kept) {
+        for (int64_t j = from.start[i]; j < from.start[i + 1]; j++)
+            a->value[j] = (double)j;
+        sparse_row_sort(pool, a, from.start[i], from.start[i + 1]);
+        for (int64_t j = from.start[i]; j < from.start[i + 1]; j++) {
+            if (kept == a->start[i] || a->column[kept - 1] != a->column[j])
+                a->column[kept++] = a->column[j];
+            merged_at[(int64_t)a->value[j]] = kept - 1;
+        }
+    }
+}
+
+static bool take_values(const pipestab *it, const double *values, size_t entries, double *own,
+                        struct error *error)
+{
+    if (!it->merged_at) {
+        if (entries > 0)
+            memcpy(own, values, entries * sizeof *own);
+        return true;
+    }
+    memset(own, 0, entries * sizeof *own);
+    for (size_t j = 0; j < it->listed; j++)
+        own[it->merged_at[j]] += values[j];
+    return isfinite(largest_of(entries, own)) ||
+           FAIL(error, "rank %d: a sum of repeated entries is not finite", it->world.rank);
+}
+
+static bool copy_rows(pipestab *it, struct listing from, const double *values, struct csr *a,
+                      struct error *error)
+{
+    struct pool *pool = &it->system.given.pool;
+    TAKE(pool, a->start, from.rows + 1);
+    a->column = pool_take_untouched(pool, it->listed, sizeof *a->column);
+    a->value = pool_take_untouched(pool, it->listed, sizeof *a->value);
+    if (!from.tidy)
+        TAKE(pool, it->merged_at, it->listed);
+    if (!pool_check(pool, error))
+        return false;
+    for (size_t j = 0; j < it->listed; j++)
+        a->column[j] = (int32_t)from.column[j];
+    if (!from.tidy)
+        tidy_up(pool, from, a, it->merged_at);
+    else if (from.rows > 0)
+        memcpy(a->start, from.start, ((size_t)from.rows + 1) * sizeof *a->start);
+    return pool_check(pool, error) &&
+           take_values(it, values, (size_t)a->start[from.rows], a->value, error);
+}
+
+int pipestab_set_csr(pipestab *it, int64_t local_rows, const int64_t *row_start,
+                     const int64_t *global_columns, const double *values)
+{
+    if (!it)
+        return BAD_INPUT;
+    const double start = clock_seconds();
+    struct error *error = &it->message;
+    struct listing from = {local_rows, row_start, global_columns, true};
+    const int64_t total = (int64_t)fmin(world_sum(&it->world, fmax(0, (double)local_rows)), 0x1p62);
+    const bool ok = check_listing(it->world.rank, &from, total, error);
+    const size_t listed = ok && local_rows > 0 ? (size_t)row_start[local_rows] : 0;
+    if (!world_agree(&it->world, ok && check_values(it, listed, values, error), error))
+        return library_fail(it, BAD_INPUT);
+
+    forget_matrix(it);
+    it->listed = listed;
+    struct csr a;
+    return conclude(it,
+                    world_agree(&it->world, copy_rows(it, from, values, &a, error), error) &&
+                        given_rows(&it->system.given, (size_t)local_rows, a, error),
+                    start);
+}
+
+/* ---- Stencils ---- */
+
+static bool read_weights(const pipestab *it, const double *w, struct stencil *stencil,
+                         struct error *error)
+{
+    if (!check_values(it, 27, w, error))
+        return false;
+    const bool solid = stencil->grid[2] > 1,
+               corners = w[9] != 0 || w[11] != 0 || w[15] != 0 || w[17] != 0;
+    bool fits = w[9] == w[11] && w[15] == w[17] && !(solid && corners);
+    for (int i = 0; solid && i < 9; i++)
+        fits &= i == 4 || (w[i] == 0 && w[18 + i] == 0);
+    stencil->shape = solid ? STENCIL_7_POINT : corners ? STENCIL_9_POINT : STENCIL_5_POINT;
+    stencil->weight = (struct stencil_weights){
+        w[13], w[12], w[14], w[10], w[16], solid ? w[4] : 0, solid ? w[22] : 0, w[9], w[15]};
+    return fits || FAIL(error, "the fused kernels take 5 or 7 points, or in 2D 9 points with equal "
+                               "corners in each row; pass this stencil by pipestab_set_csr");
+}
+
+static bool ranks_agree_on(const pipestab *it, const struct stencil *stencil, struct error *error)
+{
+    const struct stencil_weights a = stencil->weight;
+    enum { COUNT = 12 };
+    double ends[2 * COUNT] = {(double)stencil->grid[0],
+                              (double)stencil->grid[1],
+                              (double)stencil->grid[2],
+                              a.centre,
+                              a.west,
+                              a.east,
+                              a.south,
+                              a.north,
+                              a.below,
+                              a.above,
+                              a.south_corner,
+                              a.north_corner};
+    for (int i = 0; i < COUNT; i++)
+        ends[COUNT + i] = -ends[i];
+    world_max_each(&it->world, ends, 2 * COUNT);
+    for (int i = 0; i < COUNT; i++)
+        if (ends[i] != -ends[COUNT + i])
+            return FAIL(error, "the ranks give different grids or weights");
+    return true;
+}
+
+static bool read_box(int rank, const int64_t *grid, const int64_t *first, const int64_t *size,
+                     struct stencil *stencil, struct box *box, struct error *error)
+{
+    if (!grid || !first || !size)
+        return FAIL(error, "rank %d: grid, first or size is NULL", rank);
+    for (int axis = 0; axis < 3; axis++) {
+        if (grid[axis] < 1 || first[axis] < 0 || size[axis] < 0 ||
+            size[axis] > grid[axis] - first[axis])
+            return FAIL(error,
+                        "rank %d: along axis %d, %" PRId64 " points from %" PRId64
+                        " do not lie in a grid of %" PRId64,
+                        rank, axis, size[axis], first[axis], grid[axis]);
+        stencil->grid[axis] = grid[axis];
+        box->first[axis] = first[axis];
+        box->size[axis] = size[axis];
+    }
+    return (double)grid[0] * (double)grid[1] * (double)grid[2] < 0x1p53 ||
+           FAIL(error, "the grid is too large");
+}
+
+static bool check_tiling(const struct given *given, struct error *error)
+{
+    const struct world *world = given->world;
+    const struct box *own = &given->boxes[world->rank];
+    const double covered = world_sum(world, (double)given->count);
+    for (const struct box *other = given->boxes; other < own; other++) {
+        bool overlap = true;
+        for (int axis = 0; axis < 3; axis++)
+            overlap &= fmax((double)own->first[axis], (double)other->first[axis]) <
+                       fmin((double)(own->first[axis] + own->size[axis]),
+                            (double)(other->first[axis] + other->size[axis]));
+        if (overlap)
+            return FAIL(error, "the boxes of ranks %d and %d overlap", (int)(other - given->boxes),
+                        world->rank);
+    }
+    return covered == (double)given->unknowns ||
+           FAIL(error, "the ranks' boxes hold %.0f of the grid's %" PRId64 " points", covered,
+                given->unknowns);
+}
+
+static int take_stencil(pipestab *it, const struct stencil *stencil, struct box box, double start)
+{
+    struct given fresh = {&it->world, .changes = true};
+    struct error *error = &it->message;
+    if (!given_stencil(&fresh, stencil, box, error) ||
+        !world_agree(&it->world, check_tiling(&fresh, error), error)) {
+        pool_release(&fresh.pool);
+        return library_fail(it, BAD_INPUT);
+    }
+    forget_matrix(it);
+    it->system.given = fresh;
+    return conclude(it, true, start);
+}
+
+int pipestab_set_stencil(pipestab *it, const int64_t grid[3], const int64_t first[3],
+                         const int64_t size[3], const double weights[27])
+{
+    if (!it)
+        return BAD_INPUT;
+    const double start = clock_seconds();
+    struct error *error = &it->message;
+    struct stencil stencil = {0};
+    struct box box = {0};
+    const bool ok = read_box(it->world.rank, grid, first, size, &stencil, &box, error) &&
+                    read_weights(it, weights, &stencil, error);
+    if (!world_agree(&it->world, ok, error) || !ranks_agree_on(it, &stencil, error))
+        return library_fail(it, BAD_INPUT);
+    return take_stencil(it, &stencil, box, start);
+}
+
+int pipestab_update_values(pipestab *it, const double *values)
+{
+    if (!it)
+        return BAD_INPUT;
+    const double start = clock_seconds();
+    struct error *error = &it->message;
+    struct given *given = &it->system.given;
+    struct stencil stencil = given->stencil;
+    const bool ok = !it->has_matrix ? FAIL(error, "there is no matrix to update")
+                    : given->boxes  ? read_weights(it, values, &stencil, error)
+                                    : check_values(it, it->listed, values, error);
+    if (!world_agree(&it->world, ok, error) ||
+        (given->boxes && !ranks_agree_on(it, &stencil, error)))
+        return library_fail(it, BAD_INPUT);
+
+    if (given->boxes && stencil.shape != given->stencil.shape)
+        return take_stencil(it, &stencil, given->boxes[it->world.rank], start);
+    if (given->boxes)
+        given_new_weights(given, stencil.weight);
+    else if (world_agree(
+                 &it->world,
+                 take_values(it, values, rows_entries(&given->rows), given->rows.csr.value, error),
+                 error))
+        given_new_values(given);
+    else
+        return conclude(it, false, start);
+    it->system.stale = true;
+    return conclude(it, true, start);
+}

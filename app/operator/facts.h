@@ -1,0 +1,24 @@
+/* What the solver, and the advice after a failure, need to know about a stored matrix. */
+#ifndef PIPESTAB_FACTS_H
+#define PIPESTAB_FACTS_H
+
+#include "app/operator/rows.h"
+
+struct matrix_facts {
+    int64_t rows;
+    int row_width;
+    double norm;                       /* the larger of the 1-norm and the infinity norm */
+    double diameter;                   /* as in the operator */
+    bool symmetric;                    /* to within rounding */
+    bool zero_diagonal, weak_diagonal; /* in some row: zero, or far below the row's largest entry */
+    bool rows_sum_to_zero, columns_sum_to_zero;
+};
+
+/* Collective. */
+bool facts_find(const struct world *world, const struct rows *rows, struct matrix_facts *facts,
+                struct error *error);
+
+/* The infinity norm of this rank's rows. */
+double facts_row_norm(const struct rows *rows);
+
+#endif
