@@ -51,7 +51,7 @@ probe_group() {
         need binutils has readelf
         for package in pkg-config libopenblas0-serial libpetsc-real-dev python3-petsc4py-real; do need $package has_package; done
         compgen -G '/usr/share/petsc/*/share/petsc/examples/src' >/dev/null ||
-            missing+=("$(apt-cache --names-only search '^libpetsc[0-9.]*-dev-examples$' | awk 'END { print $1 }')")
+            missing+=('^libpetsc[0-9.]*-dev-examples$') # whose name holds the version
         ;;
     cluster-test)
         need iproute2 has ip
@@ -69,6 +69,7 @@ probe_group() {
     variants)
         for package in clang libomp-dev libclang-rt-dev libmpich-dev mpich; do need $package has_package; done
         ;;
+    systems) need mmdebstrap has && need git has && need gcc-aarch64-linux-gnu has aarch64-linux-gnu-gcc ;;
     package) need dpkg-dev has dpkg-shlibdeps && need file has ;;
     *) echo "ci/install.sh: unknown group '$1'" >&2 && exit 2 ;;
     esac

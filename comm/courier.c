@@ -63,7 +63,9 @@ struct courier *courier_start(struct pool *pool, struct driver *driver, struct b
         if (started)
             return it;
     }
-    error_format(error, "cannot start the communication thread; try " SETTING("progress") " poll");
+    if (pool_check(pool, error))
+        error_format(error,
+                     "cannot start the communication thread; try " SETTING("progress") " poll");
     return NULL;
 }
 

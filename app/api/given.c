@@ -83,13 +83,14 @@ static void update_norm(struct given *it)
 static void normalise(struct given *it)
 {
     const struct csr a = it->rows.csr;
-    frexp(world_max(it->world, largest_of(rows_entries(&it->rows), a.value)), &it->exponent);
+    const double of_all =
+        frexp(world_max(it->world, largest_of(rows_entries(&it->rows), a.value)), &it->exponent);
     scale_values(rows_entries(&it->rows), a.value, -it->exponent, a.value);
     double ends[2] = {0, -INFINITY}; /* the largest, and minus the least */
     for (size_t i = 0; i < it->count; i++) {
         const double largest =
             largest_of((size_t)(a.start[i + 1] - a.start[i]), a.value + a.start[i]);
-        it->largest[i] = largest > 0 ? largest : 1;
+        it->largest[i] = largest > 0 ? largest : of_all > 0 ? of_all : 1;
         ends[0] = largest > ends[0] ? largest : ends[0];
         ends[1] = largest > 0 && -largest > ends[1] ? -largest : ends[1];
     }

@@ -300,7 +300,9 @@ static void conclude(struct campaign *it)
                      "the rows differ in scale by %.0e, and only the large ones are solved to the "
                      "tolerance: the row-scaled residual is %.1e, so x may be wrong%s",
                      it->system->given.spread, outcome->scaled_residual,
-                     it->settings->precond->escalates ? "" : "; try " SETTING("precond") " auto");
+                     it->settings->method->needs_symmetry ? "; try " SETTING("method") " bicgstab"
+                     : it->settings->precond->escalates   ? ""
+                                                          : "; try " SETTING("precond") " auto");
     outcome_diagnose(outcome, &it->system->given, it->settings, it->vectors.has_b, it->vectors.b);
     outcome->setup_seconds = it->system->unreported_seconds;
     it->system->unreported_seconds = 0;

@@ -7,7 +7,8 @@
 #include <math.h>
 #include <stdio.h>
 
-/* Unless one is given, the latencies are these multiples of the first method's iteration. */
+/* Unless one is given, the latencies are these multiples of the first method's iteration, but no
+ * more of them than there are repeats. */
 static const double MULTIPLES[] = {0.1, 0.2, 0.4, 0.8, 1, 2};
 enum { LATENCIES = sizeof MULTIPLES / sizeof *MULTIPLES };
 
@@ -60,7 +61,8 @@ static bool measure_solver(struct survey *survey, struct solver *solver, struct 
     add_entry(survey, solver, 0, (struct hiding){it.seconds, it.unhindered, NAN, NAN, NAN});
     const double unhindered = fmin(it.seconds, it.unhindered);
     if (survey->latency_count == 0)
-        for (; survey->latency_count < LATENCIES; survey->latency_count++)
+        for (; survey->latency_count < fmin(LATENCIES, (double)survey->options->repeats);
+             survey->latency_count++)
             survey->latencies[survey->latency_count] =
                 MULTIPLES[survey->latency_count] * unhindered;
 

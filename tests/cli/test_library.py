@@ -107,7 +107,8 @@ def solution(path):
 @pytest.mark.parametrize(
     "name, options, ours",
     [
-        ("ksp/ksp/ex2", "-m 40 -n 30", "ilu, on pipestab"),
+        ("ksp/ksp/ex2", "-m 40 -n 30 -pc_type bjacobi -sub_pc_type ilu", "ilu, on pipestab"),
+        ("ksp/ksp/ex2", "-m 40 -n 30", "preconditioner: "),
         ("ksp/ksp/ex2", "-m 40 -n 30 -pc_type jacobi -ksp_pipestab_method bcgs", "jacobi, on"),
         ("ksp/ksp/ex2", "-m 40 -n 30 -pc_type none -mat_type sbaij -mat_ignore_lower_triangular",
          "none, on"),
@@ -147,7 +148,10 @@ def test_monitors_tolerances_and_reasons(tutorial, method):
     assert 1e-11 < rows[-1, 2] / rows[0, 2] <= 1e-8
     assert "CONVERGED_ATOL" in ex2("-ksp_atol 1e-3 -ksp_rtol 1e-14")
     assert "DIVERGED_ITS iterations 3" in ex2("-ksp_max_it 3")
-    assert "CONVERGED_ITS iterations 4" in ex2("-ksp_max_it 4 -ksp_norm_type none")
+    assert "CONVERGED_ITS iterations 4" in ex2("-ksp_max_it 4 -ksp_convergence_test skip")
+    without_norm = "-ksp_max_it 4 -ksp_norm_type none -ksp_rtol 1e-30"
+    reasons = [ex2(f"{without_norm} {more}").splitlines()[0] for more in ("", "-ksp_type bcgs")]
+    assert reasons[0] == reasons[1]
     assert "DIVERGED_DTOL" in ex2("-ksp_divtol 1e-1")
 
 

@@ -39,7 +39,8 @@ def attempt(a, b, options, ranks=1, exit_status=0):
     a = sparse.csr_matrix(a)
     residual = (b - a.astype(np.longdouble) @ x).astype(float)
     largest = abs(a).max(axis=1).toarray().ravel()
-    for key, d in (("true_residual", 1), ("scaled_residual", np.where(largest, largest, 1))):
+    largest[largest == 0] = largest.max()
+    for key, d in (("true_residual", 1), ("scaled_residual", largest)):
         expected = np.linalg.norm(residual / d) / np.linalg.norm(b / d)
         assert result[key] == pytest.approx(expected, rel=0.01, abs=1e-12)
     return result, x
@@ -68,8 +69,11 @@ def test_boundary_values_by_penalty(every_way):
 @pytest.mark.parametrize("weight", [1e5, 1e9, 1e200])
 def test_other_penalties_and_methods(weight, options):
     a, b, expected = by_penalty(weight)
-    x = attempt(a, b / weight**0.5, options)[1] * weight**0.5
-    assert x == pytest.approx(expected, abs=0.02)
+    result, x = attempt(a, b / weight**0.5, options)
+    if "cg" in options and weight > 1e150:  # CG cannot scale rows, and the squares underflow
+        assert "x may be wrong; try --method bicgstab" in result["warning"]
+    else:
+        assert x * weight**0.5 == pytest.approx(expected, abs=0.02)
 
 
 def test_if_only_the_plain_test_is_met_a_warning_says_so():

@@ -230,7 +230,13 @@ TEST(bad_input_on_one_rank_is_everyones_error)
     expect_refusal(
         solver,
         pipestab_set_stencil(solver, p.grid, (int64_t[3]){0}, (int64_t[]){1, 1, 1}, p.weight),
-        ranks > 1 ? "overlap" : "1 of the grid's");
+        "of the grid's 437 points");
+    if (ranks > 1) /* as many points as the grid has, but the same ones twice */
+        expect_refusal(solver,
+                       pipestab_set_stencil(solver, p.grid, (int64_t[3]){0},
+                                            (int64_t[]){rank ? 1 : NX - ranks + 1, NY, 1},
+                                            p.weight),
+                       "overlap");
     p.b[0] = guilty ? INFINITY : p.b[0];
     expect_refused_solve(solver, "b is not finite");
 

@@ -3,9 +3,16 @@
 
 #include <float.h>
 #include <math.h>
+#include <petsc/private/pcimpl.h>
 
 #if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
 #error "pipestab needs a PETSc with real double precision"
+#endif
+
+#if PETSC_VERSION_GE(3, 23, 0)
+typedef PetscOptionItems option_items;
+#else
+typedef PetscOptionItems *option_items;
 #endif
 
 struct plug_in {
@@ -115,17 +122,15 @@ static PetscErrorCode conclude(KSP ksp)
 {
     const struct plug_in *it = self(ksp);
     const struct result *result = &it->solver->outcome.result;
-    PCFailedReason pc_failure;
     ksp->its = (PetscInt)result->iterations;
     ksp->rnorm = result->true_residual * it->b_norm;
     if (!ksp->reason && !has_default_test(ksp)) /* exact, say, before the user's test was met */
         PetscCall(ksp->converged(ksp, ksp->its, ksp->rnorm, &ksp->reason, ksp->cnvP));
     if (ksp->reason)
         return 0;
-    PetscCall(PCGetFailedReasonRank(ksp->pc, &pc_failure));
     if (result->status == STATUS_CONVERGED)
         ksp->reason = ksp->rnorm < ksp->abstol ? KSP_CONVERGED_ATOL : KSP_CONVERGED_RTOL;
-    else if (world_max(&it->solver->world, pc_failure != PC_NOERROR) > 0)
+    else if (world_max(&it->solver->world, ksp->pc->failedreason != PC_NOERROR) > 0)
         ksp->reason = KSP_DIVERGED_PC_FAILED;
     else if (ksp->converged == KSPConvergedSkip)
         ksp->reason = KSP_CONVERGED_ITS;
@@ -177,7 +182,7 @@ static PetscErrorCode build_solution(KSP ksp, Vec into, Vec *solution)
     return into ? VecCopy(present, into) : 0;
 }
 
-static PetscErrorCode set_from_options(KSP ksp, PetscOptionItems *PetscOptionsObject)
+static PetscErrorCode set_from_options(KSP ksp, option_items PetscOptionsObject)
 {
     static const char *const options[][2] = {
         {"method", "bicgstab, pipe-bicgstab, lag-bicgstab, cg or pipe-cg"},

@@ -64,7 +64,8 @@ class Case:
 
 
 def target_row(label: list[Cell], ratio: Spread, least: float, most: float) -> list[Cell]:
-    bounds = ([f">= {round(least, 9):g}"] if least else []) + ([f"<= {most:g}"] if most < math.inf else [])
+    bounds = [f">= {round(least, 9):g}"] if least else []
+    bounds += [f"<= {most:g}"] if most < math.inf else []
     verdict = (
         "not rated"
         if math.isnan(ratio.median)
@@ -216,7 +217,7 @@ def peers_picture(cases: list[Case]) -> Picture:
 def report(folder: Folder) -> Report:
     cases = {
         name: Case(folder, name)
-        for name in distinct(point.problem for point in folder.select("timing") + folder.select("race"))
+        for name in distinct(it.problem for it in folder.select("timing") + folder.select("race"))
     }
     rows = timing_rows(cases) + size_rows(Case(folder, "size"))
     rows += [*accuracy_rows(Case(folder, "accuracy")), *overlap_rows(folder)]
