@@ -10,9 +10,9 @@
 /* It starts off duty. NULL on failure. */
 struct courier *courier_start(struct pool *pool, struct driver *driver, struct binding *binding,
                               struct error *error);
-void courier_stop(struct courier *courier);
+void courier_stop(struct courier *it);
 
 /* Off duty it sleeps, and once this has returned it makes no MPI call. */
-void courier_set_duty(struct courier *courier, bool on_duty);
+void courier_set_duty(struct courier *it, bool on_duty);
 
 #endif

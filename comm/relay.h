@@ -15,7 +15,7 @@ bool relay_appoint(struct world *world, struct pool *pool, struct relay **if_thi
                    struct error *error);
 
 /* Returns when the node's ranks have called relay_dismiss. */
-void relay_serve(struct world *world, struct relay *relay);
+void relay_serve(struct world *world, struct relay *it);
 void relay_dismiss(struct world *world); /* does nothing if there is no relay */
 
 /* Posts one reduction. */

@@ -11,7 +11,7 @@ typedef int64_t locator(void *context, size_t place, int *rank);
 /* All three are collective. NULL, on all ranks, on failure. */
 struct transfer *transfer_create(const struct world *world, struct pool *pool, size_t places,
                                  locator *locate, void *context, struct error *error);
-void transfer_pull(const struct transfer *transfer, const double *entries, double *places);
-void transfer_push(const struct transfer *transfer, const double *places, double *entries);
+void transfer_pull(const struct transfer *it, const double *entries, double *places);
+void transfer_push(const struct transfer *it, const double *places, double *entries);
 
 #endif

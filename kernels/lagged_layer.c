@@ -118,6 +118,14 @@ INLINE void weigh_row(struct row *it, const double *weights, struct lanes *sums)
         it->on_p[k] = it->on_r[k % MOMENTS] = splat(0);
 }
 
+/* A plane's first and last rows lack a neighbour. */
+INLINE void cut_off(struct stencil_weights *row, const struct stencil_weights *whole,
+                    bool has_south, bool has_north)
+{
+    row->south = has_south ? whole->south : 0;
+    row->north = has_north ? whole->north : 0;
+}
+
 INLINE void layer_loop(enum stencil_shape kind, bool halves, bool steps,
                        const struct layer_shape *shape, const struct operands *o,
                        const struct half_layer *half, const struct step_layer *step,
@@ -130,10 +138,8 @@ INLINE void layer_loop(enum stencil_shape kind, bool halves, bool steps,
                      .along = shape->along};
     for (ptrdiff_t row = 0, at = 0; row < rows; row++, at += pitch) {
         const ptrdiff_t south = row > 0 ? -pitch : 0, north = row < rows - 1 ? pitch : 0;
-        if (kind == STENCIL_7_POINT) {
-            it.weight.south = south ? shape->stencil->weight.south : 0;
-            it.weight.north = north ? shape->stencil->weight.north : 0;
-        }
+        if (kind == STENCIL_7_POINT)
+            cut_off(&it.weight, &shape->stencil->weight, south, north);
         if (halves) {
             it.p = around_row(gait, half->p, at, south, north);
             it.half_r = steps ? half->rest + at : half->r + at;

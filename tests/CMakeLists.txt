@@ -24,6 +24,11 @@ target_link_libraries(test_team PRIVATE pipestab_comm CMOCKA MPI::MPI_C)
 add_executable(test_library mpi/library.c)
 target_link_libraries(test_library PRIVATE pipestab_library CMOCKA MPI::MPI_C m)
 
+# The tests build the example against an installed copy. This gives it our warnings and linters.
+add_library(example OBJECT ${PROJECT_SOURCE_DIR}/docs/examples/heat.c)
+target_include_directories(example PRIVATE ${PROJECT_SOURCE_DIR}/app/api)
+target_link_libraries(example PRIVATE MPI::MPI_C)
+
 foreach(name kernels placement propagation reader tree)
   add_test(NAME ${name} COMMAND test_${name})
 endforeach()

@@ -33,9 +33,9 @@ struct given {
 bool given_stencil(struct given *given, const struct stencil *stencil, struct box own,
                    struct error *error);
 bool given_rows(struct given *given, size_t count, struct csr csr, struct error *error);
-void given_new_weights(struct given *given, struct stencil_weights weights);
-void given_new_values(struct given *given); /* which have been written over the rows' */
-void given_equilibrate(struct given *given, bool on);
+void given_new_weights(struct given *it, struct stencil_weights a);
+void given_new_values(struct given *it); /* which have been written over the rows' */
+void given_equilibrate(struct given *it, bool on);
 
 /* The power of two that brings a size to between 1/2 and 1. */
 double row_factor(double largest);
@@ -46,8 +46,7 @@ double largest_of(size_t count, const double *values); /* infinite if one is not
 
 /* The unknown that an entry of this rank stands for, which rises with the entry; and the reverse.
  */
-int64_t given_unknown(const struct given *given, size_t entry);
-int64_t given_entry(const struct given *given, int64_t unknown,
-                    int *rank); /* a first guess at it */
+int64_t given_unknown(const struct given *it, size_t entry);
+int64_t given_entry(const struct given *it, int64_t unknown, int *rank); /* a first guess at it */
 
 #endif

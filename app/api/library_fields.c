@@ -3,11 +3,11 @@
 
 #include <string.h>
 
-int pipestab_get(const pipestab *it, const char *field, double *value)
+int pipestab_get(const pipestab *solver, const char *field, double *value)
 {
-    if (!it)
+    if (!solver)
         return BAD_INPUT;
-    const struct result *result = &it->outcome.result;
+    const struct result *result = &solver->outcome.result;
     const struct {
         const char *name;
         double value;
@@ -18,25 +18,25 @@ int pipestab_get(const pipestab *it, const char *field, double *value)
         {"reductions", (double)result->reductions},
         {"true_residual", result->true_residual},
         {"recursive_residual", result->recursive_residual},
-        {"scaled_residual", it->outcome.scaled_residual},
+        {"scaled_residual", solver->outcome.scaled_residual},
         {"solve_seconds", result->seconds.total},
-        {"setup_seconds", it->outcome.setup_seconds},
+        {"setup_seconds", solver->outcome.setup_seconds},
         {"seconds_per_iteration", result->seconds.total / (double)result->iterations},
         {"shadow_seconds", result->seconds.shadow},
         {"bytes_moved", result->bytes_moved},
-        {"unknowns", (double)it->system.given.unknowns},
-        {"tolerance", it->config.settings.tolerance},
-        {"max_iterations", (double)it->config.settings.max_iterations},
-        {"ranks", it->world.size},
-        {"nodes", it->world.node_count},
-        {"threads", it->machine.binding ? it->machine.binding->plan.thread_count : 0},
-        {"oversubscribed", it->machine.oversubscribed},
+        {"unknowns", (double)solver->system.given.unknowns},
+        {"tolerance", solver->config.settings.tolerance},
+        {"max_iterations", (double)solver->config.settings.max_iterations},
+        {"ranks", solver->world.size},
+        {"nodes", solver->world.node_count},
+        {"threads", solver->machine.binding ? solver->machine.binding->plan.thread_count : 0},
+        {"oversubscribed", solver->machine.oversubscribed},
     };
-    struct error *message = (struct error *)&it->message;
+    struct error *message = (struct error *)&solver->message;
     for (size_t i = 0; field && value && i < sizeof fields / sizeof *fields; i++) {
         if (strcmp(field, fields[i].name) != 0)
             continue;
-        if (!it->has_outcome) {
+        if (!solver->has_outcome) {
             error_format(message, "'%s' is known only after a solve", field);
             return BAD_INPUT;
         }
@@ -48,16 +48,16 @@ int pipestab_get(const pipestab *it, const char *field, double *value)
     return BAD_INPUT;
 }
 
-const char *pipestab_text(const pipestab *it, const char *field)
+const char *pipestab_text(const pipestab *solver, const char *field)
 {
-    if (!it || !field || !it->has_outcome)
+    if (!solver || !field || !solver->has_outcome)
         return NULL;
-    const struct outcome *outcome = &it->outcome;
+    const struct outcome *outcome = &solver->outcome;
     const char *const fields[][2] = {
         {"status", status_names[outcome->result.status]},
-        {"method", it->config.settings.method->name},
+        {"method", solver->config.settings.method->name},
         {"precond_used", outcome->rung.precond->name},
-        {"progress", progress_names[it->machine.progress]},
+        {"progress", progress_names[solver->machine.progress]},
         {"notes", outcome->notes.message},
         {"warning", outcome->warning.message},
         {"diagnosis", outcome->diagnosis.message},

@@ -8,34 +8,34 @@
 #include <math.h>
 #include <string.h>
 
-static void forget_matrix(pipestab *it)
+static void forget_matrix(pipestab *solver)
 {
-    system_close(&it->system);
-    it->has_matrix = false;
-    it->merged_at = NULL;
-    it->callback.in = NULL;
+    system_close(&solver->system);
+    solver->has_matrix = false;
+    solver->merged_at = NULL;
+    solver->callback.in = NULL;
 }
 
-static int conclude(pipestab *it, bool ok, double start)
+static int conclude(pipestab *solver, bool ok, double start)
 {
     if (!ok)
-        forget_matrix(it);
-    it->has_matrix = ok;
-    it->system.unreported_seconds += clock_seconds() - start;
-    return ok ? SOLVED : library_fail(it, BAD_INPUT);
+        forget_matrix(solver);
+    solver->has_matrix = ok;
+    solver->system.unreported_seconds += clock_seconds() - start;
+    return ok ? SOLVED : library_fail(solver, BAD_INPUT);
 }
 
-static bool check_values(const pipestab *it, size_t count, const double *values,
+static bool check_values(const pipestab *solver, size_t count, const double *values,
                          struct error *error)
 {
     if (count > 0 && !values)
-        return FAIL(error, "rank %d: the values are NULL", it->world.rank);
+        return FAIL(error, "rank %d: the values are NULL", solver->world.rank);
     if (isfinite(largest_of(count, values)))
         return true;
     size_t at = 0;
     while (isfinite(values[at]))
         at++;
-    return FAIL(error, "rank %d: values[%zu] is not finite", it->world.rank, at);
+    return FAIL(error, "rank %d: values[%zu] is not finite", solver->world.rank, at);
 }
 
 /* ---- Rows ---- */
@@ -46,29 +46,30 @@ struct listing {
     bool tidy; /* each row's columns rise */
 };
 
-static bool check_listing(int rank, struct listing *it, int64_t total, struct error *error)
+static bool check_listing(int rank, struct listing *solver, int64_t total, struct error *error)
 {
-    if (it->rows < 0 || (it->rows > 0 && (!it->start || it->start[0] != 0)))
+    if (solver->rows < 0 || (solver->rows > 0 && (!solver->start || solver->start[0] != 0)))
         return FAIL(error,
                     "rank %d: local_rows must not be negative, and row_start must begin with 0",
                     rank);
     if (total < 1 || total > INT32_MAX - 64)
         return FAIL(error, "the matrix has %" PRId64 " rows, and may have from 1 to 2^31 - 65",
                     total);
-    for (int64_t i = 0; i < it->rows; i++)
-        if (it->start[i + 1] < it->start[i] || (it->start[i + 1] > 0 && !it->column))
+    for (int64_t i = 0; i < solver->rows; i++)
+        if (solver->start[i + 1] < solver->start[i] ||
+            (solver->start[i + 1] > 0 && !solver->column))
             return FAIL(error,
                         "rank %d: row_start falls after its row %" PRId64
                         ", or the columns are NULL",
                         rank, i);
-    for (int64_t i = 0; i < it->rows; i++)
-        for (int64_t j = it->start[i]; j < it->start[i + 1]; j++) {
-            if (it->column[j] < 0 || it->column[j] >= total)
+    for (int64_t i = 0; i < solver->rows; i++)
+        for (int64_t j = solver->start[i]; j < solver->start[i + 1]; j++) {
+            if (solver->column[j] < 0 || solver->column[j] >= total)
                 return FAIL(error,
                             "rank %d: column %" PRId64 " in its row %" PRId64
                             " is out of range: it must be from 0 to %" PRId64,
-                            rank, it->column[j], i, total - 1);
-            it->tidy &= j == it->start[i] || it->column[j - 1] < it->column[j];
+                            rank, solver->column[j], i, total - 1);
+            solver->tidy &= j == solver->start[i] || solver->column[j - 1] < solver->column[j];
         }
     return true;
 }
@@ -88,71 +89,73 @@ static void tidy_up(struct pool *pool, struct listing from, struct csr *a, int64
     }
 }
 
-static bool take_values(const pipestab *it, const double *values, size_t entries, double *own,
+static bool take_values(const pipestab *solver, const double *values, size_t entries, double *own,
                         struct error *error)
 {
-    if (!it->merged_at) {
+    if (!solver->merged_at) {
         if (entries > 0)
             memcpy(own, values, entries * sizeof *own);
         return true;
     }
     memset(own, 0, entries * sizeof *own);
-    for (size_t j = 0; j < it->listed; j++)
-        own[it->merged_at[j]] += values[j];
+    for (size_t j = 0; j < solver->listed; j++)
+        own[solver->merged_at[j]] += values[j];
     return isfinite(largest_of(entries, own)) ||
-           FAIL(error, "rank %d: a sum of repeated entries is not finite", it->world.rank);
+           FAIL(error, "rank %d: a sum of repeated entries is not finite", solver->world.rank);
 }
 
-static bool copy_rows(pipestab *it, struct listing from, const double *values, struct csr *a,
+static bool copy_rows(pipestab *solver, struct listing from, const double *values, struct csr *a,
                       struct error *error)
 {
-    struct pool *pool = &it->system.given.pool;
+    struct pool *pool = &solver->system.given.pool;
     TAKE(pool, a->start, from.rows + 1);
-    a->column = pool_take_untouched(pool, it->listed, sizeof *a->column);
-    a->value = pool_take_untouched(pool, it->listed, sizeof *a->value);
+    a->column = pool_take_untouched(pool, solver->listed, sizeof *a->column);
+    a->value = pool_take_untouched(pool, solver->listed, sizeof *a->value);
     if (!from.tidy)
-        TAKE(pool, it->merged_at, it->listed);
+        TAKE(pool, solver->merged_at, solver->listed);
     if (!pool_check(pool, error))
         return false;
-    for (size_t j = 0; j < it->listed; j++)
+    for (size_t j = 0; j < solver->listed; j++)
         a->column[j] = (int32_t)from.column[j];
     if (!from.tidy)
-        tidy_up(pool, from, a, it->merged_at);
+        tidy_up(pool, from, a, solver->merged_at);
     else if (from.rows > 0)
         memcpy(a->start, from.start, ((size_t)from.rows + 1) * sizeof *a->start);
     return pool_check(pool, error) &&
-           take_values(it, values, (size_t)a->start[from.rows], a->value, error);
+           take_values(solver, values, (size_t)a->start[from.rows], a->value, error);
 }
 
-int pipestab_set_csr(pipestab *it, int64_t local_rows, const int64_t *row_start,
+int pipestab_set_csr(pipestab *solver, int64_t local_rows, const int64_t *row_start,
                      const int64_t *global_columns, const double *values)
 {
-    if (!it)
+    if (!solver)
         return BAD_INPUT;
     const double start = clock_seconds();
-    struct error *error = &it->message;
+    struct error *error = &solver->message;
     struct listing from = {local_rows, row_start, global_columns, true};
-    const int64_t total = (int64_t)fmin(world_sum(&it->world, fmax(0, (double)local_rows)), 0x1p62);
-    const bool ok = check_listing(it->world.rank, &from, total, error);
+    const int64_t total =
+        (int64_t)fmin(world_sum(&solver->world, fmax(0, (double)local_rows)), 0x1p62);
+    const bool ok = check_listing(solver->world.rank, &from, total, error);
     const size_t listed = ok && local_rows > 0 ? (size_t)row_start[local_rows] : 0;
-    if (!world_agree(&it->world, ok && check_values(it, listed, values, error), error))
-        return library_fail(it, BAD_INPUT);
+    if (!world_agree(&solver->world, ok && check_values(solver, listed, values, error), error))
+        return library_fail(solver, BAD_INPUT);
 
-    forget_matrix(it);
-    it->listed = listed;
+    forget_matrix(solver);
+    solver->listed = listed;
     struct csr a;
-    return conclude(it,
-                    world_agree(&it->world, copy_rows(it, from, values, &a, error), error) &&
-                        given_rows(&it->system.given, (size_t)local_rows, a, error),
-                    start);
+    return conclude(
+        solver,
+        world_agree(&solver->world, copy_rows(solver, from, values, &a, error), error) &&
+            given_rows(&solver->system.given, (size_t)local_rows, a, error),
+        start);
 }
 
 /* ---- Stencils ---- */
 
-static bool read_weights(const pipestab *it, const double *w, struct stencil *stencil,
+static bool read_weights(const pipestab *solver, const double *w, struct stencil *stencil,
                          struct error *error)
 {
-    if (!check_values(it, 27, w, error))
+    if (!check_values(solver, 27, w, error))
         return false;
     const bool solid = stencil->grid[2] > 1,
                corners = w[9] != 0 || w[11] != 0 || w[15] != 0 || w[17] != 0;
@@ -166,7 +169,8 @@ static bool read_weights(const pipestab *it, const double *w, struct stencil *st
                                "corners in each row; pass this stencil by pipestab_set_csr");
 }
 
-static bool ranks_agree_on(const pipestab *it, const struct stencil *stencil, struct error *error)
+static bool ranks_agree_on(const pipestab *solver, const struct stencil *stencil,
+                           struct error *error)
 {
     const struct stencil_weights a = stencil->weight;
     enum { COUNT = 12 };
@@ -184,7 +188,7 @@ static bool ranks_agree_on(const pipestab *it, const struct stencil *stencil, st
                               a.north_corner};
     for (int i = 0; i < COUNT; i++)
         ends[COUNT + i] = -ends[i];
-    world_max_each(&it->world, ends, 2 * COUNT);
+    world_max_each(&solver->world, ends, 2 * COUNT);
     for (int i = 0; i < COUNT; i++)
         if (ends[i] != -ends[COUNT + i])
             return FAIL(error, "the ranks give different grids or weights");
@@ -231,62 +235,63 @@ static bool check_tiling(const struct given *given, struct error *error)
                 given->unknowns);
 }
 
-static int take_stencil(pipestab *it, const struct stencil *stencil, struct box box, double start)
+static int take_stencil(pipestab *solver, const struct stencil *stencil, struct box box,
+                        double start)
 {
-    struct given fresh = {&it->world, .changes = true};
-    struct error *error = &it->message;
+    struct given fresh = {&solver->world, .changes = true};
+    struct error *error = &solver->message;
     if (!given_stencil(&fresh, stencil, box, error) ||
-        !world_agree(&it->world, check_tiling(&fresh, error), error)) {
+        !world_agree(&solver->world, check_tiling(&fresh, error), error)) {
         pool_release(&fresh.pool);
-        return library_fail(it, BAD_INPUT);
+        return library_fail(solver, BAD_INPUT);
     }
-    forget_matrix(it);
-    it->system.given = fresh;
-    return conclude(it, true, start);
+    forget_matrix(solver);
+    solver->system.given = fresh;
+    return conclude(solver, true, start);
 }
 
-int pipestab_set_stencil(pipestab *it, const int64_t grid[3], const int64_t first[3],
+int pipestab_set_stencil(pipestab *solver, const int64_t grid[3], const int64_t first[3],
                          const int64_t size[3], const double weights[27])
 {
-    if (!it)
+    if (!solver)
         return BAD_INPUT;
     const double start = clock_seconds();
-    struct error *error = &it->message;
+    struct error *error = &solver->message;
     struct stencil stencil = {0};
     struct box box = {0};
-    const bool ok = read_box(it->world.rank, grid, first, size, &stencil, &box, error) &&
-                    read_weights(it, weights, &stencil, error);
-    if (!world_agree(&it->world, ok, error) || !ranks_agree_on(it, &stencil, error))
-        return library_fail(it, BAD_INPUT);
-    return take_stencil(it, &stencil, box, start);
+    const bool ok = read_box(solver->world.rank, grid, first, size, &stencil, &box, error) &&
+                    read_weights(solver, weights, &stencil, error);
+    if (!world_agree(&solver->world, ok, error) || !ranks_agree_on(solver, &stencil, error))
+        return library_fail(solver, BAD_INPUT);
+    return take_stencil(solver, &stencil, box, start);
 }
 
-int pipestab_update_values(pipestab *it, const double *values)
+int pipestab_update_values(pipestab *solver, const double *values)
 {
-    if (!it)
+    if (!solver)
         return BAD_INPUT;
     const double start = clock_seconds();
-    struct error *error = &it->message;
-    struct given *given = &it->system.given;
+    struct error *error = &solver->message;
+    struct given *given = &solver->system.given;
     struct stencil stencil = given->stencil;
-    const bool ok = !it->has_matrix ? FAIL(error, "there is no matrix to update")
-                    : given->boxes  ? read_weights(it, values, &stencil, error)
-                                    : check_values(it, it->listed, values, error);
-    if (!world_agree(&it->world, ok, error) ||
-        (given->boxes && !ranks_agree_on(it, &stencil, error)))
-        return library_fail(it, BAD_INPUT);
+    const bool ok = !solver->has_matrix ? FAIL(error, "there is no matrix to update")
+                    : given->boxes      ? read_weights(solver, values, &stencil, error)
+                                        : check_values(solver, solver->listed, values, error);
+    if (!world_agree(&solver->world, ok, error) ||
+        (given->boxes && !ranks_agree_on(solver, &stencil, error)))
+        return library_fail(solver, BAD_INPUT);
 
     if (given->boxes && stencil.shape != given->stencil.shape)
-        return take_stencil(it, &stencil, given->boxes[it->world.rank], start);
+        return take_stencil(solver, &stencil, given->boxes[solver->world.rank], start);
     if (given->boxes)
         given_new_weights(given, stencil.weight);
-    else if (world_agree(
-                 &it->world,
-                 take_values(it, values, rows_entries(&given->rows), given->rows.csr.value, error),
-                 error))
+    else if (world_agree(&solver->world,
+                         take_values(solver, values, rows_entries(&given->rows),
+                                     given->rows.csr.value, error),
+                         error))
         given_new_values(given);
     else
-        return conclude(it, false, start);
-    it->system.stale = true;
-    return conclude(it, true, start);
+        return conclude(solver, false, start);
+    solver->system.stale = true;
+    return conclude(solver, true, start);
 }

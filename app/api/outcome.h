@@ -25,9 +25,9 @@ static inline bool outcome_is_success(const struct outcome *it)
 }
 
 /* Both are collective. `b` is in the given layout, and `has_b` the same on all ranks. */
-void outcome_describe(struct outcome *outcome, const struct plant *plant,
+void outcome_describe(struct outcome *it, const struct plant *plant,
                       const struct settings *settings);
-void outcome_diagnose(struct outcome *outcome, const struct given *given,
+void outcome_diagnose(struct outcome *it, const struct given *given,
                       const struct settings *settings, bool has_b, const double *b);
 
 #endif

@@ -27,7 +27,7 @@ struct plant {
 /* On failure nothing is left built. */
 bool plant_build(struct plant *plant, struct given *given, const struct machine *machine,
                  const struct config *config, struct rung rung, struct error *error);
-void plant_close(struct plant *plant);
+void plant_close(struct plant *it);
 
 /* Takes up the given matrix's new values, with no analysis and no allocation; or fails. */
 bool plant_refresh(struct plant *plant, struct error *error);
@@ -36,7 +36,7 @@ bool plant_refresh(struct plant *plant, struct error *error);
 bool plant_find_ways(struct plant *plant, struct error *error);
 
 /* b and residuals go by row, and x by column. */
-void plant_pull(const struct plant *plant, bool by_row, const double *given, double *places);
-void plant_push(const struct plant *plant, bool by_row, const double *places, double *given);
+void plant_pull(const struct plant *it, bool by_row, const double *given, double *places);
+void plant_push(const struct plant *it, bool by_row, const double *places, double *given);
 
 #endif

@@ -26,8 +26,8 @@ struct system {
 bool system_prepare(struct system *system, struct error *error);
 
 /* Drops the plant, as after a change of the machine or of an option that shapes it. */
-void system_reset(struct system *system);
-void system_close(struct system *system);
+void system_reset(struct system *it);
+void system_close(struct system *it);
 
 /* In the given layout. Without b, b = A (1 ... 1) / sqrt(N); without a guess, x starts at 0. The
  * flags are the same on all ranks, whereas a rank without entries may pass NULL. */
@@ -42,6 +42,6 @@ bool system_solve(struct system *system, struct vectors vectors, struct outcome 
                   struct error *error);
 
 /* The x of the iteration at hand, for an observer's judge. */
-void system_present_x(const struct system *system, double *x, double *spare);
+void system_present_x(const struct system *it, double *x, double *spare);
 
 #endif

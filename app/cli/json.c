@@ -143,8 +143,8 @@ static void print_text(const char *text, FILE *file)
     fputc('"', file);
 }
 
-static void print_value(const struct json *value, int indent,
-                        FILE *file) // NOLINT(misc-no-recursion)
+// NOLINTNEXTLINE(misc-no-recursion)
+static void print_value(const struct json *value, int indent, FILE *file)
 {
     if (value->kind == JSON_TEXT)
         print_text(value->text, file);

@@ -53,9 +53,9 @@ struct bundle *bundle_open(struct pool *pool, byte_reader *read, void *context, 
     return NULL;
 }
 
-void bundle_close(struct bundle *it)
+void bundle_close(struct bundle *bundle)
 {
-    archive_read_free(it->archive);
+    archive_read_free(bundle->archive);
 }
 
 bool bundle_next(struct bundle *it, const char **name, double *size, struct error *error)

@@ -26,7 +26,7 @@ struct source {
 /* NULL on failure. */
 struct source *source_open(struct pool *pool, const char *path, enum role role,
                            struct error *error);
-void source_close(struct source *source); /* accepts NULL */
+void source_close(struct source *it); /* accepts NULL */
 
 /* Its errors lack the name. */
 byte_reader source_read;

@@ -41,6 +41,6 @@ struct derived_rows {
 /* Both are collective. Where the rule changes nothing, the result shares the source's arrays. */
 bool rows_derive(const struct world *world, struct pool *pool, const struct rows *source,
                  struct rule rule, struct derived_rows *derived, struct error *error);
-void rows_follow(const struct derived_rows *derived);
+void rows_follow(const struct derived_rows *it);
 
 #endif

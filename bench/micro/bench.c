@@ -110,7 +110,7 @@ static struct linear_operator *stored_copy(struct linear_operator *stencil, stru
 static void choose_kernels(const char *name)
 {
     int isa = 0;
-    while (!is(isa_name(isa), name))
+    while (isa < ISA_COUNT - 1 && !is(isa_name(isa), name))
         isa++;
     rig.kernels = kernels_for(isa);
     rig.limit = (const struct limit_kernels *[]){EVERY_ISA(&, limit)}[isa];

@@ -7,10 +7,11 @@
 
 enum { SIDE = 100, ROWS = SIDE * SIDE, STEPS = 300 };
 
-int main(int argc, char **argv)
+static int64_t start[ROWS + 1], column[5 * ROWS];
+static double value[5 * ROWS], b[ROWS], x[ROWS];
+
+static void assemble(void)
 {
-    static int64_t start[ROWS + 1], column[5 * ROWS];
-    static double value[5 * ROWS], b[ROWS], x[ROWS];
     for (int64_t i = 0, j = 0; i < ROWS; start[++i] = j) {
         const int64_t around[5] = {i - SIDE, i % SIDE ? i - 1 : -1, i, (i + 1) % SIDE ? i + 1 : -1,
                                    i + SIDE};
@@ -20,6 +21,11 @@ int main(int argc, char **argv)
                 value[j++] = k == 2 ? 11 : -2.5;
             }
     }
+}
+
+int main(int argc, char **argv)
+{
+    assemble();
     MPI_Init(&argc, &argv);
     pipestab *solver;
     int status = pipestab_create(MPI_COMM_SELF, &solver) || pipestab_set(solver, "tol", "1e-8") ||

@@ -137,7 +137,7 @@ def test_progress_line_only_on_a_terminal():
         ("solve --problem tp1 --grid 1 --shift 4", "matrix zero"),
         ("solve --grid 9 --method pipe-cg", "unsymmetric"),
         ("solve --grid 9 --precond icc", "--precond ilu"),
-        ("solve --problem tp3 --grid 9 --shift 5 --precond icc", "negative pivot in row 1"),
+        ("solve --problem tp3 --grid 9 --shift 4.5 --precond icc", "negative pivot in row 1"),
         ("solve --reproducible --precond ilu", "jacobi"),
         ("solve --matrix a --grid 4", "exclude"),
         ("solve --matrix absent.mtx", "absent.mtx: cannot read"),

@@ -13,17 +13,16 @@ trap 'rm -rf "$home"' EXIT
 tar -C "$(dirname "$self")/../.." -c app bench ci comm docs kernels tests CMakeLists.txt LICENSE README.md CITATION.cff run_scaling.sh |
     tar -C "$home" -x
 mount -t tmpfs none /run
-echo '#error not on this machine' >/run/absent
 chown -R nobody "$home"
 
 shopt -s nullglob
-for path in /usr/bin/{*pkg-config,*pkgconf,sudo,smpicc} /usr/lib/python3/dist-packages \
-    /usr/include/{jansson.h,popt.h,archive.h,metis.h,superlu,suitesparse,hypre}; do
-    if [[ -d $path ]]; then
-        mount -t tmpfs none "$path"
-    elif [[ -f $path ]]; then
-        mount --bind /run/absent "$path"
-    fi
+touch /run/absent
+for program in /usr/bin/{*pkg-config,*pkgconf,sudo,smpicc}; do
+    [[ ! -f $program ]] || mount --bind /run/absent "$program"
 done
+mount -t tmpfs none /usr/lib/python3/dist-packages
+cp -a /usr/include /run/include
+rm -rf /run/include/{archive.h,metis.h,suitesparse,hypre,cmocka.h}
+mount --bind /run/include /usr/include
 cd "$home"
 setpriv --reuid nobody --regid nogroup --clear-groups env -i HOME="$home" PATH=/usr/bin:/bin "$@"
