@@ -42,7 +42,7 @@ arm64() {
         -DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc -DCMAKE_SYSROOT="$tree" \
         -DCMAKE_FIND_ROOT_PATH_MODE_{INCLUDE,LIBRARY}=ONLY -DCMAKE_DISABLE_FIND_PACKAGE_PkgConfig=ON \
         -DCMAKE_CROSSCOMPILING_EMULATOR=qemu-aarch64 -DPIPESTAB_EXTRAS=OFF -DPIPESTAB_WERROR=ON \
-        -DMPI_C_LIB_NAMES=mpich -DMPI_mpich_LIBRARY="$libraries/libmpich.so.12" \
+        -DMPI_EXECUTABLE_SUFFIX=.mpich -DMPI_C_LIB_NAMES=mpich -DMPI_mpich_LIBRARY="$libraries/libmpich.so.12" \
         -DMPI_C_HEADER_DIR="${headers[0]}" -DMPIEXEC_EXECUTABLE="$(command -v mpiexec.mpich)" \
         -DCMAKE_{EXE,SHARED}_LINKER_FLAGS="-Wl,-rpath-link=$libraries:$tree/lib/aarch64-linux-gnu"
     "$folder/tests/launch" 1 "$folder/bin/pipestab" solve --grid 50 --json | grep '"isa": "neon"'
