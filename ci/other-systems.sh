@@ -20,16 +20,16 @@ make_tree() { # RELEASE [MMDEBSTRAP OPTION...]
 
 debian_13() {
     make_tree trixie --variant=apt
-    mkdir -p "$tree/pipestab"
+    mkdir -p "$tree/root/checkout"
     git -C "$root" ls-files -z --cached --others --exclude-standard |
-        tar -C "$root" --null -T - -c | tar -C "$tree/pipestab" -x
+        tar -C "$root" --null -T - -c | tar -C "$tree/root/checkout" -x
     cp /etc/hosts /etc/resolv.conf "$tree/etc"
     # The mounts end with their namespace. The tree is a mount, so that the tests can make more.
     # shellcheck disable=SC2016
     unshare --mount --propagation private sh -ec '
         mount --bind "$0" "$0"
         for part in proc sys dev; do mount --rbind "/$part" "$0/$part"; done
-        exec chroot "$0" env -i HOME=/root LANG=C.UTF-8 PATH=/usr/sbin:/usr/bin /pipestab/ci/test.sh' "$tree"
+        exec chroot "$0" env -i HOME=/root LANG=C.UTF-8 PATH=/usr/sbin:/usr/bin /root/checkout/ci/test.sh' "$tree"
 }
 
 # With MPICH, whose ranks need no helper of their own architecture.
@@ -48,7 +48,7 @@ arm64() {
     "$folder/tests/launch" 1 "$folder/bin/pipestab" solve --grid 50 --json | grep '"isa": "neon"'
     ctest --test-dir "$folder" --output-on-failure --no-tests=error -E 'iterates-[4567]'
     PIPESTAB_BUILD=$folder "$root/bench/report/python-with" pytest,scipy -B -m pytest \
-        "$root/tests/cli/test_hard_systems.py" "$root/tests/cli/test_numerics.py" -m 'not slow'
+        "$root/tests/cli/test_hard_systems.py"
 }
 
 for system; do

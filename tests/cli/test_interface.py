@@ -186,7 +186,7 @@ def test_the_hidden_share_of_whole_solves_follows_its_definition():
         exposed = it["seconds_per_iteration"] - it["unhindered_seconds"]
         assert it["seconds_per_iteration"] >= added
         assert it["hidden_percent"] == pytest.approx(100 * (1 - exposed / added), abs=1e-6)
-    ladder = record("overlap --grid 20 --repeats 1 --method lag-bicgstab")["methods"]
+    ladder = record("overlap --grid 20 --repeats 6 --method lag-bicgstab")["methods"]
     assert {it["method"] for it in ladder} == {"lag-bicgstab"} and len(ladder) == 7
 
 
