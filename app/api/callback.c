@@ -1,6 +1,7 @@
 #include "app/api/callback.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 struct caller {
     struct preconditioner base;
@@ -19,7 +20,7 @@ static void call(struct callback *it, pipestab_preconditioner *function, const d
     it->failure = it->failure ? it->failure : status;
     if (it->failure && given->count > 0) /* so that all ranks soon give up together */
         result[0] = NAN;
-    if (given->exponent < -30 || given->exponent > 30) /* as the matrix was scaled */
+    if (abs(given->exponent) > HARMLESS_EXPONENT) /* as the matrix was scaled */
         scale_values(given->count, result, given->exponent, result);
     if (moves)
         plant_pull(it->plant, false, result, out);

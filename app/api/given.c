@@ -1,6 +1,7 @@
 #include "app/api/given.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 double row_factor(double largest)
 {
@@ -40,11 +41,11 @@ double largest_of(size_t count, const double *values)
 
 void given_new_weights(struct given *it, struct stencil_weights a)
 {
-    enum { HARMLESS = 30, WEIGHTS = 9 };
+    enum { WEIGHTS = 9 };
     double w[WEIGHTS] = {a.centre, a.west,  a.east,         a.south,       a.north,
                          a.below,  a.above, a.south_corner, a.north_corner};
     frexp(largest_of(WEIGHTS, w), &it->exponent);
-    it->exponent *= it->exponent < -HARMLESS || it->exponent > HARMLESS;
+    it->exponent *= abs(it->exponent) > HARMLESS_EXPONENT;
     scale_values(WEIGHTS, w, -it->exponent, w);
     it->stencil.weight =
         (struct stencil_weights){w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8]};

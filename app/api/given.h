@@ -6,6 +6,8 @@
 #include "app/operator/facts.h"
 #include "app/operator/stencil_operator.h"
 
+enum { HARMLESS_EXPONENT = 30 }; /* a power of two that is not worth scaling away */
+
 /* Set the world, and `changes` if new values may come. Release the pool at the end. */
 struct given {
     const struct world *world;

@@ -46,30 +46,29 @@ struct listing {
     bool tidy; /* each row's columns rise */
 };
 
-static bool check_listing(int rank, struct listing *solver, int64_t total, struct error *error)
+static bool check_listing(int rank, struct listing *from, int64_t total, struct error *error)
 {
-    if (solver->rows < 0 || (solver->rows > 0 && (!solver->start || solver->start[0] != 0)))
+    if (from->rows < 0 || (from->rows > 0 && (!from->start || from->start[0] != 0)))
         return FAIL(error,
                     "rank %d: local_rows must not be negative, and row_start must begin with 0",
                     rank);
     if (total < 1 || total > INT32_MAX - 64)
         return FAIL(error, "the matrix has %" PRId64 " rows, and may have from 1 to 2^31 - 65",
                     total);
-    for (int64_t i = 0; i < solver->rows; i++)
-        if (solver->start[i + 1] < solver->start[i] ||
-            (solver->start[i + 1] > 0 && !solver->column))
+    for (int64_t i = 0; i < from->rows; i++)
+        if (from->start[i + 1] < from->start[i] || (from->start[i + 1] > 0 && !from->column))
             return FAIL(error,
                         "rank %d: row_start falls after its row %" PRId64
                         ", or the columns are NULL",
                         rank, i);
-    for (int64_t i = 0; i < solver->rows; i++)
-        for (int64_t j = solver->start[i]; j < solver->start[i + 1]; j++) {
-            if (solver->column[j] < 0 || solver->column[j] >= total)
+    for (int64_t i = 0; i < from->rows; i++)
+        for (int64_t j = from->start[i]; j < from->start[i + 1]; j++) {
+            if (from->column[j] < 0 || from->column[j] >= total)
                 return FAIL(error,
                             "rank %d: column %" PRId64 " in its row %" PRId64
                             " is out of range: it must be from 0 to %" PRId64,
-                            rank, solver->column[j], i, total - 1);
-            solver->tidy &= j == solver->start[i] || solver->column[j - 1] < solver->column[j];
+                            rank, from->column[j], i, total - 1);
+            from->tidy &= j == from->start[i] || from->column[j - 1] < from->column[j];
         }
     return true;
 }

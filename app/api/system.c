@@ -5,6 +5,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { AMPLE = 1000 };    /* iterations */
@@ -125,8 +126,9 @@ static struct task load(const struct campaign *it, bool goes_on)
         task.rhs = own->b;
     }
     if (goes_on || it->vectors.has_guess) {
-        memset(own->letters.x, 0,
-               length * sizeof(double)); /* a failed solve may have spoilt the padding */
+        const size_t copied = plant->by_column ? 0 : system->given.count;
+        /* A failed solve may have spoilt the padding. */
+        memset(own->letters.x + copied, 0, (length - copied) * sizeof(double));
         plant_pull(plant, false, goes_on ? system->answer : it->vectors.guess, own->letters.x);
         scale_values(length, own->letters.x,
                      goes_on * system->answer_exponent - system->running_exponent, own->letters.x);
@@ -256,6 +258,8 @@ static bool check_vectors(struct campaign *it, struct error *error)
                          v->has_guess ? largest_of(given->count, v->guess) : 0, lacks_memory};
     world_max_each(given->world, largest, 3);
     frexp(largest[0], &it->b_exponent);
+    if (abs(it->b_exponent - given->exponent) <= HARMLESS_EXPONENT) /* then x needs no scaling */
+        it->b_exponent = given->exponent;
     return pool_check(&(struct pool){.exhausted = largest[2] > 0}, error) &&
            (isfinite(largest[0]) || FAIL(error, "an entry of b is not finite")) &&
            (isfinite(largest[1]) || FAIL(error, "an entry of the guess x is not finite"));
