@@ -1,13 +1,11 @@
 #!/usr/bin/env bash
 # The solver's tests in other builds:
-#     ci/variants.sh [--build-only] [address] [thread] [clang-mpich] [fuzz]
+#     ci/variants.sh [address] [thread] [clang-mpich] [fuzz]
 # FUZZ_SECONDS says how long to fuzz the reader (10).
 set -euo pipefail
 
 root=$(realpath "$(dirname "$(realpath "$0")")/..")
 "$root/ci/install.sh" build test matrices variants
-build_only=no
-[[ ${1:-} != --build-only ]] || { build_only=yes && shift; }
 (($#)) || set -- address thread clang-mpich fuzz
 
 build() { # TARGET [CMAKE OPTION...]
@@ -54,5 +52,5 @@ for variant; do
     folder=$root/build-$variant
     echo "== $variant"
     build_variant "$variant"
-    [[ $build_only == yes ]] || test_variant "$variant"
+    test_variant "$variant"
 done

@@ -19,7 +19,7 @@ NETWORKS = {
     "paper": Network("the paper's QDR InfiniBand, with usual figures for its age", ""),
     "paper-fitted": Network(
         "FITTED to the paper's timings, which imply 1 ms for a reduction",
-        "166us",
+        "200us",
         source="arXiv 1809.01948, times per iteration on 10 nodes",
         ranks_per_node=12,
         measured=((120, 1000),),
@@ -45,7 +45,7 @@ NETWORKS = {
     ),
     "aws-efa": Network(
         "AWS, with EFA",
-        "29us",
+        "25us",
         "100Gbps",
         source=CLOUDS,
         ranks_per_node=96,
@@ -53,7 +53,7 @@ NETWORKS = {
     ),
     "gce": Network(
         "Google Compute Engine",
-        "60us",
+        "45us",
         "32Gbps",
         source=CLOUDS,
         ranks_per_node=56,
