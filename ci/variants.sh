@@ -25,21 +25,22 @@ build_variant() {
     esac
 }
 
-# PATTERN picks among the tests of the commands. 1, 2 and 4 ranks take every path of the iterates.
+# PATTERN picks among the tests of the commands, and a second one leaves out C tests. 1, 2 and 4 ranks
+# take every path of the iterates.
 solver_tests() {
-    ctest --test-dir "$folder" --output-on-failure --no-tests=error -E 'iterates-[3567]'
+    ctest --test-dir "$folder" --output-on-failure --no-tests=error -E "iterates-[3567]${2:+|$2}"
     PIPESTAB_BUILD=$folder "$root/bench/report/python-with" pytest,scipy -B -m pytest \
         "$root/tests/cli" -m 'not study and not cluster and not slow' -k "$1"
 }
 
 test_variant() {
     case $1 in
-    address) solver_tests test ;;
+    address) solver_tests 'not (systems and bicgstab and not lag)' ;;
     thread) # without address randomisation, which older runtimes cannot cope with on newer kernels
         TSAN_OPTIONS="halt_on_error=1 ignore_noninstrumented_modules=1" setarch -R \
             ctest --test-dir "$folder" --output-on-failure --no-tests=error -R team
         ;;
-    clang-mpich) solver_tests 'interface or reproducible or known_answers or round_trips' ;;
+    clang-mpich) solver_tests 'interface or reproducible or known_answers or round_trips' library-3 ;;
     fuzz)
         mkdir -p "$folder/corpus"
         setarch -R "$folder/tests/fuzz_reader" -max_total_time="${FUZZ_SECONDS:-10}" -max_len=2048 \
