@@ -77,6 +77,7 @@ function(leave_out part needs)
   set_property(GLOBAL APPEND PROPERTY LEFT_OUT "${part} (needs ${needs})")
 endfunction()
 
+add_subdirectory(app/base)
 add_subdirectory(kernels)
 add_subdirectory(comm)
 add_subdirectory(app)

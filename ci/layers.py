@@ -10,11 +10,12 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Iterator
 
-# A folder may include from its own and from those on later lines.
+# A folder may include from its own and from groups on later lines.
 LAYERS = [
     ["app/cli"],
     ["app/api/petsc"],
     ["app/api"],
+    ["app/setup"],
     ["app/input"],
     ["app/solver"],
     ["app/solver/methods"],
@@ -25,6 +26,7 @@ LAYERS = [
     ["app/preconditioner"],
     ["app/operator"],
     ["kernels", "comm"],
+    ["app/base"],
 ]
 DEPTH = {folder: depth for depth, folders in enumerate(LAYERS) for folder in folders}
 
@@ -38,13 +40,13 @@ FORBIDDEN = {
     "a mutable global": r"^(?!static|typedef|extern|.*\bconst\b)(struct \w+|\w+) \**\w+(\[.*)? =",
 }
 # The simulated core's clock. SimGrid gives each rank its own copy, and no other build has it.
-ALLOWED = {("comm/clock.c", "static double words_owed;")}
+ALLOWED = {("comm/clock.c", "static double pending_words;")}
 
 
 def faults(root: Path) -> Iterator[str]:
     uses: dict[str, set[str]] = {}
     tops = ("app", "comm", "kernels")
-    for path in sorted(it for top in tops for it in (root / top).rglob("*.[ch]")):
+    for path in sorted(file for top in tops for file in (root / top).rglob("*.[ch]")):
         name = path.relative_to(root)
         folder, module = str(name.parent), str(name.with_suffix(""))
         code = re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.S)

@@ -1,6 +1,6 @@
 #include "comm/binding.h"
 
-#include "comm/capacity.h"
+#include "comm/resources.h"
 
 #include <hwloc.h>
 #include <math.h>
@@ -38,10 +38,10 @@ static void add_openmp_places(hwloc_bitmap_t allowed)
 #endif
 }
 
-static void discover(const struct world *world, struct binding *binding)
+static void discover(const struct communicator *comm, struct binding *binding)
 {
     binding->allowed = hwloc_bitmap_alloc();
-    if (world->simulated || hwloc_topology_init(&binding->topology) != 0)
+    if (comm->simulated || hwloc_topology_init(&binding->topology) != 0)
         return;
     if (hwloc_topology_load(binding->topology) != 0) {
         hwloc_topology_destroy(binding->topology);
@@ -50,7 +50,7 @@ static void discover(const struct world *world, struct binding *binding)
     }
     hwloc_const_bitmap_t present = hwloc_topology_get_topology_cpuset(binding->topology);
     hwloc_get_cpubind(binding->topology, binding->allowed, HWLOC_CPUBIND_THREAD);
-    if (hwloc_topology_is_thissystem(binding->topology) && !world->has_launchers_mask)
+    if (hwloc_topology_is_thissystem(binding->topology) && !comm->has_launchers_mask)
         add_openmp_places(binding->allowed);
     hwloc_bitmap_and(binding->allowed, binding->allowed, present);
     if (hwloc_bitmap_iszero(binding->allowed))
@@ -58,21 +58,22 @@ static void discover(const struct world *world, struct binding *binding)
 }
 
 /* Finds this rank's place among those with the same mask, and the union of all masks. */
-static void compare_masks(const struct world *world, struct mask *masks, hwloc_const_bitmap_t mine,
-                          struct placement_request *request, hwloc_bitmap_t of_node)
+static void compare_masks(const struct communicator *comm, struct mask *masks,
+                          hwloc_const_bitmap_t mine, struct placement_request *request,
+                          hwloc_bitmap_t of_node)
 {
     struct mask sent = {{0}};
     for (unsigned i = 0; i < MASK_WORDS; i++)
         sent.word[i] = hwloc_bitmap_to_ith_ulong(mine, i);
-    world_node_gather(world, &sent, sizeof sent, masks);
+    comm_node_allgather(comm, &sent, sizeof sent, masks);
     hwloc_bitmap_t theirs = hwloc_bitmap_alloc();
-    for (int rank = 0; rank < world->node_size; rank++) {
+    for (int rank = 0; rank < comm->node_size; rank++) {
         for (unsigned i = 0; i < MASK_WORDS; i++)
             hwloc_bitmap_set_ith_ulong(theirs, i, masks[rank].word[i]);
         hwloc_bitmap_or(of_node, of_node, theirs);
-        if (rank == world->node_rank || hwloc_bitmap_isequal(mine, theirs)) {
+        if (rank == comm->node_rank || hwloc_bitmap_isequal(mine, theirs)) {
             request->ranks++;
-            request->rank += rank < world->node_rank;
+            request->rank += rank < comm->node_rank;
         }
     }
     hwloc_bitmap_free(theirs);
@@ -83,9 +84,10 @@ static int count_touching(hwloc_topology_t topology, hwloc_obj_type_t type,
 {
     int count = 0;
     hwloc_obj_t last = NULL;
-    for (hwloc_obj_t it = NULL; (it = hwloc_get_next_obj_by_type(topology, type, it)); last = it)
-        count += hwloc_bitmap_intersects(it->cpuset, cpus) &&
-                 !(last && hwloc_bitmap_isincluded(it->cpuset, last->cpuset));
+    for (hwloc_obj_t object = NULL; (object = hwloc_get_next_obj_by_type(topology, type, object));
+         last = object)
+        count += hwloc_bitmap_intersects(object->cpuset, cpus) &&
+                 !(last && hwloc_bitmap_isincluded(object->cpuset, last->cpuset));
     return count > 0 ? count : 1;
 }
 
@@ -102,11 +104,12 @@ static void describe_node(struct binding *binding, hwloc_const_bitmap_t cpus)
     const char *model = socket ? hwloc_obj_get_info_by_name(socket, "CPUModel") : NULL;
     if (model)
         snprintf(node->processor, sizeof node->processor, "%s", model);
-    for (hwloc_obj_t it = hwloc_get_obj_by_type(topology, HWLOC_OBJ_PU, 0); it; it = it->parent)
-        if (hwloc_obj_type_is_dcache(it->type))
-            binding->cache_bytes = fmax(binding->cache_bytes,
-                                        (double)it->attr->cache.size /
-                                            count_touching(topology, HWLOC_OBJ_CORE, it->cpuset));
+    for (hwloc_obj_t object = hwloc_get_obj_by_type(topology, HWLOC_OBJ_PU, 0); object;
+         object = object->parent)
+        if (hwloc_obj_type_is_dcache(object->type))
+            binding->cache_bytes = fmax(
+                binding->cache_bytes, (double)object->attr->cache.size /
+                                          count_touching(topology, HWLOC_OBJ_CORE, object->cpuset));
 }
 
 /* Performance and efficiency cores, say. hwloc also parts cores by their top frequency alone, so
@@ -147,24 +150,24 @@ static bool is_confined(const struct binding *binding)
            (binding->plan.thread_count > 1 || binding->node.cores < cores_present);
 }
 
-struct binding *binding_create(const struct world *world, struct pool *pool, int threads,
+struct binding *binding_create(const struct communicator *comm, struct pool *pool, int threads,
                                bool communication_thread, bool pin, struct error *error)
 {
     struct binding *binding;
     struct mask *masks;
-    TAKE(pool, binding, 1);
-    TAKE(pool, masks, world->node_size);
-    if (!world_has_memory(world, pool, error))
+    POOL_ALLOC(pool, binding, 1);
+    POOL_ALLOC(pool, masks, comm->node_size);
+    if (!comm_agree_on_memory(comm, pool, error))
         return NULL;
     binding->cache_bytes = LEAST_CACHE_BYTES;
-    binding->node = (struct node_shape){1, 1, world->node_size, world->node_size, "unknown"};
-    discover(world, binding);
+    binding->node = (struct node_shape){1, 1, comm->node_size, comm->node_size, "unknown"};
+    discover(comm, binding);
     binding->pin = pin && binding->topology;
 
     struct placement_request request = {.threads = threads,
                                         .communication_thread = communication_thread};
     hwloc_bitmap_t of_node = hwloc_bitmap_alloc();
-    compare_masks(world, masks, binding->allowed, &request, of_node);
+    compare_masks(comm, masks, binding->allowed, &request, of_node);
     if (binding->topology) {
         binding->plan = placement_plan(binding->topology, binding->allowed, request);
         describe_node(binding, of_node);
@@ -174,16 +177,17 @@ struct binding *binding_create(const struct world *world, struct pool *pool, int
             binding->plan.thread_count * request.ranks > hwloc_bitmap_weight(binding->allowed);
     } else {
         binding->plan.thread_count = threads ? threads : 1;
-        binding->plan.seat = communication_thread ? SEAT_SHARED : SEAT_NONE;
+        binding->plan.comm_placement = communication_thread ? COMM_THREAD_SHARED : COMM_THREAD_NONE;
     }
     hwloc_bitmap_free(of_node);
 
-    const double node_threads = world_node_sum(world, binding->plan.thread_count);
-    const double quota = world->simulated ? INFINITY : cpu_quota();
-    const bool spins = binding->plan.seat == SEAT_OWN_CORE || binding->plan.seat == SEAT_SIBLING;
-    binding->cpu_quota = node_threads + world_node_sum(world, spins) > quota ? quota : INFINITY;
+    const double node_threads = comm_node_sum(comm, binding->plan.thread_count);
+    const double quota = comm->simulated ? INFINITY : cpu_quota();
+    const bool spins = binding->plan.comm_placement == COMM_THREAD_OWN_CORE ||
+                       binding->plan.comm_placement == COMM_THREAD_SIBLING;
+    binding->cpu_quota = node_threads + comm_node_sum(comm, spins) > quota ? quota : INFINITY;
     const bool node_is_full = node_threads > fmin(binding->node.cpus, quota);
-    binding->oversubscribed = world_node_sum(world, binding->oversubscribed) > 0 || node_is_full;
+    binding->oversubscribed = comm_node_sum(comm, binding->oversubscribed) > 0 || node_is_full;
     return binding;
 }
 
@@ -196,9 +200,9 @@ void binding_destroy(struct binding *binding)
     hwloc_bitmap_free(binding->allowed);
 }
 
-static struct whereabouts pin_to(const struct binding *binding, int cpu)
+static struct thread_location pin_to(const struct binding *binding, int cpu)
 {
-    struct whereabouts found = {.socket = -1};
+    struct thread_location found = {.socket = -1};
     hwloc_topology_t topology = binding->topology;
     if (!topology)
         return found;
@@ -213,10 +217,10 @@ static struct whereabouts pin_to(const struct binding *binding, int cpu)
     }
     if (hwloc_get_cpubind(topology, cpus, HWLOC_CPUBIND_THREAD) == 0) {
         hwloc_bitmap_list_snprintf(found.cpus, sizeof found.cpus, cpus);
-        hwloc_obj_t it = hwloc_get_obj_covering_cpuset(topology, cpus);
-        while (it && it->type != HWLOC_OBJ_PACKAGE)
-            it = it->parent;
-        found.socket = it ? (int)it->logical_index : -1;
+        hwloc_obj_t object = hwloc_get_obj_covering_cpuset(topology, cpus);
+        while (object && object->type != HWLOC_OBJ_PACKAGE)
+            object = object->parent;
+        found.socket = object ? (int)object->logical_index : -1;
     }
     hwloc_bitmap_free(cpus);
     return found;
@@ -225,7 +229,7 @@ static struct whereabouts pin_to(const struct binding *binding, int cpu)
 void binding_pin_thread(struct binding *binding, int index)
 {
     /* Once a bind has been read back, to repeat it needs no memory and one system call. */
-    const struct whereabouts *known = &binding->threads[index];
+    const struct thread_location *known = &binding->threads[index];
     if (known->cpus[0] && binding->pin && !known->bind_failed &&
         hwloc_topology_is_thissystem(binding->topology)) {
         cpu_set_t only[MAX_CPUS / CPU_SETSIZE] = {{{0}}};

@@ -2,11 +2,11 @@
 #ifndef PIPESTAB_BINDING_H
 #define PIPESTAB_BINDING_H
 
+#include "comm/communicator.h"
 #include "comm/placement.h"
-#include "comm/world.h"
 
 /* Where a thread may run, as the system reports it after the bind. */
-struct whereabouts {
+struct thread_location {
     char cpus[56]; /* a list such as "0-3,8"; empty if unknown */
     int socket;    /* -1 if the CPUs span several */
     bool bind_failed;
@@ -27,14 +27,14 @@ struct binding {
     bool mixed_cores;    /* the job's cores on this node are of different kinds */
     double cpu_quota;    /* in CPUs, if the node's threads want more; else infinite */
     double cache_bytes;  /* one core's share of the cache level that gives it most */
-    struct whereabouts threads[MAX_THREADS], communication;
+    struct thread_location threads[MAX_THREADS], communication;
 
     struct hwloc_topology *topology; /* NULL if there is none to be had, and under SimGrid */
     struct hwloc_bitmap_s *allowed;
 };
 
 /* Collective. `threads` is 0 to let the plan choose. Binds nothing yet. NULL on failure. */
-struct binding *binding_create(const struct world *world, struct pool *pool, int threads,
+struct binding *binding_create(const struct communicator *comm, struct pool *pool, int threads,
                                bool communication_thread, bool pin, struct error *error);
 void binding_destroy(struct binding *binding);
 

@@ -9,7 +9,7 @@ static const double FACE_COST[3] = {2, 1, 1};
 /* Rows with ghosts at their ends cannot run the stencil inside the update's loop. */
 static const double X_CUT_SLOWDOWN = 1.15;
 
-static double cost_of_cut(const int64_t grid[3], const int parts[3])
+static double decomposition_cost(const int64_t grid[3], const int parts[3])
 {
     double side[3], volume = 1;
     for (int axis = 0; axis < 3; axis++) {
@@ -24,13 +24,13 @@ static double cost_of_cut(const int64_t grid[3], const int parts[3])
     return cost;
 }
 
-static double best_cut(const int64_t grid[3], int ranks, int best[3])
+static double best_process_grid(const int64_t grid[3], int ranks, int best[3])
 {
     double least = INFINITY;
     for (int x = 1; x <= ranks; x++)
         for (int y = 1; ranks % x == 0 && y <= ranks / x; y++) {
             const int parts[3] = {x, y, ranks / x / y};
-            const double cost = ranks / x % y == 0 ? cost_of_cut(grid, parts) : INFINITY;
+            const double cost = ranks / x % y == 0 ? decomposition_cost(grid, parts) : INFINITY;
             if (cost < least) {
                 least = cost;
                 memcpy(best, parts, sizeof parts);
@@ -39,7 +39,7 @@ static double best_cut(const int64_t grid[3], int ranks, int best[3])
     return least;
 }
 
-static void take_place(struct box *box, const int64_t grid[3], int64_t unit, int rank)
+static void locate_box(struct box *box, const int64_t grid[3], int64_t unit, int rank)
 {
     if (rank >= box->ranks[0] * box->ranks[1] * box->ranks[2])
         return;
@@ -57,9 +57,9 @@ static void take_place(struct box *box, const int64_t grid[3], int64_t unit, int
 struct box cartesian_box(const int64_t grid[3], int ranks, int rank)
 {
     struct box box = {.ranks = {1, 1, 1}};
-    while (isinf(best_cut(grid, ranks, box.ranks)))
+    while (isinf(best_process_grid(grid, ranks, box.ranks)))
         ranks--;
-    take_place(&box, grid, 1, rank);
+    locate_box(&box, grid, 1, rank);
     return box;
 }
 
@@ -68,7 +68,7 @@ struct box cartesian_slab(const int64_t grid[3], int axis, int64_t unit, int ran
     struct box box = {.ranks = {1, 1, 1}};
     const int64_t units = (grid[axis] + unit - 1) / unit;
     box.ranks[axis] = units < ranks ? (int)units : ranks;
-    take_place(&box, grid, unit, rank);
+    locate_box(&box, grid, unit, rank);
     return box;
 }
 

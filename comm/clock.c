@@ -7,18 +7,18 @@
 #include <mpi.h>
 
 /* Stands for the simulated core, of which SimGrid gives each rank its own copy. */
-static double words_owed;
+static double pending_words;
 
 void clock_charge(double words)
 {
-    words_owed += words;
+    pending_words += words;
 }
 
-void clock_pay_charges(void)
+void clock_advance_simulation(void)
 {
-    if (words_owed > 0)
-        smpi_execute_flops(words_owed);
-    words_owed = 0;
+    if (pending_words > 0)
+        smpi_execute_flops(pending_words);
+    pending_words = 0;
 }
 #else
 void clock_charge(double words)
@@ -26,14 +26,14 @@ void clock_charge(double words)
     (void)words;
 }
 
-void clock_pay_charges(void)
+void clock_advance_simulation(void)
 {
 }
 #endif
 
 double clock_seconds(void)
 {
-    clock_pay_charges();
+    clock_advance_simulation();
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;

@@ -13,7 +13,7 @@ double clock_seconds(void);
 void clock_charge(double words);
 
 /* Lets that time pass. It is due before an MPI call, and reading the clock does it too. */
-void clock_pay_charges(void);
+void clock_advance_simulation(void);
 
 /* Into rising order, for a median. */
 void sort_times(double *seconds, size_t count);

@@ -49,7 +49,7 @@ void halo_plan_add_send(struct halo_plan *plan, size_t from, size_t length)
 struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *pool, size_t begin,
                                    size_t end, size_t *count)
 {
-    struct halo_run *runs = pool_take_untouched(pool, plan->run_count, sizeof *runs);
+    struct halo_run *runs = pool_alloc_untouched(pool, plan->run_count, sizeof *runs);
     *count = 0;
     for (size_t i = 0; runs && i < plan->run_count; i++) {
         const struct halo_run run = plan->runs[i];
@@ -61,16 +61,16 @@ struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *po
     return runs;
 }
 
-struct halo *halo_create(const struct world *world, struct pool *pool, const struct halo_plan *plan,
-                         int stream)
+struct halo *halo_create(const struct communicator *comm, struct pool *pool,
+                         const struct halo_plan *plan, int stream)
 {
     struct halo *halo;
-    if (!TAKE(pool, halo, 1))
+    if (!POOL_ALLOC(pool, halo, 1))
         return NULL;
-    *halo = (struct halo){world->all, FIRST_TAG + stream, .plan = plan};
-    TAKE(pool, halo->send_buffer, plan->send_count);
-    TAKE(pool, halo->statuses, 2 * plan->neighbour_count);
-    halo->requests = pool_take(pool, 2 * plan->neighbour_count, sizeof(MPI_Request));
+    *halo = (struct halo){comm->all, FIRST_TAG + stream, .plan = plan};
+    POOL_ALLOC(pool, halo->send_buffer, plan->send_count);
+    POOL_ALLOC(pool, halo->statuses, 2 * plan->neighbour_count);
+    halo->requests = pool_alloc(pool, 2 * plan->neighbour_count, sizeof(MPI_Request));
     return halo;
 }
 
@@ -94,16 +94,17 @@ void halo_start(struct halo *halo, double *vector)
     const struct halo_neighbour *first = halo->plan->neighbours;
     const struct halo_neighbour *end = first + halo->plan->neighbour_count;
     MPI_Request *request = halo->requests;
-    for (const struct halo_neighbour *it = first; it < end; it++)
-        if (it->ghost_count)
-            MPI_Irecv(vector + it->ghost_at, (int)it->ghost_count, MPI_DOUBLE, it->rank, halo->tag,
-                      halo->ranks, request++);
+    for (const struct halo_neighbour *neighbour = first; neighbour < end; neighbour++)
+        if (neighbour->ghost_count)
+            MPI_Irecv(vector + neighbour->ghost_at, (int)neighbour->ghost_count, MPI_DOUBLE,
+                      neighbour->rank, halo->tag, halo->ranks, request++);
 
     const double *message = halo->send_buffer;
-    for (const struct halo_neighbour *it = first; it < end; message += it->send_count, it++)
-        if (it->send_count)
-            MPI_Isend(message, (int)it->send_count, MPI_DOUBLE, it->rank, halo->tag, halo->ranks,
-                      request++);
+    for (const struct halo_neighbour *neighbour = first; neighbour < end;
+         message += neighbour->send_count, neighbour++)
+        if (neighbour->send_count)
+            MPI_Isend(message, (int)neighbour->send_count, MPI_DOUBLE, neighbour->rank, halo->tag,
+                      halo->ranks, request++);
     halo->request_count = (int)(request - halo->requests);
 }
 

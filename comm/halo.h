@@ -3,7 +3,7 @@
 #ifndef PIPESTAB_HALO_H
 #define PIPESTAB_HALO_H
 
-#include "comm/world.h"
+#include "comm/communicator.h"
 
 struct halo_neighbour {
     int rank;
@@ -33,8 +33,8 @@ struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *po
                                    size_t end, size_t *count);
 
 /* The plan must outlive it. Exchanges with different `stream`s may be in flight together. */
-struct halo *halo_create(const struct world *world, struct pool *pool, const struct halo_plan *plan,
-                         int stream);
+struct halo *halo_create(const struct communicator *comm, struct pool *pool,
+                         const struct halo_plan *plan, int stream);
 
 /* Threads may pack different runs at once, while no exchange is in flight. */
 void halo_pack(struct halo *halo, const struct halo_run *runs, size_t count, const double *vector);

@@ -4,7 +4,8 @@
 
 #include <hwloc.h>
 
-const char *const seat_names[SEAT_COUNT] = {"none", "sibling", "own core", "shared"};
+const char *const comm_placement_names[COMM_PLACEMENT_COUNT] = {"none", "sibling", "own core",
+                                                                "shared"};
 
 enum { CORES_TO_SPARE_ONE = 4 };
 
@@ -80,7 +81,7 @@ static struct range cores_of_rank(const struct core *cores, int count, int ranks
 }
 
 /* Every core's first CPU, then every core's second, and so on. */
-static int deal_cpus(const struct core *cores, struct range mine, int *cpus)
+static int list_cpus(const struct core *cores, struct range mine, int *cpus)
 {
     int count = 0;
     for (int before = -1; count > before;) {
@@ -108,8 +109,8 @@ static struct range cpus_of_rank(int cpu_count, int core_count, int ranks, int r
     return share((struct range){0, cpu_count}, end - first, rank - first);
 }
 
-static struct placement seat_threads(const int *cpus, int cpu_count, int core_count,
-                                     struct placement_request request)
+static struct placement place_threads(const int *cpus, int cpu_count, int core_count,
+                                      struct placement_request request)
 {
     struct placement plan = {.core_count = core_count, .communication_cpu = -1};
     int threads = request.threads;
@@ -125,13 +126,13 @@ static struct placement seat_threads(const int *cpus, int cpu_count, int core_co
     if (!request.communication_thread)
         return plan;
     if (threads < core_count) {
-        plan.seat = SEAT_OWN_CORE;
+        plan.comm_placement = COMM_THREAD_OWN_CORE;
         plan.communication_cpu = cpus[core_count - 1];
     } else if (threads < cpu_count) {
-        plan.seat = SEAT_SIBLING;
+        plan.comm_placement = COMM_THREAD_SIBLING;
         plan.communication_cpu = cpus[cpu_count - 1];
     } else {
-        plan.seat = SEAT_SHARED;
+        plan.comm_placement = COMM_THREAD_SHARED;
         plan.communication_cpu = plan.cpu[threads - 1];
     }
     return plan;
@@ -156,9 +157,9 @@ struct placement placement_plan(struct hwloc_topology *topology,
     const int core_count = list_cores(topology, allowed, cores);
     const struct range mine = cores_of_rank(cores, core_count, request.ranks, request.rank);
     const struct range usable =
-        cpus_of_rank(deal_cpus(cores, mine, cpus), core_count, request.ranks, request.rank);
+        cpus_of_rank(list_cpus(cores, mine, cpus), core_count, request.ranks, request.rank);
     const struct placement plan =
-        seat_threads(cpus + usable.first, usable.count, mine.count, request);
+        place_threads(cpus + usable.first, usable.count, mine.count, request);
 
     for (int c = 0; c < core_count; c++)
         hwloc_bitmap_free(cores[c].cpus);

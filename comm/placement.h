@@ -7,8 +7,14 @@
 enum { MAX_THREADS = 1024, MAX_CPUS = 4096 };
 
 /* What the communication thread gets. */
-enum seat { SEAT_NONE, SEAT_SIBLING, SEAT_OWN_CORE, SEAT_SHARED, SEAT_COUNT };
-extern const char *const seat_names[SEAT_COUNT];
+enum comm_placement {
+    COMM_THREAD_NONE,
+    COMM_THREAD_SIBLING,
+    COMM_THREAD_OWN_CORE,
+    COMM_THREAD_SHARED,
+    COMM_PLACEMENT_COUNT
+};
+extern const char *const comm_placement_names[COMM_PLACEMENT_COUNT];
 
 struct placement_request {
     int rank, ranks; /* among the node's ranks that have this same set of allowed CPUs */
@@ -20,8 +26,8 @@ struct placement_request {
 struct placement {
     int thread_count, core_count;
     int cpu[MAX_THREADS];
-    enum seat seat;
-    int communication_cpu; /* -1 with SEAT_NONE; the last thread's with SEAT_SHARED */
+    enum comm_placement comm_placement;
+    int communication_cpu; /* -1 with COMM_THREAD_NONE; the last thread's with COMM_THREAD_SHARED */
 };
 
 struct hwloc_topology;

@@ -10,21 +10,21 @@ enum { EMULATED_ROUNDS = 8 };
 void reduction_start(struct reduction *reduction, enum reduction_kind kind, const double *terms,
                      double *totals, int count)
 {
-    const struct world *world = reduction->world;
+    const struct communicator *comm = reduction->comm;
     reduction->delay_left = kind == REDUCE_UNTIMED ? 0 : reduction->latency;
-    reduction->last_driven = NAN;
+    reduction->last_advanced = NAN;
     reduction->request_count = 0;
 
-    if (world->relay) {
-        relay_start(world, terms, totals, count, reduction->requests);
+    if (comm->progress_rank) {
+        progress_rank_start_sum(comm, terms, totals, count, reduction->requests);
         reduction->request_count = 2;
-    } else if (world->size == 1) {
+    } else if (comm->size == 1) {
         memcpy(totals, terms, (size_t)count * sizeof *terms);
     } else if (kind == REDUCE_OVERLAPPED) {
-        MPI_Iallreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM, world->all, reduction->requests);
+        MPI_Iallreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM, comm->all, reduction->requests);
         reduction->request_count = 1;
     } else {
-        MPI_Allreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM, world->all);
+        MPI_Allreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM, comm->all);
     }
 }
 
@@ -33,10 +33,10 @@ static bool delay_is_over(struct reduction *reduction)
     if (reduction->delay_left <= 0)
         return true;
     const double now = clock_seconds();
-    if (!isnan(reduction->last_driven))
+    if (!isnan(reduction->last_advanced))
         reduction->delay_left -=
-            fmin(now - reduction->last_driven, reduction->latency / EMULATED_ROUNDS);
-    reduction->last_driven = now;
+            fmin(now - reduction->last_advanced, reduction->latency / EMULATED_ROUNDS);
+    reduction->last_advanced = now;
     return reduction->delay_left <= 0;
 }
 

@@ -2,7 +2,7 @@
 #ifndef PIPESTAB_REDUCTION_H
 #define PIPESTAB_REDUCTION_H
 
-#include "comm/relay.h"
+#include "comm/progress_rank.h"
 
 enum reduction_kind {
     REDUCE_OVERLAPPED, /* MPI_Iallreduce */
@@ -12,11 +12,11 @@ enum reduction_kind {
 
 /* Set the world and the latency, and leave the rest zero. */
 struct reduction {
-    const struct world *world;
+    const struct communicator *comm;
     double latency;
     MPI_Request requests[2];
     int request_count;
-    double delay_left, last_driven; /* last_driven is NaN until the delay begins */
+    double delay_left, last_advanced; /* last_advanced is NaN until the delay begins */
 };
 
 /* Both arrays belong to the reduction from start until advance returns true. */

@@ -1,8 +1,8 @@
 #include "comm/team.h"
 
 #include "comm/clock.h"
-#include "comm/courier.h"
-#include "comm/waiting.h"
+#include "comm/comm_thread.h"
+#include "comm/spin_wait.h"
 
 #include <string.h>
 
@@ -20,18 +20,18 @@ struct member {
     unsigned long posted[CHANNEL_COUNT], seen_complete[CHANNEL_COUNT];
     struct halo_run *runs;
     size_t run_count;
-    bool drives;
+    bool calls_mpi;
 };
 
 struct team {
-    struct driver driver;
-    struct courier *courier;
+    struct progress_engine engine;
+    struct comm_thread *comm_thread;
     struct team_plan plan;
     struct member *members;
     int size;
     bool polls; /* member 0 may call MPI_Test */
     bool asks;  /* or only to learn whether shadow work can stop */
-    bool crowded;
+    bool oversubscribed;
     struct halo_plan edge_plan;
     double *from_ranks; /* their edges */
 };
@@ -41,7 +41,7 @@ static size_t edge_at(const struct team *team, int side)
     return MARGIN + (size_t)side * (team->plan.edge_length + MARGIN);
 }
 
-static void open_lines(struct team *team, const struct world *world, struct pool *pool)
+static void open_channels(struct team *team, const struct communicator *comm, struct pool *pool)
 {
     const size_t length = team->plan.edge_length;
     team->edge_plan.pool = pool;
@@ -51,60 +51,61 @@ static void open_lines(struct team *team, const struct world *world, struct pool
                                     edge_at(team, side), length);
             halo_plan_add_send(&team->edge_plan, edge_at(team, side), length);
         }
-    TAKE(pool, team->from_ranks, edge_at(team, team->edge_plan.neighbour_count ? 2 : 0));
+    POOL_ALLOC(pool, team->from_ranks, edge_at(team, team->edge_plan.neighbour_count ? 2 : 0));
 
-    struct line *lines = team->driver.lines;
-    lines[CHANNEL_SUMS] =
-        (struct line){.posts = tree_create(pool, team->size, REDUCTION_CAPACITY),
-                      .driven = world->size > 1 || team->plan.latency > 0 || world->relay};
-    lines[CHANNEL_HALO] = (struct line){tree_create(pool, team->size, 0),
-                                        halo_create(world, pool, team->plan.halo, 0),
-                                        .driven = team->plan.halo->neighbour_count > 0};
-    lines[CHANNEL_EDGES] =
-        (struct line){tree_create(pool, 2, 0), halo_create(world, pool, &team->edge_plan, 1),
-                      .driven = team->edge_plan.neighbour_count > 0, .vector = team->from_ranks};
+    struct channel_state *channels = team->engine.channels;
+    channels[CHANNEL_SUMS] = (struct channel_state){
+        .posts = tree_create(pool, team->size, REDUCTION_CAPACITY),
+        .needs_mpi = comm->size > 1 || team->plan.latency > 0 || comm->progress_rank};
+    channels[CHANNEL_HALO] = (struct channel_state){
+        tree_create(pool, team->size, 0), halo_create(comm, pool, team->plan.halo, 0),
+        .needs_mpi = team->plan.halo->neighbour_count > 0};
+    channels[CHANNEL_EDGES] = (struct channel_state){
+        tree_create(pool, 2, 0), halo_create(comm, pool, &team->edge_plan, 1),
+        .needs_mpi = team->edge_plan.neighbour_count > 0, .vector = team->from_ranks};
 }
 
-struct team *team_create(const struct world *world, struct pool *pool, struct binding *binding,
-                         struct team_plan plan, struct error *error)
+struct team *team_create(const struct communicator *comm, struct pool *pool,
+                         struct binding *binding, struct team_plan plan, struct error *error)
 {
     struct team *team;
-    if (TAKE(pool, team, 1)) {
+    if (POOL_ALLOC(pool, team, 1)) {
         team->plan = plan;
         team->size = binding->plan.thread_count;
-        TAKE(pool, team->members, team->size);
-        open_lines(team, world, pool);
+        POOL_ALLOC(pool, team->members, team->size);
+        open_channels(team, comm, pool);
     }
     if (!pool_check(pool, error) || !team)
         return NULL;
-    team->driver.reduction = (struct reduction){.world = world, .latency = plan.latency};
+    team->engine.reduction = (struct reduction){.comm = comm, .latency = plan.latency};
     /* SimGrid moves messages without being asked, and version 3.32 slows down with every MPI_Test
      * that succeeds. So there, sweeps do not poll and waits block. */
-    team->polls = plan.progress != PROGRESS_NONE && !world->simulated;
-    team->asks = plan.progress != PROGRESS_NONE && world->simulated;
-    team->crowded = binding->oversubscribed;
-    if (plan.progress != PROGRESS_THREAD || !team->driver.lines[CHANNEL_SUMS].driven)
+    team->polls = plan.progress != PROGRESS_NONE && !comm->simulated;
+    team->asks = plan.progress != PROGRESS_NONE && comm->simulated;
+    team->oversubscribed = binding->oversubscribed;
+    if (plan.progress != PROGRESS_THREAD || !team->engine.channels[CHANNEL_SUMS].needs_mpi)
         return team;
-    team->driver.shared = binding->plan.seat == SEAT_SHARED || binding->oversubscribed;
-    team->courier = courier_start(pool, &team->driver, binding, error);
-    return team->courier ? team : NULL;
+    team->engine.shared =
+        binding->plan.comm_placement == COMM_THREAD_SHARED || binding->oversubscribed;
+    team->comm_thread = comm_thread_start(pool, &team->engine, binding, error);
+    return team->comm_thread ? team : NULL;
 }
 
 void team_destroy(struct team *team)
 {
-    if (team && team->courier)
-        courier_stop(team->courier);
+    if (team && team->comm_thread)
+        comm_thread_stop(team->comm_thread);
 }
 
-void team_set_duty(struct team *team, bool on_duty)
+void team_set_active(struct team *team, bool active)
 {
-    if (team->courier)
-        courier_set_duty(team->courier, on_duty);
+    if (team->comm_thread)
+        comm_thread_set_active(team->comm_thread, active);
 }
 
 void team_set_latency(struct team *team, double seconds)
 {
-    team->driver.reduction.latency = seconds;
+    team->engine.reduction.latency = seconds;
 }
 
 /* The member on that side in this rank, or NULL. */
@@ -119,12 +120,12 @@ struct member *team_join(struct team *team, struct pool *pool, int index, size_t
     struct member *member = &team->members[index];
     member->team = team;
     member->index = index;
-    member->drives = index == 0 && team->driver.lines[CHANNEL_SUMS].driven &&
-                     (!team->courier || team->driver.shared);
+    member->calls_mpi = index == 0 && team->engine.channels[CHANNEL_SUMS].needs_mpi &&
+                        (!team->comm_thread || team->engine.shared);
     member->runs = halo_plan_runs_in(team->plan.halo, pool, begin, end, &member->run_count);
     for (int i = 0; team->plan.edge_length && i < 4; i++) {
         double *memory;
-        if (beside(member, i % 2) && TAKE(pool, memory, edge_at(team, 1)))
+        if (beside(member, i % 2) && POOL_ALLOC(pool, memory, edge_at(team, 1)))
             member->edges[i / 2][i % 2] = memory + MARGIN;
     }
     return member;
@@ -132,21 +133,21 @@ struct member *team_join(struct team *team, struct pool *pool, int index, size_t
 
 void team_post_sums(struct member *member, enum reduction_kind kind, const double *terms, int count)
 {
-    struct line *line = &member->team->driver.lines[CHANNEL_SUMS];
-    if (member->index == 0 && line->driven) {
-        line->kind = kind;
-        line->count = count;
+    struct channel_state *state = &member->team->engine.channels[CHANNEL_SUMS];
+    if (member->index == 0 && state->needs_mpi) {
+        state->kind = kind;
+        state->count = count;
     }
-    tree_post(line->posts, member->index, ++member->posted[CHANNEL_SUMS], terms, count);
+    tree_post(state->posts, member->index, ++member->posted[CHANNEL_SUMS], terms, count);
 }
 
 void team_post_halo(struct member *member, double *vector)
 {
-    struct line *line = &member->team->driver.lines[CHANNEL_HALO];
-    halo_pack(line->halo, member->runs, member->run_count, vector);
-    if (member->index == 0 && line->driven)
-        line->vector = vector;
-    tree_post(line->posts, member->index, ++member->posted[CHANNEL_HALO], NULL, 0);
+    struct channel_state *state = &member->team->engine.channels[CHANNEL_HALO];
+    halo_pack(state->halo, member->runs, member->run_count, vector);
+    if (member->index == 0 && state->needs_mpi)
+        state->vector = vector;
+    tree_post(state->posts, member->index, ++member->posted[CHANNEL_HALO], NULL, 0);
 }
 
 double *team_outgoing_edge(struct member *member, int side)
@@ -157,18 +158,18 @@ double *team_outgoing_edge(struct member *member, int side)
     if (team->plan.edge_ranks[side] < 0)
         return NULL;
     const bool second = side == 1 && team->plan.edge_ranks[0] >= 0;
-    return halo_send_buffer(team->driver.lines[CHANNEL_EDGES].halo) +
+    return halo_send_buffer(team->engine.channels[CHANNEL_EDGES].halo) +
            second * team->plan.edge_length;
 }
 
 void team_post_edges(struct member *member)
 {
-    const struct line *line = &member->team->driver.lines[CHANNEL_EDGES];
+    const struct channel_state *state = &member->team->engine.channels[CHANNEL_EDGES];
     const unsigned long number = ++member->posted[CHANNEL_EDGES];
     atomic_store_explicit(&member->edges_posted, number, memory_order_release);
-    for (int side = 0; line->driven && side < 2; side++)
+    for (int side = 0; state->needs_mpi && side < 2; side++)
         if (!beside(member, side))
-            tree_post(line->posts, side, number, NULL, 0);
+            tree_post(state->posts, side, number, NULL, 0);
 }
 
 const double *team_incoming_edge(const struct member *member, int side)
@@ -181,11 +182,11 @@ const double *team_incoming_edge(const struct member *member, int side)
 
 static bool edges_have_come(const struct member *member, unsigned long number)
 {
-    const struct driver *driver = &member->team->driver;
+    const struct progress_engine *engine = &member->team->engine;
     for (int side = 0; side < 2; side++)
-        if (beside(member, side)
-                ? beside(member, side)->edges_posted < number
-                : driver->lines[CHANNEL_EDGES].driven && driver->completed[CHANNEL_EDGES] < number)
+        if (beside(member, side) ? beside(member, side)->edges_posted < number
+                                 : engine->channels[CHANNEL_EDGES].needs_mpi &&
+                                       engine->completed[CHANNEL_EDGES] < number)
             return false;
     return true;
 }
@@ -195,23 +196,23 @@ static bool is_complete(struct member *member, enum channel channel)
     const unsigned long number = member->posted[channel];
     if (member->seen_complete[channel] < number &&
         (channel == CHANNEL_EDGES ? edges_have_come(member, number)
-                                  : driver_has_completed(&member->team->driver, channel, number)))
+                                  : engine_has_completed(&member->team->engine, channel, number)))
         member->seen_complete[channel] = number;
     return member->seen_complete[channel] == number;
 }
 
 double team_start(struct member *member)
 {
-    if (!member->drives)
+    if (!member->calls_mpi)
         return 0;
-    struct driver *driver = &member->team->driver;
+    struct progress_engine *engine = &member->team->engine;
     const double start = clock_seconds();
     team_poll(member);
     for (enum channel channel = 0; !member->team->polls && channel < CHANNEL_COUNT; channel++)
-        for (struct waiting waiting = {.crowded = member->team->crowded};
-             driver->lines[channel].driven; wait_a_moment(&waiting)) {
-            driver_start(driver, channel);
-            if (driver->started[channel] >= member->posted[channel])
+        for (struct spin_wait waiting = {.oversubscribed = member->team->oversubscribed};
+             engine->channels[channel].needs_mpi; spin_once(&waiting)) {
+            engine_start(engine, channel);
+            if (engine->started[channel] >= member->posted[channel])
                 break;
         }
     return clock_seconds() - start;
@@ -219,8 +220,8 @@ double team_start(struct member *member)
 
 void team_poll(struct member *member)
 {
-    if (member->drives && member->team->polls)
-        driver_step(&member->team->driver);
+    if (member->calls_mpi && member->team->polls)
+        engine_step(&member->team->engine);
 }
 
 bool team_test(struct member *member, enum channel channel)
@@ -228,9 +229,9 @@ bool team_test(struct member *member, enum channel channel)
     if (is_complete(member, channel))
         return true;
     team_poll(member);
-    if (member->drives && member->team->asks) {
-        clock_pay_charges();
-        driver_advance(&member->team->driver, channel, false);
+    if (member->calls_mpi && member->team->asks) {
+        clock_advance_simulation();
+        engine_advance(&member->team->engine, channel, false);
     }
     return is_complete(member, channel);
 }
@@ -241,9 +242,10 @@ double team_wait(struct member *member, enum channel channel)
         return 0;
     struct team *team = member->team;
     const double start = clock_seconds();
-    for (struct waiting waiting = {.crowded = team->crowded};; wait_a_moment(&waiting)) {
-        if (member->drives && !team->polls)
-            driver_advance(&team->driver, channel, !team->crowded);
+    for (struct spin_wait waiting = {.oversubscribed = team->oversubscribed};;
+         spin_once(&waiting)) {
+        if (member->calls_mpi && !team->polls)
+            engine_advance(&team->engine, channel, !team->oversubscribed);
         if (team_test(member, channel))
             return clock_seconds() - start;
     }
@@ -251,9 +253,10 @@ double team_wait(struct member *member, enum channel channel)
 
 void team_totals(struct member *member, double *totals, int count)
 {
-    const struct driver *driver = &member->team->driver;
-    if (driver->lines[CHANNEL_SUMS].driven)
-        memcpy(totals, driver->totals, (size_t)count * sizeof *totals);
+    const struct progress_engine *engine = &member->team->engine;
+    if (engine->channels[CHANNEL_SUMS].needs_mpi)
+        memcpy(totals, engine->totals, (size_t)count * sizeof *totals);
     else
-        tree_totals(driver->lines[CHANNEL_SUMS].posts, member->posted[CHANNEL_SUMS], totals, count);
+        tree_totals(engine->channels[CHANNEL_SUMS].posts, member->posted[CHANNEL_SUMS], totals,
+                    count);
 }

@@ -8,10 +8,10 @@
 #define PIPESTAB_TEAM_H
 
 #include "comm/binding.h"
-#include "comm/driver.h"
+#include "comm/progress_engine.h"
 
 enum progress {
-    PROGRESS_THREAD, /* a dedicated thread makes the MPI calls; see courier.h */
+    PROGRESS_THREAD, /* a dedicated thread makes the MPI calls; see comm_thread.h */
     PROGRESS_POLL,   /* member 0 does, whenever it polls */
     PROGRESS_NONE,   /* member 0 posts, and makes no further call until it waits */
     PROGRESS_RANK,   /* as poll, with reductions sent to the node's relay */
@@ -32,12 +32,12 @@ struct team_plan {
 
 /* Has as many members as the binding has threads; member 0 is the calling thread. The world, the
  * binding and the halo's plan must outlive it. NULL on failure, which may be this rank's alone. */
-struct team *team_create(const struct world *world, struct pool *pool, struct binding *binding,
-                         struct team_plan plan, struct error *error);
+struct team *team_create(const struct communicator *comm, struct pool *pool,
+                         struct binding *binding, struct team_plan plan, struct error *error);
 void team_destroy(struct team *team); /* accepts NULL */
 
 /* Operations are posted only on duty. Off duty no thread of the team runs. */
-void team_set_duty(struct team *team, bool on_duty);
+void team_set_active(struct team *team, bool active);
 
 /* Off duty. A team that was made with no latency, on a single rank, cannot emulate one. */
 void team_set_latency(struct team *team, double seconds);

@@ -2,8 +2,8 @@
 #ifndef PIPESTAB_THREADS_H
 #define PIPESTAB_THREADS_H
 
+#include "app/base/error.h"
 #include "comm/binding.h"
-#include "comm/error.h"
 
 /* Runs body(index, context) on each of the binding's compute threads, pinned; thread 0 is the
  * caller. If OpenMP grants fewer threads, none runs, since they would wait for each other. If there

@@ -1,7 +1,7 @@
 /* The updates of classic and pipelined CG. */
 #include "kernels/cg.h"
 
-#include "kernels/feed.h"
+#include "kernels/product_source.h"
 
 /* g = k + beta g */
 INLINE void make_g(const struct operands *o, ptrdiff_t i)
@@ -9,41 +9,41 @@ INLINE void make_g(const struct operands *o, ptrdiff_t i)
     store(o->g + i, madd(splat(o->beta), load(o->g + i), load(o->k + i)));
 }
 
-static int cg_direction(const struct operands *operands, const struct strip *strip)
+static int cg_direction(const struct operands *operands, const struct segment *segment)
 {
     const struct operands o = *operands;
-    FOR_EACH_VECTOR (i, *strip)
+    FOR_EACH_VECTOR (i, *segment)
         make_g(&o, i);
     return 3;
 }
 
 /* fresh = s, and g is made ahead of it.  (g, s) */
-INLINE void sigma_loop(struct gait gait, struct operands o, struct strip at)
+INLINE void sigma_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
-    struct feed feed = feed_begin(gait, at);
+    struct product_source source = source_begin(variant, at);
     vec gs = {0};
-    FOR_EACH_VECTOR (i, feed.at) {
-        if (feed_leads(&feed))
+    FOR_EACH_VECTOR (i, source.at) {
+        if (source_runs_ahead(&source))
             make_g(&o, i + at.ahead);
-        gs = madd(load(o.g + i), feed_fresh(&feed, i), gs);
+        gs = madd(load(o.g + i), current_product(&source, i), gs);
     }
     accumulate(at.sums + SUM_SIGMA, gs);
 }
 
-static int cg_sigma(const struct operands *o, const struct strip *at)
+static int cg_sigma(const struct operands *o, const struct segment *at)
 {
-    WITH_FEED(sigma_loop, at, *o, *at);
+    WITH_SOURCE(sigma_loop, at, *o, *at);
     return at->ahead ? 3 : 1;
 }
 
 /* stale = s.  x += alpha g;  r -= alpha s;  (r, r) */
-INLINE void step_loop(struct gait gait, struct operands o, struct strip at)
+INLINE void step_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
-    struct feed feed = feed_begin(gait, at);
+    struct product_source source = source_begin(variant, at);
     const vec alpha = splat(o.alpha);
     vec rr = {0}, xx = {0}, gg = {0};
-    FOR_EACH_VECTOR (i, feed.at) {
-        const vec s = feed_stale(&feed, i), g = load(o.g + i);
+    FOR_EACH_VECTOR (i, source.at) {
+        const vec s = previous_product(&source, i), g = load(o.g + i);
         const vec x = madd(alpha, g, load(o.x + i));
         const vec r = nmadd(alpha, s, load(o.r + i));
         store(o.x + i, x);
@@ -57,9 +57,9 @@ INLINE void step_loop(struct gait gait, struct operands o, struct strip at)
     accumulate(at.sums + SUM_GG, gg);
 }
 
-static int cg_step(const struct operands *o, const struct strip *at)
+static int cg_step(const struct operands *o, const struct segment *at)
 {
-    WITH_FEED(step_loop, at, *o, *at);
+    WITH_SOURCE(step_loop, at, *o, *at);
     return 5;
 }
 
@@ -69,18 +69,18 @@ static int cg_step(const struct operands *o, const struct strip *at)
  *   s = w + beta s      r -= alpha s       l = m + beta l      k -= alpha l
  *
  *   (r, k), (w, k), (r, r)                                                                       */
-INLINE void pipe_cg_loop(struct gait gait, struct operands o, struct strip at, bool preconditioned,
-                         bool norms)
+INLINE void pipe_cg_loop(struct loop_variant variant, struct operands o, struct segment at,
+                         bool preconditioned, bool norms)
 {
-    struct feed feed = feed_begin(gait, at);
+    struct product_source source = source_begin(variant, at);
     const vec alpha = splat(o.alpha), beta = splat(o.beta);
     vec rk = {0}, wk = {0}, rr = {0};
     vec xx = {0}, gg = {0}, ww = {0}, ss = {0}, zz = {0}, kk = {0}, ll = {0}, mm = {0};
 
-    FOR_EACH_VECTOR (i, feed.at) {
+    FOR_EACH_VECTOR (i, source.at) {
         const vec r_old = load(o.r + i), w_old = load(o.w + i);
         const vec k_old = preconditioned ? load(o.k + i) : r_old;
-        const vec z = madd(beta, load(o.z + i), feed_fresh(&feed, i));
+        const vec z = madd(beta, load(o.z + i), current_product(&source, i));
         const vec s = madd(beta, load(o.s + i), w_old);
         const vec g = madd(beta, load(o.g + i), k_old);
         const vec x = madd(alpha, g, load(o.x + i));
@@ -129,14 +129,14 @@ INLINE void pipe_cg_loop(struct gait gait, struct operands o, struct strip at, b
     }
 }
 
-static int pipe_cg_step(const struct operands *o, const struct strip *at)
+static int pipe_cg_step(const struct operands *o, const struct segment *at)
 {
     if (!at->stencil)
         WITH_FLAGS(pipe_cg_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at);
     else if (o->norms)
-        WITH_GAIT(pipe_cg_loop, at->stencil, at->backward, *o, *at, false, true);
+        WITH_VARIANT(pipe_cg_loop, at->stencil, at->backward, *o, *at, false, true);
     else
-        WITH_GAIT(pipe_cg_loop, at->stencil, at->backward, *o, *at, false, false);
+        WITH_VARIANT(pipe_cg_loop, at->stencil, at->backward, *o, *at, false, false);
     return o->preconditioned ? 17 : 12;
 }
 

@@ -1,7 +1,7 @@
 /* The updates of classic BiCGStab (Algorithm 1). q takes r's place in memory. */
 #include "kernels/classic.h"
 
-#include "kernels/feed.h"
+#include "kernels/product_source.h"
 
 /* p = r + beta (p - omega s) */
 INLINE void make_p(const struct operands *o, ptrdiff_t i)
@@ -10,30 +10,30 @@ INLINE void make_p(const struct operands *o, ptrdiff_t i)
     store(o->p + i, madd(splat(o->beta), old, load(o->r + i)));
 }
 
-static int classic_direction(const struct operands *operands, const struct strip *strip)
+static int classic_direction(const struct operands *operands, const struct segment *segment)
 {
     const struct operands o = *operands;
-    FOR_EACH_VECTOR (i, *strip)
+    FOR_EACH_VECTOR (i, *segment)
         make_p(&o, i);
     return 4;
 }
 
 /* fresh = s, and p is made ahead of it.  (r0, s) */
-INLINE void sigma_loop(struct gait gait, struct operands o, struct strip at)
+INLINE void sigma_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
-    struct feed feed = feed_begin(gait, at);
+    struct product_source source = source_begin(variant, at);
     vec r0s = {0};
-    FOR_EACH_VECTOR (i, feed.at) {
-        if (feed_leads(&feed))
+    FOR_EACH_VECTOR (i, source.at) {
+        if (source_runs_ahead(&source))
             make_p(&o, i + at.ahead);
-        r0s = madd(load(o.r0 + i), feed_fresh(&feed, i), r0s);
+        r0s = madd(load(o.r0 + i), current_product(&source, i), r0s);
     }
     accumulate(at.sums + SUM_SIGMA, r0s);
 }
 
-static int classic_sigma(const struct operands *o, const struct strip *at)
+static int classic_sigma(const struct operands *o, const struct segment *at)
 {
-    WITH_FEED(sigma_loop, at, *o, *at);
+    WITH_SOURCE(sigma_loop, at, *o, *at);
     return at->ahead ? 5 : 1;
 }
 
@@ -43,23 +43,23 @@ INLINE void make_q(const struct operands *o, ptrdiff_t i)
     store(o->r + i, nmadd(splat(o->alpha), load(o->s + i), load(o->r + i)));
 }
 
-static int classic_half(const struct operands *operands, const struct strip *strip)
+static int classic_half(const struct operands *operands, const struct segment *segment)
 {
     const struct operands o = *operands;
-    FOR_EACH_VECTOR (i, *strip)
+    FOR_EACH_VECTOR (i, *segment)
         make_q(&o, i);
     return 3;
 }
 
 /* fresh = y, and q is made ahead of it.  (q, y), (y, y), (q, q) */
-INLINE void omega_loop(struct gait gait, struct operands o, struct strip at)
+INLINE void omega_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
-    struct feed feed = feed_begin(gait, at);
+    struct product_source source = source_begin(variant, at);
     vec qy = {0}, yy = {0}, qq = {0};
-    FOR_EACH_VECTOR (i, feed.at) {
-        if (feed_leads(&feed))
+    FOR_EACH_VECTOR (i, source.at) {
+        if (source_runs_ahead(&source))
             make_q(&o, i + at.ahead);
-        const vec y = feed_fresh(&feed, i), q = load(o.r + i);
+        const vec y = current_product(&source, i), q = load(o.r + i);
         qy = madd(q, y, qy);
         yy = madd(y, y, yy);
         qq = madd(q, q, qq);
@@ -69,21 +69,21 @@ INLINE void omega_loop(struct gait gait, struct operands o, struct strip at)
     accumulate(at.sums + SUM_QQ, qq);
 }
 
-static int classic_omega(const struct operands *o, const struct strip *at)
+static int classic_omega(const struct operands *o, const struct segment *at)
 {
-    WITH_FEED(omega_loop, at, *o, *at);
+    WITH_SOURCE(omega_loop, at, *o, *at);
     return at->ahead ? 3 : 1;
 }
 
 /* stale = y.  x += alpha g + omega u;  r = q - omega y;  (r0, r), (r, r) */
-INLINE void step_loop(struct gait gait, struct operands o, struct strip at)
+INLINE void step_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
-    struct feed feed = feed_begin(gait, at);
+    struct product_source source = source_begin(variant, at);
     const vec alpha = splat(o.alpha), omega = splat(o.omega);
     vec r0r = {0}, rr = {0}, xx = {0}, gg = {0}, uu = {0};
-    FOR_EACH_VECTOR (i, feed.at) {
-        const vec y = feed_stale(&feed, i), q = load(o.r + i), g = load(o.g + i);
-        const vec u = gait.fused ? q : load(o.u + i);
+    FOR_EACH_VECTOR (i, source.at) {
+        const vec y = previous_product(&source, i), q = load(o.r + i), g = load(o.g + i);
+        const vec u = variant.fused ? q : load(o.u + i);
         const vec x = madd(omega, u, madd(alpha, g, load(o.x + i)));
         const vec r = nmadd(omega, y, q);
         store(o.x + i, x);
@@ -101,9 +101,9 @@ INLINE void step_loop(struct gait gait, struct operands o, struct strip at)
     accumulate(at.sums + SUM_NN, uu);
 }
 
-static int classic_step(const struct operands *o, const struct strip *at)
+static int classic_step(const struct operands *o, const struct segment *at)
 {
-    WITH_FEED(step_loop, at, *o, *at);
+    WITH_SOURCE(step_loop, at, *o, *at);
     return o->preconditioned ? 7 : 6;
 }
 

@@ -1,5 +1,5 @@
 /* Stored matrices: the product on its own, and triangular solves on compressed sparse rows. */
-#include "kernels/slice_walk.h"
+#include "kernels/slice_product.h"
 
 static void sliced(const struct slices *matrix, size_t begin, size_t length, const double *in,
                    double *out)
@@ -27,7 +27,7 @@ static void csr_solve(const struct csr_factors *m, bool up, size_t begin, size_t
         out[i] = eliminate(f.upper, i, out, out[i] * f.inverse_pivot[i]);
 }
 
-INLINE void scatter(struct csr a, size_t row, double *x)
+INLINE void subtract_column(struct csr a, size_t row, double *x)
 {
     for (int64_t j = a.start[row]; j < a.start[row + 1]; j++)
         x[a.column[j]] = scalar_madd(-a.value[j], x[row], x[a.column[j]]);
@@ -39,11 +39,11 @@ static void csr_solve_transposed(const struct csr_factors *m, size_t length, con
     for (size_t i = 0; i < length; i++)
         out[i] = in[i];
     for (size_t i = 0; i < length; i++) {
-        scatter(m->upper, i, out);
+        subtract_column(m->upper, i, out);
         out[i] *= m->inverse_pivot[i];
     }
     for (size_t i = length; i-- > 0;)
-        scatter(m->lower, i, out);
+        subtract_column(m->lower, i, out);
 }
 
 void PER_ISA(install_csr)(struct kernels *table)

@@ -44,10 +44,10 @@ bool isa_runs_here(int isa)
 struct kernels kernels_for(int isa)
 {
     struct kernels table = {.isa = isa};
-    static installer *const files[][ISA_COUNT] = {{EVERY_ISA(, install_stencil)},
-                                                  {EVERY_ISA(, install_csr)},
-                                                  {EVERY_ISA(, install_banded)},
-                                                  {EVERY_ISA(, install_vector)}};
+    static kernel_registration *const files[][ISA_COUNT] = {{EVERY_ISA(, install_stencil)},
+                                                            {EVERY_ISA(, install_csr)},
+                                                            {EVERY_ISA(, install_banded)},
+                                                            {EVERY_ISA(, install_vector)}};
     for (size_t file = 0; file < sizeof files / sizeof *files; file++)
         files[file][isa](&table);
     return table;

@@ -78,8 +78,8 @@ enum sum {
     SUM_FRESH_KK,
     SUM_FRESH_TOTAL, /* the accumulated solution of the group update */
     /* outside the iteration */
-    SUM_PROBE_A,
-    SUM_PROBE_B,
+    SUM_SCRATCH_A,
+    SUM_SCRATCH_B,
     SUM_COUNT
 };
 
@@ -91,7 +91,7 @@ struct stencil_weights {
 };
 
 /* The weights of the transpose. */
-static inline struct stencil_weights mirrored(struct stencil_weights a)
+static inline struct stencil_weights transposed_weights(struct stencil_weights a)
 {
     return (struct stencil_weights){a.centre, a.east,  a.west,         a.north,       a.south,
                                     a.above,  a.below, a.north_corner, a.south_corner};
@@ -100,7 +100,7 @@ static inline struct stencil_weights mirrored(struct stencil_weights a)
 /* Grid rows whose neighbours all lie at the same distances in memory. Rows are `pitch` apart and
  * end in 1 to LANES zeros, which serve as the boundary in x. */
 struct stencil_rows {
-    struct lanes keep; /* over a row's last LANES places: 1 on a grid point, 0 on padding */
+    struct lanes tail_mask; /* over a row's last LANES places: 1 on a grid point, 0 on padding */
     struct stencil_weights weight;
     ptrdiff_t south, north, below, above;
     size_t pitch;
@@ -127,31 +127,31 @@ struct slices {
 };
 
 /* One block of a sweep, and where its products come from. */
-struct strip {
+struct segment {
     size_t begin, length;
     bool backward;
     struct lanes *sums; /* indexed by enum sum */
 
-    /* Indexed from 0. `fresh` is the product whose input the last sweep made, and `stale` the one
-     * that the last sweep also used. */
-    const double *fresh, *stale;
+    /* Indexed from 0. `current` is the product whose input the last sweep made, and `previous` the
+     * one that the last sweep also used. */
+    const double *current, *previous;
 
     /* With a stencil, which needs a method without a preconditioner, the loop computes the fresh
-     * product itself from fresh_in, and stores it too if there is a fresh_out. Unless `ahead` is 0
-     * it also does the sweep's leading work on the block that many places on: either the stale
-     * product, from stale_in to stale_out[0 ...], or the update that makes fresh_in.
+     * product itself from current_in, and stores it too if there is a current_out. Unless `ahead`
+     * is 0 it also does the sweep's leading work on the block that many places on: either the stale
+     * product, from previous_in to previous_out[0 ...], or the update that makes current_in.
      * Both inputs must be set; a loop that has one product takes it for both. */
     const struct stencil_rows *stencil;
-    const double *fresh_in, *stale_in;
-    double *fresh_out, *stale_out;
+    const double *current_in, *previous_in;
+    double *current_out, *previous_out;
     ptrdiff_t ahead;
 
-    /* With slices too, the loop computes the fresh product from fresh_in, but leads nothing. */
+    /* With slices too, the loop computes the fresh product from current_in, but leads nothing. */
     const struct slices *slices;
 };
 
 /* Returns the words per place that it read plus wrote, not counting the products. */
-typedef int update_kernel(const struct operands *operands, const struct strip *strip);
+typedef int update_kernel(const struct operands *operands, const struct segment *segment);
 
 /* A method's updates, indexed by an enum in the header of its kernels. */
 enum { MAX_UPDATES = 6 };
@@ -211,9 +211,9 @@ struct kernels {
 };
 
 /* Each file of these kernels enters its own in the table. */
-typedef void installer(struct kernels *table);
-installer EVERY_ISA(, install_stencil), EVERY_ISA(, install_csr), EVERY_ISA(, install_banded),
-    EVERY_ISA(, install_vector);
+typedef void kernel_registration(struct kernels *table);
+kernel_registration EVERY_ISA(, install_stencil), EVERY_ISA(, install_csr),
+    EVERY_ISA(, install_banded), EVERY_ISA(, install_vector);
 
 /* The instruction sets of this build, slowest first. Set 0, "baseline", runs everywhere. */
 const char *isa_name(int isa);

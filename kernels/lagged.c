@@ -1,35 +1,35 @@
 /* Lagged BiCGStab's sweep in two passes, for any operator and preconditioner. */
 #include "kernels/lagged.h"
 
-#include "kernels/feed.h"
+#include "kernels/product_source.h"
 
 /* fresh = s */
-INLINE void half_loop(struct gait gait, struct operands o, struct strip at)
+INLINE void half_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
-    struct feed feed = feed_begin(gait, at);
-    FOR_EACH_VECTOR (i, feed.at) {
-        const vec s = feed_fresh(&feed, i);
+    struct product_source source = source_begin(variant, at);
+    FOR_EACH_VECTOR (i, source.at) {
+        const vec s = current_product(&source, i);
         store(o.q + i, nmadd(splat(o.alpha), s, load(o.r + i)));
         store(o.r + i, nmadd(splat(o.omega), s, load(o.p + i)));
     }
 }
 
-static int lag_half(const struct operands *o, const struct strip *at)
+static int lag_half(const struct operands *o, const struct segment *at)
 {
-    WITH_FEED(half_loop, at, *o, *at);
+    WITH_SOURCE(half_loop, at, *o, *at);
     return o->preconditioned ? 5 : 4;
 }
 
 /* fresh = y */
-INLINE void step_loop(struct gait gait, struct operands o, struct strip at)
+INLINE void step_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
-    struct feed feed = feed_begin(gait, at);
+    struct product_source source = source_begin(variant, at);
     const vec alpha = splat(o.alpha), beta = splat(o.beta), omega = splat(o.omega);
     vec qy = {0}, yy = {0}, qq = {0}, rr = {0}, xx = {0}, gg = {0}, uu = {0};
     vec m[MOMENTS] = {{0}}, n[MOMENTS] = {{0}};
-    FOR_EACH_VECTOR (i, feed.at) {
-        const vec y = feed_fresh(&feed, i), q = load(o.q + i), g = load(o.g + i);
-        const vec u = gait.fused ? q : load(o.u + i);
+    FOR_EACH_VECTOR (i, source.at) {
+        const vec y = current_product(&source, i), q = load(o.q + i), g = load(o.g + i);
+        const vec u = variant.fused ? q : load(o.u + i);
         const vec x = madd(omega, u, madd(alpha, g, load(o.x + i)));
         const vec r = nmadd(omega, y, q), p = madd(beta, load(o.r + i), r);
         store(o.x + i, x);
@@ -62,9 +62,9 @@ INLINE void step_loop(struct gait gait, struct operands o, struct strip at)
     }
 }
 
-static int lag_step(const struct operands *o, const struct strip *at)
+static int lag_step(const struct operands *o, const struct segment *at)
 {
-    WITH_FEED(step_loop, at, *o, *at);
+    WITH_SOURCE(step_loop, at, *o, *at);
     return o->preconditioned ? 13 : 12;
 }
 

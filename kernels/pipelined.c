@@ -1,23 +1,23 @@
 /* The 18 AXPYs and the dots of pipelined BiCGStab (Algorithm 2), in two sweeps. */
 #include "kernels/pipelined.h"
 
-#include "kernels/feed.h"
+#include "kernels/product_source.h"
 
 /* fresh = t, stale = v, and omega is still the last iteration's.
  *
  *   s = w + beta (s - omega z)      q = r - alpha s      (q, y), (y, y), (q, q)
  *   l = m + beta (l - omega n)      y = w - alpha z
  *   z = t + beta (z - omega v)                                                                   */
-INLINE void first_loop(struct gait gait, struct operands o, struct strip at, bool preconditioned,
-                       bool norms)
+INLINE void first_loop(struct loop_variant variant, struct operands o, struct segment at,
+                       bool preconditioned, bool norms)
 {
-    struct feed feed = feed_begin(gait, at);
+    struct product_source source = source_begin(variant, at);
     const vec alpha = splat(o.alpha), beta = splat(o.beta), omega = splat(o.omega);
     vec qy = {0}, yy = {0}, qq = {0}, ww = {0}, ss = {0}, zz = {0}, ll = {0}, mm = {0};
 
-    FOR_EACH_VECTOR (i, feed.at) {
-        const vec v = feed_stale(&feed, i), t = feed_fresh(&feed, i);
-        FEED_PREFETCH(&feed, i, o.r, o.s);
+    FOR_EACH_VECTOR (i, source.at) {
+        const vec v = previous_product(&source, i), t = current_product(&source, i);
+        SOURCE_PREFETCH(&source, i, o.r, o.s);
         const vec w = load(o.w + i), z_old = load(o.z + i);
         const vec s = madd(beta, nmadd(omega, z_old, load(o.s + i)), w);
         const vec z = madd(beta, nmadd(omega, v, z_old), t);
@@ -57,14 +57,14 @@ INLINE void first_loop(struct gait gait, struct operands o, struct strip at, boo
     }
 }
 
-static int pipe_first(const struct operands *o, const struct strip *at)
+static int pipe_first(const struct operands *o, const struct segment *at)
 {
     if (!at->stencil)
         WITH_FLAGS(first_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at);
     else if (o->norms)
-        WITH_GAIT(first_loop, at->stencil, at->backward, *o, *at, false, true);
+        WITH_VARIANT(first_loop, at->stencil, at->backward, *o, *at, false, true);
     else
-        WITH_GAIT(first_loop, at->stencil, at->backward, *o, *at, false, false);
+        WITH_VARIANT(first_loop, at->stencil, at->backward, *o, *at, false, false);
     return o->preconditioned ? 10 : 6;
 }
 
@@ -75,17 +75,17 @@ static int pipe_first(const struct operands *o, const struct strip *at)
  *   u = k - alpha l      k = u - omega (m - alpha n)
  *
  * and, unless deferred, the work of pipe_direction and pipe_solution. */
-INLINE void second_loop(struct gait gait, struct operands o, struct strip at, bool deferred,
-                        bool preconditioned, bool norms)
+INLINE void second_loop(struct loop_variant variant, struct operands o, struct segment at,
+                        bool deferred, bool preconditioned, bool norms)
 {
-    struct feed feed = feed_begin(gait, at);
+    struct product_source source = source_begin(variant, at);
     const vec alpha = splat(o.alpha), beta = splat(o.beta), omega = splat(o.omega);
     vec r0r = {0}, r0w = {0}, r0s = {0}, r0z = {0}, rr = {0};
     vec xx = {0}, gg = {0}, kk = {0}, nn = {0};
 
-    FOR_EACH_VECTOR (i, feed.at) {
-        const vec t = feed_stale(&feed, i), v = feed_fresh(&feed, i);
-        FEED_PREFETCH(&feed, i, o.r, o.s, o.x, o.g, o.r0);
+    FOR_EACH_VECTOR (i, source.at) {
+        const vec t = previous_product(&source, i), v = current_product(&source, i);
+        SOURCE_PREFETCH(&source, i, o.r, o.s, o.x, o.g, o.r0);
         const vec r_old = load(o.r + i), s = load(o.s + i), z = load(o.z + i), r0 = load(o.r0 + i);
         const vec q = nmadd(alpha, s, r_old);
         const vec y = nmadd(alpha, z, load(o.w + i));
@@ -135,26 +135,26 @@ INLINE void second_loop(struct gait gait, struct operands o, struct strip at, bo
     }
 }
 
-static int pipe_second(const struct operands *o, const struct strip *at)
+static int pipe_second(const struct operands *o, const struct segment *at)
 {
     if (o->deferred && at->stencil)
-        WITH_GAIT(second_loop, at->stencil, at->backward, *o, *at, true, false, false);
+        WITH_VARIANT(second_loop, at->stencil, at->backward, *o, *at, true, false, false);
     else if (o->deferred)
         WITH_FLAGS(second_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at, true);
     else if (!at->stencil)
         WITH_FLAGS(second_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at, false);
     else if (o->norms)
-        WITH_GAIT(second_loop, at->stencil, at->backward, *o, *at, false, false, true);
+        WITH_VARIANT(second_loop, at->stencil, at->backward, *o, *at, false, false, true);
     else
-        WITH_GAIT(second_loop, at->stencil, at->backward, *o, *at, false, false, false);
+        WITH_VARIANT(second_loop, at->stencil, at->backward, *o, *at, false, false, false);
     return (o->preconditioned ? 16 : 11) - (o->deferred ? 3 : 0);
 }
 
 /* g = k + beta g. No dot of the first reduction needs it, so it can run in that one's shadow. */
-static int pipe_direction(const struct operands *operands, const struct strip *strip)
+static int pipe_direction(const struct operands *operands, const struct segment *segment)
 {
     const struct operands o = *operands;
-    const struct strip at = *strip;
+    const struct segment at = *segment;
     vec gg = {0};
     FOR_EACH_VECTOR (i, at) {
         const vec g = madd(splat(o.beta), load(o.g + i), load(o.k + i));
@@ -166,10 +166,10 @@ static int pipe_direction(const struct operands *operands, const struct strip *s
 }
 
 /* x += alpha g + omega u;  g -= omega l. Likewise for the second reduction. */
-static int pipe_solution(const struct operands *operands, const struct strip *strip)
+static int pipe_solution(const struct operands *operands, const struct segment *segment)
 {
     const struct operands o = *operands;
-    const struct strip at = *strip;
+    const struct segment at = *segment;
     const vec alpha = splat(o.alpha), omega = splat(o.omega);
     vec xx = {0};
     FOR_EACH_VECTOR (i, at) {

@@ -96,15 +96,15 @@ typedef int64_t lane_indices __attribute__((vector_size(WIDTH * 8)));
 #define WINDOW(low, high, first) __builtin_shuffle(low, high, (lane_indices){LANE_RUN(first)})
 #endif
 
-INLINE ptrdiff_t first_place(struct strip at)
+INLINE ptrdiff_t first_element(struct segment at)
 {
     return (ptrdiff_t)(at.backward ? at.begin + at.length - WIDTH : at.begin);
 }
 
 /* Walks i over a strip's places, in the strip's direction. */
-#define FOR_EACH_VECTOR(i, strip)                                                                  \
-    for (ptrdiff_t i = first_place(strip), step_ = (strip).backward ? -WIDTH : WIDTH,              \
-                   stop_ = (i) + step_ * (ptrdiff_t)((strip).length / WIDTH);                      \
+#define FOR_EACH_VECTOR(i, segment)                                                                \
+    for (ptrdiff_t i = first_element(segment), step_ = (segment).backward ? -WIDTH : WIDTH,        \
+                   stop_ = (i) + step_ * (ptrdiff_t)((segment).length / WIDTH);                    \
          (i) != stop_; (i) += step_)
 
 /* Calls an inlined loop with two flags as constants after its other arguments, so that each case is

@@ -1,18 +1,18 @@
 /* The stencil on its own, for shadow work and for rows that a fused loop cannot take. */
-#include "kernels/stencil_walk.h"
+#include "kernels/stencil_cursor.h"
 
-INLINE void stencil_loop(struct gait gait, const struct stencil_rows *rows, size_t begin,
+INLINE void stencil_loop(struct loop_variant variant, const struct stencil_rows *rows, size_t begin,
                          size_t length, const double *in, double *out)
 {
-    struct walk walk = walk_begin(gait, rows, in, (ptrdiff_t)begin, 0);
+    struct stencil_cursor cursor = cursor_begin(variant, rows, in, (ptrdiff_t)begin, 0);
     for (ptrdiff_t i = 0; i < (ptrdiff_t)length; i += WIDTH)
-        store(out + i, walk_next(gait, &walk, i));
+        store(out + i, cursor_next(variant, &cursor, i));
 }
 
 static void stencil(const struct stencil_rows *rows, size_t begin, size_t length, const double *in,
                     double *out)
 {
-    WITH_GAIT(stencil_loop, rows, false, rows, begin, length, in, out);
+    WITH_VARIANT(stencil_loop, rows, false, rows, begin, length, in, out);
 }
 
 void PER_ISA(install_stencil)(struct kernels *table)

@@ -1,7 +1,7 @@
 /* Prints what the reader makes of a file, as "row column value" lines, for the Python tests.
  * With a LENGTH it reads a vector.  dump_market FILE [LENGTH] */
 #include "app/input/input.h"
-#include "comm/capacity.h"
+#include "comm/resources.h"
 
 #include <stdio.h>
 #include <stdlib.h>

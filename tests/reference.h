@@ -20,14 +20,14 @@ struct reference {
 };
 
 struct reference reference_create(const struct stencil *stencil);
-void reference_destroy(struct reference *it);
+void reference_destroy(struct reference *reference);
 
 /* ILU(0) of the entries whose row and column have the same owner. Jacobi gives each its own. */
-void reference_factorise(struct reference *it, const double *owner);
+void reference_factorise(struct reference *reference, const double *owner);
 
-void reference_multiply(const struct reference *it, const double *in, double *out);
-void reference_precondition(const struct reference *it, const double *in, double *out);
-void reference_iterate(const struct reference *it, const char *method, int iterations,
+void reference_multiply(const struct reference *reference, const double *in, double *out);
+void reference_precondition(const struct reference *reference, const double *in, double *out);
+void reference_iterate(const struct reference *reference, const char *method, int iterations,
                        const double *b, double *x);
 
 #endif

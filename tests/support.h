@@ -2,7 +2,7 @@
 #ifndef PIPESTAB_TEST_SUPPORT_H
 #define PIPESTAB_TEST_SUPPORT_H
 
-#include "comm/pool.h"
+#include "app/base/pool.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -23,7 +23,7 @@ static struct pool test_pool __attribute__((unused));
 
 static inline void *zeros(size_t count, size_t size)
 {
-    void *memory = pool_take(&test_pool, count, size);
+    void *memory = pool_alloc(&test_pool, count, size);
     assert_non_null(memory);
     return memory;
 }

@@ -1,14 +1,15 @@
 # libpipestab and the PETSc plug-in. Each holds its own copy of the layers, and shows only its names.
+set(library_sources library.c library_fields.c library_matrix.c)
 function(add_shared name kind pattern)
-  add_library(${name} ${kind} ${ARGN})
+  add_library(${name} ${kind} ${library_sources} ${ARGN})
   file(GENERATE OUTPUT ${name}.map CONTENT "{ global: ${pattern}; local: *; };\n")
   target_link_options(${name} PRIVATE -Wl,--as-needed
                       -Wl,--version-script=${CMAKE_CURRENT_BINARY_DIR}/${name}.map)
-  target_link_libraries(${name} PRIVATE pipestab_api)
+  target_link_libraries(${name} PRIVATE pipestab_setup)
   set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
 endfunction()
 
-add_shared(pipestab_library SHARED "pipestab_*" library.c library_fields.c library_matrix.c)
+add_shared(pipestab_library SHARED "pipestab_*")
 set_target_properties(pipestab_library PROPERTIES OUTPUT_NAME pipestab EXPORT_NAME pipestab
                       VERSION ${PROJECT_VERSION} SOVERSION 1)
 target_include_directories(pipestab_library INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)

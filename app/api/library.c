@@ -1,7 +1,7 @@
 /* The library's life cycle, its options and its solves. */
 #include "app/api/library.h"
 
-#include "app/preconditioner/preconds.h"
+#include "app/preconditioner/types.h"
 #include "app/solver/methods/methods.h"
 
 #include <stdlib.h>
@@ -9,7 +9,7 @@
 
 int library_fail(pipestab *solver, int code)
 {
-    error_spell(&solver->message, solver->prefix);
+    error_expand_options(&solver->message, solver->prefix);
     return code;
 }
 
@@ -22,20 +22,21 @@ int pipestab_create(MPI_Comm comm, pipestab **solver)
         *solver = NULL;
     if (!started || ended || comm == MPI_COMM_NULL || (MPI_Comm_test_inter(comm, &inter), inter))
         return BAD_INPUT;
-    struct world world;
-    world_open(&world, comm);
-    pipestab *it = solver ? calloc(1, sizeof *it) : NULL;
-    if (world_max(&world, !it) > 0 || !it) {
-        free(it);
-        world_close(&world);
+    struct communicator ranks;
+    comm_open(&ranks, comm);
+    pipestab *created = solver ? calloc(1, sizeof *created) : NULL;
+    if (comm_max(&ranks, !created) > 0 || !created) {
+        free(created);
+        comm_close(&ranks);
         return BAD_INPUT;
     }
-    it->world = world;
-    it->chosen = config_default();
-    it->system = (struct system){&it->machine, &it->config, .given = {&it->world, .changes = true}};
-    it->callback.plant = &it->system.plant;
-    it->prefix = "option ";
-    *solver = it;
+    created->comm = ranks;
+    created->chosen = config_default();
+    created->system = (struct linear_system){&created->machine, &created->config,
+                                             .matrix = {&created->comm, .changes = true}};
+    created->callback.setup = &created->system.setup;
+    created->prefix = "option ";
+    *solver = created;
     return SOLVED;
 }
 
@@ -61,7 +62,7 @@ void pipestab_destroy(pipestab *solver)
     system_close(&solver->system);
     MPI_Finalized(&ended);
     if (!ended)
-        world_close(&solver->world);
+        comm_close(&solver->comm);
     free(solver);
 }
 
@@ -74,7 +75,7 @@ static void list_aspects(const struct config *config, double aspects[ASPECTS])
     int method = 0, precond = 0; /* the caller's own preconditioner comes after the table's */
     while (methods[method] != s->method)
         method++;
-    while (preconds[precond] && preconds[precond] != s->precond)
+    while (preconditioner_types[precond] && preconditioner_types[precond] != s->precond)
         precond++;
     const double all[ASPECTS] = {s->tolerance,
                                  (double)s->max_iterations,
@@ -105,7 +106,7 @@ int pipestab_set(pipestab *solver, const char *option, const char *value)
         (changed.settings.progress != PROGRESS_RANK ||
          FAIL(&solver->message,
               SETTING("progress") " rank takes a rank away, which only the command line can"));
-    if (!world_agree(&solver->world, ok, &solver->message))
+    if (!comm_agree(&solver->comm, ok, &solver->message))
         return library_fail(solver, BAD_INPUT);
 
     double before[ASPECTS], after[REBUILD + 1] = {0}; /* its negation too, and whether to rebuild */
@@ -115,7 +116,7 @@ int pipestab_set(pipestab *solver, const char *option, const char *value)
         after[ASPECTS + i] = -after[i];
         after[REBUILD] += i >= STEERING && after[i] != before[i];
     }
-    world_max_each(&solver->world, after, REBUILD + 1);
+    comm_max_each(&solver->comm, after, REBUILD + 1);
     for (int i = 0; i < ASPECTS - 1; i++)
         if (after[i] != -after[ASPECTS + i]) {
             error_format(&solver->message, "the ranks give " SETTING("%s") " different values",
@@ -133,15 +134,15 @@ int pipestab_set_preconditioner(pipestab *solver, pipestab_preconditioner *apply
 {
     if (!solver)
         return BAD_INPUT;
-    const double given = apply ? 1 + !!apply_transposed : 0;
-    if (world_max(&solver->world, given) != -world_max(&solver->world, -given)) {
+    const double matrix = apply ? 1 + !!apply_transposed : 0;
+    if (comm_max(&solver->comm, matrix) != -comm_max(&solver->comm, -matrix)) {
         error_format(&solver->message,
                      "some ranks give a preconditioner or its transpose, and others do not");
         return BAD_INPUT;
     }
-    const struct precond **precond = &solver->chosen.settings.precond;
-    if ((*precond == &precond_callback) != (apply != NULL)) {
-        *precond = apply ? &precond_callback : &precond_none;
+    const struct preconditioner_type **precond = &solver->chosen.settings.precond;
+    if ((*precond == &precond_user) != (apply != NULL)) {
+        *precond = apply ? &precond_user : &precond_none;
         tear_down(solver);
     }
     solver->callback.apply = apply;
@@ -153,7 +154,7 @@ int pipestab_set_preconditioner(pipestab *solver, pipestab_preconditioner *apply
 /* The caller's function may use MPI, so no thread of ours may do so meanwhile. */
 static bool prepare_callback(pipestab *solver, struct error *error)
 {
-    struct given *given = &solver->system.given;
+    struct user_matrix *matrix = &solver->system.matrix;
     struct settings *settings = &solver->config.settings;
     settings->precond_options.context = &solver->callback;
     if (!solver->config.progress_given || settings->progress == PROGRESS_THREAD)
@@ -165,28 +166,28 @@ static bool prepare_callback(pipestab *solver, struct error *error)
                     settings->method->name);
     if (solver->callback.in)
         return true;
-    solver->callback.out = pool_take_untouched(&given->pool, 2 * given->count, sizeof(double));
-    if (!world_has_memory(&solver->world, &given->pool, error))
-        return given->pool.exhausted = false;
-    solver->callback.in = solver->callback.out + given->count;
+    solver->callback.out = pool_alloc_untouched(&matrix->pool, 2 * matrix->count, sizeof(double));
+    if (!comm_agree_on_memory(&solver->comm, &matrix->pool, error))
+        return matrix->pool.exhausted = false;
+    solver->callback.in = solver->callback.out + matrix->count;
     return true;
 }
 
 static bool solve(pipestab *solver, const double *b, double *x, struct error *error)
 {
-    const bool calls_back = solver->chosen.settings.precond == &precond_callback;
+    const bool calls_back = solver->chosen.settings.precond == &precond_user;
     if (!solver->has_matrix)
         return FAIL(error,
                     "there is no matrix; call pipestab_set_csr or pipestab_set_stencil first");
     solver->config = solver->chosen;
-    if (!world_agree(&solver->world,
-                     (b && x) || solver->system.given.count == 0 || FAIL(error, "b or x is NULL"),
-                     error) ||
+    if (!comm_agree(&solver->comm,
+                    (b && x) || solver->system.matrix.count == 0 || FAIL(error, "b or x is NULL"),
+                    error) ||
         !config_check(&solver->config, error) || (calls_back && !prepare_callback(solver, error)))
         return false;
     const double start = clock_seconds();
     if (!solver->machine.binding &&
-        !machine_open(&solver->machine, &solver->world, &solver->config, false, error)) {
+        !machine_open(&solver->machine, &solver->comm, &solver->config, false, error)) {
         machine_close(&solver->machine);
         return false;
     }
@@ -198,13 +199,13 @@ static bool solve(pipestab *solver, const double *b, double *x, struct error *er
         return false;
     if (!calls_back)
         return true;
-    if (!world_agree(
-            &solver->world,
+    if (!comm_agree(
+            &solver->comm,
             !solver->callback.failure ||
                 FAIL(error, "the caller's preconditioner returned %d", solver->callback.failure),
             error))
         return false;
-    scale_values(solver->system.given.count, solver->system.answer, solver->system.answer_exponent,
+    scale_values(solver->system.matrix.count, solver->system.answer, solver->system.answer_exponent,
                  x);
     return true;
 }
@@ -219,8 +220,8 @@ int pipestab_solve(pipestab *solver, const double *b, double *x)
         solver->message = error;
         return library_fail(solver, BAD_INPUT);
     }
-    error_spell(&solver->outcome.warning, solver->prefix);
-    error_spell(&solver->outcome.diagnosis, solver->prefix);
+    error_expand_options(&solver->outcome.warning, solver->prefix);
+    error_expand_options(&solver->outcome.diagnosis, solver->prefix);
     if (outcome_is_success(&solver->outcome))
         return SOLVED;
     error_format(&solver->message, "%s: %s", status_names[solver->outcome.result.status],

@@ -3,14 +3,14 @@
 #ifndef PIPESTAB_LIBRARY_H
 #define PIPESTAB_LIBRARY_H
 
-#include "app/api/callback.h"
-#include "app/api/system.h"
+#include "app/setup/linear_system.h"
+#include "app/setup/user_preconditioner.h"
 
 struct pipestab {
-    struct world world;
+    struct communicator comm;
     struct config chosen, config; /* as the caller set it, and as the system has it */
     struct machine machine;       /* opened by the first solve that needs it */
-    struct system system;
+    struct linear_system system;
     struct callback callback;
 
     bool has_matrix, has_outcome;

@@ -29,13 +29,13 @@ static bool check_values(const pipestab *solver, size_t count, const double *val
                          struct error *error)
 {
     if (count > 0 && !values)
-        return FAIL(error, "rank %d: the values are NULL", solver->world.rank);
-    if (isfinite(largest_of(count, values)))
+        return FAIL(error, "rank %d: the values are NULL", solver->comm.rank);
+    if (isfinite(max_abs(count, values)))
         return true;
     size_t at = 0;
     while (isfinite(values[at]))
         at++;
-    return FAIL(error, "rank %d: values[%zu] is not finite", solver->world.rank, at);
+    return FAIL(error, "rank %d: values[%zu] is not finite", solver->comm.rank, at);
 }
 
 /* ---- Rows ---- */
@@ -99,19 +99,19 @@ static bool take_values(const pipestab *solver, const double *values, size_t ent
     memset(own, 0, entries * sizeof *own);
     for (size_t j = 0; j < solver->listed; j++)
         own[solver->merged_at[j]] += values[j];
-    return isfinite(largest_of(entries, own)) ||
-           FAIL(error, "rank %d: a sum of repeated entries is not finite", solver->world.rank);
+    return isfinite(max_abs(entries, own)) ||
+           FAIL(error, "rank %d: a sum of repeated entries is not finite", solver->comm.rank);
 }
 
 static bool copy_rows(pipestab *solver, struct listing from, const double *values, struct csr *a,
                       struct error *error)
 {
-    struct pool *pool = &solver->system.given.pool;
-    TAKE(pool, a->start, from.rows + 1);
-    a->column = pool_take_untouched(pool, solver->listed, sizeof *a->column);
-    a->value = pool_take_untouched(pool, solver->listed, sizeof *a->value);
+    struct pool *pool = &solver->system.matrix.pool;
+    POOL_ALLOC(pool, a->start, from.rows + 1);
+    a->column = pool_alloc_untouched(pool, solver->listed, sizeof *a->column);
+    a->value = pool_alloc_untouched(pool, solver->listed, sizeof *a->value);
     if (!from.tidy)
-        TAKE(pool, solver->merged_at, solver->listed);
+        POOL_ALLOC(pool, solver->merged_at, solver->listed);
     if (!pool_check(pool, error))
         return false;
     for (size_t j = 0; j < solver->listed; j++)
@@ -133,20 +133,19 @@ int pipestab_set_csr(pipestab *solver, int64_t local_rows, const int64_t *row_st
     struct error *error = &solver->message;
     struct listing from = {local_rows, row_start, global_columns, true};
     const int64_t total =
-        (int64_t)fmin(world_sum(&solver->world, fmax(0, (double)local_rows)), 0x1p62);
-    const bool ok = check_listing(solver->world.rank, &from, total, error);
+        (int64_t)fmin(comm_sum(&solver->comm, fmax(0, (double)local_rows)), 0x1p62);
+    const bool ok = check_listing(solver->comm.rank, &from, total, error);
     const size_t listed = ok && local_rows > 0 ? (size_t)row_start[local_rows] : 0;
-    if (!world_agree(&solver->world, ok && check_values(solver, listed, values, error), error))
+    if (!comm_agree(&solver->comm, ok && check_values(solver, listed, values, error), error))
         return library_fail(solver, BAD_INPUT);
 
     forget_matrix(solver);
     solver->listed = listed;
     struct csr a;
-    return conclude(
-        solver,
-        world_agree(&solver->world, copy_rows(solver, from, values, &a, error), error) &&
-            given_rows(&solver->system.given, (size_t)local_rows, a, error),
-        start);
+    return conclude(solver,
+                    comm_agree(&solver->comm, copy_rows(solver, from, values, &a, error), error) &&
+                        user_matrix_set_rows(&solver->system.matrix, (size_t)local_rows, a, error),
+                    start);
 }
 
 /* ---- Stencils ---- */
@@ -156,14 +155,14 @@ static bool read_weights(const pipestab *solver, const double *w, struct stencil
 {
     if (!check_values(solver, 27, w, error))
         return false;
-    const bool solid = stencil->grid[2] > 1,
+    const bool is_3d = stencil->grid[2] > 1,
                corners = w[9] != 0 || w[11] != 0 || w[15] != 0 || w[17] != 0;
-    bool fits = w[9] == w[11] && w[15] == w[17] && !(solid && corners);
-    for (int i = 0; solid && i < 9; i++)
+    bool fits = w[9] == w[11] && w[15] == w[17] && !(is_3d && corners);
+    for (int i = 0; is_3d && i < 9; i++)
         fits &= i == 4 || (w[i] == 0 && w[18 + i] == 0);
-    stencil->shape = solid ? STENCIL_7_POINT : corners ? STENCIL_9_POINT : STENCIL_5_POINT;
+    stencil->shape = is_3d ? STENCIL_7_POINT : corners ? STENCIL_9_POINT : STENCIL_5_POINT;
     stencil->weight = (struct stencil_weights){
-        w[13], w[12], w[14], w[10], w[16], solid ? w[4] : 0, solid ? w[22] : 0, w[9], w[15]};
+        w[13], w[12], w[14], w[10], w[16], is_3d ? w[4] : 0, is_3d ? w[22] : 0, w[9], w[15]};
     return fits || FAIL(error, "the fused kernels take 5 or 7 points, or in 2D 9 points with equal "
                                "corners in each row; pass this stencil by pipestab_set_csr");
 }
@@ -187,7 +186,7 @@ static bool ranks_agree_on(const pipestab *solver, const struct stencil *stencil
                               a.north_corner};
     for (int i = 0; i < COUNT; i++)
         ends[COUNT + i] = -ends[i];
-    world_max_each(&solver->world, ends, 2 * COUNT);
+    comm_max_each(&solver->comm, ends, 2 * COUNT);
     for (int i = 0; i < COUNT; i++)
         if (ends[i] != -ends[COUNT + i])
             return FAIL(error, "the ranks give different grids or weights");
@@ -214,38 +213,38 @@ static bool read_box(int rank, const int64_t *grid, const int64_t *first, const 
            FAIL(error, "the grid is too large");
 }
 
-static bool check_tiling(const struct given *given, struct error *error)
+static bool check_tiling(const struct user_matrix *matrix, struct error *error)
 {
-    const struct world *world = given->world;
-    const struct box *own = &given->boxes[world->rank];
-    const double covered = world_sum(world, (double)given->count);
-    for (const struct box *other = given->boxes; other < own; other++) {
+    const struct communicator *comm = matrix->comm;
+    const struct box *own = &matrix->boxes[comm->rank];
+    const double covered = comm_sum(comm, (double)matrix->count);
+    for (const struct box *other = matrix->boxes; other < own; other++) {
         bool overlap = true;
         for (int axis = 0; axis < 3; axis++)
             overlap &= fmax((double)own->first[axis], (double)other->first[axis]) <
                        fmin((double)(own->first[axis] + own->size[axis]),
                             (double)(other->first[axis] + other->size[axis]));
         if (overlap)
-            return FAIL(error, "the boxes of ranks %d and %d overlap", (int)(other - given->boxes),
-                        world->rank);
+            return FAIL(error, "the boxes of ranks %d and %d overlap", (int)(other - matrix->boxes),
+                        comm->rank);
     }
-    return covered == (double)given->unknowns ||
+    return covered == (double)matrix->unknowns ||
            FAIL(error, "the ranks' boxes hold %.0f of the grid's %" PRId64 " points", covered,
-                given->unknowns);
+                matrix->unknowns);
 }
 
 static int take_stencil(pipestab *solver, const struct stencil *stencil, struct box box,
                         double start)
 {
-    struct given fresh = {&solver->world, .changes = true};
+    struct user_matrix fresh = {&solver->comm, .changes = true};
     struct error *error = &solver->message;
-    if (!given_stencil(&fresh, stencil, box, error) ||
-        !world_agree(&solver->world, check_tiling(&fresh, error), error)) {
+    if (!user_matrix_set_stencil(&fresh, stencil, box, error) ||
+        !comm_agree(&solver->comm, check_tiling(&fresh, error), error)) {
         pool_release(&fresh.pool);
         return library_fail(solver, BAD_INPUT);
     }
     forget_matrix(solver);
-    solver->system.given = fresh;
+    solver->system.matrix = fresh;
     return conclude(solver, true, start);
 }
 
@@ -258,9 +257,9 @@ int pipestab_set_stencil(pipestab *solver, const int64_t grid[3], const int64_t 
     struct error *error = &solver->message;
     struct stencil stencil = {0};
     struct box box = {0};
-    const bool ok = read_box(solver->world.rank, grid, first, size, &stencil, &box, error) &&
+    const bool ok = read_box(solver->comm.rank, grid, first, size, &stencil, &box, error) &&
                     read_weights(solver, weights, &stencil, error);
-    if (!world_agree(&solver->world, ok, error) || !ranks_agree_on(solver, &stencil, error))
+    if (!comm_agree(&solver->comm, ok, error) || !ranks_agree_on(solver, &stencil, error))
         return library_fail(solver, BAD_INPUT);
     return take_stencil(solver, &stencil, box, start);
 }
@@ -271,24 +270,24 @@ int pipestab_update_values(pipestab *solver, const double *values)
         return BAD_INPUT;
     const double start = clock_seconds();
     struct error *error = &solver->message;
-    struct given *given = &solver->system.given;
-    struct stencil stencil = given->stencil;
+    struct user_matrix *matrix = &solver->system.matrix;
+    struct stencil stencil = matrix->stencil;
     const bool ok = !solver->has_matrix ? FAIL(error, "there is no matrix to update")
-                    : given->boxes      ? read_weights(solver, values, &stencil, error)
+                    : matrix->boxes     ? read_weights(solver, values, &stencil, error)
                                         : check_values(solver, solver->listed, values, error);
-    if (!world_agree(&solver->world, ok, error) ||
-        (given->boxes && !ranks_agree_on(solver, &stencil, error)))
+    if (!comm_agree(&solver->comm, ok, error) ||
+        (matrix->boxes && !ranks_agree_on(solver, &stencil, error)))
         return library_fail(solver, BAD_INPUT);
 
-    if (given->boxes && stencil.shape != given->stencil.shape)
-        return take_stencil(solver, &stencil, given->boxes[solver->world.rank], start);
-    if (given->boxes)
-        given_new_weights(given, stencil.weight);
-    else if (world_agree(&solver->world,
-                         take_values(solver, values, rows_entries(&given->rows),
-                                     given->rows.csr.value, error),
-                         error))
-        given_new_values(given);
+    if (matrix->boxes && stencil.shape != matrix->stencil.shape)
+        return take_stencil(solver, &stencil, matrix->boxes[solver->comm.rank], start);
+    if (matrix->boxes)
+        user_matrix_update_weights(matrix, stencil.weight);
+    else if (comm_agree(&solver->comm,
+                        take_values(solver, values, rows_entries(&matrix->rows),
+                                    matrix->rows.csr.value, error),
+                        error))
+        user_matrix_update_values(matrix);
     else
         return conclude(solver, false, start);
     solver->system.stale = true;

@@ -1,6 +1,6 @@
 /* The table of options: splitting the command line by it, and printing it as help. */
 #include "app/cli/arguments.h"
-#include "app/preconditioner/preconds.h"
+#include "app/preconditioner/types.h"
 #include "app/solver/methods/methods.h"
 
 #include <stdio.h>
@@ -77,8 +77,8 @@ void print_help(enum command command)
                table[i].value ? table[i].value : "");
         for (int m = 0; i == OPTION_METHOD && methods[m]; m++)
             printf("%s%s", methods[m]->name, methods[m + 1] ? ", " : " ");
-        for (int m = 0; i == OPTION_PRECOND && preconds[m]; m++)
-            printf("%s%s", preconds[m]->name, preconds[m + 1] ? ", " : " ");
+        for (int m = 0; i == OPTION_PRECOND && preconditioner_types[m]; m++)
+            printf("%s%s", preconditioner_types[m]->name, preconditioner_types[m + 1] ? ", " : " ");
         puts(table[i].help);
     }
     puts("\nExamples:\n"

@@ -2,7 +2,7 @@
 #ifndef PIPESTAB_ARGUMENTS_H
 #define PIPESTAB_ARGUMENTS_H
 
-#include "comm/error.h"
+#include "app/base/error.h"
 
 enum command { COMMAND_SOLVE, COMMAND_OVERLAP, COMMAND_TOPOLOGY, COMMAND_PROBE, COMMAND_COUNT };
 extern const char *const command_names[COMMAND_COUNT];

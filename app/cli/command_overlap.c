@@ -1,7 +1,7 @@
 #include "app/cli/commands.h"
-#include "app/cli/hidden_share.h"
+#include "app/cli/hidden_share_table.h"
 #include "app/solver/methods/methods.h"
-#include "app/solver/overlap.h"
+#include "app/solver/overlap_timing.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -10,24 +10,25 @@
 static const double DEFAULT_LATENCY_SHARE = 0.8;
 
 static bool measure(struct problem *problem, enum progress engine, int repeats,
-                    struct overlap *overlap, int cut[3], struct error *error)
+                    struct overlap_timing *overlap, int decomposition[3], struct error *error)
 {
-    struct system *system = &problem->system;
+    struct linear_system *system = &problem->system;
     problem->config.settings.progress = engine;
     const bool ok = system_prepare(system, error) &&
-                    overlap_measure(system->plant.solver, repeats, overlap, error);
-    memcpy(cut, system->plant.process_grid, sizeof system->plant.process_grid);
+                    overlap_measure(system->setup.solver, repeats, overlap, error);
+    memcpy(decomposition, system->setup.process_grid, sizeof system->setup.process_grid);
     system_reset(system);
     return ok;
 }
 
-static struct json *engine_record(enum progress progress, struct overlap it)
+static struct json *engine_record(enum progress progress, struct overlap_timing timing)
 {
     return JSON_ADD(json_object(), {"progress", json_text(progress_names[progress])},
-                    {"reduction_seconds", json_real(it.reduction)},
-                    {"work_seconds", json_real(it.work)}, {"both_seconds", json_real(it.both)},
-                    {"overlap_percent", json_real(it.percent)},
-                    {"shadow_share", json_real(it.shadow_share)});
+                    {"reduction_seconds", json_real(timing.reduction)},
+                    {"work_seconds", json_real(timing.work)},
+                    {"both_seconds", json_real(timing.both)},
+                    {"overlap_percent", json_real(timing.percent)},
+                    {"shadow_share", json_real(timing.overlap_share)});
 }
 
 static void print_overlap(const struct json *record)
@@ -38,16 +39,16 @@ static void print_overlap(const struct json *record)
     puts("\nOne reduction under all the shadow work of pipelined BiCGStab, timed on their own:");
     printf("%-8s %14s %14s %14s %9s %14s\n", "progress", "reduction/us", "work/us", "both/us",
            "overlap", "shadow share");
-    for (const struct json *it = first_at(record, "engines"); it; it = it->next) {
-        printf("%-8s %14.2f %14.2f %14.2f %8.0f%% %13.0f%%\n", text_at(it, "progress"),
-               1e6 * real_at(it, "reduction_seconds"), 1e6 * real_at(it, "work_seconds"),
-               1e6 * real_at(it, "both_seconds"), real_at(it, "overlap_percent"),
-               100 * real_at(it, "shadow_share"));
+    for (const struct json *node = first_at(record, "engines"); node; node = node->next) {
+        printf("%-8s %14.2f %14.2f %14.2f %8.0f%% %13.0f%%\n", text_at(node, "progress"),
+               1e6 * real_at(node, "reduction_seconds"), 1e6 * real_at(node, "work_seconds"),
+               1e6 * real_at(node, "both_seconds"), real_at(node, "overlap_percent"),
+               100 * real_at(node, "shadow_share"));
     }
 }
 
 static bool measure_engines(const struct options *options, const struct machine *machine,
-                            struct problem *problem, struct json *engines, int cut[3],
+                            struct problem *problem, struct json *engines, int decomposition[3],
                             struct error *error)
 {
     struct settings *settings = &problem->config.settings;
@@ -55,9 +56,9 @@ static bool measure_engines(const struct options *options, const struct machine 
     settings->replace = settings->method->replace;
     settings->max_iterations = 2;
     settings->latency = options->config.settings.latency;
-    struct overlap overlap;
+    struct overlap_timing overlap;
     if (machine->all_ranks == 1 && settings->latency == 0) {
-        if (!measure(problem, machine->progress, options->repeats, &overlap, cut, error))
+        if (!measure(problem, machine->progress, options->repeats, &overlap, decomposition, error))
             return false;
         settings->latency = DEFAULT_LATENCY_SHARE * overlap.work;
     }
@@ -65,7 +66,7 @@ static bool measure_engines(const struct options *options, const struct machine 
         const bool by_default = engine == PROGRESS_POLL || engine == PROGRESS_NONE;
         if (engine != machine->progress && (options->config.progress_given || !by_default))
             continue;
-        if (!measure(problem, engine, options->repeats, &overlap, cut, error))
+        if (!measure(problem, engine, options->repeats, &overlap, decomposition, error))
             return false;
         json_append(engines, engine_record(engine, overlap));
     }
@@ -77,11 +78,11 @@ enum exit_status command_overlap(const struct options *options, const struct mac
 {
     struct problem problem;
     struct json *engines = json_list(), *shares = json_list();
-    int cut[3];
+    int decomposition[3];
     bool ok = problem_load(&problem, &options->problem, &options->config, machine, error);
     problem.config.settings.fixed_iterations = problem.config.engine_fixed = true;
     ok = ok && measure_hidden_shares(options, &problem, shares, error) &&
-         measure_engines(options, machine, &problem, engines, cut, error);
+         measure_engines(options, machine, &problem, engines, decomposition, error);
     const double latency = problem.config.settings.latency;
     if (ok) {
         machine_warn(machine);
@@ -89,9 +90,9 @@ enum exit_status command_overlap(const struct options *options, const struct mac
         JSON_ADD(record, {"methods", shares}, {"engines", engines},
                  {"repeats", json_whole(options->repeats)}, {"latency_seconds", json_real(latency)},
                  {"emulated", json_flag(latency > 0 || shares->first)});
-        record_add_problem(record, options, &problem, cut);
+        record_add_problem(record, options, &problem, decomposition);
         record_add_machine(record, machine);
-        record_print(machine->world, record, options->json, print_overlap);
+        record_print(machine->comm, record, options->json, print_overlap);
     } else {
         json_free(engines);
         json_free(shares);

@@ -1,6 +1,6 @@
 #include "app/cli/commands.h"
 #include "app/cli/record.h"
-#include "app/preconditioner/preconds.h"
+#include "app/preconditioner/types.h"
 #include "app/solver/probe.h"
 
 static void print_probe(const struct json *record)
@@ -21,7 +21,7 @@ enum exit_status command_probe(const struct options *options, const struct machi
     struct probe probe;
     const bool ok = problem_load(&problem, &options->problem, &config, machine, error) &&
                     system_prepare(&problem.system, error) &&
-                    probe_measure(problem.system.plant.solver, &probe, error);
+                    probe_measure(problem.system.setup.solver, &probe, error);
     if (ok) {
         machine_warn(machine);
         struct json *record = JSON_ADD(record_create(COMMAND_PROBE),
@@ -29,9 +29,9 @@ enum exit_status command_probe(const struct options *options, const struct machi
                                        {"bytes_per_second", json_real(probe.bytes_per_second)},
                                        {"latency_seconds", json_real(config.settings.latency)},
                                        {"emulated", json_flag(config.settings.latency > 0)});
-        record_add_problem(record, options, &problem, problem.system.plant.process_grid);
+        record_add_problem(record, options, &problem, problem.system.setup.process_grid);
         record_add_machine(record, machine);
-        record_print(machine->world, record, options->json, print_probe);
+        record_print(machine->comm, record, options->json, print_probe);
     }
     system_close(&problem.system);
     return ok ? EXIT_DONE : EXIT_BAD_INPUT;

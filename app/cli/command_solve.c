@@ -1,8 +1,8 @@
 #include "app/cli/commands.h"
+#include "app/cli/history.h"
 #include "app/cli/output_file.h"
 #include "app/cli/solve_record.h"
 #include "app/cli/vector_files.h"
-#include "app/cli/watch.h"
 
 /* Open on rank 0 alone. */
 struct outputs {
@@ -25,51 +25,53 @@ static bool check_clashes(const struct outputs *files, const struct options *opt
     return true;
 }
 
-static bool open_outputs(const struct world *world, struct outputs *files,
+static bool open_outputs(const struct communicator *comm, struct outputs *files,
                          const struct options *options, struct error *error)
 {
-    return world_agree(
-        world,
-        world->rank != 0 ||
+    return comm_agree(
+        comm,
+        comm->rank != 0 ||
             ((!options->history || output_open(&files->history, options->history, error)) &&
              (!options->solution || output_open(&files->solution, options->solution, error)) &&
              check_clashes(files, options, error)),
         error);
 }
 
-static bool commit_outputs(const struct world *world, struct outputs *files, struct error *error)
+static bool commit_outputs(const struct communicator *comm, struct outputs *files,
+                           struct error *error)
 {
-    return world_agree(
-        world,
+    return comm_agree(
+        comm,
         output_finish(&files->history, error) && output_finish(&files->solution, error) &&
             output_commit(&files->history, error) && output_commit(&files->solution, error),
         error);
 }
 
-static bool read_vectors(const struct options *options, struct given *given, struct vectors *v,
-                         struct error *error)
+static bool read_vectors(const struct options *options, struct user_matrix *matrix,
+                         struct vectors *v, struct error *error)
 {
-    const struct problem_request *it = &options->problem;
-    *v = (struct vectors){it->rhs, it->guess, .wants_x = options->solution};
-    if (it->rhs && !(v->b = vector_file_read(given, it->rhs, ROLE_RHS, it->rhs_column, error)))
+    const struct problem_request *request = &options->problem;
+    *v = (struct vectors){request->rhs, request->guess, .wants_x = options->solution};
+    if (request->rhs &&
+        !(v->b = vector_file_read(matrix, request->rhs, ROLE_RHS, request->rhs_column, error)))
         return false;
-    if (it->guess &&
-        !(v->guess = vector_file_read(given, it->guess, ROLE_GUESS, it->rhs_column, error)))
+    if (request->guess && !(v->guess = vector_file_read(matrix, request->guess, ROLE_GUESS,
+                                                        request->rhs_column, error)))
         return false;
     if (v->wants_x) /* untouched, since the memory has yet to be checked */
-        v->x = pool_take_untouched(&given->pool, given->count, sizeof *v->x);
-    return world_has_memory(given->world, &given->pool, error);
+        v->x = pool_alloc_untouched(&matrix->pool, matrix->count, sizeof *v->x);
+    return comm_agree_on_memory(matrix->comm, &matrix->pool, error);
 }
 
 static enum exit_status solve(const struct options *options, const struct machine *machine,
                               struct problem *problem, struct outputs *files, struct error *error)
 {
-    struct system *system = &problem->system;
+    struct linear_system *system = &problem->system;
     struct vectors vectors;
-    struct watch watch;
+    struct history history;
     problem->config.settings.observer =
-        watch_begin(&watch, files->history.stream, problem->config.settings.diagnostics);
-    if (!read_vectors(options, &system->given, &vectors, error) || !system_prepare(system, error))
+        history_begin(&history, files->history.stream, problem->config.settings.diagnostics);
+    if (!read_vectors(options, &system->matrix, &vectors, error) || !system_prepare(system, error))
         return EXIT_BAD_INPUT;
     machine_warn(machine);
     struct error hint = {""};
@@ -78,19 +80,19 @@ static enum exit_status solve(const struct options *options, const struct machin
             &hint,
             "%s also holds a right-hand side, which is not used; to solve for it, add --rhs %s",
             options->problem.matrix, options->problem.matrix);
-    warn(machine->world, hint);
+    warn(machine->comm, hint);
 
     struct outcome outcome;
     const bool ok = system_solve(system, vectors, &outcome, error);
-    watch_end(&watch);
+    history_end(&history);
     if (ok && options->solution)
-        vector_file_write(&system->given, files->solution.stream, vectors.x);
-    if (!ok || !commit_outputs(machine->world, files, error))
+        vector_file_write(&system->matrix, files->solution.stream, vectors.x);
+    if (!ok || !commit_outputs(machine->comm, files, error))
         return EXIT_BAD_INPUT;
-    warn(machine->world, outcome.warning);
+    warn(machine->comm, outcome.warning);
     if (options->json) /* the summary has it otherwise */
-        warn(machine->world, outcome.diagnosis);
-    record_print(machine->world, solve_record(options, machine, problem, &outcome), options->json,
+        warn(machine->comm, outcome.diagnosis);
+    record_print(machine->comm, solve_record(options, machine, problem, &outcome), options->json,
                  print_solve_summary);
     return outcome_is_success(&outcome) ? EXIT_DONE : EXIT_NOT_SOLVED;
 }
@@ -101,7 +103,7 @@ enum exit_status command_solve(const struct options *options, const struct machi
     struct outputs files = {0};
     struct problem problem = {0};
     enum exit_status status = EXIT_BAD_INPUT;
-    if (open_outputs(machine->world, &files, options, error) &&
+    if (open_outputs(machine->comm, &files, options, error) &&
         problem_load(&problem, &options->problem, &options->config, machine, error))
         status = solve(options, machine, &problem, &files, error);
     system_close(&problem.system);

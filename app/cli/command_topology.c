@@ -9,15 +9,15 @@ static void print_rank(const struct json *rank)
     const struct json *compute = first_at(rank, "compute_threads");
     const struct json *communication = json_at(rank, "communication_thread");
     bool one_socket = true;
-    for (const struct json *it = compute; it; it = it->next)
-        one_socket &= real_at(it, "socket") == real_at(compute, "socket");
+    for (const struct json *node = compute; node; node = node->next)
+        one_socket &= real_at(node, "socket") == real_at(compute, "socket");
 
     printf("rank %-4lld  %s", whole_at(rank, "rank"), text_at(rank, "host"));
     if (one_socket)
         printf(", socket %lld", whole_at(compute, "socket"));
     printf(", compute threads on CPU");
-    for (const struct json *it = compute; it; it = it->next)
-        printf(" [%s]", text_at(it, "cpus"));
+    for (const struct json *node = compute; node; node = node->next)
+        printf(" [%s]", text_at(node, "cpus"));
     if (communication->first)
         printf(", communication thread on [%s] (%s)", text_at(communication, "cpus"),
                text_at(communication, "seat"));
@@ -49,16 +49,16 @@ enum exit_status command_topology(const struct options *options, const struct ma
     struct pool pool = {0};
     const struct team_plan plan = {machine->progress, options->config.settings.latency,
                                    .halo = &no_halo};
-    struct team *team = team_create(machine->world, &pool, machine->binding, plan, error);
+    struct team *team = team_create(machine->comm, &pool, machine->binding, plan, error);
     const bool ok = team && threads_run(machine->binding, NULL, do_nothing, NULL, error);
     team_destroy(team);
     pool_release(&pool);
-    if (!world_agree(machine->world, ok, error))
+    if (!comm_agree(machine->comm, ok, error))
         return EXIT_BAD_INPUT;
     machine_warn(machine);
 
     struct json *record = record_create(COMMAND_TOPOLOGY);
     record_add_machine(record, machine);
-    record_print(machine->world, record, options->json, print_topology);
+    record_print(machine->comm, record, options->json, print_topology);
     return EXIT_DONE;
 }

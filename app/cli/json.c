@@ -8,10 +8,10 @@
 
 static struct json *make(int kind, const char *text)
 {
-    struct json *it = allocate(1, sizeof *it + strlen(text) + 1);
-    it->kind = kind;
-    memcpy(it->text, text, strlen(text));
-    return it;
+    struct json *node = allocate(1, sizeof *node + strlen(text) + 1);
+    node->kind = kind;
+    memcpy(node->text, text, strlen(text));
+    return node;
 }
 
 struct json *json_null(void)
@@ -58,11 +58,11 @@ struct json *json_text(const char *text)
 {
     if (!text)
         return json_null();
-    struct json *it = make(JSON_TEXT, text);
-    for (unsigned char *at = (unsigned char *)it->text; *at; at += character_length(at))
+    struct json *node = make(JSON_TEXT, text);
+    for (unsigned char *at = (unsigned char *)node->text; *at; at += character_length(at))
         if (!character_length(at))
             *at = '?';
-    return it;
+    return node;
 }
 
 struct json *json_list(void)
@@ -93,17 +93,17 @@ struct json *json_add_pairs(struct json *object, const struct json_pair *pairs)
 
 const struct json *json_at(const struct json *object, const char *key)
 {
-    const struct json *it = object ? object->first : NULL;
-    while (it && strcmp(it->key, key) != 0)
-        it = it->next;
-    return it;
+    const struct json *node = object ? object->first : NULL;
+    while (node && strcmp(node->key, key) != 0)
+        node = node->next;
+    return node;
 }
 
 static const char *content_at(const struct json *object, const char *key, unsigned kind,
                               const char *otherwise)
 {
-    const struct json *it = json_at(object, key);
-    return it && it->kind == kind ? it->text : otherwise;
+    const struct json *node = json_at(object, key);
+    return node && node->kind == kind ? node->text : otherwise;
 }
 
 const char *text_at(const struct json *object, const char *key)
@@ -153,12 +153,12 @@ static void print_value(const struct json *value, int indent, FILE *file)
     if (value->kind <= JSON_TEXT)
         return;
     fputc(value->kind == JSON_LIST ? '[' : '{', file);
-    for (const struct json *it = value->first; it; it = it->next) {
+    for (const struct json *node = value->first; node; node = node->next) {
         fprintf(file, "\n%*s", indent + 2, "");
-        if (it->key)
-            fprintf(file, "\"%s\": ", it->key);
-        print_value(it, indent + 2, file);
-        fprintf(file, it->next ? "," : "\n%*s", indent, "");
+        if (node->key)
+            fprintf(file, "\"%s\": ", node->key);
+        print_value(node, indent + 2, file);
+        fprintf(file, node->next ? "," : "\n%*s", indent, "");
     }
     fputc(value->kind == JSON_LIST ? ']' : '}', file);
 }
@@ -171,9 +171,9 @@ void json_print(const struct json *value, FILE *file)
 
 void json_free(struct json *value) // NOLINT(misc-no-recursion)
 {
-    for (struct json *it = value->first, *next; it; it = next) {
-        next = it->next;
-        json_free(it);
+    for (struct json *node = value->first, *next; node; node = next) {
+        next = node->next;
+        json_free(node);
     }
     free(value);
 }

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-static enum exit_status run_command(struct world *world, const struct arguments *arguments,
+static enum exit_status run_command(struct communicator *comm, const struct arguments *arguments,
                                     struct error *error)
 {
     static enum exit_status (*const commands[COMMAND_COUNT])(
@@ -13,52 +13,52 @@ static enum exit_status run_command(struct world *world, const struct arguments 
         struct error *) = {command_solve, command_overlap, command_topology, command_probe};
 
     struct options options;
-    if (!world_agree(world, options_interpret(arguments, &options, error), error))
+    if (!comm_agree(comm, options_interpret(arguments, &options, error), error))
         return EXIT_BAD_INPUT;
 
     struct machine machine;
     enum exit_status status = EXIT_BAD_INPUT;
-    if (machine_open(&machine, world, &options.config, arguments->command == COMMAND_OVERLAP,
+    if (machine_open(&machine, comm, &options.config, arguments->command == COMMAND_OVERLAP,
                      error)) {
-        if (machine.relay)
-            relay_serve(world, machine.relay);
-        status =
-            machine.relay ? EXIT_DONE : commands[arguments->command](&options, &machine, error);
+        if (machine.progress_rank)
+            progress_rank_serve(comm, machine.progress_rank);
+        status = machine.progress_rank ? EXIT_DONE
+                                       : commands[arguments->command](&options, &machine, error);
     }
     machine_close(&machine);
     return status;
 }
 
-static enum exit_status run(struct world *world, const struct arguments *arguments,
+static enum exit_status run(struct communicator *comm, const struct arguments *arguments,
                             struct error *error)
 {
     if (!arguments->given[OPTION_HELP] && !arguments->given[OPTION_VERSION])
-        return run_command(world, arguments, error);
-    if (world->rank == 0 && arguments->given[OPTION_HELP])
+        return run_command(comm, arguments, error);
+    if (comm->rank == 0 && arguments->given[OPTION_HELP])
         print_help(arguments->command);
-    else if (world->rank == 0)
+    else if (comm->rank == 0)
         printf("pipestab %s\n", PIPESTAB_VERSION);
     return EXIT_DONE;
 }
 
 int main(int argc, char **argv)
 {
-    struct world world;
-    process_start(&world);
+    struct communicator comm;
+    process_start(&comm);
     struct error error;
     struct arguments arguments;
     enum exit_status status = EXIT_BAD_INPUT;
-    if (world_agree(&world, arguments_parse(&arguments, argc, (const char **)argv, &error), &error))
-        status = run(&world, &arguments, &error);
+    if (comm_agree(&comm, arguments_parse(&arguments, argc, (const char **)argv, &error), &error))
+        status = run(&comm, &arguments, &error);
 
     if (fflush(stdout) != 0 || ferror(stdout)) {
         error_format(&error, "cannot write to standard output: %s", strerror(errno));
         status = EXIT_BAD_INPUT;
     }
-    if (status == EXIT_BAD_INPUT && world.rank == 0) {
-        error_spell(&error, "--");
+    if (status == EXIT_BAD_INPUT && comm.rank == 0) {
+        error_expand_options(&error, "--");
         fprintf(stderr, "pipestab: %s\n", error.message);
     }
-    process_stop(&world);
+    process_stop(&comm);
     return (int)status;
 }

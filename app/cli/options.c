@@ -1,7 +1,7 @@
 /* From the user's words to settings, and the combinations that make no sense. */
 #include "app/cli/options.h"
 
-#include "app/api/values.h"
+#include "app/setup/option_values.h"
 #include "app/solver/methods/methods.h"
 
 #include <string.h>
@@ -28,12 +28,12 @@ static bool interpret_problem(struct words from, struct problem_request *problem
     int index = TP2;
     if (!value_name(value_of(from, OPTION_PROBLEM), test_problem_names, TEST_PROBLEM_COUNT, &index))
         return false;
-    const struct test_problem_facts facts = test_problem_facts(index);
-    *problem =
-        (struct problem_request){.test_problem = index,
-                                 .grid = {facts.side, facts.side, facts.axes == 3 ? facts.side : 1},
-                                 .shift = facts.shift};
-    return value_grid(value_of(from, OPTION_GRID), facts.axes, problem->grid) &&
+    const struct test_problem_defaults properties = test_problem_defaults(index);
+    *problem = (struct problem_request){
+        .test_problem = index,
+        .grid = {properties.side, properties.side, properties.axes == 3 ? properties.side : 1},
+        .shift = properties.shift};
+    return value_grid(value_of(from, OPTION_GRID), properties.axes, problem->grid) &&
            value_real(value_of(from, OPTION_SHIFT), &problem->shift) &&
            take_path(from, OPTION_MATRIX, &problem->matrix) &&
            take_path(from, OPTION_RHS, &problem->rhs) &&

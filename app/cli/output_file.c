@@ -74,7 +74,7 @@ static FILE *open_temporary(struct output_file *file, const struct stat *existin
     return fdopen(descriptor, "w");
 }
 
-static bool complain(const struct output_file *file, struct error *error)
+static bool write_error(const struct output_file *file, struct error *error)
 {
     return FAIL(error, "cannot write %s: %s", file->path, strerror(errno));
 }
@@ -88,7 +88,7 @@ bool output_open(struct output_file *file, const char *path, struct error *error
         file->stream = fopen(path, "a");
     else
         file->stream = open_temporary(file, exists ? &status : NULL);
-    return file->stream || complain(file, error);
+    return file->stream || write_error(file, error);
 }
 
 bool output_replaces(const struct output_file *file, const char *path)
@@ -107,9 +107,9 @@ bool output_finish(struct output_file *file, struct error *error)
     errno = EIO;
     bool ok = (fflush(file->stream) == 0 && !ferror(file->stream) &&
                (!file->temporary[0] || fsync(fileno(file->stream)) == 0)) ||
-              complain(file, error);
+              write_error(file, error);
     if (fclose(file->stream) != 0 && ok)
-        ok = complain(file, error);
+        ok = write_error(file, error);
     file->stream = NULL;
     return ok;
 }
@@ -123,7 +123,7 @@ static void forget_temporary(struct output_file *file)
 bool output_commit(struct output_file *file, struct error *error)
 {
     if (file->temporary[0] && rename(file->temporary, file->target) != 0)
-        return complain(file, error);
+        return write_error(file, error);
     forget_temporary(file);
     return true;
 }

@@ -2,7 +2,7 @@
 #ifndef PIPESTAB_OUTPUT_FILE_H
 #define PIPESTAB_OUTPUT_FILE_H
 
-#include "comm/error.h"
+#include "app/base/error.h"
 
 #include <limits.h>
 #include <stdio.h>

@@ -2,8 +2,8 @@
 #ifndef PIPESTAB_PROBLEM_H
 #define PIPESTAB_PROBLEM_H
 
-#include "app/api/system.h"
 #include "app/operator/test_problems.h"
+#include "app/setup/linear_system.h"
 
 struct problem_request {
     enum test_problem test_problem;
@@ -15,7 +15,7 @@ struct problem_request {
 
 struct problem {
     struct config config; /* which the command may change, before system_reset */
-    struct system system;
+    struct linear_system system;
     double read_seconds; /* to read and assemble a matrix, on rank 0 */
     bool has_rhs;        /* the matrix's file holds one too */
 };

@@ -19,7 +19,7 @@ static void note_mask(void)
 __attribute__((section(".preinit_array"), used)) static void (*const before_all)(void) = note_mask;
 #endif
 
-void process_start(struct world *world)
+void process_start(struct communicator *comm)
 {
     const bool restored =
         mask_is_known && sched_setaffinity(0, sizeof launchers_mask, launchers_mask) == 0;
@@ -30,13 +30,13 @@ void process_start(struct world *world)
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     int level;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &level);
-    world_open(world, MPI_COMM_WORLD);
-    world->has_launchers_mask = restored;
+    comm_open(comm, MPI_COMM_WORLD);
+    comm->has_launchers_mask = restored;
 }
 
-void process_stop(struct world *world)
+void process_stop(struct communicator *comm)
 {
-    world_close(world);
+    comm_close(comm);
     MPI_Finalize();
 }
 

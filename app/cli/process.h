@@ -2,11 +2,11 @@
 #ifndef PIPESTAB_PROCESS_H
 #define PIPESTAB_PROCESS_H
 
-#include "comm/world.h"
+#include "comm/communicator.h"
 
 /* Opens the world of all ranks. */
-void process_start(struct world *world);
-void process_stop(struct world *world);
+void process_start(struct communicator *comm);
+void process_stop(struct communicator *comm);
 
 /* Zeroed memory for the little that output needs; release it with free. A refusal ends the job. */
 void *allocate(size_t count, size_t size) __attribute__((returns_nonnull));

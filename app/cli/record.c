@@ -22,48 +22,49 @@ struct json *record_create(enum command command)
 struct rank_summary {
     char host[64];
     int threads;
-    enum seat seat;
-    struct whereabouts communication;
+    enum comm_placement comm_placement;
+    struct thread_location communication;
 };
 
-static struct json *whereabouts_record(const struct whereabouts *it)
+static struct json *location_record(const struct thread_location *location)
 {
-    return JSON_ADD(json_object(), {"cpus", json_text(it->cpus)},
-                    {"socket", it->socket < 0 ? json_null() : json_whole(it->socket)});
+    return JSON_ADD(json_object(), {"cpus", json_text(location->cpus)},
+                    {"socket", location->socket < 0 ? json_null() : json_whole(location->socket)});
 }
 
-static struct json *rank_record(int rank, const struct rank_summary *it,
-                                const struct whereabouts *threads)
+static struct json *rank_record(int rank, const struct rank_summary *summary,
+                                const struct thread_location *threads)
 {
     struct json *compute = json_list();
-    for (int t = 0; t < it->threads; t++)
-        json_append(compute, whereabouts_record(&threads[t]));
-    struct json *communication = it->seat == SEAT_NONE
-                                     ? json_null()
-                                     : JSON_ADD(whereabouts_record(&it->communication),
-                                                {"seat", json_text(seat_names[it->seat])});
-    return JSON_ADD(json_object(), {"rank", json_whole(rank)}, {"host", json_text(it->host)},
+    for (int t = 0; t < summary->threads; t++)
+        json_append(compute, location_record(&threads[t]));
+    struct json *communication =
+        summary->comm_placement == COMM_THREAD_NONE
+            ? json_null()
+            : JSON_ADD(location_record(&summary->communication),
+                       {"seat", json_text(comm_placement_names[summary->comm_placement])});
+    return JSON_ADD(json_object(), {"rank", json_whole(rank)}, {"host", json_text(summary->host)},
                     {"compute_threads", compute}, {"communication_thread", communication});
 }
 
-static struct json *placement_record(const struct world *world, const struct binding *binding)
+static struct json *placement_record(const struct communicator *comm, const struct binding *binding)
 {
     struct rank_summary own = {.threads = binding->plan.thread_count,
-                               .seat = binding->plan.seat,
+                               .comm_placement = binding->plan.comm_placement,
                                .communication = binding->communication};
     char host[MPI_MAX_PROCESSOR_NAME];
     MPI_Get_processor_name(host, &(int){0});
     snprintf(own.host, sizeof own.host, "%.63s", host);
-    const size_t most = (size_t)world_max(world, own.threads);
-    struct whereabouts *padded = allocate(most, sizeof *padded);
+    const size_t most = (size_t)comm_max(comm, own.threads);
+    struct thread_location *padded = allocate(most, sizeof *padded);
     memcpy(padded, binding->threads, (size_t)own.threads * sizeof *padded);
 
-    struct rank_summary *ranks = allocate((size_t)world->size, sizeof own);
-    struct whereabouts *threads = allocate((size_t)world->size, most * sizeof *padded);
-    world_gather(world, &own, sizeof own, ranks);
-    world_gather(world, padded, most * sizeof *padded, threads);
+    struct rank_summary *ranks = allocate((size_t)comm->size, sizeof own);
+    struct thread_location *threads = allocate((size_t)comm->size, most * sizeof *padded);
+    comm_allgather(comm, &own, sizeof own, ranks);
+    comm_allgather(comm, padded, most * sizeof *padded, threads);
     struct json *list = json_list();
-    for (int rank = 0; world->rank == 0 && rank < world->size; rank++)
+    for (int rank = 0; comm->rank == 0 && rank < comm->size; rank++)
         json_append(list, rank_record(rank, &ranks[rank], threads + (size_t)rank * most));
     free(padded);
     free(ranks);
@@ -83,55 +84,55 @@ static struct json *library_record(void)
 
 void record_add_machine(struct json *record, const struct machine *machine)
 {
-    const struct world *world = machine->world;
+    const struct communicator *comm = machine->comm;
     const struct binding *binding = machine->binding;
     const struct node_shape *node = &binding->node;
     JSON_ADD(
-        record, {"nodes", json_whole(world->node_count)}, {"ranks", json_whole(machine->all_ranks)},
-        {"compute_ranks", json_whole(world->size)},
+        record, {"nodes", json_whole(comm->node_count)}, {"ranks", json_whole(machine->all_ranks)},
+        {"compute_ranks", json_whole(comm->size)},
         {"threads", json_whole(binding->plan.thread_count)},
         {"isa", json_text(isa_name(machine->kernels.isa))},
         {"progress", json_text(progress_names[machine->progress])},
         {"pinned", json_flag(binding->pin)}, {"oversubscribed", json_flag(machine->oversubscribed)},
         {"cpu_quota", json_real(machine->cpu_quota)},
-        {"mixed_cores", json_flag(machine->mixed_cores)},
-        {"simulated", json_flag(world->simulated)}, {"version", json_text(PIPESTAB_VERSION)},
-        {"compiler", json_text(COMPILER)}, {"mpi", library_record()},
-        {"cpu", json_text(node->processor)},
+        {"mixed_cores", json_flag(machine->mixed_cores)}, {"simulated", json_flag(comm->simulated)},
+        {"version", json_text(PIPESTAB_VERSION)}, {"compiler", json_text(COMPILER)},
+        {"mpi", library_record()}, {"cpu", json_text(node->processor)},
         {"node", JSON_ADD(json_object(), {"sockets", json_whole(node->sockets)},
                           {"domains", json_whole(node->domains)},
                           {"cores", json_whole(node->cores)}, {"cpus", json_whole(node->cpus)})});
-    JSON_ADD(record, {"placement", placement_record(world, binding)});
+    JSON_ADD(record, {"placement", placement_record(comm, binding)});
 }
 
 void record_add_problem(struct json *record, const struct options *options,
-                        const struct problem *problem, const int cut[3])
+                        const struct problem *problem, const int decomposition[3])
 {
-    const struct problem_request *it = &options->problem;
-    struct json *grid = it->matrix ? json_null() : json_list(), *process_grid = json_list();
-    for (int axis = 0; axis < (it->matrix ? 1 : test_problem_facts(it->test_problem).axes);
-         axis++) {
-        json_append(process_grid, json_whole(cut[axis]));
-        if (!it->matrix)
-            json_append(grid, json_whole(it->grid[axis]));
+    const struct problem_request *request = &options->problem;
+    struct json *grid = request->matrix ? json_null() : json_list(), *process_grid = json_list();
+    for (int axis = 0;
+         axis < (request->matrix ? 1 : test_problem_defaults(request->test_problem).axes); axis++) {
+        json_append(process_grid, json_whole(decomposition[axis]));
+        if (!request->matrix)
+            json_append(grid, json_whole(request->grid[axis]));
     }
     JSON_ADD(record,
-             {"problem", json_text(it->matrix ? "matrix" : test_problem_names[it->test_problem])},
-             {"grid", grid}, {"shift", json_real(it->matrix ? NAN : it->shift)},
-             {"matrix", json_text(it->matrix)}, {"rhs", json_text(it->rhs)},
-             {"guess", json_text(it->guess)},
-             {"unknowns", json_whole(problem->system.given.unknowns)},
+             {"problem",
+              json_text(request->matrix ? "matrix" : test_problem_names[request->test_problem])},
+             {"grid", grid}, {"shift", json_real(request->matrix ? NAN : request->shift)},
+             {"matrix", json_text(request->matrix)}, {"rhs", json_text(request->rhs)},
+             {"guess", json_text(request->guess)},
+             {"unknowns", json_whole(problem->system.matrix.unknowns)},
              {"process_grid", process_grid},
              {"precond", json_text(options->config.settings.precond->name)});
-    JSON_ADD(record, {"read_seconds", json_real(it->matrix ? problem->read_seconds : NAN)});
+    JSON_ADD(record, {"read_seconds", json_real(request->matrix ? problem->read_seconds : NAN)});
 }
 
-void record_print(const struct world *world, struct json *record, bool as_json,
+void record_print(const struct communicator *comm, struct json *record, bool as_json,
                   void (*print_text)(const struct json *))
 {
-    if (world->rank == 0 && as_json)
+    if (comm->rank == 0 && as_json)
         json_print(record, stdout);
-    else if (world->rank == 0)
+    else if (comm->rank == 0)
         print_text(record);
     json_free(record);
 }

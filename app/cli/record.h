@@ -15,10 +15,10 @@ struct json *record_create(enum command command);
 void record_add_machine(struct json *record, const struct machine *machine);
 
 void record_add_problem(struct json *record, const struct options *options,
-                        const struct problem *problem, const int cut[3]);
+                        const struct problem *problem, const int decomposition[3]);
 
 /* Prints on rank 0, as JSON or through `print_text`, and frees the record. */
-void record_print(const struct world *world, struct json *record, bool as_json,
+void record_print(const struct communicator *comm, struct json *record, bool as_json,
                   void (*print_text)(const struct json *));
 
 /* Text lines that several commands print. */

@@ -6,68 +6,74 @@
 #include <sys/resource.h>
 
 static void add_outcome(struct json *record, const struct settings *settings,
-                        const struct result *it, double error)
+                        const struct result *result, double error)
 {
     JSON_ADD(
-        record, {"status", json_text(status_names[it->status])},
-        {"method", json_text(settings->method->name)}, {"iterations", json_whole(it->iterations)},
-        {"replacements", json_whole(it->replacements)}, {"restarts", json_whole(it->restarts)},
-        {"reductions", json_whole(it->reductions)}, {"true_residual", json_real(it->true_residual)},
-        {"recursive_residual", json_real(it->recursive_residual)}, {"error", json_real(error)});
+        record, {"status", json_text(status_names[result->status])},
+        {"method", json_text(settings->method->name)},
+        {"iterations", json_whole(result->iterations)},
+        {"replacements", json_whole(result->replacements)},
+        {"restarts", json_whole(result->restarts)}, {"reductions", json_whole(result->reductions)},
+        {"true_residual", json_real(result->true_residual)},
+        {"recursive_residual", json_real(result->recursive_residual)}, {"error", json_real(error)});
 }
 
 static struct json *message_record(struct error message)
 {
-    error_spell(&message, "--");
+    error_expand_options(&message, "--");
     return json_text(message.message[0] ? message.message : NULL);
 }
 
-static void add_findings(struct json *record, const struct outcome *it)
+static void add_findings(struct json *record, const struct outcome *outcome)
 {
     struct json *notes = json_list();
-    struct error lines = it->notes;
+    struct error lines = outcome->notes;
     for (char *rest = lines.message, *line; *lines.message && (line = strsep(&rest, "\n"));)
         json_append(notes, json_text(line));
-    JSON_ADD(record, {"scaled_residual", json_real(it->scaled_residual)},
-             {"precond_used", json_text(it->rung.precond->name)},
-             {"drop", json_real(it->rung.precond->wants_matching ? it->rung.drop : NAN)},
-             {"notes", notes}, {"warning", message_record(it->warning)},
-             {"diagnosis", message_record(it->diagnosis)},
-             {"setup_seconds", json_real(it->setup_seconds)});
+    JSON_ADD(record, {"scaled_residual", json_real(outcome->scaled_residual)},
+             {"precond_used", json_text(outcome->strategy.precond->name)},
+             {"drop",
+              json_real(outcome->strategy.precond->wants_matching ? outcome->strategy.drop : NAN)},
+             {"notes", notes}, {"warning", message_record(outcome->warning)},
+             {"diagnosis", message_record(outcome->diagnosis)},
+             {"setup_seconds", json_real(outcome->setup_seconds)});
 }
 
-static void add_costs(struct json *record, const struct world *world, const struct result *it)
+static void add_costs(struct json *record, const struct communicator *comm,
+                      const struct result *result)
 {
-    const struct phases seconds = it->seconds;
+    const struct phases seconds = result->seconds;
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
-    const double peak = world_sum(world, 1024 * (double)usage.ru_maxrss);
+    const double peak = comm_sum(comm, 1024 * (double)usage.ru_maxrss);
 
     JSON_ADD(record, {"solve_seconds", json_real(seconds.total)},
-             {"seconds_per_iteration", json_real(seconds.total / (double)it->iterations)},
+             {"seconds_per_iteration", json_real(seconds.total / (double)result->iterations)},
              {"phase_seconds", JSON_ADD(json_object(),
                                         {"compute", json_real(seconds.total - seconds.halo_wait -
                                                               seconds.reduction_wait)},
                                         {"halo_wait", json_real(seconds.halo_wait)},
                                         {"reduction_wait", json_real(seconds.reduction_wait)})},
-             {"shadow_seconds", json_real(seconds.shadow)},
-             {"bytes_moved", json_real(it->bytes_moved)},
-             {"peak_memory_bytes", json_real(world->simulated ? NAN : peak)});
+             {"shadow_seconds", json_real(seconds.overlap)},
+             {"bytes_moved", json_real(result->bytes_moved)},
+             {"peak_memory_bytes", json_real(comm->simulated ? NAN : peak)});
 }
 
-static void add_settings(struct json *record, const struct settings *it,
+static void add_settings(struct json *record, const struct settings *settings,
                          const struct result *result)
 {
     JSON_ADD(
-        record, {"replace", json_text(replace_names[it->replace])},
-        {"period", it->replace == REPLACE_PERIODIC ? json_whole(it->period) : json_null()},
-        {"tolerance", json_real(it->fixed_iterations ? NAN : it->tolerance)},
-        {"max_iterations", json_whole(it->max_iterations)},
-        {"fixed_iterations", json_flag(it->fixed_iterations)},
-        {"reproducible", json_flag(it->reproducible)},
+        record, {"replace", json_text(replace_names[settings->replace])},
+        {"period",
+         settings->replace == REPLACE_PERIODIC ? json_whole(settings->period) : json_null()},
+        {"tolerance", json_real(settings->fixed_iterations ? NAN : settings->tolerance)},
+        {"max_iterations", json_whole(settings->max_iterations)},
+        {"fixed_iterations", json_flag(settings->fixed_iterations)},
+        {"reproducible", json_flag(settings->reproducible)},
         {"products",
          json_text(products_names[result->products_stored ? PRODUCTS_STORE : PRODUCTS_RECOMPUTE])},
-        {"latency_seconds", json_real(it->latency)}, {"emulated", json_flag(it->latency > 0)});
+        {"latency_seconds", json_real(settings->latency)},
+        {"emulated", json_flag(settings->latency > 0)});
 }
 
 struct json *solve_record(const struct options *options, const struct machine *machine,
@@ -77,7 +83,7 @@ struct json *solve_record(const struct options *options, const struct machine *m
     struct json *record = record_create(COMMAND_SOLVE);
     add_outcome(record, &options->config.settings, result, outcome->error);
     add_findings(record, outcome);
-    add_costs(record, machine->world, result);
+    add_costs(record, machine->comm, result);
     record_add_problem(record, options, problem, outcome->process_grid);
     add_settings(record, &options->config.settings, result);
     record_add_machine(record, machine);

@@ -2,17 +2,17 @@
 #ifndef PIPESTAB_VECTOR_FILES_H
 #define PIPESTAB_VECTOR_FILES_H
 
-#include "app/api/given.h"
 #include "app/input/input.h"
+#include "app/setup/user_matrix.h"
 
 #include <stdio.h>
 
 /* NULL, with the same error on all ranks, on failure. */
-double *vector_file_read(struct given *given, const char *path, enum role role, int64_t column,
-                         struct error *error);
+double *vector_file_read(struct user_matrix *matrix, const char *path, enum role role,
+                         int64_t column, struct error *error);
 
 /* With digits enough to read back the same bits. `file` counts on rank 0 alone, which checks it for
  * errors afterwards. */
-void vector_file_write(const struct given *given, FILE *file, const double *x);
+void vector_file_write(const struct user_matrix *matrix, FILE *file, const double *x);
 
 #endif

@@ -3,10 +3,10 @@
 #include <math.h>
 #include <stdio.h>
 
-void warn(const struct world *world, struct error message)
+void warn(const struct communicator *comm, struct error message)
 {
-    error_spell(&message, "--");
-    if (world->rank == 0 && message.message[0])
+    error_expand_options(&message, "--");
+    if (comm->rank == 0 && message.message[0])
         fprintf(stderr, "pipestab: warning: %s\n", message.message);
 }
 
@@ -32,10 +32,10 @@ void machine_warn(const struct machine *machine)
                                "keep to one kind with taskset"},
         {machine->oversubscribed,
          "oversubscribed: there are more compute threads than CPUs, so the timings mean little"},
-        {world_max(machine->world, bind_failed) > 0,
+        {comm_max(machine->comm, bind_failed) > 0,
          "the system refused to pin some threads; they run unpinned"},
     };
-    for (size_t i = 0; machine->world->rank == 0 && i < sizeof warnings / sizeof *warnings; i++)
+    for (size_t i = 0; machine->comm->rank == 0 && i < sizeof warnings / sizeof *warnings; i++)
         if (warnings[i].applies)
             fprintf(stderr, "pipestab: warning: %s\n", warnings[i].text);
 }

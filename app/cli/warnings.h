@@ -2,10 +2,10 @@
 #ifndef PIPESTAB_WARNINGS_H
 #define PIPESTAB_WARNINGS_H
 
-#include "app/api/machine.h"
+#include "app/setup/machine.h"
 
 /* Does nothing for an empty message. */
-void warn(const struct world *world, struct error message);
+void warn(const struct communicator *comm, struct error message);
 
 /* Collective, once the threads have been pinned. Warns of what will distort timings. */
 void machine_warn(const struct machine *machine);

@@ -7,16 +7,16 @@ struct signature {
     const char *bytes, *meaning;
 };
 
-static const char *look_up(const struct head *head, const struct signature *it)
+static const char *look_up(const struct head *head, const struct signature *signature)
 {
-    for (; it->bytes; it++)
-        if (head->count >= it->at + it->length &&
-            memcmp(head->byte + it->at, it->bytes, it->length) == 0)
-            return it->meaning;
+    for (; signature->bytes; signature++)
+        if (head->count >= signature->at + signature->length &&
+            memcmp(head->byte + signature->at, signature->bytes, signature->length) == 0)
+            return signature->meaning;
     return NULL;
 }
 
-const char *packing_of(const struct head *head)
+const char *compression_of(const struct head *head)
 {
     static const struct signature packings[] = {{257, 6, "ustar", "tar"},
                                                 {257, 8, "ustar  ", "tar"},
@@ -42,7 +42,7 @@ static bool is_harwell_boeing(const struct head *head)
 
 #define BY_SCIPY(reader) "; convert it with SciPy: scipy.io.mmwrite('A.mtx', " reader ")"
 
-const char *foreign_format_of(const struct head *head)
+const char *unsupported_format_of(const struct head *head)
 {
     static const struct signature formats[] = {
         {0, 10, "MATLAB 7.3", "a MATLAB 7.3 file; in MATLAB, write the matrix with mmwrite"},

@@ -13,10 +13,10 @@ struct head {
 };
 
 /* The name of the archive or compression, other than gzip, or NULL. */
-const char *packing_of(const struct head *head);
+const char *compression_of(const struct head *head);
 
 /* What the file is and how to convert it, if it is of a known kind that is not read; or NULL. */
-const char *foreign_format_of(const struct head *head);
+const char *unsupported_format_of(const struct head *head);
 
 /* The bytes of an integer, 4 or 8, if this is a matrix or vector in PETSc's binary format; or 0. */
 enum { PETSC_VECTOR = 1211214, PETSC_MATRIX = 1211216 };

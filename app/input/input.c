@@ -1,13 +1,13 @@
 #include "app/input/input.h"
 
-#include "app/input/bare_reader.h"
 #include "app/input/market_reader.h"
 #include "app/input/petsc_reader.h"
+#include "app/input/plain_reader.h"
 
 #include <string.h>
 #include <strings.h>
 
-static bool finish(struct reading job, struct source *source, bool ok)
+static bool finish(struct read_request job, struct source *source, bool ok)
 {
     ok = pool_check(job.pool, job.error) && pool_check(job.scratch, job.error) && ok;
     source_close(source);
@@ -18,7 +18,7 @@ static bool finish(struct reading job, struct source *source, bool ok)
 bool input_matrix(struct pool *pool, const char *path, double memory, struct sparse_matrix *matrix,
                   bool *has_rhs, struct error *error)
 {
-    const struct reading job = {pool, &(struct pool){0}, memory, error};
+    const struct read_request job = {pool, &(struct pool){0}, memory, error};
     struct source *source = source_open(job.scratch, path, ROLE_MATRIX, error);
     struct text_reader *reader = source ? text_reader_open(job.scratch, source) : NULL;
     const bool ok = reader &&
@@ -29,7 +29,7 @@ bool input_matrix(struct pool *pool, const char *path, double memory, struct spa
     return finish(job, source, ok);
 }
 
-static bool read_text_vector(struct reading job, struct text_reader *reader,
+static bool read_text_vector(struct read_request job, struct text_reader *reader,
                              struct wanted_vector wanted, double **values)
 {
     const char *text;
@@ -38,13 +38,13 @@ static bool read_text_vector(struct reading job, struct text_reader *reader,
     text += strspn(text, " \t\r\n");
     const bool has_banner = !*text || strncmp(text, "%%", 2) == 0 ||
                             strncasecmp(text + strspn(text, "% \t"), "MatrixMarket", 12) == 0;
-    return (has_banner ? market_read_vector : bare_read_vector)(job, reader, wanted, values);
+    return (has_banner ? market_read_vector : plain_read_vector)(job, reader, wanted, values);
 }
 
 double *input_vector(struct pool *pool, const char *path, enum role role, double memory,
                      struct wanted_vector wanted, struct error *error)
 {
-    const struct reading job = {pool, &(struct pool){0}, memory, error};
+    const struct read_request job = {pool, &(struct pool){0}, memory, error};
     struct source *source = source_open(job.scratch, path, role, error);
     struct text_reader *reader = source ? text_reader_open(job.scratch, source) : NULL;
     double *values = NULL;

@@ -11,7 +11,7 @@ static bool is_blank(char c)
     return c == ' ' || c == '\t' || c == '\f' || c == '\v' || c == '\x1a';
 }
 
-static void split(char *line, struct fields *fields)
+static void split_fields(char *line, struct fields *fields)
 {
     for (fields->count = 0; fields->count < MAX_FIELDS;) {
         while (is_blank(*line))
@@ -29,7 +29,7 @@ static void split(char *line, struct fields *fields)
 bool market_read_fields(struct text_reader *reader, struct fields *fields, struct error *error)
 {
     fields->count = 0;
-    for (char *line; fields->count == 0; split(line, fields)) {
+    for (char *line; fields->count == 0; split_fields(line, fields)) {
         if (!text_reader_next(reader, &line, error))
             return false;
         if (!line)
@@ -55,7 +55,7 @@ static bool read_banner_words(struct text_reader *reader, struct fields *words, 
     } while (*line == '\0');
 
     const size_t percents = strspn(line, "%");
-    split(line + percents, words);
+    split_fields(line + percents, words);
     if (percents == 0 || words->count == 0 || !is(words->word[0], "MatrixMarket"))
         return FAIL_AT(reader, error,
                        "the first line is not a Matrix Market banner, such as "
@@ -67,7 +67,8 @@ static bool read_banner_words(struct text_reader *reader, struct fields *words, 
     return true;
 }
 
-static bool read_banner(struct text_reader *reader, struct market_header *it, struct error *error)
+static bool read_banner(struct text_reader *reader, struct market_header *header,
+                        struct error *error)
 {
     struct fields words;
     if (!read_banner_words(reader, &words, error))
@@ -75,47 +76,48 @@ static bool read_banner(struct text_reader *reader, struct market_header *it, st
     const char *object = words.word[1], *format = words.word[2];
     const char *field = words.word[3], *symmetry = words.word[4];
 
-    it->vector = is(object, "vector");
-    it->array = is(format, "array");
-    it->pattern = is(field, "pattern");
-    it->symmetry = is(symmetry, "symmetric") || is(symmetry, "hermitian") ? SYMMETRIC
-                   : is(symmetry, "skew-symmetric")                       ? SKEW_SYMMETRIC
-                                                                          : GENERAL;
+    header->vector = is(object, "vector");
+    header->array = is(format, "array");
+    header->pattern = is(field, "pattern");
+    header->symmetry = is(symmetry, "symmetric") || is(symmetry, "hermitian") ? SYMMETRIC
+                       : is(symmetry, "skew-symmetric")                       ? SKEW_SYMMETRIC
+                                                                              : GENERAL;
 
-    if (!it->vector && !is(object, "matrix"))
+    if (!header->vector && !is(object, "matrix"))
         return FAIL_AT(reader, error, "unknown object '%.40s': expected matrix or vector", object);
-    if (!it->array && !is(format, "coordinate"))
+    if (!header->array && !is(format, "coordinate"))
         return FAIL_AT(reader, error, "unknown format '%.40s': expected coordinate or array",
                        format);
     if (is(field, "complex"))
         return FAIL_AT(reader, error, "complex values are not supported: the solver is real");
-    if (!it->pattern && !is(field, "real") && !is(field, "double") && !is(field, "integer") &&
+    if (!header->pattern && !is(field, "real") && !is(field, "double") && !is(field, "integer") &&
         !is(field, "unsigned-integer"))
         return FAIL_AT(reader, error, "unknown field '%.40s': expected real, integer or pattern",
                        field);
-    if (it->symmetry == GENERAL && !is(symmetry, "general"))
+    if (header->symmetry == GENERAL && !is(symmetry, "general"))
         return FAIL_AT(reader, error,
                        "unknown symmetry '%.40s': expected general, symmetric or skew-symmetric",
                        symmetry);
-    if (it->vector && it->symmetry != GENERAL)
+    if (header->vector && header->symmetry != GENERAL)
         return FAIL_AT(reader, error, "a vector cannot be %.40s", symmetry);
-    if (it->array && it->pattern)
+    if (header->array && header->pattern)
         return FAIL_AT(reader, error, "an array cannot be a pattern: it has no positions to list");
     return true;
 }
 
-static bool read_sizes(struct text_reader *reader, struct market_header *it, struct error *error)
+static bool read_sizes(struct text_reader *reader, struct market_header *header,
+                       struct error *error)
 {
     struct fields fields;
     if (!market_read_fields(reader, &fields, error))
         return false;
     if (fields.count == 0)
         return FAIL_AT(reader, error, "the file is truncated: it ends before the size line");
-    const int dimensions = it->vector ? 1 : 2, expected = dimensions + !it->array;
+    const int dimensions = header->vector ? 1 : 2, expected = dimensions + !header->array;
     if (fields.count != expected)
         return FAIL_AT(reader, error, "the size line must hold %s%s, parted by blanks",
-                       it->vector ? "the length" : "rows, columns",
-                       it->array ? "" : " and entries");
+                       header->vector ? "the length" : "rows, columns",
+                       header->array ? "" : " and entries");
 
     int64_t size[3] = {0};
     for (int i = 0; i < expected; i++) {
@@ -126,19 +128,20 @@ static bool read_sizes(struct text_reader *reader, struct market_header *it, str
                            i < dimensions ? "rows and columns number from 1 to 2^31 - 65"
                                           : "it is negative");
     }
-    it->rows = size[0];
-    it->columns = it->vector ? 1 : size[1];
-    if (!it->array)
-        it->entries = size[dimensions];
-    else if (it->symmetry == GENERAL)
-        it->entries = it->rows * it->columns;
+    header->rows = size[0];
+    header->columns = header->vector ? 1 : size[1];
+    if (!header->array)
+        header->entries = size[dimensions];
+    else if (header->symmetry == GENERAL)
+        header->entries = header->rows * header->columns;
     else
-        it->entries = it->rows * (it->rows + (it->symmetry == SYMMETRIC ? 1 : -1)) / 2;
+        header->entries =
+            header->rows * (header->rows + (header->symmetry == SYMMETRIC ? 1 : -1)) / 2;
 
-    if (it->symmetry != GENERAL && it->rows != it->columns)
+    if (header->symmetry != GENERAL && header->rows != header->columns)
         return FAIL_AT(reader, error,
-                       "a symmetric matrix must be square, not %" PRId64 " x %" PRId64, it->rows,
-                       it->columns);
+                       "a symmetric matrix must be square, not %" PRId64 " x %" PRId64,
+                       header->rows, header->columns);
     return true;
 }
 

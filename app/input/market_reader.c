@@ -150,7 +150,7 @@ static bool scan_matrix(struct scan *scan, struct pool *pool, double memory,
         return false;
     const struct market_header *header = &scan->header;
     struct triplet *entries =
-        pool_take_untouched(scan->scratch, (size_t)header->entries, sizeof *entries);
+        pool_alloc_untouched(scan->scratch, (size_t)header->entries, sizeof *entries);
     size_t count = 0;
     bool ok = pool_check(scan->scratch, scan->error);
     for (int64_t i = 0; ok && i < header->entries; i++) {
@@ -165,7 +165,7 @@ static bool scan_matrix(struct scan *scan, struct pool *pool, double memory,
             FAIL_AT(scan->reader, scan->error, "%s", cause.message));
 }
 
-bool market_read_matrix(struct reading job, struct text_reader *reader,
+bool market_read_matrix(struct read_request job, struct text_reader *reader,
                         struct sparse_matrix *matrix)
 {
     struct scan scan = {job.scratch, reader, .error = job.error};
@@ -211,12 +211,12 @@ static bool scan_vector(struct scan *scan, int64_t column, double *values)
     return check_end(scan);
 }
 
-bool market_read_vector(struct reading job, struct text_reader *reader, struct wanted_vector wanted,
-                        double **values)
+bool market_read_vector(struct read_request job, struct text_reader *reader,
+                        struct wanted_vector wanted, double **values)
 {
     struct scan scan = {job.scratch, reader, .error = job.error};
     int64_t column;
     return begin_scan(&scan) && check_vector_header(&scan, wanted, &column) &&
            check_promise(&scan, (double)wanted.length * sizeof(double), job.memory) &&
-           TAKE(job.pool, *values, wanted.length) && scan_vector(&scan, column, *values);
+           POOL_ALLOC(job.pool, *values, wanted.length) && scan_vector(&scan, column, *values);
 }

@@ -6,9 +6,9 @@
 #include "app/input/text_reader.h"
 
 /* A square matrix, with repeated entries summed. */
-bool market_read_matrix(struct reading job, struct text_reader *reader,
+bool market_read_matrix(struct read_request job, struct text_reader *reader,
                         struct sparse_matrix *matrix);
-bool market_read_vector(struct reading job, struct text_reader *reader, struct wanted_vector wanted,
-                        double **values);
+bool market_read_vector(struct read_request job, struct text_reader *reader,
+                        struct wanted_vector wanted, double **values);
 
 #endif

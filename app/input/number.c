@@ -31,43 +31,44 @@ struct decimal {
     uint64_t leading; /* the digits as a number, if there are at most 19 */
 };
 
-static const char *read_digits(const char *text, bool fraction, struct decimal *it)
+static const char *read_digits(const char *text, bool fraction, struct decimal *decimal)
 {
     for (; is_digit(*text); text++) {
-        it->exponent -= fraction;
-        if (it->count == DECISIVE_DIGITS) {
-            it->exponent++;
+        decimal->exponent -= fraction;
+        if (decimal->count == DECISIVE_DIGITS) {
+            decimal->exponent++;
             if (*text != '0')
-                it->digits[it->count - 1] = '1';
-        } else if (it->count > 0 || *text != '0') {
-            it->digits[it->count++] = *text;
-            it->leading = 10 * it->leading + (uint64_t)(*text - '0');
+                decimal->digits[decimal->count - 1] = '1';
+        } else if (decimal->count > 0 || *text != '0') {
+            decimal->digits[decimal->count++] = *text;
+            decimal->leading = 10 * decimal->leading + (uint64_t)(*text - '0');
         }
     }
     return text;
 }
 
-static double to_double(struct decimal *it)
+static double to_double(struct decimal *decimal)
 {
     static const double powers[] = {1e0,  1e1,  1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
                                     1e8,  1e9,  1e10, 1e11, 1e12, 1e13, 1e14, 1e15,
                                     1e16, 1e17, 1e18, 1e19, 1e20, 1e21, 1e22};
-    if (it->count == 0)
+    if (decimal->count == 0)
         return 0;
     /* Two exact operands make one correctly rounded operation. */
-    if (it->count <= 19 && it->leading <= UINT64_C(1) << 53 && llabs(it->exponent) <= 22)
-        return it->exponent < 0 ? (double)it->leading / powers[-it->exponent]
-                                : (double)it->leading * powers[it->exponent];
+    if (decimal->count <= 19 && decimal->leading <= UINT64_C(1) << 53 &&
+        llabs(decimal->exponent) <= 22)
+        return decimal->exponent < 0 ? (double)decimal->leading / powers[-decimal->exponent]
+                                     : (double)decimal->leading * powers[decimal->exponent];
 
     /* Written without a decimal point, the number leaves the locale no say. */
-    char *end = it->digits + it->count;
+    char *end = decimal->digits + decimal->count;
     *end++ = 'e';
-    *end++ = it->exponent < 0 ? '-' : '+';
-    const int64_t size = llabs(it->exponent) < 9999 ? llabs(it->exponent) : 9999;
+    *end++ = decimal->exponent < 0 ? '-' : '+';
+    const int64_t size = llabs(decimal->exponent) < 9999 ? llabs(decimal->exponent) : 9999;
     for (int unit = 1000; unit > 0; unit /= 10)
         *end++ = (char)('0' + size / unit % 10);
     *end = '\0';
-    return strtod(it->digits, NULL);
+    return strtod(decimal->digits, NULL);
 }
 
 bool number_read_real(const char *text, double *value)
@@ -77,24 +78,24 @@ bool number_read_real(const char *text, double *value)
     if (!is_digit(text[0]) && !(text[0] == '.' && is_digit(text[1])))
         return false;
 
-    struct decimal it;
-    it.count = 0;
-    it.exponent = 0;
-    it.leading = 0;
-    text = read_digits(text, false, &it);
+    struct decimal decimal;
+    decimal.count = 0;
+    decimal.exponent = 0;
+    decimal.leading = 0;
+    text = read_digits(text, false, &decimal);
     if (*text == '.')
-        text = read_digits(text + 1, true, &it);
+        text = read_digits(text + 1, true, &decimal);
 
     if (*text == 'e' || *text == 'E' || *text == 'd' || *text == 'D') {
         int64_t exponent;
         if (!number_read_whole(text + 1, &exponent))
             return false;
-        it.exponent += llabs(exponent) < EXPONENT_LIMIT ? exponent
-                       : exponent < 0                   ? -EXPONENT_LIMIT
-                                                        : EXPONENT_LIMIT;
+        decimal.exponent += llabs(exponent) < EXPONENT_LIMIT ? exponent
+                            : exponent < 0                   ? -EXPONENT_LIMIT
+                                                             : EXPONENT_LIMIT;
     } else if (*text != '\0') {
         return false;
     }
-    *value = negative ? -to_double(&it) : to_double(&it);
+    *value = negative ? -to_double(&decimal) : to_double(&decimal);
     return true;
 }

@@ -6,8 +6,9 @@
 #include "app/input/reading.h"
 #include "app/input/source.h"
 
-bool petsc_read_matrix(struct reading job, struct source *source, struct sparse_matrix *matrix);
-bool petsc_read_vector(struct reading job, struct source *source, struct wanted_vector wanted,
+bool petsc_read_matrix(struct read_request job, struct source *source,
+                       struct sparse_matrix *matrix);
+bool petsc_read_vector(struct read_request job, struct source *source, struct wanted_vector wanted,
                        double **values);
 
 #endif

@@ -12,7 +12,7 @@
  * It is also how many more rows than entries a matrix may have. */
 enum { SMALL = 1 << 16 };
 
-struct reading {
+struct read_request {
     struct pool *pool, *scratch; /* for the result, and for all else */
     double memory;               /* the bytes that it may use */
     struct error *error;

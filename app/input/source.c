@@ -10,13 +10,13 @@
 
 enum { BEST_GZIP_RATIO = 1032 };
 
-static long read_below(struct source *it, void *buffer, size_t count, struct error *error)
+static long read_below(struct source *source, void *buffer, size_t count, struct error *error)
 {
-    if (it->bundle)
-        return bundle_read(it->bundle, buffer, count, error);
-    const int got = gzread(it->file, buffer, (unsigned)count);
+    if (source->archive)
+        return archive_reader_read(source->archive, buffer, count, error);
+    const int got = gzread(source->file, buffer, (unsigned)count);
     int status;
-    gzerror(it->file, &status);
+    gzerror(source->file, &status);
     if (status == Z_ERRNO)
         return FAIL(error, "cannot read on: %s", strerror(errno)) - 1;
     if (got < 0 || status != Z_OK)
@@ -27,38 +27,39 @@ static long read_below(struct source *it, void *buffer, size_t count, struct err
 
 long source_read(void *context, void *buffer, size_t count, struct error *error)
 {
-    struct source *it = context;
-    const size_t left = it->head.count - it->head_read, ahead = left < count ? left : count;
-    memcpy(buffer, it->head.byte + it->head_read, ahead);
-    it->head_read += ahead;
-    const long got = it->head.count < HEAD_BYTES
+    struct source *source = context;
+    const size_t left = source->head.count - source->head_read, ahead = left < count ? left : count;
+    memcpy(buffer, source->head.byte + source->head_read, ahead);
+    source->head_read += ahead;
+    const long got = source->head.count < HEAD_BYTES
                          ? 0
-                         : read_below(it, (char *)buffer + ahead, count - ahead, error);
+                         : read_below(source, (char *)buffer + ahead, count - ahead, error);
     return got < 0 ? got : got + (long)ahead;
 }
 
-static bool read_head(struct source *it, struct error *cause)
+static bool read_head(struct source *source, struct error *cause)
 {
-    const long got = read_below(it, it->head.byte, HEAD_BYTES, cause);
-    it->head.count = got < 0 ? 0 : (size_t)got;
+    const long got = read_below(source, source->head.byte, HEAD_BYTES, cause);
+    source->head.count = got < 0 ? 0 : (size_t)got;
     return got >= 0;
 }
 
-static bool open_file(struct source *it, const char *path, struct error *cause)
+static bool open_file(struct source *source, const char *path, struct error *cause)
 {
     struct stat status;
     const bool standard = strcmp(path, "-") == 0;
     if ((standard ? fstat(STDIN_FILENO, &status) : stat(path, &status)) == 0) {
         errno = EISDIR;
         if (!S_ISDIR(status.st_mode))
-            it->file = standard ? gzdopen(dup(STDIN_FILENO), "rb") : gzopen(path, "rb");
+            source->file = standard ? gzdopen(dup(STDIN_FILENO), "rb") : gzopen(path, "rb");
     }
-    if (!it->file)
+    if (!source->file)
         return FAIL(cause, "cannot read it: %s", strerror(errno));
-    it->capacity = !S_ISREG(status.st_mode)
-                       ? INFINITY
-                       : (double)status.st_size * (gzdirect(it->file) ? 1 : BEST_GZIP_RATIO);
-    return read_head(it, cause);
+    source->capacity =
+        !S_ISREG(status.st_mode)
+            ? INFINITY
+            : (double)status.st_size * (gzdirect(source->file) ? 1 : BEST_GZIP_RATIO);
+    return read_head(source, cause);
 }
 
 static bool ends_in(const char *name, const char *end)
@@ -88,33 +89,34 @@ static bool plays(const char *name, enum role role)
 }
 
 /* Passes over what macOS adds, and notes a right-hand side. */
-static bool next_member(struct source *it, const char **name, double *size, struct error *cause)
+static bool next_member(struct source *source, const char **name, double *size, struct error *cause)
 {
     do
-        if (!bundle_next(it->bundle, name, size, cause))
+        if (!archive_reader_next(source->archive, name, size, cause))
             return false;
     while (*name && *base_of(*name) == '.');
-    it->has_rhs |= *name && **name && plays(*name, ROLE_RHS);
+    source->has_rhs |= *name && **name && plays(*name, ROLE_RHS);
     return true;
 }
 
 /* With no member for the role, `passed` says how many there are. With `any`, takes the first. */
-static bool open_member(struct source *it, enum role role, bool any, int *passed,
+static bool open_member(struct source *source, enum role role, bool any, int *passed,
                         struct error *cause)
 {
     const char *name;
-    for (*passed = 0; next_member(it, &name, &it->capacity, cause); ++*passed) {
+    for (*passed = 0; next_member(source, &name, &source->capacity, cause); ++*passed) {
         static const char *const wanted[] = {"matrix, X.mtx", "right-hand side, X_b.mtx",
                                              "solution, X_x.mtx"};
         if (!name)
-            return FAIL(cause, "this %s archive holds no %s", packing_of(&it->outer->head),
+            return FAIL(cause, "this %s archive holds no %s", compression_of(&source->outer->head),
                         wanted[role]);
         if (!any && !plays(name, role))
             continue;
         if (*name)
-            snprintf(it->name + strlen(it->name), sizeof it->name - strlen(it->name), "(%s)", name);
+            snprintf(source->name + strlen(source->name),
+                     sizeof source->name - strlen(source->name), "(%s)", name);
         *passed = 0;
-        return read_head(it, cause);
+        return read_head(source, cause);
     }
     return false;
 }
@@ -122,27 +124,29 @@ static bool open_member(struct source *it, enum role role, bool any, int *passed
 static struct source *open_once(struct pool *pool, const char *path, enum role role, bool any,
                                 int *passed, struct error *error)
 {
-    struct source *it; /* and a member of it */
+    struct source *source; /* and a member of it */
     struct error cause;
-    if (!TAKE(pool, it, 2))
+    if (!POOL_ALLOC(pool, source, 2))
         return pool_check(pool, error), NULL;
-    snprintf(it->name, sizeof it->name, "%s", strcmp(path, "-") == 0 ? "standard input" : path);
-    bool ok = open_file(it, path, &cause);
-    if (ok && packing_of(&it->head)) {
-        it[1].outer = it;
-        memcpy(it[1].name, it->name, sizeof it->name);
-        it[1].bundle = bundle_open(pool, source_read, it, packing_of(&it->head), &cause);
-        ok = (++it)->bundle && open_member(it, role, any, passed, &cause);
+    snprintf(source->name, sizeof source->name, "%s",
+             strcmp(path, "-") == 0 ? "standard input" : path);
+    bool ok = open_file(source, path, &cause);
+    if (ok && compression_of(&source->head)) {
+        source[1].outer = source;
+        memcpy(source[1].name, source->name, sizeof source->name);
+        source[1].archive =
+            archive_reader_open(pool, source_read, source, compression_of(&source->head), &cause);
+        ok = (++source)->archive && open_member(source, role, any, passed, &cause);
     }
-    if (ok && packing_of(&it->head))
+    if (ok && compression_of(&source->head))
         ok = FAIL(&cause, "this is %s data inside an archive, or damaged; unpack it first",
-                  packing_of(&it->head));
-    if (ok && foreign_format_of(&it->head))
-        ok = FAIL(&cause, "this is %s", foreign_format_of(&it->head));
+                  compression_of(&source->head));
+    if (ok && unsupported_format_of(&source->head))
+        ok = FAIL(&cause, "this is %s", unsupported_format_of(&source->head));
     if (ok)
-        return it;
-    error_format(error, "%s: %s", it->name, cause.message);
-    source_close(it);
+        return source;
+    error_format(error, "%s: %s", source->name, cause.message);
+    source_close(source);
     return NULL;
 }
 
@@ -150,31 +154,32 @@ struct source *source_open(struct pool *pool, const char *path, enum role role, 
 {
     int passed = 0;
     struct stat status;
-    struct source *it = open_once(pool, path, role, false, &passed, error);
-    const bool again = !it && passed == 1 && stat(path, &status) == 0 && S_ISREG(status.st_mode);
-    return again ? open_once(pool, path, role, true, &passed, error) : it;
+    struct source *source = open_once(pool, path, role, false, &passed, error);
+    const bool again =
+        !source && passed == 1 && stat(path, &status) == 0 && S_ISREG(status.st_mode);
+    return again ? open_once(pool, path, role, true, &passed, error) : source;
 }
 
-void source_close(struct source *it)
+void source_close(struct source *source)
 {
-    if (it && it->bundle)
-        bundle_close(it->bundle);
-    it = it && it->outer ? it->outer : it;
-    if (it && it->file)
-        gzclose(it->file);
+    if (source && source->archive)
+        archive_reader_close(source->archive);
+    source = source && source->outer ? source->outer : source;
+    if (source && source->file)
+        gzclose(source->file);
 }
 
-bool source_finish(struct source *it, struct error *error)
+bool source_finish(struct source *source, struct error *error)
 {
     struct error cause;
-    for (const char *name = ""; it->bundle && name;) {
-        if (!next_member(it, &name, &(double){0}, &cause))
-            return FAIL(error, "%s: %s", it->outer->name, cause.message);
+    for (const char *name = ""; source->archive && name;) {
+        if (!next_member(source, &name, &(double){0}, &cause))
+            return FAIL(error, "%s: %s", source->outer->name, cause.message);
         if (name && plays(name, ROLE_MATRIX))
             return FAIL(
                 error,
                 "%s: the archive also holds %s; unpack it, and name the matrix that is meant",
-                it->name, name);
+                source->name, name);
     }
     return true;
 }

@@ -4,7 +4,7 @@
 #ifndef PIPESTAB_SOURCE_H
 #define PIPESTAB_SOURCE_H
 
-#include "app/input/bundle.h"
+#include "app/input/archive_reader.h"
 #include "app/input/formats.h"
 
 #include <zlib.h>
@@ -19,14 +19,14 @@ struct source {
     bool has_rhs; /* beside a matrix; known after source_finish */
 
     gzFile file;
-    struct bundle *bundle; /* in its place, and reading `outer` */
+    struct archive_reader *archive; /* in its place, and reading `outer` */
     struct source *outer;
 };
 
 /* NULL on failure. */
 struct source *source_open(struct pool *pool, const char *path, enum role role,
                            struct error *error);
-void source_close(struct source *it); /* accepts NULL */
+void source_close(struct source *source); /* accepts NULL */
 
 /* Its errors lack the name. */
 byte_reader source_read;

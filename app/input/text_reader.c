@@ -24,8 +24,8 @@ struct text_reader {
 struct text_reader *text_reader_open(struct pool *pool, struct source *source)
 {
     struct text_reader *reader;
-    char *text = pool_take_untouched(pool, LONGEST_LINE + CHUNK + 1, 1);
-    if (!TAKE(pool, reader, 1))
+    char *text = pool_alloc_untouched(pool, LONGEST_LINE + CHUNK + 1, 1);
+    if (!POOL_ALLOC(pool, reader, 1))
         return NULL;
     *reader = (struct text_reader){source, .text = text};
     text[0] = '\0';
@@ -37,8 +37,8 @@ double text_reader_capacity(const struct text_reader *reader)
     return reader->source->capacity;
 }
 
-void text_reader_complain(const struct text_reader *reader, struct error *error, const char *format,
-                          ...)
+void text_reader_error(const struct text_reader *reader, struct error *error, const char *format,
+                       ...)
 {
     char cause[sizeof error->message];
     va_list arguments;

@@ -27,8 +27,8 @@ bool text_reader_value(const struct text_reader *reader, const char *word, doubl
                        struct error *error);
 
 /* Records an error as "path:line: message", at the line read last. */
-void text_reader_complain(const struct text_reader *reader, struct error *error, const char *format,
-                          ...) __attribute__((format(printf, 3, 4)));
-#define FAIL_AT(...) (text_reader_complain(__VA_ARGS__), false)
+void text_reader_error(const struct text_reader *reader, struct error *error, const char *format,
+                       ...) __attribute__((format(printf, 3, 4)));
+#define FAIL_AT(...) (text_reader_error(__VA_ARGS__), false)
 
 #endif

@@ -18,17 +18,17 @@ static const struct csr_operator *self(const struct linear_operator *a)
     return (const struct csr_operator *)a;
 }
 
-static void border(const struct linear_operator *a, const struct block *block, const double *in,
-                   double *out)
+static void apply_boundary(const struct linear_operator *a, const struct block *block,
+                           const double *in, double *out)
 {
     a->kernels->sliced(&self(a)->slices, block->begin, block->end - block->begin, in, out);
 }
 
-static void interior(const struct linear_operator *a, const struct block *block, const double *in,
-                     double *out)
+static void apply_interior(const struct linear_operator *a, const struct block *block,
+                           const double *in, double *out)
 {
     if (!block->reads_ghosts)
-        border(a, block, in, out);
+        apply_boundary(a, block, in, out);
 }
 
 static bool is_own(const struct numbering *numbering, int32_t column)
@@ -36,13 +36,13 @@ static bool is_own(const struct numbering *numbering, int32_t column)
     return (size_t)(column - numbering->first) < numbering->rows;
 }
 
-static int row(const struct linear_operator *a, size_t place, size_t *columns, double *values)
+static int row(const struct linear_operator *a, size_t element, size_t *columns, double *values)
 {
     const struct csr *csr = &self(a)->rows.csr;
     int count = 0;
-    if (place >= self(a)->rows.count)
+    if (element >= self(a)->rows.count)
         return 0;
-    for (int64_t j = csr->start[place]; j < csr->start[place + 1]; j++)
+    for (int64_t j = csr->start[element]; j < csr->start[element + 1]; j++)
         if (is_own(&self(a)->numbering, csr->column[j])) {
             columns[count] = (size_t)(csr->column[j] - self(a)->numbering.first);
             values[count++] = csr->value[j];
@@ -50,20 +50,21 @@ static int row(const struct linear_operator *a, size_t place, size_t *columns, d
     return count;
 }
 
-static int64_t unknown_at(const struct linear_operator *a, size_t place)
+static int64_t unknown_at(const struct linear_operator *a, size_t element)
 {
-    return place < self(a)->rows.count ? self(a)->numbering.first + (int64_t)place : -1;
+    return element < self(a)->rows.count ? self(a)->numbering.first + (int64_t)element : -1;
 }
 
-void csr_split(const struct rows *whole, const int32_t *order, struct cut cut, int world_size,
-               int64_t *split)
+void csr_ownership_ranges(const struct rows *whole, const int32_t *order,
+                          struct decomposition decomposition, int rank_count, int64_t *ranges)
 {
     const int64_t *start = whole->csr.start, rows = (int64_t)whole->count;
-    const int64_t step = cut.fixed_blocks ? (int64_t)block_places(cut, rows, SHORTEST_BLOCK) : 1;
+    const int64_t step =
+        decomposition.fixed_blocks ? (int64_t)block_length(decomposition, rows, SHORTEST_BLOCK) : 1;
     const int64_t total = start[rows] + ROW_COST * rows;
-    split[0] = 0;
-    for (int64_t rank = 1, i = 0, cost = 0; rank <= world_size; split[rank++] = i)
-        for (; i < rows && (i % step || cost * cut.ranks < total * rank); i++) {
+    ranges[0] = 0;
+    for (int64_t rank = 1, i = 0, cost = 0; rank <= rank_count; ranges[rank++] = i)
+        for (; i < rows && (i % step || cost * decomposition.ranks < total * rank); i++) {
             const int64_t old = order ? order[i] : i;
             cost += start[old + 1] - start[old] + ROW_COST;
         }
@@ -92,31 +93,31 @@ static size_t list_ghosts(const struct numbering *numbering, const struct rows *
 }
 
 /* The matrix and its transpose, if there is one, share their ghosts. */
-static bool plan_halo(const struct world *world, struct pool *scratch, struct csr_operator *op,
-                      const struct rows *transposed, struct error *error)
+static bool plan_halo(const struct communicator *comm, struct pool *scratch,
+                      struct csr_operator *op, const struct rows *transposed, struct error *error)
 {
     const size_t entries = rows_entries(&op->rows) + (transposed ? rows_entries(transposed) : 0);
-    int32_t *ghosts = pool_take_untouched(scratch, entries, sizeof *ghosts);
+    int32_t *ghosts = pool_alloc_untouched(scratch, entries, sizeof *ghosts);
     int *wanted, *owed;
-    TAKE(scratch, wanted, world->size);
-    TAKE(scratch, owed, world->size);
-    if (!world_has_memory(world, scratch, error))
+    POOL_ALLOC(scratch, wanted, comm->size);
+    POOL_ALLOC(scratch, owed, comm->size);
+    if (!comm_agree_on_memory(comm, scratch, error))
         return false;
     size_t listed = list_ghosts(&op->numbering, &op->rows, ghosts), count = 0;
     listed += list_ghosts(&op->numbering, transposed, ghosts + listed);
     qsort(ghosts, listed, sizeof *ghosts, by_number);
     for (size_t i = 0; i < listed; i++)
         if (count == 0 || ghosts[i] != ghosts[count - 1]) {
-            wanted[split_owner(world, op->rows.split, ghosts[i])]++;
+            wanted[range_owner(comm, op->rows.ranges, ghosts[i])]++;
             ghosts[count++] = ghosts[i];
         }
     op->numbering.ghosts = ghosts;
     op->base.ghost_length = op->numbering.ghost_count = count;
     const int32_t *asked_for =
-        world_exchange(world, scratch, ghosts, sizeof *ghosts, wanted, owed, error);
+        comm_alltoallv(comm, scratch, ghosts, sizeof *ghosts, wanted, owed, error);
 
     size_t ghost_at = op->base.length;
-    for (int rank = 0; asked_for && rank < world->size; ghost_at += (size_t)wanted[rank++]) {
+    for (int rank = 0; asked_for && rank < comm->size; ghost_at += (size_t)wanted[rank++]) {
         if (wanted[rank] || owed[rank])
             halo_plan_add_neighbour(&op->base.halo, rank, ghost_at, (size_t)wanted[rank]);
         for (int i = 0; i < owed[rank]; i++)
@@ -137,58 +138,60 @@ static struct block block_of_rows(const struct csr_operator *op, int b, size_t s
     size_t lowest = begin, highest = begin;
     for (int64_t j = first; j < last; j++) {
         const bool own = is_own(&op->numbering, a.column[j]);
-        const size_t place = own ? (size_t)(a.column[j] - op->numbering.first) : begin;
+        const size_t element = own ? (size_t)(a.column[j] - op->numbering.first) : begin;
         block.reads_ghosts |= !own;
-        lowest = place < lowest ? place : lowest;
-        highest = place > highest ? place : highest;
+        lowest = element < lowest ? element : lowest;
+        highest = element > highest ? element : highest;
     }
     block.first_read = (int)(lowest / size);
     block.last_read = (int)(highest / size);
     return block;
 }
 
-static void cut_blocks(struct csr_operator *op, struct pool *pool, struct cut cut)
+static void make_blocks(struct csr_operator *op, struct pool *pool,
+                        struct decomposition decomposition)
 {
     struct linear_operator *a = &op->base;
-    const size_t usual = block_places(cut, a->unknowns, SHORTEST_BLOCK);
-    const size_t per_thread = round_to_lanes(op->rows.count / (size_t)cut.threads + 1);
-    const size_t size = cut.fixed_blocks || usual < per_thread ? usual : per_thread;
+    const size_t usual = block_length(decomposition, a->unknowns, SHORTEST_BLOCK);
+    const size_t per_thread = round_to_lanes(op->rows.count / (size_t)decomposition.threads + 1);
+    const size_t size = decomposition.fixed_blocks || usual < per_thread ? usual : per_thread;
     a->block_count = (int)((a->length + size - 1) / size);
-    TAKE(pool, a->blocks, a->block_count);
+    POOL_ALLOC(pool, a->blocks, a->block_count);
     for (int b = 0; a->blocks && b < a->block_count; b++)
         a->blocks[b] = block_of_rows(op, b, size);
 }
 
-struct linear_operator *csr_operator_create(const struct world *world, struct pool *pool,
+struct linear_operator *csr_operator_create(const struct communicator *comm, struct pool *pool,
                                             const struct rows *rows, const struct rows *transposed,
-                                            struct matrix_facts facts, struct cut cut,
+                                            struct matrix_properties properties,
+                                            struct decomposition decomposition,
                                             const struct kernels *kernels, struct error *error)
 {
     struct csr_operator *op; /* and its mirror */
-    TAKE(pool, op, 2);
-    if (!world_has_memory(world, pool, error))
+    POOL_ALLOC(pool, op, 2);
+    if (!comm_agree_on_memory(comm, pool, error))
         return NULL;
     op->rows = *rows;
-    op->numbering = (struct numbering){rows->split[world->rank], rows->count,
+    op->numbering = (struct numbering){rows->ranges[comm->rank], rows->count,
                                        .length = round_to_lanes(rows->count)};
     op->base = (struct linear_operator){
         .kernels = kernels,
-        .unknowns = facts.rows,
+        .unknowns = properties.rows,
         .length = op->numbering.length,
         .halo.pool = pool,
-        .symmetric = facts.symmetric,
-        .diameter = facts.diameter,
-        .row_width = facts.row_width,
+        .symmetric = properties.symmetric,
+        .diameter = properties.diameter,
+        .row_width = properties.row_width,
         .slices = &op->slices,
-        .interior = interior,
-        .border = border,
+        .apply_interior = apply_interior,
+        .apply_boundary = apply_boundary,
         .row = row,
         .unknown_at = unknown_at,
     };
     struct pool scratch = {0};
-    const bool planned = plan_halo(world, &scratch, op, transposed, error);
+    const bool planned = plan_halo(comm, &scratch, op, transposed, error);
     if (planned) {
-        cut_blocks(op, pool, cut);
+        make_blocks(op, pool, decomposition);
         op->base.matrix_bytes = slices_create(pool, rows, &op->numbering, &op->slices);
     }
     if (planned && transposed) {
@@ -198,13 +201,13 @@ struct linear_operator *csr_operator_create(const struct world *world, struct po
         op->base.transposed = &op[1].base;
     }
     pool_release(&scratch);
-    if (!planned || !world_has_memory(world, pool, error))
+    if (!planned || !comm_agree_on_memory(comm, pool, error))
         return NULL;
-    csr_operator_refresh(&op->base, facts.norm);
+    csr_operator_update_values(&op->base, properties.norm);
     return &op->base;
 }
 
-void csr_operator_refresh(struct linear_operator *a, double norm)
+void csr_operator_update_values(struct linear_operator *a, double norm)
 {
     a->norm = norm;
     slices_fill(&self(a)->slices, &self(a)->rows);

@@ -2,26 +2,27 @@
 #ifndef PIPESTAB_CSR_OPERATOR_H
 #define PIPESTAB_CSR_OPERATOR_H
 
-#include "app/operator/facts.h"
 #include "app/operator/operator.h"
+#include "app/operator/properties.h"
 
 /* A row's vector updates take about as long as this many of the matrix's entries. */
 enum { ROW_COST = 6 };
 
 /* Deals a whole matrix's rows, taken in this order if there is one, to the cut's ranks: consecutive
- * rows, balanced by their entries. `split` has room for `world_size` ranks. */
-void csr_split(const struct rows *whole, const int32_t *order, struct cut cut, int world_size,
-               int64_t *split);
+ * rows, balanced by their entries. `ranges` has room for `rank_count` ranks. */
+void csr_ownership_ranges(const struct rows *whole, const int32_t *order,
+                          struct decomposition decomposition, int rank_count, int64_t *ranges);
 
 struct footprint csr_footprint(const struct rows *rows);
 
 /* Collective. The rows must outlive it, as must `transposed`, which may be NULL. */
-struct linear_operator *csr_operator_create(const struct world *world, struct pool *pool,
+struct linear_operator *csr_operator_create(const struct communicator *comm, struct pool *pool,
                                             const struct rows *rows, const struct rows *transposed,
-                                            struct matrix_facts facts, struct cut cut,
+                                            struct matrix_properties properties,
+                                            struct decomposition decomposition,
                                             const struct kernels *kernels, struct error *error);
 
 /* Takes up new values in those rows. */
-void csr_operator_refresh(struct linear_operator *a, double norm);
+void csr_operator_update_values(struct linear_operator *a, double norm);
 
 #endif

@@ -15,15 +15,16 @@ bool graph_create(struct pool *pool, const struct sparse_matrix *matrix, const i
                   struct graph *graph);
 
 /* Reverse Cuthill-McKee, which makes the band narrow. */
-int32_t *graph_band_order(struct pool *pool, const struct graph *it);
+int32_t *graph_band_order(struct pool *pool, const struct graph *graph);
 
 /* For little fill: SuiteSparse's approximate minimum degree or, in a build without it, the above.
  */
-int32_t *graph_fill_order(struct pool *pool, const struct graph *it);
+int32_t *graph_fill_order(struct pool *pool, const struct graph *graph);
 extern const bool graph_has_minimum_degree;
 
-/* Each vertex's part, by METIS, balanced as csr_split does. NULL too in a build without METIS. */
-int32_t *graph_partition(struct pool *pool, const struct graph *it, int parts);
+/* Each vertex's part, by METIS, balanced as csr_ownership_ranges does. NULL too in a build without
+ * METIS. */
+int32_t *graph_partition(struct pool *pool, const struct graph *graph, int parts);
 extern const bool graph_has_partitioner;
 
 #endif

@@ -19,7 +19,7 @@ struct block {
 
 /* How to cut the rows. With `fixed_blocks`, the blocks are the same however many ranks and threads
  * share them, which is what makes sums reproducible. */
-struct cut {
+struct decomposition {
     int ranks, rank, threads; /* ranks and threads from these counts on get no rows */
     bool fixed_blocks;
     bool transposed; /* the transpose is wanted too */
@@ -30,16 +30,19 @@ struct cut {
  * often, and each should be long enough to keep the streams from memory going. Fixed blocks are
  * one for each core of the paper's cluster. */
 enum { LONGEST_BLOCK = 32768, FIXED_BLOCKS = 180 };
-static inline size_t block_places(struct cut cut, int64_t unknowns, int64_t shortest)
+static inline size_t block_length(struct decomposition decomposition, int64_t unknowns,
+                                  int64_t shortest)
 {
-    const int64_t blocks = cut.fixed_blocks ? FIXED_BLOCKS : INT64_C(32) * cut.ranks * cut.threads;
-    const int64_t places = unknowns / blocks < shortest ? shortest : unknowns / blocks;
-    return round_to_lanes(places < LONGEST_BLOCK ? (size_t)places : LONGEST_BLOCK);
+    const int64_t blocks = decomposition.fixed_blocks
+                               ? FIXED_BLOCKS
+                               : INT64_C(32) * decomposition.ranks * decomposition.threads;
+    const int64_t elements = unknowns / blocks < shortest ? shortest : unknowns / blocks;
+    return round_to_lanes(elements < LONGEST_BLOCK ? (size_t)elements : LONGEST_BLOCK);
 }
 
 /* What a problem will take on this rank, known before it is built. */
 struct footprint {
-    double places;       /* in one vector, ghosts included */
+    double elements;     /* in one vector, ghosts included */
     double entries;      /* of the local rows, as if stored */
     double matrix_bytes; /* that the operator keeps, and reads in each product */
     bool layered;
@@ -48,10 +51,10 @@ struct footprint {
 /* A grid cut into whole layers, rows in 2D and planes in 3D, of which each thread has a few. */
 enum { FEWEST_LAYERS = 3 };
 struct layers {
-    size_t count, places; /* on this rank, and in each; 0 if the rows are cut otherwise */
-    size_t rows, points;  /* in each layer, and in each row */
-    int64_t first, total; /* among the grid's */
-    int ranks[2];         /* before and after this one, or -1 */
+    size_t count, elements; /* on this rank, and in each; 0 if the rows are cut otherwise */
+    size_t rows, points;    /* in each layer, and in each row */
+    int64_t first, total;   /* among the grid's */
+    int ranks[2];           /* before and after this one, or -1 */
 };
 
 struct linear_operator {
@@ -80,30 +83,30 @@ struct linear_operator {
     int band_count;
     size_t bands[MAX_FAR_BANDS];
 
-    /* Together, in this order, they write a block's rows of A in to out[0 ...]. `interior` reads
-     * no ghost. `border` is called only for blocks that read ghosts. */
-    void (*interior)(const struct linear_operator *a, const struct block *block, const double *in,
-                     double *out);
-    void (*border)(const struct linear_operator *a, const struct block *block, const double *in,
-                   double *out);
+    /* Together, in this order, they write a block's rows of A in to out[0 ...]. `apply_interior`
+     * reads no ghost. `apply_boundary` is called only for blocks that read ghosts. */
+    void (*apply_interior)(const struct linear_operator *a, const struct block *block,
+                           const double *in, double *out);
+    void (*apply_boundary)(const struct linear_operator *a, const struct block *block,
+                           const double *in, double *out);
 
     /* A row's entries in owned columns, ascending, and their count; 0 for padding. */
-    int (*row)(const struct linear_operator *a, size_t place, size_t *columns, double *values);
+    int (*row)(const struct linear_operator *a, size_t element, size_t *columns, double *values);
 
     /* The unknown's number from 0, which rises with the place; -1 for padding. */
-    int64_t (*unknown_at)(const struct linear_operator *a, size_t place);
+    int64_t (*unknown_at)(const struct linear_operator *a, size_t element);
 
     const int32_t *row_names; /* by place, the caller's number for a row that was moved; or NULL */
 };
 
 /* A place's row as the caller knows it, from 1. */
-static inline int64_t row_name(const struct linear_operator *a, size_t place)
+static inline int64_t row_name(const struct linear_operator *a, size_t element)
 {
-    return 1 + (a->row_names ? a->row_names[place] : a->unknown_at(a, place));
+    return 1 + (a->row_names ? a->row_names[element] : a->unknown_at(a, element));
 }
 
 /* A well-mixed function of its argument, for reproducible pseudo-random numbers. */
-static inline uint64_t scramble(uint64_t bits)
+static inline uint64_t hash_bits(uint64_t bits)
 {
     for (int round = 0; round < 3; round++) {
         bits = (bits + 1) * UINT64_C(0x9e3779b97f4a7c15);
@@ -113,9 +116,9 @@ static inline uint64_t scramble(uint64_t bits)
 }
 
 /* In [-1, 1), from a seed and a global index, and so not from how the unknowns are dealt out. */
-static inline double noise_at(uint64_t seed, int64_t index)
+static inline double random_at(uint64_t seed, int64_t index)
 {
-    return (double)(scramble(scramble(seed) + (uint64_t)index) >> 11) * 0x1p-52 - 1;
+    return (double)(hash_bits(hash_bits(seed) + (uint64_t)index) >> 11) * 0x1p-52 - 1;
 }
 
 #endif

@@ -2,12 +2,12 @@
 
 #include "app/operator/sparse_matrix.h"
 
-int split_owner(const struct world *world, const int64_t *split, int64_t item)
+int range_owner(const struct communicator *comm, const int64_t *ranges, int64_t item)
 {
-    int low = 0, high = world->size - 1;
+    int low = 0, high = comm->size - 1;
     while (low < high) {
         const int middle = low + (high - low) / 2;
-        if (item < split[middle + 1])
+        if (item < ranges[middle + 1])
             high = middle;
         else
             low = middle + 1;
@@ -15,86 +15,90 @@ int split_owner(const struct world *world, const int64_t *split, int64_t item)
     return low;
 }
 
-int64_t *split_by_counts(const struct world *world, struct pool *pool, int64_t count,
-                         struct error *error)
+int64_t *ranges_from_counts(const struct communicator *comm, struct pool *pool, int64_t count,
+                            struct error *error)
 {
-    int64_t *split;
-    TAKE(pool, split, world->size + 1);
-    if (!world_has_memory(world, pool, error))
+    int64_t *ranges;
+    POOL_ALLOC(pool, ranges, comm->size + 1);
+    if (!comm_agree_on_memory(comm, pool, error))
         return NULL;
-    world_gather(world, &count, sizeof count, split + 1);
-    for (int rank = 0; rank < world->size; rank++)
-        split[rank + 1] += split[rank];
-    return split;
+    comm_allgather(comm, &count, sizeof count, ranges + 1);
+    for (int rank = 0; rank < comm->size; rank++)
+        ranges[rank + 1] += ranges[rank];
+    return ranges;
 }
 
 struct move {
-    const struct world *world;
+    const struct communicator *comm;
     const struct rows *source;
-    struct rule rule;
+    struct redistribution redistribution;
     int32_t *new_column;
-    const int64_t *entry_split; /* if the values follow, an entry's number travels in their place */
+    const int64_t
+        *entry_ranges; /* if the values follow, an entry's number travels in their place */
     size_t *next;
     int *counts;
     struct triplet *sent;
 };
 
 /* Counts the entries for each rank or, once there is room for them, lists them. */
-static void address_entries(const struct move *it)
+static void address_entries(const struct move *move)
 {
-    const struct csr a = it->source->csr;
-    const int64_t first = it->source->split[it->world->rank];
-    for (size_t i = 0; i < it->source->count; i++) {
-        const size_t old = it->rule.row_of ? (size_t)it->rule.row_of[i] : i;
+    const struct csr a = move->source->csr;
+    const int64_t first = move->source->ranges[move->comm->rank];
+    for (size_t i = 0; i < move->source->count; i++) {
+        const size_t old = move->redistribution.row_of ? (size_t)move->redistribution.row_of[i] : i;
         const int32_t row = (int32_t)(first + (int64_t)i);
         for (int64_t j = a.start[old]; j < a.start[old + 1]; j++) {
-            const int32_t to = it->rule.transposes ? a.column[j] : row;
-            const int owner = split_owner(it->world, it->rule.split, to);
-            if (!it->sent) {
-                it->counts[owner]++;
+            const int32_t to = move->redistribution.transposes ? a.column[j] : row;
+            const int owner = range_owner(move->comm, move->redistribution.ranges, to);
+            if (!move->sent) {
+                move->counts[owner]++;
                 continue;
             }
-            const int32_t column = it->new_column ? it->new_column[a.column[j]] : a.column[j];
-            it->sent[it->next[owner]++] = (struct triplet){
-                (int32_t)(to - it->rule.split[owner]), it->rule.transposes ? row : column,
-                it->entry_split ? (double)(it->entry_split[it->world->rank] + j) : a.value[j]};
+            const int32_t column = move->new_column ? move->new_column[a.column[j]] : a.column[j];
+            move->sent[move->next[owner]++] = (struct triplet){
+                (int32_t)(to - move->redistribution.ranges[owner]),
+                move->redistribution.transposes ? row : column,
+                move->entry_ranges ? (double)(move->entry_ranges[move->comm->rank] + j)
+                                   : a.value[j]};
         }
     }
 }
 
-static bool move_entries(struct move *it, struct pool *pool, struct pool *scratch,
+static bool move_entries(struct move *move, struct pool *pool, struct pool *scratch,
                          struct rows *rows, struct error *error)
 {
-    const struct world *world = it->world;
-    const size_t entries = rows_entries(it->source);
-    struct triplet *sent = pool_take_untouched(scratch, entries, sizeof *sent);
+    const struct communicator *comm = move->comm;
+    const size_t entries = rows_entries(move->source);
+    struct triplet *sent = pool_alloc_untouched(scratch, entries, sizeof *sent);
     int *arrived_counts;
-    TAKE(scratch, it->counts, world->size);
-    TAKE(scratch, it->next, world->size);
-    TAKE(scratch, arrived_counts, world->size);
-    if (it->rule.column_of && TAKE(scratch, it->new_column, it->source->count))
-        for (size_t i = 0; i < it->source->count; i++)
-            it->new_column[it->rule.column_of[i]] = (int32_t)i;
+    POOL_ALLOC(scratch, move->counts, comm->size);
+    POOL_ALLOC(scratch, move->next, comm->size);
+    POOL_ALLOC(scratch, arrived_counts, comm->size);
+    if (move->redistribution.column_of &&
+        POOL_ALLOC(scratch, move->new_column, move->source->count))
+        for (size_t i = 0; i < move->source->count; i++)
+            move->new_column[move->redistribution.column_of[i]] = (int32_t)i;
     const bool fits =
         entries <= INT32_MAX || FAIL(error, "a rank can deal out at most 2^31 entries");
-    if (!world_agree(world, fits && pool_check(scratch, error), error))
+    if (!comm_agree(comm, fits && pool_check(scratch, error), error))
         return false;
-    address_entries(it);
-    for (int rank = 1; rank < world->size; rank++)
-        it->next[rank] = it->next[rank - 1] + (size_t)it->counts[rank - 1];
-    it->sent = sent;
-    address_entries(it);
+    address_entries(move);
+    for (int rank = 1; rank < comm->size; rank++)
+        move->next[rank] = move->next[rank - 1] + (size_t)move->counts[rank - 1];
+    move->sent = sent;
+    address_entries(move);
 
-    size_t count = world->size > 1 ? 0 : entries;
-    if (world->size > 1 && !(sent = world_exchange(world, scratch, sent, sizeof *sent, it->counts,
-                                                   arrived_counts, error)))
+    size_t count = comm->size > 1 ? 0 : entries;
+    if (comm->size > 1 && !(sent = comm_alltoallv(comm, scratch, sent, sizeof *sent, move->counts,
+                                                  arrived_counts, error)))
         return false;
-    for (int rank = 0; rank < world->size; rank++)
+    for (int rank = 0; rank < comm->size; rank++)
         count += (size_t)arrived_counts[rank];
     sparse_rows_fill(pool, &rows->csr, (int32_t)rows->count, sent, count, 0);
     for (size_t i = 0; !pool->exhausted && i < rows->count; i++)
         sparse_row_sort(pool, &rows->csr, rows->csr.start[i], rows->csr.start[i + 1]);
-    return world_has_memory(world, pool, error);
+    return comm_agree_on_memory(comm, pool, error);
 }
 
 struct origins {
@@ -102,38 +106,43 @@ struct origins {
     const double *number;
 };
 
-static int64_t locate_entry(void *context, size_t place, int *rank)
+static int64_t locate_entry(void *context, size_t element, int *rank)
 {
-    const struct origins *it = context;
-    *rank = split_owner(it->move->world, it->move->entry_split, (int64_t)it->number[place]);
-    return (int64_t)it->number[place] - it->move->entry_split[*rank];
+    const struct origins *origins = context;
+    *rank = range_owner(origins->move->comm, origins->move->entry_ranges,
+                        (int64_t)origins->number[element]);
+    return (int64_t)origins->number[element] - origins->move->entry_ranges[*rank];
 }
 
-bool rows_derive(const struct world *world, struct pool *pool, const struct rows *source,
-                 struct rule rule, struct derived_rows *it, struct error *error)
+bool rows_redistribute(const struct communicator *comm, struct pool *pool,
+                       const struct rows *source, struct redistribution redistribution,
+                       struct redistributed_rows *result, struct error *error)
 {
-    const size_t count = (size_t)(rule.split[world->rank + 1] - rule.split[world->rank]);
-    *it = (struct derived_rows){{rule.split, count, source->csr}, .source = source->csr.value};
-    if (!world_max(world, rule.transposes || rule.row_of || count != source->count))
+    const size_t count =
+        (size_t)(redistribution.ranges[comm->rank + 1] - redistribution.ranges[comm->rank]);
+    *result = (struct redistributed_rows){{redistribution.ranges, count, source->csr},
+                                          .source = source->csr.value};
+    if (!comm_max(comm,
+                  redistribution.transposes || redistribution.row_of || count != source->count))
         return true;
 
     struct pool scratch = {0};
-    struct move move = {world, source, .rule = rule};
-    if (rule.follows)
-        move.entry_split = split_by_counts(world, pool, (int64_t)rows_entries(source), error);
-    const bool moved = (!rule.follows || move.entry_split) &&
-                       move_entries(&move, pool, &scratch, &it->rows, error);
+    struct move move = {comm, source, .redistribution = redistribution};
+    if (redistribution.updatable)
+        move.entry_ranges = ranges_from_counts(comm, pool, (int64_t)rows_entries(source), error);
+    const bool moved = (!redistribution.updatable || move.entry_ranges) &&
+                       move_entries(&move, pool, &scratch, &result->rows, error);
     pool_release(&scratch);
-    if (!moved || !rule.follows)
+    if (!moved || !redistribution.updatable)
         return moved;
-    it->values = transfer_create(world, pool, rows_entries(&it->rows), locate_entry,
-                                 &(struct origins){&move, it->rows.csr.value}, error);
-    rows_follow(it);
-    return it->values != NULL;
+    result->values = scatter_create(comm, pool, rows_entries(&result->rows), locate_entry,
+                                    &(struct origins){&move, result->rows.csr.value}, error);
+    rows_update_values(result);
+    return result->values != NULL;
 }
 
-void rows_follow(const struct derived_rows *it)
+void rows_update_values(const struct redistributed_rows *result)
 {
-    if (it->values)
-        transfer_pull(it->values, it->source, it->rows.csr.value);
+    if (result->values)
+        scatter_forward(result->values, result->source, result->rows.csr.value);
 }

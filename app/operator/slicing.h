@@ -12,14 +12,14 @@ struct numbering {
     size_t ghost_count;
 };
 
-size_t place_of(const struct numbering *it, int32_t column);
+size_t local_index_of(const struct numbering *numbering, int32_t column);
 
 /* The steps that slices of these rows take, each of LANES entries. */
 size_t slices_steps(const struct rows *rows);
 
 /* Returns their bytes. The values are left for slices_fill, which can also put in new ones. */
 double slices_create(struct pool *pool, const struct rows *rows, const struct numbering *numbering,
-                     struct slices *it);
-void slices_fill(const struct slices *it, const struct rows *rows);
+                     struct slices *slices);
+void slices_fill(const struct slices *slices, const struct rows *rows);
 
 #endif

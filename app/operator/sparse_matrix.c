@@ -14,25 +14,25 @@ void sparse_rows_fill(struct pool *pool, struct csr *csr, int32_t rows,
                       const struct triplet *entries, size_t count, double mirror)
 {
     /* Row i counts at i + 2, so that filling leaves start[i + 1] at the row's end. */
-    int64_t *start = TAKE(pool, csr->start, (size_t)rows + 2);
+    int64_t *start = POOL_ALLOC(pool, csr->start, (size_t)rows + 2);
     if (!start)
         return;
-    for (const struct triplet *it = entries; it < entries + count; it++) {
-        start[it->row + 2]++;
-        if (mirror != 0 && it->row != it->column)
-            start[it->column + 2]++;
+    for (const struct triplet *entry = entries; entry < entries + count; entry++) {
+        start[entry->row + 2]++;
+        if (mirror != 0 && entry->row != entry->column)
+            start[entry->column + 2]++;
     }
     for (int32_t i = 0; i < rows; i++)
         start[i + 2] += start[i + 1];
 
-    csr->column = pool_take_untouched(pool, (size_t)start[rows + 1], sizeof *csr->column);
-    csr->value = pool_take_untouched(pool, (size_t)start[rows + 1], sizeof *csr->value);
-    for (const struct triplet *it = entries; csr->value && it < entries + count; it++) {
-        csr->column[start[it->row + 1]] = it->column;
-        csr->value[start[it->row + 1]++] = it->value;
-        if (mirror != 0 && it->row != it->column) {
-            csr->column[start[it->column + 1]] = it->row;
-            csr->value[start[it->column + 1]++] = mirror * it->value;
+    csr->column = pool_alloc_untouched(pool, (size_t)start[rows + 1], sizeof *csr->column);
+    csr->value = pool_alloc_untouched(pool, (size_t)start[rows + 1], sizeof *csr->value);
+    for (const struct triplet *entry = entries; csr->value && entry < entries + count; entry++) {
+        csr->column[start[entry->row + 1]] = entry->column;
+        csr->value[start[entry->row + 1]++] = entry->value;
+        if (mirror != 0 && entry->row != entry->column) {
+            csr->column[start[entry->column + 1]] = entry->row;
+            csr->value[start[entry->column + 1]++] = mirror * entry->value;
         }
     }
 }
@@ -57,7 +57,7 @@ void sparse_row_sort(struct pool *pool, struct csr *csr, int64_t begin, int64_t 
         }
         return;
     }
-    struct triplet *row = pool_take_untouched(pool, (size_t)(end - begin), sizeof *row);
+    struct triplet *row = pool_alloc_untouched(pool, (size_t)(end - begin), sizeof *row);
     if (!row)
         return;
     for (int64_t j = begin; j < end; j++)
@@ -99,7 +99,7 @@ bool sparse_matrix_assemble(struct pool *pool, struct sparse_matrix *matrix, int
 
     const size_t mark = pool->count;
     int64_t *kept_at, begin = 0;
-    bool ok = TAKE(pool, kept_at, rows);
+    bool ok = POOL_ALLOC(pool, kept_at, rows);
     for (int32_t i = 0; ok && i < rows; i++) {
         const int64_t end = csr->start[i + 1];
         csr->start[i + 1] = merge_row(csr, begin, end, csr->start[i], kept_at);

@@ -2,7 +2,7 @@
 #ifndef PIPESTAB_SPARSE_MATRIX_H
 #define PIPESTAB_SPARSE_MATRIX_H
 
-#include "comm/pool.h"
+#include "app/base/pool.h"
 #include "kernels/kernels.h"
 
 struct triplet {

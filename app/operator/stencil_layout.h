@@ -28,26 +28,27 @@ static inline int layer_axis(const struct stencil *stencil)
     return stencil->shape == STENCIL_7_POINT ? 2 : 1;
 }
 
-struct stencil_layout stencil_layout(const struct stencil *stencil, struct cut cut);
+struct stencil_layout stencil_layout(const struct stencil *stencil,
+                                     struct decomposition decomposition);
 
-struct block *stencil_blocks(const struct stencil *stencil, const struct stencil_layout *it,
-                             struct cut cut, struct pool *pool, int *count);
+struct block *stencil_blocks(const struct stencil *stencil, const struct stencil_layout *layout,
+                             struct decomposition decomposition, struct pool *pool, int *count);
 
-struct halo_plan stencil_halo(const struct stencil *stencil, const struct stencil_layout *it,
+struct halo_plan stencil_halo(const struct stencil *stencil, const struct stencil_layout *layout,
                               struct pool *pool);
 
-static inline bool row_is_on_face(const struct stencil *stencil, const struct stencil_layout *it,
-                                  size_t y, size_t z)
+static inline bool row_is_on_face(const struct stencil *stencil,
+                                  const struct stencil_layout *layout, size_t y, size_t z)
 {
-    return y == 0 || y == it->ny - 1 ||
-           (stencil->shape == STENCIL_7_POINT && (z == 0 || z == it->nz - 1));
+    return y == 0 || y == layout->ny - 1 ||
+           (stencil->shape == STENCIL_7_POINT && (z == 0 || z == layout->nz - 1));
 }
 
 /* Whether a row lies on a y or z face that has ghosts. */
-static inline bool row_reads_ghost_rows(const struct stencil_layout *it, size_t y, size_t z)
+static inline bool row_reads_ghost_rows(const struct stencil_layout *layout, size_t y, size_t z)
 {
-    return (y == 0 && it->ghosts[1][0]) || (y == it->ny - 1 && it->ghosts[1][1]) ||
-           (z == 0 && it->ghosts[2][0]) || (z == it->nz - 1 && it->ghosts[2][1]);
+    return (y == 0 && layout->ghosts[1][0]) || (y == layout->ny - 1 && layout->ghosts[1][1]) ||
+           (z == 0 && layout->ghosts[2][0]) || (z == layout->nz - 1 && layout->ghosts[2][1]);
 }
 
 #endif

@@ -33,18 +33,20 @@ static void redirect(size_t ghosts, size_t index, size_t pitch, size_t row, ptrd
 
 static struct stencil_rows face_rows(const struct stencil_operator *op, size_t y, size_t z)
 {
-    const struct stencil_layout *it = &op->layout;
-    const size_t row = y + z * it->ny;
+    const struct stencil_layout *layout = &op->layout;
+    const size_t row = y + z * layout->ny;
     struct stencil_rows rows = op->inner;
     struct stencil_weights *a = &rows.weight;
     if (y == 0)
-        redirect(it->ghosts[1][0], z, it->pitch, row, &rows.south, &a->south, &a->south_corner);
-    if (y == it->ny - 1)
-        redirect(it->ghosts[1][1], z, it->pitch, row, &rows.north, &a->north, &a->north_corner);
+        redirect(layout->ghosts[1][0], z, layout->pitch, row, &rows.south, &a->south,
+                 &a->south_corner);
+    if (y == layout->ny - 1)
+        redirect(layout->ghosts[1][1], z, layout->pitch, row, &rows.north, &a->north,
+                 &a->north_corner);
     if (z == 0)
-        redirect(it->ghosts[2][0], y, it->pitch, row, &rows.below, &a->below, &a->below);
-    if (z == it->nz - 1)
-        redirect(it->ghosts[2][1], y, it->pitch, row, &rows.above, &a->above, &a->above);
+        redirect(layout->ghosts[2][0], y, layout->pitch, row, &rows.below, &a->below, &a->below);
+    if (z == layout->nz - 1)
+        redirect(layout->ghosts[2][1], y, layout->pitch, row, &rows.above, &a->above, &a->above);
     return rows;
 }
 
@@ -52,30 +54,31 @@ static struct stencil_rows face_rows(const struct stencil_operator *op, size_t y
 static void apply_rows(const struct stencil_operator *op, const struct block *block,
                        bool with_ghosts, const double *in, double *out)
 {
-    const struct stencil_layout *it = &op->layout;
-    size_t row = block->begin / it->pitch, z = it->nz > 1 ? row / it->ny : 0, y = row - z * it->ny;
+    const struct stencil_layout *layout = &op->layout;
+    size_t row = block->begin / layout->pitch, z = layout->nz > 1 ? row / layout->ny : 0,
+           y = row - z * layout->ny;
 
     for (size_t at = block->begin; at < block->end;) {
-        const size_t alike = y == 0 || y == it->ny - 1 ? 1 : it->ny - 1 - y;
+        const size_t alike = y == 0 || y == layout->ny - 1 ? 1 : layout->ny - 1 - y;
         const size_t end =
-            (row + alike) * it->pitch < block->end ? (row + alike) * it->pitch : block->end;
+            (row + alike) * layout->pitch < block->end ? (row + alike) * layout->pitch : block->end;
 
-        if (!row_is_on_face(&op->stencil, it, y, z)) {
+        if (!row_is_on_face(&op->stencil, layout, y, z)) {
             if (!with_ghosts)
                 op->base.kernels->stencil(&op->inner, at, end - at, in, out + (at - block->begin));
-        } else if (row_reads_ghost_rows(it, y, z) == with_ghosts) {
+        } else if (row_reads_ghost_rows(layout, y, z) == with_ghosts) {
             const struct stencil_rows rows = face_rows(op, y, z);
             op->base.kernels->stencil(&rows, at, end - at, in, out + (at - block->begin));
         }
         at = end;
         row += alike;
-        y = y + alike == it->ny ? 0 : y + alike;
+        y = y + alike == layout->ny ? 0 : y + alike;
         z += y == 0;
     }
 }
 
-static void interior(const struct linear_operator *a, const struct block *block, const double *in,
-                     double *out)
+static void apply_interior(const struct linear_operator *a, const struct block *block,
+                           const double *in, double *out)
 {
     apply_rows(self(a), block, false, in, out);
 }
@@ -84,22 +87,22 @@ static void interior(const struct linear_operator *a, const struct block *block,
 static void add_x_face(const struct stencil_operator *op, const struct block *block, int side,
                        const double *in, double *out)
 {
-    const struct stencil_layout *it = &op->layout;
+    const struct stencil_layout *layout = &op->layout;
     const struct stencil_weights a = op->stencil.weight;
-    const double *ghost = in + it->ghosts[0][side];
-    const size_t x = side ? it->nx - 1 : 0;
+    const double *ghost = in + layout->ghosts[0][side];
+    const size_t x = side ? layout->nx - 1 : 0;
 
-    for (size_t row = (block->begin + it->pitch - 1 - x) / it->pitch;
-         row * it->pitch + x < block->end; row++) {
+    for (size_t row = (block->begin + layout->pitch - 1 - x) / layout->pitch;
+         row * layout->pitch + x < block->end; row++) {
         double sum = (side ? a.east : a.west) * ghost[row];
         if (op->stencil.shape == STENCIL_9_POINT)
             sum += a.south_corner * *(ghost + row - 1) + a.north_corner * ghost[row + 1];
-        out[row * it->pitch + x - block->begin] += sum;
+        out[row * layout->pitch + x - block->begin] += sum;
     }
 }
 
-static void border(const struct linear_operator *a, const struct block *block, const double *in,
-                   double *out)
+static void apply_boundary(const struct linear_operator *a, const struct block *block,
+                           const double *in, double *out)
 {
     apply_rows(self(a), block, true, in, out);
     for (int side = 0; side < 2; side++)
@@ -121,61 +124,62 @@ int stencil_points(struct stencil_weights a, struct stencil_point points[MAX_STE
     return count;
 }
 
-static int row(const struct linear_operator *a, size_t place, size_t *columns, double *values)
+static int row(const struct linear_operator *a, size_t element, size_t *columns, double *values)
 {
-    const struct stencil_layout *it = &self(a)->layout;
+    const struct stencil_layout *layout = &self(a)->layout;
     const struct stencil_point *points = self(a)->points;
-    const size_t x0 = place % it->pitch, y0 = place / it->pitch % it->ny,
-                 z0 = place / it->pitch / it->ny;
+    const size_t x0 = element % layout->pitch, y0 = element / layout->pitch % layout->ny,
+                 z0 = element / layout->pitch / layout->ny;
     int count = 0;
-    for (int p = 0; x0 < it->nx && p < self(a)->point_count; p++) {
+    for (int p = 0; x0 < layout->nx && p < self(a)->point_count; p++) {
         /* A step below 0 wraps round, and so fails the same test as one past the end. */
         const size_t x = x0 + (size_t)points[p].dx, y = y0 + (size_t)points[p].dy,
                      z = z0 + (size_t)points[p].dz;
-        if (x >= it->nx || y >= it->ny || z >= it->nz)
+        if (x >= layout->nx || y >= layout->ny || z >= layout->nz)
             continue;
-        columns[count] = (z * it->ny + y) * it->pitch + x;
+        columns[count] = (z * layout->ny + y) * layout->pitch + x;
         values[count++] = points[p].weight;
     }
     return count;
 }
 
-static int64_t unknown_at(const struct linear_operator *a, size_t place)
+static int64_t unknown_at(const struct linear_operator *a, size_t element)
 {
-    const struct stencil_layout *it = &self(a)->layout;
-    const int64_t *grid = self(a)->stencil.grid, *first = it->box.first;
-    const size_t x = place % it->pitch, y = place / it->pitch % it->ny,
-                 z = place / it->pitch / it->ny;
-    if (x >= it->nx)
+    const struct stencil_layout *layout = &self(a)->layout;
+    const int64_t *grid = self(a)->stencil.grid, *first = layout->box.first;
+    const size_t x = element % layout->pitch, y = element / layout->pitch % layout->ny,
+                 z = element / layout->pitch / layout->ny;
+    if (x >= layout->nx)
         return -1;
     return ((first[2] + (int64_t)z) * grid[1] + first[1] + (int64_t)y) * grid[0] + first[0] +
            (int64_t)x;
 }
 
 static void describe_bands(struct linear_operator *a, enum stencil_shape shape,
-                           const struct stencil_layout *it)
+                           const struct stencil_layout *layout)
 {
-    if (it->pitch <= LANES)
+    if (layout->pitch <= LANES)
         return;
     if (shape == STENCIL_9_POINT)
-        a->bands[a->band_count++] = it->pitch - 1;
-    a->bands[a->band_count++] = it->pitch;
+        a->bands[a->band_count++] = layout->pitch - 1;
+    a->bands[a->band_count++] = layout->pitch;
     if (shape != STENCIL_5_POINT)
-        a->bands[a->band_count++] = shape == STENCIL_9_POINT ? it->pitch + 1 : it->pitch * it->ny;
+        a->bands[a->band_count++] =
+            shape == STENCIL_9_POINT ? layout->pitch + 1 : layout->pitch * layout->ny;
 }
 
-static struct layers layers_of(const struct stencil *stencil, const struct stencil_layout *it)
+static struct layers layers_of(const struct stencil *stencil, const struct stencil_layout *layout)
 {
     const int axis = layer_axis(stencil);
-    const size_t rows = axis == 2 ? it->ny : 1;
-    return (struct layers){(size_t)it->box.size[axis],
-                           rows * it->pitch,
+    const size_t rows = axis == 2 ? layout->ny : 1;
+    return (struct layers){(size_t)layout->box.size[axis],
+                           rows * layout->pitch,
                            rows,
-                           it->nx,
-                           it->box.first[axis],
+                           layout->nx,
+                           layout->box.first[axis],
                            stencil->grid[axis],
-                           {cartesian_neighbour(&it->box, 0, -(axis == 1), -(axis == 2)),
-                            cartesian_neighbour(&it->box, 0, axis == 1, axis == 2)}};
+                           {cartesian_neighbour(&layout->box, 0, -(axis == 1), -(axis == 2)),
+                            cartesian_neighbour(&layout->box, 0, axis == 1, axis == 2)}};
 }
 
 /* op[1] is the transpose. */
@@ -188,14 +192,14 @@ static void set_weights(struct stencil_operator *op, struct stencil_weights a)
                     2 * (fabs(a.south_corner) + fabs(a.north_corner));
     op->base.transposed = &op[1].base;
     op[1] = op[0];
-    for (struct stencil_operator *it = op; it < op + 2; it++, a = mirrored(a)) {
-        it->inner.weight = it->stencil.weight = a;
-        it->point_count = stencil_points(a, it->points);
+    for (struct stencil_operator *each = op; each < op + 2; each++, a = transposed_weights(a)) {
+        each->inner.weight = each->stencil.weight = a;
+        each->point_count = stencil_points(a, each->points);
     }
 }
 
-bool stencil_operator_refresh(struct linear_operator *a, struct stencil_weights weights,
-                              struct error *error)
+bool stencil_operator_update_values(struct linear_operator *a, struct stencil_weights weights,
+                                    struct error *error)
 {
     const bool was_symmetric = a->symmetric;
     set_weights((struct stencil_operator *)a, weights);
@@ -205,51 +209,54 @@ bool stencil_operator_refresh(struct linear_operator *a, struct stencil_weights 
            FAIL(error, "the stencil has lost a symmetry");
 }
 
-struct footprint stencil_footprint(const struct stencil *stencil, struct cut cut)
+struct footprint stencil_footprint(const struct stencil *stencil,
+                                   struct decomposition decomposition)
 {
-    const struct stencil_layout it = stencil_layout(stencil, cut);
-    return (struct footprint){.places = (double)it.length + (double)it.ghost_length,
-                              .entries = (double)it.length * points_of(stencil->shape),
-                              .layered = it.layered};
+    const struct stencil_layout layout = stencil_layout(stencil, decomposition);
+    return (struct footprint){.elements = (double)layout.length + (double)layout.ghost_length,
+                              .entries = (double)layout.length * points_of(stencil->shape),
+                              .layered = layout.layered};
 }
 
-struct linear_operator *stencil_operator_create(const struct stencil *stencil, struct cut cut,
+struct linear_operator *stencil_operator_create(const struct stencil *stencil,
+                                                struct decomposition decomposition,
                                                 const struct kernels *kernels, struct pool *pool)
 {
     struct stencil_operator *op;
-    if (!TAKE(pool, op, 2))
+    if (!POOL_ALLOC(pool, op, 2))
         return NULL;
-    const struct stencil_layout it = op->layout = stencil_layout(stencil, cut);
-    const ptrdiff_t pitch = (ptrdiff_t)it.pitch, plane = it.nz > 1 ? pitch * (ptrdiff_t)it.ny : 0;
+    const struct stencil_layout layout = op->layout = stencil_layout(stencil, decomposition);
+    const ptrdiff_t pitch = (ptrdiff_t)layout.pitch,
+                    plane = layout.nz > 1 ? pitch * (ptrdiff_t)layout.ny : 0;
     op->stencil = *stencil;
     op->inner = (struct stencil_rows){.south = -pitch,
                                       .north = pitch,
                                       .below = -plane,
                                       .above = plane,
-                                      .pitch = it.pitch,
+                                      .pitch = layout.pitch,
                                       .shape = stencil->shape};
     for (size_t i = 0; i < LANES; i++)
-        op->inner.keep.part[i] = it.pitch - LANES + i < it.nx;
+        op->inner.tail_mask.part[i] = layout.pitch - LANES + i < layout.nx;
 
     op->base = (struct linear_operator){
         .kernels = kernels,
         .unknowns = stencil->grid[0] * stencil->grid[1] * stencil->grid[2],
-        .length = it.length,
-        .ghost_length = it.ghost_length,
-        .halo = stencil_halo(stencil, &it, pool),
+        .length = layout.length,
+        .ghost_length = layout.ghost_length,
+        .halo = stencil_halo(stencil, &layout, pool),
         .diameter = fmax(fmax((double)stencil->grid[0], (double)stencil->grid[1]),
                          (double)stencil->grid[2]),
         .row_width = points_of(stencil->shape),
         .plain_rows = &op->inner,
-        .interior = interior,
-        .border = border,
+        .apply_interior = apply_interior,
+        .apply_boundary = apply_boundary,
         .row = row,
         .unknown_at = unknown_at,
     };
-    op->base.blocks = stencil_blocks(stencil, &it, cut, pool, &op->base.block_count);
-    describe_bands(&op->base, stencil->shape, &it);
-    if (it.layered)
-        op->base.layers = layers_of(stencil, &it);
+    op->base.blocks = stencil_blocks(stencil, &layout, decomposition, pool, &op->base.block_count);
+    describe_bands(&op->base, stencil->shape, &layout);
+    if (layout.layered)
+        op->base.layers = layers_of(stencil, &layout);
     set_weights(op, stencil->weight);
     return pool->exhausted ? NULL : &op->base;
 }

@@ -14,14 +14,16 @@ struct stencil_point {
 enum { MAX_STENCIL_POINTS = 11 };
 int stencil_points(struct stencil_weights a, struct stencil_point points[MAX_STENCIL_POINTS]);
 
-struct footprint stencil_footprint(const struct stencil *stencil, struct cut cut);
+struct footprint stencil_footprint(const struct stencil *stencil,
+                                   struct decomposition decomposition);
 
 /* Makes no MPI call. NULL if the pool is exhausted. */
-struct linear_operator *stencil_operator_create(const struct stencil *stencil, struct cut cut,
+struct linear_operator *stencil_operator_create(const struct stencil *stencil,
+                                                struct decomposition decomposition,
                                                 const struct kernels *kernels, struct pool *pool);
 
 /* Takes new weights of the same shape. If it fails, the operator must be made anew. */
-bool stencil_operator_refresh(struct linear_operator *a, struct stencil_weights weights,
-                              struct error *error);
+bool stencil_operator_update_values(struct linear_operator *a, struct stencil_weights weights,
+                                    struct error *error);
 
 #endif

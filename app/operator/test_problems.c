@@ -4,9 +4,9 @@
 
 const char *const test_problem_names[TEST_PROBLEM_COUNT] = {"tp1", "tp2", "tp3", "tp4", "tp5"};
 
-struct test_problem_facts test_problem_facts(enum test_problem problem)
+struct test_problem_defaults test_problem_defaults(enum test_problem problem)
 {
-    static const struct test_problem_facts table[TEST_PROBLEM_COUNT] = {
+    static const struct test_problem_defaults table[TEST_PROBLEM_COUNT] = {
         {STENCIL_5_POINT, 2, 200, 0},    {STENCIL_5_POINT, 2, 1000, 1e-3},
         {STENCIL_5_POINT, 2, 500, 5e-4}, {STENCIL_9_POINT, 2, 200, 0},
         {STENCIL_7_POINT, 3, 50, 1e-2},
@@ -58,7 +58,7 @@ bool test_problem_stencil(enum test_problem problem, const int64_t grid[3], doub
         return FAIL(error, SETTING("shift") " %g makes the matrix %s", shift,
                     norm < 1 ? "zero" : "overflow");
     *stencil = (struct stencil){
-        .shape = test_problem_facts(problem).shape,
+        .shape = test_problem_defaults(problem).shape,
         .grid = {grid[0], grid[1], grid[2]},
         .weight = {a.centre / norm, a.west / norm, a.east / norm, a.south / norm, a.north / norm,
                    a.below / norm, a.above / norm, a.south_corner / norm, a.north_corner / norm},

@@ -2,20 +2,20 @@
 #ifndef PIPESTAB_TEST_PROBLEMS_H
 #define PIPESTAB_TEST_PROBLEMS_H
 
+#include "app/base/error.h"
 #include "app/operator/stencil_operator.h"
-#include "comm/error.h"
 
 enum test_problem { TP1, TP2, TP3, TP4, TP5, TEST_PROBLEM_COUNT };
 extern const char *const test_problem_names[TEST_PROBLEM_COUNT];
 
-struct test_problem_facts {
+struct test_problem_defaults {
     enum stencil_shape shape;
     int axes;
     int64_t side; /* of the paper's grid */
     double shift; /* the paper's epsilon */
 };
 
-struct test_problem_facts test_problem_facts(enum test_problem problem);
+struct test_problem_defaults test_problem_defaults(enum test_problem problem);
 
 /* The stencil on this grid, divided by its 2-norm. The shift goes to TP2's east and north weights,
  * and comes off the centre weight of the others. Fails if it leaves no usable matrix. */

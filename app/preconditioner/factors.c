@@ -2,14 +2,14 @@
 
 enum { STRETCH = 2048 };
 
-bool block_row_create(struct block_of block, struct pool *pool, struct block_row *row)
+bool block_row_create(struct local_block block, struct pool *pool, struct block_row *row)
 {
     pool->exhausted |= block.end - block.begin > INT32_MAX; /* columns have 32 bits */
-    TAKE(pool, row->column, block.a->row_width);
-    return TAKE(pool, row->value, block.a->row_width);
+    POOL_ALLOC(pool, row->column, block.a->row_width);
+    return POOL_ALLOC(pool, row->value, block.a->row_width);
 }
 
-void block_row_fetch(struct block_of block, size_t i, struct block_row *row)
+void block_row_fetch(struct local_block block, size_t i, struct block_row *row)
 {
     const int all = block.a->row(block.a, block.begin + i, row->column, row->value);
     row->count = 0;

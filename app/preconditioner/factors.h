@@ -15,8 +15,8 @@ struct block_row {
     int count;
 };
 
-bool block_row_create(struct block_of block, struct pool *pool, struct block_row *row);
-void block_row_fetch(struct block_of block, size_t i, struct block_row *row);
+bool block_row_create(struct local_block block, struct pool *pool, struct block_row *row);
+void block_row_fetch(struct local_block block, size_t i, struct block_row *row);
 
 struct factors {
     struct csr lower, upper;

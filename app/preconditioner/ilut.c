@@ -8,7 +8,7 @@
 /* The factors are those of the scaled block, with its rows and columns in these orders. */
 struct ilut {
     struct preconditioner base;
-    struct block_of block;
+    struct local_block block;
     struct block_row row;
     struct factors factors;
     int32_t *row_at, *column_at, *position; /* position inverts column_at */
@@ -17,121 +17,125 @@ struct ilut {
 
 static void apply(const struct preconditioner *m, const double *in, double *out, struct pulse pulse)
 {
-    const struct ilut *it = (const struct ilut *)m;
-    double *work = it->factors.work;
-    for (size_t i = 0; i < it->factors.rows; i++)
-        work[i] = it->row_scale[it->row_at[i]] * in[it->row_at[i]];
-    factors_solve(it->block.a->kernels, &it->factors, NULL, work, work, pulse);
-    for (size_t i = 0; i < it->factors.rows; i++)
-        out[i] = it->column_scale[i] * work[it->position[i]];
+    const struct ilut *ilut = (const struct ilut *)m;
+    double *work = ilut->factors.work;
+    for (size_t i = 0; i < ilut->factors.rows; i++)
+        work[i] = ilut->row_scale[ilut->row_at[i]] * in[ilut->row_at[i]];
+    factors_solve(ilut->block.a->kernels, &ilut->factors, NULL, work, work, pulse);
+    for (size_t i = 0; i < ilut->factors.rows; i++)
+        out[i] = ilut->column_scale[i] * work[ilut->position[i]];
 }
 
 static void apply_transposed(const struct preconditioner *m, const double *in, double *out,
                              struct pulse pulse)
 {
-    const struct ilut *it = (const struct ilut *)m;
-    double *work = it->factors.work;
+    const struct ilut *ilut = (const struct ilut *)m;
+    double *work = ilut->factors.work;
     pulse.beat(pulse.context);
-    for (size_t i = 0; i < it->factors.rows; i++)
-        work[it->position[i]] = it->column_scale[i] * in[i];
-    factors_solve_transposed(it->block.a->kernels, &it->factors, work, work);
-    for (size_t i = 0; i < it->factors.rows; i++)
-        out[it->row_at[i]] = it->row_scale[it->row_at[i]] * work[i];
+    for (size_t i = 0; i < ilut->factors.rows; i++)
+        work[ilut->position[i]] = ilut->column_scale[i] * in[i];
+    factors_solve_transposed(ilut->block.a->kernels, &ilut->factors, work, work);
+    for (size_t i = 0; i < ilut->factors.rows; i++)
+        out[ilut->row_at[i]] = ilut->row_scale[ilut->row_at[i]] * work[i];
 }
 
 /* New values keep the orders, the scaling and the pattern that the first ones led to. */
-static bool refresh(struct preconditioner *m, struct error *error)
+static bool update_values(struct preconditioner *m, struct error *error)
 {
-    struct ilut *it = (struct ilut *)m;
-    struct block_row *row = &it->row;
+    struct ilut *ilut = (struct ilut *)m;
+    struct block_row *row = &ilut->row;
     (void)error;
-    for (size_t i = 0; i < it->factors.rows; i++) {
+    for (size_t i = 0; i < ilut->factors.rows; i++) {
         double largest = 0;
-        block_row_fetch(it->block, (size_t)it->row_at[i], row);
+        block_row_fetch(ilut->block, (size_t)ilut->row_at[i], row);
         for (int e = 0; e < row->count; e++) {
-            row->value[e] *= it->row_scale[it->row_at[i]] * it->column_scale[row->column[e]];
-            row->column[e] = (size_t)it->position[row->column[e]];
+            row->value[e] *= ilut->row_scale[ilut->row_at[i]] * ilut->column_scale[row->column[e]];
+            row->column[e] = (size_t)ilut->position[row->column[e]];
             largest = fmax(largest, fabs(row->value[e]));
         }
-        factors_store_row(&it->factors, i,
-                          usable_pivot(factors_eliminate(&it->factors, i, row), largest));
+        factors_store_row(&ilut->factors, i,
+                          usable_pivot(factors_eliminate(&ilut->factors, i, row), largest));
     }
     return true;
 }
 
-static bool copy_block(struct ilut *it, struct pool *scratch, struct sparse_matrix *matrix)
+static bool copy_block(struct ilut *ilut, struct pool *scratch, struct sparse_matrix *matrix)
 {
     struct csr *a = &matrix->csr;
-    matrix->rows = (int32_t)it->factors.rows;
-    if (!TAKE(scratch, a->start, matrix->rows + 1))
+    matrix->rows = (int32_t)ilut->factors.rows;
+    if (!POOL_ALLOC(scratch, a->start, matrix->rows + 1))
         return false;
-    for (size_t i = 0; i < it->factors.rows; i++) {
-        block_row_fetch(it->block, i, &it->row);
-        a->start[i + 1] = a->start[i] + it->row.count;
+    for (size_t i = 0; i < ilut->factors.rows; i++) {
+        block_row_fetch(ilut->block, i, &ilut->row);
+        a->start[i + 1] = a->start[i] + ilut->row.count;
     }
-    TAKE(scratch, a->column, a->start[matrix->rows]);
-    if (!TAKE(scratch, a->value, a->start[matrix->rows]))
+    POOL_ALLOC(scratch, a->column, a->start[matrix->rows]);
+    if (!POOL_ALLOC(scratch, a->value, a->start[matrix->rows]))
         return false;
-    for (size_t i = 0; i < it->factors.rows; i++) {
-        block_row_fetch(it->block, i, &it->row);
-        for (int e = 0; e < it->row.count; e++) {
-            a->column[a->start[i] + e] = (int32_t)it->row.column[e];
-            a->value[a->start[i] + e] = it->row.value[e];
+    for (size_t i = 0; i < ilut->factors.rows; i++) {
+        block_row_fetch(ilut->block, i, &ilut->row);
+        for (int e = 0; e < ilut->row.count; e++) {
+            a->column[a->start[i] + e] = (int32_t)ilut->row.column[e];
+            a->value[a->start[i] + e] = ilut->row.value[e];
         }
     }
     return true;
 }
 
-static bool factorise(struct ilut *it, struct pool *pool, struct pool *scratch, struct error *error)
+static bool factorise(struct ilut *ilut, struct pool *pool, struct pool *scratch,
+                      struct error *error)
 {
     struct sparse_matrix matrix;
     struct matching matching;
     struct graph graph;
     const int32_t *order;
-    if (!copy_block(it, scratch, &matrix) || !matching_find(pool, &matrix, &matching) ||
+    if (!copy_block(ilut, scratch, &matrix) || !matching_find(pool, &matrix, &matching) ||
         !graph_create(scratch, &matrix, matching.row_of, &graph) ||
         !(order = graph_fill_order(scratch, &graph)))
         return false;
-    it->row_scale = matching.row_scale;
-    it->column_scale = matching.column_scale;
+    ilut->row_scale = matching.row_scale;
+    ilut->column_scale = matching.column_scale;
     for (int32_t i = 0; i < matrix.rows; i++) {
-        it->row_at[i] = matching.row_of[it->column_at[i] = order[i]];
+        ilut->row_at[i] = matching.row_of[ilut->column_at[i] = order[i]];
         for (int64_t j = matrix.csr.start[i]; j < matrix.csr.start[i + 1]; j++)
-            matrix.csr.value[j] *= it->row_scale[i] * it->column_scale[matrix.csr.column[j]];
+            matrix.csr.value[j] *= ilut->row_scale[i] * ilut->column_scale[matrix.csr.column[j]];
     }
-    if (!threshold_factorise(pool, scratch, &matrix, it->row_at, it->column_at, it->block.options,
-                             &it->factors, error))
+    if (!threshold_factorise(pool, scratch, &matrix, ilut->row_at, ilut->column_at,
+                             ilut->block.options, &ilut->factors, error))
         return false;
     for (int32_t i = 0; i < matrix.rows; i++)
-        it->position[it->column_at[i]] = i;
-    it->base.words = factors_words(&it->factors) + 7;
+        ilut->position[ilut->column_at[i]] = i;
+    ilut->base.words = factors_words(&ilut->factors) + 7;
     return true;
 }
 
-static struct preconditioner *create(struct block_of block, struct pool *pool, struct error *error)
+static struct preconditioner *create(struct local_block block, struct pool *pool,
+                                     struct error *error)
 {
     const size_t rows = block.end - block.begin;
-    struct ilut *it;
-    if (!TAKE(pool, it, 1))
+    struct ilut *ilut;
+    if (!POOL_ALLOC(pool, ilut, 1))
         return NULL;
-    *it = (struct ilut){{apply, apply_transposed, .refresh = refresh}, block, .factors.rows = rows};
-    TAKE(pool, it->factors.inverse_pivot, rows);
-    TAKE(pool, it->factors.work, rows);
-    TAKE(pool, it->row_at, rows);
-    TAKE(pool, it->column_at, rows);
-    TAKE(pool, it->position, rows);
+    *ilut = (struct ilut){
+        {apply, apply_transposed, .update_values = update_values}, block, .factors.rows = rows};
+    POOL_ALLOC(pool, ilut->factors.inverse_pivot, rows);
+    POOL_ALLOC(pool, ilut->factors.work, rows);
+    POOL_ALLOC(pool, ilut->row_at, rows);
+    POOL_ALLOC(pool, ilut->column_at, rows);
+    POOL_ALLOC(pool, ilut->position, rows);
     struct pool scratch = {0};
-    const bool ok = block_row_create(block, pool, &it->row) && factorise(it, pool, &scratch, error);
+    const bool ok =
+        block_row_create(block, pool, &ilut->row) && factorise(ilut, pool, &scratch, error);
     pool->exhausted |= scratch.exhausted;
     pool_release(&scratch);
-    return ok ? &it->base : NULL;
+    return ok ? &ilut->base : NULL;
 }
 
 /* Its fill comes on top of these bytes, and is held to the options' limit. */
-const struct precond precond_ilut = {"ilut",
-                                     .unsymmetric = true,
-                                     .wants_matching = true,
-                                     .depends_on_cut = true,
-                                     .bytes_per_place = 160,
-                                     .copies_entries = 3,
-                                     .create = create};
+const struct preconditioner_type precond_ilut = {"ilut",
+                                                 .unsymmetric = true,
+                                                 .wants_matching = true,
+                                                 .depends_on_decomposition = true,
+                                                 .bytes_per_element = 160,
+                                                 .copies_entries = 3,
+                                                 .create = create};

@@ -6,7 +6,7 @@
 
 struct jacobi {
     struct preconditioner base;
-    struct block_of block;
+    struct local_block block;
     double *inverse;
     size_t *columns; /* room for a row */
     double *values;
@@ -14,20 +14,21 @@ struct jacobi {
 
 static void apply(const struct preconditioner *m, const double *in, double *out, struct pulse pulse)
 {
-    const struct jacobi *it = (const struct jacobi *)m;
+    const struct jacobi *jacobi = (const struct jacobi *)m;
     pulse.beat(pulse.context);
-    it->block.a->kernels->multiply(it->block.end - it->block.begin, it->inverse, in, out);
+    jacobi->block.a->kernels->multiply(jacobi->block.end - jacobi->block.begin, jacobi->inverse, in,
+                                       out);
 }
 
-static bool refresh(struct preconditioner *m, struct error *error)
+static bool update_values(struct preconditioner *m, struct error *error)
 {
-    const struct jacobi *it = (const struct jacobi *)m;
-    const struct linear_operator *a = it->block.a;
-    double *inverse = it->inverse;
-    for (size_t i = it->block.begin; i < it->block.end; i++, inverse++) {
-        for (int e = a->row(a, i, it->columns, it->values); e-- > 0;)
-            if (it->columns[e] == i)
-                *inverse = 1 / it->values[e];
+    const struct jacobi *jacobi = (const struct jacobi *)m;
+    const struct linear_operator *a = jacobi->block.a;
+    double *inverse = jacobi->inverse;
+    for (size_t i = jacobi->block.begin; i < jacobi->block.end; i++, inverse++) {
+        for (int e = a->row(a, i, jacobi->columns, jacobi->values); e-- > 0;)
+            if (jacobi->columns[e] == i)
+                *inverse = 1 / jacobi->values[e];
         if (!isnormal(*inverse) && a->unknown_at(a, i) >= 0)
             return FAIL(error,
                         SETTING("precond") " jacobi: zero on the diagonal in row %" PRId64
@@ -38,17 +39,20 @@ static bool refresh(struct preconditioner *m, struct error *error)
     return true;
 }
 
-static struct preconditioner *create(struct block_of block, struct pool *pool, struct error *error)
+static struct preconditioner *create(struct local_block block, struct pool *pool,
+                                     struct error *error)
 {
-    struct jacobi *it;
-    if (!TAKE(pool, it, 1))
+    struct jacobi *jacobi;
+    if (!POOL_ALLOC(pool, jacobi, 1))
         return NULL;
-    *it = (struct jacobi){{apply, apply, refresh, .words = 3}, .block = block};
-    TAKE(pool, it->columns, block.a->row_width);
-    TAKE(pool, it->values, block.a->row_width);
-    return TAKE(pool, it->inverse, block.end - block.begin) && refresh(&it->base, error) ? &it->base
-                                                                                         : NULL;
+    *jacobi = (struct jacobi){{apply, apply, update_values, .words = 3}, .block = block};
+    POOL_ALLOC(pool, jacobi->columns, block.a->row_width);
+    POOL_ALLOC(pool, jacobi->values, block.a->row_width);
+    return POOL_ALLOC(pool, jacobi->inverse, block.end - block.begin) &&
+                   update_values(&jacobi->base, error)
+               ? &jacobi->base
+               : NULL;
 }
 
-const struct precond precond_jacobi = {
-    .name = "jacobi", .diagonal = true, .bytes_per_place = 8, .create = create};
+const struct preconditioner_type precond_jacobi = {
+    .name = "jacobi", .diagonal = true, .bytes_per_element = 8, .create = create};

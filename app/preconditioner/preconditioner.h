@@ -21,7 +21,7 @@ struct preconditioner {
     block_solve *apply, *apply_transposed;
 
     /* Takes up the operator's new values, on the same pattern and in the same memory; or NULL. */
-    bool (*refresh)(struct preconditioner *m, struct error *error);
+    bool (*update_values)(struct preconditioner *m, struct error *error);
 
     double words; /* read plus written by `apply`, per place */
     double shift; /* the share of the diagonal that was added to it, to keep the pivots' sign */
@@ -33,27 +33,28 @@ struct precond_options {
     void *context;     /* of a kind that is not in the table */
 };
 
-struct block_of {
+struct local_block {
     const struct linear_operator *a;
     size_t begin, end;
     int thread;
     struct precond_options options;
 };
 
-struct precond {
+struct preconditioner_type {
     const char *name;
     bool needs_symmetry;
-    bool unsymmetric;       /* even for a symmetric matrix */
-    bool wants_matching;    /* large entries on the whole matrix's diagonal */
-    bool escalates;         /* it stands for a series of others; see api/ladder.h */
-    bool diagonal;          /* so that on a constant stencil it only scales */
-    bool depends_on_cut;    /* so that other ranks or threads give another preconditioner */
-    double bytes_per_place; /* at the peak, while it is being built */
-    double copies_entries;  /* how many times over */
+    bool unsymmetric;              /* even for a symmetric matrix */
+    bool wants_matching;           /* large entries on the whole matrix's diagonal */
+    bool is_automatic;             /* it stands for a series of others; see api/ladder.h */
+    bool diagonal;                 /* so that on a constant stencil it only scales */
+    bool depends_on_decomposition; /* so that other ranks or threads give another preconditioner */
+    double bytes_per_element;      /* at the peak, while it is being built */
+    double copies_entries;         /* how many times over */
 
     /* NULL if the pool is exhausted, or with an error that names the row if a pivot fails.
      * `none` has no such function. */
-    struct preconditioner *(*create)(struct block_of block, struct pool *pool, struct error *error);
+    struct preconditioner *(*create)(struct local_block block, struct pool *pool,
+                                     struct error *error);
 };
 
 #endif

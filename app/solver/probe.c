@@ -2,7 +2,7 @@
 
 #include "app/solver/sweep/vectors.h"
 
-enum { ROUNDS = 9, REDUCTIONS = 20, FEWEST_PLACES = 1 << 20, STRETCH = 256 };
+enum { ROUNDS = 9, REDUCTIONS = 20, FEWEST_ELEMENTS = 1 << 20, STRETCH = 256 };
 
 struct trials {
     const struct solver *solver;
@@ -12,54 +12,55 @@ struct trials {
 
 /* An AXPY on each pair of vectors, a stretch of each at a time, so that all streams flow at once.
  */
-static void pass_over(struct worker *w, struct shelf shelf)
+static void pass_over(struct worker *worker, struct vector_storage storage)
 {
-    for (size_t at = w->share.begin; at < w->share.end; at += STRETCH) {
-        const size_t length = w->share.end - at < STRETCH ? w->share.end - at : STRETCH;
-        for (int pair = 0; pair < shelf.count / 2; pair++) {
-            double *y = shelf.memory + (size_t)(2 * pair) * shelf.stride + LANES + at;
-            w->a->kernels->add_scaled(length, y, 0, y + shelf.stride, y);
-            stopwatch_count(&w->stopwatch, 3, length);
+    for (size_t at = worker->share.begin; at < worker->share.end; at += STRETCH) {
+        const size_t length = worker->share.end - at < STRETCH ? worker->share.end - at : STRETCH;
+        for (int pair = 0; pair < storage.count / 2; pair++) {
+            double *y = storage.memory + (size_t)(2 * pair) * storage.stride + LANES + at;
+            worker->a->kernels->add_scaled(length, y, 0, y + storage.stride, y);
+            stopwatch_count(&worker->stopwatch, 3, length);
         }
     }
 }
 
-static void run_trials(struct worker *w, int index, void *context)
+static void run_trials(struct worker *worker, int index, void *context)
 {
-    struct trials *it = context;
-    for (int round = 0; round < it->rounds; round++) {
-        sums_barrier(&w->sums);
+    struct trials *trials = context;
+    for (int round = 0; round < trials->rounds; round++) {
+        sums_barrier(&worker->sums);
         const double start = clock_seconds();
-        for (int i = 0; i < it->reductions; i++)
-            sums_reduce(&w->sums, REDUCE_BLOCKING, SUM_PROBE_A, SUM_PROBE_B);
-        stopwatch_start(&w->stopwatch);
-        for (int i = 0; i < it->passes; i++)
-            pass_over(w, it->solver->vectors.shelf);
-        const double alone = stopwatch_read(&w->stopwatch).seconds.total;
+        for (int i = 0; i < trials->reductions; i++)
+            sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_SCRATCH_A, SUM_SCRATCH_B);
+        stopwatch_start(&worker->stopwatch);
+        for (int i = 0; i < trials->passes; i++)
+            pass_over(worker, trials->solver->vectors.storage);
+        const double alone = stopwatch_read(&worker->stopwatch).seconds.total;
         if (index == 0) {
-            it->reduction[round] = (w->stopwatch.origin - start) / it->reductions;
-            it->pass[round] = alone;
+            trials->reduction[round] = (worker->stopwatch.origin - start) / trials->reductions;
+            trials->pass[round] = alone;
         }
     }
 }
 
 bool probe_measure(struct solver *solver, struct probe *probe, struct error *error)
 {
-    const struct world *world = solver->world;
-    const int64_t threads = (int64_t)world_sum(world, solver->worker_count);
-    struct trials it = {solver, ROUNDS, REDUCTIONS,
-                        .passes = (int)(FEWEST_PLACES / (solver->a->unknowns / threads + 64)) + 1};
-    if (world->simulated) /* where every repeat is the same */
-        it.rounds = it.passes = 1;
-    if (!solver_run(solver, run_trials, &it, error))
+    const struct communicator *comm = solver->comm;
+    const int64_t threads = (int64_t)comm_sum(comm, solver->worker_count);
+    struct trials trials = {solver, ROUNDS, REDUCTIONS,
+                            .passes =
+                                (int)(FEWEST_ELEMENTS / (solver->a->unknowns / threads + 64)) + 1};
+    if (comm->simulated) /* where every repeat is the same */
+        trials.rounds = trials.passes = 1;
+    if (!solver_run(solver, run_trials, &trials, error))
         return false;
-    sort_times(it.reduction, (size_t)it.rounds);
-    sort_times(it.pass, (size_t)it.rounds);
+    sort_times(trials.reduction, (size_t)trials.rounds);
+    sort_times(trials.pass, (size_t)trials.rounds);
     double words = 0;
     for (int t = 0; t < solver->worker_count; t++)
         words += solver->workers[t]->stopwatch.words;
-    probe->reduction_seconds = world_max(world, it.reduction[it.rounds / 2]);
+    probe->reduction_seconds = comm_max(comm, trials.reduction[trials.rounds / 2]);
     probe->bytes_per_second =
-        sizeof(double) * world_sum(world, words) / world_max(world, it.pass[it.rounds / 2]);
+        sizeof(double) * comm_sum(comm, words) / comm_max(comm, trials.pass[trials.rounds / 2]);
     return true;
 }

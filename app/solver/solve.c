@@ -1,6 +1,6 @@
 #include "app/solver/solve.h"
 
-#include "app/solver/control/cycle.h"
+#include "app/solver/control/krylov.h"
 
 #include <math.h>
 
@@ -12,66 +12,67 @@ struct request {
 };
 
 /* Returns the norm of b, or 1 if that is zero. */
-static double load_system(struct worker *w, const struct request *request)
+static double load_system(struct worker *worker, const struct request *request)
 {
     const struct workspace *vectors = &request->solver->vectors;
-    double *b = vectors->b, *x = w->operands.x, *ones = w->operands.r;
+    double *b = vectors->b, *x = worker->operands.x, *ones = worker->operands.r;
     if (request->task.rhs) {
-        vector_copy(w, request->task.rhs, b);
+        vector_copy(worker, request->task.rhs, b);
     } else {
-        const double entry = 1 / sqrt((double)w->a->unknowns);
-        for (size_t i = w->share.begin; i < w->share.end; i++)
-            ones[i] = w->a->unknown_at(w->a, i) < 0 ? 0 : entry;
-        multiply(w, ones, b);
+        const double entry = 1 / sqrt((double)worker->a->unknowns);
+        for (size_t i = worker->share.begin; i < worker->share.end; i++)
+            ones[i] = worker->a->unknown_at(worker->a, i) < 0 ? 0 : entry;
+        multiply(worker, ones, b);
     }
 
     /* The method's own kind of reduction, so that MPI opens its connections off the clock. */
     const bool overlaps = request->solver->settings.method->overlaps;
-    sums_clear(&w->sums);
-    DOTS(w, {SUM_PROBE_A, b, b});
-    sums_reduce(&w->sums, overlaps ? REDUCE_OVERLAPPED : REDUCE_BLOCKING, SUM_PROBE_A, SUM_PROBE_A);
-    const double b_norm = sqrt(w->sums.total[SUM_PROBE_A]);
+    sums_clear(&worker->sums);
+    DOTS(worker, {SUM_SCRATCH_A, b, b});
+    sums_reduce(&worker->sums, overlaps ? REDUCE_OVERLAPPED : REDUCE_BLOCKING, SUM_SCRATCH_A,
+                SUM_SCRATCH_A);
+    const double b_norm = sqrt(worker->sums.total[SUM_SCRATCH_A]);
 
     if (request->task.guess && b_norm > 0)
-        vector_copy(w, request->task.guess, x);
+        vector_copy(worker, request->task.guess, x);
     else
-        vector_clear(w, x);
+        vector_clear(worker, x);
     return b_norm > 0 ? b_norm : 1;
 }
 
-static void solve(struct worker *w, int index, void *context)
+static void solve(struct worker *worker, int index, void *context)
 {
     const struct request *request = context;
     const struct settings *settings = &request->solver->settings;
     const struct workspace *vectors = &request->solver->vectors;
-    struct cycle c = {
-        .worker = w,
+    struct krylov c = {
+        .worker = worker,
         .settings = settings,
-        .now.b_norm = load_system(w, request),
+        .now.b_norm = load_system(worker, request),
         .replacement = {.settings = settings, .vectors = vectors},
         .stopping = {.settings = settings, .vectors = vectors, .now = &c.now},
         .monitor = {settings, vectors, &c.now,
-                    .speaks = index == 0 && request->solver->world->rank == 0},
+                    .reports = index == 0 && request->solver->comm->rank == 0},
     };
-    c.now.bound = gap_bound_create(w->a, settings, c.now.b_norm);
-    stopping_begin_solve(&c.stopping, w);
+    c.now.bound = gap_bound_create(worker->a, settings, c.now.b_norm);
+    stopping_begin_solve(&c.stopping, worker);
     monitor_begin(&c.monitor);
 
-    sums_barrier(&w->sums);
-    stopwatch_start(&w->stopwatch);
-    const double seconds_before = w->stopwatch.origin - request->start;
+    sums_barrier(&worker->sums);
+    stopwatch_start(&worker->stopwatch);
+    const double seconds_before = worker->stopwatch.origin - request->start;
     do
         settings->method->iterate(&c);
-    while (stopping_restarts(&c.stopping, w));
-    const struct stopwatch reading = stopwatch_read(&w->stopwatch);
+    while (stopping_restarts(&c.stopping, worker));
+    const struct stopwatch reading = stopwatch_read(&worker->stopwatch);
 
-    monitor_end(&c.monitor, w);
-    c.now = standing_at_present(&c.now, settings->method, w, REDUCE_UNTIMED);
-    stopping_finish(&c.stopping, w);
+    monitor_end(&c.monitor, worker);
+    c.now = current_iteration_state(&c.now, settings->method, worker, REDUCE_UNTIMED);
+    stopping_finish(&c.stopping, worker);
     double weighted[2];
-    audit_weighted(w, vectors->b, request->task.weights,
-                   c.stopping.audit.true_residual / c.now.b_norm, weighted);
-    w->stopwatch = reading;
+    check_weighted_residuals(worker, vectors->b, request->task.weights,
+                             c.stopping.checked.true_residual / c.now.b_norm, weighted);
+    worker->stopwatch = reading;
     if (index == 0)
         *request->result = (struct result){
             .status = c.stopping.status,
@@ -79,13 +80,13 @@ static void solve(struct worker *w, int index, void *context)
             .replacements = c.replacement.count,
             .restarts = c.stopping.restarts,
             .reductions = reading.reductions,
-            .true_residual = c.stopping.audit.true_residual / c.now.b_norm,
+            .true_residual = c.stopping.checked.true_residual / c.now.b_norm,
             .recursive_residual = c.now.residual / c.now.b_norm,
             .weighted = {weighted[0], weighted[1]},
-            .dismissed = c.stopping.dismissed,
+            .stopped_by_user = c.stopping.stopped_by_user,
             .stalled = c.stopping.stalled,
             .seconds_before = seconds_before,
-            .products_stored = w->product_choice.stores,
+            .products_stored = worker->product_choice.stores,
         };
 }
 
@@ -99,12 +100,12 @@ static void add_costs(const struct solver *solver, struct result *result)
         sum[TOTAL] += own->seconds.total;
         sum[HALO] += own->seconds.halo_wait;
         sum[REDUCTION] += own->seconds.reduction_wait;
-        sum[SHADOW] += own->seconds.shadow;
+        sum[SHADOW] += own->seconds.overlap;
         sum[WORDS] += own->words;
     }
-    slowest = world_max(solver->world, slowest);
-    world_sum_to_root(solver->world, sum, COSTS);
-    world_broadcast(solver->world, sum, sizeof sum);
+    slowest = comm_max(solver->comm, slowest);
+    comm_sum_to_root(solver->comm, sum, COSTS);
+    comm_broadcast(solver->comm, sum, sizeof sum);
     const double scale = sum[TOTAL] > 0 ? slowest / sum[TOTAL] : 0;
     result->seconds =
         (struct phases){slowest, scale * sum[HALO], scale * sum[REDUCTION], scale * sum[SHADOW]};

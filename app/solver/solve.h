@@ -19,7 +19,7 @@ bool solver_solve(struct solver *solver, struct task task, struct result *result
 /* The owned places of the last solve's x. They belong to the solver. */
 static inline const double *solver_solution(const struct solver *solver)
 {
-    return solver->vectors.letters.x;
+    return solver->vectors.operands.x;
 }
 
 #endif

@@ -3,29 +3,30 @@
 #include "app/solver/sweep/slab.h"
 #include "comm/threads.h"
 
-struct cut solver_cut(const struct world *world, const struct settings *settings, int threads)
+struct decomposition solver_decomposition(const struct communicator *comm,
+                                          const struct settings *settings, int threads)
 {
     /* Layers differ with the threads, and with them the order of the sums. */
     const bool layered =
         settings->method->make_slab && settings->precond->diagonal && !settings->reproducible;
     threads = settings->most_threads && settings->most_threads < threads ? settings->most_threads
                                                                          : threads;
-    return (struct cut){world->size,
-                        world->rank,
-                        threads,
-                        settings->reproducible,
-                        settings->method->needs_transposes,
-                        layered ? (int)world_max(world, threads) : 0};
+    return (struct decomposition){comm->size,
+                                  comm->rank,
+                                  threads,
+                                  settings->reproducible,
+                                  settings->method->needs_transposes,
+                                  layered ? (int)comm_max(comm, threads) : 0};
 }
 
 double solver_bytes(const struct settings *settings, struct footprint footprint)
 {
-    const struct precond *m = settings->precond;
+    const struct preconditioner_type *m = settings->precond;
     const double per_entry =
         footprint.matrix_bytes > 0 ? 12 : 20; /* a stencil's also go in bands */
     return (workspace_vector_count(settings, footprint.layered) * (double)sizeof(double) +
-            m->bytes_per_place) *
-               footprint.places +
+            m->bytes_per_element) *
+               footprint.elements +
            m->copies_entries * per_entry * footprint.entries +
            (1 + settings->method->needs_transposes) * footprint.matrix_bytes;
 }
@@ -58,30 +59,33 @@ static void set_up_worker(int index, void *context)
     struct solver *solver = context;
     const struct settings *settings = &solver->settings;
     struct pool *pool = &solver->pools[index];
-    struct worker *w;
-    if (!TAKE(pool, w, 1))
+    struct worker *worker;
+    if (!POOL_ALLOC(pool, worker, 1))
         return;
-    solver->workers[index] = w;
-    w->a = solver->a;
-    w->updates = settings->method->updates[w->a->kernels->isa];
-    w->switch_seed = settings->switch_seed;
-    w->operands = solver->vectors.letters;
-    w->operands.norms = !settings->fixed_iterations || settings->sample_every > 0 ||
-                        settings->replace == REPLACE_AUTO || settings->replace == REPLACE_GROUPED;
-    w->product_choice = product_choice_create(w->a, settings->products, solver->binding);
+    solver->workers[index] = worker;
+    worker->a = solver->a;
+    worker->updates = settings->method->updates[worker->a->kernels->isa];
+    worker->switch_seed = settings->switch_seed;
+    worker->operands = solver->vectors.operands;
+    worker->operands.norms = !settings->fixed_iterations || settings->sample_every > 0 ||
+                             settings->replace == REPLACE_AUTO ||
+                             settings->replace == REPLACE_GROUPED;
+    worker->product_choice = product_choice_create(worker->a, settings->products, solver->binding);
     const int most = settings->most_threads;
-    w->share = share_create(
-        pool, w->a, most && most < solver->worker_count ? most : solver->worker_count, index);
-    w->sums.member = w->member = team_join(solver->team, pool, index, w->share.begin, w->share.end);
-    w->sums.stopwatch = &w->stopwatch;
-    w->sums.reproducible = settings->reproducible;
-    workspace_touch(&solver->vectors, w->share.begin, w->share.end, index == 0,
+    worker->share = share_create(
+        pool, worker->a, most && most < solver->worker_count ? most : solver->worker_count, index);
+    worker->sums.member = worker->member =
+        team_join(solver->team, pool, index, worker->share.begin, worker->share.end);
+    worker->sums.stopwatch = &worker->stopwatch;
+    worker->sums.reproducible = settings->reproducible;
+    workspace_touch(&solver->vectors, worker->share.begin, worker->share.end, index == 0,
                     index == solver->worker_count - 1);
-    if (w->operands.layered && !pool->exhausted)
-        w->slab = settings->method->make_slab(pool, w);
+    if (worker->operands.layered && !pool->exhausted)
+        worker->slab = settings->method->make_slab(pool, worker);
     if (settings->precond->create)
-        w->preconditioner = settings->precond->create(
-            (struct block_of){w->a, w->share.begin, w->share.end, index, settings->precond_options},
+        worker->preconditioner = settings->precond->create(
+            (struct local_block){worker->a, worker->share.begin, worker->share.end, index,
+                                 settings->precond_options},
             pool, &solver->errors[index]);
 }
 
@@ -98,21 +102,21 @@ static bool check_workers(const struct solver *solver, struct error *error)
 static bool set_up(struct solver *solver, struct error *error)
 {
     const struct settings *settings = &solver->settings;
-    TAKE(&solver->pool, solver->errors, solver->worker_count);
+    POOL_ALLOC(&solver->pool, solver->errors, solver->worker_count);
     solver->vectors = workspace_create(&solver->pool, settings, solver->a);
     const struct layers *layers = &solver->a->layers;
     const struct team_plan plan = {settings->progress,
                                    settings->latency,
                                    &solver->a->halo,
-                                   EDGE_LAYERS * layers->places,
+                                   EDGE_LAYERS * layers->elements,
                                    {layers->ranks[0], layers->ranks[1]}};
-    solver->team = team_create(solver->world, &solver->pool, solver->binding, plan, error);
+    solver->team = team_create(solver->comm, &solver->pool, solver->binding, plan, error);
 
     return solver->team && threads_run(solver->binding, NULL, set_up_worker, solver, error) &&
            check_workers(solver, error);
 }
 
-struct solver *solver_create(const struct world *world, const struct linear_operator *a,
+struct solver *solver_create(const struct communicator *comm, const struct linear_operator *a,
                              const struct settings *settings, struct binding *binding,
                              struct error *error)
 {
@@ -120,10 +124,10 @@ struct solver *solver_create(const struct world *world, const struct linear_oper
         return NULL;
     struct pool pool = {0};
     struct solver *solver;
-    if (TAKE(&pool, solver, 1))
+    if (POOL_ALLOC(&pool, solver, 1))
         *solver = (struct solver){
-            world, a, binding, *settings, .worker_count = binding->plan.thread_count, .pool = pool};
-    if (world_agree(world, solver ? set_up(solver, error) : pool_check(&pool, error), error))
+            comm, a, binding, *settings, .worker_count = binding->plan.thread_count, .pool = pool};
+    if (comm_agree(comm, solver ? set_up(solver, error) : pool_check(&pool, error), error))
         return solver;
     if (!solver)
         pool_release(&pool);
@@ -153,8 +157,8 @@ struct job {
 static bool agree_to_run(bool granted, void *context)
 {
     struct job *job = context;
-    const bool ready = world_agree(job->solver->world, granted, job->error);
-    team_set_duty(job->solver->team, ready);
+    const bool ready = comm_agree(job->solver->comm, granted, job->error);
+    team_set_active(job->solver->team, ready);
     return ready;
 }
 
@@ -168,23 +172,23 @@ bool solver_run(struct solver *solver, solver_job *job, void *context, struct er
 {
     const bool ok = threads_run(solver->binding, agree_to_run, run_job,
                                 &(struct job){solver, job, context, error}, error);
-    team_set_duty(solver->team, false);
+    team_set_active(solver->team, false);
     return ok;
 }
 
-static void refresh_worker(struct worker *w, int index, void *context)
+static void update_worker(struct worker *worker, int index, void *context)
 {
     struct error *error = &((struct solver *)context)->errors[index];
     error->message[0] = '\0';
-    if (w->preconditioner->refresh)
-        w->preconditioner->refresh(w->preconditioner, error);
+    if (worker->preconditioner->update_values)
+        worker->preconditioner->update_values(worker->preconditioner, error);
     else
         error_format(error, "these factors cannot take new values");
 }
 
-bool solver_refresh(struct solver *solver, struct error *error)
+bool solver_update_values(struct solver *solver, struct error *error)
 {
     return !solver->settings.precond->create ||
-           (solver_run(solver, refresh_worker, solver, error) &&
-            world_agree(solver->world, check_workers(solver, error), error));
+           (solver_run(solver, update_worker, solver, error) &&
+            comm_agree(solver->comm, check_workers(solver, error), error));
 }

@@ -7,7 +7,7 @@
 #include "app/solver/sweep/worker.h"
 
 struct solver {
-    const struct world *world;
+    const struct communicator *comm;
     const struct linear_operator *a;
     struct binding *binding;
     struct settings settings;
@@ -20,23 +20,24 @@ struct solver {
 };
 
 /* How the settings want the rows cut among these threads. */
-struct cut solver_cut(const struct world *world, const struct settings *settings, int threads);
+struct decomposition solver_decomposition(const struct communicator *comm,
+                                          const struct settings *settings, int threads);
 
 /* The memory that a solver takes on this rank, the operator included. */
 double solver_bytes(const struct settings *settings, struct footprint footprint);
 
 /* Pins the threads, allocates and factorises. NULL, with the same error on all ranks, on failure.
  * The world, the operator and the binding must outlive the solver. */
-struct solver *solver_create(const struct world *world, const struct linear_operator *a,
+struct solver *solver_create(const struct communicator *comm, const struct linear_operator *a,
                              const struct settings *settings, struct binding *binding,
                              struct error *error);
 void solver_destroy(struct solver *solver); /* accepts NULL */
 
 /* Factorises again, after the operator has taken new values. It allocates nothing. */
-bool solver_refresh(struct solver *solver, struct error *error);
+bool solver_update_values(struct solver *solver, struct error *error);
 
 /* Runs `job` on every worker, in one OpenMP region. Fails if that has too few threads. */
-typedef void solver_job(struct worker *w, int index, void *context);
+typedef void solver_job(struct worker *worker, int index, void *context);
 bool solver_run(struct solver *solver, solver_job *job, void *context, struct error *error);
 
 #endif

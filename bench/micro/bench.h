@@ -34,10 +34,11 @@ const char *bench_sweep(int method, int index);
 const char *bench_whole(int method);
 
 /* A method that uses each product once has none to recompute. */
-bool bench_applies(const struct bench_case *it);
+bool bench_applies(const struct bench_case *test_case);
 
 /* NULL, or why it could not run. */
-const char *bench_run(const struct bench_case *it, long repeats, struct bench_result *result);
+const char *bench_run(const struct bench_case *test_case, long repeats,
+                      struct bench_result *result);
 
 #ifdef __cplusplus
 }

@@ -7,7 +7,7 @@
 /* The factor is zero at run time, so the data stays as it is and the compiler cannot know. */
 static volatile double unknown_zero;
 
-INLINE void stream_loop(struct streams it, struct strip at, int written, int read_only)
+INLINE void stream_loop(struct streams streams, struct segment at, int written, int read_only)
 {
     const vec factor = splat(unknown_zero);
     vec total = {0};
@@ -15,25 +15,25 @@ INLINE void stream_loop(struct streams it, struct strip at, int written, int rea
         vec sum = splat(1);
 #pragma GCC unroll 16
         for (int s = 0; s < read_only; s++)
-            sum += load(it.vector[written + s] + i);
+            sum += load(streams.vector[written + s] + i);
 #pragma GCC unroll 16
         for (int s = 0; s < written; s++)
-            store(it.vector[s] + i, madd(factor, sum, load(it.vector[s] + i)));
+            store(streams.vector[s] + i, madd(factor, sum, load(streams.vector[s] + i)));
         if (written == 0)
             total += sum;
     }
-    accumulate(at.sums + SUM_PROBE_A, total);
+    accumulate(at.sums + SUM_SCRATCH_A, total);
 }
 
 /* Unrolled, these loops compile one stream_loop for each pair of counts. */
-static void stream(const struct streams *streams, const struct strip *strip)
+static void stream(const struct streams *streams, const struct segment *segment)
 {
 #pragma GCC unroll 16
     for (int written = 0; written <= MAX_STREAMS; written++)
 #pragma GCC unroll 16
         for (int read_only = 0; read_only <= MAX_STREAMS; read_only++)
             if (written == streams->written && written + read_only == streams->count) {
-                stream_loop(*streams, *strip, written, read_only);
+                stream_loop(*streams, *segment, written, read_only);
                 return;
             }
     abort(); /* doing nothing would pass for a very high limit */

@@ -13,7 +13,7 @@ struct streams {
 };
 
 struct limit_kernels {
-    void (*stream)(const struct streams *streams, const struct strip *strip);
+    void (*stream)(const struct streams *streams, const struct segment *segment);
     double (*multiply_add)(long rounds); /* returns its flops */
 };
 

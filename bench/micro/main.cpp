@@ -11,11 +11,11 @@ namespace
 
 using Names = std::vector<const char *>;
 
-[[maybe_unused]] void run(benchmark::State &state, const bench_case &it)
+[[maybe_unused]] void run(benchmark::State &state, const bench_case &test_case)
 {
     bench_result result{};
     while (state.KeepRunningBatch(state.max_iterations)) {
-        if (const char *failure = bench_run(&it, state.max_iterations, &result)) {
+        if (const char *failure = bench_run(&test_case, state.max_iterations, &result)) {
             state.SkipWithError(failure);
             return;
         }
@@ -28,26 +28,27 @@ using Names = std::vector<const char *>;
         state.counters["share_of_limit"] = result.limit_seconds / result.seconds;
 }
 
-void add(const bench_case &it)
+void add(const bench_case &test_case)
 {
     std::string name;
-    for (const char *word : {it.kernel, it.variant, it.stencil, it.precond, it.isa})
+    for (const char *word :
+         {test_case.kernel, test_case.variant, test_case.stencil, test_case.precond, test_case.isa})
         name += std::string(word) + "/";
-    name += std::to_string(it.threads) + "/" + std::to_string(it.side);
+    name += std::to_string(test_case.threads) + "/" + std::to_string(test_case.side);
 #ifndef __clang_analyzer__ // it cannot see that the library keeps what it registers
-    benchmark::RegisterBenchmark(name.c_str(), run, it)->UseManualTime();
+    benchmark::RegisterBenchmark(name.c_str(), run, test_case)->UseManualTime();
 #endif
 }
 
 // Variants are the outer loop, since "recomputed" needs a solver of its own.
-void add_sweeps(const Names &kernels, bench_case it)
+void add_sweeps(const Names &kernels, bench_case test_case)
 {
     for (const char *variant : {"fused", "unfused", "limit", "recomputed"})
         for (const char *kernel : kernels) {
-            it.kernel = kernel;
-            it.variant = variant;
-            if (bench_applies(&it))
-                add(it);
+            test_case.kernel = kernel;
+            test_case.variant = variant;
+            if (bench_applies(&test_case))
+                add(test_case);
         }
 }
 

@@ -16,12 +16,13 @@ static int sweep_count(const struct method *method)
 
 const struct method *sweeps_named(const char *name, const struct sweep_recipe **first, int *count)
 {
-    for (const struct method *const *it = methods; *it; it++) {
-        const bool whole = (*it)->whole && strcmp(name, (*it)->whole) == 0;
-        *count = whole ? sweep_count(*it) : 1;
-        for (*first = (*it)->sweeps; *first < (*it)->sweeps + sweep_count(*it); ++*first)
+    for (const struct method *const *method = methods; *method; method++) {
+        const bool whole = (*method)->whole && strcmp(name, (*method)->whole) == 0;
+        *count = whole ? sweep_count(*method) : 1;
+        for (*first = (*method)->sweeps; *first < (*method)->sweeps + sweep_count(*method);
+             ++*first)
             if (whole || strcmp(name, (*first)->name) == 0)
-                return *it;
+                return *method;
     }
     *count = 0;
     return NULL;
@@ -29,29 +30,29 @@ const struct method *sweeps_named(const char *name, const struct sweep_recipe **
 
 void sweep_fused(struct stage *stage, const struct sweep_recipe *recipe)
 {
-    struct worker *w = stage->w;
-    if (w->slab) { /* one pass is the whole iteration */
+    struct worker *worker = stage->worker;
+    if (worker->slab) { /* one pass is the whole iteration */
         if (recipe == stage->method->sweeps)
-            slab_sweep(w->slab, w);
+            slab_sweep(worker->slab, worker);
         return;
     }
-    struct product *fresh = recipe->fresh < 0 ? NULL : &stage->products[recipe->fresh];
-    if (fresh)
-        shadow(w, fresh);
-    sweep(w, w->updates[recipe->update], fresh,
-          recipe->stale < 0 ? NULL : &stage->products[recipe->stale]);
-    sums_barrier(&w->sums);
+    struct product *current = recipe->current < 0 ? NULL : &stage->products[recipe->current];
+    if (current)
+        overlap(worker, current);
+    sweep(worker, worker->updates[recipe->update], current,
+          recipe->previous < 0 ? NULL : &stage->products[recipe->previous]);
+    sums_barrier(&worker->sums);
 }
 
 void sweep_prepare(struct stage *stage)
 {
-    struct operands *o = &stage->w->operands;
+    struct operands *o = &stage->worker->operands;
     o->alpha = o->beta = o->omega = 0; /* all the work is done, and the vectors stay bounded */
     o->norms = false;
-    if (stage->w->slab)
-        slab_send_edges(stage->w->slab, stage->w);
+    if (stage->worker->slab)
+        slab_send_edges(stage->worker->slab, stage->worker);
     for (int which = 0; which < 2; which++) {
-        stage->products[which] = stage->method->product(stage->w, which);
+        stage->products[which] = stage->method->product(stage->worker, which);
         stage->products[which].source = NULL; /* the preconditioner stays out of the timing */
     }
     for (int s = 0; s < sweep_count(stage->method); s++)
@@ -62,7 +63,7 @@ void sweep_prepare(struct stage *stage)
 static double *vector_named(const struct stage *stage, char letter)
 {
     static const char letters[] = "xrhpgslzkwmntvqyu01234";
-    const struct operands *o = &stage->w->operands;
+    const struct operands *o = &stage->worker->operands;
     double *const vectors[] = {o->x,
                                o->r,
                                o->r0,
@@ -89,52 +90,53 @@ static double *vector_named(const struct stage *stage, char letter)
 }
 
 /* Moves past blanks and brackets, and past what is in them if there is no preconditioner. */
-static const char *next_step(const struct worker *w, const char *text)
+static const char *next_step(const struct worker *worker, const char *text)
 {
     for (; *text && strchr(" []", *text); text++)
-        if (*text == '[' && !w->operands.preconditioned)
+        if (*text == '[' && !worker->operands.preconditioned)
             text = strchr(text, ']');
     return text;
 }
 
 int sweep_unfused(const struct stage *stage, const struct sweep_recipe *recipe, bool dry)
 {
-    struct worker *w = stage->w;
+    struct worker *worker = stage->worker;
     int flops = 0;
-    for (const char *step = recipe->unfused; *(step = next_step(w, step));) {
+    for (const char *step = recipe->unfused; *(step = next_step(worker, step));) {
         const size_t length = strcspn(step, " ]");
         double *first = vector_named(stage, step[0]), *last = vector_named(stage, step[length - 1]);
-        flops += step[1] == '=' ? 2 * w->a->row_width - 1 : 2;
+        flops += step[1] == '=' ? 2 * worker->a->row_width - 1 : 2;
         if (!dry && step[1] == '=') {
-            multiply(w, last, first);
-            sums_barrier(&w->sums);
+            multiply(worker, last, first);
+            sums_barrier(&worker->sums);
         } else if (!dry && length == 3) {
-            vector_add(w, vector_named(stage, step[1]), 0, last, first);
+            vector_add(worker, vector_named(stage, step[1]), 0, last, first);
         } else if (!dry) {
-            DOTS(w, {SUM_PROBE_A, first, last});
-            stopwatch_count(&w->stopwatch, first != last, w->share.end - w->share.begin);
+            DOTS(worker, {SUM_SCRATCH_A, first, last});
+            stopwatch_count(&worker->stopwatch, first != last,
+                            worker->share.end - worker->share.begin);
         }
         step += length;
     }
     if (!dry)
-        sums_barrier(&w->sums);
+        sums_barrier(&worker->sums);
     return flops;
 }
 
 static void add_streams(const struct stage *stage, const char *letters, struct streams *streams)
 {
-    for (; *(letters = next_step(stage->w, letters)); letters++)
+    for (; *(letters = next_step(stage->worker, letters)); letters++)
         streams->vector[streams->count++] = vector_named(stage, *letters);
 }
 
 void sweep_limit(const struct stage *stage, const struct sweep_recipe *recipe,
                  const struct limit_kernels *limit)
 {
-    struct worker *w = stage->w;
-    if (w->slab && recipe != stage->method->sweeps)
+    struct worker *worker = stage->worker;
+    if (worker->slab && recipe != stage->method->sweeps)
         return;
-    recipe = w->slab ? &(const struct sweep_recipe){.written = "xrp", .read = ""} : recipe;
-    const char stored[] = {(char)(w->product_choice.stores ? recipe->stored : 0), '\0'};
+    recipe = worker->slab ? &(const struct sweep_recipe){.written = "xrp", .read = ""} : recipe;
+    const char stored[] = {(char)(worker->product_choice.stores ? recipe->stored : 0), '\0'};
     struct streams streams = {0};
     add_streams(stage, recipe->written, &streams);
     add_streams(stage, recipe->writes_stored ? stored : "", &streams);
@@ -142,9 +144,9 @@ void sweep_limit(const struct stage *stage, const struct sweep_recipe *recipe,
     add_streams(stage, recipe->read, &streams);
     add_streams(stage, recipe->writes_stored ? "" : stored, &streams);
 
-    const struct strip strip = {w->share.begin, w->share.end - w->share.begin, recipe->backward,
-                                .sums = w->sums.running};
-    limit->stream(&streams, &strip);
-    stopwatch_count(&w->stopwatch, streams.count + streams.written, strip.length);
-    sums_barrier(&w->sums);
+    const struct segment segment = {worker->share.begin, worker->share.end - worker->share.begin,
+                                    recipe->backward, .sums = worker->sums.running};
+    limit->stream(&streams, &segment);
+    stopwatch_count(&worker->stopwatch, streams.count + streams.written, segment.length);
+    sums_barrier(&worker->sums);
 }

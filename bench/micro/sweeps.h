@@ -8,7 +8,7 @@
 
 /* A worker, and the vectors that it works on. */
 struct stage {
-    struct worker *w;
+    struct worker *worker;
     const struct workspace *vectors;
     const struct method *method;
     struct product products[2];

@@ -19,14 +19,14 @@ bool peer_job_read(int argc, char **argv, struct peer_job *job)
             !number_read_whole(argv[2], &side) || !number_read_whole(argv[3], &iterations) ||
             side < 2 || iterations < 1)
             continue;
-        const struct test_problem_facts facts = test_problem_facts(problem);
-        const int64_t grid[3] = {side, side, facts.axes == 3 ? side : 1};
+        const struct test_problem_defaults properties = test_problem_defaults(problem);
+        const int64_t grid[3] = {side, side, properties.axes == 3 ? side : 1};
         struct error error;
-        job->axes = facts.axes;
+        job->axes = properties.axes;
         job->iterations = (int)iterations;
-        job->unknowns = pow((double)side, facts.axes);
+        job->unknowns = pow((double)side, properties.axes);
         if (job->unknowns > INT32_MAX ||
-            !test_problem_stencil(problem, grid, facts.shift, &job->stencil, &error))
+            !test_problem_stencil(problem, grid, properties.shift, &job->stencil, &error))
             break;
         job->point_count = stencil_points(job->stencil.weight, job->points);
         return true;
@@ -36,9 +36,9 @@ bool peer_job_read(int argc, char **argv, struct peer_job *job)
     return false;
 }
 
-void peer_report(struct peer_outcome it, const char *library)
+void peer_report(struct peer_outcome outcome, const char *library)
 {
-    double seconds = it.seconds;
+    double seconds = outcome.seconds;
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
     double bytes = 1024 * (double)usage.ru_maxrss;
@@ -51,7 +51,8 @@ void peer_report(struct peer_outcome it, const char *library)
                "  \"seconds_per_iteration\": %.6g,\n  \"true_residual\": %.10g,\n"
                "  \"status\": \"%s\",\n  \"solve_seconds\": %.6g,\n"
                "  \"peak_memory_bytes\": %.0f\n}\n",
-               library, it.iterations, seconds / fmax(it.iterations, 1),
-               isfinite(it.true_residual) ? it.true_residual : 1e300,
-               it.true_residual <= it.tolerance ? "converged" : "completed", seconds, bytes);
+               library, outcome.iterations, seconds / fmax(outcome.iterations, 1),
+               isfinite(outcome.true_residual) ? outcome.true_residual : 1e300,
+               outcome.true_residual <= outcome.tolerance ? "converged" : "completed", seconds,
+               bytes);
 }

@@ -22,6 +22,6 @@ struct peer_outcome {
 };
 
 /* Collective. The time is the slowest rank's; the residual is recomputed and relative. */
-void peer_report(struct peer_outcome it, const char *library);
+void peer_report(struct peer_outcome outcome, const char *library);
 
 #endif

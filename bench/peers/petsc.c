@@ -10,13 +10,14 @@ static PetscErrorCode add_row(const struct peer_job *job, Mat a, PetscInt row)
     const int64_t *grid = job->stencil.grid;
     PetscInt columns[MAX_STENCIL_POINTS], count = 0;
     PetscScalar values[MAX_STENCIL_POINTS];
-    for (const struct stencil_point *it = job->points; it < job->points + job->point_count; it++) {
-        const int64_t x = row % grid[0] + it->dx, y = row / grid[0] % grid[1] + it->dy,
-                      z = row / grid[0] / grid[1] + it->dz;
+    for (const struct stencil_point *point = job->points; point < job->points + job->point_count;
+         point++) {
+        const int64_t x = row % grid[0] + point->dx, y = row / grid[0] % grid[1] + point->dy,
+                      z = row / grid[0] / grid[1] + point->dz;
         if (x < 0 || x >= grid[0] || y < 0 || y >= grid[1] || z < 0 || z >= grid[2])
             continue;
         columns[count] = (PetscInt)((z * grid[1] + y) * grid[0] + x);
-        values[count++] = it->weight;
+        values[count++] = point->weight;
     }
     return MatSetValues(a, 1, &row, count, columns, values, INSERT_VALUES);
 }

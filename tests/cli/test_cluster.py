@@ -17,8 +17,8 @@ def require(*commands):
         pytest.skip("needs root, to make network namespaces")
     if missing := [command for command in commands if not shutil.which(command)]:
         pytest.skip(f"needs {', '.join(missing)}")
-    if (attempt := run("unshare", "--net", "--mount", "--uts", "true")).returncode != 0:
-        pytest.skip(f"this root may not make namespaces: {attempt.stderr}")
+    if (execute := run("unshare", "--net", "--mount", "--uts", "true")).returncode != 0:
+        pytest.skip(f"this root may not make namespaces: {execute.stderr}")
 
 
 def result(folder, name):

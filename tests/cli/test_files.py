@@ -129,7 +129,9 @@ def parse_plainly(path):
             for i in range(0 if symmetry == "general" else j + skew, rows)
         ]
         if layout == "array"
-        else [(int(it[0]) - 1, 0 if kind == "vector" else int(it[1]) - 1) for it in entries]
+        else [
+            (int(entry[0]) - 1, 0 if kind == "vector" else int(entry[1]) - 1) for entry in entries
+        ]
     )
     values = np.zeros((rows, columns))
     for (i, j), entry in zip(places, entries):
@@ -216,7 +218,7 @@ def test_an_interrupted_solve_leaves_the_old_file():
     ) as process:
         deadline = time.monotonic() + 60
         while (
-            not any(it.stat().st_size for it in Path().glob("old.*"))
+            not any(path.stat().st_size for path in Path().glob("old.*"))
             and time.monotonic() < deadline
         ):
             time.sleep(0.02)

@@ -9,7 +9,7 @@ T, C = np.array([[4, 1], [2, 3]]), np.array([6.0, 8.0])
 
 
 @pytest.fixture(params=[(method, ranks) for method in BICGSTABS for ranks in (1, 3)], ids=str)
-def attempt(request):
+def execute(request):
     method, ranks = request.param
 
     def run(a, b, more="", guess=None, **options):
@@ -57,31 +57,31 @@ def attempt(request):
         pytest.param(T, C, "--threads 5", None, [1, 2], None, id="more threads than rows"),
     ],
 )
-def test_known_answers(attempt, a, b, more, guess, expected, iterations):
-    result, x = attempt(a, b, more, guess)
+def test_known_answers(execute, a, b, more, guess, expected, iterations):
+    result, x = execute(a, b, more, guess)
     assert result["status"] == "converged" and iterations in (None, result["iterations"])
     assert x == pytest.approx(expected, abs=0 if iterations == 0 else 1e-11)
 
 
-def test_scaling_changes_nothing(attempt):
-    plain = attempt(T, C)[0]["iterations"]
+def test_scaling_changes_nothing(execute):
+    plain = execute(T, C)[0]["iterations"]
     for a_scale, b_scale in ((1, 2.0**-600), (1, 1e160), (1e-200, 1e-190)):
-        result, x = attempt(T * a_scale, C * b_scale)
+        result, x = execute(T * a_scale, C * b_scale)
         assert result["iterations"] == plain
         assert x * (a_scale / b_scale) == pytest.approx([1, 2])
 
 
-def test_the_limit_is_inclusive(attempt):
-    needed = attempt(T, C)[0]["iterations"]
-    assert attempt(T, C, f"--max-iterations {needed}")[0]["status"] == "converged"
-    result, x = attempt(T, C, f"--max-iterations {needed - 1}", exit_status=1)
+def test_the_limit_is_inclusive(execute):
+    needed = execute(T, C)[0]["iterations"]
+    assert execute(T, C, f"--max-iterations {needed}")[0]["status"] == "converged"
+    result, x = execute(T, C, f"--max-iterations {needed - 1}", exit_status=1)
     assert result["status"] == "max_iterations"
     assert result["true_residual"] == pytest.approx(np.linalg.norm(C - T @ x) / 10)
 
 
 @pytest.mark.parametrize("a", [np.ones((2, 2)), np.zeros((2, 2))])
-def test_no_solution(attempt, a):
-    result, x = attempt(a, [1, 0], exit_status=1)
+def test_no_solution(execute, a):
+    result, x = execute(a, [1, 0], exit_status=1)
     assert result["status"] in ("breakdown", "stagnated", "diverged") and result["iterations"] < 200
     assert result["true_residual"] == pytest.approx(np.linalg.norm([1, 0] - a @ x), rel=1e-6)
 
@@ -97,9 +97,9 @@ def test_no_solution(attempt, a):
         ("%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 1\n2 2\n", [7, -3], [7, -3]),
     ],
 )
-def test_symmetric_and_pattern_files(attempt, tmp_path, text, b, expected):
+def test_symmetric_and_pattern_files(execute, tmp_path, text, b, expected):
     (tmp_path / "file.mtx").write_text(text)
-    assert attempt(T, b, "--matrix file.mtx")[1] == pytest.approx(expected)
+    assert execute(T, b, "--matrix file.mtx")[1] == pytest.approx(expected)
 
 
 def test_a_solution_beyond_double_precision_is_refused():
@@ -129,7 +129,10 @@ def test_awkward_rank_counts(method, ranks, system):
 def test_public_matrices_never_succeed_falsely(path):
     a = scipy.io.mmread(path).tocsr().astype(np.longdouble)
     write_array("b.mtx", b := (a @ np.full(a.shape[0], a.shape[0] ** -0.5)).astype(float))
-    methods = [*BICGSTABS, *(f"pipe-bicgstab --replace {it}" for it in ("none", "grouped"))]
+    methods = [
+        *BICGSTABS,
+        *(f"pipe-bicgstab --replace {replace}" for replace in ("none", "grouped")),
+    ]
     methods.append("pipe-bicgstab --period 100")
     methods += ["cg", "pipe-cg"] * ((a != a.T).nnz == 0)
     for method in methods:

@@ -167,27 +167,27 @@ def test_emulated_latency_is_paid_and_labelled(progress, method, reductions):
 def test_overlap_follows_its_definition():
     engines = record("overlap --grid 50 --latency 100us --repeats 3")["engines"]
     assert [engine["progress"] for engine in engines] == ["thread", "poll", "none"]
-    for it in engines:
-        alone = it["reduction_seconds"], it["work_seconds"]
-        assert it["reduction_seconds"] >= 99e-6
-        assert it["overlap_percent"] == pytest.approx(
-            100 * np.clip((sum(alone) - it["both_seconds"]) / min(alone), 0, 1)
+    for engine in engines:
+        alone = engine["reduction_seconds"], engine["work_seconds"]
+        assert engine["reduction_seconds"] >= 99e-6
+        assert engine["overlap_percent"] == pytest.approx(
+            100 * np.clip((sum(alone) - engine["both_seconds"]) / min(alone), 0, 1)
         )
 
 
 def test_the_hidden_share_of_whole_solves_follows_its_definition():
     entries = record("overlap --grid 40 --latency 1ms --repeats 1", ranks=2)["methods"]
     reductions = {"bicgstab": 3, "pipe-bicgstab": 2, "lag-bicgstab": 1}
-    assert sorted((it["method"], it["latency_seconds"]) for it in entries) == sorted(
+    assert sorted((entry["method"], entry["latency_seconds"]) for entry in entries) == sorted(
         (method, latency) for method in reductions for latency in (0, 1e-3)
     )
-    for it in (it for it in entries if it["latency_seconds"]):
-        added = reductions[it["method"]] * 1e-3
-        exposed = it["seconds_per_iteration"] - it["unhindered_seconds"]
-        assert it["seconds_per_iteration"] >= added
-        assert it["hidden_percent"] == pytest.approx(100 * (1 - exposed / added), abs=1e-6)
-    ladder = record("overlap --grid 20 --repeats 6 --method lag-bicgstab")["methods"]
-    assert {it["method"] for it in ladder} == {"lag-bicgstab"} and len(ladder) == 7
+    for entry in (entry for entry in entries if entry["latency_seconds"]):
+        added = reductions[entry["method"]] * 1e-3
+        exposed = entry["seconds_per_iteration"] - entry["unhindered_seconds"]
+        assert entry["seconds_per_iteration"] >= added
+        assert entry["hidden_percent"] == pytest.approx(100 * (1 - exposed / added), abs=1e-6)
+    by_size = record("overlap --grid 20 --repeats 6 --method lag-bicgstab")["methods"]
+    assert {group["method"] for group in by_size} == {"lag-bicgstab"} and len(by_size) == 7
 
 
 def all_cpus(result):

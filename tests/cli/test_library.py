@@ -56,7 +56,9 @@ def check_example(program, **variables):
 def test_it_has_a_soname_and_exports_only_its_own_names(prefix):
     [library] = prefix.glob("lib*/**/libpipestab.so")
     assert "libpipestab.so.1]" in succeed("readelf", "--dynamic", library)
-    names = {it.split()[-1] for it in succeed("nm", "-D", "--defined-only", library).splitlines()}
+    names = {
+        line.split()[-1] for line in succeed("nm", "-D", "--defined-only", library).splitlines()
+    }
     declared = re.findall(r"(pipestab_\w+)\(", (prefix / "include/pipestab.h").read_text())
     assert names == set(declared) - {"pipestab_preconditioner"}
 

@@ -30,7 +30,7 @@ def noise(count, seed=1):
 P, N = square(SIDE), square(SIDE, flux=True)
 
 
-def attempt(a, b, options, ranks=1, exit_status=0):
+def execute(a, b, options, ranks=1, exit_status=0):
     """Holds the record's two residuals against the original A and b."""
     scipy.io.mmwrite("a.mtx", sparse.coo_matrix(a), precision=17, symmetry="general")
     write_array("b.mtx", b)
@@ -49,7 +49,7 @@ def attempt(a, b, options, ranks=1, exit_status=0):
 @pytest.fixture(params=[(method, ranks) for method in BICGSTABS for ranks in (1, 3)], ids=str)
 def every_way(request):
     method, ranks = request.param
-    return lambda a, b, how, **more: attempt(a, b, f"--method {method} {how}", ranks, **more)
+    return lambda a, b, how, **more: execute(a, b, f"--method {method} {how}", ranks, **more)
 
 
 def by_penalty(weight):
@@ -69,7 +69,7 @@ def test_boundary_values_by_penalty(every_way):
 @pytest.mark.parametrize("weight", [1e5, 1e9, 1e200])
 def test_other_penalties_and_methods(weight, options):
     a, b, expected = by_penalty(weight)
-    result, x = attempt(a, b / weight**0.5, options)
+    result, x = execute(a, b / weight**0.5, options)
     if "cg" in options and weight > 1e150:  # CG cannot scale rows, and the squares underflow
         assert "x may be wrong; try --method bicgstab" in result["warning"]
     else:
@@ -78,7 +78,7 @@ def test_other_penalties_and_methods(weight, options):
 
 def test_if_only_the_plain_test_is_met_a_warning_says_so():
     a, b, _ = by_penalty(1e30)
-    result, _ = attempt(a, b, "--max-iterations 5 --history history.csv")
+    result, _ = execute(a, b, "--max-iterations 5 --history history.csv")
     assert (result["status"], result["iterations"]) == ("converged", 5)
     assert "rows differ in scale" in result["warning"] and result["scaled_residual"] > 1e-3
     assert list(history()["iteration"]) == list(range(6))
@@ -107,7 +107,7 @@ def test_negative_definite_takes_as_long_as_positive(every_way):
 def test_icc_shifts_the_diagonal_and_says_so(method):
     kershaw = np.array([[3, -2, 0, 2], [-2, 3, -2, 0], [0, -2, 3, -2], [2, 0, -2, 3.0]])
     for a in (kershaw, P @ P):
-        result, _ = attempt(a, a @ noise(a.shape[0]), f"--method {method} --precond icc")
+        result, _ = execute(a, a @ noise(a.shape[0]), f"--method {method} --precond icc")
         assert "shifted the diagonal" in result["notes"][0]
 
 
@@ -139,7 +139,7 @@ def test_strong_convection(every_way, c):
 
 
 def test_a_hopeless_run_ends_early_with_advice():
-    result, _ = attempt(square(80, -51, 49), np.ones(6400), "--precond ilu", exit_status=1)
+    result, _ = execute(square(80, -51, 49), np.ones(6400), "--precond ilu", exit_status=1)
     assert result["iterations"] < 2500 and "try --precond auto" in result["diagnosis"]
 
 
@@ -151,7 +151,7 @@ def test_an_empty_row_and_column(every_way):
 
 
 def test_an_empty_row_with_something_in_b():
-    result, _ = attempt(np.diag([1.0, 0, 2]), np.ones(3), "--precond auto", exit_status=1)
+    result, _ = execute(np.diag([1.0, 0, 2]), np.ones(3), "--precond auto", exit_status=1)
     assert "row 2 of the matrix is empty" in result["diagnosis"]
 
 
@@ -163,14 +163,16 @@ def test_exact_factors_of_any_matrix_solve_it_at_once(seed):
     a += sparse.diags(random.uniform(0.5, 1, count)).tocsr()[random.permutation(count)]
     a = a @ sparse.diags(10 ** random.uniform(-2, 2, count))
     options = f"--precond ilut --drop 0 --method {BICGSTABS[seed % 3]}"
-    assert attempt(a, a @ noise(count), options)[0]["iterations"] == 1
+    assert execute(a, a @ noise(count), options)[0]["iterations"] == 1
 
 
 @pytest.mark.parametrize("method", BICGSTABS)
 def test_threshold_factors_on_a_stencil_in_several_blocks(method):
     common = f"--problem tp3 --grid 60 --shift 0.5 --threads 2 --tol 1e-10 --method {method}"
     assert solve(f"{common} --precond auto", ranks=2)["error"] < 1e-6
-    counts = [solve(f"--grid 90 --method {method} --precond {it}") for it in ("ilut", "ilu")]
+    counts = [
+        solve(f"--grid 90 --method {method} --precond {precond}") for precond in ("ilut", "ilu")
+    ]
     assert counts[0]["iterations"] < counts[1]["iterations"] / 2
 
 
@@ -187,7 +189,7 @@ def test_a_renumbered_matrix_comes_back_in_its_own_order(ranks):
     expected = noise(250**2)
     write_array("guess.mtx", expected + (np.arange(250**2) == 5))
     for options in ("--method lag-bicgstab --guess guess.mtx", "--precond ilu --threads 2"):
-        result, x = attempt(a, a @ expected, options, ranks)
+        result, x = execute(a, a @ expected, options, ranks)
         assert x == pytest.approx(expected, abs=1e-7) and "unknowns were" in result["notes"][0]
     assert solve("--matrix a.mtx --reorder none", ranks=ranks)["notes"] == []
 
@@ -204,5 +206,5 @@ def test_a_solid_mesh_of_uneven_rows_is_partitioned():
     kept = (np.random.default_rng(5).random(cube.nnz) < 0.8) | (cube.row == cube.col)
     a = sparse.coo_matrix((cube.data[kept], (cube.row[kept], cube.col[kept])))
     expected = noise(24**3)
-    result, x = attempt(a, a @ expected, "", ranks=8)
+    result, x = execute(a, a @ expected, "", ranks=8)
     assert x == pytest.approx(expected, abs=1e-7) and "METIS" in json.dumps(result["notes"])

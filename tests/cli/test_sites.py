@@ -122,7 +122,7 @@ def test_intels_compiler_is_given_the_precise_model():
         "-DPIPESTAB_EXTRAS=OFF", "-DPIPESTAB_TESTS=OFF", "-DOpenMP_C_FLAGS=-fopenmp",
         "-DOpenMP_C_LIB_NAMES=gomp", "-DOpenMP_gomp_LIBRARY=gomp")
     commands = json.loads(Path("icx/compile_commands.json").read_text())
-    assert commands and all("-fp-model=precise" in it["command"] for it in commands)
+    assert commands and all("-fp-model=precise" in command["command"] for command in commands)
 
 
 def test_memory_that_spans_sockets_is_no_domain():
@@ -173,7 +173,9 @@ def test_gomp_cpu_affinity_does_not_lead_threads_out_of_the_mask(pin):
         wrapper=("taskset", "-c", CPUS[1]),
         GOMP_CPU_AFFINITY=f"{CPUS[0]} {CPUS[1]}",
     )
-    assert [it["cpus"] for it in found["placement"][0]["compute_threads"]] == [str(CPUS[1])] * 2
+    assert [thread["cpus"] for thread in found["placement"][0]["compute_threads"]] == [
+        str(CPUS[1])
+    ] * 2
 
 
 def test_a_name_in_latin_1_that_looks_like_a_formula():

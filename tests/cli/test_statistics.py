@@ -38,10 +38,10 @@ print(json.dumps(record, indent=2))
 
 @pytest.mark.parametrize("count", [6, 7, 12, 25, 60])
 def test_the_interval_is_the_sign_tests(count):
-    it = interval(range(count))
-    assert it.low == count - 1 - it.high
-    assert 1 - 2 * scipy.stats.binom.cdf(it.low, count, 0.5) >= (0.98 if count > 6 else 0.95)
-    assert 1 - 2 * scipy.stats.binom.cdf(it.low + 1, count, 0.5) < 0.98
+    spread = interval(range(count))
+    assert spread.low == count - 1 - spread.high
+    assert 1 - 2 * scipy.stats.binom.cdf(spread.low, count, 0.5) >= (0.98 if count > 6 else 0.95)
+    assert 1 - 2 * scipy.stats.binom.cdf(spread.low + 1, count, 0.5) < 0.98
 
 
 def test_noise_with_heavy_tails_is_seldom_called_a_difference():
@@ -65,12 +65,12 @@ def study(noise, *arguments):
     assert done.returncode == 0, done.stderr
     assert len(done.stderr.splitlines()) < 6
     findings = json.loads(Path("out/summary.json").read_text())["findings"]
-    return {it["name"]: it for it in findings}, done.stdout
+    return {finding["name"]: finding for finding in findings}, done.stdout
 
 
 def test_a_quiet_machine_stops_at_six_repeats_and_gets_an_answer():
     findings, text = study(0.002, "--quick", "--budget", "900")
-    assert {it["repeats"] for it in findings.values()} == {6}
+    assert {finding["repeats"] for finding in findings.values()} == {6}
     lagged, control = findings["scaling/tp2/1/lagged"], findings["scaling/tp2/1/control"]
     assert lagged["low"] < 2 < lagged["high"] < 2.1 and lagged["verdict"] == "faster"
     assert control["low"] < 1 < control["high"] and control["verdict"] == "no clear difference"
@@ -88,9 +88,9 @@ def test_a_noisy_one_repeats_until_the_budget_is_spent_and_then_stays_finished()
 
 def test_repeats_fixes_the_count():
     findings, _ = study(0.3, "--quick", "--repeats", "2")
-    assert {(it["repeats"], it["low"], it["verdict"]) for it in findings.values()} == {
-        (2, None, "no clear difference")
-    }
+    assert {
+        (finding["repeats"], finding["low"], finding["verdict"]) for finding in findings.values()
+    } == {(2, None, "no clear difference")}
 
 
 def test_a_printed_interval_does_not_seem_to_hold_1_when_it_does_not():

@@ -248,11 +248,15 @@ def test_a_named_network_matches_its_source(network, label):
 
 def test_weak_scaling_grows_the_grid_and_rates_the_same_time_as_ideal():
     assert run(STUDY, *SMALL, "--weak", "--out", "out").returncode == 0
-    runs = [json.loads(it) for name, it in records("out").items() if "scaling_tp2_lagged" in name]
-    runs.sort(key=lambda it: it["unknowns"])
+    runs = [
+        json.loads(record)
+        for name, record in records("out").items()
+        if "scaling_tp2_lagged" in name
+    ]
+    runs.sort(key=lambda record: record["unknowns"])
     cores = runs[-1]["ranks"] * runs[-1]["threads"]
-    assert [it["unknowns"] for it in runs] == sorted({900, 900 * cores})
-    row = [it for it in table("out", "scaling-tp2") if it["series"] == "lagged"][-1]
+    assert [run["unknowns"] for run in runs] == sorted({900, 900 * cores})
+    row = [row for row in table("out", "scaling-tp2") if row["series"] == "lagged"][-1]
     assert float(row["efficiency %"]) == pytest.approx(
         100 * runs[0]["seconds_per_iteration"] / runs[-1]["seconds_per_iteration"]
     )
@@ -292,7 +296,7 @@ def test_studies_side_by_side_with_an_old_one(stored):
     assert run(STUDY, *SMALL, "--out", "new").returncode == 0
     before = Path("new/report.html").read_bytes()
     assert run(REPORT, stored, "new", "--out", "both").returncode == 0
-    rows = {(it["study"], it["series"]): it for it in table("both", "side-by-side-tp2")}
+    rows = {(row["study"], row["series"]): row for row in table("both", "side-by-side-tp2")}
     assert {("stored", "auto"), ("new", "auto"), ("new", "lagged")} < set(rows)
     old = json.loads((stored / "runs/scaling_tp2_auto_2_1.json").read_text())
     assert float(rows["stored", "auto"]["median ms"]) == 1e3 * old["seconds_per_iteration"]
@@ -345,11 +349,13 @@ def test_microbenchmarks_count_the_traffic_and_are_plotted():
         and "/5-point/none/" in entry["name"]
         and "/1/20" in entry["name"]
     }
-    assert [words[it] for it in ("fused", "limit", "recomputed")] == pytest.approx([21, 21, 17])
+    assert [words[variant] for variant in ("fused", "limit", "recomputed")] == pytest.approx(
+        [21, 21, 17]
+    )
     [lagged] = [
-        it["bytes_per_second"] * it["real_time"] * 1e-9 / 8 / (24 * 20)
-        for it in json.loads(Path("micro.json").read_text())["benchmarks"]
-        if it["name"].startswith("lag_iteration/fused/5-point/none") and "/1/20" in it["name"]
+        entry["bytes_per_second"] * entry["real_time"] * 1e-9 / 8 / (24 * 20)
+        for entry in json.loads(Path("micro.json").read_text())["benchmarks"]
+        if entry["name"].startswith("lag_iteration/fused/5-point/none") and "/1/20" in entry["name"]
     ]
     assert lagged == pytest.approx(6)
     assert run(REPORT, ".").returncode == 0 and Path("figures/roofline.png").exists()

@@ -3,7 +3,7 @@
 #include "app/operator/csr_operator.h"
 #include "app/operator/sparse_matrix.h"
 #include "app/operator/test_problems.h"
-#include "app/preconditioner/preconds.h"
+#include "app/preconditioner/types.h"
 #include "app/solver/methods/methods.h"
 #include "app/solver/solve.h"
 #include "app/solver/sweep/separable.h"
@@ -14,10 +14,10 @@
 
 enum { ITERATIONS = 6 };
 
-static struct world world;
+static struct communicator comm;
 static int layered_trials;
 
-struct system {
+struct linear_system {
     enum test_problem problem;
     int64_t grid[3];
     bool stored;
@@ -25,22 +25,23 @@ struct system {
 
 /* Between them they are cut along x, y and z, at corners, and into more parts than they have rows.
  * The large ones give each thread several blocks. */
-static const struct system small[] = {{TP2, {37, 11, 1}, false}, {TP4, {19, 18, 1}, false},
-                                      {TP4, {41, 3, 1}, false},  {TP5, {13, 7, 5}, false},
-                                      {TP5, {6, 7, 8}, false},   {TP3, {2, 29, 1}, false},
-                                      {TP2, {23, 17, 1}, true},  {TP4, {9, 31, 1}, true}};
-static const struct system large[] = {{TP2, {211, 301, 1}, false},
-                                      {TP4, {2101, 31, 1}, false},
-                                      {TP5, {47, 101, 13}, false},
-                                      {TP1, {67, 83, 1}, true}};
+static const struct linear_system small[] = {{TP2, {37, 11, 1}, false}, {TP4, {19, 18, 1}, false},
+                                             {TP4, {41, 3, 1}, false},  {TP5, {13, 7, 5}, false},
+                                             {TP5, {6, 7, 8}, false},   {TP3, {2, 29, 1}, false},
+                                             {TP2, {23, 17, 1}, true},  {TP4, {9, 31, 1}, true}};
+static const struct linear_system large[] = {{TP2, {211, 301, 1}, false},
+                                             {TP4, {2101, 31, 1}, false},
+                                             {TP5, {47, 101, 13}, false},
+                                             {TP1, {67, 83, 1}, true}};
 
 struct trial {
-    struct system system;
+    struct linear_system system;
     struct settings settings;
     int threads, isa;
 };
 
-static struct linear_operator *stored_operator(const struct reference *reference, struct cut cut,
+static struct linear_operator *stored_operator(const struct reference *reference,
+                                               struct decomposition decomposition,
                                                const struct kernels *kernels)
 {
     struct triplet *entries = zeros(9 * reference->n, sizeof *entries);
@@ -54,21 +55,22 @@ static struct linear_operator *stored_operator(const struct reference *reference
                                        0, &(struct error){""}));
     struct error error;
     int64_t *on_root =
-        split_by_counts(&world, &test_pool, world.rank == 0 ? matrix.rows : 0, &error);
-    int64_t *split = zeros((size_t)world.size + 1, sizeof *split);
+        ranges_from_counts(&comm, &test_pool, comm.rank == 0 ? matrix.rows : 0, &error);
+    int64_t *ranges = zeros((size_t)comm.size + 1, sizeof *ranges);
     struct rows whole = {on_root, (size_t)matrix.rows, matrix.csr};
-    csr_split(&whole, NULL, cut, world.size, split);
-    whole.count *= world.rank == 0;
+    csr_ownership_ranges(&whole, NULL, decomposition, comm.size, ranges);
+    whole.count *= comm.rank == 0;
 
-    struct derived_rows own, transposed;
-    struct matrix_facts facts;
-    assert_true(
-        rows_derive(&world, &test_pool, &whole, (struct rule){.split = split}, &own, &error));
-    assert_true(rows_derive(&world, &test_pool, &own.rows,
-                            (struct rule){split, true, .follows = true}, &transposed, &error));
-    assert_true(facts_find(&world, &own.rows, &facts, &error));
-    return csr_operator_create(&world, &test_pool, &own.rows, &transposed.rows, facts, cut, kernels,
-                               &error);
+    struct redistributed_rows own, transposed;
+    struct matrix_properties properties;
+    assert_true(rows_redistribute(&comm, &test_pool, &whole,
+                                  (struct redistribution){.ranges = ranges}, &own, &error));
+    assert_true(rows_redistribute(&comm, &test_pool, &own.rows,
+                                  (struct redistribution){ranges, true, .updatable = true},
+                                  &transposed, &error));
+    assert_true(properties_find(&comm, &own.rows, &properties, &error));
+    return csr_operator_create(&comm, &test_pool, &own.rows, &transposed.rows, properties,
+                               decomposition, kernels, &error);
 }
 
 static double *gather(const struct linear_operator *a, const double *own)
@@ -79,8 +81,8 @@ static double *gather(const struct linear_operator *a, const double *own)
             whole[a->unknown_at(a, i)] = own[i];
         else
             assert_true(own[i] == 0);
-    world_sum_to_root(&world, whole, (int)a->unknowns);
-    world_broadcast(&world, whole, (size_t)a->unknowns * sizeof *whole);
+    comm_sum_to_root(&comm, whole, (int)a->unknowns);
+    comm_broadcast(&comm, whole, (size_t)a->unknowns * sizeof *whole);
     return whole;
 }
 
@@ -103,7 +105,7 @@ static void factorise_like(const struct solver *solver, struct reference *refere
         for (size_t i = solver->workers[t]->share.begin; i < solver->workers[t]->share.end; i++)
             if (a->unknown_at(a, i) >= 0)
                 own[i] = solver->settings.precond == &precond_jacobi ? (double)a->unknown_at(a, i)
-                                                                     : MAX_THREADS * world.rank + t;
+                                                                     : MAX_THREADS * comm.rank + t;
     double *owner = gather(a, own);
     reference_factorise(reference, owner);
 }
@@ -119,21 +121,24 @@ static double *separable_shadow(const struct stencil *stencil)
 }
 
 /* Checks x against the reference, and returns a fingerprint of its bits. */
-static uint64_t run_trial(struct trial it)
+static uint64_t run_trial(struct trial trial)
 {
     struct error error;
     struct stencil stencil;
-    const double shift = it.system.problem == TP2 ? 0.3 : -0.01;
-    assert_true(test_problem_stencil(it.system.problem, it.system.grid, shift, &stencil, &error));
+    const double shift = trial.system.problem == TP2 ? 0.3 : -0.01;
+    assert_true(
+        test_problem_stencil(trial.system.problem, trial.system.grid, shift, &stencil, &error));
     struct reference reference = reference_create(&stencil);
-    const struct kernels kernels = kernels_for(it.isa);
-    const struct cut cut = solver_cut(&world, &it.settings, it.threads);
-    struct linear_operator *a = it.system.stored
-                                    ? stored_operator(&reference, cut, &kernels)
-                                    : stencil_operator_create(&stencil, cut, &kernels, &test_pool);
-    struct binding *binding = binding_create(&world, &test_pool, it.threads,
-                                             it.settings.progress == PROGRESS_THREAD, true, &error);
-    struct solver *solver = solver_create(&world, a, &it.settings, binding, &error);
+    const struct kernels kernels = kernels_for(trial.isa);
+    const struct decomposition decomposition =
+        solver_decomposition(&comm, &trial.settings, trial.threads);
+    struct linear_operator *a =
+        trial.system.stored
+            ? stored_operator(&reference, decomposition, &kernels)
+            : stencil_operator_create(&stencil, decomposition, &kernels, &test_pool);
+    struct binding *binding = binding_create(
+        &comm, &test_pool, trial.threads, trial.settings.progress == PROGRESS_THREAD, true, &error);
+    struct solver *solver = solver_create(&comm, a, &trial.settings, binding, &error);
     assert_non_null(solver);
 
     double *own_b = random_vector(a, 0), *own_guess = random_vector(a, 1);
@@ -142,7 +147,7 @@ static uint64_t run_trial(struct trial it)
     assert_int_equal(result.iterations, ITERATIONS);
     double *b = gather(a, own_b), *expected = gather(a, own_guess),
            *x = gather(a, solver_solution(solver));
-    if (it.settings.precond != &precond_none)
+    if (trial.settings.precond != &precond_none)
         factorise_like(solver, &reference);
 
     if (a->layers.count)
@@ -151,14 +156,14 @@ static uint64_t run_trial(struct trial it)
 
     char what[160];
     snprintf(what, sizeof what, "tp%d %ldx%ld stored %d, %s %s %s, %d threads, %s",
-             it.system.problem + 1, (long)stencil.grid[0], (long)stencil.grid[1], it.system.stored,
-             it.settings.method->name, it.settings.precond->name,
-             replace_names[it.settings.replace], it.threads, isa_name(it.isa));
+             trial.system.problem + 1, (long)stencil.grid[0], (long)stencil.grid[1],
+             trial.system.stored, trial.settings.method->name, trial.settings.precond->name,
+             replace_names[trial.settings.replace], trial.threads, isa_name(trial.isa));
     uint64_t fingerprint = 0;
-    if (world.rank == 0)
-        reference_iterate(&reference, it.settings.method->name, ITERATIONS, b, expected);
+    if (comm.rank == 0)
+        reference_iterate(&reference, trial.settings.method->name, ITERATIONS, b, expected);
     for (size_t i = 0; i < reference.n; i++) {
-        if (world.rank == 0)
+        if (comm.rank == 0)
             assert_near(x[i], expected[i], 1e-7, what);
         uint64_t bits;
         memcpy(&bits, &x[i], sizeof bits);
@@ -172,33 +177,34 @@ static uint64_t run_trial(struct trial it)
 }
 
 /* Everything but the system and the method is drawn, the same on every rank. */
-static struct trial draw_trial(struct system system, const struct method *method, uint64_t *seed)
+static struct trial draw_trial(struct linear_system system, const struct method *method,
+                               uint64_t *seed)
 {
     int isas = 0;
     while (isas < ISA_COUNT && isa_runs_here(isas))
         isas++;
-    struct trial it = {system, settings_default(), 1 + (int)random_below(seed, 3),
-                       (int)random_below(seed, (size_t)isas)};
-    it.settings.method = system.problem == TP2 && method->needs_symmetry
-                             ? (method->overlaps ? &method_pipe_bicgstab : &method_bicgstab)
-                             : method;
-    it.settings.fixed_iterations = true;
-    it.settings.max_iterations = ITERATIONS;
-    it.settings.period = 4;
-    it.settings.replace = random_below(seed, REPLACE_COUNT);
-    it.settings.progress = random_below(seed, PROGRESS_RANK);
-    it.settings.products = PRODUCTS_STORE + random_below(seed, 2);
-    it.settings.precond =
-        random_below(seed, 2) ? &precond_none : preconds[1 + random_below(seed, 3)];
-    if (system.problem == TP2 && it.settings.precond == &precond_icc)
-        it.settings.precond = &precond_ilu;
-    return it;
+    struct trial trial = {system, settings_default(), 1 + (int)random_below(seed, 3),
+                          (int)random_below(seed, (size_t)isas)};
+    trial.settings.method = system.problem == TP2 && method->needs_symmetry
+                                ? (method->overlaps ? &method_pipe_bicgstab : &method_bicgstab)
+                                : method;
+    trial.settings.fixed_iterations = true;
+    trial.settings.max_iterations = ITERATIONS;
+    trial.settings.period = 4;
+    trial.settings.replace = random_below(seed, REPLACE_COUNT);
+    trial.settings.progress = random_below(seed, PROGRESS_RANK);
+    trial.settings.products = PRODUCTS_STORE + random_below(seed, 2);
+    trial.settings.precond =
+        random_below(seed, 2) ? &precond_none : preconditioner_types[1 + random_below(seed, 3)];
+    if (system.problem == TP2 && trial.settings.precond == &precond_icc)
+        trial.settings.precond = &precond_ilu;
+    return trial;
 }
 
 TEST(iterates_match_the_reference)
 {
-    uint64_t seed = (uint64_t)world.size;
-    for (int round = 0; round < (world.size == 1 ? 6 : 1); round++)
+    uint64_t seed = (uint64_t)comm.size;
+    for (int round = 0; round < (comm.size == 1 ? 6 : 1); round++)
         for (size_t s = 0; s < COUNT(small); s++)
             for (const struct method *const *method = methods; *method; method++)
                 run_trial(draw_trial(small[s], *method, &seed));
@@ -207,71 +213,72 @@ TEST(iterates_match_the_reference)
 /* On one thread there is no shadow work, so these go through every loop with a stencil in it. */
 TEST(fused_loops_match_the_reference_in_every_instruction_set)
 {
-    if (world.size > 1)
+    if (comm.size > 1)
         skip();
     uint64_t seed = 8;
     for (size_t s = 0; s < COUNT(large); s++)
         for (const struct method *const *method = methods; *method; method++)
             for (int isa = 0; isa < ISA_COUNT && isa_runs_here(isa); isa++) {
-                struct trial it = draw_trial(large[s], *method, &seed);
-                it.isa = isa;
-                it.threads = 1;
-                it.settings.precond = &precond_none;
-                it.settings.products = PRODUCTS_RECOMPUTE;
-                run_trial(it);
+                struct trial trial = draw_trial(large[s], *method, &seed);
+                trial.isa = isa;
+                trial.threads = 1;
+                trial.settings.precond = &precond_none;
+                trial.settings.products = PRODUCTS_RECOMPUTE;
+                run_trial(trial);
             }
 }
 
 /* Threads have from three layers, where both ends overlap, to enough for the ring to turn. */
 TEST(the_sweep_by_layers_matches_the_reference)
 {
-    uint64_t seed = 200 + (uint64_t)world.size;
-    for (int round = 0; round < (world.size <= 2 ? 30 : 6); round++) {
+    uint64_t seed = 200 + (uint64_t)comm.size;
+    for (int round = 0; round < (comm.size <= 2 ? 30 : 6); round++) {
         const enum test_problem problem = (enum test_problem[]){TP2, TP4, TP5}[round % 3];
-        struct trial it =
-            draw_trial((struct system){.problem = problem}, &method_lag_bicgstab, &seed);
-        const int64_t parts = (int64_t)world.size * it.threads,
+        struct trial trial =
+            draw_trial((struct linear_system){.problem = problem}, &method_lag_bicgstab, &seed);
+        const int64_t parts = (int64_t)comm.size * trial.threads,
                       width = 7 + (int64_t)random_below(&seed, 30);
         const int64_t layers =
             parts * (FEWEST_LAYERS + round / 3 % 5) + (int64_t)random_below(&seed, (size_t)parts);
-        memcpy(it.system.grid,
+        memcpy(trial.system.grid,
                problem == TP5 ? (int64_t[]){width, 1 + round % 7, layers}
                               : (int64_t[]){width, layers, 1},
-               sizeof it.system.grid);
-        it.settings.precond = round % 2 ? &precond_jacobi : &precond_none;
+               sizeof trial.system.grid);
+        trial.settings.precond = round % 2 ? &precond_jacobi : &precond_none;
         const int before = layered_trials;
-        run_trial(it);
+        run_trial(trial);
         assert_int_equal(layered_trials, before + 1);
     }
 }
 
 TEST(a_socket_of_128_threads_matches_the_reference)
 {
-    if (world.size > 1)
+    if (comm.size > 1)
         skip();
     uint64_t seed = 9;
     for (const struct method *const *method = methods; *method; method++) {
-        struct trial it = draw_trial((struct system){TP1, {21, 400, 1}, false}, *method, &seed);
-        it.threads = 128;
-        run_trial(it);
+        struct trial trial =
+            draw_trial((struct linear_system){TP1, {21, 400, 1}, false}, *method, &seed);
+        trial.threads = 128;
+        run_trial(trial);
     }
 }
 
 TEST(bits_do_not_depend_on_the_switch)
 {
-    uint64_t seed = 100 + (uint64_t)world.size;
+    uint64_t seed = 100 + (uint64_t)comm.size;
     for (size_t s = 0; s < COUNT(large); s++)
-        for (int round = 0; round < (world.size <= 2 ? 5 : 1); round++) {
-            struct trial it = draw_trial(
+        for (int round = 0; round < (comm.size <= 2 ? 5 : 1); round++) {
+            struct trial trial = draw_trial(
                 large[s], round < 2 ? &method_pipe_bicgstab : methods[(round - 2 + 3 * s) % 5],
                 &seed);
             if (round == 0)
-                it.settings.precond = &precond_none;
-            const uint64_t natural = run_trial(it);
+                trial.settings.precond = &precond_none;
+            const uint64_t natural = run_trial(trial);
             for (enum products products = PRODUCTS_STORE; products < PRODUCTS_COUNT; products++) {
-                it.settings.products = products;
-                it.settings.switch_seed = 1 + random_below(&seed, 1000);
-                assert_int_equal(run_trial(it), natural);
+                trial.settings.products = products;
+                trial.settings.switch_seed = 1 + random_below(&seed, 1000);
+                assert_int_equal(run_trial(trial), natural);
             }
         }
 }
@@ -284,8 +291,8 @@ int main(void)
         cmocka_unit_test(a_socket_of_128_threads_matches_the_reference),
         cmocka_unit_test(bits_do_not_depend_on_the_switch),
         cmocka_unit_test(fused_loops_match_the_reference_in_every_instruction_set)};
-    process_start(&world);
+    process_start(&comm);
     const int failures = cmocka_run_group_tests(tests, NULL, NULL);
-    process_stop(&world);
+    process_stop(&comm);
     return failures;
 }

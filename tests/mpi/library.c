@@ -109,11 +109,11 @@ static double solve_and_check(pipestab *solver)
 
 TEST(new_values_and_a_new_b_allocate_nothing)
 {
-    static const char *const preconds[] = {"none", "jacobi", "ilu", "ilut", "auto"};
-    for (size_t round = 0; round < COUNT(METHODS) * COUNT(preconds); round++) {
+    static const char *const preconditioner_types[] = {"none", "jacobi", "ilu", "ilut", "auto"};
+    for (size_t round = 0; round < COUNT(METHODS) * COUNT(preconditioner_types); round++) {
         const int64_t turn = round / 3 >= 3 && round % 2 ? 100 : 0;
-        pipestab *solver = make_solver(METHODS[round % 3], preconds[round / 3]),
-                 *fresh = make_solver(METHODS[round % 3], preconds[round / 3]);
+        pipestab *solver = make_solver(METHODS[round % 3], preconditioner_types[round / 3]),
+                 *fresh = make_solver(METHODS[round % 3], preconditioner_types[round / 3]);
         make_problem(5, 4, turn);
         assert_int_equal(set_rows(solver), 0);
         solve_and_check(solver);

@@ -5,13 +5,14 @@
 #include "app/solver/solve.h"
 #include "tests/support.h"
 
-struct tenant {
+struct instance {
     struct kernels kernels;
     struct binding *binding;
     struct solver *solver;
 };
 
-static void move_in(struct tenant *it, const struct world *world, int64_t side)
+static void create_instance(struct instance *instance, const struct communicator *comm,
+                            int64_t side)
 {
     struct error error;
     struct stencil stencil;
@@ -19,48 +20,49 @@ static void move_in(struct tenant *it, const struct world *world, int64_t side)
     struct settings settings = settings_default();
     settings.progress = PROGRESS_THREAD;
     settings.tolerance = 1e-11;
-    it->kernels = kernels_for(0);
-    it->binding = binding_create(world, &test_pool, 1, true, true, &error);
-    const struct cut cut = {world->size, world->rank, .threads = 1};
-    it->solver =
-        solver_create(world, stencil_operator_create(&stencil, cut, &it->kernels, &test_pool),
-                      &settings, it->binding, &error);
-    assert_non_null(it->solver);
+    instance->kernels = kernels_for(0);
+    instance->binding = binding_create(comm, &test_pool, 1, true, true, &error);
+    const struct decomposition decomposition = {comm->size, comm->rank, .threads = 1};
+    instance->solver = solver_create(
+        comm, stencil_operator_create(&stencil, decomposition, &instance->kernels, &test_pool),
+        &settings, instance->binding, &error);
+    assert_non_null(instance->solver);
 }
 
-static void solve_and_check(const struct tenant *it)
+static void solve_and_check(const struct instance *instance)
 {
     struct result result;
-    assert_true(solver_solve(it->solver, (struct task){0}, &result, &(struct error){""}));
+    assert_true(solver_solve(instance->solver, (struct task){0}, &result, &(struct error){""}));
     assert_int_equal(result.status, STATUS_CONVERGED);
-    const struct linear_operator *a = it->solver->a;
+    const struct linear_operator *a = instance->solver->a;
     for (size_t i = 0; i < a->length; i++)
         if (a->unknown_at(a, i) >= 0)
-            assert_near(solver_solution(it->solver)[i], 1 / sqrt((double)a->unknowns), 1e-9, "x");
+            assert_near(solver_solution(instance->solver)[i], 1 / sqrt((double)a->unknowns), 1e-9,
+                        "x");
 }
 
 TEST(each_keeps_to_its_own_ranks)
 {
-    struct world all, half;
+    struct communicator all, half;
     process_start(&all);
     const int side = all.rank % 2;
-    world_open(&half, all.all);
-    world_split(&half, side);
+    comm_open(&half, all.all);
+    comm_split(&half, side);
 
-    struct tenant tenants[2];
-    move_in(&tenants[0], &all, 30);
-    move_in(&tenants[1], &half, 20 + side);
+    struct instance instances[2];
+    create_instance(&instances[0], &all, 30);
+    create_instance(&instances[1], &half, 20 + side);
     for (int round = 0; round < 2; round++) {
-        solve_and_check(&tenants[0]);
+        solve_and_check(&instances[0]);
         for (int again = 0; again <= side; again++) /* the halves do not keep step */
-            solve_and_check(&tenants[1]);
+            solve_and_check(&instances[1]);
     }
     for (int t = 0; t < 2; t++) {
-        solver_destroy(tenants[t].solver);
-        binding_destroy(tenants[t].binding);
+        solver_destroy(instances[t].solver);
+        binding_destroy(instances[t].binding);
     }
     pool_release(&test_pool);
-    world_close(&half);
+    comm_close(&half);
     process_stop(&all);
 }
 

@@ -11,7 +11,7 @@
 
 enum { MEMBERS = 6, ROUNDS = 60 };
 
-static struct world world;
+static struct communicator world;
 
 static _Thread_local bool is_compute_thread;
 static atomic_int calls_by_compute_threads, calls_by_others;
@@ -47,11 +47,11 @@ static struct team *start_team(int members, bool own_core, struct team_plan plan
     struct error error;
     *binding = binding_create(&world, &test_pool, members, plan.progress == PROGRESS_THREAD, false,
                               &error);
-    (*binding)->plan.seat = own_core ? SEAT_OWN_CORE : SEAT_SHARED;
+    (*binding)->plan.comm_placement = own_core ? COMM_THREAD_OWN_CORE : COMM_THREAD_SHARED;
     (*binding)->oversubscribed &= !own_core;
     struct team *team = team_create(&world, &test_pool, *binding, plan, &error);
     assert_non_null(team);
-    team_set_duty(team, true);
+    team_set_active(team, true);
     return team;
 }
 
@@ -93,7 +93,7 @@ TEST(a_reduction_completes_with_no_mpi_call_by_compute_threads)
 TEST(on_a_shared_core_the_thread_steps_in)
 {
     assert_true(completes_unattended(PROGRESS_THREAD, false, 3000));
-    assert_true(world.size == 1 || world_sum(&world, calls_by_others) > 0);
+    assert_true(world.size == 1 || comm_sum(&world, calls_by_others) > 0);
 }
 
 TEST(without_progress_it_does_not)

@@ -1,7 +1,7 @@
 /* Each instruction set's operators and preconditioners against the plain reference. The fused
  * updates are checked through the iterates, in mpi/iterates.c. */
 #include "app/operator/stencil_operator.h"
-#include "app/preconditioner/preconds.h"
+#include "app/preconditioner/types.h"
 #include "kernels/exact_sum.h"
 #include "tests/reference.h"
 #include "tests/support.h"
@@ -11,18 +11,18 @@ static const int64_t widths[] = {1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 67, 2051, 330
 /* Every weight differs, so that no two neighbours can be mixed up unnoticed. */
 static struct stencil random_stencil(enum stencil_shape shape, int64_t width, uint64_t *seed)
 {
-    const bool wide = width > 1000, solid = shape == STENCIL_7_POINT,
+    const bool wide = width > 1000, is_3d = shape == STENCIL_7_POINT,
                corners = shape == STENCIL_9_POINT;
-    struct stencil it = {shape,
-                         {width, 1 + (int64_t)random_below(seed, wide ? 4 : 40),
-                          solid ? 1 + (int64_t)random_below(seed, 4) : 1},
-                         {10, random_real(seed), random_real(seed), random_real(seed),
-                          random_real(seed), 0, 0, 0, 0}};
-    *(solid ? &it.weight.below : &it.weight.south_corner) =
-        solid || corners ? random_real(seed) : 0;
-    *(solid ? &it.weight.above : &it.weight.north_corner) =
-        solid || corners ? random_real(seed) : 0;
-    return it;
+    struct stencil stencil = {shape,
+                              {width, 1 + (int64_t)random_below(seed, wide ? 4 : 40),
+                               is_3d ? 1 + (int64_t)random_below(seed, 4) : 1},
+                              {10, random_real(seed), random_real(seed), random_real(seed),
+                               random_real(seed), 0, 0, 0, 0}};
+    *(is_3d ? &stencil.weight.below : &stencil.weight.south_corner) =
+        is_3d || corners ? random_real(seed) : 0;
+    *(is_3d ? &stencil.weight.above : &stencil.weight.north_corner) =
+        is_3d || corners ? random_real(seed) : 0;
+    return stencil;
 }
 
 static void count_beat(void *beats)
@@ -44,11 +44,11 @@ static void check_transpose(const struct preconditioner *m, size_t length, const
 }
 
 static void check_case(const struct stencil *stencil, const struct kernels *kernels,
-                       const struct precond *kind, uint64_t *seed)
+                       const struct preconditioner_type *kind, uint64_t *seed)
 {
     struct reference reference = reference_create(stencil);
     struct linear_operator *a = stencil_operator_create(
-        stencil, (struct cut){.ranks = 1, .threads = 1}, kernels, &test_pool);
+        stencil, (struct decomposition){.ranks = 1, .threads = 1}, kernels, &test_pool);
     double *memory = zeros(LANES + a->length + a->ghost_length, sizeof *memory),
            *in = memory + LANES;
     double *out = zeros(a->length, sizeof *out), *owner = zeros(reference.n, sizeof *owner);
@@ -63,7 +63,7 @@ static void check_case(const struct stencil *stencil, const struct kernels *kern
     if (kind == &precond_none) {
         reference_multiply(&reference, plain, expected);
         for (int b = 0; b < a->block_count; b++)
-            a->interior(a, &a->blocks[b], in, out + a->blocks[b].begin);
+            a->apply_interior(a, &a->blocks[b], in, out + a->blocks[b].begin);
     } else {
         for (size_t i = 0; kind == &precond_jacobi && i < reference.n; i++)
             owner[i] = (double)i;
@@ -72,7 +72,7 @@ static void check_case(const struct stencil *stencil, const struct kernels *kern
         struct error error;
         int beats = 0;
         struct preconditioner *m =
-            kind->create((struct block_of){a, .end = a->length}, &test_pool, &error);
+            kind->create((struct local_block){a, .end = a->length}, &test_pool, &error);
         assert_non_null(m);
         m->apply(m, in, out, (struct pulse){count_beat, &beats});
         assert_true(beats > 0);
@@ -87,21 +87,21 @@ static void check_case(const struct stencil *stencil, const struct kernels *kern
     reference_destroy(&reference);
 }
 
-static void check_all(const struct precond *kind)
+static void check_all(const struct preconditioner_type *kind)
 {
     uint64_t seed = 1;
     for (int isa = 0; isa < ISA_COUNT && isa_runs_here(isa); isa++)
         for (enum stencil_shape shape = STENCIL_5_POINT; shape <= STENCIL_7_POINT; shape++)
             for (size_t w = 0; w < COUNT(widths); w++) {
                 const struct kernels kernels = kernels_for(isa);
-                struct stencil it = random_stencil(shape, widths[w], &seed);
+                struct stencil stencil = random_stencil(shape, widths[w], &seed);
                 if (kind == &precond_icc) {
-                    it.weight.east = it.weight.west;
-                    it.weight.north = it.weight.south;
-                    it.weight.above = it.weight.below;
-                    it.weight.north_corner = it.weight.south_corner;
+                    stencil.weight.east = stencil.weight.west;
+                    stencil.weight.north = stencil.weight.south;
+                    stencil.weight.above = stencil.weight.below;
+                    stencil.weight.north_corner = stencil.weight.south_corner;
                 }
-                check_case(&it, &kernels, kind, &seed);
+                check_case(&stencil, &kernels, kind, &seed);
             }
 }
 

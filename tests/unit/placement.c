@@ -27,9 +27,9 @@ static void expect(const char *machine, const char *allowed, struct placement_re
     char text[256] = "";
     for (int t = 0; t < plan.thread_count; t++)
         snprintf(text + strlen(text), 8, t ? " %d" : "%d", plan.cpu[t]);
-    if (plan.seat != SEAT_NONE)
+    if (plan.comm_placement != COMM_THREAD_NONE)
         snprintf(text + strlen(text), 32, " + %d %s", plan.communication_cpu,
-                 seat_names[plan.seat]);
+                 comm_placement_names[plan.comm_placement]);
     assert_string_equal(text, expected);
 }
 
@@ -93,12 +93,12 @@ TEST(boxes_tile_the_grid)
         const int ranks = 1 + (int)random_below(&seed, 30);
         int owners[14 * 14 * 3] = {0};
         for (int rank = 0; rank < ranks; rank++) {
-            const struct box it = round % 2 ? cartesian_box(grid, ranks, rank)
-                                            : cartesian_slab(grid, 1, 3, ranks, rank);
-            for (int64_t i = 0; i < it.size[0] * it.size[1] * it.size[2]; i++)
-                owners[it.first[0] + i % it.size[0] +
-                       grid[0] * (it.first[1] + i / it.size[0] % it.size[1] +
-                                  grid[1] * (it.first[2] + i / it.size[0] / it.size[1]))]++;
+            const struct box box = round % 2 ? cartesian_box(grid, ranks, rank)
+                                             : cartesian_slab(grid, 1, 3, ranks, rank);
+            for (int64_t i = 0; i < box.size[0] * box.size[1] * box.size[2]; i++)
+                owners[box.first[0] + i % box.size[0] +
+                       grid[0] * (box.first[1] + i / box.size[0] % box.size[1] +
+                                  grid[1] * (box.first[2] + i / box.size[0] / box.size[1]))]++;
         }
         for (int64_t i = 0; i < grid[0] * grid[1] * grid[2]; i++)
             assert_int_equal(owners[i], 1);

@@ -59,13 +59,13 @@ TEST(norms_match_dense_products)
         beta[i] = 3 * random_real(&seed);
         omega[i] = 2 * random_real(&seed);
     }
-    struct propagation *it = propagation_create(&test_pool);
+    struct propagation *propagation = propagation_create(&test_pool);
     for (int i = 0, first = 0; i < MOST; i++) {
         if (i == 14) {
-            propagation_drop_rows(it);
+            propagation_drop_rows(propagation);
             first = i;
         }
-        const struct propagation_norms norms = propagation_measure(it, beta[i], false);
+        const struct propagation_norms norms = propagation_measure(propagation, beta[i], false);
         for (int m = 0; m < PROPAGATION_MATRICES; m++) {
             const double dense = dense_norm(propagation_matrix_names[m], first, i, false);
             assert_near(pow(10, norms.matrix[m]), dense, 1e-11 * dense,
@@ -76,17 +76,17 @@ TEST(norms_match_dense_products)
             assert_near(pow(10, norms.product[p]), dense, 1e-10 * dense,
                         propagation_product_names[p]);
         }
-        propagation_add(it, alpha[i], beta[i], omega[i]);
+        propagation_add(propagation, alpha[i], beta[i], omega[i]);
     }
     pool_release(&test_pool);
 }
 
 TEST(norms_survive_overflow)
 {
-    struct propagation *it = propagation_create(&test_pool);
+    struct propagation *propagation = propagation_create(&test_pool);
     for (int i = 0; i < 7000; i++)
-        propagation_add(it, 1, 10, 1);
-    const struct propagation_norms norms = propagation_measure(it, 10, true);
+        propagation_add(propagation, 1, 10, 1);
+    const struct propagation_norms norms = propagation_measure(propagation, 10, true);
     assert_near(norms.matrix[1], 7000, 1e-6, "B");
     assert_near(norms.product[2], 7000 - log10(9), 1e-6, "BA, a geometric sum");
     assert_true(isnan(norms.matrix[3]) && isnan(norms.product[1])); /* CG has no P and no OU */

@@ -1,5 +1,5 @@
 /* The tree of sums, with its threads' posts made one by one, in a drawn order. */
-#include "comm/tree.h"
+#include "comm/sum_tree.h"
 #include "tests/support.h"
 
 #include <stdio.h>
@@ -9,7 +9,7 @@ enum { TERMS = 10 }; /* as in the first reduction of pipelined BiCGStab */
 /* Returns the most cache lines that a thread read in one reduction. */
 static int reduce_in_any_order(int threads)
 {
-    struct tree *tree = tree_create(&test_pool, threads, TERMS);
+    struct sum_tree *tree = tree_create(&test_pool, threads, TERMS);
     double(*terms)[TERMS] = zeros((size_t)threads, sizeof *terms), first[TERMS], totals[TERMS];
     int *order = zeros((size_t)threads, sizeof *order), most = 0;
     long double expected[TERMS] = {0};

@@ -46,33 +46,34 @@ static PetscErrorCode report(KSP ksp, PetscInt iteration, PetscReal norm)
 
 /* Under the default test the recursive residual only proposes, and the library's b - A x decides.
  * A lagged residual peaks high by nature, so only a divergence tolerance of the user's applies. */
-static bool judge(void *context, int64_t iteration, double residual)
+static bool convergence_test(void *context, int64_t iteration, double residual)
 {
     KSP ksp = context;
-    struct plug_in *it = self(ksp);
-    if (iteration > ksp->its && isfinite(residual) && !it->failure && !it->operators.failure) {
-        it->failure = report(ksp, (PetscInt)iteration, residual * it->b_norm);
+    struct plug_in *plugin = self(ksp);
+    if (iteration > ksp->its && isfinite(residual) && !plugin->failure &&
+        !plugin->operators.failure) {
+        plugin->failure = report(ksp, (PetscInt)iteration, residual * plugin->b_norm);
         const bool peak = ksp->reason == KSP_DIVERGED_DTOL &&
-                          it->solver->config.settings.method->lags &&
+                          plugin->solver->config.settings.method->lags &&
                           (ksp->divtol == 1e4 || ksp->divtol == 1e5);
         if (has_default_test(ksp) && (ksp->reason > 0 || peak))
             ksp->reason = KSP_CONVERGED_ITERATING;
     }
-    return !ksp->reason && !it->failure;
+    return !ksp->reason && !plugin->failure;
 }
 
 static PetscErrorCode check_start(KSP ksp)
 {
-    struct plug_in *it = self(ksp);
+    struct plug_in *plugin = self(ksp);
     Mat a;
-    PetscCall(VecNorm(ksp->vec_rhs, NORM_2, &it->b_norm));
-    PetscReal norm = it->b_norm;
+    PetscCall(VecNorm(ksp->vec_rhs, NORM_2, &plugin->b_norm));
+    PetscReal norm = plugin->b_norm;
     if (!ksp->guess_zero) {
         PetscCall(KSPGetOperators(ksp, &a, NULL));
-        if (!it->work)
-            PetscCall(VecDuplicateVecs(ksp->vec_sol, 2, &it->work));
-        PetscCall(MatResidual(a, ksp->vec_rhs, ksp->vec_sol, it->work[0]));
-        PetscCall(VecNorm(it->work[0], NORM_2, &norm));
+        if (!plugin->work)
+            PetscCall(VecDuplicateVecs(ksp->vec_sol, 2, &plugin->work));
+        PetscCall(MatResidual(a, ksp->vec_rhs, ksp->vec_sol, plugin->work[0]));
+        PetscCall(VecNorm(plugin->work[0], NORM_2, &norm));
     }
     ksp->its = 0;
     KSPCheckNorm(ksp, norm);
@@ -81,56 +82,56 @@ static PetscErrorCode check_start(KSP ksp)
 
 static PetscErrorCode run(KSP ksp, int *status)
 {
-    struct plug_in *it = self(ksp);
-    struct settings *settings = &it->solver->chosen.settings;
+    struct plug_in *plugin = self(ksp);
+    struct settings *settings = &plugin->solver->chosen.settings;
     const PetscScalar *b;
     PetscScalar *x;
     settings->tolerance =
-        fmax(DBL_MIN, has_default_test(ksp) && it->b_norm > 0 ? ksp->ttol / it->b_norm : 0);
+        fmax(DBL_MIN, has_default_test(ksp) && plugin->b_norm > 0 ? ksp->ttol / plugin->b_norm : 0);
     settings->max_iterations = ksp->max_it;
-    settings->observer = (struct observer){.judge = judge, .context = ksp};
+    settings->observer = (struct observer){.convergence_test = convergence_test, .context = ksp};
     PetscCall(VecGetArrayRead(ksp->vec_rhs, &b));
     PetscCall(VecGetArray(ksp->vec_sol, &x));
-    it->iterating = true;
-    it->failure = 0;
-    *status = pipestab_solve(it->solver, b, x);
-    it->iterating = false;
+    plugin->iterating = true;
+    plugin->failure = 0;
+    *status = pipestab_solve(plugin->solver, b, x);
+    plugin->iterating = false;
     PetscCall(VecRestoreArray(ksp->vec_sol, &x));
     PetscCall(VecRestoreArrayRead(ksp->vec_rhs, &b));
-    return it->failure ? it->failure : it->operators.failure;
+    return plugin->failure ? plugin->failure : plugin->operators.failure;
 }
 
 /* Where our own factors fail, PETSc's deal with it in their way: a shift, or a reason. */
 static PetscErrorCode precondition_and_run(KSP ksp, int *status)
 {
-    struct plug_in *it = self(ksp);
+    struct plug_in *plugin = self(ksp);
     const char *own = NULL;
-    if (it->has_own_choice)
+    if (plugin->has_own_choice)
         return run(ksp, status);
     PetscCall(operators_own_precond(ksp, &own));
     if (own) {
-        PipestabCall(ksp, it->solver, pipestab_set(it->solver, "precond", own));
+        PipestabCall(ksp, plugin->solver, pipestab_set(plugin->solver, "precond", own));
         PetscCall(run(ksp, status));
         if (*status != BAD_INPUT || strcmp(own, "none") == 0)
             return 0;
     }
-    PetscCall(operators_pass_pc(&it->operators, ksp, it->solver));
+    PetscCall(operators_pass_pc(&plugin->operators, ksp, plugin->solver));
     return run(ksp, status);
 }
 
 static PetscErrorCode conclude(KSP ksp)
 {
-    const struct plug_in *it = self(ksp);
-    const struct result *result = &it->solver->outcome.result;
+    const struct plug_in *plugin = self(ksp);
+    const struct result *result = &plugin->solver->outcome.result;
     ksp->its = (PetscInt)result->iterations;
-    ksp->rnorm = result->true_residual * it->b_norm;
+    ksp->rnorm = result->true_residual * plugin->b_norm;
     if (!ksp->reason && !has_default_test(ksp)) /* exact, say, before the user's test was met */
         PetscCall(ksp->converged(ksp, ksp->its, ksp->rnorm, &ksp->reason, ksp->cnvP));
     if (ksp->reason)
         return 0;
     if (result->status == STATUS_CONVERGED)
         ksp->reason = ksp->rnorm < ksp->abstol ? KSP_CONVERGED_ATOL : KSP_CONVERGED_RTOL;
-    else if (world_max(&it->solver->world, ksp->pc->failedreason != PC_NOERROR) > 0)
+    else if (comm_max(&plugin->solver->comm, ksp->pc->failedreason != PC_NOERROR) > 0)
         ksp->reason = KSP_DIVERGED_PC_FAILED;
     else if (ksp->converged == KSPConvergedSkip)
         ksp->reason = KSP_CONVERGED_ITS;
@@ -143,7 +144,7 @@ static PetscErrorCode conclude(KSP ksp)
 
 static PetscErrorCode solve(KSP ksp)
 {
-    struct plug_in *it = self(ksp);
+    struct plug_in *plugin = self(ksp);
     int status;
     Mat a;
     MatNullSpace null_space;
@@ -151,11 +152,11 @@ static PetscErrorCode solve(KSP ksp)
                "pipestab cannot solve with the transpose; add -ksp_use_explicittranspose");
     PetscCall(check_start(ksp));
     if (!ksp->reason)
-        PetscCall(operators_pass_matrix(&it->operators, ksp, it->solver));
+        PetscCall(operators_pass_matrix(&plugin->operators, ksp, plugin->solver));
     if (ksp->reason)
         return 0;
     PetscCall(precondition_and_run(ksp, &status));
-    PipestabCall(ksp, it->solver, status);
+    PipestabCall(ksp, plugin->solver, status);
     PetscCall(KSPGetOperators(ksp, &a, NULL));
     PetscCall(MatGetNullSpace(a, &null_space));
     if (null_space)
@@ -165,16 +166,16 @@ static PetscErrorCode solve(KSP ksp)
 
 static PetscErrorCode build_solution(KSP ksp, Vec into, Vec *solution)
 {
-    struct plug_in *it = self(ksp);
+    struct plug_in *plugin = self(ksp);
     Vec present = ksp->vec_sol;
-    if (it->iterating) {
+    if (plugin->iterating) {
         PetscScalar *x, *spare;
-        if (!it->work)
-            PetscCall(VecDuplicateVecs(ksp->vec_rhs, 2, &it->work));
-        PetscCall(VecGetArrayWrite(present = it->work[0], &x));
-        PetscCall(VecGetArrayWrite(it->work[1], &spare));
-        system_present_x(&it->solver->system, x, spare);
-        PetscCall(VecRestoreArrayWrite(it->work[1], &spare));
+        if (!plugin->work)
+            PetscCall(VecDuplicateVecs(ksp->vec_rhs, 2, &plugin->work));
+        PetscCall(VecGetArrayWrite(present = plugin->work[0], &x));
+        PetscCall(VecGetArrayWrite(plugin->work[1], &spare));
+        system_present_x(&plugin->solver->system, x, spare);
+        PetscCall(VecRestoreArrayWrite(plugin->work[1], &spare));
         PetscCall(VecRestoreArrayWrite(present, &x));
     }
     if (solution)
@@ -192,17 +193,17 @@ static PetscErrorCode set_from_options(KSP ksp, option_items PetscOptionsObject)
         {"drop", "the threshold of ilut"},
         {"reorder", "auto or none"},
         {"isa", "baseline, avx2, avx512 or neon"}};
-    struct plug_in *it = self(ksp);
+    struct plug_in *plugin = self(ksp);
     PetscOptionsHeadBegin(PetscOptionsObject, "pipestab options");
     for (size_t i = 0; i < sizeof options / sizeof *options; i++) {
         char flag[64], value[64] = "";
         PetscBool given = PETSC_FALSE;
-        PetscCall(PetscSNPrintf(flag, sizeof flag, "%s%s", it->solver->prefix, options[i][0]));
+        PetscCall(PetscSNPrintf(flag, sizeof flag, "%s%s", plugin->solver->prefix, options[i][0]));
         PetscCall(
             PetscOptionsString(flag, options[i][1], NULL, value, value, sizeof value, &given));
         if (given)
-            PipestabCall(ksp, it->solver, pipestab_set(it->solver, options[i][0], value));
-        it->has_own_choice |= given && strcmp(options[i][0], "precond") == 0;
+            PipestabCall(ksp, plugin->solver, pipestab_set(plugin->solver, options[i][0], value));
+        plugin->has_own_choice |= given && strcmp(options[i][0], "precond") == 0;
     }
     PetscOptionsHeadEnd();
     return 0;
@@ -222,11 +223,11 @@ static PetscErrorCode view(KSP ksp, PetscViewer viewer)
     if (!solver->has_outcome)
         return 0;
     const struct outcome *last = &solver->outcome;
-    if (settings->precond == &precond_callback)
+    if (settings->precond == &precond_user)
         PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: applied by PETSc\n"));
     else
         PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: %s, on pipestab's kernels\n",
-                                         last->rung.precond->name));
+                                         last->strategy.precond->name));
     const char *const texts[] = {last->notes.message, last->warning.message,
                                  last->diagnosis.message};
     for (int i = 0; i < 3; i++)
@@ -257,14 +258,15 @@ static PetscErrorCode destroy(KSP ksp)
 /* A PETSc program fills its cores with ranks, and its launcher places them. */
 static PetscErrorCode create(KSP ksp)
 {
-    struct plug_in *it;
-    PetscCall(PetscNew(&it));
-    ksp->data = it;
-    PipestabCall(ksp, it->solver, pipestab_create(PetscObjectComm((PetscObject)ksp), &it->solver));
-    it->solver->prefix = "-ksp_pipestab_";
-    PipestabCall(ksp, it->solver, pipestab_set(it->solver, "threads", "1"));
-    PipestabCall(ksp, it->solver, pipestab_set(it->solver, "pin", "none"));
-    PipestabCall(ksp, it->solver, pipestab_set(it->solver, "progress", "poll"));
+    struct plug_in *plugin;
+    PetscCall(PetscNew(&plugin));
+    ksp->data = plugin;
+    PipestabCall(ksp, plugin->solver,
+                 pipestab_create(PetscObjectComm((PetscObject)ksp), &plugin->solver));
+    plugin->solver->prefix = "-ksp_pipestab_";
+    PipestabCall(ksp, plugin->solver, pipestab_set(plugin->solver, "threads", "1"));
+    PipestabCall(ksp, plugin->solver, pipestab_set(plugin->solver, "pin", "none"));
+    PipestabCall(ksp, plugin->solver, pipestab_set(plugin->solver, "progress", "poll"));
     PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 3));
     PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_RIGHT, 1));
     ksp->ops->setup = set_up;

@@ -39,9 +39,9 @@ static PetscErrorCode pass_rows(KSP ksp, Mat a, pipestab *solver, bool same_patt
     copy.start[0] = 0;
     PetscCall(copy_rows(a, copy));
     const size_t listed = (size_t)copy.start[rows];
-    double trouble[2] = {!isfinite(largest_of(listed, copy.value)),
+    double trouble[2] = {!isfinite(max_abs(listed, copy.value)),
                          !same_pattern || listed != solver->listed};
-    world_max_each(&solver->world, trouble, 2);
+    comm_max_each(&solver->comm, trouble, 2);
     const int status = trouble[0] > 0 ? SOLVED
                        : trouble[1] > 0
                            ? pipestab_set_csr(solver, rows, copy.start, copy.column, copy.value)
@@ -57,7 +57,7 @@ static PetscErrorCode is_aij(Mat a, PetscBool *yes)
     return PetscObjectBaseTypeCompareAny((PetscObject)a, yes, MATSEQAIJ, MATMPIAIJ, "");
 }
 
-PetscErrorCode operators_pass_matrix(struct operators *it, KSP ksp, pipestab *solver)
+PetscErrorCode operators_pass_matrix(struct operators *operators, KSP ksp, pipestab *solver)
 {
     Mat a, converted = NULL;
     PetscObjectId id;
@@ -67,8 +67,8 @@ PetscErrorCode operators_pass_matrix(struct operators *it, KSP ksp, pipestab *so
     PetscCall(PetscObjectGetId((PetscObject)a, &id));
     PetscCall(PetscObjectStateGet((PetscObject)a, &values));
     PetscCall(MatGetNonzeroState(a, &pattern));
-    const bool same = id == it->id && solver->has_matrix;
-    if (!world_max(&solver->world, !same || values != it->values))
+    const bool same = id == operators->id && solver->has_matrix;
+    if (!comm_max(&solver->comm, !same || values != operators->values))
         return 0;
 
     PetscCall(is_aij(a, &aij));
@@ -82,10 +82,11 @@ PetscErrorCode operators_pass_matrix(struct operators *it, KSP ksp, pipestab *so
                ((PetscObject)a)->type_name);
     if (!aij)
         PetscCall(MatConvert(a, MATAIJ, MAT_INITIAL_MATRIX, &converted));
-    PetscCall(pass_rows(ksp, aij ? a : converted, solver, same && aij && pattern == it->pattern));
-    it->id = ksp->reason ? 0 : id;
-    it->values = values;
-    it->pattern = pattern;
+    PetscCall(
+        pass_rows(ksp, aij ? a : converted, solver, same && aij && pattern == operators->pattern));
+    operators->id = ksp->reason ? 0 : id;
+    operators->values = values;
+    operators->pattern = pattern;
     return MatDestroy(&converted);
 }
 
@@ -150,49 +151,52 @@ PetscErrorCode operators_own_precond(KSP ksp, const char **name)
     return 0;
 }
 
-static PetscErrorCode apply_pc(struct operators *it, PetscErrorCode (*apply)(PC, Vec, Vec),
+static PetscErrorCode apply_pc(struct operators *operators, PetscErrorCode (*apply)(PC, Vec, Vec),
                                const double *in, double *out)
 {
-    PetscCall(VecPlaceArray(it->in, in));
-    PetscCall(VecPlaceArray(it->out, out));
-    const PetscErrorCode status = apply(it->pc, it->in, it->out);
-    PetscCall(VecResetArray(it->in));
-    PetscCall(VecResetArray(it->out));
+    PetscCall(VecPlaceArray(operators->in, in));
+    PetscCall(VecPlaceArray(operators->out, out));
+    const PetscErrorCode status = apply(operators->pc, operators->in, operators->out);
+    PetscCall(VecResetArray(operators->in));
+    PetscCall(VecResetArray(operators->out));
     return status;
 }
 
 static int apply(void *context, const double *in, double *out)
 {
-    struct operators *it = context;
-    return it->failure ? it->failure : (it->failure = apply_pc(it, PCApply, in, out));
+    struct operators *operators = context;
+    return operators->failure ? operators->failure
+                              : (operators->failure = apply_pc(operators, PCApply, in, out));
 }
 
 static int apply_transposed(void *context, const double *in, double *out)
 {
-    struct operators *it = context;
-    return it->failure ? it->failure : (it->failure = apply_pc(it, PCApplyTranspose, in, out));
+    struct operators *operators = context;
+    return operators->failure
+               ? operators->failure
+               : (operators->failure = apply_pc(operators, PCApplyTranspose, in, out));
 }
 
-PetscErrorCode operators_pass_pc(struct operators *it, KSP ksp, pipestab *solver)
+PetscErrorCode operators_pass_pc(struct operators *operators, KSP ksp, pipestab *solver)
 {
     PetscBool transposes;
-    if (!it->in) {
-        PetscCall(VecDuplicate(ksp->vec_rhs, &it->in));
-        PetscCall(VecDuplicate(ksp->vec_sol, &it->out));
+    if (!operators->in) {
+        PetscCall(VecDuplicate(ksp->vec_rhs, &operators->in));
+        PetscCall(VecDuplicate(ksp->vec_sol, &operators->out));
     }
-    it->pc = ksp->pc;
-    it->failure = 0;
+    operators->pc = ksp->pc;
+    operators->failure = 0;
     PetscCall(PCApplyTransposeExists(ksp->pc, &transposes));
-    PipestabCall(
-        ksp, solver,
-        pipestab_set_preconditioner(solver, apply, transposes ? apply_transposed : NULL, it));
+    PipestabCall(ksp, solver,
+                 pipestab_set_preconditioner(solver, apply, transposes ? apply_transposed : NULL,
+                                             operators));
     return 0;
 }
 
-PetscErrorCode operators_reset(struct operators *it)
+PetscErrorCode operators_reset(struct operators *operators)
 {
-    PetscCall(VecDestroy(&it->in));
-    PetscCall(VecDestroy(&it->out));
-    *it = (struct operators){0};
+    PetscCall(VecDestroy(&operators->in));
+    PetscCall(VecDestroy(&operators->out));
+    *operators = (struct operators){0};
     return 0;
 }

@@ -21,12 +21,12 @@ struct operators {
                "pipestab: %s", pipestab_message(solver))
 
 /* Does nothing if the matrix is as it was. Sets the KSP's reason if a value is not finite. */
-PetscErrorCode operators_pass_matrix(struct operators *it, KSP ksp, pipestab *solver);
+PetscErrorCode operators_pass_matrix(struct operators *operators, KSP ksp, pipestab *solver);
 
 /* The library's own preconditioner that is the same as the PC, or NULL. */
 PetscErrorCode operators_own_precond(KSP ksp, const char **name);
 
-PetscErrorCode operators_pass_pc(struct operators *it, KSP ksp, pipestab *solver);
-PetscErrorCode operators_reset(struct operators *it);
+PetscErrorCode operators_pass_pc(struct operators *operators, KSP ksp, pipestab *solver);
+PetscErrorCode operators_reset(struct operators *operators);
 
 #endif

@@ -31,7 +31,7 @@ void gap_bound_reset(struct gap_bound *f, const double *sums, bool starting)
 
     if (starting) {
         f->group_b_norm = f->b_norm;
-        f->settled = 0;
+        f->fixed_part = 0;
     }
     f->r = EPS * ((f->product_norm + f->a_norm) * fresh.x + f->group_b_norm);
     f->s = EPS * f->product_norm * fresh.g;
@@ -42,7 +42,7 @@ void gap_bound_reset(struct gap_bound *f, const double *sums, bool starting)
          * in forming them stays lost, as does the rounding of x into the accumulated solution,
          * now and when the two are added for good. */
         f->total_norm = sqrt(sums[SUM_FRESH_TOTAL]);
-        f->settled += f->r + 2 * EPS * f->a_norm * f->total_norm;
+        f->fixed_part += f->r + 2 * EPS * f->a_norm * f->total_norm;
         f->group_b_norm = fresh.r;
         f->r = EPS * fresh.r;
         fresh.x = 0;
@@ -56,7 +56,8 @@ void gap_bound_reset(struct gap_bound *f, const double *sums, bool starting)
 void gap_bound_fold(struct gap_bound *f)
 {
     f->total_norm += f->last.x;
-    f->settled += EPS * (f->a_norm * f->total_norm + f->product_norm * f->last.x + f->group_b_norm);
+    f->fixed_part +=
+        EPS * (f->a_norm * f->total_norm + f->product_norm * f->last.x + f->group_b_norm);
 }
 
 static struct vector_norms norms_of_iteration(const struct gap_bound *f, const double *sums)

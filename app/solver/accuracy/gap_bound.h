@@ -17,7 +17,7 @@ struct vector_norms {
 struct gap_bound {
     double r, s, w, z;
     double r_when_fresh;
-    double settled; /* what the group update has put beyond the reach of replacement */
+    double fixed_part; /* what the group update has put beyond the reach of replacement */
 
     struct vector_norms last;
     double last_omega;
@@ -41,7 +41,7 @@ void gap_bound_fold(struct gap_bound *f);
 
 static inline double gap_bound_total(const struct gap_bound *bound)
 {
-    return bound->r + bound->settled;
+    return bound->r + bound->fixed_part;
 }
 
 #endif

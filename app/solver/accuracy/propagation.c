@@ -23,38 +23,39 @@ struct column {
 
 enum { RESCALE_BITS = 400 };
 
-static bool make_room(struct propagation *it)
+static bool make_room(struct propagation *propagation)
 {
-    const size_t capacity = 2 * it->capacity + 1024;
-    double **arrays[] = {&it->alpha, &it->beta, &it->omega, &it->column};
+    const size_t capacity = 2 * propagation->capacity + 1024;
+    double **arrays[] = {&propagation->alpha, &propagation->beta, &propagation->omega,
+                         &propagation->column};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++)
-        *arrays[i] = pool_resize(it->pool, *arrays[i], capacity, sizeof(double));
-    it->capacity = capacity;
-    return !it->pool->exhausted;
+        *arrays[i] = pool_resize(propagation->pool, *arrays[i], capacity, sizeof(double));
+    propagation->capacity = capacity;
+    return !propagation->pool->exhausted;
 }
 
 struct propagation *propagation_create(struct pool *pool)
 {
-    struct propagation *it;
-    if (TAKE(pool, it, 1))
-        it->pool = pool;
-    return it && make_room(it) ? it : NULL;
+    struct propagation *propagation;
+    if (POOL_ALLOC(pool, propagation, 1))
+        propagation->pool = pool;
+    return propagation && make_room(propagation) ? propagation : NULL;
 }
 
-void propagation_add(struct propagation *it, double alpha, double beta, double omega)
+void propagation_add(struct propagation *propagation, double alpha, double beta, double omega)
 {
-    if (it->pool->exhausted)
+    if (propagation->pool->exhausted)
         return;
-    it->alpha[it->count] = alpha;
-    it->beta[it->count] = beta;
-    it->omega[it->count++] = omega;
-    if (it->count == it->capacity)
-        make_room(it);
+    propagation->alpha[propagation->count] = alpha;
+    propagation->beta[propagation->count] = beta;
+    propagation->omega[propagation->count++] = omega;
+    if (propagation->count == propagation->capacity)
+        make_room(propagation);
 }
 
-void propagation_drop_rows(struct propagation *it)
+void propagation_drop_rows(struct propagation *propagation)
 {
-    it->first = it->count;
+    propagation->first = propagation->count;
 }
 
 /* Row j of every matrix but O is
@@ -64,25 +65,25 @@ struct row {
     double diagonal, weight, link; /* link is that of column j + 1 */
 };
 
-static struct row row_of(const struct propagation *it, char matrix, size_t j)
+static struct row row_of(const struct propagation *propagation, char matrix, size_t j)
 {
     if (matrix == 'O')
-        return (struct row){j > 0 ? it->omega[j - 1] : 0, 0, 0};
+        return (struct row){j > 0 ? propagation->omega[j - 1] : 0, 0, 0};
     if (matrix == 'E' && j == 0)
         return (struct row){0, 0, 0};
-    if (j == it->count)
+    if (j == propagation->count)
         return (struct row){matrix == 'U' || matrix == 'B' || matrix == 'E', 0, 0};
 
-    const double beta = it->beta[j + 1];
+    const double beta = propagation->beta[j + 1];
     switch (matrix) {
     case 'A':
-        return (struct row){0, it->alpha[j], 1};
+        return (struct row){0, propagation->alpha[j], 1};
     case 'C':
-        return (struct row){0, it->omega[j], 1};
+        return (struct row){0, propagation->omega[j], 1};
     case 'D':
-        return (struct row){0, it->omega[j] * it->alpha[j], 1};
+        return (struct row){0, propagation->omega[j] * propagation->alpha[j], 1};
     case 'P':
-        return (struct row){0, it->omega[j] * beta, beta};
+        return (struct row){0, propagation->omega[j] * beta, beta};
     case 'U':
         return (struct row){1, 1, 1};
     default:
@@ -90,16 +91,16 @@ static struct row row_of(const struct propagation *it, char matrix, size_t j)
     }
 }
 
-static void apply(const struct propagation *it, char matrix, struct column *column)
+static void apply(const struct propagation *propagation, char matrix, struct column *column)
 {
     double tail = 0; /* the bracket above, times the column */
-    for (size_t j = it->count + 1; j-- > it->first;) {
-        const struct row row = row_of(it, matrix, j);
+    for (size_t j = propagation->count + 1; j-- > propagation->first;) {
+        const struct row row = row_of(propagation, matrix, j);
         const double entry = column->value[j];
         column->value[j] = row.diagonal * entry + row.weight * tail;
         tail = entry + row.link * tail;
         if (fabs(tail) > ldexp(1, RESCALE_BITS) && isfinite(tail)) {
-            for (size_t i = it->first; i <= it->count; i++)
+            for (size_t i = propagation->first; i <= propagation->count; i++)
                 column->value[i] = ldexp(column->value[i], -RESCALE_BITS);
             tail = ldexp(tail, -RESCALE_BITS);
             column->exponent += RESCALE_BITS;
@@ -107,26 +108,26 @@ static void apply(const struct propagation *it, char matrix, struct column *colu
     }
 }
 
-static double product_norm(const struct propagation *it, const char *factors)
+static double product_norm(const struct propagation *propagation, const char *factors)
 {
-    struct column column = {it->column, 0};
-    for (size_t j = it->first; j <= it->count; j++)
-        column.value[j] = j == it->count;
+    struct column column = {propagation->column, 0};
+    for (size_t j = propagation->first; j <= propagation->count; j++)
+        column.value[j] = j == propagation->count;
     for (size_t f = strlen(factors); f-- > 0;)
-        apply(it, factors[f], &column);
+        apply(propagation, factors[f], &column);
 
     double largest = 0;
-    for (size_t j = it->first; j <= it->count; j++)
+    for (size_t j = propagation->first; j <= propagation->count; j++)
         largest = fabs(column.value[j]) > largest ? fabs(column.value[j]) : largest;
     return log10(largest) + column.exponent * log10(2);
 }
 
 /* The same recurrence, with the maximum in place of the sum. */
-static double matrix_norm(const struct propagation *it, char matrix)
+static double matrix_norm(const struct propagation *propagation, char matrix)
 {
     double largest = 0, tail = 0, one = 1, exponent = 0;
-    for (size_t j = it->count + 1; j-- > it->first;) {
-        const struct row row = row_of(it, matrix, j);
+    for (size_t j = propagation->count + 1; j-- > propagation->first;) {
+        const struct row row = row_of(propagation, matrix, j);
         const double on = fabs(row.diagonal) * one, beyond = fabs(row.weight) * tail;
         const double entry = on > beyond ? on : beyond;
         largest = entry > largest ? entry : largest;
@@ -156,17 +157,18 @@ struct propagation_norms propagation_unknown(void)
     return norms;
 }
 
-struct propagation_norms propagation_measure(struct propagation *it, double next_beta, bool cg)
+struct propagation_norms propagation_measure(struct propagation *propagation, double next_beta,
+                                             bool cg)
 {
     struct propagation_norms norms = propagation_unknown();
-    if (it->pool->exhausted)
+    if (propagation->pool->exhausted)
         return norms;
-    it->beta[it->count] = next_beta;
+    propagation->beta[propagation->count] = next_beta;
     for (int i = 0; i < PROPAGATION_MATRICES; i++)
         if (!cg || !involves_omega(propagation_matrix_names[i]))
-            norms.matrix[i] = matrix_norm(it, propagation_matrix_names[i][0]);
+            norms.matrix[i] = matrix_norm(propagation, propagation_matrix_names[i][0]);
     for (int i = 0; i < PROPAGATION_PRODUCTS; i++)
         if (!cg || !involves_omega(propagation_product_names[i]))
-            norms.product[i] = product_norm(it, propagation_product_names[i]);
+            norms.product[i] = product_norm(propagation, propagation_product_names[i]);
     return norms;
 }

@@ -5,7 +5,7 @@
 #ifndef PIPESTAB_PROPAGATION_H
 #define PIPESTAB_PROPAGATION_H
 
-#include "comm/pool.h"
+#include "app/base/pool.h"
 
 enum { PROPAGATION_MATRICES = 8, PROPAGATION_PRODUCTS = 9 };
 
@@ -23,13 +23,14 @@ struct propagation_norms {
 struct propagation *propagation_create(struct pool *pool);
 
 /* The coefficients of iteration i, for i = 0, 1, ... */
-void propagation_add(struct propagation *it, double alpha, double beta, double omega);
+void propagation_add(struct propagation *propagation, double alpha, double beta, double omega);
 
 /* A replacement: errors of the iterations so far no longer count, so their rows become zero. */
-void propagation_drop_rows(struct propagation *it);
+void propagation_drop_rows(struct propagation *propagation);
 
 /* Takes time in proportion to the rows that are left. CG has only the matrices without omega. */
-struct propagation_norms propagation_measure(struct propagation *it, double next_beta, bool cg);
+struct propagation_norms propagation_measure(struct propagation *propagation, double next_beta,
+                                             bool cg);
 struct propagation_norms propagation_unknown(void);
 
 #endif

@@ -1,6 +1,6 @@
 #include "app/solver/accuracy/replacement.h"
 
-#include "app/solver/sweep/shadow.h"
+#include "app/solver/sweep/overlap.h"
 #include "app/solver/sweep/vectors.h"
 
 #include <string.h>
@@ -14,99 +14,105 @@ static const double WORTHWHILE_CUT = 10;
 /* out = group_b - A x. With van der Vorst and Ye's group update, x then moves into the accumulated
  * solution, and the iteration goes on with that residual as its right-hand side, so that later
  * rounding errors are of its size. All in one pass over memory. */
-static void recompute(const struct workspace *vectors, struct worker *w, double *out)
+static void recompute(const struct workspace *vectors, struct worker *worker, double *out)
 {
-    const struct kernels *kernel = w->a->kernels;
-    double *x = w->operands.x, *settled = vectors->settled;
+    const struct kernels *kernel = worker->a->kernels;
+    double *x = worker->operands.x, *accumulated_x = vectors->accumulated_x;
     const bool replacing = out != vectors->group_b;
-    send_halo(w, x);
-    await_halo(w);
-    for (int b = 0; b < w->share.count; b++) {
-        const size_t at = w->share.blocks[b].begin, length = w->share.blocks[b].end - at;
-        kernel->add_scaled(length, vectors->group_b + at, -1, product_block(w, x, b), out + at);
-        if (settled)
-            kernel->add_scaled(length, settled + at, 1, x + at, settled + at);
+    send_halo(worker, x);
+    await_halo(worker);
+    for (int b = 0; b < worker->share.count; b++) {
+        const size_t at = worker->share.blocks[b].begin, length = worker->share.blocks[b].end - at;
+        kernel->add_scaled(length, vectors->group_b + at, -1, product_block(worker, x, b),
+                           out + at);
+        if (accumulated_x)
+            kernel->add_scaled(length, accumulated_x + at, 1, x + at, accumulated_x + at);
         if (replacing)
-            kernel->dot(length, x + at, x + at, &w->sums.running[SUM_FRESH_XX]);
-        if (replacing && settled) {
+            kernel->dot(length, x + at, x + at, &worker->sums.running[SUM_FRESH_XX]);
+        if (replacing && accumulated_x) {
             memcpy(vectors->group_b + at, out + at, length * sizeof *out);
-            kernel->dot(length, settled + at, settled + at, &w->sums.running[SUM_FRESH_TOTAL]);
+            kernel->dot(length, accumulated_x + at, accumulated_x + at,
+                        &worker->sums.running[SUM_FRESH_TOTAL]);
         }
-        stopwatch_count(&w->stopwatch, settled ? 6 : 3, length);
-        sums_close_block(&w->sums);
+        stopwatch_count(&worker->stopwatch, accumulated_x ? 6 : 3, length);
+        sums_close_block(&worker->sums);
     }
-    if (settled) { /* other threads may still be reading x; a halo is the cheapest way to wait */
-        team_post_halo(w->member, out);
-        start_messages(&w->sums);
-        await_halo(w);
-        vector_clear(w, x);
+    if (accumulated_x) { /* other threads may still be reading x; a halo is the cheapest way to wait
+                          */
+        team_post_halo(worker->member, out);
+        start_messages(&worker->sums);
+        await_halo(worker);
+        vector_clear(worker, x);
     }
 }
 
-void replace_residual(struct replacement *it, struct worker *w)
+void replace_residual(struct replacement *replacement, struct worker *worker)
 {
-    it->fresh = true;
-    it->count += !it->starting;
-    if (it->starting || !it->settings->method->lags)
-        sums_clear(&w->sums);
-    recompute(it->vectors, w, w->operands.r);
+    replacement->fresh = true;
+    replacement->count += !replacement->starting;
+    if (replacement->starting || !replacement->settings->method->lags)
+        sums_clear(&worker->sums);
+    recompute(replacement->vectors, worker, worker->operands.r);
 }
 
-void replace_auxiliaries(const struct replacement *it, struct worker *w)
+void replace_auxiliaries(const struct replacement *replacement, struct worker *worker)
 {
-    const struct operands *o = &w->operands;
-    precondition(w, o->r, o->k);
-    multiply(w, o->k, o->w);
-    if (!it->starting) {
-        multiply(w, o->g, o->s);
-        precondition(w, o->s, o->l);
-        multiply(w, o->l, o->z);
+    const struct operands *o = &worker->operands;
+    precondition(worker, o->r, o->k);
+    multiply(worker, o->k, o->w);
+    if (!replacement->starting) {
+        multiply(worker, o->g, o->s);
+        precondition(worker, o->s, o->l);
+        multiply(worker, o->l, o->z);
         if (o->norms)
-            DOTS(w, {SUM_FRESH_GG, o->g, o->g}, {SUM_FRESH_SS, o->s, o->s},
+            DOTS(worker, {SUM_FRESH_GG, o->g, o->g}, {SUM_FRESH_SS, o->s, o->s},
                  {SUM_FRESH_ZZ, o->z, o->z});
     }
     if (o->norms && o->preconditioned)
-        DOTS(w, {SUM_FRESH_KK, o->k, o->k}, {SUM_FRESH_LL, o->l, o->l});
+        DOTS(worker, {SUM_FRESH_KK, o->k, o->k}, {SUM_FRESH_LL, o->l, o->l});
 }
 
-void replacement_begin_cycle(struct replacement *it, struct worker *w)
+void replacement_begin_cycle(struct replacement *replacement, struct worker *worker)
 {
-    if (it->vectors->settled) {
-        vector_clear(w, it->vectors->settled);
-        vector_copy(w, it->vectors->b, it->vectors->group_b);
+    if (replacement->vectors->accumulated_x) {
+        vector_clear(worker, replacement->vectors->accumulated_x);
+        vector_copy(worker, replacement->vectors->b, replacement->vectors->group_b);
     }
-    it->starting = true;
-    it->armed = it->settings->replace == REPLACE_PERIODIC;
-    replace_residual(it, w);
+    replacement->starting = true;
+    replacement->armed = replacement->settings->replace == REPLACE_PERIODIC;
+    replace_residual(replacement, worker);
 }
 
-void replacement_consider(struct replacement *it, int64_t iteration, double residual,
+void replacement_consider(struct replacement *replacement, int64_t iteration, double residual,
                           const struct gap_bound *bound)
 {
-    if (it->starting)
-        it->first_residual = residual;
-    it->fresh = it->starting = it->due = false;
+    if (replacement->starting)
+        replacement->first_residual = residual;
+    replacement->fresh = replacement->starting = replacement->due = false;
 
-    if (it->settings->replace == REPLACE_PERIODIC) {
-        it->armed = it->armed && residual >= ROOT_EPS * it->first_residual;
-        it->due = it->armed && (iteration + 1) % it->settings->period == 0;
-    } else if (it->settings->replace != REPLACE_NONE) {
+    if (replacement->settings->replace == REPLACE_PERIODIC) {
+        replacement->armed =
+            replacement->armed && residual >= ROOT_EPS * replacement->first_residual;
+        replacement->due =
+            replacement->armed && (iteration + 1) % replacement->settings->period == 0;
+    } else if (replacement->settings->replace != REPLACE_NONE) {
         const bool below = bound->r <= ROOT_EPS * residual;
-        it->due = it->armed && !below && bound->r > WORTHWHILE_CUT * bound->r_when_fresh;
-        it->armed = below || (it->armed && !it->due);
+        replacement->due =
+            replacement->armed && !below && bound->r > WORTHWHILE_CUT * bound->r_when_fresh;
+        replacement->armed = below || (replacement->armed && !replacement->due);
     }
 }
 
-double *fold_solution(const struct workspace *vectors, struct worker *w)
+double *fold_solution(const struct workspace *vectors, struct worker *worker)
 {
-    recompute(vectors, w, vectors->group_b);
-    return vectors->settled;
+    recompute(vectors, worker, vectors->group_b);
+    return vectors->accumulated_x;
 }
 
-double *current_solution(const struct workspace *vectors, struct worker *w)
+double *current_solution(const struct workspace *vectors, struct worker *worker)
 {
-    if (!vectors->settled)
-        return w->operands.x;
-    vector_add(w, vectors->settled, 1, w->operands.x, vectors->spare[0]);
+    if (!vectors->accumulated_x)
+        return worker->operands.x;
+    vector_add(worker, vectors->accumulated_x, 1, worker->operands.x, vectors->spare[0]);
     return vectors->spare[0];
 }

@@ -18,23 +18,23 @@ struct replacement {
     int64_t count;
 };
 
-void replacement_begin_cycle(struct replacement *it, struct worker *w);
+void replacement_begin_cycle(struct replacement *replacement, struct worker *worker);
 
 /* Decides, after an iteration, whether the next one replaces. */
-void replacement_consider(struct replacement *it, int64_t iteration, double residual,
+void replacement_consider(struct replacement *replacement, int64_t iteration, double residual,
                           const struct gap_bound *bound);
 
 /* r = b - A x, and the group update if it is in use. Discards the running sums, unless they
  * are a lagging method's, which has yet to send them. */
-void replace_residual(struct replacement *it, struct worker *w);
+void replace_residual(struct replacement *replacement, struct worker *worker);
 
 /* k, w, s, l and z of a pipelined method, from r and g. */
-void replace_auxiliaries(const struct replacement *it, struct worker *w);
+void replace_auxiliaries(const struct replacement *replacement, struct worker *worker);
 
 /* The whole solution so far. With the group update it is formed in the first spare vector. */
-double *current_solution(const struct workspace *vectors, struct worker *w);
+double *current_solution(const struct workspace *vectors, struct worker *worker);
 
 /* The same with no spare vector: a group update that leaves r alone. It rounds differently. */
-double *fold_solution(const struct workspace *vectors, struct worker *w);
+double *fold_solution(const struct workspace *vectors, struct worker *worker);
 
 #endif

@@ -5,7 +5,7 @@
 
 #include "app/solver/accuracy/propagation.h"
 #include "app/solver/accuracy/replacement.h"
-#include "app/solver/control/standing.h"
+#include "app/solver/control/iteration_state.h"
 
 enum gap { GAP_S, GAP_W, GAP_Z, GAP_K, GAP_L, GAP_COUNT };
 extern const char *const gap_names[GAP_COUNT];
@@ -22,8 +22,8 @@ struct sample {
 struct monitor {
     const struct settings *settings;
     const struct workspace *vectors;
-    const struct standing *now;
-    bool speaks; /* to the observer: the first thread of the first rank does */
+    const struct iteration_state *now;
+    bool reports; /* to the observer: the first thread of the first rank does */
 
     int64_t sampled; /* the iteration of the last row, or -1 */
     bool replaced;   /* since that row */
@@ -32,15 +32,15 @@ struct monitor {
 };
 
 /* Set the first four fields before. */
-void monitor_begin(struct monitor *it);
+void monitor_begin(struct monitor *monitor);
 
 /* Takes note of an iteration's coefficients, or of the start of a cycle. */
-void monitor_note(struct monitor *it, struct coefficients step,
+void monitor_note(struct monitor *monitor, struct coefficients step,
                   const struct replacement *replacement);
 
-void monitor_iteration(struct monitor *it, struct worker *w);
+void monitor_iteration(struct monitor *monitor, struct worker *worker);
 
 /* Adds a row for the last iteration, if it has none. */
-void monitor_end(struct monitor *it, struct worker *w);
+void monitor_end(struct monitor *monitor, struct worker *worker);
 
 #endif

@@ -3,15 +3,15 @@
 #ifndef PIPESTAB_STOPPING_H
 #define PIPESTAB_STOPPING_H
 
-#include "app/solver/accuracy/audit.h"
-#include "app/solver/control/standing.h"
+#include "app/solver/accuracy/true_residual.h"
+#include "app/solver/control/iteration_state.h"
 #include "app/solver/spec/workspace.h"
 
 /* Norms here are not relative. */
 struct stopping {
     const struct settings *settings;
     const struct workspace *vectors;
-    struct standing *now;
+    struct iteration_state *now;
 
     enum status status;   /* why the last cycle ended */
     bool broken;          /* a coefficient broke down in this cycle */
@@ -21,29 +21,29 @@ struct stopping {
     double cycle_residual; /* at the start of this cycle */
     double lowest;         /* of the recursive residual in this cycle */
 
-    struct audit audit; /* the latest */
-    int64_t audit_iteration;
-    double audit_residual; /* the recursive one, then */
+    struct true_residual checked; /* the latest */
+    int64_t check_iteration;
+    double residual_at_check; /* the recursive one, then */
 
-    double milestone; /* the recursive residual at its last real gain, in any cycle */
-    int64_t milestone_iteration;
-    bool stalled, dismissed; /* by the observer's judge */
+    double last_gain; /* the recursive residual at its last real gain, in any cycle */
+    int64_t last_gain_iteration;
+    bool stalled, stopped_by_user; /* by the observer's judge */
 
     double best, best_at_restart;
-    int fruitless_restarts;
+    int failed_restarts;
     int64_t restarts;
 };
 
 /* Set the three pointers first, and leave the rest zero. */
-void stopping_begin_solve(struct stopping *it, struct worker *w);
-void stopping_begin_cycle(struct stopping *it);
-bool stopping_would_accept(const struct stopping *it, double recursive_residual);
-bool stopping_ends_cycle(struct stopping *it, struct worker *w);
+void stopping_begin_solve(struct stopping *stopping, struct worker *worker);
+void stopping_begin_cycle(struct stopping *stopping);
+bool stopping_would_accept(const struct stopping *stopping, double recursive_residual);
+bool stopping_ends_cycle(struct stopping *stopping, struct worker *worker);
 
 /* After a cycle: whether to run another. If so, x is where it should start. */
-bool stopping_restarts(struct stopping *it, struct worker *w);
+bool stopping_restarts(struct stopping *stopping, struct worker *worker);
 
 /* Leaves the answer in x, and its true residual in the audit. */
-void stopping_finish(struct stopping *it, struct worker *w);
+void stopping_finish(struct stopping *stopping, struct worker *worker);
 
 #endif

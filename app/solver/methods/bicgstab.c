@@ -1,71 +1,71 @@
 /* Classic BiCGStab: Algorithm 1 of Cools, arXiv 1809.01948. kernels.h has the glossary.
- * Its three reductions block; `shadow` here covers only the halo. */
-#include "app/solver/control/cycle.h"
+ * Its three reductions block; `overlap` here covers only the halo. */
+#include "app/solver/control/krylov.h"
 #include "kernels/classic.h"
 
-static struct product product(const struct worker *w, int which)
+static struct product product(const struct worker *worker, int which)
 {
-    const struct operands *o = &w->operands;
+    const struct operands *o = &worker->operands;
     if (which == 0)
-        return (struct product){o->p, o->g, o->s, .keep = true,
-                                .prepare = w->updates[CLASSIC_DIRECTION]};
+        return (struct product){o->p, o->g, o->s, .always_stored = true,
+                                .prepare = worker->updates[CLASSIC_DIRECTION]};
     return (struct product){
-        o->r, o->u, o->t, .slot = 1, .backward = true, .prepare = w->updates[CLASSIC_HALF]};
+        o->r, o->u, o->t, .slot = 1, .backward = true, .prepare = worker->updates[CLASSIC_HALF]};
 }
 
-static void sum_residual(struct worker *w)
+static void sum_residual(struct worker *worker)
 {
-    const struct operands *o = &w->operands;
-    DOTS(w, {SUM_RHO, o->r0, o->r}, {SUM_RR, o->r, o->r});
+    const struct operands *o = &worker->operands;
+    DOTS(worker, {SUM_RHO, o->r0, o->r}, {SUM_RR, o->r, o->r});
 }
 
-static void iterate(struct cycle *c)
+static void iterate(struct krylov *krylov)
 {
-    struct worker *w = c->worker;
-    struct operands *o = &w->operands;
-    const double *sum = w->sums.total;
-    struct product s = product(w, 0), y = product(w, 1);
+    struct worker *worker = krylov->worker;
+    struct operands *o = &worker->operands;
+    const double *sum = worker->sums.total;
+    struct product s = product(worker, 0), y = product(worker, 1);
 
-    begin_cycle(c);
-    sum_residual(w);
-    sums_reduce(&w->sums, REDUCE_BLOCKING, SUM_RHO, last_sum(c));
-    take_stock(c);
+    begin_cycle(krylov);
+    sum_residual(worker);
+    sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_RHO, last_sum(krylov));
+    record_residual(krylov);
 
-    while (carry_on(c)) {
+    while (should_continue(krylov)) {
         const double rho = sum[SUM_RHO];
-        s.backward = c->now.iteration % 2;
+        s.backward = krylov->now.iteration % 2;
         y.backward = !s.backward;
 
-        shadow(w, &s); /* p = r + beta (p - omega s), g = M \ p, s = A g */
-        sweep(w, w->updates[CLASSIC_SIGMA], &s, NULL);
-        sums_reduce(&w->sums, REDUCE_BLOCKING, SUM_SIGMA, SUM_SIGMA);
-        o->alpha = quotient(c, rho, sum[SUM_SIGMA]);
+        overlap(worker, &s); /* p = r + beta (p - omega s), g = M \ p, s = A g */
+        sweep(worker, worker->updates[CLASSIC_SIGMA], &s, NULL);
+        sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_SIGMA, SUM_SIGMA);
+        o->alpha = quotient(krylov, rho, sum[SUM_SIGMA]);
 
-        shadow(w, &y); /* q = r - alpha s, u = M \ q, y = A u */
-        sweep(w, w->updates[CLASSIC_OMEGA], &y, NULL);
-        sums_reduce(&w->sums, REDUCE_BLOCKING, SUM_QY, SUM_XX);
-        c->omega = o->omega = choose_omega(c);
+        overlap(worker, &y); /* q = r - alpha s, u = M \ q, y = A u */
+        sweep(worker, worker->updates[CLASSIC_OMEGA], &y, NULL);
+        sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_QY, SUM_XX);
+        krylov->omega = o->omega = choose_omega(krylov);
 
-        sweep(w, w->updates[CLASSIC_STEP], NULL, &y); /* x, r */
-        if (c->replacement.due) {
-            replace_residual(&c->replacement, w);
-            sum_residual(w);
+        sweep(worker, worker->updates[CLASSIC_STEP], NULL, &y); /* x, r */
+        if (krylov->replacement.due) {
+            replace_residual(&krylov->replacement, worker);
+            sum_residual(worker);
         }
-        sums_reduce(&w->sums, REDUCE_BLOCKING, SUM_RHO, last_sum(c));
+        sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_RHO, last_sum(krylov));
 
-        take_stock(c);
-        o->beta = quotient(c, o->alpha, o->omega) * quotient(c, sum[SUM_RHO], rho);
+        record_residual(krylov);
+        o->beta = quotient(krylov, o->alpha, o->omega) * quotient(krylov, sum[SUM_RHO], rho);
     }
 }
 
-static void lay_out(struct operands *o, struct shelf *shelf)
+static void assign_vectors(struct operands *o, struct vector_storage *storage)
 {
-    o->g = take(shelf);
-    o->s = take(shelf);
-    o->r0 = take(shelf);
-    o->t = take(shelf); /* holds y */
-    o->p = take_if(o->preconditioned, shelf, o->g);
-    o->u = take_if(o->preconditioned, shelf, o->r);
+    o->g = next_vector(storage);
+    o->s = next_vector(storage);
+    o->r0 = next_vector(storage);
+    o->t = next_vector(storage); /* holds y */
+    o->p = next_vector_if(o->preconditioned, storage, o->g);
+    o->u = next_vector_if(o->preconditioned, storage, o->r);
 }
 
 const struct method method_bicgstab = {
@@ -73,7 +73,7 @@ const struct method method_bicgstab = {
     .alias = "bcgs",
     .reductions = 3,
     .iterate = iterate,
-    .lay_out = lay_out,
+    .assign_vectors = assign_vectors,
     .product = product,
     .updates = {EVERY_ISA(, classic_updates)},
     .bound_gaps = bound_classic_gaps,

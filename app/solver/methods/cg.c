@@ -1,59 +1,59 @@
 /* Classic conjugate gradients, in BiCGStab's letters, with two blocking reductions. */
 #include "kernels/cg.h"
-#include "app/solver/control/cycle.h"
+#include "app/solver/control/krylov.h"
 
-static struct product product(const struct worker *w, int which)
+static struct product product(const struct worker *worker, int which)
 {
-    return (struct product){.in = w->operands.g,
-                            .out = w->operands.s,
+    return (struct product){.in = worker->operands.g,
+                            .out = worker->operands.s,
                             .slot = which,
-                            .prepare = w->updates[CG_DIRECTION]};
+                            .prepare = worker->updates[CG_DIRECTION]};
 }
 
 /* k = M \ r, and the closing reduction. The sweep has summed (r, r) unless r is fresh. */
-static double close_iteration(struct cycle *c)
+static double close_iteration(struct krylov *krylov)
 {
-    struct worker *w = c->worker;
-    const struct operands *o = &w->operands;
-    if (c->replacement.fresh)
-        DOTS(w, {SUM_RR, o->r, o->r});
-    precondition(w, o->r, o->k);
+    struct worker *worker = krylov->worker;
+    const struct operands *o = &worker->operands;
+    if (krylov->replacement.fresh)
+        DOTS(worker, {SUM_RR, o->r, o->r});
+    precondition(worker, o->r, o->k);
     if (o->preconditioned)
-        DOTS(w, {SUM_RHO, o->r, o->k});
-    sums_reduce(&w->sums, REDUCE_BLOCKING, SUM_XX, last_sum(c));
-    take_stock(c);
-    return w->sums.total[o->preconditioned ? SUM_RHO : SUM_RR];
+        DOTS(worker, {SUM_RHO, o->r, o->k});
+    sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_XX, last_sum(krylov));
+    record_residual(krylov);
+    return worker->sums.total[o->preconditioned ? SUM_RHO : SUM_RR];
 }
 
-static void iterate(struct cycle *c)
+static void iterate(struct krylov *krylov)
 {
-    struct worker *w = c->worker;
-    struct operands *o = &w->operands;
-    struct product s = product(w, 0);
+    struct worker *worker = krylov->worker;
+    struct operands *o = &worker->operands;
+    struct product s = product(worker, 0);
 
-    begin_cycle(c);
-    double rho = close_iteration(c);
+    begin_cycle(krylov);
+    double rho = close_iteration(krylov);
 
-    while (carry_on(c)) {
-        shadow(w, &s); /* g = k + beta g, s = A g */
-        sweep(w, w->updates[CG_SIGMA], &s, NULL);
-        sums_reduce(&w->sums, REDUCE_BLOCKING, SUM_SIGMA, SUM_SIGMA);
-        o->alpha = quotient(c, rho, w->sums.total[SUM_SIGMA]);
+    while (should_continue(krylov)) {
+        overlap(worker, &s); /* g = k + beta g, s = A g */
+        sweep(worker, worker->updates[CG_SIGMA], &s, NULL);
+        sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_SIGMA, SUM_SIGMA);
+        o->alpha = quotient(krylov, rho, worker->sums.total[SUM_SIGMA]);
 
-        sweep(w, w->updates[CG_STEP], NULL, &s); /* x, r */
-        if (c->replacement.due)
-            replace_residual(&c->replacement, w);
+        sweep(worker, worker->updates[CG_STEP], NULL, &s); /* x, r */
+        if (krylov->replacement.due)
+            replace_residual(&krylov->replacement, worker);
         const double rho_old = rho;
-        rho = close_iteration(c);
-        o->beta = quotient(c, rho, rho_old);
+        rho = close_iteration(krylov);
+        o->beta = quotient(krylov, rho, rho_old);
     }
 }
 
-static void lay_out(struct operands *o, struct shelf *shelf)
+static void assign_vectors(struct operands *o, struct vector_storage *storage)
 {
-    o->p = o->g = take(shelf);
-    o->s = take(shelf);
-    o->k = take_if(o->preconditioned, shelf, o->r);
+    o->p = o->g = next_vector(storage);
+    o->s = next_vector(storage);
+    o->k = next_vector_if(o->preconditioned, storage, o->r);
 }
 
 const struct method method_cg = {
@@ -61,7 +61,7 @@ const struct method method_cg = {
     .reductions = 2,
     .needs_symmetry = true,
     .iterate = iterate,
-    .lay_out = lay_out,
+    .assign_vectors = assign_vectors,
     .product = product,
     .updates = {EVERY_ISA(, cg_updates)},
     .bound_gaps = bound_classic_gaps,

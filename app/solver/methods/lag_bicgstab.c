@@ -1,6 +1,6 @@
 /* Lagged BiCGStab: one sweep and one reduction an iteration, in flight during the whole next sweep.
  * It is not the paper's method. docs/methods.md derives it, and kernels/lagged.h has the sweep. */
-#include "app/solver/control/cycle.h"
+#include "app/solver/control/krylov.h"
 #include "app/solver/sweep/slab.h"
 #include "kernels/lagged.h"
 
@@ -15,122 +15,125 @@ struct moments {
 /* Any omega but 0 keeps the underlying BiCG going; 0.7 is Sleijpen and van der Vorst's value. */
 static struct moments arrived(const double *sum, double last_omega)
 {
-    struct moments it = {.omega = sum[SUM_QY] / sum[SUM_YY]};
+    struct moments moments = {.omega = sum[SUM_QY] / sum[SUM_YY]};
     const double ratio = sqrt(sum[SUM_QQ] / sum[SUM_YY]);
-    if (!(fabs(it.omega) >= 1e-8 * ratio))
-        it.omega = 0.7 * ratio;
-    if (!isnormal(it.omega))
-        it.omega = last_omega;
+    if (!(fabs(moments.omega) >= 1e-8 * ratio))
+        moments.omega = 0.7 * ratio;
+    if (!isnormal(moments.omega))
+        moments.omega = last_omega;
     for (int j = 0; j < MOMENTS; j++) {
-        it.m[j] = sum[SUM_M + j];
-        it.n[j + 1] = sum[SUM_N + j + 1];
+        moments.m[j] = sum[SUM_M + j];
+        moments.n[j + 1] = sum[SUM_N + j + 1];
     }
-    return it;
+    return moments;
 }
 
 /* The moments after one more sweep, as far as the next coefficients need them. */
-static struct moments carried(struct moments it, struct coefficients sweep)
+static struct moments advanced_moments(struct moments moments, struct coefficients sweep)
 {
     const double terms =
-        fabs(it.m[0]) + fabs(sweep.omega) * (fabs(it.m[1]) + fabs(sweep.alpha * it.n[2]));
+        fabs(moments.m[0]) +
+        fabs(sweep.omega) * (fabs(moments.m[1]) + fabs(sweep.alpha * moments.n[2]));
     double q[MOMENTS];
     for (int j = 0; j < MOMENTS; j++)
-        q[j] = it.m[j] - sweep.alpha * it.n[j + 1];
+        q[j] = moments.m[j] - sweep.alpha * moments.n[j + 1];
     for (int j = 0; j < MOMENTS - 1; j++)
-        it.m[j] = q[j] - sweep.omega * q[j + 1];
+        moments.m[j] = q[j] - sweep.omega * q[j + 1];
     for (int j = 1; j < MOMENTS - 1; j++)
-        it.n[j] = it.m[j] + sweep.beta * (it.n[j] - sweep.omega * it.n[j + 1]);
-    it.cancelled = fabs(it.m[0]) < 1e-12 * terms;
-    return it;
+        moments.n[j] = moments.m[j] + sweep.beta * (moments.n[j] - sweep.omega * moments.n[j + 1]);
+    moments.cancelled = fabs(moments.m[0]) < 1e-12 * terms;
+    return moments;
 }
 
-static struct coefficients coefficients_from(struct cycle *c, struct moments it)
+static struct coefficients coefficients_from(struct krylov *krylov, struct moments moments)
 {
-    const double alpha = quotient(c, it.m[0], it.n[1]),
-                 beta = (alpha * it.n[2] - it.m[1]) / it.n[1];
-    c->stopping.broken |= it.cancelled || !isfinite(beta);
-    return (struct coefficients){alpha, isfinite(beta) ? beta : 0, it.omega};
+    const double alpha = quotient(krylov, moments.m[0], moments.n[1]),
+                 beta = (alpha * moments.n[2] - moments.m[1]) / moments.n[1];
+    krylov->stopping.broken |= moments.cancelled || !isfinite(beta);
+    return (struct coefficients){alpha, isfinite(beta) ? beta : 0, moments.omega};
 }
 
-static struct product product(const struct worker *w, int which)
+static struct product product(const struct worker *worker, int which)
 {
-    const struct operands *o = &w->operands;
+    const struct operands *o = &worker->operands;
     return (struct product){which ? o->q : o->p, which ? o->u : o->g, o->t,
-                            .slot = which,       .once = true,        .hurried = true,
+                            .slot = which,       .once = true,        .halo_only = true,
                             .backward = which};
 }
 
-static void sweep_with(struct worker *w, struct coefficients it)
+static void sweep_with(struct worker *worker, struct coefficients step)
 {
-    w->operands.alpha = it.alpha;
-    w->operands.beta = it.beta;
-    w->operands.omega = it.omega;
-    if (w->slab) {
-        slab_sweep(w->slab, w);
+    worker->operands.alpha = step.alpha;
+    worker->operands.beta = step.beta;
+    worker->operands.omega = step.omega;
+    if (worker->slab) {
+        slab_sweep(worker->slab, worker);
         return;
     }
     for (int half = LAG_HALF; half <= LAG_STEP; half++) {
-        struct product next = product(w, half);
-        shadow(w, &next);
-        sweep(w, w->updates[half], &next, NULL);
+        struct product next = product(worker, half);
+        overlap(worker, &next);
+        sweep(worker, worker->updates[half], &next, NULL);
     }
 }
 
 /* p = r and the f_j. A sweep with zero coefficients then changes nothing, and gives the first sums.
  */
-static void start(struct cycle *c, struct worker *w)
+static void start(struct krylov *krylov, struct worker *worker)
 {
-    const struct operands *o = &w->operands;
-    begin_cycle(c);
-    vector_copy(w, o->r, o->p);
-    if (w->slab) {
-        slab_draw_shadow(w->slab, c->stopping.shadow_seed);
-        slab_send_edges(w->slab, w);
+    const struct operands *o = &worker->operands;
+    begin_cycle(krylov);
+    vector_copy(worker, o->r, o->p);
+    if (worker->slab) {
+        slab_generate_shadow(worker->slab, krylov->stopping.shadow_seed);
+        slab_send_edges(worker->slab, worker);
     }
-    for (int j = 0; !w->slab && j < MOMENTS; j++)
-        multiply_transposed(w, o->f[j], o->t, o->f[j + 1]);
-    sweep_with(w, (struct coefficients){0});
-    sums_peek(&w->sums, REDUCE_BLOCKING, 0, last_sum(c));
+    for (int j = 0; !worker->slab && j < MOMENTS; j++)
+        multiply_transposed(worker, o->f[j], o->t, o->f[j + 1]);
+    sweep_with(worker, (struct coefficients){0});
+    sums_peek(&worker->sums, REDUCE_BLOCKING, 0, last_sum(krylov));
     for (enum sum i = SUM_NN + 1; i < SUM_COUNT; i++)
-        sums_discard(&w->sums, i);
-    take_stock(c);
+        sums_discard(&worker->sums, i);
+    record_residual(krylov);
 }
 
-static void iterate(struct cycle *c)
+static void iterate(struct krylov *krylov)
 {
-    struct worker *w = c->worker;
-    start(c, w);
-    struct coefficients last = {0}, next = coefficients_from(c, arrived(w->sums.total, 1));
+    struct worker *worker = krylov->worker;
+    start(krylov, worker);
+    struct coefficients last = {0},
+                        next = coefficients_from(krylov, arrived(worker->sums.total, 1));
 
-    while (carry_on(c)) {
-        if (c->replacement.due) {
-            replace_residual(&c->replacement, w);
-            if (w->slab)
-                slab_send_edges(w->slab, w);
+    while (should_continue(krylov)) {
+        if (krylov->replacement.due) {
+            replace_residual(&krylov->replacement, worker);
+            if (worker->slab)
+                slab_send_edges(worker->slab, worker);
         }
-        sums_begin(&w->sums, 0, last_sum(c)); /* of the last sweep */
-        start_messages(&w->sums);
-        sweep_with(w, next);
-        sums_end(&w->sums);
+        sums_begin(&worker->sums, 0, last_sum(krylov)); /* of the last sweep */
+        start_messages(&worker->sums);
+        sweep_with(worker, next);
+        sums_end(&worker->sums);
 
-        take_stock_of(c, last);
+        record_lagged_residual(krylov, last);
         last = next;
-        next = coefficients_from(c, carried(arrived(w->sums.total, last.omega), last));
+        next = coefficients_from(krylov,
+                                 advanced_moments(arrived(worker->sums.total, last.omega), last));
     }
-    slab_collect_edges(w);
+    slab_collect_edges(worker);
 }
 
-static void lay_out(struct operands *o, struct shelf *shelf)
+static void assign_vectors(struct operands *o, struct vector_storage *storage)
 {
-    o->p = take(shelf);
-    o->g = take_if(o->preconditioned, shelf, o->p);
+    o->p = next_vector(storage);
+    o->g = next_vector_if(o->preconditioned, storage, o->p);
     if (o->layered)
         return;
-    o->q = take(shelf);
-    o->u = take_if(o->preconditioned, shelf, o->q);
-    o->t = take(shelf);
+    o->q = next_vector(storage);
+    o->u = next_vector_if(o->preconditioned, storage, o->q);
+    o->t = next_vector(storage);
     for (int j = 0; j <= MOMENTS; j++)
-        o->f[j] = take(shelf);
+        o->f[j] = next_vector(storage);
     o->r0 = o->f[0];
 }
 
@@ -143,7 +146,7 @@ const struct method method_lag_bicgstab = {
     .replace = REPLACE_GROUPED,
     .iterate = iterate,
     .make_slab = slab_create,
-    .lay_out = lay_out,
+    .assign_vectors = assign_vectors,
     .product = product,
     .updates = {EVERY_ISA(, lagged_updates)},
     .bound_gaps = bound_classic_gaps,

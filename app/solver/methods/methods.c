@@ -1,6 +1,6 @@
 #include "app/solver/methods/methods.h"
 
-#include "app/preconditioner/preconds.h"
+#include "app/preconditioner/types.h"
 
 #include <math.h>
 

@@ -1,86 +1,86 @@
 /* Pipelined BiCGStab: Algorithm 2 of Cools, arXiv 1809.01948. kernels.h has the glossary. */
-#include "app/solver/control/cycle.h"
+#include "app/solver/control/krylov.h"
 #include "app/solver/sweep/deferral.h"
 #include "kernels/pipelined.h"
 
-static struct product product(const struct worker *w, int which)
+static struct product product(const struct worker *worker, int which)
 {
-    const struct operands *o = &w->operands;
+    const struct operands *o = &worker->operands;
     return which == 0 ? (struct product){o->w, o->m, o->t, o->v, .slot = 0}
                       : (struct product){o->z, o->n, o->v, o->t, .slot = 1, .backward = true};
 }
 
 /* The closing dots, for vectors that were recomputed after the sweep had summed them. As g already
  * holds g - omega l, so do the s, l and z that are built on it, and omega and v drop out. */
-static void rebuild(struct cycle *c, struct product *v)
+static void rebuild(struct krylov *krylov, struct product *v)
 {
-    struct worker *w = c->worker;
-    struct operands *o = &w->operands;
-    replace_auxiliaries(&c->replacement, w);
-    DOTS(w, {SUM_RHO, o->r0, o->r}, {SUM_SIGMA, o->r0, o->w}, {SUM_R0S, o->r0, o->s},
+    struct worker *worker = krylov->worker;
+    struct operands *o = &worker->operands;
+    replace_auxiliaries(&krylov->replacement, worker);
+    DOTS(worker, {SUM_RHO, o->r0, o->r}, {SUM_SIGMA, o->r0, o->w}, {SUM_R0S, o->r0, o->s},
          {SUM_RR, o->r, o->r});
     o->omega = 0;
     product_forget(v);
 }
 
-static void iterate(struct cycle *c)
+static void iterate(struct krylov *krylov)
 {
-    struct worker *w = c->worker;
-    struct operands *o = &w->operands;
-    const double *sum = w->sums.total;
-    struct product t = product(w, 0), v = product(w, 1);
-    struct deferral later = {w->updates[PIPE_DIRECTION], w->updates[PIPE_SOLUTION],
-                             .allowed = c->settings->progress != PROGRESS_NONE};
+    struct worker *worker = krylov->worker;
+    struct operands *o = &worker->operands;
+    const double *sum = worker->sums.total;
+    struct product t = product(worker, 0), v = product(worker, 1);
+    struct deferral later = {worker->updates[PIPE_DIRECTION], worker->updates[PIPE_SOLUTION],
+                             .allowed = krylov->settings->progress != PROGRESS_NONE};
 
-    begin_cycle(c);
-    rebuild(c, &v);
-    sums_begin(&w->sums, SUM_RHO, last_sum(c));
-    shadow(w, &t);
-    sums_end(&w->sums);
-    take_stock(c);
-    o->alpha = quotient(c, sum[SUM_RHO], sum[SUM_SIGMA]);
+    begin_cycle(krylov);
+    rebuild(krylov, &v);
+    sums_begin(&worker->sums, SUM_RHO, last_sum(krylov));
+    overlap(worker, &t);
+    sums_end(&worker->sums);
+    record_residual(krylov);
+    o->alpha = quotient(krylov, sum[SUM_RHO], sum[SUM_SIGMA]);
 
-    while (carry_on(c)) {
+    while (should_continue(krylov)) {
         const double rho = sum[SUM_RHO];
 
-        sweep(w, w->updates[PIPE_FIRST], &t, &v); /* s, l, z; q, y */
-        sums_begin(&w->sums, SUM_QY, SUM_MM);
-        shadow_and_defer(&later, w, &v); /* n = M \ z, v = A n */
-        sums_end(&w->sums);
-        c->omega = o->omega = choose_omega(c);
+        sweep(worker, worker->updates[PIPE_FIRST], &t, &v); /* s, l, z; q, y */
+        sums_begin(&worker->sums, SUM_QY, SUM_MM);
+        overlap_and_defer(&later, worker, &v); /* n = M \ z, v = A n */
+        sums_end(&worker->sums);
+        krylov->omega = o->omega = choose_omega(krylov);
 
-        sweep(w, w->updates[PIPE_SECOND], &v, &t); /* g, u; x, r, k, w */
-        if (c->replacement.due) {
-            catch_up(&later, w);
-            replace_residual(&c->replacement, w);
-            rebuild(c, &v);
+        sweep(worker, worker->updates[PIPE_SECOND], &v, &t); /* g, u; x, r, k, w */
+        if (krylov->replacement.due) {
+            finish_deferred(&later, worker);
+            replace_residual(&krylov->replacement, worker);
+            rebuild(krylov, &v);
         }
-        sums_begin(&w->sums, SUM_RHO, last_sum(c));
-        shadow(w, &t); /* m = M \ w, t = A m */
-        catch_up(&later, w);
-        sums_end(&w->sums);
+        sums_begin(&worker->sums, SUM_RHO, last_sum(krylov));
+        overlap(worker, &t); /* m = M \ w, t = A m */
+        finish_deferred(&later, worker);
+        sums_end(&worker->sums);
 
-        take_stock(c);
-        o->beta = quotient(c, o->alpha, c->omega) * quotient(c, sum[SUM_RHO], rho);
-        o->alpha = quotient(c, sum[SUM_RHO],
+        record_residual(krylov);
+        o->beta = quotient(krylov, o->alpha, krylov->omega) * quotient(krylov, sum[SUM_RHO], rho);
+        o->alpha = quotient(krylov, sum[SUM_RHO],
                             sum[SUM_SIGMA] + o->beta * (sum[SUM_R0S] - o->omega * sum[SUM_R0Z]));
     }
 }
 
-static void lay_out(struct operands *o, struct shelf *shelf)
+static void assign_vectors(struct operands *o, struct vector_storage *storage)
 {
-    o->p = o->g = take(shelf);
-    o->s = take(shelf);
-    o->r0 = take(shelf);
-    o->w = take(shelf);
-    o->z = take(shelf);
-    o->t = take(shelf);
-    o->v = take(shelf);
-    o->u = take(shelf);
-    o->k = take_if(o->preconditioned, shelf, o->r);
-    o->l = take_if(o->preconditioned, shelf, o->s);
-    o->m = take_if(o->preconditioned, shelf, o->w);
-    o->n = take_if(o->preconditioned, shelf, o->z);
+    o->p = o->g = next_vector(storage);
+    o->s = next_vector(storage);
+    o->r0 = next_vector(storage);
+    o->w = next_vector(storage);
+    o->z = next_vector(storage);
+    o->t = next_vector(storage);
+    o->v = next_vector(storage);
+    o->u = next_vector(storage);
+    o->k = next_vector_if(o->preconditioned, storage, o->r);
+    o->l = next_vector_if(o->preconditioned, storage, o->s);
+    o->m = next_vector_if(o->preconditioned, storage, o->w);
+    o->n = next_vector_if(o->preconditioned, storage, o->z);
 }
 
 const struct method method_pipe_bicgstab = {
@@ -91,7 +91,7 @@ const struct method method_pipe_bicgstab = {
     .has_auxiliaries = true,
     .replace = REPLACE_AUTO,
     .iterate = iterate,
-    .lay_out = lay_out,
+    .assign_vectors = assign_vectors,
     .product = product,
     .updates = {EVERY_ISA(, pipelined_updates)},
     .bound_gaps = bound_pipelined_gaps,

@@ -1,40 +1,41 @@
 /* Pipelined conjugate gradients (Ghysels and Vanroose), in BiCGStab's letters. */
-#include "app/solver/control/cycle.h"
+#include "app/solver/control/krylov.h"
 #include "kernels/cg.h"
 
-static struct product product(const struct worker *w, int which)
+static struct product product(const struct worker *worker, int which)
 {
-    return (struct product){w->operands.w, w->operands.m, w->operands.t, .slot = which};
+    return (struct product){worker->operands.w, worker->operands.m, worker->operands.t,
+                            .slot = which};
 }
 
-static void rebuild(struct cycle *c)
+static void rebuild(struct krylov *krylov)
 {
-    struct worker *w = c->worker;
-    const struct operands *o = &w->operands;
-    replace_auxiliaries(&c->replacement, w);
-    DOTS(w, {SUM_RHO, o->r, o->k}, {SUM_SIGMA, o->w, o->k}, {SUM_RR, o->r, o->r});
+    struct worker *worker = krylov->worker;
+    const struct operands *o = &worker->operands;
+    replace_auxiliaries(&krylov->replacement, worker);
+    DOTS(worker, {SUM_RHO, o->r, o->k}, {SUM_SIGMA, o->w, o->k}, {SUM_RR, o->r, o->r});
 }
 
 /* The one reduction, with m = M \ w and t = A m in its shadow. */
-static void reduce_behind(struct cycle *c, struct product *t)
+static void reduce_behind(struct krylov *krylov, struct product *t)
 {
-    struct worker *w = c->worker;
-    t->source = w->operands.w;
-    t->in = w->operands.m;
+    struct worker *worker = krylov->worker;
+    t->source = worker->operands.w;
+    t->in = worker->operands.m;
     t->backward = !t->backward;
-    sums_begin(&w->sums, SUM_XX, last_sum(c));
-    shadow(w, t);
-    sums_end(&w->sums);
-    take_stock(c);
+    sums_begin(&worker->sums, SUM_XX, last_sum(krylov));
+    overlap(worker, t);
+    sums_end(&worker->sums);
+    record_residual(krylov);
 }
 
 /* With a single sweep, a thread makes the next m while others may still read this one. So m (which
  * is w, without a preconditioner) alternates between two vectors. */
-static void step(struct worker *w, struct product *t)
+static void step(struct worker *worker, struct product *t)
 {
-    struct operands *o = &w->operands;
+    struct operands *o = &worker->operands;
     double *m = o->m;
-    sweep(w, w->updates[PIPE_CG_STEP], t, NULL);
+    sweep(worker, worker->updates[PIPE_CG_STEP], t, NULL);
     o->m = o->m_next;
     o->m_next = m;
     if (!o->preconditioned) {
@@ -43,43 +44,44 @@ static void step(struct worker *w, struct product *t)
     }
 }
 
-static void iterate(struct cycle *c)
+static void iterate(struct krylov *krylov)
 {
-    struct worker *w = c->worker;
-    struct operands *o = &w->operands;
-    const double *sum = w->sums.total;
-    struct product t = product(w, 0);
+    struct worker *worker = krylov->worker;
+    struct operands *o = &worker->operands;
+    const double *sum = worker->sums.total;
+    struct product t = product(worker, 0);
 
-    begin_cycle(c);
-    rebuild(c);
-    reduce_behind(c, &t);
-    o->alpha = quotient(c, sum[SUM_RHO], sum[SUM_SIGMA]);
+    begin_cycle(krylov);
+    rebuild(krylov);
+    reduce_behind(krylov, &t);
+    o->alpha = quotient(krylov, sum[SUM_RHO], sum[SUM_SIGMA]);
 
-    while (carry_on(c)) {
+    while (should_continue(krylov)) {
         const double rho = sum[SUM_RHO];
-        step(w, &t); /* z, l, s, g; x, r, k, w */
-        if (c->replacement.due) {
-            replace_residual(&c->replacement, w);
-            rebuild(c);
+        step(worker, &t); /* z, l, s, g; x, r, k, w */
+        if (krylov->replacement.due) {
+            replace_residual(&krylov->replacement, worker);
+            rebuild(krylov);
         }
-        reduce_behind(c, &t);
-        o->beta = quotient(c, sum[SUM_RHO], rho);
-        o->alpha = quotient(c, sum[SUM_RHO], sum[SUM_SIGMA] - o->beta * sum[SUM_RHO] / o->alpha);
+        reduce_behind(krylov, &t);
+        o->beta = quotient(krylov, sum[SUM_RHO], rho);
+        o->alpha =
+            quotient(krylov, sum[SUM_RHO], sum[SUM_SIGMA] - o->beta * sum[SUM_RHO] / o->alpha);
     }
 }
 
-static void lay_out(struct operands *o, struct shelf *shelf)
+static void assign_vectors(struct operands *o, struct vector_storage *storage)
 {
-    o->p = o->g = take(shelf);
-    o->s = take(shelf);
-    o->w = take(shelf);
-    o->z = take(shelf);
-    o->t = take(shelf);
-    o->m_next = take(shelf);
+    o->p = o->g = next_vector(storage);
+    o->s = next_vector(storage);
+    o->w = next_vector(storage);
+    o->z = next_vector(storage);
+    o->t = next_vector(storage);
+    o->m_next = next_vector(storage);
     o->w_next = o->preconditioned ? o->w : o->m_next;
-    o->k = take_if(o->preconditioned, shelf, o->r);
-    o->l = take_if(o->preconditioned, shelf, o->s);
-    o->m = take_if(o->preconditioned, shelf, o->w);
+    o->k = next_vector_if(o->preconditioned, storage, o->r);
+    o->l = next_vector_if(o->preconditioned, storage, o->s);
+    o->m = next_vector_if(o->preconditioned, storage, o->w);
 }
 
 const struct method method_pipe_cg = {
@@ -91,7 +93,7 @@ const struct method method_pipe_cg = {
     .has_auxiliaries = true,
     .replace = REPLACE_AUTO,
     .iterate = iterate,
-    .lay_out = lay_out,
+    .assign_vectors = assign_vectors,
     .product = product,
     .updates = {EVERY_ISA(, cg_updates)},
     .bound_gaps = bound_pipelined_gaps,

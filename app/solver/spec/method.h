@@ -4,7 +4,7 @@
 
 #include "app/solver/spec/settings.h"
 
-struct cycle;
+struct krylov;
 struct gap_bound;
 struct product;
 struct slab;
@@ -15,23 +15,23 @@ struct coefficients {
 };
 
 /* Hands out the vectors of one allocation; with no memory it only counts them. */
-struct shelf {
+struct vector_storage {
     double *memory;
     size_t stride; /* from one vector to the next */
     int count;
 };
 
-static inline double *take_if(bool needed, struct shelf *shelf, double *otherwise)
+static inline double *next_vector_if(bool needed, struct vector_storage *storage, double *otherwise)
 {
     if (!needed)
         return otherwise;
-    const size_t at = (size_t)shelf->count++ * shelf->stride + LANES;
-    return shelf->memory ? shelf->memory + at : NULL;
+    const size_t at = (size_t)storage->count++ * storage->stride + LANES;
+    return storage->memory ? storage->memory + at : NULL;
 }
 
-static inline double *take(struct shelf *shelf)
+static inline double *next_vector(struct vector_storage *storage)
 {
-    return take_if(true, shelf, NULL);
+    return next_vector_if(true, storage, NULL);
 }
 
 /* One sweep, as the microbenchmarks run it: fused, unfused, and reduced to its traffic.
@@ -41,7 +41,7 @@ static inline double *take(struct shelf *shelf)
  * preconditioner. */
 struct sweep_recipe {
     const char *name;
-    int update, fresh, stale; /* indices of its kernel and its products; -1 for no product */
+    int update, current, previous; /* indices of its kernel and its products; -1 for no product */
     const char *unfused;
     const char *written, *read; /* by the fused form, without its products */
     char stored;                /* the vector that holds those when they are stored, or 0 */
@@ -60,15 +60,15 @@ struct method {
     bool needs_transposes;    /* of A and of M */
     enum replace replace;     /* by default */
 
-    /* Iterates from the present x until carry_on says otherwise. */
-    void (*iterate)(struct cycle *cycle);
+    /* Iterates from the present x until should_continue says otherwise. */
+    void (*iterate)(struct krylov *cycle);
 
     /* If it can sweep a constant stencil by layers: builds a thread's means to, or returns NULL. */
-    struct slab *(*make_slab)(struct pool *pool, const struct worker *w);
+    struct slab *(*make_slab)(struct pool *pool, const struct worker *worker);
 
     /* Takes its vectors besides x and r; `preconditioned` and `layered` are set already. */
-    void (*lay_out)(struct operands *o, struct shelf *shelf);
-    struct product (*product)(const struct worker *w, int which); /* of its one or two */
+    void (*assign_vectors)(struct operands *o, struct vector_storage *storage);
+    struct product (*product)(const struct worker *worker, int which); /* of its one or two */
     update_kernel *const *updates[ISA_COUNT];
 
     /* Its recurrences for the gaps; `sums` are an iteration's totals. */

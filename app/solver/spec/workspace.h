@@ -6,11 +6,12 @@
 
 /* Those that the settings do not call for are NULL. */
 struct workspace {
-    struct operands letters;
-    double *b, *best;          /* best: the best x verified so far */
-    double *settled, *group_b; /* the group update's accumulated solution and right-hand side */
-    double *spare[2];          /* hold nothing between iterations */
-    struct shelf shelf;
+    struct operands operands;
+    double *b, *best; /* best: the best x verified so far */
+    double *accumulated_x,
+        *group_b;     /* the group update's accumulated solution and right-hand side */
+    double *spare[2]; /* hold nothing between iterations */
+    struct vector_storage storage;
 };
 
 int workspace_vector_count(const struct settings *settings, bool layered);

@@ -5,39 +5,39 @@
 static const double WORDS_OF_ROOM = 1.25 * 6;
 
 /* Runs backward like the second sweep, so that the norms add up in the same order. */
-static void deferred_pass(struct deferral *it, struct worker *w, update_kernel *update)
+static void deferred_pass(struct deferral *deferral, struct worker *worker, update_kernel *update)
 {
     const double start = clock_seconds();
-    pass(w, update, true);
-    it->last_pass = clock_seconds() - start;
-    w->stopwatch.seconds.shadow += it->last_pass;
+    pass(worker, update, true);
+    deferral->last_pass = clock_seconds() - start;
+    worker->stopwatch.seconds.overlap += deferral->last_pass;
 }
 
 /* Whether the last reduction left that much idle time, at the pace of the solve so far. */
-static bool has_room(const struct deferral *it, const struct worker *w)
+static bool has_room(const struct deferral *deferral, const struct worker *worker)
 {
-    const double idle = w->sums.last_wait + it->last_pass;
-    if (!it->allowed || idle == 0)
+    const double idle = worker->sums.last_wait + deferral->last_pass;
+    if (!deferral->allowed || idle == 0)
         return false;
-    const struct phases seconds = stopwatch_read(&w->stopwatch).seconds;
+    const struct phases seconds = stopwatch_read(&worker->stopwatch).seconds;
     const double computing = seconds.total - seconds.halo_wait - seconds.reduction_wait;
-    return idle * w->stopwatch.words >
-           WORDS_OF_ROOM * (double)(w->share.end - w->share.begin) * computing;
+    return idle * worker->stopwatch.words >
+           WORDS_OF_ROOM * (double)(worker->share.end - worker->share.begin) * computing;
 }
 
-void shadow_and_defer(struct deferral *it, struct worker *w, struct product *v)
+void overlap_and_defer(struct deferral *deferral, struct worker *worker, struct product *v)
 {
-    const bool finished = shadow(w, v);
-    w->operands.deferred =
-        w->switch_seed ? scramble(w->switch_seed) % 2 : finished && has_room(it, w);
-    it->last_pass = 0;
-    if (w->operands.deferred)
-        deferred_pass(it, w, it->direction);
+    const bool finished = overlap(worker, v);
+    worker->operands.deferred = worker->switch_seed ? hash_bits(worker->switch_seed) % 2
+                                                    : finished && has_room(deferral, worker);
+    deferral->last_pass = 0;
+    if (worker->operands.deferred)
+        deferred_pass(deferral, worker, deferral->direction);
 }
 
-void catch_up(struct deferral *it, struct worker *w)
+void finish_deferred(struct deferral *deferral, struct worker *worker)
 {
-    if (w->operands.deferred)
-        deferred_pass(it, w, it->solution);
-    w->operands.deferred = false;
+    if (worker->operands.deferred)
+        deferred_pass(deferral, worker, deferral->solution);
+    worker->operands.deferred = false;
 }

@@ -8,7 +8,7 @@
 #ifndef PIPESTAB_DEFERRAL_H
 #define PIPESTAB_DEFERRAL_H
 
-#include "app/solver/sweep/shadow.h"
+#include "app/solver/sweep/overlap.h"
 
 struct deferral {
     update_kernel *direction, *solution;
@@ -17,9 +17,9 @@ struct deferral {
 };
 
 /* The first shadow: the product, and then g's update if this iteration is to defer. */
-void shadow_and_defer(struct deferral *it, struct worker *w, struct product *v);
+void overlap_and_defer(struct deferral *deferral, struct worker *worker, struct product *v);
 
 /* x's update, if it was deferred and is still to do. */
-void catch_up(struct deferral *it, struct worker *w);
+void finish_deferred(struct deferral *deferral, struct worker *worker);
 
 #endif

@@ -1,28 +1,28 @@
 #include "app/solver/sweep/product.h"
 
-struct strip strip_of(struct worker *w, int b, bool backward)
+struct segment segment_of(struct worker *worker, int b, bool backward)
 {
-    const struct block *block = &w->share.blocks[b];
-    return (struct strip){block->begin, block->end - block->begin, backward,
-                          .sums = w->sums.running};
+    const struct block *block = &worker->share.blocks[b];
+    return (struct segment){block->begin, block->end - block->begin, backward,
+                            .sums = worker->sums.running};
 }
 
-void update_block(struct worker *w, update_kernel *update, int b, bool backward)
+void update_block(struct worker *worker, update_kernel *update, int b, bool backward)
 {
-    const struct strip strip = strip_of(w, b, backward);
-    stopwatch_count(&w->stopwatch, update(&w->operands, &strip), strip.length);
+    const struct segment segment = segment_of(worker, b, backward);
+    stopwatch_count(&worker->stopwatch, update(&worker->operands, &segment), segment.length);
 }
 
-void pass(struct worker *w, update_kernel *update, bool backward)
+void pass(struct worker *worker, update_kernel *update, bool backward)
 {
-    for (int step = 0; step < w->share.count; step++) {
-        update_block(w, update, block_at(&w->share, backward, step), backward);
-        sums_close_block(&w->sums);
-        team_poll(w->member);
+    for (int step = 0; step < worker->share.count; step++) {
+        update_block(worker, update, block_at(&worker->share, backward, step), backward);
+        sums_close_block(&worker->sums);
+        team_poll(worker->member);
     }
 }
 
-int horizon(const struct share *share, bool backward, int step)
+int furthest_step_read(const struct share *share, bool backward, int step)
 {
     const struct block *block = &share->blocks[block_at(share, backward, step)];
     const int furthest =
@@ -30,30 +30,30 @@ int horizon(const struct share *share, bool backward, int step)
     return furthest < share->count ? furthest : share->count - 1;
 }
 
-void prepare_until(struct worker *w, struct product *product, int end)
+void prepare_until(struct worker *worker, struct product *product, int end)
 {
     for (; product->ahead && product->prepared < end; product->prepared++) {
-        const int b = block_at(&w->share, product->backward, product->prepared);
-        if (!w->share.edges[b].exports)
-            update_block(w, product->prepare, b, product->backward);
+        const int b = block_at(&worker->share, product->backward, product->prepared);
+        if (!worker->share.edges[b].exports)
+            update_block(worker, product->prepare, b, product->backward);
     }
 }
 
-void finish_block(const struct worker *w, const struct product *product, int b,
+void finish_block(const struct worker *worker, const struct product *product, int b,
                   enum block_state state, double *out)
 {
-    const struct block *block = &w->share.blocks[b];
+    const struct block *block = &worker->share.blocks[b];
     if (state == ABSENT)
-        w->a->interior(w->a, block, product->in, out);
+        worker->a->apply_interior(worker->a, block, product->in, out);
     if (state != STORED && block->reads_ghosts)
-        w->a->border(w->a, block, product->in, out);
+        worker->a->apply_boundary(worker->a, block, product->in, out);
 }
 
-double *store_block(struct worker *w, const struct product *product, int b)
+double *store_block(struct worker *worker, const struct product *product, int b)
 {
-    unsigned char *state = &w->share.states[product->slot][b];
-    double *out = home_of(&w->share, product, b) + w->share.blocks[b].begin;
-    finish_block(w, product, b, *state, out);
+    unsigned char *state = &worker->share.states[product->slot][b];
+    double *out = storage_of(&worker->share, product, b) + worker->share.blocks[b].begin;
+    finish_block(worker, product, b, *state, out);
     *state = STORED;
     return out;
 }

@@ -11,10 +11,10 @@ struct product {
     /* The other product's `out`, if two may trade places block by block. A fused loop can then
      * store this one over the one it has just read, and touch one vector fewer. */
     double *partner;
-    int slot;      /* which of the share's state arrays it uses */
-    bool once;     /* it serves one sweep, so store nothing that shadow work has not */
-    bool hurried;  /* its shadow ends with the halo, whatever reduction is in flight */
-    bool keep;     /* store every block, because `out` is one of the method's vectors */
+    int slot;           /* which of the share's state arrays it uses */
+    bool once;          /* it serves one sweep, so store nothing that shadow work has not */
+    bool halo_only;     /* its shadow ends with the halo, whatever reduction is in flight */
+    bool always_stored; /* store every block, because `out` is one of the method's vectors */
     bool backward; /* the direction of its fresh sweep; its stale sweep runs the other way, and so
                       starts on what is still in cache */
 
@@ -41,9 +41,9 @@ static inline enum block_state state_of(const struct share *share, const struct 
 }
 
 /* The vector in which the block is stored, if it is. */
-static inline double *home_of(const struct share *share, const struct product *product, int b)
+static inline double *storage_of(const struct share *share, const struct product *product, int b)
 {
-    return product->partner && share->traded[b] ? product->partner : product->out;
+    return product->partner && share->swapped[b] ? product->partner : product->out;
 }
 
 /* The block that a sweep in this direction visits at this step. */
@@ -53,20 +53,20 @@ static inline int block_at(const struct share *share, bool backward, int step)
 }
 
 /* The step that visits the furthest block that this step's rows read. */
-int horizon(const struct share *share, bool backward, int step);
+int furthest_step_read(const struct share *share, bool backward, int step);
 
-struct strip strip_of(struct worker *w, int b, bool backward);
-void update_block(struct worker *w, update_kernel *update, int b, bool backward);
+struct segment segment_of(struct worker *worker, int b, bool backward);
+void update_block(struct worker *worker, update_kernel *update, int b, bool backward);
 
 /* An update that needs no product. It keeps the messages in flight moving. */
-void pass(struct worker *w, update_kernel *update, bool backward);
+void pass(struct worker *worker, update_kernel *update, bool backward);
 
 /* Applies `prepare` at the steps before `end`. Exported blocks have had it already. */
-void prepare_until(struct worker *w, struct product *product, int end);
+void prepare_until(struct worker *worker, struct product *product, int end);
 
 /* Each brings a block to its final value: from the given state into `out`, or into its home. */
-void finish_block(const struct worker *w, const struct product *product, int b,
+void finish_block(const struct worker *worker, const struct product *product, int b,
                   enum block_state state, double *out);
-double *store_block(struct worker *w, const struct product *product, int b);
+double *store_block(struct worker *worker, const struct product *product, int b);
 
 #endif

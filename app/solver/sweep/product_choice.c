@@ -11,20 +11,21 @@ struct product_choice product_choice_create(const struct linear_operator *a, enu
     const bool in_cache = bytes <= binding->cache_bytes * binding->plan.thread_count;
     return (struct product_choice){
         .stores = !a->plain_rows || wanted != PRODUCTS_RECOMPUTE,
-        .on_trial = a->plain_rows && wanted == PRODUCTS_AUTO && !in_cache,
+        .measuring = a->plain_rows && wanted == PRODUCTS_AUTO && !in_cache,
         .fastest = {INFINITY, INFINITY},
     };
 }
 
 /* Threads wait for each other in every iteration, so they all see much the same times. */
-void product_choice_update(struct product_choice *it, int64_t iteration, double now)
+void product_choice_update(struct product_choice *choice, int64_t iteration, double now)
 {
     const bool mixed =
         iteration % ITERATIONS_EACH == 1; /* it began with the other way's products */
     if (iteration > 0 && !mixed)
-        it->fastest[it->stores] = fmin(it->fastest[it->stores], now - it->last_time);
-    it->last_time = now;
-    it->on_trial = iteration < (int64_t)2 * ITERATIONS_EACH;
-    it->stores =
-        it->on_trial ? iteration < ITERATIONS_EACH : it->fastest[true] <= it->fastest[false];
+        choice->fastest[choice->stores] =
+            fmin(choice->fastest[choice->stores], now - choice->last_time);
+    choice->last_time = now;
+    choice->measuring = iteration < (int64_t)2 * ITERATIONS_EACH;
+    choice->stores = choice->measuring ? iteration < ITERATIONS_EACH
+                                       : choice->fastest[true] <= choice->fastest[false];
 }

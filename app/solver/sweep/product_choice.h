@@ -10,7 +10,7 @@
 
 struct product_choice {
     bool stores;
-    bool on_trial;
+    bool measuring;
     double last_time, fastest[2]; /* an iteration's seconds, indexed by `stores` */
 };
 
@@ -18,6 +18,6 @@ struct product_choice product_choice_create(const struct linear_operator *a, enu
                                             const struct binding *binding);
 
 /* Call between iterations while on trial, with the time that the solve has taken. */
-void product_choice_update(struct product_choice *it, int64_t iteration, double now);
+void product_choice_update(struct product_choice *choice, int64_t iteration, double now);
 
 #endif

@@ -20,17 +20,17 @@ struct separable {
 /* For `count` layers from `first`, counted over the whole grid. */
 struct separable separable_create(struct pool *pool, const struct linear_operator *a, int64_t first,
                                   int64_t count);
-void separable_draw(struct separable *it, uint64_t seed);
+void separable_generate(struct separable *shadow, uint64_t seed);
 
-static inline const double *separable_weights(const struct separable *it, int64_t layer)
+static inline const double *separable_weights(const struct separable *shadow, int64_t layer)
 {
-    return it->weights[(size_t)(layer - it->first) * it->a->layers.rows];
+    return shadow->weights[(size_t)(layer - shadow->first) * shadow->a->layers.rows];
 }
 
 /* The factor of an axis at an index. */
 static inline double separable_factor(uint64_t seed, int axis, int64_t index)
 {
-    return noise_at(3 * seed + (uint64_t)axis, index);
+    return random_at(3 * seed + (uint64_t)axis, index);
 }
 
 #endif

@@ -15,7 +15,7 @@ static int first_block_of(const struct linear_operator *a, int threads, int inde
         return a->block_count;
     if (a->layers.count) {
         const size_t begin =
-            a->layers.places * (size_t)share_start((int64_t)a->layers.count, threads, index);
+            a->layers.elements * (size_t)share_start((int64_t)a->layers.count, threads, index);
         int b = 0;
         while (b < a->block_count && a->blocks[b].begin < begin)
             b++;
@@ -49,12 +49,12 @@ static void mark_thread_edges(struct share *share, const struct linear_operator 
     }
 }
 
-static int block_holding(const struct share *share, size_t place)
+static int block_holding(const struct share *share, size_t element)
 {
     int low = 0, high = share->count - 1;
     while (low < high) {
         const int middle = low + (high - low) / 2;
-        if (place < share->blocks[middle].end)
+        if (element < share->blocks[middle].end)
             high = middle;
         else
             low = middle + 1;
@@ -87,7 +87,7 @@ struct share share_create(struct pool *pool, const struct linear_operator *a, in
         .begin = first < a->block_count ? a->blocks[first].begin : a->length,
         .end = end < a->block_count ? a->blocks[end].begin : a->length,
     };
-    if (!TAKE(pool, share.edges, share.count))
+    if (!POOL_ALLOC(pool, share.edges, share.count))
         return share;
     mark_thread_edges(&share, a);
     mark_rank_edges(&share, pool, a);
@@ -97,10 +97,10 @@ struct share share_create(struct pool *pool, const struct linear_operator *a, in
             share.buffer_length = share.blocks[b].end - share.blocks[b].begin;
     const size_t buffers =
         a->plain_rows ? (size_t)share.reach + 2 : 1; /* stored rows are never recomputed */
-    TAKE(pool, share.buffers, buffers * share.buffer_length);
-    TAKE(pool, share.traded, share.count);
-    TAKE(pool, share.zeros, share.buffer_length);
+    POOL_ALLOC(pool, share.buffers, buffers * share.buffer_length);
+    POOL_ALLOC(pool, share.swapped, share.count);
+    POOL_ALLOC(pool, share.zeros, share.buffer_length);
     for (int slot = 0; slot < PRODUCT_SLOTS; slot++)
-        TAKE(pool, share.states[slot], share.count);
+        POOL_ALLOC(pool, share.states[slot], share.count);
     return share;
 }

@@ -23,7 +23,7 @@ struct share {
     double *buffers;      /* one for a fresh product, then a ring of reach + 1 for stale ones */
     double *zeros;        /* one more, never written */
     unsigned char *states[PRODUCT_SLOTS]; /* of each block of a product */
-    bool *traded; /* in which blocks two partner products lie in each other's vector */
+    bool *swapped; /* in which blocks two partner products lie in each other's vector */
 };
 
 struct share share_create(struct pool *pool, const struct linear_operator *a, int threads,

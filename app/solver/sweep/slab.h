@@ -10,13 +10,13 @@
 
 enum { EDGE_LAYERS = 3 }; /* p's outermost layer, its next, and r's outermost */
 
-struct slab *slab_create(struct pool *pool, const struct worker *w);
-void slab_draw_shadow(struct slab *it, uint64_t seed);
+struct slab *slab_create(struct pool *pool, const struct worker *worker);
+void slab_generate_shadow(struct slab *slab, uint64_t seed);
 
 /* A sweep needs the neighbours' edges, and sends its own. After any other change to r or p, send
  * them anew. Collect the last ones before the solve ends. */
-void slab_sweep(struct slab *it, struct worker *w);
-void slab_send_edges(const struct slab *it, struct worker *w);
-void slab_collect_edges(struct worker *w);
+void slab_sweep(struct slab *slab, struct worker *worker);
+void slab_send_edges(const struct slab *slab, struct worker *worker);
+void slab_collect_edges(struct worker *worker);
 
 #endif

@@ -12,29 +12,30 @@ struct stopwatch {
     double words; /* of 8 bytes, read plus written, counting each vector once per pass */
 };
 
-static inline void stopwatch_count(struct stopwatch *watch, double words_per_place, size_t places)
+static inline void stopwatch_count(struct stopwatch *stopwatch, double words_per_element,
+                                   size_t elements)
 {
-    watch->words += words_per_place * (double)places;
-    clock_charge(words_per_place * (double)places);
+    stopwatch->words += words_per_element * (double)elements;
+    clock_charge(words_per_element * (double)elements);
 }
 
-static inline void stopwatch_start(struct stopwatch *watch)
+static inline void stopwatch_start(struct stopwatch *stopwatch)
 {
-    *watch = (struct stopwatch){.origin = clock_seconds()};
+    *stopwatch = (struct stopwatch){.origin = clock_seconds()};
 }
 
-static inline struct stopwatch stopwatch_read(const struct stopwatch *watch)
+static inline struct stopwatch stopwatch_read(const struct stopwatch *stopwatch)
 {
-    struct stopwatch reading = *watch;
-    reading.seconds.total = clock_seconds() - watch->origin;
+    struct stopwatch reading = *stopwatch;
+    reading.seconds.total = clock_seconds() - stopwatch->origin;
     return reading;
 }
 
 /* Takes everything since the reading off the clock. */
-static inline void stopwatch_rewind(struct stopwatch *watch, struct stopwatch reading)
+static inline void stopwatch_rewind(struct stopwatch *stopwatch, struct stopwatch reading)
 {
-    *watch = reading;
-    watch->origin = clock_seconds() - reading.seconds.total;
+    *stopwatch = reading;
+    stopwatch->origin = clock_seconds() - reading.seconds.total;
 }
 
 #endif

@@ -97,5 +97,5 @@ void sums_peek(struct sums *sums, enum reduction_kind kind, enum sum first, enum
 
 void sums_barrier(struct sums *sums)
 {
-    sums_reduce(sums, REDUCE_UNTIMED, SUM_PROBE_B, SUM_PROBE_B);
+    sums_reduce(sums, REDUCE_UNTIMED, SUM_SCRATCH_B, SUM_SCRATCH_B);
 }

@@ -2,7 +2,7 @@
 import math
 from typing import Callable
 
-from .contests import contests, gains_table, problem_title
+from .timing_groups import timing_groups, gains_table, problem_title
 from .page import Cell, Picture, Section, Table, counted, labelled
 from .plots import drawable, drawn, finish, literal, panels, style
 from .results import Folder, History, Point, labels_of
@@ -120,9 +120,9 @@ def section(folder: Folder, problem: str) -> Section:
         )
     if folder.select("solve", problem):
         result.parts.append(solves_table(folder.select("solve", problem)))
-    for race in contests(folder, "race", problem):
-        tolerance = race.first.number("tolerance")
+    for solve in timing_groups(folder, "race", problem):
+        tolerance = solve.first.number("tolerance")
         caption = "Time to the tolerance, set-up included, against classic"
-        result.parts.append(gains_table(f"race-{problem}", caption, [race], "to", [tolerance]))
+        result.parts.append(gains_table(f"race-{problem}", caption, [solve], "to", [tolerance]))
     result.findings.append(finding(points))
     return result

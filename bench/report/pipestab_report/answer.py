@@ -1,5 +1,5 @@
 """What a study comes to: which method to use on this machine, from what size, by how much."""
-from .contests import Contest, ahead_from, contests, gains_table
+from .timing_groups import TimingGroup, ahead_from, timing_groups, gains_table
 from .page import Cell, Picture, Section, counted, labelled
 from .paired import FEWEST_PAIRS, NO_DIFFERENCE, against_classic, verdict, with_interval
 from .plots import COLOURS, drawn, finish, panels, plain_ticks, plot_spread
@@ -12,19 +12,19 @@ METHODS = {
 }
 
 
-def unknowns(contest: Contest) -> int:
-    return int(contest.first.number("unknowns"))
+def unknowns(group: TimingGroup) -> int:
+    return int(group.first.number("unknowns"))
 
 
-def rivals(contest: Contest) -> list[str]:
-    return [series for series in contest.rivals if series in METHODS]
+def compared_series(group: TimingGroup) -> list[str]:
+    return [series for series in group.compared_series if series in METHODS]
 
 
-def advice(largest: Contest, races: list[Contest]) -> tuple[str, str]:
+def advice(largest: TimingGroup, whole_solves: list[TimingGroup]) -> tuple[str, str]:
     """The winning series or none, and the sentence. The time to the tolerance has the last word."""
-    ahead = [series for series in rivals(largest) if largest.gain(series).low > 1]
-    lost = [it for it in ahead for race in races if race.runs("classic")
-            and (not race.runs(it) or race.gain(it).high < 1)]
+    ahead = [series for series in compared_series(largest) if largest.gain(series).low > 1]
+    lost = [name for name in ahead for solve in whole_solves if solve.runs("classic")
+            and (not solve.runs(name) or solve.gain(name).high < 1)]
     winners = sorted(set(ahead) - set(lost), key=lambda series: -largest.gain(series).median)
     if winners:
         name, option = METHODS[winners[0]]
@@ -35,81 +35,85 @@ def advice(largest: Contest, races: list[Contest]) -> tuple[str, str]:
             f"Use classic BiCGStab (--method bicgstab). An iteration of {METHODS[lost[0]][0]} "
             "is faster, but it reaches the tolerance later or not at all"
         )
-    if all(largest.gain(series).high < 1 for series in rivals(largest)):
+    if all(largest.gain(series).high < 1 for series in compared_series(largest)):
         return "", "Use classic BiCGStab (--method bicgstab). It has the fastest iteration"
     if len(largest.runs("classic")) < FEWEST_PAIRS and not largest.first.record.get("simulated"):
         return "", f"With fewer than {FEWEST_PAIRS} repeats there is {NO_DIFFERENCE} of methods"
     return "", f"No method is clearly ahead of classic BiCGStab: {NO_DIFFERENCE}"
 
 
-def range_of(winner: str, scaling: list[Contest], ladder: list[Contest]) -> str:
+def range_of(winner: str, scaling: list[TimingGroup], by_size: list[TimingGroup]) -> str:
     start = scaling[ahead_from(scaling, winner)]
     text = f"It is ahead from {counted(start.first.size, start.unit)} on"
     if start is scaling[0] and start.first.size > 1:
         text += " (no fewer were tried)"
-    if len(ladder) > 1 and ahead_from(ladder, winner) < len(ladder):
-        index = ahead_from(ladder, winner)
-        size = counted(ladder[index].first.size, start.unit)
-        text += f", and on {size} from {unknowns(ladder[index]):,} unknowns"
-        text += f", at {with_interval(ladder[index].gain(winner))}"
-        below = against_classic(ladder[index - 1].gain(winner))
-        below = f"; at {unknowns(ladder[index - 1]):,} it has {below}"
+    if len(by_size) > 1 and ahead_from(by_size, winner) < len(by_size):
+        index = ahead_from(by_size, winner)
+        size = counted(by_size[index].first.size, start.unit)
+        text += f", and on {size} from {unknowns(by_size[index]):,} unknowns"
+        text += f", at {with_interval(by_size[index].gain(winner))}"
+        below = against_classic(by_size[index - 1].gain(winner))
+        below = f"; at {unknowns(by_size[index - 1]):,} it has {below}"
         text += below if index else ", the fewest that were tried"
     return text + "."
 
 
-def ladder_picture(ladder: list[Contest], labels: list[str]) -> Picture:
+def sizes_picture(by_size: list[TimingGroup], labels: list[str]) -> Picture:
     figure, [[axes]] = panels(1, 1, height=3.2)
-    for series in rivals(ladder[-1]):
-        plot_spread(axes, list(map(unknowns, ladder)), [it.gain(series) for it in ladder], series)
+    for series in compared_series(by_size[-1]):
+        plot_spread(
+            axes, list(map(unknowns, by_size)), [group.gain(series) for group in by_size], series
+        )
     axes.axhline(1, color=COLOURS[0], linewidth=1)
     axes.set(xscale="log", xlabel="unknowns", ylabel="speed against classic", ylim=(0, None))
     plain_ticks(axes.yaxis)
     axes.legend()
-    where = counted(ladder[0].first.size, ladder[0].unit)
+    where = counted(by_size[0].first.size, by_size[0].unit)
     return finish(
         figure,
         "grids",
-        f"From what size: {ladder[0].first.problem.upper()} on {where}",
+        f"From what size: {by_size[0].first.problem.upper()} on {where}",
         "By time per iteration, with confidence intervals. Above the line a method beats classic.",
         labels,
     )
 
 
 def answer_for(folder: Folder, problem: str, result: Section) -> None:
-    scaling = sorted(filter(rivals, contests(folder, "scaling", problem)),
-                     key=lambda it: it.first.size)
+    scaling = sorted(filter(compared_series, timing_groups(folder, "scaling", problem)),
+                     key=lambda group: group.first.size)
     if not scaling:
         return
-    largest, races = scaling[-1], contests(folder, "race", problem)
-    ladder = list(filter(rivals, contests(folder, "grid", problem)))
-    ladder += [it for it in scaling if ladder and it.first.size == ladder[0].first.size]
-    ladder.sort(key=unknowns)
+    largest, whole_solves = scaling[-1], timing_groups(folder, "race", problem)
+    by_size = list(filter(compared_series, timing_groups(folder, "grid", problem)))
+    by_size += [group for group in scaling if by_size and group.first.size == by_size[0].first.size]
+    by_size.sort(key=unknowns)
     labels = labels_of(largest.points)
 
-    winner, sentence = advice(largest, races)
+    winner, sentence = advice(largest, whole_solves)
     sentence = labelled(f"{sentence} on {largest.where}", labels)
-    result.findings.append(sentence + (f" {range_of(winner, scaling, ladder)}" if winner else ""))
-    for contest, what in [(largest, "Per iteration")] + [
-        (it, f"To {it.first.number('tolerance'):g} on {it.where}, with set-up") for it in races
+    result.findings.append(sentence + (f" {range_of(winner, scaling, by_size)}" if winner else ""))
+    for group, what in [(largest, "Per iteration")] + [
+        (group, f"To {group.first.number('tolerance'):g} on {group.where}, with set-up")
+        for group in whole_solves
     ]:
         speeds = [
-            f"{METHODS[it][0]} has {against_classic(contest.gain(it))}" for it in rivals(contest)
+            f"{METHODS[name][0]} has {against_classic(group.gain(name))}"
+            for name in compared_series(group)
         ]
         if speeds:
             result.findings.append(labelled(f"{what}: {'; '.join(speeds)}", labels))
-    if "control" in largest.rivals:
+    if "control" in largest.compared_series:
         control = largest.gain("control")
         warning = "" if verdict(control) == NO_DIFFERENCE else "; distrust differences this small"
         result.findings.append(
             f"Classic against itself, as a check: {verdict(control)}, {with_interval(control)}"
             f"{warning}."
         )
-    if ladder:
-        keys: list[Cell] = [unknowns(it) for it in ladder]
+    if by_size:
+        keys: list[Cell] = [unknowns(group) for group in by_size]
         result.parts += [
-            drawn(ladder_picture, ladder, labels),
-            gains_table("grids", "Against classic, by size", ladder, "unknowns", keys),
+            drawn(sizes_picture, by_size, labels),
+            gains_table("grids", "Against classic, by size", by_size, "unknowns", keys),
         ]
 
 
@@ -118,5 +122,7 @@ def section(folder: Folder) -> Section:
     for problem in distinct(point.problem for point in folder.select("scaling")):
         answer_for(folder, problem, result)
     for experiment in ("scaling", "race", "grid", "latency"):
-        result.figures += [it for each in contests(folder, experiment) for it in each.figures()]
+        result.figures += [
+            figure for each in timing_groups(folder, experiment) for figure in each.figures()
+        ]
     return result

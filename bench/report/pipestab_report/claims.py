@@ -35,11 +35,11 @@ class Evidence:
         return best_residual(self.run(problem, series).history)
 
     def loses(self, problem: str, prefix: str = "") -> Outcome:
-        classic, bare = (self.best(problem, prefix + it) for it in ("classic", "pipelined"))
+        classic, bare = (self.best(problem, prefix + name) for name in ("classic", "pipelined"))
         return f"{bare:.1e} against {classic:.1e}", bare >= 10 * classic
 
     def recovers(self, problem: str, series: str, prefix: str = "") -> Outcome:
-        classic, replaced = (self.best(problem, prefix + it) for it in ("classic", series))
+        classic, replaced = (self.best(problem, prefix + name) for name in ("classic", series))
         return f"{replaced:.1e} against {classic:.1e}", replaced <= 3 * classic
 
     def attains(self, problem: str, series: str, claimed: float) -> Outcome:
@@ -111,9 +111,13 @@ class Evidence:
         return f"{best:.1e}", within(best, claimed, 10)
 
     def tp3_plateau(self) -> Outcome:
-        histories = [self.run("tp3", it, "accuracy").history for it in ("periodic", "pipelined")]
-        replaced, bare = (first_reaching(it, it["iteration"], 1e-6) for it in histories)
-        shown = ["never" if math.isnan(it) else f"{it:.0f}" for it in (replaced, bare)]
+        histories = [
+            self.run("tp3", name, "accuracy").history for name in ("periodic", "pipelined")
+        ]
+        replaced, bare = (
+            first_reaching(history, history["iteration"], 1e-6) for history in histories
+        )
+        shown = ["never" if math.isnan(run) else f"{run:.0f}" for run in (replaced, bare)]
         return (
             f"1e-6 after {shown[0]} iterations against {shown[1]}",
             not math.isnan(replaced) and not replaced >= 0.9 * bare,
@@ -136,72 +140,74 @@ class Evidence:
         return " ".join([f"{gain:.2f}x", *scaling.labels]), within(gain, claimed, 1.25)
 
 
-def claims(it: Evidence) -> Iterator[Claim]:
+def claims(evidence: Evidence) -> Iterator[Claim]:
     for problem in ("tp1", "tp2", "tp3", "tp4", "tp5"):
         yield (
             f"{problem.upper()}: pipelining loses accuracy",
             "best is 10x classic's or worse",
-            partial(it.loses, problem),
+            partial(evidence.loses, problem),
         )
-    yield "TP1: so does pipelined CG", "best is 10x CG's or worse", partial(it.loses, "tp1", "cg-")
+    yield "TP1: so does pipelined CG", "best is 10x CG's or worse", partial(
+        evidence.loses, "tp1", "cg-"
+    )
     for series, claimed in (("classic", 1e-13), ("pipelined", 1e-10), ("periodic", 1e-13)):
         yield (
             f"TP2: {series} attains {claimed:g}",
             "within 10x",
-            partial(it.attains, "tp2", series, claimed),
+            partial(evidence.attains, "tp2", series, claimed),
         )
     for problem in ("tp1", "tp2"):
         yield (
             f"{problem.upper()}: pipelined worsens after stagnating",
             "last is 100x the best",
-            partial(it.rises, problem),
+            partial(evidence.rises, problem),
         )
-    yield "TP1: pipelined CG worsens less", "smaller rise", it.rises_less_in_cg
+    yield "TP1: pipelined CG worsens less", "smaller rise", evidence.rises_less_in_cg
     yield (
         "TP1: CG amplifies errors less",
         "smaller product norms",
-        partial(it.amplifies_less, "tp1", "cg-pipelined"),
+        partial(evidence.amplifies_less, "tp1", "cg-pipelined"),
     )
-    yield "TP2: B, E and P grow most", "the three largest", it.beta_matrices_lead
-    yield "The bound covers the gap", "in every row of every run", it.bound_holds
+    yield "TP2: B, E and P grow most", "the three largest", evidence.beta_matrices_lead
+    yield "The bound covers the gap", "in every row of every run", evidence.bound_holds
     for problem in ("tp1", "tp2", "tp3"):
         yield (
             f"{problem.upper()}: periodic restores accuracy",
             "within 3x of classic",
-            partial(it.recovers, problem, "periodic"),
+            partial(evidence.recovers, problem, "periodic"),
         )
         yield (
             f"{problem.upper()}: periodic shrinks the products",
             "smaller product norms",
-            partial(it.amplifies_less, problem, "periodic"),
+            partial(evidence.amplifies_less, problem, "periodic"),
         )
     yield "TP1: periodic restores CG", "within 3x of CG", partial(
-        it.recovers, "tp1", "periodic", "cg-"
+        evidence.recovers, "tp1", "periodic", "cg-"
     )
     for problem, count in PAPER_REPLACEMENTS.items():
         yield (
             f"{problem.upper()}: automated restores accuracy",
             "within 3x of classic",
-            partial(it.recovers, problem, "auto"),
+            partial(evidence.recovers, problem, "auto"),
         )
         yield (
             f"{problem.upper()}: it takes {count} replacements",
             "within 2x",
-            partial(it.replaces_seldom, problem),
+            partial(evidence.replaces_seldom, problem),
         )
     for series, claimed in (("classic", 1e-8), ("pipelined", 8e-5), ("periodic", 1e-8)):
         yield (
             f"TP3, no ICC: {series} at {claimed:g} by 4000",
             "within 10x",
-            partial(it.tp3_at_4000, series, claimed),
+            partial(evidence.tp3_at_4000, series, claimed),
         )
-    yield "TP3, no ICC: periodic shortens the plateau", "10% sooner", it.tp3_plateau
-    yield "TP2: periodic costs next to no time", "at most 1.1x", it.replacement_is_cheap
+    yield "TP3, no ICC: periodic shortens the plateau", "10% sooner", evidence.tp3_plateau
+    yield "TP2: periodic costs next to no time", "at most 1.1x", evidence.replacement_is_cheap
     for problem, (nodes, claimed) in PAPER_SPEEDUPS.items():
         yield (
             f"{problem.upper()}: {claimed:g}x classic on {nodes} nodes",
             "within 25%",
-            partial(it.speedup, problem),
+            partial(evidence.speedup, problem),
         )
 
 
@@ -210,9 +216,9 @@ def section(folder: Folder) -> Section:
     if "paper" not in folder.settings:
         return result
     rows: list[list[Cell]] = []
-    for claim, test, carry_out in claims(Evidence(folder)):
+    for claim, test, run_plan in claims(Evidence(folder)):
         try:
-            measured, agrees = carry_out()
+            measured, agrees = run_plan()
             rows.append([claim, measured, test, "agrees" if agrees else "DIFFERS"])
         except NotMeasured:
             rows.append([claim, "-", test, "not measured"])

@@ -26,8 +26,8 @@ class Case:
     def agrees(self, series: str) -> bool:
         """A peer must match our residual closely after a few iterations, and roughly at the end:
         BiCGStab amplifies rounding differences too quickly for more."""
-        is_race = self.points[0].experiment == "race"
-        if is_race or not series.startswith(("petsc", "hypre")):
+        is_whole_solve = self.points[0].experiment == "race"
+        if is_whole_solve or not series.startswith(("petsc", "hypre")):
             return all(point.valid for point in self.runs(series))
         own = "pipe-cg" if "pipecg" in series else "pipelined"
         if not (series in self.checks and own in self.checks and self.runs(own)):
@@ -44,12 +44,12 @@ class Case:
     def milliseconds(self, series: str) -> Spread:
         return Spread.of(point.seconds for point in self.runs(series)).times(1e3)
 
-    def fastest(self, contenders: tuple[str, ...]) -> str:
+    def fastest(self, candidates: tuple[str, ...]) -> str:
         """The best configuration that passed its check, or the empty string."""
         rated = [
             series
             for series in distinct(point.series for point in self.points)
-            if {series, series.split(".")[0]} & set(contenders) and self.agrees(series)
+            if {series, series.split(".")[0]} & set(candidates) and self.agrees(series)
         ]
         return min(rated, key=lambda series: self.milliseconds(series).median, default="")
 
@@ -92,10 +92,10 @@ def size_rows(case: Case) -> list[list[Cell]]:
     small, large = case.runs("3000"), case.runs("9500")
     rows = []
     if small:
-        each = Spread.of(it.number("peak_memory_bytes") / it.number("unknowns") for it in small)
+        each = Spread.of(run.number("peak_memory_bytes") / run.number("unknowns") for run in small)
         rows.append(target_row(["size", "peak bytes per unknown at 3000^2"], each, 0, 110))
     if lagged := case.runs("lagged"):
-        each = Spread.of(it.number("peak_memory_bytes") / it.number("unknowns") for it in lagged)
+        each = Spread.of(run.number("peak_memory_bytes") / run.number("unknowns") for run in lagged)
         rows.append(target_row(["size", "the same for lagged"], each, 0, 64))
     if small and large:
         growth = Spread.of(case.ratios("9500", "3000")).times((3000 / 9500) ** 2)
@@ -110,9 +110,11 @@ def accuracy_rows(case: Case) -> Iterator[list[Cell]]:
 
 
 def engine_rows(points: list[Point]) -> Iterator[list[Cell]]:
-    engines = [it for point in points for it in point.record["engines"]]
+    engines = [engine for point in points for engine in point.record["engines"]]
     for name, least, most in (("thread", 90, math.inf), ("poll", 0, math.inf), ("none", 0, 10)):
-        hidden = Spread.of(it["overlap_percent"] for it in engines if it["progress"] == name)
+        hidden = Spread.of(
+            engine["overlap_percent"] for engine in engines if engine["progress"] == name
+        )
         what = f"% overlap by {name} (emulated)"
         yield target_row([points[0].problem, what], hidden, least, most)
 
@@ -125,7 +127,7 @@ def hidden_rows(point: Point) -> Iterator[list[Cell]]:
     case, plain = f"{point.problem}, {point.series}", point.record["precond"] == "none"
 
     def least_hidden(method: str, steps: slice, what: str, least: float) -> list[Cell]:
-        share = min(map(hidden_of, entries[method][steps]), key=lambda it: it.median)
+        share = min(map(hidden_of, entries[method][steps]), key=lambda spread: spread.median)
         return target_row([case, f"least % hidden by {what} (emulated)"], share, least, math.inf)
 
     least = 85 if point.series == "shared" else 95
@@ -133,7 +135,9 @@ def hidden_rows(point: Point) -> Iterator[list[Cell]]:
     yield least_hidden("pipe-bicgstab", slice(1, None), "pipelined", sys.float_info.min)
     yield least_hidden("bicgstab", slice(1, None), "classic, which hides nothing", 0)
     if plain:
-        times = [entries[it][5]["seconds_per_iteration"] for it in ("bicgstab", "lag-bicgstab")]
+        times = [
+            entries[method][5]["seconds_per_iteration"] for method in ("bicgstab", "lag-bicgstab")
+        ]
         gain = Spread.of([times[0] / times[1]])
         yield target_row([case, "classic / lagged at a latency of T (emulated)"], gain, 3, math.inf)
     else:
@@ -143,21 +147,25 @@ def hidden_rows(point: Point) -> Iterator[list[Cell]]:
 def overlap_rows(folder: Folder) -> Iterator[list[Cell]]:
     for problem in distinct(point.problem for point in folder.select("overlap")):
         points = folder.select("overlap", problem)
-        if own_core := [it for it in points if it.series != "shared"]:
+        if own_core := [run for run in points if run.series != "shared"]:
             yield from engine_rows(own_core)
-        for point in (it for it in points if it.record.get("methods")):
+        for point in (run for run in points if run.record.get("methods")):
             yield from hidden_rows(point)
 
 
 def delayed_rows(folder: Folder) -> Iterator[list[Cell]]:
     points = folder.select("delayed")
-    unhindered = {(it.series, it.variant): it.seconds for it in points}
+    unhindered = {(run.series, run.variant): run.seconds for run in points}
     for series, reductions, least in (("lagged", 1, 85), ("pipelined", 2, 90), ("classic", 3, 0)):
-        delayed = [it for it in points if it.series.startswith(series) and it.series[-2:] != ".0"]
+        delayed = [
+            run for run in points if run.series.startswith(series) and run.series[-2:] != ".0"
+        ]
         shares = [
-            100 - 1e8 * (it.seconds - unhindered.get((f"{series}.0", it.variant), math.nan))
-            / (reductions * float(it.series.partition(".")[2]))
-            for it in delayed
+            100
+            - 1e8
+            * (run.seconds - unhindered.get((f"{series}.0", run.variant), math.nan))
+            / (reductions * float(run.series.partition(".")[2]))
+            for run in delayed
         ]
         if shares:
             what = f"% hidden by {delayed[0].series} us, of a delay inside MPI"
@@ -166,8 +174,8 @@ def delayed_rows(folder: Folder) -> Iterator[list[Cell]]:
 
 def setup_rows(folder: Folder) -> Iterator[list[Cell]]:
     each = {
-        (it.series, it.variant): it.number("setup_seconds") / it.number("unknowns")
-        for it in folder.select("setup")
+        (run.series, run.variant): run.number("setup_seconds") / run.number("unknowns")
+        for run in folder.select("setup")
     }
     for name in distinct(series.partition(".")[0] for series, _ in each):
         growth = Spread.of(
@@ -177,7 +185,7 @@ def setup_rows(folder: Folder) -> Iterator[list[Cell]]:
         )
         yield target_row(["csr-setup", f"per row, 10 million / 1 million, {name}"], growth, 0, 1.3)
     if steps := folder.select("stepping"):
-        share = interval(100 * it.number("share_outside") for it in steps)
+        share = interval(100 * run.number("share_outside") for run in steps)
         yield target_row(["stepping", "% of a repeated solve outside the iteration"], share, 0, 10)
 
 
@@ -195,7 +203,9 @@ def peers_picture(cases: list[Case]) -> Picture:
     if len(cases) % 2:
         grid[-1][-1].set_visible(False)
     for axes, case in zip(grid.flat, cases):
-        shown = list(filter(None, (case.fastest((it,)) for it in (*OURS, *PEERS, "petsc-pipecg"))))
+        shown = list(
+            filter(None, (case.fastest((name,)) for name in (*OURS, *PEERS, "petsc-pipecg")))
+        )
         times = [case.milliseconds(series) for series in shown]
         axes.barh(
             list(map(literal, shown)),
@@ -217,7 +227,7 @@ def peers_picture(cases: list[Case]) -> Picture:
 def report(folder: Folder) -> Report:
     cases = {
         name: Case(folder, name)
-        for name in distinct(it.problem for it in folder.select("timing") + folder.select("race"))
+        for name in distinct(run.problem for run in folder.select("timing") + folder.select("race"))
     }
     rows = timing_rows(cases) + size_rows(Case(folder, "size"))
     rows += [*accuracy_rows(Case(folder, "accuracy")), *overlap_rows(folder)]

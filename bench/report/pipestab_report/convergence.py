@@ -2,7 +2,7 @@
 import math
 from typing import Optional
 
-from .contests import problem_title
+from .timing_groups import problem_title
 from .page import Picture, Section
 from .plots import COLOURS, Axes, drawable, drawn, finish, literal, panels, style
 from .results import Folder, History, Point, distinct
@@ -21,9 +21,9 @@ BEYOND_THE_PAPER = (("auto", "grouped"), "automated replacement, without and wit
 
 
 def draw_residuals(axes: Axes, point: Point, classic: Optional[Point]) -> None:
-    for it in filter(None, (classic, point)):
-        name, colour, _ = style(it.series)
-        history, x = it.history, it.history["iteration"]
+    for run in filter(None, (classic, point)):
+        name, colour, _ = style(run.series)
+        history, x = run.history, run.history["iteration"]
         axes.semilogy(
             x, drawable(history["true_residual"]), color=colour, linewidth=1.3, label=literal(name)
         )
@@ -38,7 +38,7 @@ def draw_residuals(axes: Axes, point: Point, classic: Optional[Point]) -> None:
                 dashes,
                 color=colour,
                 linewidth=width,
-                label=column.replace("_", " ") if it is point else None,
+                label=column.replace("_", " ") if run is point else None,
             )
     replaced = [i for i, flag in zip(point.history["iteration"], point.history["replaced"]) if flag]
     if replaced:
@@ -91,7 +91,7 @@ def picture(runs: dict[str, Point], pair: tuple[str, str], subject: str) -> Pict
 def sections(folder: Folder) -> list[Section]:
     result = []
     for problem in distinct(point.problem for point in folder.select("convergence")):
-        runs = {it.series: it for it in folder.select("convergence", problem) if it.history}
+        runs = {run.series: run for run in folder.select("convergence", problem) if run.history}
         figures = CG_BESIDE_BICGSTAB if "cg-pipelined" in runs else BICGSTAB_ALONE
         result.append(
             Section(

@@ -1,7 +1,14 @@
 """How much of a reduction whole solves hide, and what that gains as reductions slow down."""
 import math
 
-from .contests import Contest, ahead_from, contests, finite, gains_table, problem_title
+from .timing_groups import (
+    TimingGroup,
+    ahead_from,
+    timing_groups,
+    finite,
+    gains_table,
+    problem_title,
+)
 from .page import Cell, Picture, Section, Table, labelled
 from .paired import NO_DIFFERENCE, with_interval
 from .plots import COLOURS, drawn, finish, panels, plain_ticks, plot_spread, style
@@ -18,10 +25,10 @@ def hidden_of(entry: Record) -> Spread:
 def shares_picture(point: Point, entries: list[Record]) -> Picture:
     figure, [[share, time]] = panels(1, 2)
     for method, series in SERIES_OF.items():
-        own = [it for it in entries if it["method"] == method]
-        slowed = [it for it in own if it["latency_seconds"] > 0]
-        microseconds = [1e6 * it["latency_seconds"] for it in own]
-        times = [Spread.of([1e6 * it["seconds_per_iteration"]]) for it in own]
+        own = [entry for entry in entries if entry["method"] == method]
+        slowed = [result for result in own if result["latency_seconds"] > 0]
+        microseconds = [1e6 * result["latency_seconds"] for result in own]
+        times = [Spread.of([1e6 * result["seconds_per_iteration"]]) for result in own]
         plot_spread(time, microseconds, times, series)
         plot_spread(share, microseconds[-len(slowed):], list(map(hidden_of, slowed)), series)
     for level in (0, 100):
@@ -45,13 +52,13 @@ def shares_picture(point: Point, entries: list[Record]) -> Picture:
 
 def shares_section(folder: Folder) -> Section:
     section = Section("Hidden share")
-    for point in (it for it in folder.select("overlap") if it.record.get("methods")):
+    for point in (run for run in folder.select("overlap") if run.record.get("methods")):
         entries, labels = point.record["methods"], labels_of([point])
         rows: list[list[Cell]] = [
-            [it["method"], 1e6 * it["latency_seconds"], 1e6 * it["seconds_per_iteration"],
+            [entry["method"], 1e6 * entry["latency_seconds"], 1e6 * entry["seconds_per_iteration"],
              share.median, share.low, share.high]
-            for it in entries
-            for share in [hidden_of(it)]
+            for entry in entries
+            for share in [hidden_of(entry)]
         ]
         columns = ["method", "latency us", "us per iteration", "hidden %", "low", "high"]
         section.parts += [
@@ -59,15 +66,15 @@ def shares_section(folder: Folder) -> Section:
             Table("hidden", columns, rows, labelled("Whole solves", labels), folded=True),
         ]
         # The longest latency that is still well inside the fastest iteration.
-        fastest = min(it["seconds_per_iteration"] for it in entries)
-        latencies = sorted({it["latency_seconds"] for it in entries} - {0})
-        latency = max([it for it in latencies if it < 0.9 * fastest], default=latencies[0])
+        fastest = min(entry["seconds_per_iteration"] for entry in entries)
+        latencies = sorted({entry["latency_seconds"] for entry in entries} - {0})
+        latency = max([group for group in latencies if group < 0.9 * fastest], default=latencies[0])
         shares = ", ".join(
-            f"{style(SERIES_OF[it['method']])[0]} {it['hidden_percent']:.0f}%"
-            + (f" ({it['hidden_low']:.0f} to {it['hidden_high']:.0f})"
-               if finite(hidden_of(it).low) is not None else "")
-            for it in entries
-            if it["latency_seconds"] == latency
+            f"{style(SERIES_OF[entry['method']])[0]} {entry['hidden_percent']:.0f}%"
+            + (f" ({entry['hidden_low']:.0f} to {entry['hidden_high']:.0f})"
+               if finite(hidden_of(entry).low) is not None else "")
+            for entry in entries
+            if entry["latency_seconds"] == latency
         )
         section.findings.append(
             labelled(f"Hidden in whole solves, of a latency of {1e6 * latency:.0f} us: {shares}",
@@ -76,11 +83,11 @@ def shares_section(folder: Folder) -> Section:
     return section
 
 
-def microseconds_of(contest: Contest) -> float:
-    return round(1e6 * contest.first.number("latency_seconds"), 3)
+def microseconds_of(group: TimingGroup) -> float:
+    return round(1e6 * group.first.number("latency_seconds"), 3)
 
 
-def crossover(each: list[Contest], series: str) -> str:
+def crossover(each: list[TimingGroup], series: str) -> str:
     index, last = ahead_from(each, series), each[-1].gain(series)
     at = f"at {microseconds_of(each[-1]):g} us"
     if index == len(each):
@@ -90,14 +97,14 @@ def crossover(each: list[Contest], series: str) -> str:
     return f"{style(series)[0]}: ahead from {start:g} us, and {with_interval(last)} {at}"
 
 
-def latency_picture(each: list[Contest], labels: list[str]) -> Picture:
+def latency_picture(each: list[TimingGroup], labels: list[str]) -> Picture:
     figure, [[time, ratio]] = panels(1, 2)
-    for series in distinct(point.series for it in each for point in it.points):
-        own = [it for it in each if it.runs(series)]
-        times = [Spread.of(1e3 * point.seconds for point in it.runs(series)) for it in own]
+    for series in distinct(point.series for entry in each for point in entry.points):
+        own = [entry for entry in each if entry.runs(series)]
+        times = [Spread.of(1e3 * point.seconds for point in result.runs(series)) for result in own]
         plot_spread(time, list(map(microseconds_of, own)), times, series)
         if series != "classic":
-            gains = [it.gain(series) for it in own]
+            gains = [result.gain(series) for result in own]
             plot_spread(ratio, list(map(microseconds_of, own)), gains, series)
     ratio.axhline(1, color=COLOURS[0], linewidth=1)
     time.set(yscale="log", ylabel="ms per iteration")
@@ -121,16 +128,16 @@ def latency_picture(each: list[Contest], labels: list[str]) -> Picture:
 
 def latency_section(folder: Folder) -> Section:
     section = Section("Emulated latency")
-    each = sorted(contests(folder, "latency"), key=microseconds_of)
+    each = sorted(timing_groups(folder, "latency"), key=microseconds_of)
     if not each:
         return section
-    points = [point for it in each for point in it.points]
+    points = [point for entry in each for point in entry.points]
     labels, names = labels_of(points), distinct(point.series for point in points)
-    keys: list[Cell] = [microseconds_of(it) for it in each]
+    keys: list[Cell] = [microseconds_of(entry) for entry in each]
     rows: list[list[Cell]] = [
-        [key, *(Spread.of([1e3 * run.seconds for run in it.runs(name)] or [math.nan]).median
+        [key, *(Spread.of([1e3 * run.seconds for run in group.runs(name)] or [math.nan]).median
                 for name in names)]
-        for key, it in zip(keys, each)
+        for key, group in zip(keys, each)
     ]
     section.parts += [
         drawn(latency_picture, each, labels),
@@ -143,7 +150,7 @@ def latency_section(folder: Folder) -> Section:
         ),
         gains_table("latency-gains", "Against classic", each, "latency us", keys),
     ]
-    verdicts = "; ".join(crossover(each, series) for series in each[-1].rivals)
+    verdicts = "; ".join(crossover(each, series) for series in each[-1].compared_series)
     if verdicts:
         sentence = f"Against classic as reductions slow down. {verdicts[0].upper()}{verdicts[1:]}"
         section.findings.append(labelled(sentence, labels))

@@ -61,8 +61,8 @@ def load(data: Record) -> list[Result]:
 
 def having(results: list[Result], **wanted: str) -> list[Result]:
     return sorted(
-        (it for it in results if all(it.name[key] == wanted[key] for key in wanted)),
-        key=lambda it: it.side,
+        (result for result in results if all(result.name[key] == wanted[key] for key in wanted)),
+        key=lambda result: result.side,
     )
 
 
@@ -71,8 +71,8 @@ def draw_sizes(axes: Axes, results: list[Result]) -> None:
         own = having(results, variant=variant)
         if own:
             axes.loglog(
-                [it.unknowns for it in own],
-                [it.nanoseconds_each for it in own],
+                [result.unknowns for result in own],
+                [result.nanoseconds_each for result in own],
                 "o-",
                 color=colour,
                 markersize=3.5,
@@ -124,10 +124,10 @@ def speedup_picture(results: list[Result]) -> Picture:
 def roofline_picture(results: list[Result], peak: float) -> Picture:
     figure, [[axes]] = panels(1, 1, height=4.6)
     limits = having(results, kernel="pipe_iteration", variant="limit", precond="none")
-    sides = (max(limits, key=lambda it: it.bytes_per_second).side, limits[-1].side)
+    sides = (max(limits, key=lambda result: result.bytes_per_second).side, limits[-1].side)
     for side, name, dashes, fill in zip(sides, ("cache", "memory"), ("--", "-"), ("none", None)):
-        at_size = [it for it in results if it.side == side]
-        limit = max(having(at_size, variant="limit"), key=lambda it: it.bytes_per_second)
+        at_size = [result for result in results if result.side == side]
+        limit = max(having(at_size, variant="limit"), key=lambda result: result.bytes_per_second)
         ridge = peak / limit.bytes_per_second
         intensities = [min(ridge, 1 / 16), ridge, 2 * max(ridge, 2)]
         axes.loglog(
@@ -141,8 +141,8 @@ def roofline_picture(results: list[Result], peak: float) -> Picture:
         for variant in ("fused", "recomputed", "unfused"):
             own = having(at_size, variant=variant)
             axes.loglog(
-                [it.flops_per_second / it.bytes_per_second for it in own],
-                [it.flops_per_second / 1e9 for it in own],
+                [result.flops_per_second / result.bytes_per_second for result in own],
+                [result.flops_per_second / 1e9 for result in own],
                 "o",
                 color=VARIANTS[variant],
                 markerfacecolor=fill,
@@ -165,14 +165,14 @@ def roofline_picture(results: list[Result], peak: float) -> Picture:
 def table(name: str, results: list[Result], caption: str, folded: bool) -> Table:
     rows: list[list[Cell]] = [
         [
-            *it.name.values(),
-            it.side,
-            1e6 * it.seconds,
-            it.bytes_per_second / 1e9,
-            it.flops_per_second / 1e9,
-            100 * it.limit_share,
+            *result.name.values(),
+            result.side,
+            1e6 * result.seconds,
+            result.bytes_per_second / 1e9,
+            result.flops_per_second / 1e9,
+            100 * result.limit_share,
         ]
-        for it in results
+        for result in results
     ]
     return Table(
         name,
@@ -199,7 +199,8 @@ def report(path: Path) -> Report:
     section.parts += [
         drawn(sizes_picture, usual, count)
         for count in distinct(
-            it.name["threads"] for it in having(usual, kernel="pipe_iteration", precond="none")
+            result.name["threads"]
+            for result in having(usual, kernel="pipe_iteration", precond="none")
         )
     ]
     if having(results, variant="unfused"):
@@ -209,14 +210,18 @@ def report(path: Path) -> Report:
         section.parts.append(drawn(roofline_picture, widest, peaks[0].flops_per_second))
     wholes = iterations + having(widest, kernel="lag_iteration", precond="none")
     section.findings += [
-        f"At {it.side}^2 on {threads} threads, a {it.name['variant']} {it.name['kernel']} moves "
-        f"{it.bytes_per_second / 1e9:.0f} GB/s, which is {100 * it.limit_share:.0f}% of the speed "
-        "of its limit kernel."
-        for it in wholes
-        if it.side == wholes[-1].side and it.name["variant"] in ("fused", "recomputed")
+        f"At {result.side}^2 on {threads} threads, a {result.name['variant']} "
+        f"{result.name['kernel']} moves {result.bytes_per_second / 1e9:.0f} GB/s, "
+        f"which is {100 * result.limit_share:.0f}% of the speed of its limit kernel."
+        for result in wholes
+        if result.side == wholes[-1].side and result.name["variant"] in ("fused", "recomputed")
     ]
 
-    others = [it for it in results if it.name["variant"] not in VARIANTS and it.name["isa"] == isa]
+    others = [
+        result
+        for result in results
+        if result.name["variant"] not in VARIANTS and result.name["isa"] == isa
+    ]
     machine: list[list[Cell]] = [[key, str(value)] for key, value in context.items()]
     return Report(
         "pipestab: microbenchmarks",

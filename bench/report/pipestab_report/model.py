@@ -1,21 +1,21 @@
 """Where each method's time goes, against a model from the machine's measured limits."""
 import math
 
-from .contests import Contest, contests
+from .timing_groups import TimingGroup, timing_groups
 from .page import Cell, Picture, Section, Table, labelled
 from .plots import COLOURS, drawn, finish, literal, panels, style
-from .results import CONTENDERS, Folder, Point, labels_of
+from .results import DEFAULT_METHODS, Folder, Point, labels_of
 
 PARTS = {"compute": COLOURS[3], "halo_wait": COLOURS[2], "reduction_wait": COLOURS[1]}
 
 
-def median_run(contest: Contest, series: str) -> Point:
-    runs = sorted(contest.runs(series), key=lambda point: point.seconds)
+def median_run(group: TimingGroup, series: str) -> Point:
+    runs = sorted(group.runs(series), key=lambda point: point.seconds)
     return runs[len(runs) // 2]
 
 
 def measured(run: Point) -> list[float]:
-    return [1e6 * run.record["phase_seconds"][it] / run.number("iterations") for it in PARTS]
+    return [1e6 * run.record["phase_seconds"][phase] / run.number("iterations") for phase in PARTS]
 
 
 def modelled(run: Point, probe: Point) -> list[float]:
@@ -27,7 +27,7 @@ def modelled(run: Point, probe: Point) -> list[float]:
     return [1e6 * traffic, 0, 1e6 * exposed]
 
 
-def picture(contest: Contest, runs: list[Point], probe: Point) -> Picture:
+def picture(group: TimingGroup, runs: list[Point], probe: Point) -> Picture:
     figure, [[axes]] = panels(1, 1, height=3.2)
     bars = {}
     for run in runs:
@@ -43,18 +43,20 @@ def picture(contest: Contest, runs: list[Point], probe: Point) -> Picture:
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return finish(
         figure,
-        f"model-{contest.first.problem}",
-        f"Where the time goes: {contest.where}",
+        f"model-{group.first.problem}",
+        f"Where the time goes: {group.where}",
         "The model moves the bytes that the run counted at the bandwidth measured for vectors of "
         "this size, and adds its reductions; lagged BiCGStab pays only what outlasts its sweep. "
         "Time beyond the model is arithmetic, halos and waiting for slower threads. A method with "
         "fewer vectors than the probe can beat it from the cache.",
-        labels_of(contest.points),
+        labels_of(group.points),
     )
 
 
 def network_table(folder: Folder) -> Table:
-    simulated = {it.size: 1e6 * it.number("reduction_seconds") for it in folder.select("network")}
+    simulated = {
+        run.size: 1e6 * run.number("reduction_seconds") for run in folder.select("network")
+    }
     pairs = [pair.split(":") for pair in folder.settings["network_microseconds"].split()]
     rows: list[list[Cell]] = [
         [int(ranks), float(time), simulated.get(int(ranks), math.nan)] for ranks, time in pairs
@@ -70,30 +72,35 @@ def network_table(folder: Folder) -> Table:
 def section(folder: Folder) -> Section:
     result = Section("The machine, and a model")
     memory = "".join(
-        f", and {it.number('bytes_per_second') / 1e9:.0f} GB/s beyond the cache"
-        for it in folder.select("probe", "memory")
+        f", and {run.number('bytes_per_second') / 1e9:.0f} GB/s beyond the cache"
+        for run in folder.select("probe", "memory")
     )
     for probe in folder.select("probe"):
-        for contest in contests(folder, "scaling", probe.problem):
-            if contest.first.size != probe.size:
+        for group in timing_groups(folder, "scaling", probe.problem):
+            if group.first.size != probe.size:
                 continue
-            runs = [median_run(contest, series) for series in CONTENDERS if contest.runs(series)]
-            labels = labels_of(contest.points)
+            runs = [median_run(group, series) for series in DEFAULT_METHODS if group.runs(series)]
+            labels = labels_of(group.points)
             rows: list[list[Cell]] = [
-                [style(it.series)[0], *measured(it), sum(measured(it)), sum(modelled(it, probe))]
-                for it in runs
+                [
+                    style(run.series)[0],
+                    *measured(run),
+                    sum(measured(run)),
+                    sum(modelled(run, probe)),
+                ]
+                for run in runs
             ]
             columns = ["series", "compute", "halo wait", "reduction wait", "total", "model"]
             caption = labelled("Microseconds per iteration", labels)
             result.parts += [
-                drawn(picture, contest, runs, probe),
+                drawn(picture, group, runs, probe),
                 Table(f"model-{probe.problem}", columns, rows, caption),
             ]
             result.findings.append(
                 labelled(
                     f"A reduction takes {1e6 * probe.number('reduction_seconds'):.3g} us. The "
                     f"bandwidth is {probe.number('bytes_per_second') / 1e9:.0f} GB/s at the size "
-                    f"of {contest.where}{memory}",
+                    f"of {group.where}{memory}",
                     labels,
                 )
             )

@@ -1,5 +1,5 @@
 """One reduction under the shadow work of pipelined BiCGStab, timed apart from any solve."""
-from .contests import problem_title
+from .timing_groups import problem_title
 from .page import Cell, Picture, Section, Table, labelled
 from .plots import COLOURS, drawn, finish, literal, panels
 from .results import Folder, Point, Record, labels_of
@@ -23,7 +23,9 @@ def picture(point: Point, engines: list[Record]) -> Picture:
         )
     axes.set(
         xticks=range(len(engines)),
-        xticklabels=[literal(f"{it['progress']} {it['overlap_percent']:.0f}%") for it in engines],
+        xticklabels=[
+            literal(f"{engine['progress']} {engine['overlap_percent']:.0f}%") for engine in engines
+        ],
         xlim=(-0.7, len(engines) - 0.3),
         ylabel="microseconds",
         xlabel="progress engine, and its overlap",
@@ -42,7 +44,9 @@ def picture(point: Point, engines: list[Record]) -> Picture:
 def section(folder: Folder) -> Section:
     result = Section("Progress engines")
     for point in folder.select("overlap"):
-        engines = [it for it in point.record["engines"] if it["overlap_percent"] is not None]
+        engines = [
+            engine for engine in point.record["engines"] if engine["overlap_percent"] is not None
+        ]
         rows: list[list[Cell]] = [
             [
                 engine["progress"],

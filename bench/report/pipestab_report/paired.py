@@ -29,19 +29,19 @@ def ratio(over: list[Point], under: list[Point]) -> Spread:
     """Of times, between valid runs of the same round, which saw the machine in the same mood."""
     below = {point.variant: point.seconds for point in under if point.valid}
     return interval(
-        (it.seconds / below[it.variant] for it in over if it.valid and it.variant in below),
-        exact=all(it.record.get("simulated") for it in over),
+        (run.seconds / below[run.variant] for run in over if run.valid and run.variant in below),
+        exact=all(run.record.get("simulated") for run in over),
     )
 
 
 def gain(points: list[Point], series: str) -> Spread:
-    """How many times as fast as classic the series is, among the points of one contest."""
-    over, under = ([it for it in points if it.series == name] for name in ("classic", series))
+    """How many times as fast as classic the series is, among the points of one group."""
+    over, under = ([run for run in points if run.series == name] for name in ("classic", series))
     return ratio(over, under)
 
 
-def verdict(it: Spread) -> str:
-    return "faster" if it.low > 1 else "slower" if it.high < 1 else NO_DIFFERENCE
+def verdict(spread: Spread) -> str:
+    return "faster" if spread.low > 1 else "slower" if spread.high < 1 else NO_DIFFERENCE
 
 
 def end(value: float) -> str:
@@ -49,13 +49,13 @@ def end(value: float) -> str:
     return next((text for n in range(2, 7) if float(text := f"{value:.{n}f}") != 1), "1.00")
 
 
-def with_interval(it: Spread) -> str:
-    if math.isnan(it.low):
-        return f"{it.median:.2f}x (too few repeats)"
-    ends = "" if it.low == it.high else f" ({end(it.low)} to {end(it.high)})"
-    return f"{it.median:.2f}x{ends}"
+def with_interval(spread: Spread) -> str:
+    if math.isnan(spread.low):
+        return f"{spread.median:.2f}x (too few repeats)"
+    ends = "" if spread.low == spread.high else f" ({end(spread.low)} to {end(spread.high)})"
+    return f"{spread.median:.2f}x{ends}"
 
 
-def against_classic(it: Spread) -> str:
-    text = f"{with_interval(it)} the speed of classic"
-    return f"{text}: {NO_DIFFERENCE}" if verdict(it) == NO_DIFFERENCE else text
+def against_classic(spread: Spread) -> str:
+    text = f"{with_interval(spread)} the speed of classic"
+    return f"{text}: {NO_DIFFERENCE}" if verdict(spread) == NO_DIFFERENCE else text

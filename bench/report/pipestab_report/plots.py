@@ -72,7 +72,9 @@ def panels(rows: int, columns: int, height: float = 3.8, **options: Any) -> tupl
 
 
 def error_bars(spreads: Sequence[Spread]) -> list[list[float]]:
-    sides = [it.median - it.low for it in spreads], [it.high - it.median for it in spreads]
+    sides = [spread.median - spread.low for spread in spreads], [
+        spread.high - spread.median for spread in spreads
+    ]
     return [[length if length > 0 else 0 for length in side] for side in sides]
 
 
@@ -83,7 +85,7 @@ def plot_spread(
     errors = error_bars(spreads)
     axes.errorbar(
         xs,
-        [it.median for it in spreads],
+        [spread.median for spread in spreads],
         errors,
         label=literal(name),
         color=colour,

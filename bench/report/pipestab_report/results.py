@@ -16,7 +16,7 @@ Record = dict[str, Any]
 History = dict[str, list[float]]
 
 PLAN_COLUMNS = ("id", "experiment", "problem", "series", "size", "variant")
-CONTENDERS = ("classic", "auto", "lagged")  # each method, with its default replacement
+DEFAULT_METHODS = ("classic", "auto", "lagged")  # each method, with its default replacement
 
 
 class ResultsError(Exception):
@@ -105,7 +105,7 @@ def distinct(values: Iterable[str]) -> list[str]:
 def labels_of(points: Iterable[Point]) -> list[str]:
     records = [point.record for point in points]
     keys = ("simulated", "fitted", "emulated", "oversubscribed", "cpu_quota", "mixed_cores")
-    return [key.replace("_", " ") for key in keys if any(it.get(key) for it in records)]
+    return [key.replace("_", " ") for key in keys if any(record.get(key) for record in records)]
 
 
 def read_json(path: Path) -> Record:
@@ -157,9 +157,9 @@ def fill_point(point: Point, runs: Path) -> None:
 def read_plan(folder: Path) -> list[Point]:
     try:
         return [
-            Point(it["id"], it["experiment"], it["problem"], it["series"], int(it["size"]),
-                  it["variant"])
-            for it in read_rows(folder / "points.csv")
+            Point(row["id"], row["experiment"], row["problem"], row["series"], int(row["size"]),
+                  row["variant"])
+            for row in read_rows(folder / "points.csv")
         ]
     except (KeyError, TypeError, ValueError) as error:
         raise ResultsError(f"{folder}: points.csv is damaged: {error!r}") from error

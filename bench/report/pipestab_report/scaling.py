@@ -1,7 +1,7 @@
 """Scaling: speedup, efficiency and time by phase."""
 import math
 
-from .contests import contests, gains_table, problem_title, unit_of
+from .timing_groups import timing_groups, gains_table, problem_title, unit_of
 from .page import Cell, Picture, Section, Table, counted, labelled
 from .paired import ratio
 from .plots import COLOURS, drawn, finish, literal, panels, plot_spread, style
@@ -20,7 +20,7 @@ class Scaling:
         self.unit = unit_of(folder)
         self.weak = "weak" in folder.settings
         self.points = [point for point in folder.select("scaling", problem) if point.valid]
-        self.series = distinct(it.series for it in self.points if it.series != "control")
+        self.series = distinct(run.series for run in self.points if run.series != "control")
         self.labels = labels_of(self.points)
 
     def runs(self, series: str, size: int) -> list[Point]:
@@ -56,43 +56,45 @@ def thinned(ticks: list[int]) -> list[int]:
     return ticks[:: len(ticks) // 9 + 1]
 
 
-def speedup_picture(it: Scaling) -> Picture:
+def speedup_picture(scaling: Scaling) -> Picture:
     figure, [[speedup, efficiency, gain]] = panels(1, 3)
-    sizes = sorted({point.size for point in it.points})
-    first = it.sizes("classic")[0]
+    sizes = sorted({point.size for point in scaling.points})
+    first = scaling.sizes("classic")[0]
     speedup.plot(sizes, [size / first for size in sizes], "--", color="grey", label="ideal")
     efficiency.axhline(100, linestyle="--", color="grey")
     gain.axhline(1, color=COLOURS[0], linewidth=1)
-    for series in it.series:
-        own = it.sizes(series)
-        plot_spread(speedup, own, [it.speedup(series, size) for size in own], series)
-        plot_spread(efficiency, own, [it.efficiency(series, size) for size in own], series)
+    for series in scaling.series:
+        own = scaling.sizes(series)
+        plot_spread(speedup, own, [scaling.speedup(series, size) for size in own], series)
+        plot_spread(efficiency, own, [scaling.efficiency(series, size) for size in own], series)
         if series != "classic":
-            plot_spread(gain, own, [it.gain(size, series) for size in own], series)
-    speedup.set_ylabel(f"{'scaled ' * it.weak}speedup over classic on {counted(first, it.unit)}")
+            plot_spread(gain, own, [scaling.gain(size, series) for size in own], series)
+    speedup.set_ylabel(
+        f"{'scaled ' * scaling.weak}speedup over classic on {counted(first, scaling.unit)}"
+    )
     efficiency.set_ylabel("parallel efficiency (%)")
-    gain.set_ylabel(f"speed against classic on as many {it.unit}s")
+    gain.set_ylabel(f"speed against classic on as many {scaling.unit}s")
     for axes in (speedup, efficiency, gain):
-        axes.set(xlabel=f"{it.unit}s", xticks=thinned(sizes), ylim=(0, None))
+        axes.set(xlabel=f"{scaling.unit}s", xticks=thinned(sizes), ylim=(0, None))
     speedup.legend()
     return finish(
         figure,
-        f"scaling-{it.problem}",
-        f"{'Weak' if it.weak else 'Strong'} scaling: {it.title}",
+        f"scaling-{scaling.problem}",
+        f"{'Weak' if scaling.weak else 'Strong'} scaling: {scaling.title}",
         "By time per iteration. Marks are medians of paired ratios, and bars their confidence "
         "intervals, given six repeats or more. Efficiency is against a method's own smallest run.",
-        it.labels,
+        scaling.labels,
     )
 
 
-def phases_picture(it: Scaling) -> Picture:
-    shown = [series for series in ("classic", "pipelined", "lagged") if series in it.series]
+def phases_picture(scaling: Scaling) -> Picture:
+    shown = [series for series in ("classic", "pipelined", "lagged") if series in scaling.series]
     figure, [row] = panels(1, len(shown), height=3.0, sharey=True)
     for axes, series in zip(row, shown):
-        sizes = it.sizes(series)
+        sizes = scaling.sizes(series)
         middles = [
-            sorted(it.runs(series, size), key=lambda point: point.seconds)[
-                len(it.runs(series, size)) // 2
+            sorted(scaling.runs(series, size), key=lambda point: point.seconds)[
+                len(scaling.runs(series, size)) // 2
             ].record
             for size in sizes
         ]
@@ -109,31 +111,31 @@ def phases_picture(it: Scaling) -> Picture:
             )
             bottoms = [bottom + share for bottom, share in zip(bottoms, shares)]
         ticks = thinned(list(range(len(sizes))))
-        axes.set(title=literal(series), xlabel=f"{it.unit}s", xticks=ticks)
+        axes.set(title=literal(series), xlabel=f"{scaling.unit}s", xticks=ticks)
     row[0].set_ylabel("share of the time (%)")
     row[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return finish(
         figure,
-        f"phases-{it.problem}",
+        f"phases-{scaling.problem}",
         "Time by phase",
         "The average thread of the median run. Waits include waiting for slower threads.",
-        it.labels,
+        scaling.labels,
     )
 
 
-def tables(it: Scaling) -> list[Table]:
+def tables(scaling: Scaling) -> list[Table]:
     brief: list[list[Cell]] = [
         [
             size,
-            *(1e3 * it.seconds(series, size).median for series in it.series),
-            *(it.gain(size, series).median for series in ("pipelined", "lagged")),
+            *(1e3 * scaling.seconds(series, size).median for series in scaling.series),
+            *(scaling.gain(size, series).median for series in ("pipelined", "lagged")),
         ]
-        for size in sorted({point.size for point in it.points})
+        for size in sorted({point.size for point in scaling.points})
     ]
     full: list[list[Cell]] = []
-    for series in it.series:
-        for size in it.sizes(series):
-            time, runs = it.seconds(series, size).times(1e3), it.runs(series, size)
+    for series in scaling.series:
+        for size in scaling.sizes(series):
+            time, runs = scaling.seconds(series, size).times(1e3), scaling.runs(series, size)
             full.append(
                 [
                     style(series)[0],
@@ -144,24 +146,24 @@ def tables(it: Scaling) -> list[Table]:
                     time.median,
                     time.low,
                     time.high,
-                    it.speedup(series, size).median,
-                    it.efficiency(series, size).median,
+                    scaling.speedup(series, size).median,
+                    scaling.efficiency(series, size).median,
                     " ".join(labels_of(runs)),
                 ]
             )
     return [
         Table(
-            f"times-{it.problem}",
-            [f"{it.unit}s", *it.series, "classic/pipelined", "classic/lagged"],
+            f"times-{scaling.problem}",
+            [f"{scaling.unit}s", *scaling.series, "classic/pipelined", "classic/lagged"],
             brief,
-            labelled(f"{it.title}: median ms per iteration", it.labels),
+            labelled(f"{scaling.title}: median ms per iteration", scaling.labels),
             in_terminal=True,
         ),
         Table(
-            f"scaling-{it.problem}",
+            f"scaling-{scaling.problem}",
             [
                 "series",
-                f"{it.unit}s",
+                f"{scaling.unit}s",
                 "ranks",
                 "threads",
                 "repeats",
@@ -180,18 +182,20 @@ def tables(it: Scaling) -> list[Table]:
 
 
 def section(folder: Folder, problem: str) -> Section:
-    it = Scaling(folder, problem)
+    scaling = Scaling(folder, problem)
     result = Section(f"Scaling of {problem.upper()}")
-    if "classic" not in it.series:
+    if "classic" not in scaling.series:
         result.parts.append("No valid run of classic BiCGStab, so no baseline for speedups.")
         return result
-    each = contests(folder, "scaling", problem)
-    sizes: list[Cell] = [contest.first.size for contest in each]
+    each = timing_groups(folder, "scaling", problem)
+    sizes: list[Cell] = [group.first.size for group in each]
     result.parts += [
-        drawn(speedup_picture, it),
-        *tables(it),
-        gains_table(f"gains-{problem}", "Against classic at each size", each, f"{it.unit}s", sizes),
-        drawn(phases_picture, it),
+        drawn(speedup_picture, scaling),
+        *tables(scaling),
+        gains_table(
+            f"gains-{problem}", "Against classic at each size", each, f"{scaling.unit}s", sizes
+        ),
+        drawn(phases_picture, scaling),
     ]
     return result
 
@@ -200,16 +204,16 @@ def paper_section(folder: Folder) -> Section:
     result = Section("Beside the paper's speedups")
     rows: list[list[Cell]] = []
     for problem, (nodes, claimed) in PAPER_SPEEDUPS.items():
-        it = Scaling(folder, problem)
-        if "classic" in it.series and not it.weak:
-            size = min(it.sizes("classic"), key=lambda size: abs(size - nodes))
+        scaling = Scaling(folder, problem)
+        if "classic" in scaling.series and not scaling.weak:
+            size = min(scaling.sizes("classic"), key=lambda size: abs(size - nodes))
             rows.append(
                 [
-                    problem_title(it.points[0]),
+                    problem_title(scaling.points[0]),
                     f"{claimed:g}x on {nodes} nodes",
-                    it.gain(size).median,
-                    counted(size, it.unit),
-                    " ".join(it.labels),
+                    scaling.gain(size).median,
+                    counted(size, scaling.unit),
+                    " ".join(scaling.labels),
                 ]
             )
     if not rows:

@@ -5,28 +5,30 @@ from . import answer, study
 from .page import Cell, Picture, Report, Section, Table
 from .paired import verdict
 from .plots import drawn, finish, literal, panels, plain_ticks, plot_spread
-from .results import CONTENDERS, Folder, distinct
+from .results import DEFAULT_METHODS, Folder, distinct
 from .scaling import Scaling
 
 
 def names_for(paths: list[Path]) -> list[str]:
     short = [path.resolve().name for path in paths]
-    return [it if short.count(it) == 1 else f"{n} {it}" for n, it in enumerate(short, 1)]
+    return [
+        entry if short.count(entry) == 1 else f"{n} {entry}" for n, entry in enumerate(short, 1)
+    ]
 
 
 def picture(problem: str, each: dict[str, Scaling]) -> Picture:
     figure, [times, gains] = panels(2, len(each), height=2.9, sharey="row")
-    for time, gain, (name, it) in zip(times, gains, each.items()):
-        for series in (series for series in CONTENDERS if series in it.series):
-            sizes = it.sizes(series)
-            plot_spread(time, sizes, [it.seconds(series, n).times(1e3) for n in sizes], series)
-            plot_spread(gain, sizes, [it.gain(size, series) for size in sizes], series)
-        stamp = f" [{', '.join(it.labels).upper()}]" if it.labels else ""
-        time.set(title=literal(f"{name}{stamp}\n{it.title}"), yscale="log")
+    for time, gain, (name, entry) in zip(times, gains, each.items()):
+        for series in (series for series in DEFAULT_METHODS if series in entry.series):
+            sizes = entry.sizes(series)
+            plot_spread(time, sizes, [entry.seconds(series, n).times(1e3) for n in sizes], series)
+            plot_spread(gain, sizes, [entry.gain(size, series) for size in sizes], series)
+        stamp = f" [{', '.join(entry.labels).upper()}]" if entry.labels else ""
+        time.set(title=literal(f"{name}{stamp}\n{entry.title}"), yscale="log")
         plain_ticks(time.yaxis, (1, 2, 5))
-        sizes = sorted({point.size for point in it.points})
+        sizes = sorted({point.size for point in entry.points})
         for axes in (time, gain):
-            axes.set(xlabel=f"{it.unit}s", xticks=sizes[:: len(sizes) // 9 + 1])
+            axes.set(xlabel=f"{entry.unit}s", xticks=sizes[:: len(sizes) // 9 + 1])
         gain.legend()
     times[0].set_ylabel("ms per iteration")
     gains[0].set(ylabel="speed against its own classic", ylim=(0, None))
@@ -42,13 +44,22 @@ def picture(problem: str, each: dict[str, Scaling]) -> Picture:
 
 def table(problem: str, each: dict[str, Scaling]) -> Table:
     rows: list[list[Cell]] = [
-        [name, it.title, f"{size} {it.unit}s", series, 1e3 * it.seconds(series, size).median,
-         gain.median, gain.low, gain.high, verdict(gain) * (series != "classic"),
-         " ".join(it.labels)]
-        for name, it in each.items()
-        for series in CONTENDERS
-        for size in it.sizes(series)[-1:]
-        for gain in [it.gain(size, series)]
+        [
+            name,
+            entry.title,
+            f"{size} {entry.unit}s",
+            series,
+            1e3 * entry.seconds(series, size).median,
+            gain.median,
+            gain.low,
+            gain.high,
+            verdict(gain) * (series != "classic"),
+            " ".join(entry.labels),
+        ]
+        for name, entry in each.items()
+        for series in DEFAULT_METHODS
+        for size in entry.sizes(series)[-1:]
+        for gain in [entry.gain(size, series)]
     ]
     columns = ["study", "problem", "on", "series", "median ms", "classic / series", "low", "high"]
     return Table(f"side-by-side-{problem}", [*columns, "verdict", "labels"], rows,
@@ -68,13 +79,13 @@ def report(folders: dict[str, Folder]) -> Report:
         own = answer.section(folder)
         findings = own.findings[:1] + study.failures_section(folder).findings
         head.findings += [f"{name}: {finding}" for finding in findings]
-        head.figures += [{**it, "name": f"{name}/{it['name']}"} for it in own.figures]
+        head.figures += [{**figure, "name": f"{name}/{figure['name']}"} for figure in own.figures]
 
     sections = []
     timed = [point for folder in folders.values() for point in folder.select("scaling")]
     for problem in distinct(point.problem for point in timed if point.valid):
         every = {name: Scaling(folder, problem) for name, folder in folders.items()}
-        each = {name: it for name, it in every.items() if it.points}
+        each = {name: entry for name, entry in every.items() if entry.points}
         sections.append(
             Section(problem.upper(), [drawn(picture, problem, each), table(problem, each)])
         )

@@ -6,7 +6,7 @@ from typing import Callable, Iterator
 
 from pipestab_report.results import Point
 
-from .job import BIN, Refusal
+from .job import BIN, InputError
 from .launchers import PIPESTAB, Launch, mpirun_path
 from .runner import Task
 
@@ -30,21 +30,21 @@ class Round:
         words = [mpirun_path(), "-np", str(self.cores), "--bind-to", "core", *program]
         return Launch(words, 1, self.cores)
 
-    def contend(self, series: str, launch: Launch, words: list[str]) -> Iterator[Task]:
+    def add_run(self, series: str, launch: Launch, words: list[str]) -> Iterator[Task]:
         runs = [(self.experiment, self.iterations)]
         for experiment, count in [("check", 10)] * (self.checked and self.number == 1) + runs:
             point = Point.of(experiment, self.case, series, self.cores, str(self.number))
-            yield Task(point, launch, [str(count) if it == COUNT else it for it in words])
+            yield Task(point, launch, [str(count) if word == COUNT else word for word in words])
 
-    def ours(self, series: str, options: str, launch: Launch = ALONE) -> Iterator[Task]:
+    def pipestab(self, series: str, options: str, launch: Launch = ALONE) -> Iterator[Task]:
         """A word @NAME stands for the matrix that bench/peers/matrices.py makes by that name."""
-        words = [self.matrix(it[1:]) if it[0] == "@" else it for it in options.split()]
+        words = [self.matrix(word[1:]) if word[0] == "@" else word for word in options.split()]
         fixed = ["--iterations", COUNT] * (self.experiment != "race" and self.iterations >= 0)
-        yield from self.contend(series, launch, ["solve", *fixed, *words])
+        yield from self.add_run(series, launch, ["solve", *fixed, *words])
 
     def each_method(self, options: str, suffix: str = "") -> Iterator[Task]:
         for series, method in METHODS.items():
-            yield from self.ours(series + suffix, f"{options} {method}")
+            yield from self.pipestab(series + suffix, f"{options} {method}")
 
     def petsc(self, method: str, system: list[str], options: str) -> Iterator[Task]:
         """A peer gets each of its matrix formats, and no norm that its method can do without."""
@@ -53,180 +53,188 @@ class Round:
             words += ["-ksp_norm_type", "none"] * (method != "fbcgsr")
             words += ["-ksp_pc_side", "right"] * (method != "pipecg")
         launch = self.on_ranks(str(BIN / "peer-petsc"))
-        yield from self.contend(f"petsc-{method}.aij", launch, words)
-        yield from self.contend(f"petsc-{method}.sell", launch, [*words, "-sell"])
+        yield from self.add_run(f"petsc-{method}.aij", launch, words)
+        yield from self.add_run(f"petsc-{method}.sell", launch, [*words, "-sell"])
 
     def matrix(self, name: str) -> str:
         path = self.scratch / name
         maker = [BENCH / "report/python-with", "scipy", BENCH / "peers/matrices.py", path]
         if not path.exists() and subprocess.call(list(map(str, maker))):
-            raise Refusal(f"cannot make the matrix {name}")
+            raise InputError(f"cannot make the matrix {name}")
         return str(path)
 
 
-def against_peers(it: Round) -> Iterator[Task]:
-    problem, side = it.case.split("-")
-    it.checked, it.iterations = True, 100
-    yield from it.each_method(f"--problem {problem} --grid {side}")
-    yield from it.contend("hypre", it.on_ranks(str(BIN / "peer-hypre")), [problem, side, COUNT])
+def against_peers(runs: Round) -> Iterator[Task]:
+    problem, side = runs.case.split("-")
+    runs.checked, runs.iterations = True, 100
+    yield from runs.each_method(f"--problem {problem} --grid {side}")
+    yield from runs.add_run("hypre", runs.on_ranks(str(BIN / "peer-hypre")), [problem, side, COUNT])
     for method in ("bcgs", "fbcgsr", "pipebcgs"):
-        yield from it.petsc(method, [problem, side], "-pc_type none")
+        yield from runs.petsc(method, [problem, side], "-pc_type none")
 
 
-def against_classic(iterations: int, it: Round) -> Iterator[Task]:
-    problem, side = it.case.split("-")
-    it.iterations = iterations
-    yield from it.each_method(f"--problem {problem} --grid {side}")
+def against_classic(iterations: int, runs: Round) -> Iterator[Task]:
+    problem, side = runs.case.split("-")
+    runs.iterations = iterations
+    yield from runs.each_method(f"--problem {problem} --grid {side}")
 
 
-def icc(it: Round) -> Iterator[Task]:
-    it.checked, it.iterations = True, 80
-    yield from it.each_method("--problem tp1 --precond icc")
-    yield from it.ours("pipe-cg", "--problem tp1 --precond icc --method pipe-cg --replace none")
+def icc(runs: Round) -> Iterator[Task]:
+    runs.checked, runs.iterations = True, 80
+    yield from runs.each_method("--problem tp1 --precond icc")
+    yield from runs.pipestab(
+        "pipe-cg", "--problem tp1 --precond icc --method pipe-cg --replace none"
+    )
     for method in ("bcgs", "fbcgsr", "pipebcgs", "pipecg"):
-        yield from it.petsc(method, ["tp1", "200"], "-pc_type bjacobi -sub_pc_type icc")
+        yield from runs.petsc(method, ["tp1", "200"], "-pc_type bjacobi -sub_pc_type icc")
 
 
-def stored(name: str, it: Round) -> Iterator[Task]:
-    it.checked, it.iterations = True, 60
-    yield from it.each_method(f"--matrix @{name}")
+def stored(name: str, runs: Round) -> Iterator[Task]:
+    runs.checked, runs.iterations = True, 60
+    yield from runs.each_method(f"--matrix @{name}")
     for method in ("bcgs", "fbcgsr", "pipebcgs"):
-        yield from it.petsc(method, ["file", it.matrix(name)], "-pc_type none")
+        yield from runs.petsc(method, ["file", runs.matrix(name)], "-pc_type none")
 
 
-def shuffled(it: Round) -> Iterator[Task]:
-    it.iterations = 60
+def shuffled(runs: Round) -> Iterator[Task]:
+    runs.iterations = 60
     for name in ("tp2", "shuffled"):
-        yield from it.ours(name, f"--matrix @{name}-1000.petsc")
-        yield from it.ours(f"{name}-ranks", f"--matrix @{name}-1000.petsc", it.on_ranks(PIPESTAB))
+        yield from runs.pipestab(name, f"--matrix @{name}-1000.petsc")
+        yield from runs.pipestab(
+            f"{name}-ranks", f"--matrix @{name}-1000.petsc", runs.on_ranks(PIPESTAB)
+        )
 
 
-def set_up_time(it: Round) -> Iterator[Task]:
+def set_up_time(runs: Round) -> Iterator[Task]:
     """A million rows, and ten million."""
-    it.experiment, it.iterations = "setup", 0
-    for name in ("tp2", "shuffled") if it.number <= 3 else ():
+    runs.experiment, runs.iterations = "setup", 0
+    for name in ("tp2", "shuffled") if runs.number <= 3 else ():
         for side in (1000, 3163):
-            yield from it.ours(f"{name}.{side}", f"--matrix @{name}-{side}.petsc")
+            yield from runs.pipestab(f"{name}.{side}", f"--matrix @{name}-{side}.petsc")
 
 
-def automatic(it: Round) -> Iterator[Task]:
-    it.experiment = "race"
+def automatic(runs: Round) -> Iterator[Task]:
+    runs.experiment = "race"
     for name in ("ilu", "auto"):
-        yield from it.ours(name, f"--matrix @tp2-1000.petsc --precond {name}")
+        yield from runs.pipestab(name, f"--matrix @tp2-1000.petsc --precond {name}")
 
 
-def plug_in(it: Round) -> Iterator[Task]:
+def plug_in(runs: Round) -> Iterator[Task]:
     """One KSPSolve from the start, as an unchanged PETSc program would make it."""
-    it.experiment, it.iterations = "race", 10000
+    runs.experiment, runs.iterations = "race", 10000
     ours = f"-dll_append {BIN.parent / 'lib/libpipestab_petsc.so'} -ksp_type pipestab"
     classic = f"{ours} -ksp_pipestab_method bicgstab"
-    contenders = {"petsc-bcgs": "-ksp_type bcgs", "plug-in": ours, "plug-in-classic": classic}
-    for series, options in contenders.items():
+    candidates = {"petsc-bcgs": "-ksp_type bcgs", "plug-in": ours, "plug-in-classic": classic}
+    for series, options in candidates.items():
         for precond in ("none", "bjacobi"):
             words = ["tp2", "1000", COUNT, "-to", "1e-6", "-pc_type", precond, "-ksp_pc_side"]
             words += ["right", *options.split(" ")]
-            launch = it.on_ranks(str(BIN / "peer-petsc"))
-            yield from it.contend(f"{series}.{precond}", launch, words)
+            launch = runs.on_ranks(str(BIN / "peer-petsc"))
+            yield from runs.add_run(f"{series}.{precond}", launch, words)
 
 
-def time_stepping(it: Round) -> Iterator[Task]:
-    point = Point.of("stepping", it.case, "library", it.cores, str(it.number))
+def time_stepping(runs: Round) -> Iterator[Task]:
+    point = Point.of("stepping", runs.case, "library", runs.cores, str(runs.number))
     yield Task(point, Launch([str(BIN / "peer-stepping")]), [])
 
 
-def to_tolerance(tolerance: str, it: Round) -> Iterator[Task]:
-    it.experiment, it.iterations = "race", 200
+def to_tolerance(tolerance: str, runs: Round) -> Iterator[Task]:
+    runs.experiment, runs.iterations = "race", 200
     for series, method in {**METHODS, "pipelined": ""}.items():
-        yield from it.ours(f"{series}.none", f"--tol {tolerance} {method}")
-        yield from it.ours(f"{series}.ilu", f"--tol {tolerance} {method} --precond ilu")
+        yield from runs.pipestab(f"{series}.none", f"--tol {tolerance} {method}")
+        yield from runs.pipestab(f"{series}.ilu", f"--tol {tolerance} {method} --precond ilu")
     for smoother in ("jacobi", "red-black"):
         words = ["tp2", "1000", COUNT, tolerance, smoother]
-        yield from it.contend(f"hypre-pfmg.{smoother}", it.on_ranks(str(BIN / "peer-hypre")), words)
+        yield from runs.add_run(
+            f"hypre-pfmg.{smoother}", runs.on_ranks(str(BIN / "peer-hypre")), words
+        )
 
 
-def accuracy(it: Round) -> Iterator[Task]:
-    it.iterations = 800
-    if it.number == 1:  # every run has the same bits
-        yield from it.ours("classic", METHODS["classic"])
-        yield from it.ours("lagged", METHODS["lagged"])
+def accuracy(runs: Round) -> Iterator[Task]:
+    runs.iterations = 800
+    if runs.number == 1:  # every run has the same bits
+        yield from runs.pipestab("classic", METHODS["classic"])
+        yield from runs.pipestab("lagged", METHODS["lagged"])
 
 
-def replacement(it: Round) -> Iterator[Task]:
-    it.iterations = 600
+def replacement(runs: Round) -> Iterator[Task]:
+    runs.iterations = 600
     for series, how in (("auto", "auto"), ("pipelined", "none"), ("grouped", "grouped")):
-        yield from it.ours(series, f"--replace {how}")
+        yield from runs.pipestab(series, f"--replace {how}")
 
 
-def reproducible(it: Round) -> Iterator[Task]:
-    yield from it.ours("auto", "")
-    yield from it.ours("reproducible", "--reproducible")
+def reproducible(runs: Round) -> Iterator[Task]:
+    yield from runs.pipestab("auto", "")
+    yield from runs.pipestab("reproducible", "--reproducible")
 
 
-def ranks(it: Round) -> Iterator[Task]:
-    yield from it.ours("pipelined", "--replace none")
+def ranks(runs: Round) -> Iterator[Task]:
+    yield from runs.pipestab("pipelined", "--replace none")
     for engine in ("thread", "poll"):
         options = f"--replace none --threads 1 --progress {engine}"
-        yield from it.ours(f"ranks-{engine}", options, it.on_ranks(PIPESTAB))
+        yield from runs.pipestab(f"ranks-{engine}", options, runs.on_ranks(PIPESTAB))
 
 
-def synchronisation(each: bool, it: Round) -> Iterator[Task]:
+def synchronisation(each: bool, runs: Round) -> Iterator[Task]:
     """Against the same shares of the grid, solved side by side with nothing to wait for."""
-    rows = 100 if each else 100 // it.cores
-    it.iterations = 20000
-    yield from it.ours("pipelined", f"--grid 100x{rows * it.cores} --replace none")
+    rows = 100 if each else 100 // runs.cores
+    runs.iterations = 20000
+    yield from runs.pipestab("pipelined", f"--grid 100x{rows * runs.cores} --replace none")
     apart = Launch([str(BENCH / "peers/side-by-side.sh"), PIPESTAB])
-    yield from it.ours("alone", f"--grid 100x{rows} --replace none", apart)
+    yield from runs.pipestab("alone", f"--grid 100x{rows} --replace none", apart)
 
 
-def latency(it: Round) -> Iterator[Task]:
-    it.iterations = 30
-    yield from it.each_method("--grid 300 --latency 20ms")
+def latency(runs: Round) -> Iterator[Task]:
+    runs.iterations = 30
+    yield from runs.each_method("--grid 300 --latency 20ms")
 
 
-def overlap(it: Round) -> Iterator[Task]:
+def overlap(runs: Round) -> Iterator[Task]:
     """It has rounds of its own."""
-    seats = {
-        "own-core": (ALONE, ["--threads", str(max(1, it.cores - 1))]),
-        "shared": (it.on_ranks(PIPESTAB), ["--threads", "1"]),
+    placements = {
+        "own-core": (ALONE, ["--threads", str(max(1, runs.cores - 1))]),
+        "shared": (runs.on_ranks(PIPESTAB), ["--threads", "1"]),
     }
     systems = {
         "tp2-200": "--grid 200",
         "tp2-500": "--grid 500",
         "tp1-icc": "--problem tp1 --grid 400 --precond icc",
     }
-    for problem, system in systems.items() if it.number == 1 else ():
-        for seat, (launch, threads) in seats.items():
+    for problem, system in systems.items() if runs.number == 1 else ():
+        for placement, (launch, threads) in placements.items():
             words = ["overlap", *system.split(), *threads, "--repeats", "400"]
-            yield Task(Point.of("overlap", problem, seat, it.cores), launch, words)
+            yield Task(Point.of("overlap", problem, placement, runs.cores), launch, words)
 
 
-def delayed(it: Round) -> Iterator[Task]:
+def delayed(runs: Round) -> Iterator[Task]:
     """The delay is inside MPI, and not the solver's own emulation. A series is named after it."""
-    it.experiment, it.iterations = "delayed", 400
+    runs.experiment, runs.iterations = "delayed", 400
     systems = {"lagged": "--grid 700", "classic": "--grid 700"}
     systems["pipelined"] = "--problem tp1 --grid 700 --precond icc"
     for series, system in systems.items():
         for microseconds in (0, 200):
             delay = [f"LD_PRELOAD={BIN / 'libpipestab-delay.so'}"]
             delay.append(f"PIPESTAB_DELAY={microseconds}e-6")
-            launch = it.on_ranks("env", *delay, PIPESTAB)
-            yield from it.ours(f"{series}.{microseconds}", f"{system} {METHODS[series]}", launch)
+            launch = runs.on_ranks("env", *delay, PIPESTAB)
+            yield from runs.pipestab(
+                f"{series}.{microseconds}", f"{system} {METHODS[series]}", launch
+            )
 
 
-def size(it: Round) -> Iterator[Task]:
+def size(runs: Round) -> Iterator[Task]:
     """The defaults, with a limit on the iterations."""
-    it.iterations = -1
-    if it.number <= 3:
-        yield from it.ours("3000", "--max-iterations 20 --grid 3000")
-        yield from it.ours("9500", "--max-iterations 20 --grid 9500")
-        yield from it.ours("lagged", "--max-iterations 20 --grid 3000 --method lag-bicgstab")
+    runs.iterations = -1
+    if runs.number <= 3:
+        yield from runs.pipestab("3000", "--max-iterations 20 --grid 3000")
+        yield from runs.pipestab("9500", "--max-iterations 20 --grid 9500")
+        yield from runs.pipestab("lagged", "--max-iterations 20 --grid 3000 --method lag-bicgstab")
 
 
-def reader(it: Round) -> Iterator[Task]:
+def reader(runs: Round) -> Iterator[Task]:
     """5 and 50 million entries; a point's size is the file's."""
-    for side in (1000, 3163) if it.number <= 3 else ():
-        path = it.matrix(f"tp2-{side}.mtx")
-        point = Point.of("reader", f"{side}^2", "read", Path(path).stat().st_size, str(it.number))
+    for side in (1000, 3163) if runs.number <= 3 else ():
+        path = runs.matrix(f"tp2-{side}.mtx")
+        point = Point.of("reader", f"{side}^2", "read", Path(path).stat().st_size, str(runs.number))
         yield Task(point, ALONE, ["solve", "--iterations", "0", "--matrix", path])
 
 

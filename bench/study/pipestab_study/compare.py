@@ -4,10 +4,10 @@ from pathlib import Path
 
 from pipestab_report.results import write_record
 
-from .attempt import attempt
+from .execution import execute
 from .cases import CASES, Round
 from .job import (
-    Refusal, new_results_folder, run_job, say, set_up, use_shared_memory_only, write_report
+    InputError, new_results_folder, run_job, say, set_up, use_shared_memory_only, write_report
 )
 from .launchers import PIPESTAB
 from .runner import Runner
@@ -27,13 +27,13 @@ def main(arguments: list[str], scratch: Path) -> int:
             say(f"Cases: {' '.join(CASES)}")
             if word == "--help":
                 return 0
-            raise Refusal(f"cannot use '{word}'")
+            raise InputError(f"cannot use '{word}'")
 
     set_up(["build", "report", "matrices", "peers"], ["all"])
     use_shared_memory_only()
-    probe = attempt([PIPESTAB, "topology", "--json"], TIMEOUT)
+    probe = execute([PIPESTAB, "topology", "--json"], TIMEOUT)
     if not probe.records:
-        raise Refusal(probe.reason(TIMEOUT))
+        raise InputError(probe.reason(TIMEOUT))
     cores = probe.records[0]["node"]["cores"]
 
     folder = new_results_folder("compare")

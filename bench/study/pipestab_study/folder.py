@@ -8,7 +8,7 @@ from typing import Optional
 
 from pipestab_report.results import ResultsError, read_record, write_record
 
-from .job import Refusal, new_results_folder, say
+from .job import InputError, new_results_folder, say
 
 
 def checksum(path: Path) -> str:
@@ -29,7 +29,7 @@ def lock(folder: Path) -> None:
     try:
         fcntl.flock(os.open(folder, os.O_RDONLY), fcntl.LOCK_EX | fcntl.LOCK_NB)
     except BlockingIOError as error:
-        raise Refusal(f"another study is running in '{folder}'") from error
+        raise InputError(f"another study is running in '{folder}'") from error
     except OSError:
         pass
 
@@ -38,7 +38,9 @@ def check_same(folder: Path, settings: dict[str, str]) -> None:
     try:
         stored = dict(read_record(folder / "study.json")["settings"])
     except (ResultsError, KeyError, TypeError, ValueError) as error:
-        raise Refusal(f"'{folder}' holds a damaged study ({error}); use another --out") from error
+        raise InputError(
+            f"'{folder}' holds a damaged study ({error}); use another --out"
+        ) from error
     differences = [
         f'{mark} "{key}": {json.dumps(value)}'
         for mark, one, other in (("<", stored, settings), (">", settings, stored))
@@ -46,7 +48,7 @@ def check_same(folder: Path, settings: dict[str, str]) -> None:
         if other.get(key) != value
     ]
     if differences:
-        raise Refusal(
+        raise InputError(
             f"'{folder}' holds a study with other settings (<) than these (>); use another --out.\n"
             + "\n".join(differences)
         )
@@ -57,15 +59,15 @@ def open_folder(wanted: Optional[str], settings: dict[str, str]) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise Refusal(f"--out: cannot create the folder '{wanted}'") from error
+        raise InputError(f"--out: cannot create the folder '{wanted}'") from error
     if not os.access(folder, os.W_OK):
-        raise Refusal(f"--out: cannot write in '{folder}'")
+        raise InputError(f"--out: cannot write in '{folder}'")
     lock(folder)
     if (folder / "study.json").exists():
         check_same(folder, settings)
         say(f"Resuming the study in {folder}")
     elif any(path.suffix != ".part" for path in folder.iterdir()):
-        raise Refusal(f"--out: '{folder}' is neither empty nor a study")
+        raise InputError(f"--out: '{folder}' is neither empty nor a study")
     else:
         write_record(folder / "study.json", {"kind": "study", "settings": settings})
     return folder

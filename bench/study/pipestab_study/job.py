@@ -14,7 +14,7 @@ BIN = Path(os.environ.get("PIPESTAB_BIN", "."))
 ENDINGS = {signal.SIGINT: 130, signal.SIGTERM: 143, signal.SIGHUP: 143}
 
 
-class Refusal(Exception):
+class InputError(Exception):
     """Ends the job with exit status 2; the message names the cause."""
 
 
@@ -45,7 +45,7 @@ def run_job(name: str, job: Callable[[list[str], Path], int]) -> NoReturn:
     try:
         with tempfile.TemporaryDirectory(prefix="pipestab.", dir="/tmp") as scratch:
             sys.exit(job(sys.argv[1:], Path(scratch)))
-    except (Refusal, OSError) as error:
+    except (InputError, OSError) as error:
         say(f"{name}: {error}")
         sys.exit(2)
     except Interrupted as stop:
@@ -81,10 +81,10 @@ def new_results_folder(kind: str) -> Path:
             except FileExistsError:
                 continue
     except OSError as error:
-        raise Refusal(f"cannot create {base} here ({error.strerror}); pass --out DIR") from error
+        raise InputError(f"cannot create {base} here ({error.strerror}); pass --out DIR") from error
     return folder
 
 
 def write_report(folder: Path) -> None:
     if subprocess.call([BIN / "pipestab-report", folder]):
-        raise Refusal(f"the results are safe in {folder}, but there is no report")
+        raise InputError(f"the results are safe in {folder}, but there is no report")

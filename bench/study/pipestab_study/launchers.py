@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from .job import BIN, Refusal, use_shared_memory_only
+from .job import BIN, InputError, use_shared_memory_only
 from .options import Options
 
 PIPESTAB = str(BIN / "pipestab")
@@ -25,7 +25,7 @@ class Launch(NamedTuple):
 
 
 @lru_cache
-def answer_of(*command: str) -> str:
+def output_of(*command: str) -> str:
     try:
         done = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, timeout=60)
     except (OSError, subprocess.TimeoutExpired):
@@ -41,7 +41,7 @@ def mpirun_path() -> str:
 
 
 def is_open_mpi() -> bool:
-    return "Open" in answer_of(mpirun_path(), "--version")
+    return "Open" in output_of(mpirun_path(), "--version")
 
 
 def mpirun(ranks: int) -> list[str]:
@@ -80,10 +80,10 @@ def read_hosts(path: str) -> list[str]:
     lines = [line.partition("#")[0].split() for line in text.splitlines()]
     hosts = list(dict.fromkeys(re.sub(r":[0-9]+$", "", words[0]) for words in lines if words))
     if not hosts:
-        raise Refusal(f"{path} names no host")
+        raise InputError(f"{path} names no host")
     for host in hosts:
         if not re.fullmatch(r"\w[\w.@-]*", host):
-            raise Refusal(f"{path}: '{host}' is not a host name")
+            raise InputError(f"{path}: '{host}' is not a host name")
     return hosts
 
 
@@ -117,13 +117,15 @@ class Slurm(Launcher):
             options.setdefault("nodes", f"1-{nodes or 15}")
         elif not nodes:
             script = Path(__file__).parents[1] / "study.sbatch"
-            raise Refusal(f"--launcher slurm needs an allocation: use salloc, or sbatch {script}")
+            raise InputError(
+                f"--launcher slurm needs an allocation: use salloc, or sbatch {script}"
+            )
         self.most = int(nodes or 999999)
         self.flags = ["--cpu-bind=none", "--kill-on-bad-exit=1"]
         if not os.environ.get("SLURM_MPI_TYPE") and is_open_mpi():
-            self.flags += ["--mpi=pmix"] * ("pmix" in answer_of("srun", "--mpi=list"))
+            self.flags += ["--mpi=pmix"] * ("pmix" in output_of("srun", "--mpi=list"))
         # Since Slurm 20.11 a step, such as an interactive shell, keeps others from its CPUs.
-        version = re.search(r"(\d+)\.(\d+)", answer_of("srun", "--version"))
+        version = re.search(r"(\d+)\.(\d+)", output_of("srun", "--version"))
         if not version or (int(version[1]), int(version[2])) >= (20, 11):
             self.flags.append("--overlap")
         listed = os.environ.get("SLURM_JOB_CPUS_PER_NODE", "12")  # such as 12(x14),16

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from pipestab_report.results import Record
 
-from .attempt import attempt, check_job
-from .job import Refusal
+from .execution import execute, check_job
+from .job import InputError
 from .launchers import Hostfile, Launch, Launcher, Local, Slurm
 from .options import Options, expand
 from .simulation import Simulation
@@ -25,9 +25,9 @@ def node_counts(options: Options, most: int) -> list[int]:
     for part in filter(None, options.get("nodes", "").split(",")):
         ends = [int(end) for end in part.split("-")]
         if ends[0] > ends[-1]:
-            raise Refusal(f"--nodes: the range {part} runs backwards")
+            raise InputError(f"--nodes: the range {part} runs backwards")
         if ends[-1] > most:
-            raise Refusal(f"--nodes asks for {ends[-1]} nodes, but there are {most}")
+            raise InputError(f"--nodes asks for {ends[-1]} nodes, but there are {most}")
     every = f"1,{(most + 2) // 3},{most}" if "quick" in options else f"1-{most}"
     return sorted(set(expand(options.get("nodes", every))))
 
@@ -46,7 +46,7 @@ class Machine:
             usual = max([size for size in self.sizes if size <= 10], default=self.sizes[0])
             self.accuracy_size = int(options.get("accuracy-nodes", usual))
             if self.accuracy_size not in self.sizes:
-                raise Refusal(
+                raise InputError(
                     f"--accuracy-nodes {self.accuracy_size} is not among the node counts: "
                     + " ".join(map(str, self.sizes))
                 )
@@ -69,14 +69,14 @@ class Machine:
             return domains, cores, ""
         else:
             launch = self.launcher.launch(1, 1)
-            result = attempt([*launch.words, "topology", "--json"], self.timeout)
+            result = execute([*launch.words, "topology", "--json"], self.timeout)
             if not result.records:
                 reason = result.reason(self.timeout)
-                raise Refusal(f"cannot start pipestab on a compute node: {reason}")
+                raise InputError(f"cannot start pipestab on a compute node: {reason}")
             check_job(result, launch)
             self.topology = result.records[0]
             if "node" not in self.topology:
-                raise Refusal("the compute node's answer is not a topology record")
+                raise InputError("the compute node's answer is not a topology record")
             processor, shape = self.topology["cpu"], self.topology["node"]
         text = "{}; sockets {domains}, cores {cores}, CPUs {cpus}".format(processor, **shape)
         return shape["domains"], shape["cores"], text

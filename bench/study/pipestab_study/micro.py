@@ -2,7 +2,7 @@
 import subprocess
 from pathlib import Path
 
-from .job import BIN, Refusal, new_results_folder, run_job, set_up, write_report
+from .job import BIN, InputError, new_results_folder, run_job, set_up, write_report
 
 
 def main(arguments: list[str], _scratch: Path) -> int:
@@ -24,7 +24,7 @@ def main(arguments: list[str], _scratch: Path) -> int:
             if "_median" in line:
                 print(line, end="", flush=True)
     if run.returncode:
-        raise Refusal(f"pipestab-micro ended with status {run.returncode}")
+        raise InputError(f"pipestab-micro ended with status {run.returncode}")
     (folder / "micro.part").replace(folder / "micro.json")
     write_report(folder)
     return 0

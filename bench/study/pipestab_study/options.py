@@ -3,12 +3,12 @@ import os
 import re
 import sys
 
-from .job import Refusal
+from .job import InputError
 from .networks import NETWORKS
 
 Options = dict[str, str]
 
-NETWORK_LINES = "".join(f"    {name:<19}{it.what}\n" for name, it in NETWORKS.items())
+NETWORK_LINES = "".join(f"    {name:<19}{network.what}\n" for name, network in NETWORKS.items())
 USAGE = f"""\
 Usage: ./run_scaling.sh [OPTION...]        (installed: pipestab-scaling)
 
@@ -35,7 +35,7 @@ What
 Simulation
   --network NAME       the links between the paper's nodes (paper)
 {NETWORK_LINES}\
-  --platform FILE      SimGrid description with one <cluster>, in place of those nodes
+  --platform FILE      SimGrid description with one <cluster>, in place of groups nodes
   --link-latency TIME  between nodes, as 1.3us
   --link-bandwidth B   as 32Gbps
 Running
@@ -96,14 +96,14 @@ def split(arguments: list[str]) -> Options:
             sys.exit(0)
         if name in SWITCHES:
             if equals:
-                raise Refusal(f"{flag} takes no value")
+                raise InputError(f"{flag} takes no value")
             value = "yes"
         elif name not in (*FILES, *FREE, *PATTERNS):
-            raise Refusal(f"unknown option '{word}'; see --help")
+            raise InputError(f"unknown option '{word}'; see --help")
         elif not equals:
             value = next(words, "")
         if not value or (not equals and value.startswith("--")):
-            raise Refusal(f"{flag} needs a value")
+            raise InputError(f"{flag} needs a value")
         options[name] = value.lower() if name in CHOICES else value
     return options
 
@@ -111,45 +111,45 @@ def split(arguments: list[str]) -> Options:
 def check_values(options: Options) -> None:
     for name, value in options.items():
         if name in PATTERNS and not re.fullmatch(PATTERNS[name][0], value):
-            raise Refusal(f"--{name} '{value}': expected {PATTERNS[name][1]}")
+            raise InputError(f"--{name} '{value}': expected {PATTERNS[name][1]}")
         if name in FILES and not (os.path.isfile(value) and os.access(value, os.R_OK)):
-            raise Refusal(f"--{name}: cannot read the file '{value}'")
+            raise InputError(f"--{name}: cannot read the file '{value}'")
     solution = options.get("solution", "")
     for name in {"matrix", "rhs", "guess"} & set(options):
         if os.path.exists(solution) and os.path.samefile(solution, options[name]):
-            raise Refusal(f"--solution and --{name} name the same file")
+            raise InputError(f"--solution and --{name} name the same file")
 
 
 def check_combinations(options: Options) -> None:
     for name, others in EXCLUSIONS.items():
         for other in others:
             if name in options and other in options:
-                raise Refusal(f"--{name} and --{other} exclude each other")
+                raise InputError(f"--{name} and --{other} exclude each other")
     for name in ("problem", "grid", "shift", "matrix", "rhs", "guess", "precond", "iterations"):
         if name in options and "paper" in options:
-            raise Refusal(f"--paper runs the paper's own problems, so --{name} does not apply")
+            raise InputError(f"--paper runs the paper's own problems, so --{name} does not apply")
 
 
 def check_launcher(options: Options) -> None:
     launcher, progress = options["launcher"], options.get("progress")
     for name in ("platform", "network", "link-latency", "link-bandwidth"):
         if name in options and launcher != "simulate":
-            raise Refusal(f"--{name} needs --launcher simulate")
+            raise InputError(f"--{name} needs --launcher simulate")
     if launcher == "hostfile" and "hostfile" not in options:
-        raise Refusal("--launcher hostfile needs --hostfile FILE")
+        raise InputError("--launcher hostfile needs --hostfile FILE")
     if launcher != "hostfile" and "hostfile" in options:
-        raise Refusal("--hostfile needs --launcher hostfile")
+        raise InputError("--hostfile needs --launcher hostfile")
     nodes = {options.get(name, "1") for name in ("nodes", "accuracy-nodes")}
     if launcher == "local" and nodes != {"1"}:
-        raise Refusal(
+        raise InputError(
             "the local launcher has one node and scales over its cores; for more nodes pass "
             "--hostfile FILE or --launcher simulate, or run inside a Slurm allocation"
         )
     if launcher == "simulate" and progress not in (None, "rank"):
-        raise Refusal("a simulated cluster has only --progress rank")
+        raise InputError("a simulated cluster has only --progress rank")
     if progress == "rank" and launcher != "simulate":
         if "flat" not in options or launcher == "local":
-            raise Refusal(
+            raise InputError(
                 "--progress rank gives up one rank of every node, so it needs --flat on a cluster"
             )
 

@@ -1,8 +1,8 @@
-"""Which points a study has: contests, which are repeated, and points that run once."""
+"""Which points a study has: timing groups, which are repeated, and points that run once."""
 import os
 from typing import Iterator, NamedTuple
 
-from pipestab_report.results import CONTENDERS, Point
+from pipestab_report.results import DEFAULT_METHODS, Point
 
 from .machine import Layout, Machine
 from .runner import HISTORY, Task
@@ -41,7 +41,7 @@ def overlaps(series: str) -> bool:
     return series not in ("classic", "control")
 
 
-class Contest(NamedTuple):
+class TimingGroup(NamedTuple):
     """Series that are timed against classic, in rounds."""
 
     experiment: str
@@ -71,8 +71,15 @@ class Plan:
             self.series = ["classic", "pipelined", "auto", "lagged"]
         self.tolerance = ["--tol", self.options["tol"]] if "tol" in self.options else []
 
-    def contest(self, experiment: str, system: System, size: int, series: list[str],
-                words: list[str], condition: str = "") -> Contest:
+    def group(
+        self,
+        experiment: str,
+        system: System,
+        size: int,
+        series: list[str],
+        words: list[str],
+        condition: str = "",
+    ) -> TimingGroup:
         entries = {
             name: (
                 self.machine.lay_out(size, overlaps(name), name * (name in ("thread", "poll"))),
@@ -80,39 +87,39 @@ class Plan:
             )
             for name in series
         }
-        return Contest(experiment, system, size, condition, entries)
+        return TimingGroup(experiment, system, size, condition, entries)
 
-    def scaling(self, system: System) -> Iterator[Contest]:
+    def scaling(self, system: System) -> Iterator[TimingGroup]:
         iterations = (15, 40) if self.machine.simulated else (100, 200)
         for size in self.machine.sizes:
             control = size == self.machine.sizes[-1] and not self.machine.simulated
             words = [*system.words(system.grid_at(size)), "--iterations"]
             words.append(str(iterations[not self.quick]))
-            yield self.contest("scaling", system, size, self.series + ["control"] * control, words)
+            yield self.group("scaling", system, size, self.series + ["control"] * control, words)
 
-    def grids(self, system: System) -> Iterator[Contest]:
+    def grids(self, system: System) -> Iterator[TimingGroup]:
         """Smaller problems on the same cores, to find the size from which a method wins."""
         size = self.machine.accuracy_size
         for factor in GRID_FACTORS[2:3] if self.quick else GRID_FACTORS:
             grid = system.scaled(size, factor)
             words = [*system.words(grid), "--iterations", "200"]
             if min(grid) >= 8:
-                yield self.contest("grid", system, size, list(CONTENDERS), words, str(grid[0]))
+                yield self.group("grid", system, size, list(DEFAULT_METHODS), words, str(grid[0]))
 
-    def latency(self, system: System) -> Iterator[Contest]:
+    def latency(self, system: System) -> Iterator[TimingGroup]:
         size, series = self.machine.accuracy_size, ["classic", "thread", "poll", "lagged"]
         for latency in (0, 30, 1000) if self.quick else LATENCIES:
             words = [*system.words(system.grid_at(size)), "--iterations", "40"]
             words += ["--latency", f"{latency}us"]
-            yield self.contest("latency", system, size, series, words, f"{latency}us")
+            yield self.group("latency", system, size, series, words, f"{latency}us")
 
-    def contests(self) -> Iterator[Contest]:
+    def timing_groups(self) -> Iterator[TimingGroup]:
         size, first = self.machine.accuracy_size, self.systems[0]
         for system in self.systems:
             yield from self.scaling(system)
             if not self.machine.simulated:
                 words = system.words(system.grid_at(size)) + self.tolerance
-                yield self.contest("race", system, size, list(CONTENDERS), words)
+                yield self.group("race", system, size, list(DEFAULT_METHODS), words)
         if "paper" not in self.options and not self.machine.simulated and not first.inputs:
             yield from self.grids(first)
         if "paper" not in self.options and self.machine.local:
@@ -122,14 +129,14 @@ class Plan:
         """Thousands of iterations take too long to simulate, so there these are real runs, and
         the report gives each iteration the time that the scaling experiment simulated."""
         machine, size = self.machine, self.machine.accuracy_size
-        long = system.long(size)
+        length = system.iterations_to_stagnate(size)
         for series in self.series:
             launch, layout = machine.one_rank()
             if not machine.simulated:
                 launch, layout = machine.lay_out(size, overlaps(series))
             words = system.words(system.grid_at(size)) + method_words(series, system.period)
-            history = ["--iterations", str(long), "--history", HISTORY]
-            history += ["--every", str(max(2, long // 200))]
+            history = ["--iterations", str(length), "--history", HISTORY]
+            history += ["--every", str(max(2, length // 200))]
             point = Point.of("accuracy", system.name, series, size)
             yield Task(point, launch, [*words, *history, *layout])
             if series == "auto" and "solution" in self.options:
@@ -154,16 +161,18 @@ class Plan:
         """The reduction time and the bandwidth at each problem's size, and beyond the cache."""
         size = self.machine.sizes[-1]
         launch, layout = self.machine.lay_out(size, False)
-        for it in self.systems:
-            words = ["probe", *it.matrix_words(it.grid_at(size)), *layout]
-            yield Task(Point.of("probe", it.name, "machine", size), launch, words)
+        for system in self.systems:
+            words = ["probe", *system.matrix_words(system.grid_at(size)), *layout]
+            yield Task(Point.of("probe", system.name, "machine", size), launch, words)
         if not self.quick and not self.machine.simulated:
             rows = BEYOND_CACHE * launch.nodes * max(4, self.machine.cores // 4)
             words = ["probe", "--grid", f"{BEYOND_CACHE}x{rows}", *layout]
             yield Task(Point.of("probe", "memory", "machine", size), launch, words)
         simulation = self.machine.launcher
         if isinstance(simulation, Simulation):
-            measured = [it for it, _ in simulation.network.measured if it <= MOST_RANKS_SIMULATED]
+            measured = [
+                count for count, _ in simulation.network.measured if count <= MOST_RANKS_SIMULATED
+            ]
             for ranks in measured[:1] if self.quick else measured:
                 point = Point.of("network", "allreduce", "simulated", ranks)
                 yield Task(point, simulation.allreduce_as_measured(ranks), [])
@@ -180,7 +189,7 @@ class Plan:
                 point = Point.of("convergence", problem, series, 1)
                 yield Task(point, launch, words + method_words(series, period))
 
-    def singles(self) -> Iterator[Task]:
+    def single_runs(self) -> Iterator[Task]:
         for system in self.systems:
             yield from self.accuracy(system)
         yield self.overlap(self.systems[0])

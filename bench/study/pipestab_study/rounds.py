@@ -1,11 +1,11 @@
-"""Repeating contests until their intervals are tight, or the time for that is spent."""
+"""Repeating timing groups until their intervals are tight, or the time for that is spent."""
 import time
 from itertools import count
 
 from pipestab_report.paired import FEWEST_PAIRS, gain
 from pipestab_report.results import Point, read_record, write_record
 
-from .plan import Contest
+from .plan import TimingGroup
 from .runner import Runner, Task
 
 TIGHT = 1.05  # an interval's upper end over its lower
@@ -14,40 +14,40 @@ MOST_ROUNDS = 60
 
 def is_settled(points: list[Point]) -> bool:
     """It asks how wide the intervals are, never where: stopping at a verdict would bias it."""
-    ratios = [gain(points, series) for series in {it.series for it in points} - {"classic"}]
-    return not any(it.high > TIGHT * it.low for it in ratios)
+    ratios = [gain(points, series) for series in {run.series for run in points} - {"classic"}]
+    return not any(spread.high > TIGHT * spread.low for spread in ratios)
 
 
 class Rounds:
     """The time spent is kept in the folder, so that a resumed study does not get it anew."""
 
-    def __init__(self, runner: Runner, contests: list[Contest]) -> None:
-        self.runner, self.contests = runner, contests
-        self.points: list[list[Point]] = [[] for _ in contests]
+    def __init__(self, runner: Runner, timing_groups: list[TimingGroup]) -> None:
+        self.runner, self.timing_groups = runner, timing_groups
+        self.points: list[list[Point]] = [[] for _ in timing_groups]
         self.clock = runner.folder / "clock.json"
         self.spent = float(read_record(self.clock)["seconds"]) if self.clock.exists() else 0.0
 
-    def play(self, index: int, tasks: list[Task]) -> None:
+    def run_round(self, index: int, tasks: list[Task]) -> None:
         start = time.monotonic()
         self.runner.run(tasks)
         self.points[index] += [task.point for task in tasks]
         self.spent += time.monotonic() - start
         write_record(self.clock, {"seconds": self.spent})
 
-    def play_first(self, rounds: int) -> None:
-        """Rounds are the outermost loop, so that a drift in speed falls on all contests alike."""
+    def run_first_rounds(self, rounds: int) -> None:
+        """Rounds are the outermost loop, so that a drift in speed affects all groups alike."""
         for number in range(1, rounds + 1):
-            for index, contest in enumerate(self.contests):
-                self.play(index, contest.round(number))
+            for index, group in enumerate(self.timing_groups):
+                self.run_round(index, group.round(number))
 
-    def play_on(self, budget: float) -> None:
+    def run_until_settled(self, budget: float) -> None:
         for number in count(FEWEST_PAIRS + 1):
-            played = False
-            for index, contest in enumerate(self.contests):
-                tasks = contest.round(number)
+            ran = False
+            for index, group in enumerate(self.timing_groups):
+                tasks = group.round(number)
                 wanted = self.spent < budget and not is_settled(self.points[index])
                 if tasks[0].point.id in self.runner.plan or (wanted and number <= MOST_ROUNDS):
-                    self.play(index, tasks)
-                    played = True
-            if not played:
+                    self.run_round(index, tasks)
+                    ran = True
+            if not ran:
                 return

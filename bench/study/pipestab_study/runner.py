@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from pipestab_report.results import Point, fill_point, read_plan, write_plan, write_record
 
-from .attempt import attempt, check_job, departures
+from .execution import execute, check_job, mismatches
 from .job import say
 from .launchers import Launch
 
@@ -32,7 +32,7 @@ class Runner:
         self.folder, self.runs = folder, folder / "runs"
         self.timeout, self.names = timeout, names
         self.runs.mkdir(exist_ok=True)
-        self.plan = {it.id: it for it in read_plan(folder)} if self.has_plan() else {}
+        self.plan = {run.id: run for run in read_plan(folder)} if self.has_plan() else {}
         self.tried: dict[str, Point] = {}
         self.next_line = 0.0
 
@@ -64,12 +64,12 @@ class Runner:
         words, stem = task.words(self.runs), self.runs / task.point.id
         with open(f"{stem}.log", "a", errors="surrogateescape", encoding="utf-8") as log:
             print("$", shlex.join(words), file=log, flush=True)
-            result = attempt(words, self.timeout)
+            result = execute(words, self.timeout)
             log.write(result.messages)
         reason = result.reason(self.timeout)
         if result.records:
             check_job(result, task.launch)
-            reason = ", ".join(departures(result.records[0], task.arguments))
+            reason = ", ".join(mismatches(result.records[0], task.arguments))
             if not reason:
                 write_record(Path(f"{stem}.json"), result.records[0])
                 Path(f"{stem}.failed").unlink(missing_ok=True)
@@ -82,7 +82,7 @@ class Runner:
         say(f"{task.point.id} failed: {reason}")
 
     def run(self, tasks: list[Task]) -> None:
-        """Runs those that are not done, and fills in their points."""
+        """Runs the tasks that are not done, and fills in their points."""
         self.announce(tasks)
         for task in tasks:
             self.tried[task.point.id] = task.point

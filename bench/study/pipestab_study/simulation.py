@@ -4,7 +4,7 @@ import shutil
 from pathlib import Path
 
 from .folder import checksum
-from .job import BIN, Refusal
+from .job import BIN, InputError
 from .launchers import Launch, Launcher
 from .networks import NETWORKS
 from .options import Options, expand
@@ -41,10 +41,10 @@ class Simulation(Launcher):
         text = with_attribute(text, "bw", options.get("link-bandwidth", self.network.bandwidth))
         self.text = with_attribute(text, "loopback_lat", self.network.on_node)
 
-        cluster, hosts = self.lay_down("platform", self.text)
+        cluster, hosts = self.write_platform("platform", self.text)
         self.most, self.cores = hosts, int(cluster["core"])
         if self.cores < 2:
-            raise Refusal(
+            raise InputError(
                 f'{self.source}: a node needs core="2" or more, as one core drives the reductions'
             )
         self.processor = (
@@ -55,22 +55,22 @@ class Simulation(Launcher):
             (scratch / short).symlink_to(BIN.resolve() / name)
         if "dry-run" not in options:
             if not ((scratch / "pipestab").exists() and shutil.which("smpirun")):
-                raise Refusal(
+                raise InputError(
                     "--launcher simulate needs SimGrid (libsimgrid-dev), and pipestab built with it"
                 )
 
-    def lay_down(self, name: str, text: str) -> tuple[dict[str, str], int]:
+    def write_platform(self, name: str, text: str) -> tuple[dict[str, str], int]:
         """Writes NAME.xml and NAME.hosts; returns the cluster's attributes and count of nodes."""
         tags = re.findall(r"<cluster\s[^>]*>", re.sub(r"<!--.*?-->", "", text, flags=re.S))
         if len(tags) != 1:
-            raise Refusal(f"{self.source} must hold exactly one <cluster>")
+            raise InputError(f"{self.source} must hold exactly one <cluster>")
         cluster = {"core": "1", **dict(re.findall(r'([\w-]+)\s*=\s*"([^"]*)"', tags[0]))}
         try:
             numbers, cores = expand(cluster.get("radical", "")), int(cluster["core"])
         except ValueError as error:
-            raise Refusal(f"{self.source}: the <cluster> has a bad number: {error}") from error
+            raise InputError(f"{self.source}: the <cluster> has a bad number: {error}") from error
         if not numbers:
-            raise Refusal(f"{self.source}: the <cluster> lists no nodes in its radical")
+            raise InputError(f"{self.source}: the <cluster> lists no nodes in its radical")
         prefix, suffix = cluster.get("prefix", ""), cluster.get("suffix", "")
         hosts = "".join(f"{prefix}{number}{suffix}\n" * cores for number in numbers)
         (self.scratch / f"{name}.xml").write_text(text, errors="replace")
@@ -91,7 +91,7 @@ class Simulation(Launcher):
         """One reduction over these links, with the nodes of the machine that was measured."""
         each = self.network.ranks_per_node
         text = with_attribute(self.text, "radical", f"1-{ranks // each}")
-        self.lay_down(f"measured-{ranks}", with_attribute(text, "core", str(each)))
+        self.write_platform(f"measured-{ranks}", with_attribute(text, "core", str(each)))
         words = [*self.smpirun(f"measured-{ranks}", ranks), "--cfg=smpi/privatization:no"]
         return Launch([*words, str(self.scratch / "allreduce")], 0, ranks)
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from pipestab_report.paired import FEWEST_PAIRS
 from pipestab_report.results import ResultsError, write_record, write_whole
 
-from .attempt import attempt, check_job
+from .execution import execute, check_job
 from .folder import checksum, open_folder, readable
-from .job import Interrupted, Refusal, run_job, say, set_up, write_report
+from .job import Interrupted, InputError, run_job, say, set_up, write_report
 from .launchers import PIPESTAB
 from .machine import Machine
 from .options import read_options
@@ -47,37 +47,41 @@ def check_systems(plan: Plan, names: dict[str, str]) -> None:
     launch, layout = machine.one_rank() if machine.simulated else machine.lay_out(size, False)
     for system in plan.systems:
         words = [*launch.words, *system.words(system.grid_at(size)), *layout, *plan.tolerance]
-        result = attempt([*words, "--iterations", "0", "--json"], machine.timeout)
+        result = execute([*words, "--iterations", "0", "--json"], machine.timeout)
         if result.records:
             check_job(result, launch)
-        elif result.complaint or result.status == 2:
+        elif result.error_message or result.status == 2:
             reason = result.reason(machine.timeout)
             for seen, written in names.items():
                 reason = reason.replace(seen, written)
-            raise Refusal(reason)
+            raise InputError(reason)
     solution = Path(machine.options.get("solution", ""))
     if "solution" in machine.options:
         if solution.is_dir() or not os.access(solution.parent, os.W_OK):
-            raise Refusal(f"--solution: cannot write '{solution}'")
+            raise InputError(f"--solution: cannot write '{solution}'")
 
 
 def first_rounds(plan: Plan) -> int:
     return int(plan.options.get("repeats", FEWEST_PAIRS))
 
 
-def sure_tasks(plan: Plan) -> list[Task]:
-    contests, numbers = list(plan.contests()), range(1, first_rounds(plan) + 1)
-    repeated = [task for number in numbers for it in contests for task in it.round(number)]
-    return repeated + list(plan.singles())
+def planned_tasks(plan: Plan) -> list[Task]:
+    timing_groups, numbers = list(plan.timing_groups()), range(1, first_rounds(plan) + 1)
+    repeated = [
+        task for number in numbers for group in timing_groups for task in group.round(number)
+    ]
+    return repeated + list(plan.single_runs())
 
 
-def carry_out(plan: Plan, runner: Runner) -> None:
-    runner.announce(sure_tasks(plan))
-    rounds = Rounds(runner, list(plan.contests()))
-    rounds.play_first(first_rounds(plan))
-    runner.run(list(plan.singles()))
+def run_plan(plan: Plan, runner: Runner) -> None:
+    runner.announce(planned_tasks(plan))
+    rounds = Rounds(runner, list(plan.timing_groups()))
+    rounds.run_first_rounds(first_rounds(plan))
+    runner.run(list(plan.single_runs()))
     if "repeats" not in plan.options:
-        rounds.play_on(float(plan.options.get("budget", 100 if plan.machine.local else 1200)))
+        rounds.run_until_settled(
+            float(plan.options.get("budget", 100 if plan.machine.local else 1200))
+        )
 
 
 def main(arguments: list[str], scratch: Path) -> int:
@@ -90,7 +94,7 @@ def main(arguments: list[str], scratch: Path) -> int:
     machine, inputs = Machine(options, scratch), locate_inputs(options, scratch)
     plan = Plan(machine, [System(name, options, inputs) for name in problem_names(options)])
     if "dry-run" in options:
-        for task in sure_tasks(plan):
+        for task in planned_tasks(plan):
             print(shlex.join(task.words(Path(options.get("out", "OUT"), "runs"))))
         return 0
 
@@ -104,9 +108,9 @@ def main(arguments: list[str], scratch: Path) -> int:
     again = f"the same command with --out {shlex.quote(str(folder))}"
     try:
         runner = Runner(folder, machine.timeout, names)
-        carry_out(plan, runner)
+        run_plan(plan, runner)
     except ResultsError as error:
-        raise Refusal(str(error)) from error
+        raise InputError(str(error)) from error
     except Interrupted:
         say(f"\nStopped. To resume, run {again}")
         raise

@@ -6,7 +6,14 @@ from pathlib import Path
 from .options import Options
 
 SIDE = {"tp1": 200, "tp2": 1000, "tp3": 500, "tp4": 200, "tp5": 50}
-ENOUGH = {"tp1": 600, "tp2": 800, "tp3": 7000, "tp4": 500, "tp5": 300, "matrix": 2000}
+ITERATIONS_TO_STAGNATE = {
+    "tp1": 600,
+    "tp2": 800,
+    "tp3": 7000,
+    "tp4": 500,
+    "tp5": 300,
+    "matrix": 2000,
+}
 
 
 def locate_inputs(options: Options, scratch: Path) -> dict[str, str]:
@@ -32,7 +39,9 @@ def spread_over(axes: int, parts: int) -> list[int]:
     """Factors of `parts`, one for each axis, as even as they can be and the largest last."""
     if axes == 1:
         return [parts]
-    first = max(it for it in range(1, parts + 1) if parts % it == 0 and it**axes <= parts)
+    first = max(
+        factor for factor in range(1, parts + 1) if parts % factor == 0 and factor**axes <= parts
+    )
     return sorted([first, *spread_over(axes - 1, parts // first)])
 
 
@@ -55,9 +64,9 @@ class System:
     def scaled(self, size: int, factor: float) -> list[int]:
         return [math.ceil(side * factor) for side in self.grid_at(size)]
 
-    def long(self, size: int) -> int:
+    def iterations_to_stagnate(self, size: int) -> int:
         """Enough iterations to stagnate."""
-        enough = ENOUGH[self.name]
+        enough = ITERATIONS_TO_STAGNATE[self.name]
         if self.grid and self.grid_at(size) != [SIDE[self.name]] * self.axes:
             sides = self.grid_at(size)
             enough = max(500, enough * (max(sides) if "weak" in self.options else sides[0])
@@ -76,5 +85,7 @@ class System:
         return words
 
     def words(self, grid: list[int]) -> list[str]:
-        vectors = [(f"--{it}", self.inputs[it]) for it in ("rhs", "guess") if it in self.inputs]
+        vectors = [
+            (f"--{name}", self.inputs[name]) for name in ("rhs", "guess") if name in self.inputs
+        ]
         return ["solve", *self.matrix_words(grid), *(word for pair in vectors for word in pair)]

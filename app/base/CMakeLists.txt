@@ -1,0 +1,1 @@
+add_library(pipestab_base STATIC error.c pool.c)

@@ -1,0 +1,133 @@
+#include "app/cli/hidden_share_table.h"
+
+#include "app/solver/hidden_share.h"
+#include "app/solver/methods/methods.h"
+#include "app/solver/solve.h"
+
+#include <math.h>
+#include <stdio.h>
+
+/* Unless one is given, the latencies are these multiples of the first method's iteration, but no
+ * more of them than there are repeats. */
+static const double MULTIPLES[] = {0.1, 0.2, 0.4, 0.8, 1, 2};
+enum { LATENCIES = sizeof MULTIPLES / sizeof *MULTIPLES };
+
+/* A solve is long enough for its start to count for little, unless that would be slow. */
+enum {
+    ITERATIONS = 200,
+    FEWEST_REDUCTIONS = 60,
+    REDUCTIONS_PER_REPEAT = 6,
+    REPEATS_PER_ROUND = 15
+};
+static const double SECONDS_PER_SOLVE = 0.03;
+
+struct survey {
+    const struct options *options;
+    struct problem *problem;
+    double latencies[LATENCIES];
+    int latency_count;
+    struct json *list;
+};
+
+static void add_entry(const struct survey *survey, const struct solver *solver, double latency,
+                      struct hidden_share share)
+{
+    json_append(survey->list,
+                JSON_ADD(json_object(), {"method", json_text(solver->settings.method->name)},
+                         {"latency_seconds", json_real(latency)},
+                         {"seconds_per_iteration", json_real(share.seconds)},
+                         {"unhindered_seconds", json_real(share.without_latency)},
+                         {"hidden_percent", json_real(share.percent)},
+                         {"hidden_low", json_real(share.low)},
+                         {"hidden_high", json_real(share.high)},
+                         {"progress", json_text(progress_names[solver->settings.progress])},
+                         {"iterations", json_whole(solver->settings.max_iterations)}));
+}
+
+static int64_t solve_length(const struct survey *survey, const struct method *method,
+                            double seconds_each)
+{
+    const double fewest = fmin(FEWEST_REDUCTIONS, REDUCTIONS_PER_REPEAT * survey->options->repeats);
+    return (int64_t)fmax(fewest / method->reductions,
+                         fmin(ITERATIONS, SECONDS_PER_SOLVE / seconds_each));
+}
+
+static bool measure_solver(struct survey *survey, struct solver *solver, struct error *error)
+{
+    const int rounds =
+        (int)fmin(MOST_ROUNDS, ceil((double)survey->options->repeats / REPEATS_PER_ROUND));
+    struct hidden_share share;
+    if (!hidden_share_measure(solver, 0, 1, &share, error))
+        return false;
+    add_entry(survey, solver, 0,
+              (struct hidden_share){share.seconds, share.without_latency, NAN, NAN, NAN});
+    const double without_latency = fmin(share.seconds, share.without_latency);
+    if (survey->latency_count == 0)
+        for (; survey->latency_count < fmin(LATENCIES, (double)survey->options->repeats);
+             survey->latency_count++)
+            survey->latencies[survey->latency_count] =
+                MULTIPLES[survey->latency_count] * without_latency;
+
+    for (int i = 0; i < survey->latency_count; i++) {
+        const double latency = survey->latencies[i];
+        solver->settings.max_iterations =
+            solve_length(survey, solver->settings.method,
+                         without_latency + solver->settings.method->reductions * latency);
+        if (!hidden_share_measure(solver, latency, rounds, &share, error))
+            return false;
+        add_entry(survey, solver, latency, share);
+    }
+    return true;
+}
+
+static bool measure_method(struct survey *survey, const struct method *method, struct error *error)
+{
+    struct linear_system *system = &survey->problem->system;
+    struct settings *settings = &survey->problem->config.settings;
+    settings->method = method;
+    settings->replace = method->replace;
+    settings->max_iterations = solve_length(survey, method, INFINITY);
+    settings->latency = 1; /* any gives a single rank its engine */
+    settings->progress = method->overlaps || survey->options->config.progress_given
+                             ? system->machine->progress
+                             : PROGRESS_POLL;
+
+    const bool ok =
+        system_prepare(system, error) && measure_solver(survey, system->setup.solver, error);
+    system_reset(system);
+    return ok;
+}
+
+bool measure_hidden_shares(const struct options *options, struct problem *problem,
+                           struct json *list, struct error *error)
+{
+    const double latency = options->config.settings.latency;
+    struct survey survey = {options, problem, {latency}, latency > 0, list};
+    if (problem->system.matrix.comm
+            ->simulated) /* whose latency is its description's, and cannot be varied */
+        return true;
+    for (const struct method *const *method = methods; *method; method++)
+        if ((options->method_given ? *method == options->config.settings.method
+                                   : !(*method)->needs_symmetry) &&
+            !measure_method(&survey, *method, error))
+            return false;
+    return true;
+}
+
+void print_hidden_shares(const struct json *list)
+{
+    if (list->first)
+        printf("\nWhole solves, with an emulated latency added to each reduction:\n%-14s %12s %14s "
+               "%8s %16s\n",
+               "method", "latency/us", "iteration/us", "hidden", "interval");
+    for (const struct json *node = list->first; node; node = node->next) {
+        printf("%-14s %12.1f %14.1f", text_at(node, "method"),
+               1e6 * real_at(node, "latency_seconds"),
+               1e6 * real_at(node, "seconds_per_iteration"));
+        if (!isnan(real_at(node, "hidden_percent")))
+            printf(" %7.0f%%", real_at(node, "hidden_percent"));
+        if (!isnan(real_at(node, "hidden_low")))
+            printf(" %7.0f to %4.0f%%", real_at(node, "hidden_low"), real_at(node, "hidden_high"));
+        putchar('\n');
+    }
+}

@@ -1,0 +1,191 @@
+#include "app/setup/config.h"
+
+#include "app/preconditioner/types.h"
+#include "app/setup/option_values.h"
+#include "app/solver/methods/methods.h"
+
+#include <string.h>
+
+enum { MOST_NAMES = 16 };
+static const int64_t MOST_ITERATIONS = 1000000000000;
+
+struct config config_default(void)
+{
+    return (struct config){settings_default(), .pin = true, .reorder = true, .isa = -1};
+}
+
+static bool set_method(struct config *config, struct value value)
+{
+    const char *names[MOST_NAMES];
+    int count = 0, index = 0;
+    for (; methods[count]; count++)
+        names[count] = methods[count]->name;
+    const bool ok = value_name(value, names, count, &index);
+    config->settings.method = methods[index];
+    if (!config->replace_given && config->settings.replace != REPLACE_PERIODIC)
+        config->settings.replace = methods[index]->replace;
+    return ok;
+}
+
+static bool set_precond(struct config *config, struct value value)
+{
+    const char *names[MOST_NAMES];
+    int count = 0, index = 0;
+    for (; preconditioner_types[count]; count++)
+        names[count] = preconditioner_types[count]->name;
+    const bool ok = value_name(value, names, count, &index);
+    config->settings.precond = preconditioner_types[index];
+    return ok;
+}
+
+static bool set_drop(struct config *config, struct value value)
+{
+    double *drop = &config->settings.precond_options.drop;
+    return value_real(value, drop) &&
+           ((*drop >= 0 && *drop < 1) || value_refuse(value, "a number from 0 to below 1"));
+}
+
+static bool set_replace(struct config *config, struct value value)
+{
+    int index = 0;
+    config->replace_given = value_name(value, replace_names, REPLACE_COUNT, &index);
+    config->settings.replace = index;
+    return config->replace_given;
+}
+
+static bool set_period(struct config *config, struct value value)
+{
+    config->settings.replace = config->replace_given ? config->settings.replace : REPLACE_PERIODIC;
+    return value_count(value, 1, MOST_ITERATIONS, &config->settings.period);
+}
+
+static bool set_tolerance(struct config *config, struct value value)
+{
+    return value_real(value, &config->settings.tolerance) &&
+           (config->settings.tolerance > 0 ||
+            value_refuse(
+                value, "a number above 0; for a fixed amount of work use " SETTING("iterations")));
+}
+
+static bool set_iterations(struct config *config, struct value value)
+{
+    config->settings.fixed_iterations = strcmp(value.name, "iterations") == 0;
+    return value_count(value, 0, MOST_ITERATIONS, &config->settings.max_iterations);
+}
+
+static bool set_reproducible(struct config *config, struct value value)
+{
+    static const char *const names[] = {"false", "true", "no", "yes", "0", "1"};
+    int index = 1;
+    const bool ok = !*value.text || value_name(value, names, 6, &index);
+    config->settings.reproducible = index % 2;
+    return ok;
+}
+
+static bool set_threads(struct config *config, struct value value)
+{
+    int64_t threads = 0;
+    const bool ok = value_count(value, 1, MAX_THREADS, &threads);
+    config->threads = (int)threads;
+    return ok;
+}
+
+static bool set_progress(struct config *config, struct value value)
+{
+    int index = 0;
+    config->progress_given = value_name(value, progress_names, PROGRESS_COUNT, &index);
+    config->settings.progress = index;
+    return config->progress_given;
+}
+
+static bool set_latency(struct config *config, struct value value)
+{
+    return value_seconds(value, &config->settings.latency);
+}
+
+static bool set_none_or_auto(struct config *config, struct value value)
+{
+    int index = 0;
+    const bool ok = value_name(value, (const char *[]){"none", "auto"}, 2, &index);
+    *(strcmp(value.name, "pin") == 0 ? &config->pin : &config->reorder) = index;
+    return ok;
+}
+
+static bool set_isa(struct config *config, struct value value)
+{
+    const char *names[ISA_COUNT + 1] = {"auto"};
+    for (int isa = 0; isa < ISA_COUNT; isa++)
+        names[isa + 1] = isa_name(isa);
+    const bool ok = value_name(value, names, ISA_COUNT + 1, &config->isa);
+    config->isa--;
+    return ok;
+}
+
+static bool set_products(struct config *config, struct value value)
+{
+    int index = 0;
+    const bool ok = value_name(value, products_names, PRODUCTS_COUNT, &index);
+    config->settings.products = index;
+    return ok;
+}
+
+static const struct setter {
+    const char *name;
+    bool (*set)(struct config *config, struct value value);
+} options[] = {
+    {"method", set_method},
+    {"precond", set_precond},
+    {"drop", set_drop},
+    {"reorder", set_none_or_auto},
+    {"replace", set_replace},
+    {"period", set_period},
+    {"tol", set_tolerance},
+    {"max-iterations", set_iterations},
+    {"iterations", set_iterations},
+    {"reproducible", set_reproducible},
+    {"threads", set_threads},
+    {"progress", set_progress},
+    {"latency", set_latency},
+    {"pin", set_none_or_auto},
+    {"isa", set_isa},
+    {"products", set_products},
+};
+
+static const struct setter *option_named(const char *name)
+{
+    name = strcmp(name, "tolerance") == 0        ? "tol"
+           : strcmp(name, "max_iterations") == 0 ? "max-iterations"
+                                                 : name;
+    for (size_t i = 0; i < sizeof options / sizeof *options; i++)
+        if (strcmp(name, options[i].name) == 0)
+            return &options[i];
+    return NULL;
+}
+
+bool config_knows(const char *name)
+{
+    return option_named(name) != NULL;
+}
+
+bool config_set(struct config *config, const char *name, const char *text, struct error *error)
+{
+    const struct setter *option = option_named(name);
+    struct config changed = *config;
+    if (!option)
+        return FAIL(error, "there is no option '%s'", name);
+    if (!option->set(&changed, (struct value){option->name, text ? text : "", error}))
+        return false;
+    *config = changed;
+    return true;
+}
+
+bool config_check(const struct config *config, struct error *error)
+{
+    const struct settings *settings = &config->settings;
+    return !settings->reproducible || !settings->precond->depends_on_decomposition ||
+           FAIL(error,
+                SETTING("reproducible") " cannot hold with " SETTING(
+                    "precond") " %s, whose blocks depend on the ranks and threads; use jacobi or "
+                               "none",
+                settings->precond->name);
+}

@@ -1,0 +1,99 @@
+#include "app/setup/machine.h"
+
+#include "app/input/number.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* All ranks take the same kernels, so that rounding does not depend on which node has a row. */
+static bool choose_kernels(struct machine *machine, int requested, struct error *error)
+{
+    int best = ISA_COUNT - 1;
+    while (!isa_runs_here(best))
+        best--;
+    best = -(int)comm_max(machine->comm, -best);
+    if (requested > best)
+        return FAIL(
+            error,
+            SETTING("isa") " %s: not every processor of this job has it; the best they share is %s",
+            isa_name(requested), isa_name(best));
+    machine->kernels = kernels_for(requested < 0 ? best : requested);
+    return true;
+}
+
+static bool threads_from_environment(int64_t *threads, struct error *error)
+{
+    const char *text = getenv("OMP_NUM_THREADS");
+    if (!text || !*text)
+        return true;
+    char outermost[32]; /* the variable may list a count for each level of nesting */
+    const char *start = text + strspn(text, " ");
+    snprintf(outermost, sizeof outermost, "%.*s", (int)strcspn(start, ", "), start);
+    return (number_read_whole(outermost, threads) && *threads >= 1 && *threads <= MAX_THREADS) ||
+           FAIL(error, "OMP_NUM_THREADS '%s': expected a whole number from 1 to %d", text,
+                MAX_THREADS);
+}
+
+static enum progress choose_progress(const struct config *config, bool communicates, bool surveys)
+{
+    if (config->progress_given)
+        return config->settings.progress;
+    if (!communicates)
+        return PROGRESS_NONE;
+    return config->settings.method->overlaps || surveys ? PROGRESS_THREAD : PROGRESS_POLL;
+}
+
+bool machine_open(struct machine *machine, struct communicator *comm, const struct config *config,
+                  bool expects_latency, struct error *error)
+{
+    const bool communicates = comm->size > 1 || config->settings.latency > 0 || expects_latency;
+    *machine = (struct machine){.comm = comm,
+                                .progress = choose_progress(config, communicates, expects_latency),
+                                .all_ranks = comm->size};
+    int64_t threads = config->threads;
+    if (!choose_kernels(machine, config->isa, error) ||
+        !comm_agree(comm, threads || comm->simulated || threads_from_environment(&threads, error),
+                    error))
+        return false;
+
+    machine->lacks_threads = machine->progress == PROGRESS_THREAD && !comm->allows_threads;
+    if (machine->lacks_threads)
+        machine->progress = PROGRESS_POLL;
+    if (comm->simulated && config->settings.method->overlaps &&
+        machine->progress != PROGRESS_RANK && comm->size > 1)
+        return FAIL(error, "under SimGrid a pipelined method needs " SETTING(
+                               "progress") " rank, as the simulator's "
+                                           "MPI_Iallreduce is no model of a real one");
+
+    if (comm->simulated && config->settings.latency > 0)
+        return FAIL(
+            error,
+            SETTING("latency") " does not apply under SimGrid: change the cluster's description");
+
+    const bool has_thread = machine->progress == PROGRESS_THREAD && communicates;
+    machine->binding =
+        binding_create(comm, &machine->pool, (int)threads, has_thread, config->pin, error);
+    if (!machine->binding)
+        return false;
+    machine->oversubscribed = comm_max(machine->comm, machine->binding->oversubscribed) > 0;
+    machine->confined = comm_max(machine->comm, machine->binding->confined) > 0;
+    machine->mixed_cores = comm_max(comm, machine->binding->mixed_cores) > 0;
+    machine->cpu_quota = -comm_max(comm, -machine->binding->cpu_quota);
+    if (machine->progress != PROGRESS_RANK)
+        return true;
+    if (!progress_rank_reserve(comm, &machine->pool, &machine->progress_rank, error))
+        return false;
+    if (machine->progress_rank)
+        binding_pin_thread(machine->binding, 0);
+    return true;
+}
+
+void machine_close(struct machine *machine)
+{
+    if (machine->comm)
+        progress_rank_release(machine->comm);
+    binding_destroy(machine->binding);
+    pool_release(&machine->pool);
+    *machine = (struct machine){0};
+}

@@ -1,0 +1,27 @@
+/* The choices that depend on where the job runs: kernels, progress engine and placement. */
+#ifndef PIPESTAB_MACHINE_H
+#define PIPESTAB_MACHINE_H
+
+#include "app/setup/config.h"
+
+struct machine {
+    struct communicator *comm;
+    struct pool pool;
+    struct kernels kernels;
+    struct binding *binding;
+    enum progress progress;
+    int all_ranks; /* relays included */
+    struct progress_rank
+        *progress_rank; /* if this rank only relays reductions, and runs no command */
+    double cpu_quota;   /* the least that holds a node back, or infinity */
+    bool oversubscribed, confined, mixed_cores; /* on any node */
+    bool lacks_threads; /* the thread engine was wanted, and MPI does not allow it */
+};
+
+/* Collective. `expects_latency` plans for a communication thread even on a single rank.
+ * Close the machine whether or not this succeeds. */
+bool machine_open(struct machine *machine, struct communicator *comm, const struct config *config,
+                  bool expects_latency, struct error *error);
+void machine_close(struct machine *machine);
+
+#endif

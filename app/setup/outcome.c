@@ -1,0 +1,137 @@
+#include "app/setup/outcome.h"
+
+#include "app/operator/graph.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#define NOTE(outcome, format, ...)                                                                 \
+    snprintf(strchr((outcome)->notes.message, 0),                                                  \
+             sizeof(outcome)->notes.message - strlen((outcome)->notes.message), "%s" format,       \
+             (outcome)->notes.message[0] ? "\n" : "", __VA_ARGS__)
+
+static void describe_choice(struct outcome *outcome, struct strategy strategy)
+{
+    char how[64] = "", blocks[32] = "";
+    if (strategy.precond->wants_matching)
+        snprintf(how, sizeof how, strategy.drop > 0 ? ", dropping below %g" : " with exact factors",
+                 strategy.drop);
+    if (strategy.blocks)
+        snprintf(blocks, sizeof blocks, ", in %d block%s", strategy.blocks,
+                 strategy.blocks > 1 ? "s" : "");
+    NOTE(outcome, "auto chose %s%s%s", strategy.precond->name, how, blocks);
+}
+
+void outcome_describe(struct outcome *outcome, const struct setup *setup,
+                      const struct settings *settings)
+{
+    const struct ordering *order = &setup->ordering;
+    outcome->notes.message[0] = '\0';
+    outcome->strategy = setup->strategy;
+    memcpy(outcome->process_grid, setup->process_grid, sizeof outcome->process_grid);
+    if (settings->precond->is_automatic)
+        describe_choice(outcome, setup->strategy);
+    if (order->matched)
+        NOTE(outcome, "%s", "rows were moved to put large entries on the diagonal");
+    if (setup->strategy.equilibrate)
+        NOTE(outcome, "rows differ in scale by %.0e, and were equilibrated", setup->matrix->spread);
+    if (order->banded || order->partitioned)
+        NOTE(outcome, "unknowns were %s",
+             order->partitioned ? "partitioned by METIS, for a smaller halo"
+                                : "renumbered, for a narrower band");
+    if (order->lacks_partitioner)
+        NOTE(outcome, "%s", "the halo is large, and this build has no METIS to shrink it");
+    if (setup->strategy.precond->wants_matching && !graph_has_minimum_degree)
+        NOTE(outcome, "%s", "this build has no AMD (SuiteSparse), so the factors have more fill");
+    if (setup->strategy.precond->needs_symmetry) {
+        double shift = 0;
+        for (int t = 0; t < setup->solver->worker_count; t++)
+            shift = fmax(shift, setup->solver->workers[t]->preconditioner->shift);
+        if ((shift = comm_max(setup->matrix->comm, shift)) > 0)
+            NOTE(outcome,
+                 "%s met a pivot of the wrong sign, and shifted the diagonal by %g of itself",
+                 setup->strategy.precond->name, shift);
+    }
+}
+
+/* Causes that can be read off the matrix and b. */
+static bool find_inconsistency(struct outcome *outcome, const struct user_matrix *matrix,
+                               const struct settings *settings, const double *b)
+{
+    const struct communicator *comm = matrix->comm;
+    const struct csr a = matrix->rows.csr;
+    const double largest = comm_max(comm, max_abs(matrix->count, b));
+    double sum = 0, squares = 0, empty = 0;
+    for (size_t i = 0; i < matrix->count; i++) {
+        sum += b[i] / largest;
+        squares += b[i] / largest * (b[i] / largest);
+        if (b[i] != 0 && max_abs((size_t)(a.start[i + 1] - a.start[i]), a.value + a.start[i]) == 0)
+            empty = 1 + (double)user_matrix_unknown(matrix, i);
+    }
+    const double along =
+        fabs(comm_sum(comm, sum)) / sqrt(comm_sum(comm, squares) * (double)matrix->unknowns);
+    if ((empty = comm_max(comm, empty)) > 0)
+        return !FAIL(
+            &outcome->diagnosis,
+            "row %.0f of the matrix is empty and b is not zero there, so there is no solution",
+            empty);
+    if (matrix->properties.columns_sum_to_zero && along > settings->tolerance)
+        return !FAIL(&outcome->diagnosis,
+                     "the constant vector is in the null space%s and b is not consistent, so no x "
+                     "has a residual below %.1e; subtract b's mean from b, or fix a boundary value",
+                     matrix->properties.rows_sum_to_zero ? "" : " of the transpose", along);
+    return false;
+}
+
+static const char *likely_cause(const struct outcome *outcome, const struct user_matrix *matrix,
+                                const struct settings *settings)
+{
+    const struct result *result = &outcome->result;
+    if (result->status == STATUS_MAX_ITERATIONS)
+        return "it ran out of iterations";
+    if (result->status == STATUS_STAGNATED && !result->stalled && result->true_residual < 1e-9)
+        return "rounding errors keep the residual above the tolerance";
+    if (settings->method->needs_symmetry)
+        return "CG needs a definite matrix, and this one may be indefinite or singular";
+    if (!matrix->boxes && matrix->properties.rows_sum_to_zero)
+        return "the constant vector is in the null space, and b may not be consistent";
+    if (settings->precond->is_automatic)
+        return "no preconditioner helped, so the matrix is probably singular, or nearly so";
+    if (matrix->spread > WIDE_SPREAD)
+        return "the rows differ widely in scale";
+    if (!matrix->boxes && matrix->properties.weak_diagonal)
+        return "the diagonal is zero or small in places";
+    if (result->stalled)
+        return "the residual stopped falling, as when incomplete factors are unstable or the "
+               "matrix is strongly unsymmetric or indefinite";
+    return "restarts did not cure it, so the matrix may be singular, or the preconditioner too "
+           "weak";
+}
+
+static const char *remedy(const struct outcome *outcome, const struct settings *settings)
+{
+    const struct result *result = &outcome->result;
+    if (result->status == STATUS_MAX_ITERATIONS)
+        return settings->precond->is_automatic
+                   ? "raise " SETTING("max-iterations")
+                   : "raise " SETTING("max-iterations") ", or try " SETTING("precond") " auto";
+    if (result->status == STATUS_STAGNATED && !result->stalled && result->true_residual < 1e-9)
+        return settings->replace == REPLACE_GROUPED ? "raise " SETTING("tol")
+                                                    : "raise " SETTING("tol") ", or try " SETTING(
+                                                          "replace") " grouped for one more digit";
+    if (settings->method->needs_symmetry)
+        return "try " SETTING("method") " bicgstab";
+    return settings->precond->is_automatic
+               ? "check the boundary conditions, or raise " SETTING("tol")
+               : "try " SETTING("precond") " auto";
+}
+
+void outcome_diagnose(struct outcome *outcome, const struct user_matrix *matrix,
+                      const struct settings *settings, bool has_b, const double *b)
+{
+    if (!outcome_is_success(outcome) &&
+        !(has_b && !matrix->boxes && find_inconsistency(outcome, matrix, settings, b)))
+        error_format(&outcome->diagnosis, "%s; %s", likely_cause(outcome, matrix, settings),
+                     remedy(outcome, settings));
+}

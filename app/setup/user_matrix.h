@@ -1,0 +1,56 @@
+/* The matrix as its owner gave it: a stencil on boxes of a grid, or consecutive rows. The owner's
+ * vectors have the same layout. The values are kept scaled by powers of two, which is exact. */
+#ifndef PIPESTAB_USER_MATRIX_H
+#define PIPESTAB_USER_MATRIX_H
+
+#include "app/operator/properties.h"
+#include "app/operator/stencil_operator.h"
+
+enum { HARMLESS_EXPONENT = 30 }; /* a power of two that is not worth scaling away */
+
+/* Set the world, and `changes` if new values may come. Release the pool at the end. */
+struct user_matrix {
+    const struct communicator *comm;
+    bool changes;
+    struct pool pool;
+    size_t count; /* of this rank's entries in a vector */
+    int64_t unknowns;
+    int exponent; /* the matrix was divided by 2 to this power */
+
+    struct stencil stencil;
+    struct box *boxes; /* every rank's; NULL for a stored matrix */
+
+    struct rows rows;
+    struct matrix_properties properties;
+    double *largest;   /* each row's largest size, or 1 in an empty row */
+    double spread;     /* the largest of those over the least */
+    bool equilibrated; /* each row is also multiplied by row_factor(its largest) */
+};
+
+/* Rows differ widely from this spread on. */
+#define WIDE_SPREAD 1e6
+
+/* All are collective. The rows must come from the pool, and they are scaled in place. */
+bool user_matrix_set_stencil(struct user_matrix *matrix, const struct stencil *stencil,
+                             struct box own, struct error *error);
+bool user_matrix_set_rows(struct user_matrix *matrix, size_t count, struct csr csr,
+                          struct error *error);
+void user_matrix_update_weights(struct user_matrix *matrix, struct stencil_weights a);
+void user_matrix_update_values(
+    struct user_matrix *matrix); /* which have been written over the rows' */
+void user_matrix_equilibrate(struct user_matrix *matrix, bool on);
+
+/* The power of two that brings a size to between 1/2 and 1. */
+double row_factor(double largest);
+
+/* out = 2^exponent in, and the largest size among some values. */
+void scale_values(size_t count, const double *in, int exponent, double *out);
+double max_abs(size_t count, const double *values); /* infinite if one is not finite */
+
+/* The unknown that an entry of this rank stands for, which rises with the entry; and the reverse.
+ */
+int64_t user_matrix_unknown(const struct user_matrix *matrix, size_t entry);
+int64_t user_matrix_entry(const struct user_matrix *matrix, int64_t unknown,
+                          int *rank); /* a first guess at it */
+
+#endif

@@ -1,0 +1,91 @@
+#include "app/solver/control/krylov.h"
+
+#include <math.h>
+
+void begin_cycle(struct krylov *krylov)
+{
+    struct worker *worker = krylov->worker;
+    struct operands *o = &worker->operands;
+    replacement_begin_cycle(&krylov->replacement, worker);
+    if (o->r0 && krylov->stopping.shadow_seed)
+        vector_random(worker, krylov->stopping.shadow_seed, o->r0);
+    else if (o->r0)
+        vector_copy(worker, o->r, o->r0);
+
+    double *const directions[] = {o->g,
+                                  o->s,
+                                  o->z,
+                                  o->p == o->g ? NULL : o->p,
+                                  o->l == o->s ? NULL : o->l,
+                                  o->n == o->z ? NULL : o->n};
+    for (size_t i = 0; i < sizeof directions / sizeof *directions; i++)
+        if (directions[i])
+            vector_clear(worker, directions[i]);
+    o->alpha = o->beta = o->omega = 0;
+}
+
+enum sum last_sum(const struct krylov *krylov)
+{
+    return krylov->replacement.fresh ? SUM_FRESH_TOTAL : SUM_NN;
+}
+
+void record_residual(struct krylov *krylov)
+{
+    const struct operands *o = &krylov->worker->operands;
+    record_lagged_residual(krylov, (struct coefficients){o->alpha, o->beta, krylov->omega});
+}
+
+void record_lagged_residual(struct krylov *krylov, struct coefficients step)
+{
+    const struct operands *o = &krylov->worker->operands;
+    const double *sum = krylov->worker->sums.total;
+    const bool starting = krylov->replacement.starting;
+
+    if (krylov->replacement.fresh)
+        gap_bound_reset(&krylov->now.bound, sum, starting);
+    else if (o->norms)
+        krylov->settings->method->bound_gaps(&krylov->now.bound, sum, step);
+    krylov->now.residual = sqrt(sum[SUM_RR]);
+    krylov->now.iteration += !starting;
+    if (starting)
+        stopping_begin_cycle(&krylov->stopping);
+    monitor_note(&krylov->monitor, step, &krylov->replacement);
+    replacement_consider(&krylov->replacement, krylov->now.iteration, krylov->now.residual,
+                         &krylov->now.bound);
+}
+
+bool should_continue(struct krylov *krylov)
+{
+    struct worker *worker = krylov->worker;
+    if (worker->product_choice.measuring)
+        product_choice_update(&worker->product_choice, krylov->now.iteration,
+                              stopwatch_read(&worker->stopwatch).seconds.total);
+    monitor_iteration(&krylov->monitor, worker);
+    return !stopping_ends_cycle(&krylov->stopping, worker);
+}
+
+double quotient(struct krylov *krylov, double a, double b)
+{
+    const double ratio = a / b;
+    if (isfinite(ratio) && ratio != 0)
+        return ratio;
+    krylov->stopping.broken = true;
+    return 0;
+}
+
+double choose_omega(struct krylov *krylov)
+{
+    const double *sum = krylov->worker->sums.total;
+    const double q = sqrt(sum[SUM_QQ]), y = sqrt(sum[SUM_YY]);
+
+    /* Converged at the half step: y is rounding noise, and must not be added to x. */
+    if (stopping_would_accept(&krylov->stopping, q))
+        return 0;
+
+    /* If a restart did not cure it, A q is at right angles to q by nature, as when A is
+     * skew-symmetric. Any omega but 0 keeps the underlying BiCG going; 0.7 is the value that
+     * Sleijpen and van der Vorst give. */
+    if (krylov->stopping.shadow_seed && fabs(sum[SUM_QY]) < 1e-8 * q * y)
+        return quotient(krylov, 0.7 * q, y);
+    return quotient(krylov, sum[SUM_QY], sum[SUM_YY]);
+}

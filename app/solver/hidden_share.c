@@ -1,0 +1,52 @@
+#include "app/solver/hidden_share.h"
+
+#include "app/solver/solve.h"
+
+#include <math.h>
+
+static bool time_iteration(struct solver *solver, double latency, double *seconds,
+                           struct error *error)
+{
+    struct result result = {0};
+    team_set_latency(solver->team, latency);
+    const bool ok = solver_solve(solver, (struct task){0}, &result, error);
+    *seconds = result.seconds.total / (double)result.iterations;
+    return ok;
+}
+
+static double median(double *values, int count)
+{
+    sort_times(values, (size_t)count);
+    return (values[count / 2] + values[(count - 1) / 2]) / 2;
+}
+
+/* How many values at each end lie outside the sign test's 98% interval for the median. */
+static int outside(int count)
+{
+    int dropped = 0;
+    double term = ldexp(1, -count), tail = term;
+    while ((tail += term *= (double)(count - dropped) / (dropped + 1)) <= 0.01)
+        dropped++;
+    return dropped;
+}
+
+bool hidden_share_measure(struct solver *solver, double latency, int rounds,
+                          struct hidden_share *share, struct error *error)
+{
+    double with[MOST_ROUNDS], without[MOST_ROUNDS + 1], percent[MOST_ROUNDS];
+    if (!time_iteration(solver, 0, &without[0], error))
+        return false;
+    for (int r = 0; r < rounds; r++) {
+        if (!time_iteration(solver, latency, &with[r], error) ||
+            !time_iteration(solver, 0, &without[r + 1], error))
+            return false;
+        const double exposed = with[r] - (without[r] + without[r + 1]) / 2;
+        percent[r] = 100 * (1 - exposed / (solver->settings.method->reductions * latency));
+    }
+    share->seconds = median(with, rounds);
+    share->without_latency = median(without, rounds + 1);
+    share->percent = median(percent, rounds);
+    share->low = rounds < FEWEST_ROUNDS ? NAN : percent[outside(rounds)];
+    share->high = rounds < FEWEST_ROUNDS ? NAN : percent[rounds - 1 - outside(rounds)];
+    return true;
+}

@@ -1,0 +1,18 @@
+/* The communication thread. On a core or a sibling of its own it drives without pause. On a core
+ * that it shares, every turn that it takes is lost to the computation, so there the first compute
+ * thread drives between blocks, and this one steps in only when that has stopped for a while. */
+#ifndef PIPESTAB_COMM_THREAD_H
+#define PIPESTAB_COMM_THREAD_H
+
+#include "comm/binding.h"
+#include "comm/progress_engine.h"
+
+/* It starts off duty. NULL on failure. */
+struct comm_thread *comm_thread_start(struct pool *pool, struct progress_engine *engine,
+                                      struct binding *binding, struct error *error);
+void comm_thread_stop(struct comm_thread *thread);
+
+/* Off duty it sleeps, and once this has returned it makes no MPI call. */
+void comm_thread_set_active(struct comm_thread *thread, bool active);
+
+#endif

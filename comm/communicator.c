@@ -1,0 +1,130 @@
+#include "comm/communicator.h"
+
+static void query_sizes(struct communicator *comm)
+{
+    MPI_Comm_rank(comm->all, &comm->rank);
+    MPI_Comm_size(comm->all, &comm->size);
+    MPI_Comm_split_type(comm->all, MPI_COMM_TYPE_SHARED, comm->rank, MPI_INFO_NULL, &comm->node);
+    MPI_Comm_rank(comm->node, &comm->node_rank);
+    MPI_Comm_size(comm->node, &comm->node_size);
+    comm->node_count = (int)comm_sum(comm, comm->node_rank == 0);
+}
+
+void comm_open(struct communicator *comm, MPI_Comm ranks)
+{
+    *comm = (struct communicator){0};
+#ifdef PIPESTAB_SIMULATED
+    comm->simulated = true;
+#endif
+    int level;
+    MPI_Query_thread(&level);
+    MPI_Comm_dup(ranks, &comm->all);
+    query_sizes(comm);
+    comm->allows_threads = !comm_max(comm, level < MPI_THREAD_SERIALIZED || comm->simulated);
+}
+
+void comm_split(struct communicator *comm, bool side)
+{
+    MPI_Comm part;
+    MPI_Comm_split(comm->all, side, comm->rank, &part);
+    comm_close(comm);
+    comm->all = part;
+    query_sizes(comm);
+}
+
+void comm_close(struct communicator *comm)
+{
+    MPI_Comm_free(&comm->node);
+    MPI_Comm_free(&comm->all);
+}
+
+bool comm_agree(const struct communicator *comm, bool ok, struct error *error)
+{
+    int mine = ok ? comm->size : comm->rank, first;
+    MPI_Allreduce(&mine, &first, 1, MPI_INT, MPI_MIN, comm->all);
+    if (first < comm->size)
+        MPI_Bcast(error->message, sizeof error->message, MPI_CHAR, first, comm->all);
+    return first == comm->size;
+}
+
+bool comm_agree_on_memory(const struct communicator *comm, const struct pool *pool,
+                          struct error *error)
+{
+    return comm_agree(comm, pool_check(pool, error), error);
+}
+
+static double reduce(double value, MPI_Op operation, MPI_Comm among)
+{
+    double result;
+    MPI_Allreduce(&value, &result, 1, MPI_DOUBLE, operation, among);
+    return result;
+}
+
+double comm_max(const struct communicator *comm, double value)
+{
+    return reduce(value, MPI_MAX, comm->all);
+}
+
+double comm_sum(const struct communicator *comm, double value)
+{
+    return reduce(value, MPI_SUM, comm->all);
+}
+
+void comm_max_each(const struct communicator *comm, double *values, int count)
+{
+    MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, comm->all);
+}
+
+double comm_node_sum(const struct communicator *comm, double value)
+{
+    return reduce(value, MPI_SUM, comm->node);
+}
+
+void comm_sum_to_root(const struct communicator *comm, double *values, int count)
+{
+    const bool root = comm->rank == 0;
+    MPI_Reduce(root ? MPI_IN_PLACE : values, root ? values : NULL, count, MPI_DOUBLE, MPI_SUM, 0,
+               comm->all);
+}
+
+void comm_broadcast(const struct communicator *comm, void *data, size_t bytes)
+{
+    MPI_Bcast(data, (int)bytes, MPI_BYTE, 0, comm->all);
+}
+
+void comm_allgather(const struct communicator *comm, const void *mine, size_t bytes, void *all)
+{
+    MPI_Allgather(mine, (int)bytes, MPI_BYTE, all, (int)bytes, MPI_BYTE, comm->all);
+}
+
+void comm_node_allgather(const struct communicator *comm, const void *mine, size_t bytes, void *all)
+{
+    MPI_Allgather(mine, (int)bytes, MPI_BYTE, all, (int)bytes, MPI_BYTE, comm->node);
+}
+
+void *comm_alltoallv(const struct communicator *comm, struct pool *pool, const void *items,
+                     size_t size, const int *counts, int *arrived_counts, struct error *error)
+{
+    MPI_Alltoall(counts, 1, MPI_INT, arrived_counts, 1, MPI_INT, comm->all);
+    size_t total = 0;
+    for (int rank = 0; rank < comm->size; rank++)
+        total += (size_t)arrived_counts[rank];
+    void *arrived = pool_alloc_untouched(pool, total, size);
+    int *from, *to;
+    POOL_ALLOC(pool, from, comm->size);
+    POOL_ALLOC(pool, to, comm->size);
+    const bool fits =
+        total <= INT32_MAX || FAIL(error, "a rank takes at most 2^31 entries; use more ranks");
+    if (!comm_agree(comm, fits && pool_check(pool, error), error))
+        return NULL;
+    for (int rank = 1; rank < comm->size; rank++) {
+        from[rank] = from[rank - 1] + counts[rank - 1];
+        to[rank] = to[rank - 1] + arrived_counts[rank - 1];
+    }
+    MPI_Datatype item;
+    MPI_Type_contiguous((int)size, MPI_BYTE, &item);
+    MPI_Type_commit(&item);
+    MPI_Alltoallv(items, counts, from, item, arrived, arrived_counts, to, item, comm->all);
+    MPI_Type_free(&item);
+    return arrived;
+}

@@ -1,0 +1,52 @@
+/* A group of ranks, and the plain collectives that set-up and output need. It owns its own copy
+ * of the communicator. Only the thread that opened it calls these, and never during a solve. */
+#ifndef PIPESTAB_COMMUNICATOR_H
+#define PIPESTAB_COMMUNICATOR_H
+
+#include "app/base/pool.h"
+
+#include <mpi.h>
+#include <stdint.h>
+
+struct communicator {
+    MPI_Comm all, node;
+    int rank, size, node_rank, node_size, node_count;
+    bool allows_threads;     /* a thread other than the main one may call MPI */
+    bool has_launchers_mask; /* the main thread may run just where the launcher let it */
+    bool simulated;          /* by SimGrid */
+
+    MPI_Comm with_progress_rank; /* the node's ranks and their relay; see progress_rank.h */
+    int progress_rank;           /* its rank among them; 0 while there is none */
+};
+
+void comm_open(struct communicator *comm, MPI_Comm ranks);
+void comm_close(struct communicator *comm);
+
+/* Narrows the world to the ranks that pass the same side. */
+void comm_split(struct communicator *comm, bool side);
+
+/* True if `ok` is true on every rank. If not, every rank gets the lowest failing rank's error. */
+bool comm_agree(const struct communicator *comm, bool ok, struct error *error);
+
+/* The same for whether every rank's pool has given what was asked of it. */
+bool comm_agree_on_memory(const struct communicator *comm, const struct pool *pool,
+                          struct error *error);
+
+double comm_max(const struct communicator *comm, double value);
+double comm_sum(const struct communicator *comm, double value);
+void comm_max_each(const struct communicator *comm, double *values, int count);
+double comm_node_sum(const struct communicator *comm, double value);
+void comm_sum_to_root(const struct communicator *comm, double *values, int count);
+void comm_broadcast(const struct communicator *comm, void *data, size_t bytes);
+
+/* Every rank's `bytes` into `all`, in rank order, over the world or over this node. */
+void comm_allgather(const struct communicator *comm, const void *mine, size_t bytes, void *all);
+void comm_node_allgather(const struct communicator *comm, const void *mine, size_t bytes,
+                         void *all);
+
+/* Sends counts[r] consecutive items of `size` bytes to each rank r. Returns what arrived, in rank
+ * order, and its counts; or NULL on all ranks. */
+void *comm_alltoallv(const struct communicator *comm, struct pool *pool, const void *items,
+                     size_t size, const int *counts, int *arrived_counts, struct error *error);
+
+#endif
