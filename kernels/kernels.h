@@ -70,13 +70,13 @@ enum sum {
     SUM_GG,
     SUM_NN, /* in classic BiCGStab (u, u) */
     /* with those, after a replacement */
-    SUM_FRESH_XX,
-    SUM_FRESH_GG,
-    SUM_FRESH_SS,
-    SUM_FRESH_LL,
-    SUM_FRESH_ZZ,
-    SUM_FRESH_KK,
-    SUM_FRESH_TOTAL, /* the accumulated solution of the group update */
+    SUM_REPLACED_XX,
+    SUM_REPLACED_GG,
+    SUM_REPLACED_SS,
+    SUM_REPLACED_LL,
+    SUM_REPLACED_ZZ,
+    SUM_REPLACED_KK,
+    SUM_REPLACED_TOTAL, /* the accumulated solution of the group update */
     /* outside the iteration */
     SUM_SCRATCH_A,
     SUM_SCRATCH_B,

@@ -21,7 +21,7 @@ enum {
 };
 static const double SECONDS_PER_SOLVE = 0.03;
 
-struct survey {
+struct table_run {
     const struct options *options;
     struct problem *problem;
     double latencies[LATENCIES];
@@ -29,10 +29,10 @@ struct survey {
     struct json *list;
 };
 
-static void add_entry(const struct survey *survey, const struct solver *solver, double latency,
-                      struct hidden_share share)
+static void add_entry(const struct table_run *table_run, const struct solver *solver,
+                      double latency, struct hidden_share share)
 {
-    json_append(survey->list,
+    json_append(table_run->list,
                 JSON_ADD(json_object(), {"method", json_text(solver->settings.method->name)},
                          {"latency_seconds", json_real(latency)},
                          {"seconds_per_iteration", json_real(share.seconds)},
@@ -44,56 +44,58 @@ static void add_entry(const struct survey *survey, const struct solver *solver, 
                          {"iterations", json_whole(solver->settings.max_iterations)}));
 }
 
-static int64_t solve_length(const struct survey *survey, const struct method *method,
+static int64_t solve_length(const struct table_run *table_run, const struct method *method,
                             double seconds_each)
 {
-    const double fewest = fmin(FEWEST_REDUCTIONS, REDUCTIONS_PER_REPEAT * survey->options->repeats);
+    const double fewest =
+        fmin(FEWEST_REDUCTIONS, REDUCTIONS_PER_REPEAT * table_run->options->repeats);
     return (int64_t)fmax(fewest / method->reductions,
                          fmin(ITERATIONS, SECONDS_PER_SOLVE / seconds_each));
 }
 
-static bool measure_solver(struct survey *survey, struct solver *solver, struct error *error)
+static bool measure_solver(struct table_run *table_run, struct solver *solver, struct error *error)
 {
     const int rounds =
-        (int)fmin(MOST_ROUNDS, ceil((double)survey->options->repeats / REPEATS_PER_ROUND));
+        (int)fmin(MOST_ROUNDS, ceil((double)table_run->options->repeats / REPEATS_PER_ROUND));
     struct hidden_share share;
     if (!hidden_share_measure(solver, 0, 1, &share, error))
         return false;
-    add_entry(survey, solver, 0,
+    add_entry(table_run, solver, 0,
               (struct hidden_share){share.seconds, share.without_latency, NAN, NAN, NAN});
     const double without_latency = fmin(share.seconds, share.without_latency);
-    if (survey->latency_count == 0)
-        for (; survey->latency_count < fmin(LATENCIES, (double)survey->options->repeats);
-             survey->latency_count++)
-            survey->latencies[survey->latency_count] =
-                MULTIPLES[survey->latency_count] * without_latency;
+    if (table_run->latency_count == 0)
+        for (; table_run->latency_count < fmin(LATENCIES, (double)table_run->options->repeats);
+             table_run->latency_count++)
+            table_run->latencies[table_run->latency_count] =
+                MULTIPLES[table_run->latency_count] * without_latency;
 
-    for (int i = 0; i < survey->latency_count; i++) {
-        const double latency = survey->latencies[i];
+    for (int i = 0; i < table_run->latency_count; i++) {
+        const double latency = table_run->latencies[i];
         solver->settings.max_iterations =
-            solve_length(survey, solver->settings.method,
+            solve_length(table_run, solver->settings.method,
                          without_latency + solver->settings.method->reductions * latency);
         if (!hidden_share_measure(solver, latency, rounds, &share, error))
             return false;
-        add_entry(survey, solver, latency, share);
+        add_entry(table_run, solver, latency, share);
     }
     return true;
 }
 
-static bool measure_method(struct survey *survey, const struct method *method, struct error *error)
+static bool measure_method(struct table_run *table_run, const struct method *method,
+                           struct error *error)
 {
-    struct linear_system *system = &survey->problem->system;
-    struct settings *settings = &survey->problem->config.settings;
+    struct linear_system *system = &table_run->problem->system;
+    struct settings *settings = &table_run->problem->config.settings;
     settings->method = method;
     settings->replace = method->replace;
-    settings->max_iterations = solve_length(survey, method, INFINITY);
+    settings->max_iterations = solve_length(table_run, method, INFINITY);
     settings->latency = 1; /* any gives a single rank its engine */
-    settings->progress = method->overlaps || survey->options->config.progress_given
+    settings->progress = method->overlaps || table_run->options->config.progress_given
                              ? system->machine->progress
                              : PROGRESS_POLL;
 
     const bool ok =
-        system_prepare(system, error) && measure_solver(survey, system->setup.solver, error);
+        system_prepare(system, error) && measure_solver(table_run, system->setup.solver, error);
     system_reset(system);
     return ok;
 }
@@ -102,14 +104,14 @@ bool measure_hidden_shares(const struct options *options, struct problem *proble
                            struct json *list, struct error *error)
 {
     const double latency = options->config.settings.latency;
-    struct survey survey = {options, problem, {latency}, latency > 0, list};
+    struct table_run table_run = {options, problem, {latency}, latency > 0, list};
     if (problem->system.matrix.comm
             ->simulated) /* whose latency is its description's, and cannot be varied */
         return true;
     for (const struct method *const *method = methods; *method; method++)
         if ((options->method_given ? *method == options->config.settings.method
                                    : !(*method)->needs_symmetry) &&
-            !measure_method(&survey, *method, error))
+            !measure_method(&table_run, *method, error))
             return false;
     return true;
 }

@@ -1,4 +1,4 @@
-/* From the user's words to settings, and the combinations that make no sense. */
+/* From the user's option_parser to settings, and the combinations that make no sense. */
 #include "app/cli/options.h"
 
 #include "app/setup/option_values.h"
@@ -6,24 +6,24 @@
 
 #include <string.h>
 
-struct words {
+struct option_parser {
     const struct arguments *arguments;
     struct error *error;
 };
 
-static struct value value_of(struct words from, enum option_id option)
+static struct value value_of(struct option_parser from, enum option_id option)
 {
     return (struct value){option_name(option), from.arguments->text[option], from.error};
 }
 
-static bool take_path(struct words from, enum option_id option, const char **path)
+static bool take_path(struct option_parser from, enum option_id option, const char **path)
 {
     *path = from.arguments->text[option];
     return !*path || (**path && strncmp(*path, "--", 2) != 0) ||
            value_refuse(value_of(from, option), "a file name");
 }
 
-static bool interpret_problem(struct words from, struct problem_request *problem)
+static bool interpret_problem(struct option_parser from, struct problem_request *problem)
 {
     int index = TP2;
     if (!value_name(value_of(from, OPTION_PROBLEM), test_problem_names, TEST_PROBLEM_COUNT, &index))
@@ -41,7 +41,7 @@ static bool interpret_problem(struct words from, struct problem_request *problem
            value_count(value_of(from, OPTION_RHS_COLUMN), 1, INT32_MAX, &problem->rhs_column);
 }
 
-static bool interpret_solver(struct words from, struct config *config)
+static bool interpret_solver(struct option_parser from, struct config *config)
 {
     const struct arguments *arguments = from.arguments;
     if (arguments->command == COMMAND_PROBE) /* which wants every core */
@@ -53,7 +53,7 @@ static bool interpret_solver(struct words from, struct config *config)
     return true;
 }
 
-static bool interpret_output(struct words from, struct options *options)
+static bool interpret_output(struct option_parser from, struct options *options)
 {
     const bool *given = from.arguments->given;
     struct settings *settings = &options->config.settings;
@@ -101,7 +101,7 @@ static bool check_combinations(const struct arguments *arguments, const struct o
 bool options_interpret(const struct arguments *arguments, struct options *options,
                        struct error *error)
 {
-    const struct words from = {arguments, error};
+    const struct option_parser from = {arguments, error};
     *options = (struct options){.config = config_default()};
     return interpret_problem(from, &options->problem) && interpret_solver(from, &options->config) &&
            interpret_output(from, options) && check_combinations(arguments, options, error);

@@ -20,7 +20,7 @@ enum {
     FINDINGS
 };
 
-struct survey {
+struct statistics {
     const struct rows *rows;
     int64_t first;
     double found[FINDINGS];
@@ -50,28 +50,28 @@ static double entry_at(const struct csr *csr, int64_t row, int64_t column)
 }
 
 /* An entry of any rank, in one of this rank's columns. */
-static void note_in_column(struct survey *survey, struct triplet entry)
+static void note_in_column(struct statistics *statistics, struct triplet entry)
 {
-    const int64_t own = entry.column - survey->first;
-    survey->columns[own].sum += entry.value;
-    survey->columns[own].size += fabs(entry.value);
-    if (!survey->found[UNSYMMETRIC])
-        survey->found[UNSYMMETRIC] =
-            fabs(entry.value - entry_at(&survey->rows->csr, own, entry.row)) >
+    const int64_t own = entry.column - statistics->first;
+    statistics->columns[own].sum += entry.value;
+    statistics->columns[own].size += fabs(entry.value);
+    if (!statistics->found[UNSYMMETRIC])
+        statistics->found[UNSYMMETRIC] =
+            fabs(entry.value - entry_at(&statistics->rows->csr, own, entry.row)) >
             8 * DBL_EPSILON * fabs(entry.value);
 }
 
-static bool is_own(const struct survey *survey, int32_t column)
+static bool is_own(const struct statistics *statistics, int32_t column)
 {
-    return (size_t)(column - survey->first) < survey->rows->count;
+    return (size_t)(column - statistics->first) < statistics->rows->count;
 }
 
 /* Returns the sum of the entries' distances from the diagonal. */
-static double survey_row(const struct communicator *comm, struct survey *survey, size_t i,
-                         int *counts)
+static double measure_row(const struct communicator *comm, struct statistics *statistics, size_t i,
+                          int *counts)
 {
-    const struct csr a = survey->rows->csr;
-    const int32_t row = (int32_t)(survey->first + (int64_t)i);
+    const struct csr a = statistics->rows->csr;
+    const int32_t row = (int32_t)(statistics->first + (int64_t)i);
     double sum = 0, size = 0, largest = 0, diagonal = 0, distance = 0;
     for (int64_t j = a.start[i]; j < a.start[i + 1]; j++) {
         sum += a.value[j];
@@ -79,10 +79,10 @@ static double survey_row(const struct communicator *comm, struct survey *survey,
         largest = larger(largest, fabs(a.value[j]));
         diagonal = a.column[j] == row ? fabs(a.value[j]) : diagonal;
         distance += fabs((double)a.column[j] - row);
-        if (is_own(survey, a.column[j]))
-            note_in_column(survey, (struct triplet){row, a.column[j], a.value[j]});
+        if (is_own(statistics, a.column[j]))
+            note_in_column(statistics, (struct triplet){row, a.column[j], a.value[j]});
         else
-            counts[range_owner(comm, survey->rows->ranges, a.column[j])]++;
+            counts[range_owner(comm, statistics->rows->ranges, a.column[j])]++;
     }
     const double found[] = {[WIDTH] = (double)(a.start[i + 1] - a.start[i]),
                             [ROW_NORM] = size,
@@ -90,15 +90,15 @@ static double survey_row(const struct communicator *comm, struct survey *survey,
                             [WEAK_DIAGONAL] = diagonal <= WEAK * largest,
                             [ROW_SUM] = fabs(sum) > VANISHES * size};
     for (int f = 0; f <= ROW_SUM; f++)
-        survey->found[f] = larger(survey->found[f], found[f]);
+        statistics->found[f] = larger(statistics->found[f], found[f]);
     return distance;
 }
 
 /* Shows the other ranks the entries in their columns. `counts` has room for three lists. */
 static bool exchange_entries(const struct communicator *comm, struct pool *scratch,
-                             struct survey *survey, int *counts, struct error *error)
+                             struct statistics *statistics, int *counts, struct error *error)
 {
-    const struct csr a = survey->rows->csr;
+    const struct csr a = statistics->rows->csr;
     int *next = counts + comm->size, *arrived_counts = next + comm->size;
     for (int rank = 1; rank < comm->size; rank++)
         next[rank] = next[rank - 1] + counts[rank - 1];
@@ -107,17 +107,17 @@ static bool exchange_entries(const struct communicator *comm, struct pool *scrat
     POOL_ALLOC(scratch, entries, count);
     if (!comm_agree_on_memory(comm, scratch, error))
         return false;
-    for (size_t i = 0; count > 0 && i < survey->rows->count; i++)
+    for (size_t i = 0; count > 0 && i < statistics->rows->count; i++)
         for (int64_t j = a.start[i]; j < a.start[i + 1]; j++)
-            if (!is_own(survey, a.column[j]))
-                entries[next[range_owner(comm, survey->rows->ranges, a.column[j])]++] =
-                    (struct triplet){(int32_t)(survey->first + (int64_t)i), a.column[j],
+            if (!is_own(statistics, a.column[j]))
+                entries[next[range_owner(comm, statistics->rows->ranges, a.column[j])]++] =
+                    (struct triplet){(int32_t)(statistics->first + (int64_t)i), a.column[j],
                                      a.value[j]};
     entries =
         comm_alltoallv(comm, scratch, entries, sizeof *entries, counts, arrived_counts, error);
     for (int rank = 0, at = 0; entries && rank < comm->size; rank++)
         for (int i = 0; i < arrived_counts[rank]; i++)
-            note_in_column(survey, entries[at++]);
+            note_in_column(statistics, entries[at++]);
     return entries != NULL;
 }
 
@@ -125,36 +125,38 @@ bool properties_find(const struct communicator *comm, const struct rows *rows,
                      struct matrix_properties *properties, struct error *error)
 {
     struct pool scratch = {0};
-    struct survey survey = {rows, rows->ranges[comm->rank], .found[WIDTH] = 1};
+    struct statistics statistics = {rows, rows->ranges[comm->rank], .found[WIDTH] = 1};
     int *counts;
-    POOL_ALLOC(&scratch, survey.columns, rows->count);
+    POOL_ALLOC(&scratch, statistics.columns, rows->count);
     POOL_ALLOC(&scratch, counts, 3 * comm->size);
     bool ok = comm_agree_on_memory(comm, &scratch, error);
     double distance = 0;
     for (size_t i = 0; ok && i < rows->count; i++)
-        distance += survey_row(comm, &survey, i, counts);
-    ok = ok && exchange_entries(comm, &scratch, &survey, counts, error);
+        distance += measure_row(comm, &statistics, i, counts);
+    ok = ok && exchange_entries(comm, &scratch, &statistics, counts, error);
     for (size_t i = 0; ok && i < rows->count; i++) {
-        survey.found[COLUMN_NORM] = larger(survey.found[COLUMN_NORM], survey.columns[i].size);
-        survey.found[COLUMN_SUM] += fabs(survey.columns[i].sum) > VANISHES * survey.columns[i].size;
+        statistics.found[COLUMN_NORM] =
+            larger(statistics.found[COLUMN_NORM], statistics.columns[i].size);
+        statistics.found[COLUMN_SUM] +=
+            fabs(statistics.columns[i].sum) > VANISHES * statistics.columns[i].size;
     }
     pool_release(&scratch);
 
-    comm_max_each(comm, survey.found, FINDINGS);
+    comm_max_each(comm, statistics.found, FINDINGS);
     const double order = (double)rows->ranges[comm->size];
     const double stride =
         comm_sum(comm, distance) / (1 + comm_sum(comm, (double)rows_entries(rows)));
     *properties = (struct matrix_properties){
         .rows = rows->ranges[comm->size],
-        .row_width = (int)survey.found[WIDTH],
-        .norm = larger(survey.found[ROW_NORM], survey.found[COLUMN_NORM]),
-        .column_excess = fmax(1, survey.found[COLUMN_NORM] / survey.found[ROW_NORM]),
+        .row_width = (int)statistics.found[WIDTH],
+        .norm = larger(statistics.found[ROW_NORM], statistics.found[COLUMN_NORM]),
+        .column_excess = fmax(1, statistics.found[COLUMN_NORM] / statistics.found[ROW_NORM]),
         .diameter = fmax(sqrt(order), order / fmax(1, stride) / 2),
-        .symmetric = !survey.found[UNSYMMETRIC],
-        .zero_diagonal = survey.found[ZERO_DIAGONAL] > 0,
-        .weak_diagonal = survey.found[WEAK_DIAGONAL] > 0,
-        .rows_sum_to_zero = !survey.found[ROW_SUM],
-        .columns_sum_to_zero = !survey.found[COLUMN_SUM],
+        .symmetric = !statistics.found[UNSYMMETRIC],
+        .zero_diagonal = statistics.found[ZERO_DIAGONAL] > 0,
+        .weak_diagonal = statistics.found[WEAK_DIAGONAL] > 0,
+        .rows_sum_to_zero = !statistics.found[ROW_SUM],
+        .columns_sum_to_zero = !statistics.found[COLUMN_SUM],
     };
     return ok;
 }

@@ -14,7 +14,7 @@ enum { MOST_PASSES = 4 }; /* on one rung, each with a tighter tolerance */
 void system_reset(struct linear_system *system)
 {
     setup_destroy(&system->setup);
-    system->ladder.count = system->step = 0;
+    system->strategy_list.count = system->step = 0;
 }
 
 void system_close(struct linear_system *system)
@@ -26,15 +26,15 @@ void system_close(struct linear_system *system)
                                .matrix = {system->matrix.comm, .changes = system->matrix.changes}};
 }
 
-/* New values can change the ladder. A plant that is still on it is kept. */
+/* New values can change the strategy_list. A plant that is still on it is kept. */
 static void find_footing(struct linear_system *system)
 {
     const int threads =
         (int)comm_sum(system->matrix.comm, system->machine->binding->plan.thread_count);
-    system->ladder = ladder_for(&system->matrix, &system->config->settings, threads);
-    for (system->step = 0; system->setup.solver && system->step < system->ladder.count;
+    system->strategy_list = strategies_for(&system->matrix, &system->config->settings, threads);
+    for (system->step = 0; system->setup.solver && system->step < system->strategy_list.count;
          system->step++)
-        if (same_rung(system->setup.strategy, system->ladder.rungs[system->step]) &&
+        if (same_strategy(system->setup.strategy, system->strategy_list.items[system->step]) &&
             (system->refreshed = setup_update_values(&system->setup, &(struct error){""})))
             return;
     setup_destroy(&system->setup);
@@ -44,14 +44,14 @@ static void find_footing(struct linear_system *system)
 bool system_prepare(struct linear_system *system, struct error *error)
 {
     const double start = clock_seconds();
-    if (system->stale || system->step >= system->ladder.count)
+    if (system->stale || system->step >= system->strategy_list.count)
         find_footing(system);
     system->stale = false;
-    for (; !system->setup.solver && system->step < system->ladder.count;
+    for (; !system->setup.solver && system->step < system->strategy_list.count;
          system->step += !system->setup.solver) {
         system->refreshed = false;
         setup_create(&system->setup, &system->matrix, system->machine, system->config,
-                     system->ladder.rungs[system->step], error);
+                     system->strategy_list.items[system->step], error);
     }
     system->unreported_seconds += clock_seconds() - start;
     return system->setup.solver != NULL;
@@ -201,15 +201,15 @@ static bool try_rung(struct campaign *attempts, struct error *error)
     const bool goes_on = attempts->has_answer &&
                          attempts->outcome->result.true_residual <= attempts->settings->tolerance &&
                          !attempts->settings->precond->is_automatic;
-    const bool has_better_twin =
-        !attempts->settings->precond->is_automatic && system->step + 1 < system->ladder.count;
+    const bool has_better_twin = !attempts->settings->precond->is_automatic &&
+                                 system->step + 1 < system->strategy_list.count;
     const double start = clock_seconds();
     if (system->answer && !setup_create_scatters(&system->setup, error))
         return false;
     struct task task = load(attempts, goes_on);
     system->unreported_seconds += clock_seconds() - start;
     settings->tolerance = attempts->settings->tolerance;
-    settings->stall_limit = system->ladder.rungs[system->step].stall_limit;
+    settings->stall_limit = system->strategy_list.items[system->step].stall_limit;
     settings->observer = (struct observer){wanted->sample ? relay_sample : NULL,
                                            wanted->iteration_done ? relay_tick : NULL,
                                            wanted->convergence_test ? relay_judge : NULL, attempts};
@@ -242,8 +242,8 @@ static bool climb(struct campaign *attempts)
     if (is_solved(attempts) || attempts->total.status == STATUS_COMPLETED ||
         attempts->total.stopped_by_user ||
         attempts->total.iterations >= attempts->settings->max_iterations ||
-        (!remake &&
-         (system->ladder.rungs[system->step].decisive || system->step + 1 == system->ladder.count)))
+        (!remake && (system->strategy_list.items[system->step].decisive ||
+                     system->step + 1 == system->strategy_list.count)))
         return false;
     setup_destroy(&system->setup);
     system->step += !remake;

@@ -16,7 +16,7 @@ struct linear_system {
     bool refreshed;            /* the plant was made for other values than it has */
     double unreported_seconds; /* of set-up */
 
-    struct ladder ladder;
+    struct strategy_list strategy_list;
     int step;       /* on it */
     double *answer; /* in the given layout, and divided by 2 to the power `answer_exponent` */
     int answer_exponent, running_exponent; /* the second is that of the solver's present x */

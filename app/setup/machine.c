@@ -35,13 +35,14 @@ static bool threads_from_environment(int64_t *threads, struct error *error)
                 MAX_THREADS);
 }
 
-static enum progress choose_progress(const struct config *config, bool communicates, bool surveys)
+static enum progress choose_progress(const struct config *config, bool communicates,
+                                     bool compares_methods)
 {
     if (config->progress_given)
         return config->settings.progress;
     if (!communicates)
         return PROGRESS_NONE;
-    return config->settings.method->overlaps || surveys ? PROGRESS_THREAD : PROGRESS_POLL;
+    return config->settings.method->overlaps || compares_methods ? PROGRESS_THREAD : PROGRESS_POLL;
 }
 
 bool machine_open(struct machine *machine, struct communicator *comm, const struct config *config,

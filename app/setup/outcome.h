@@ -1,4 +1,4 @@
-/* What became of a solve, over all the rungs that it took, and what to tell the user about it. */
+/* What became of a solve, over all the items that it took, and what to tell the user about it. */
 #ifndef PIPESTAB_OUTCOME_H
 #define PIPESTAB_OUTCOME_H
 

@@ -7,7 +7,7 @@
 
 static const double SHARE_FOR_FILL = 0.6; /* of the memory that is left */
 
-struct site {
+struct setup_inputs {
     const struct communicator *comm;
     const struct machine *machine;
     struct settings settings;
@@ -16,38 +16,39 @@ struct site {
 };
 
 /* Refuses, before it is allocated, what would not fit; and leaves the rest to the factors. */
-static bool make_room(const struct setup *setup, struct site *site, struct footprint footprint,
-                      struct error *error)
+static bool check_memory(const struct setup *setup, struct setup_inputs *inputs,
+                         struct footprint footprint, struct error *error)
 {
     const struct user_matrix *matrix = setup->matrix;
     const double stored = matrix->boxes
                               ? 0
                               : 12 * ((double)rows_entries(&matrix->rows) + footprint.entries) +
                                     48 * footprint.elements;
-    const double bytes = solver_bytes(&site->settings, footprint) + stored;
-    const double threads = footprint.elements > 0 ? site->decomposition.threads : 0;
-    const double of_node =
-        (memory_of_node() - comm_node_sum(site->comm, bytes)) / comm_node_sum(site->comm, threads);
-    site->settings.precond_options.most_bytes =
-        SHARE_FOR_FILL * fmin(of_node, (memory_of_process() - bytes) / site->decomposition.threads);
-    return memory_check(site->comm, bytes, error);
+    const double bytes = solver_bytes(&inputs->settings, footprint) + stored;
+    const double threads = footprint.elements > 0 ? inputs->decomposition.threads : 0;
+    const double of_node = (memory_of_node() - comm_node_sum(inputs->comm, bytes)) /
+                           comm_node_sum(inputs->comm, threads);
+    inputs->settings.precond_options.most_bytes =
+        SHARE_FOR_FILL *
+        fmin(of_node, (memory_of_process() - bytes) / inputs->decomposition.threads);
+    return memory_check(inputs->comm, bytes, error);
 }
 
-static bool build_stencil(struct setup *setup, struct site *site, struct error *error)
+static bool build_stencil(struct setup *setup, struct setup_inputs *inputs, struct error *error)
 {
     const struct stencil *stencil = &setup->matrix->stencil;
-    if (!make_room(setup, site, stencil_footprint(stencil, site->decomposition), error))
+    if (!check_memory(setup, inputs, stencil_footprint(stencil, inputs->decomposition), error))
         return false;
-    setup->a = stencil_operator_create(stencil, site->decomposition, &site->machine->kernels,
+    setup->a = stencil_operator_create(stencil, inputs->decomposition, &inputs->machine->kernels,
                                        &setup->pool);
-    const struct box box = stencil_layout(stencil, site->decomposition).box;
+    const struct box box = stencil_layout(stencil, inputs->decomposition).box;
     memcpy(setup->process_grid, box.ranks, sizeof box.ranks);
-    return comm_agree_on_memory(site->comm, &setup->pool, error);
+    return comm_agree_on_memory(inputs->comm, &setup->pool, error);
 }
 
 /* Gives each rank its part of an order that rank 0 has. */
-static bool hand_out(struct setup *setup, const int64_t *ranges, int32_t **order,
-                     struct error *error)
+static bool distribute_order(struct setup *setup, const int64_t *ranges, int32_t **order,
+                             struct error *error)
 {
     const struct communicator *comm = setup->matrix->comm;
     int *counts;
@@ -62,9 +63,9 @@ static bool hand_out(struct setup *setup, const int64_t *ranges, int32_t **order
 }
 
 /* Rank 0 arranges the whole matrix, and deals it out. */
-static bool rearrange(struct setup *setup, const struct site *site, struct error *error)
+static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, struct error *error)
 {
-    const struct communicator *comm = site->comm;
+    const struct communicator *comm = inputs->comm;
     const struct user_matrix *matrix = setup->matrix;
     int64_t *on_root = ranges_from_counts(comm, &setup->pool,
                                           comm->rank == 0 ? matrix->unknowns : 0, error),
@@ -75,8 +76,8 @@ static bool rearrange(struct setup *setup, const struct site *site, struct error
                            (struct redistribution){on_root, .updatable = matrix->changes},
                            &setup->gathered, error))
         return false;
-    const struct ordering_options ordering_options = {site->decomposition, setup->strategy.match,
-                                                      site->reorder,
+    const struct ordering_options ordering_options = {inputs->decomposition,
+                                                      setup->strategy.match, inputs->reorder,
                                                       setup->strategy.precond->diagonal};
     struct ordering *found = &setup->ordering;
     if (comm->rank == 0 && ranges)
@@ -91,16 +92,16 @@ static bool rearrange(struct setup *setup, const struct site *site, struct error
     comm_broadcast(comm, found,
                    sizeof *found); /* elsewhere its orders only say that there are some */
     return rows_redistribute(comm, &setup->pool, &setup->gathered.rows, redistribution,
-                             &setup->dealt, error) &&
-           (!found->row_of || (hand_out(setup, ranges, &found->row_of, error) &&
-                               hand_out(setup, ranges, &found->column_of, error)));
+                             &setup->distributed, error) &&
+           (!found->row_of || (distribute_order(setup, ranges, &found->row_of, error) &&
+                               distribute_order(setup, ranges, &found->column_of, error)));
 }
 
 static void weigh_rows(struct setup *setup)
 {
     double *scaled = setup->weights[1];
     setup_scatter(setup, true, setup->matrix->largest, scaled);
-    for (size_t i = 0; i < setup->dealt.rows.count; i++) {
+    for (size_t i = 0; i < setup->distributed.rows.count; i++) {
         if (setup->factor)
             setup->weights[0][i] = 1 / (setup->factor[i] = row_factor(scaled[i]));
         scaled[i] = 1 / (setup->factor ? scaled[i] * setup->factor[i] : scaled[i]);
@@ -109,25 +110,25 @@ static void weigh_rows(struct setup *setup)
 
 /* Rows stay with the ranks that gave them, unless one rank gave all or the rung needs them moved.
  */
-static bool build_stored(struct setup *setup, struct site *site, struct error *error)
+static bool build_stored(struct setup *setup, struct setup_inputs *inputs, struct error *error)
 {
-    const struct communicator *comm = site->comm;
+    const struct communicator *comm = inputs->comm;
     const struct user_matrix *matrix = setup->matrix;
-    setup->dealt.rows = matrix->rows;
+    setup->distributed.rows = matrix->rows;
     if ((matrix->rows.ranges[1] == matrix->unknowns || setup->strategy.match ||
-         setup->strategy.blocks || site->decomposition.fixed_blocks) &&
-        !rearrange(setup, site, error))
+         setup->strategy.blocks || inputs->decomposition.fixed_blocks) &&
+        !rearrange(setup, inputs, error))
         return false;
-    const struct rows *rows = &setup->dealt.rows;
+    const struct rows *rows = &setup->distributed.rows;
     const struct redistribution transpose = {rows->ranges, .transposes = true,
                                              .updatable = matrix->changes};
-    if (!make_room(setup, site, csr_footprint(rows), error) ||
-        (site->decomposition.transposed &&
+    if (!check_memory(setup, inputs, csr_footprint(rows), error) ||
+        (inputs->decomposition.transposed &&
          !rows_redistribute(comm, &setup->pool, rows, transpose, &setup->transposed, error)))
         return false;
     setup->a = csr_operator_create(
-        comm, &setup->pool, rows, site->decomposition.transposed ? &setup->transposed.rows : NULL,
-        matrix->properties, site->decomposition, &site->machine->kernels, error);
+        comm, &setup->pool, rows, inputs->decomposition.transposed ? &setup->transposed.rows : NULL,
+        matrix->properties, inputs->decomposition, &inputs->machine->kernels, error);
     if (!setup->a)
         return false;
     setup->a->row_names = setup->ordering.row_of;
@@ -147,21 +148,21 @@ bool setup_create(struct setup *setup, struct user_matrix *matrix, const struct 
 {
     const struct communicator *comm = matrix->comm;
     *setup = (struct setup){matrix, strategy, .process_grid = {comm->size, 1, 1}};
-    struct site site = {comm, machine, config->settings,
-                        .reorder = config->reorder && !config->settings.reproducible};
+    struct setup_inputs inputs = {comm, machine, config->settings,
+                                  .reorder = config->reorder && !config->settings.reproducible};
     const int ranks =
         strategy.blocks && strategy.blocks < comm->size ? strategy.blocks : comm->size;
-    site.settings.progress = config->engine_fixed ? config->settings.progress : machine->progress;
-    site.settings.precond = strategy.precond;
-    site.settings.precond_options.drop = strategy.drop;
-    site.settings.most_threads = strategy.blocks / ranks;
-    site.decomposition =
-        solver_decomposition(comm, &site.settings, machine->binding->plan.thread_count);
-    site.decomposition.ranks = ranks;
+    inputs.settings.progress = config->engine_fixed ? config->settings.progress : machine->progress;
+    inputs.settings.precond = strategy.precond;
+    inputs.settings.precond_options.drop = strategy.drop;
+    inputs.settings.most_threads = strategy.blocks / ranks;
+    inputs.decomposition =
+        solver_decomposition(comm, &inputs.settings, machine->binding->plan.thread_count);
+    inputs.decomposition.ranks = ranks;
 
     user_matrix_equilibrate(matrix, strategy.equilibrate);
-    if (matrix->boxes ? build_stencil(setup, &site, error) : build_stored(setup, &site, error))
-        setup->solver = solver_create(comm, setup->a, &site.settings, machine->binding, error);
+    if (matrix->boxes ? build_stencil(setup, &inputs, error) : build_stored(setup, &inputs, error))
+        setup->solver = solver_create(comm, setup->a, &inputs.settings, machine->binding, error);
     if (!setup->solver)
         setup_destroy(setup);
     return setup->solver != NULL;
@@ -180,14 +181,14 @@ bool setup_update_values(struct setup *setup, struct error *error)
         return stencil_operator_update_values(setup->a, setup->matrix->stencil.weight, error) &&
                solver_update_values(setup->solver, error);
     rows_update_values(&setup->gathered);
-    rows_update_values(&setup->dealt);
+    rows_update_values(&setup->distributed);
     rows_update_values(&setup->transposed);
     csr_operator_update_values(setup->a, setup->matrix->properties.norm);
     weigh_rows(setup);
     return solver_update_values(setup->solver, error);
 }
 
-struct way {
+struct entry_lookup {
     const struct setup *setup;
     const int32_t *order;
     int last_rank;
@@ -195,7 +196,7 @@ struct way {
 
 static int64_t locate(void *context, size_t element, int *rank)
 {
-    struct way *lookup = context;
+    struct entry_lookup *lookup = context;
     const int64_t unknown = lookup->setup->a->unknown_at(lookup->setup->a, element);
     const int64_t entry = unknown < 0
                               ? -1
@@ -208,22 +209,23 @@ static int64_t locate(void *context, size_t element, int *rank)
 
 bool setup_create_scatters(struct setup *setup, struct error *error)
 {
-    if (setup->ways_known)
+    if (setup->has_scatters)
         return true;
     const struct communicator *comm = setup->matrix->comm;
     const struct ordering *orders = &setup->ordering;
     if (comm_max(comm, setup->matrix->boxes || orders->row_of ||
-                           setup->dealt.rows.count != setup->matrix->count) > 0) {
+                           setup->distributed.rows.count != setup->matrix->count) > 0) {
         setup->by_column = setup->by_row =
             scatter_create(comm, &setup->pool, setup->a->length, locate,
-                           &(struct way){setup, orders->row_of, 0}, error);
+                           &(struct entry_lookup){setup, orders->row_of, 0}, error);
         if (setup->by_row && orders->matched)
-            setup->by_column = scatter_create(comm, &setup->pool, setup->a->length, locate,
-                                              &(struct way){setup, orders->column_of, 0}, error);
+            setup->by_column =
+                scatter_create(comm, &setup->pool, setup->a->length, locate,
+                               &(struct entry_lookup){setup, orders->column_of, 0}, error);
         if (!setup->by_column)
             return false;
     }
-    return setup->ways_known = true;
+    return setup->has_scatters = true;
 }
 
 void setup_scatter(const struct setup *setup, bool by_row, const double *user, double *elements)

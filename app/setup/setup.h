@@ -1,5 +1,5 @@
-/* Everything that is built for one rung of the ladder: the operator, the solver, and the ways
- * between the given layout and theirs. It owns all of them. Every function is collective. */
+/* Everything that is built for one rung of the strategy_list: the operator, the solver, and the
+ * ways between the given layout and theirs. It owns all of them. Every function is collective. */
 #ifndef PIPESTAB_SETUP_H
 #define PIPESTAB_SETUP_H
 
@@ -12,14 +12,14 @@ struct setup {
     struct user_matrix *matrix;
     struct strategy strategy;
     struct pool pool;
-    struct redistributed_rows gathered, dealt, transposed;
+    struct redistributed_rows gathered, distributed, transposed;
     struct ordering ordering; /* its flags hold on every rank */
     struct linear_operator *a;
     struct solver *solver; /* NULL if nothing is built */
     int process_grid[3];
 
     struct scatter *by_row, *by_column; /* NULL where the layouts are the same */
-    bool ways_known;
+    bool has_scatters;
     double *factor;     /* by place, what a row was multiplied by; NULL unless equilibrated */
     double *weights[2]; /* for a stored matrix, to make a residual the plain and the scaled one */
 };

@@ -6,15 +6,15 @@
 enum { LONG = 600, SHORT = 100, FEWER_BY = 4 };
 static const double COARSE = 1e-2, FINE = 1e-4;
 
-static void add(struct ladder *ladder, struct strategy strategy)
+static void add(struct strategy_list *list, struct strategy strategy)
 {
-    ladder->rungs[ladder->count++] = strategy;
+    list->items[list->count++] = strategy;
 }
 
-static struct ladder escalation(const struct user_matrix *matrix, bool wide, int threads)
+static struct strategy_list escalation(const struct user_matrix *matrix, bool wide, int threads)
 {
     const bool weak = !matrix->boxes && matrix->properties.weak_diagonal;
-    struct ladder list = {0};
+    struct strategy_list list = {0};
     if (!weak || !matrix->properties.zero_diagonal)
         add(&list, (struct strategy){&precond_ilu, .equilibrate = wide, .stall_limit = LONG});
     if (weak)
@@ -35,14 +35,14 @@ static struct ladder escalation(const struct user_matrix *matrix, bool wide, int
     return list;
 }
 
-struct ladder ladder_for(const struct user_matrix *matrix, const struct settings *settings,
-                         int threads)
+struct strategy_list strategies_for(const struct user_matrix *matrix,
+                                    const struct settings *settings, int threads)
 {
     const struct preconditioner_type *precond = settings->precond;
     /* Scaling rows would spoil CG's symmetry, and a preconditioner that we did not build. */
     const bool wide = matrix->spread > WIDE_SPREAD && !settings->method->needs_symmetry &&
                       !settings->precond_options.context;
-    struct ladder list = {0};
+    struct strategy_list list = {0};
     if (precond->is_automatic && !settings->method->needs_symmetry)
         return escalation(matrix, wide, threads);
     if (precond->is_automatic) {
@@ -61,7 +61,7 @@ struct ladder ladder_for(const struct user_matrix *matrix, const struct settings
     return list;
 }
 
-bool same_rung(struct strategy a, struct strategy b)
+bool same_strategy(struct strategy a, struct strategy b)
 {
     return a.precond == b.precond && a.drop == b.drop && a.match == b.match &&
            a.equilibrate == b.equilibrate && a.blocks == b.blocks;

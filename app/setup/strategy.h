@@ -15,15 +15,15 @@ struct strategy {
     bool decisive;   /* if it can be built and still fails, nothing after it will do better */
 };
 
-enum { MOST_RUNGS = 32 };
-struct ladder {
-    struct strategy rungs[MOST_RUNGS];
+enum { MOST_STRATEGIES = 32 };
+struct strategy_list {
+    struct strategy items[MOST_STRATEGIES];
     int count;
 };
 
 /* `threads` are those of all ranks. */
-struct ladder ladder_for(const struct user_matrix *matrix, const struct settings *settings,
-                         int threads);
-bool same_rung(struct strategy a, struct strategy b);
+struct strategy_list strategies_for(const struct user_matrix *matrix,
+                                    const struct settings *settings, int threads);
+bool same_strategy(struct strategy a, struct strategy b);
 
 #endif

@@ -198,27 +198,28 @@ static void time_case(struct worker *worker, int index, void *context)
     struct timing *timing = context;
     const struct sweep_recipe *recipes;
     int count;
-    struct stage stage = {worker, &fixture.solver->vectors,
-                          .method = sweeps_named(timing->test_case->kernel, &recipes, &count)};
+    struct sweep_context bench = {worker, &fixture.solver->vectors,
+                                  .method =
+                                      sweeps_named(timing->test_case->kernel, &recipes, &count)};
     const bool limit = is(timing->variant, "limit"), unfused = is(timing->variant, "unfused");
     double flops = 0;
-    if (stage.method)
-        sweep_prepare(&stage);
+    if (bench.method)
+        sweep_prepare(&bench);
     for (int s = 0; !limit && s < count; s++)
-        flops += sweep_unfused(&stage, &recipes[s], true) * (double)worker->a->unknowns;
+        flops += sweep_unfused(&bench, &recipes[s], true) * (double)worker->a->unknowns;
 
     for (long repeat = -1; repeat < timing->repeats; repeat++) {
         if (repeat == 0)
             stopwatch_start(&worker->stopwatch);
-        if (!stage.method)
+        if (!bench.method)
             flops = run_other(worker, timing->test_case->kernel);
         for (int s = 0; s < count; s++) {
             if (limit)
-                sweep_limit(&stage, &recipes[s], fixture.limit);
+                sweep_limit(&bench, &recipes[s], fixture.limit);
             else if (unfused)
-                sweep_unfused(&stage, &recipes[s], false);
+                sweep_unfused(&bench, &recipes[s], false);
             else
-                sweep_fused(&stage, &recipes[s]);
+                sweep_fused(&bench, &recipes[s]);
         }
     }
     if (index == 0) {

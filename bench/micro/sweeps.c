@@ -28,42 +28,42 @@ const struct method *sweeps_named(const char *name, const struct sweep_recipe **
     return NULL;
 }
 
-void sweep_fused(struct stage *stage, const struct sweep_recipe *recipe)
+void sweep_fused(struct sweep_context *bench, const struct sweep_recipe *recipe)
 {
-    struct worker *worker = stage->worker;
+    struct worker *worker = bench->worker;
     if (worker->slab) { /* one pass is the whole iteration */
-        if (recipe == stage->method->sweeps)
+        if (recipe == bench->method->sweeps)
             slab_sweep(worker->slab, worker);
         return;
     }
-    struct product *current = recipe->current < 0 ? NULL : &stage->products[recipe->current];
+    struct product *current = recipe->current < 0 ? NULL : &bench->products[recipe->current];
     if (current)
         overlap(worker, current);
     sweep(worker, worker->updates[recipe->update], current,
-          recipe->previous < 0 ? NULL : &stage->products[recipe->previous]);
+          recipe->previous < 0 ? NULL : &bench->products[recipe->previous]);
     sums_barrier(&worker->sums);
 }
 
-void sweep_prepare(struct stage *stage)
+void sweep_prepare(struct sweep_context *bench)
 {
-    struct operands *o = &stage->worker->operands;
+    struct operands *o = &bench->worker->operands;
     o->alpha = o->beta = o->omega = 0; /* all the work is done, and the vectors stay bounded */
     o->norms = false;
-    if (stage->worker->slab)
-        slab_send_edges(stage->worker->slab, stage->worker);
+    if (bench->worker->slab)
+        slab_send_edges(bench->worker->slab, bench->worker);
     for (int which = 0; which < 2; which++) {
-        stage->products[which] = stage->method->product(stage->worker, which);
-        stage->products[which].source = NULL; /* the preconditioner stays out of the timing */
+        bench->products[which] = bench->method->product(bench->worker, which);
+        bench->products[which].source = NULL; /* the preconditioner stays out of the timing */
     }
-    for (int s = 0; s < sweep_count(stage->method); s++)
-        sweep_fused(stage, &stage->method->sweeps[s]);
+    for (int s = 0; s < sweep_count(bench->method); s++)
+        sweep_fused(bench, &bench->method->sweeps[s]);
 }
 
 /* Where only the unfused form stores q and y, it borrows vectors for them. */
-static double *vector_named(const struct stage *stage, char letter)
+static double *vector_named(const struct sweep_context *bench, char letter)
 {
     static const char letters[] = "xrhpgslzkwmntvqyu01234";
-    const struct operands *o = &stage->worker->operands;
+    const struct operands *o = &bench->worker->operands;
     double *const vectors[] = {o->x,
                                o->r,
                                o->r0,
@@ -79,7 +79,7 @@ static double *vector_named(const struct stage *stage, char letter)
                                o->t,
                                o->v,
                                o->q ? o->q : o->u,
-                               stage->vectors->best,
+                               bench->vectors->best,
                                o->u,
                                o->f[0],
                                o->f[1],
@@ -98,19 +98,19 @@ static const char *next_step(const struct worker *worker, const char *text)
     return text;
 }
 
-int sweep_unfused(const struct stage *stage, const struct sweep_recipe *recipe, bool dry)
+int sweep_unfused(const struct sweep_context *bench, const struct sweep_recipe *recipe, bool dry)
 {
-    struct worker *worker = stage->worker;
+    struct worker *worker = bench->worker;
     int flops = 0;
     for (const char *step = recipe->unfused; *(step = next_step(worker, step));) {
         const size_t length = strcspn(step, " ]");
-        double *first = vector_named(stage, step[0]), *last = vector_named(stage, step[length - 1]);
+        double *first = vector_named(bench, step[0]), *last = vector_named(bench, step[length - 1]);
         flops += step[1] == '=' ? 2 * worker->a->row_width - 1 : 2;
         if (!dry && step[1] == '=') {
             multiply(worker, last, first);
             sums_barrier(&worker->sums);
         } else if (!dry && length == 3) {
-            vector_add(worker, vector_named(stage, step[1]), 0, last, first);
+            vector_add(worker, vector_named(bench, step[1]), 0, last, first);
         } else if (!dry) {
             DOTS(worker, {SUM_SCRATCH_A, first, last});
             stopwatch_count(&worker->stopwatch, first != last,
@@ -123,26 +123,27 @@ int sweep_unfused(const struct stage *stage, const struct sweep_recipe *recipe, 
     return flops;
 }
 
-static void add_streams(const struct stage *stage, const char *letters, struct streams *streams)
+static void add_streams(const struct sweep_context *bench, const char *letters,
+                        struct streams *streams)
 {
-    for (; *(letters = next_step(stage->worker, letters)); letters++)
-        streams->vector[streams->count++] = vector_named(stage, *letters);
+    for (; *(letters = next_step(bench->worker, letters)); letters++)
+        streams->vector[streams->count++] = vector_named(bench, *letters);
 }
 
-void sweep_limit(const struct stage *stage, const struct sweep_recipe *recipe,
+void sweep_limit(const struct sweep_context *bench, const struct sweep_recipe *recipe,
                  const struct limit_kernels *limit)
 {
-    struct worker *worker = stage->worker;
-    if (worker->slab && recipe != stage->method->sweeps)
+    struct worker *worker = bench->worker;
+    if (worker->slab && recipe != bench->method->sweeps)
         return;
     recipe = worker->slab ? &(const struct sweep_recipe){.written = "xrp", .read = ""} : recipe;
     const char stored[] = {(char)(worker->product_choice.stores ? recipe->stored : 0), '\0'};
     struct streams streams = {0};
-    add_streams(stage, recipe->written, &streams);
-    add_streams(stage, recipe->writes_stored ? stored : "", &streams);
+    add_streams(bench, recipe->written, &streams);
+    add_streams(bench, recipe->writes_stored ? stored : "", &streams);
     streams.written = streams.count;
-    add_streams(stage, recipe->read, &streams);
-    add_streams(stage, recipe->writes_stored ? "" : stored, &streams);
+    add_streams(bench, recipe->read, &streams);
+    add_streams(bench, recipe->writes_stored ? "" : stored, &streams);
 
     const struct segment segment = {worker->share.begin, worker->share.end - worker->share.begin,
                                     recipe->backward, .sums = worker->sums.running};

@@ -7,7 +7,7 @@
 #include "bench/micro/limit.h"
 
 /* A worker, and the vectors that it works on. */
-struct stage {
+struct sweep_context {
     struct worker *worker;
     const struct workspace *vectors;
     const struct method *method;
@@ -18,14 +18,14 @@ struct stage {
 const struct method *sweeps_named(const char *name, const struct sweep_recipe **first, int *count);
 
 /* Gives the method's products a value, as if an iteration had just ended. */
-void sweep_prepare(struct stage *stage);
+void sweep_prepare(struct sweep_context *bench);
 
-void sweep_fused(struct stage *stage, const struct sweep_recipe *recipe);
+void sweep_fused(struct sweep_context *bench, const struct sweep_recipe *recipe);
 
 /* Runs the unfused steps, and returns their flops per unknown. With `dry`, only counts. */
-int sweep_unfused(const struct stage *stage, const struct sweep_recipe *recipe, bool dry);
+int sweep_unfused(const struct sweep_context *bench, const struct sweep_recipe *recipe, bool dry);
 
-void sweep_limit(const struct stage *stage, const struct sweep_recipe *recipe,
+void sweep_limit(const struct sweep_context *bench, const struct sweep_recipe *recipe,
                  const struct limit_kernels *limit);
 
 #endif

@@ -11,7 +11,7 @@
 
 enum { MEMBERS = 6, ROUNDS = 60 };
 
-static struct communicator world;
+static struct communicator all_ranks;
 
 static _Thread_local bool is_compute_thread;
 static atomic_int calls_by_compute_threads, calls_by_others;
@@ -45,11 +45,11 @@ static struct team *start_team(int members, bool own_core, struct team_plan plan
                                struct binding **binding)
 {
     struct error error;
-    *binding = binding_create(&world, &test_pool, members, plan.progress == PROGRESS_THREAD, false,
+    *binding = binding_create(&all_ranks, &test_pool, members, plan.progress == PROGRESS_THREAD, false,
                               &error);
     (*binding)->plan.comm_placement = own_core ? COMM_THREAD_OWN_CORE : COMM_THREAD_SHARED;
     (*binding)->oversubscribed &= !own_core;
-    struct team *team = team_create(&world, &test_pool, *binding, plan, &error);
+    struct team *team = team_create(&all_ranks, &test_pool, *binding, plan, &error);
     assert_non_null(team);
     team_set_active(team, true);
     return team;
@@ -66,7 +66,7 @@ static bool completes_unattended(enum progress progress, bool own_core, int naps
     is_compute_thread = true;
     calls_by_compute_threads = calls_by_others = 0;
 
-    team_post_sums(member, REDUCE_OVERLAPPED, &(double){world.rank + 1}, 1);
+    team_post_sums(member, REDUCE_OVERLAPPED, &(double){all_ranks.rank + 1}, 1);
     team_start(member);
     usleep(own_core ? 0 : 500000); /* long enough for a thread that only steps in */
     bool complete = false;
@@ -77,7 +77,7 @@ static bool completes_unattended(enum progress progress, bool own_core, int naps
     double total;
     team_wait(member, CHANNEL_SUMS);
     team_totals(member, &total, 1);
-    assert_near(total, world.size * (world.size + 1) / 2.0, 0, "total");
+    assert_near(total, all_ranks.size * (all_ranks.size + 1) / 2.0, 0, "total");
     team_destroy(team);
     binding_destroy(binding);
     return complete;
@@ -87,13 +87,13 @@ TEST(a_reduction_completes_with_no_mpi_call_by_compute_threads)
 {
     assert_true(completes_unattended(PROGRESS_THREAD, true, 3000));
     assert_int_equal(calls_by_compute_threads, 0);
-    assert_true(world.size == 1 || calls_by_others > 0);
+    assert_true(all_ranks.size == 1 || calls_by_others > 0);
 }
 
 TEST(on_a_shared_core_the_thread_steps_in)
 {
     assert_true(completes_unattended(PROGRESS_THREAD, false, 3000));
-    assert_true(world.size == 1 || comm_sum(&world, calls_by_others) > 0);
+    assert_true(all_ranks.size == 1 || comm_sum(&all_ranks, calls_by_others) > 0);
 }
 
 TEST(without_progress_it_does_not)
@@ -114,12 +114,12 @@ static void *work(void *argument)
     struct job *job = argument;
     const size_t own = (size_t)job->index;
     struct member *member = job->member;
-    const int link = world.rank * MEMBERS + job->index; /* in the chain of all threads */
-    const int sender = (world.rank + world.size - 1) % world.size;
+    const int link = all_ranks.rank * MEMBERS + job->index; /* in the chain of all threads */
+    const int sender = (all_ranks.rank + all_ranks.size - 1) % all_ranks.size;
 
     for (int round = 1; round <= ROUNDS; round++) {
         double *vector = job->vectors[round % 2], total;
-        vector[own] = 1000 * round + 10 * world.rank + job->index;
+        vector[own] = 1000 * round + 10 * all_ranks.rank + job->index;
         team_post_sums(member, REDUCE_OVERLAPPED, &(double){round}, 1);
         team_post_halo(member, vector);
         for (int side = 0; side < 2; side++)
@@ -131,30 +131,30 @@ static void *work(void *argument)
         for (int side = 0; side < 2; side++) {
             const double *edge = team_incoming_edge(member, side);
             const int next = link + (side ? 1 : -1);
-            job->mistakes += next < 0 || next == world.size * MEMBERS
+            job->mistakes += next < 0 || next == all_ranks.size * MEMBERS
                                  ? edge != NULL
                                  : *edge != 1000 * round + next;
         }
         team_test(member, CHANNEL_SUMS);
         team_wait(member, CHANNEL_HALO);
         for (int m = 0; m < MEMBERS; m++) {
-            job->mistakes += vector[m] != 1000 * round + 10 * world.rank + m;
+            job->mistakes += vector[m] != 1000 * round + 10 * all_ranks.rank + m;
             job->mistakes +=
-                world.size > 1 && vector[MEMBERS + m] != 1000 * round + 10 * sender + m;
+                all_ranks.size > 1 && vector[MEMBERS + m] != 1000 * round + 10 * sender + m;
         }
         team_wait(member, CHANNEL_SUMS);
         team_totals(member, &total, 1);
-        job->mistakes += total != round * MEMBERS * world.size;
+        job->mistakes += total != round * MEMBERS * all_ranks.size;
     }
     return NULL;
 }
 
 static void hand_off(enum progress progress, double latency, bool own_core)
 {
-    const int next = (world.rank + 1) % world.size,
-              previous = (world.rank + world.size - 1) % world.size;
+    const int next = (all_ranks.rank + 1) % all_ranks.size,
+              previous = (all_ranks.rank + all_ranks.size - 1) % all_ranks.size;
     struct halo_plan plan = {.pool = &test_pool};
-    if (world.size > 1) {
+    if (all_ranks.size > 1) {
         halo_plan_add_neighbour(&plan, previous, MEMBERS, MEMBERS);
         halo_plan_add_neighbour(&plan, next, 0, 0);
         halo_plan_add_send(&plan, 0, MEMBERS);
@@ -162,7 +162,7 @@ static void hand_off(enum progress progress, double latency, bool own_core)
     struct binding *binding;
     struct team *team = start_team(
         MEMBERS, own_core,
-        (struct team_plan){progress, latency, &plan, 1, {world.rank - 1, next > 0 ? next : -1}},
+        (struct team_plan){progress, latency, &plan, 1, {all_ranks.rank - 1, next > 0 ? next : -1}},
         &binding);
 
     double vectors[2][2 * MEMBERS];
@@ -202,8 +202,8 @@ int main(void)
         cmocka_unit_test(on_a_shared_core_the_thread_steps_in),
         cmocka_unit_test(without_progress_it_does_not),
         cmocka_unit_test(every_engine_delivers_sums_halos_and_edges)};
-    process_start(&world);
+    process_start(&all_ranks);
     const int failures = cmocka_run_group_tests(tests, NULL, NULL);
-    process_stop(&world);
+    process_stop(&all_ranks);
     return failures;
 }

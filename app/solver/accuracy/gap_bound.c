@@ -19,36 +19,36 @@ struct gap_bound gap_bound_create(const struct linear_operator *a, const struct 
 
 void gap_bound_reset(struct gap_bound *f, const double *sums, bool starting)
 {
-    struct vector_norms fresh = {
-        .x = sqrt(sums[SUM_FRESH_XX]),
+    struct vector_norms replaced = {
+        .x = sqrt(sums[SUM_REPLACED_XX]),
         .r = sqrt(sums[SUM_RR]),
-        .g = sqrt(sums[SUM_FRESH_GG]),
-        .s = sqrt(sums[SUM_FRESH_SS]),
-        .z = sqrt(sums[SUM_FRESH_ZZ]),
+        .g = sqrt(sums[SUM_REPLACED_GG]),
+        .s = sqrt(sums[SUM_REPLACED_SS]),
+        .z = sqrt(sums[SUM_REPLACED_ZZ]),
     };
-    fresh.l = f->preconditioned ? sqrt(sums[SUM_FRESH_LL]) : fresh.s;
-    fresh.k = f->preconditioned ? sqrt(sums[SUM_FRESH_KK]) : fresh.r;
+    replaced.l = f->preconditioned ? sqrt(sums[SUM_REPLACED_LL]) : replaced.s;
+    replaced.k = f->preconditioned ? sqrt(sums[SUM_REPLACED_KK]) : replaced.r;
 
     if (starting) {
         f->group_b_norm = f->b_norm;
         f->fixed_part = 0;
     }
-    f->r = EPS * ((f->product_norm + f->a_norm) * fresh.x + f->group_b_norm);
-    f->s = EPS * f->product_norm * fresh.g;
-    f->w = EPS * f->product_norm * fresh.k;
-    f->z = EPS * f->product_norm * fresh.l;
+    f->r = EPS * ((f->product_norm + f->a_norm) * replaced.x + f->group_b_norm);
+    f->s = EPS * f->product_norm * replaced.g;
+    f->w = EPS * f->product_norm * replaced.k;
+    f->z = EPS * f->product_norm * replaced.l;
     if (f->grouped) {
         /* r is the new right-hand side and x is 0, so there is no gap between them. What was lost
          * in forming them stays lost, as does the rounding of x into the accumulated solution,
          * now and when the two are added for good. */
-        f->total_norm = sqrt(sums[SUM_FRESH_TOTAL]);
+        f->total_norm = sqrt(sums[SUM_REPLACED_TOTAL]);
         f->fixed_part += f->r + 2 * EPS * f->a_norm * f->total_norm;
-        f->group_b_norm = fresh.r;
-        f->r = EPS * fresh.r;
-        fresh.x = 0;
+        f->group_b_norm = replaced.r;
+        f->r = EPS * replaced.r;
+        replaced.x = 0;
     }
-    f->r_when_fresh = f->r;
-    f->last = fresh;
+    f->r_after_reset = f->r;
+    f->last = replaced;
     f->last_omega = 0;
     f->just_reset = true;
 }

@@ -16,7 +16,7 @@ struct vector_norms {
 
 struct gap_bound {
     double r, s, w, z;
-    double r_when_fresh;
+    double r_after_reset;
     double fixed_part; /* what the group update has put beyond the reach of replacement */
 
     struct vector_norms last;

@@ -23,7 +23,7 @@ struct column {
 
 enum { RESCALE_BITS = 400 };
 
-static bool make_room(struct propagation *propagation)
+static bool grow_arrays(struct propagation *propagation)
 {
     const size_t capacity = 2 * propagation->capacity + 1024;
     double **arrays[] = {&propagation->alpha, &propagation->beta, &propagation->omega,
@@ -39,7 +39,7 @@ struct propagation *propagation_create(struct pool *pool)
     struct propagation *propagation;
     if (POOL_ALLOC(pool, propagation, 1))
         propagation->pool = pool;
-    return propagation && make_room(propagation) ? propagation : NULL;
+    return propagation && grow_arrays(propagation) ? propagation : NULL;
 }
 
 void propagation_add(struct propagation *propagation, double alpha, double beta, double omega)
@@ -50,7 +50,7 @@ void propagation_add(struct propagation *propagation, double alpha, double beta,
     propagation->beta[propagation->count] = beta;
     propagation->omega[propagation->count++] = omega;
     if (propagation->count == propagation->capacity)
-        make_room(propagation);
+        grow_arrays(propagation);
 }
 
 void propagation_drop_rows(struct propagation *propagation)

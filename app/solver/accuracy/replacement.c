@@ -28,11 +28,11 @@ static void recompute(const struct workspace *vectors, struct worker *worker, do
         if (accumulated_x)
             kernel->add_scaled(length, accumulated_x + at, 1, x + at, accumulated_x + at);
         if (replacing)
-            kernel->dot(length, x + at, x + at, &worker->sums.running[SUM_FRESH_XX]);
+            kernel->dot(length, x + at, x + at, &worker->sums.running[SUM_REPLACED_XX]);
         if (replacing && accumulated_x) {
             memcpy(vectors->group_b + at, out + at, length * sizeof *out);
             kernel->dot(length, accumulated_x + at, accumulated_x + at,
-                        &worker->sums.running[SUM_FRESH_TOTAL]);
+                        &worker->sums.running[SUM_REPLACED_TOTAL]);
         }
         stopwatch_count(&worker->stopwatch, accumulated_x ? 6 : 3, length);
         sums_close_block(&worker->sums);
@@ -48,7 +48,7 @@ static void recompute(const struct workspace *vectors, struct worker *worker, do
 
 void replace_residual(struct replacement *replacement, struct worker *worker)
 {
-    replacement->fresh = true;
+    replacement->recomputed = true;
     replacement->count += !replacement->starting;
     if (replacement->starting || !replacement->settings->method->lags)
         sums_clear(&worker->sums);
@@ -65,11 +65,11 @@ void replace_auxiliaries(const struct replacement *replacement, struct worker *w
         precondition(worker, o->s, o->l);
         multiply(worker, o->l, o->z);
         if (o->norms)
-            DOTS(worker, {SUM_FRESH_GG, o->g, o->g}, {SUM_FRESH_SS, o->s, o->s},
-                 {SUM_FRESH_ZZ, o->z, o->z});
+            DOTS(worker, {SUM_REPLACED_GG, o->g, o->g}, {SUM_REPLACED_SS, o->s, o->s},
+                 {SUM_REPLACED_ZZ, o->z, o->z});
     }
     if (o->norms && o->preconditioned)
-        DOTS(worker, {SUM_FRESH_KK, o->k, o->k}, {SUM_FRESH_LL, o->l, o->l});
+        DOTS(worker, {SUM_REPLACED_KK, o->k, o->k}, {SUM_REPLACED_LL, o->l, o->l});
 }
 
 void replacement_begin_cycle(struct replacement *replacement, struct worker *worker)
@@ -88,7 +88,7 @@ void replacement_consider(struct replacement *replacement, int64_t iteration, do
 {
     if (replacement->starting)
         replacement->first_residual = residual;
-    replacement->fresh = replacement->starting = replacement->due = false;
+    replacement->recomputed = replacement->starting = replacement->due = false;
 
     if (replacement->settings->replace == REPLACE_PERIODIC) {
         replacement->armed =
@@ -98,7 +98,7 @@ void replacement_consider(struct replacement *replacement, int64_t iteration, do
     } else if (replacement->settings->replace != REPLACE_NONE) {
         const bool below = bound->r <= ROOT_EPS * residual;
         replacement->due =
-            replacement->armed && !below && bound->r > WORTHWHILE_CUT * bound->r_when_fresh;
+            replacement->armed && !below && bound->r > WORTHWHILE_CUT * bound->r_after_reset;
         replacement->armed = below || (replacement->armed && !replacement->due);
     }
 }

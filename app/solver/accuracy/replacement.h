@@ -10,9 +10,9 @@
 struct replacement {
     const struct settings *settings;
     const struct workspace *vectors;
-    bool due;      /* in the coming iteration */
-    bool fresh;    /* r was recomputed in this iteration */
-    bool starting; /* ... because a cycle begins */
+    bool due;        /* in the coming iteration */
+    bool recomputed; /* r was recomputed in this iteration */
+    bool starting;   /* ... because a cycle begins */
     bool armed; /* periodic: the residual is still large; auto: the bound is below the threshold */
     double first_residual; /* of the cycle */
     int64_t count;

@@ -26,7 +26,7 @@ void begin_cycle(struct krylov *krylov)
 
 enum sum last_sum(const struct krylov *krylov)
 {
-    return krylov->replacement.fresh ? SUM_FRESH_TOTAL : SUM_NN;
+    return krylov->replacement.recomputed ? SUM_REPLACED_TOTAL : SUM_NN;
 }
 
 void record_residual(struct krylov *krylov)
@@ -41,7 +41,7 @@ void record_lagged_residual(struct krylov *krylov, struct coefficients step)
     const double *sum = krylov->worker->sums.total;
     const bool starting = krylov->replacement.starting;
 
-    if (krylov->replacement.fresh)
+    if (krylov->replacement.recomputed)
         gap_bound_reset(&krylov->now.bound, sum, starting);
     else if (o->norms)
         krylov->settings->method->bound_gaps(&krylov->now.bound, sum, step);

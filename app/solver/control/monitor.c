@@ -23,10 +23,10 @@ void monitor_begin(struct monitor *monitor)
 void monitor_note(struct monitor *monitor, struct coefficients step,
                   const struct replacement *replacement)
 {
-    monitor->replaced |= replacement->fresh && !replacement->starting;
+    monitor->replaced |= replacement->recomputed && !replacement->starting;
     if (monitor->propagation && !replacement->starting)
         propagation_add(monitor->propagation, step.alpha, step.beta, step.omega);
-    if (monitor->propagation && replacement->fresh)
+    if (monitor->propagation && replacement->recomputed)
         propagation_drop_rows(monitor->propagation);
 }
 

@@ -15,7 +15,7 @@ static double close_iteration(struct krylov *krylov)
 {
     struct worker *worker = krylov->worker;
     const struct operands *o = &worker->operands;
-    if (krylov->replacement.fresh)
+    if (krylov->replacement.recomputed)
         DOTS(worker, {SUM_RR, o->r, o->r});
     precondition(worker, o->r, o->k);
     if (o->preconditioned)
