@@ -1,5 +1,25 @@
 #include "comm/communicator.h"
 
+#include <math.h>
+#include <string.h>
+
+/* The operand of comm_max_and_sum. MPI must not split it, so it is one element of a datatype. */
+struct mixed_values {
+    double maxima, values[16];
+};
+
+// NOLINTNEXTLINE(readability-non-const-parameter): MPI fixes the signature.
+static void combine_mixed(void *in, void *in_out, int *count, MPI_Datatype *type)
+{
+    const struct mixed_values *from = in;
+    struct mixed_values *to = in_out;
+    (void)type;
+    for (int item = 0; item < *count; item++, from++, to++)
+        for (size_t i = 0; i < sizeof to->values / sizeof *to->values; i++)
+            to->values[i] = (double)i < to->maxima ? fmax(from->values[i], to->values[i])
+                                                   : from->values[i] + to->values[i];
+}
+
 static void query_sizes(struct communicator *comm)
 {
     MPI_Comm_rank(comm->all, &comm->rank);
@@ -19,6 +39,10 @@ void comm_open(struct communicator *comm, MPI_Comm ranks)
     int level;
     MPI_Query_thread(&level);
     MPI_Comm_dup(ranks, &comm->all);
+    MPI_Type_contiguous(sizeof(struct mixed_values) / sizeof(double), MPI_DOUBLE,
+                        &comm->mixed_values);
+    MPI_Type_commit(&comm->mixed_values);
+    MPI_Op_create(combine_mixed, true, &comm->max_and_sum);
     query_sizes(comm);
     comm->allows_threads = !comm_max(comm, level < MPI_THREAD_SERIALIZED || comm->simulated);
 }
@@ -27,13 +51,16 @@ void comm_split(struct communicator *comm, bool side)
 {
     MPI_Comm part;
     MPI_Comm_split(comm->all, side, comm->rank, &part);
-    comm_close(comm);
+    MPI_Comm_free(&comm->node);
+    MPI_Comm_free(&comm->all);
     comm->all = part;
     query_sizes(comm);
 }
 
 void comm_close(struct communicator *comm)
 {
+    MPI_Op_free(&comm->max_and_sum);
+    MPI_Type_free(&comm->mixed_values);
     MPI_Comm_free(&comm->node);
     MPI_Comm_free(&comm->all);
 }
@@ -78,6 +105,14 @@ void comm_max_each(const struct communicator *comm, double *values, int count)
 double comm_node_sum(const struct communicator *comm, double value)
 {
     return reduce(value, MPI_SUM, comm->node);
+}
+
+void comm_max_and_sum(const struct communicator *comm, double *values, int maxima, int count)
+{
+    struct mixed_values own = {.maxima = maxima}, all;
+    memcpy(own.values, values, (size_t)count * sizeof *values);
+    MPI_Allreduce(&own, &all, 1, comm->mixed_values, comm->max_and_sum, comm->all);
+    memcpy(values, all.values, (size_t)count * sizeof *values);
 }
 
 void comm_sum_to_root(const struct communicator *comm, double *values, int count)

@@ -10,6 +10,8 @@
 
 struct communicator {
     MPI_Comm all, node;
+    MPI_Datatype mixed_values; /* these two serve comm_max_and_sum */
+    MPI_Op max_and_sum;
     int rank, size, node_rank, node_size, node_count;
     bool allows_threads;     /* a thread other than the main one may call MPI */
     bool has_launchers_mask; /* the main thread may run just where the launcher let it */
@@ -37,6 +39,9 @@ double comm_sum(const struct communicator *comm, double value);
 void comm_max_each(const struct communicator *comm, double *values, int count);
 double comm_node_sum(const struct communicator *comm, double value);
 void comm_sum_to_root(const struct communicator *comm, double *values, int count);
+
+/* Takes the maxima of the first `maxima` values and the sums of the rest, of at most 16 in all. */
+void comm_max_and_sum(const struct communicator *comm, double *values, int maxima, int count);
 void comm_broadcast(const struct communicator *comm, void *data, size_t bytes);
 
 /* Every rank's `bytes` into `all`, in rank order, over the world or over this node. */

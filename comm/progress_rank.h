@@ -6,7 +6,7 @@
 
 #include "comm/communicator.h"
 
-enum { REDUCTION_CAPACITY = 2048 }; /* doubles in one reduction */
+enum { REDUCTION_CAPACITY = 3072 }; /* doubles in one reduction */
 
 /* Collective. Afterwards the world holds the computing ranks alone, except on a relay, which must
  * call progress_rank_serve. The relay's buffers come from the pool. */

@@ -63,6 +63,7 @@ static void open_channels(struct team *team, const struct communicator *comm, st
     channels[CHANNEL_EDGES] = (struct channel_state){
         tree_create(pool, 2, 0), halo_create(comm, pool, &team->edge_plan, 1),
         .needs_mpi = team->edge_plan.neighbour_count > 0, .vector = team->from_ranks};
+    channels[CHANNEL_BARRIER] = (struct channel_state){.posts = tree_create(pool, team->size, 0)};
 }
 
 struct team *team_create(const struct communicator *comm, struct pool *pool,
@@ -148,6 +149,13 @@ void team_post_halo(struct member *member, double *vector)
     if (member->index == 0 && state->needs_mpi)
         state->vector = vector;
     tree_post(state->posts, member->index, ++member->posted[CHANNEL_HALO], NULL, 0);
+}
+
+void team_barrier(struct member *member)
+{
+    tree_post(member->team->engine.channels[CHANNEL_BARRIER].posts, member->index,
+              ++member->posted[CHANNEL_BARRIER], NULL, 0);
+    team_wait(member, CHANNEL_BARRIER);
 }
 
 double *team_outgoing_edge(struct member *member, int side)

@@ -50,6 +50,9 @@ void team_post_sums(struct member *member, enum reduction_kind kind, const doubl
                     int count);
 void team_post_halo(struct member *member, double *vector);
 
+/* Waits for all threads of this rank, and keeps the messages in flight moving meanwhile. */
+void team_barrier(struct member *member);
+
 /* Returns the seconds that it took, which for a blocking reduction may be all of it. */
 double team_start(struct member *member);
 

@@ -15,40 +15,26 @@ static void run_pinned(struct binding *binding, int index, void (*body)(int, voi
         sched_setaffinity(0, sizeof before, before);
 }
 
-static bool may_run(int wanted, int granted, bool (*confirm)(bool, void *), void *context,
-                    struct error *error)
+int threads_available(void)
 {
-    const bool ok =
-        granted == wanted ||
-        FAIL(
-            error,
-            "%d threads are wanted, but OpenMP grants %d; check OMP_THREAD_LIMIT, or pass " SETTING(
-                "threads") " %d",
-            wanted, granted, granted);
-    return confirm ? confirm(ok, context) : ok;
+#ifdef _OPENMP
+    if (!omp_in_parallel() && omp_get_max_active_levels() > 0)
+        return omp_get_thread_limit() < MAX_THREADS ? omp_get_thread_limit() : MAX_THREADS;
+#endif
+    return 1;
 }
 
-bool threads_run(struct binding *binding, bool (*confirm)(bool granted, void *context),
-                 void (*body)(int index, void *context), void *context, struct error *error)
+void threads_run(struct binding *binding, void (*body)(int index, void *context), void *context)
 {
-    const int wanted = binding->plan.thread_count;
-    bool ok = false;
+    if (binding->plan.thread_count == 1) {
+        run_pinned(binding, 0, body, context);
+        return;
+    }
 #ifdef _OPENMP
     const int dynamic = omp_get_dynamic();
     omp_set_dynamic(0);
-#pragma omp parallel num_threads(wanted)
-    {
-#pragma omp master
-        ok = may_run(wanted, omp_get_num_threads(), confirm, context, error);
-#pragma omp barrier
-        if (ok)
-            run_pinned(binding, omp_get_thread_num(), body, context);
-    }
+#pragma omp parallel num_threads(binding->plan.thread_count)
+    run_pinned(binding, omp_get_thread_num(), body, context);
     omp_set_dynamic(dynamic);
-#else
-    ok = may_run(wanted, 1, confirm, context, error);
-    if (ok)
-        run_pinned(binding, 0, body, context);
 #endif
-    return ok;
 }

@@ -49,9 +49,14 @@ struct operands {
 };
 
 /* The dot products, named by their factors and grouped by the reduction that carries them. */
+enum { MOMENTS = 4 };
 enum sum {
+    /* Lagged BiCGStab's moments: (f_j, r) is at SUM_M + j for j = 0 ... 3, and (f_j, p) is at
+     * SUM_N + j for j = 1 ... 4. */
+    SUM_M,
+    SUM_N = SUM_M + MOMENTS - 1,
     /* halfway through an iteration */
-    SUM_QY,
+    SUM_QY = SUM_N + MOMENTS + 1,
     SUM_YY,
     SUM_QQ,
     SUM_XX,
@@ -76,10 +81,15 @@ enum sum {
     SUM_REPLACED_LL,
     SUM_REPLACED_ZZ,
     SUM_REPLACED_KK,
+    SUM_BB,             /* only in the first reduction of a solve */
     SUM_REPLACED_TOTAL, /* the accumulated solution of the group update */
     /* outside the iteration */
     SUM_SCRATCH_A,
     SUM_SCRATCH_B,
+    SUM_PLAIN_RR, /* the squares of the true residual and of b, under two weightings of the rows */
+    SUM_PLAIN_BB,
+    SUM_SCALED_RR,
+    SUM_SCALED_BB,
     SUM_COUNT
 };
 
@@ -204,8 +214,11 @@ struct kernels {
     void (*csr_solve_transposed)(const struct csr_factors *m, size_t length, const double *in,
                                  double *out);
 
-    /* sum += (a, b);  out = a + factor b;  out = a .* b */
+    /* In this order: sum += (a, b); sum += (weights .* a, weights .* a); out = a + factor b; and
+     * out = a .* b. */
     void (*dot)(size_t length, const double *a, const double *b, struct lanes *sum);
+    void (*weighted_squares)(size_t length, const double *weights, const double *a,
+                             struct lanes *sum);
     void (*add_scaled)(size_t length, const double *a, double factor, const double *b, double *out);
     void (*multiply)(size_t length, const double *a, const double *b, double *out);
 };

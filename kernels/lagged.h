@@ -10,10 +10,6 @@
 
 #include "kernels/kernels.h"
 
-/* m_j = (f_j, r) for j = 0 ... 3 and n_j = (f_j, p) for j = 1 ... 4, at SUM_M + j and SUM_N + j.
- * They take the place of sums that only pipelined methods have. */
-enum { MOMENTS = 4, SUM_M = SUM_WW, SUM_N = SUM_M + MOMENTS - 1 };
-
 /* In two passes, with stored f_j. */
 enum { LAG_HALF, LAG_STEP };
 extern update_table EVERY_ISA(, lagged_updates);

@@ -2,7 +2,6 @@
 #include "app/api/library.h"
 
 #include "app/preconditioner/types.h"
-#include "app/solver/methods/methods.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -31,10 +30,10 @@ int pipestab_create(MPI_Comm comm, pipestab **solver)
         return BAD_INPUT;
     }
     created->comm = ranks;
-    created->chosen = config_default();
-    created->system = (struct linear_system){&created->machine, &created->config,
+    created->config = config_default();
+    created->config.is_guest = true;
+    created->system = (struct linear_system){&created->config, .comm = &created->comm,
                                              .matrix = {&created->comm, .changes = true}};
-    created->callback.setup = &created->system.setup;
     created->prefix = "option ";
     *solver = created;
     return SOLVED;
@@ -47,18 +46,11 @@ int pipestab_create_fortran(MPI_Fint comm, pipestab **solver)
     return pipestab_create(started ? MPI_Comm_f2c(comm) : MPI_COMM_NULL, solver);
 }
 
-static void tear_down(pipestab *solver)
-{
-    system_reset(&solver->system);
-    machine_close(&solver->machine);
-}
-
 void pipestab_destroy(pipestab *solver)
 {
     int ended;
     if (!solver)
         return;
-    tear_down(solver);
     system_close(&solver->system);
     MPI_Finalized(&ended);
     if (!ended)
@@ -66,41 +58,29 @@ void pipestab_destroy(pipestab *solver)
     free(solver);
 }
 
-/* The options as numbers: first those that only steer a solve, and last the one that ranks may set
- * differently. */
-enum { STEERING = 2, ASPECTS = 16, REBUILD = 2 * ASPECTS };
-static void list_aspects(const struct config *config, double aspects[ASPECTS])
+/* Adopts the configuration if all ranks have the same one. */
+static bool change_config(pipestab *solver, const struct config *changed)
 {
-    const struct settings *s = &config->settings;
-    int method = 0, precond = 0; /* the caller's own preconditioner comes after the table's */
-    while (methods[method] != s->method)
-        method++;
-    while (preconditioner_types[precond] && preconditioner_types[precond] != s->precond)
-        precond++;
-    const double all[ASPECTS] = {s->tolerance,
-                                 (double)s->max_iterations,
-                                 method,
-                                 precond,
-                                 s->precond_options.drop,
-                                 s->replace,
-                                 (double)s->period,
-                                 s->fixed_iterations,
-                                 config->progress_given ? (int)s->progress : -1,
-                                 s->latency,
-                                 s->products,
-                                 s->reproducible,
-                                 config->pin,
-                                 config->reorder,
-                                 config->isa,
-                                 config->threads};
-    memcpy(aspects, all, sizeof all);
+    enum { NEGATED = CONFIG_NUMBERS, CHANGE = 2 * CONFIG_NUMBERS };
+    double numbers[CHANGE + 1];
+    config_to_numbers(changed, numbers);
+    for (int i = 0; i < CONFIG_NUMBERS; i++)
+        numbers[NEGATED + i] = -numbers[i];
+    numbers[CHANGE] = config_difference(&solver->config, changed);
+    comm_max_each(&solver->comm, numbers, CHANGE + 1);
+    for (int i = 0; i < CONFIG_NUMBERS - 1; i++)
+        if (numbers[i] != -numbers[NEGATED + i])
+            return false;
+    solver->config = *changed;
+    system_invalidate(&solver->system, (enum change)numbers[CHANGE]);
+    return true;
 }
 
 int pipestab_set(pipestab *solver, const char *option, const char *value)
 {
     if (!solver)
         return BAD_INPUT;
-    struct config changed = solver->chosen;
+    struct config changed = solver->config;
     const bool ok =
         config_set(&changed, option ? option : "", value, &solver->message) &&
         (changed.settings.progress != PROGRESS_RANK ||
@@ -109,24 +89,10 @@ int pipestab_set(pipestab *solver, const char *option, const char *value)
     if (!comm_agree(&solver->comm, ok, &solver->message))
         return library_fail(solver, BAD_INPUT);
 
-    double before[ASPECTS], after[REBUILD + 1] = {0}; /* its negation too, and whether to rebuild */
-    list_aspects(&solver->chosen, before);
-    list_aspects(&changed, after);
-    for (int i = 0; i < ASPECTS; i++) {
-        after[ASPECTS + i] = -after[i];
-        after[REBUILD] += i >= STEERING && after[i] != before[i];
-    }
-    comm_max_each(&solver->comm, after, REBUILD + 1);
-    for (int i = 0; i < ASPECTS - 1; i++)
-        if (after[i] != -after[ASPECTS + i]) {
-            error_format(&solver->message, "the ranks give " SETTING("%s") " different values",
-                         option);
-            return library_fail(solver, BAD_INPUT);
-        }
-    solver->chosen = changed;
-    if (after[REBUILD] > 0)
-        tear_down(solver);
-    return SOLVED;
+    if (change_config(solver, &changed))
+        return SOLVED;
+    error_format(&solver->message, "the ranks give " SETTING("%s") " different values", option);
+    return library_fail(solver, BAD_INPUT);
 }
 
 int pipestab_set_preconditioner(pipestab *solver, pipestab_preconditioner *apply,
@@ -134,88 +100,34 @@ int pipestab_set_preconditioner(pipestab *solver, pipestab_preconditioner *apply
 {
     if (!solver)
         return BAD_INPUT;
-    const double matrix = apply ? 1 + !!apply_transposed : 0;
-    if (comm_max(&solver->comm, matrix) != -comm_max(&solver->comm, -matrix)) {
+    const double given = apply ? 1 + !!apply_transposed : 0;
+    double range[2] = {given, -given};
+    comm_max_each(&solver->comm, range, 2);
+    if (range[0] != -range[1]) {
         error_format(&solver->message,
                      "some ranks give a preconditioner or its transpose, and others do not");
         return BAD_INPUT;
     }
-    const struct preconditioner_type **precond = &solver->chosen.settings.precond;
-    if ((*precond == &precond_user) != (apply != NULL)) {
-        *precond = apply ? &precond_user : &precond_none;
-        tear_down(solver);
+    if (solver->config.settings.precond->calls_user != (apply != NULL)) {
+        solver->config.settings.precond = apply ? &precond_user : &precond_none;
+        system_invalidate(&solver->system, CHANGE_MACHINE);
     }
-    solver->callback.apply = apply;
-    solver->callback.apply_transposed = apply_transposed;
-    solver->callback.context = context;
+    solver->system.user = (struct user_preconditioner){apply, apply_transposed, context,
+                                                       .setup = &solver->system.setup};
     return SOLVED;
-}
-
-/* The caller's function may use MPI, so no thread of ours may do so meanwhile. */
-static bool prepare_callback(pipestab *solver, struct error *error)
-{
-    struct user_matrix *matrix = &solver->system.matrix;
-    struct settings *settings = &solver->config.settings;
-    settings->precond_options.context = &solver->callback;
-    if (!solver->config.progress_given || settings->progress == PROGRESS_THREAD)
-        settings->progress = PROGRESS_POLL;
-    solver->config.progress_given = true;
-    solver->callback.failure = 0;
-    if (settings->method->needs_transposes && !solver->callback.apply_transposed)
-        return FAIL(error, SETTING("method") " %s needs the preconditioner's transpose too",
-                    settings->method->name);
-    if (solver->callback.in)
-        return true;
-    solver->callback.out = pool_alloc_untouched(&matrix->pool, 2 * matrix->count, sizeof(double));
-    if (!comm_agree_on_memory(&solver->comm, &matrix->pool, error))
-        return matrix->pool.exhausted = false;
-    solver->callback.in = solver->callback.out + matrix->count;
-    return true;
-}
-
-static bool solve(pipestab *solver, const double *b, double *x, struct error *error)
-{
-    const bool calls_back = solver->chosen.settings.precond == &precond_user;
-    if (!solver->has_matrix)
-        return FAIL(error,
-                    "there is no matrix; call pipestab_set_csr or pipestab_set_stencil first");
-    solver->config = solver->chosen;
-    if (!comm_agree(&solver->comm,
-                    (b && x) || solver->system.matrix.count == 0 || FAIL(error, "b or x is NULL"),
-                    error) ||
-        !config_check(&solver->config, error) || (calls_back && !prepare_callback(solver, error)))
-        return false;
-    const double start = clock_seconds();
-    if (!solver->machine.binding &&
-        !machine_open(&solver->machine, &solver->comm, &solver->config, false, error)) {
-        machine_close(&solver->machine);
-        return false;
-    }
-    solver->system.unreported_seconds += clock_seconds() - start;
-
-    /* Until the caller's function is known not to have failed, the answer stays inside. */
-    if (!system_solve(&solver->system, (struct vectors){true, true, !calls_back, b, x, x},
-                      &solver->outcome, error))
-        return false;
-    if (!calls_back)
-        return true;
-    if (!comm_agree(
-            &solver->comm,
-            !solver->callback.failure ||
-                FAIL(error, "the caller's preconditioner returned %d", solver->callback.failure),
-            error))
-        return false;
-    scale_values(solver->system.matrix.count, solver->system.answer, solver->system.answer_exponent,
-                 x);
-    return true;
 }
 
 int pipestab_solve(pipestab *solver, const double *b, double *x)
 {
     if (!solver)
         return BAD_INPUT;
-    struct error error;
-    solver->has_outcome = solve(solver, b, x, &error);
+    struct error error = {
+        "there is no matrix; call pipestab_set_csr or pipestab_set_stencil first"};
+    struct solve_request request = {true, true, true, b, x, .observer = solver->observer};
+    request.x = x;
+    solver->solved_with = solver->config.settings;
+    solver->has_outcome = library_has_matrix(solver) &&
+                          system_solve(&solver->system, request, &solver->outcome, &error);
     if (!solver->has_outcome) {
         solver->message = error;
         return library_fail(solver, BAD_INPUT);

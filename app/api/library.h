@@ -3,28 +3,33 @@
 #ifndef PIPESTAB_LIBRARY_H
 #define PIPESTAB_LIBRARY_H
 
-#include "app/setup/linear_system.h"
-#include "app/setup/user_preconditioner.h"
+#include "app/api/pipestab.h"
+#include "app/setup/system_solve.h"
 
 struct pipestab {
     struct communicator comm;
-    struct config chosen, config; /* as the caller set it, and as the system has it */
-    struct machine machine;       /* opened by the first solve that needs it */
+    struct config config;
     struct linear_system system;
-    struct callback callback;
+    struct observer observer;
 
-    bool has_matrix, has_outcome;
-    size_t listed;      /* values that the caller passes */
-    int64_t *merged_at; /* the entry that each of them adds to; NULL if that is itself */
+    size_t listed;      /* how many values the user passes on this rank */
+    int64_t *merged_at; /* the entry that each value adds to; NULL if the user's order is kept */
 
+    bool has_outcome;
     struct outcome outcome;
+    struct settings solved_with; /* the settings of the solve that the outcome describes */
     struct error message;
-    const char *prefix; /* of a setting's name in a message */
+    const char *prefix; /* what stands before an option's name in a message */
 };
 
 enum { SOLVED, NOT_SOLVED, BAD_INPUT };
 
-/* Spells the message, and returns the code. */
+/* Puts the prefix before the options in the solver's message, and returns the code. */
 int library_fail(pipestab *solver, int code);
+
+static inline bool library_has_matrix(const pipestab *solver)
+{
+    return solver->system.matrix.unknowns > 0;
+}
 
 #endif

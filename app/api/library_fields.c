@@ -8,6 +8,7 @@ int pipestab_get(const pipestab *solver, const char *field, double *value)
     if (!solver)
         return BAD_INPUT;
     const struct result *result = &solver->outcome.result;
+    const struct machine *machine = &solver->system.own_machine;
     const struct {
         const char *name;
         double value;
@@ -16,21 +17,21 @@ int pipestab_get(const pipestab *solver, const char *field, double *value)
         {"replacements", (double)result->replacements},
         {"restarts", (double)result->restarts},
         {"reductions", (double)result->reductions},
-        {"true_residual", result->true_residual},
-        {"recursive_residual", result->recursive_residual},
-        {"scaled_residual", solver->outcome.scaled_residual},
+        {"true_residual", result->best.norms.plain},
+        {"recursive_residual", result->best.recursive_residual},
+        {"scaled_residual", solver->outcome.result.best.norms.scaled},
         {"solve_seconds", result->seconds.total},
         {"setup_seconds", solver->outcome.setup_seconds},
         {"seconds_per_iteration", result->seconds.total / (double)result->iterations},
         {"shadow_seconds", result->seconds.overlap},
         {"bytes_moved", result->bytes_moved},
         {"unknowns", (double)solver->system.matrix.unknowns},
-        {"tolerance", solver->config.settings.tolerance},
-        {"max_iterations", (double)solver->config.settings.max_iterations},
+        {"tolerance", solver->solved_with.criteria.tolerance},
+        {"max_iterations", (double)solver->solved_with.criteria.max_iterations},
         {"ranks", solver->comm.size},
         {"nodes", solver->comm.node_count},
-        {"threads", solver->machine.binding ? solver->machine.binding->plan.thread_count : 0},
-        {"oversubscribed", solver->machine.oversubscribed},
+        {"threads", machine->binding ? machine->binding->plan.thread_count : 0},
+        {"oversubscribed", machine->oversubscribed},
     };
     struct error *message = (struct error *)&solver->message;
     for (size_t i = 0; field && value && i < sizeof fields / sizeof *fields; i++) {
@@ -55,9 +56,9 @@ const char *pipestab_text(const pipestab *solver, const char *field)
     const struct outcome *outcome = &solver->outcome;
     const char *const fields[][2] = {
         {"status", status_names[outcome->result.status]},
-        {"method", solver->config.settings.method->name},
+        {"method", solver->solved_with.method->name},
         {"precond_used", outcome->strategy.precond->name},
-        {"progress", progress_names[solver->machine.progress]},
+        {"progress", progress_names[solver->system.own_machine.progress]},
         {"notes", outcome->notes.message},
         {"warning", outcome->warning.message},
         {"diagnosis", outcome->diagnosis.message},

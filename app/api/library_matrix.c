@@ -10,17 +10,14 @@
 
 static void forget_matrix(pipestab *solver)
 {
-    system_close(&solver->system);
-    solver->has_matrix = false;
+    system_invalidate(&solver->system, CHANGE_PATTERN);
     solver->merged_at = NULL;
-    solver->callback.in = NULL;
 }
 
 static int conclude(pipestab *solver, bool ok, double start)
 {
     if (!ok)
         forget_matrix(solver);
-    solver->has_matrix = ok;
     solver->system.unreported_seconds += clock_seconds() - start;
     return ok ? SOLVED : library_fail(solver, BAD_INPUT);
 }
@@ -272,9 +269,9 @@ int pipestab_update_values(pipestab *solver, const double *values)
     struct error *error = &solver->message;
     struct user_matrix *matrix = &solver->system.matrix;
     struct stencil stencil = matrix->stencil;
-    const bool ok = !solver->has_matrix ? FAIL(error, "there is no matrix to update")
-                    : matrix->boxes     ? read_weights(solver, values, &stencil, error)
-                                        : check_values(solver, solver->listed, values, error);
+    const bool ok = !library_has_matrix(solver) ? FAIL(error, "there is no matrix to update")
+                    : matrix->boxes             ? read_weights(solver, values, &stencil, error)
+                                    : check_values(solver, solver->listed, values, error);
     if (!comm_agree(&solver->comm, ok, error) ||
         (matrix->boxes && !ranks_agree_on(solver, &stencil, error)))
         return library_fail(solver, BAD_INPUT);
@@ -290,6 +287,6 @@ int pipestab_update_values(pipestab *solver, const double *values)
         user_matrix_update_values(matrix);
     else
         return conclude(solver, false, start);
-    solver->system.stale = true;
+    system_invalidate(&solver->system, CHANGE_VALUES);
     return conclude(solver, true, start);
 }

@@ -17,7 +17,7 @@ static bool measure(struct problem *problem, enum progress engine, int repeats,
     const bool ok = system_prepare(system, error) &&
                     overlap_measure(system->setup.solver, repeats, overlap, error);
     memcpy(decomposition, system->setup.process_grid, sizeof system->setup.process_grid);
-    system_reset(system);
+    system_invalidate(system, CHANGE_SETUP_OPTION);
     return ok;
 }
 
@@ -54,7 +54,7 @@ static bool measure_engines(const struct options *options, const struct machine 
     struct settings *settings = &problem->config.settings;
     settings->method = &method_pipe_bicgstab;
     settings->replace = settings->method->replace;
-    settings->max_iterations = 2;
+    settings->criteria.max_iterations = 2;
     settings->latency = options->config.settings.latency;
     struct overlap_timing overlap;
     if (machine->all_ranks == 1 && settings->latency == 0) {

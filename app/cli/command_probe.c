@@ -3,6 +3,8 @@
 #include "app/preconditioner/types.h"
 #include "app/solver/probe.h"
 
+#include <stdio.h>
+
 static void print_probe(const struct json *record)
 {
     print_problem_line(record);
@@ -20,9 +22,9 @@ enum exit_status command_probe(const struct options *options, const struct machi
     struct problem problem;
     struct probe probe;
     const bool ok = problem_load(&problem, &options->problem, &config, machine, error) &&
-                    system_prepare(&problem.system, error) &&
-                    probe_measure(problem.system.setup.solver, &probe, error);
+                    system_prepare(&problem.system, error);
     if (ok) {
+        probe_measure(problem.system.setup.solver, &probe);
         machine_warn(machine);
         struct json *record = JSON_ADD(record_create(COMMAND_PROBE),
                                        {"reduction_seconds", json_real(probe.reduction_seconds)},

@@ -48,10 +48,10 @@ static bool commit_outputs(const struct communicator *comm, struct outputs *file
 }
 
 static bool read_vectors(const struct options *options, struct user_matrix *matrix,
-                         struct vectors *v, struct error *error)
+                         struct solve_request *v, struct error *error)
 {
     const struct problem_request *request = &options->problem;
-    *v = (struct vectors){request->rhs, request->guess, .wants_x = options->solution};
+    *v = (struct solve_request){request->rhs, request->guess, .wants_x = options->solution};
     if (request->rhs &&
         !(v->b = vector_file_read(matrix, request->rhs, ROLE_RHS, request->rhs_column, error)))
         return false;
@@ -67,9 +67,9 @@ static enum exit_status solve(const struct options *options, const struct machin
                               struct problem *problem, struct outputs *files, struct error *error)
 {
     struct linear_system *system = &problem->system;
-    struct vectors vectors;
+    struct solve_request vectors;
     struct history history;
-    problem->config.settings.observer =
+    const struct observer observer =
         history_begin(&history, files->history.stream, problem->config.settings.diagnostics);
     if (!read_vectors(options, &system->matrix, &vectors, error) || !system_prepare(system, error))
         return EXIT_BAD_INPUT;
@@ -83,6 +83,7 @@ static enum exit_status solve(const struct options *options, const struct machin
     warn(machine->comm, hint);
 
     struct outcome outcome;
+    vectors.observer = observer;
     const bool ok = system_solve(system, vectors, &outcome, error);
     history_end(&history);
     if (ok && options->solution)

@@ -50,7 +50,8 @@ enum exit_status command_topology(const struct options *options, const struct ma
     const struct team_plan plan = {machine->progress, options->config.settings.latency,
                                    .halo = &no_halo};
     struct team *team = team_create(machine->comm, &pool, machine->binding, plan, error);
-    const bool ok = team && threads_run(machine->binding, NULL, do_nothing, NULL, error);
+    const bool ok = team != NULL;
+    threads_run(machine->binding, do_nothing, NULL);
     team_destroy(team);
     pool_release(&pool);
     if (!comm_agree(machine->comm, ok, error))

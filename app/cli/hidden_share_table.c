@@ -41,7 +41,7 @@ static void add_entry(const struct table_run *table_run, const struct solver *so
                          {"hidden_low", json_real(share.low)},
                          {"hidden_high", json_real(share.high)},
                          {"progress", json_text(progress_names[solver->settings.progress])},
-                         {"iterations", json_whole(solver->settings.max_iterations)}));
+                         {"iterations", json_whole(solver->settings.criteria.max_iterations)}));
 }
 
 static int64_t solve_length(const struct table_run *table_run, const struct method *method,
@@ -53,13 +53,12 @@ static int64_t solve_length(const struct table_run *table_run, const struct meth
                          fmin(ITERATIONS, SECONDS_PER_SOLVE / seconds_each));
 }
 
-static bool measure_solver(struct table_run *table_run, struct solver *solver, struct error *error)
+static void measure_solver(struct table_run *table_run, struct solver *solver)
 {
     const int rounds =
         (int)fmin(MOST_ROUNDS, ceil((double)table_run->options->repeats / REPEATS_PER_ROUND));
     struct hidden_share share;
-    if (!hidden_share_measure(solver, 0, 1, &share, error))
-        return false;
+    hidden_share_measure(solver, 0, 1, &share);
     add_entry(table_run, solver, 0,
               (struct hidden_share){share.seconds, share.without_latency, NAN, NAN, NAN});
     const double without_latency = fmin(share.seconds, share.without_latency);
@@ -71,14 +70,12 @@ static bool measure_solver(struct table_run *table_run, struct solver *solver, s
 
     for (int i = 0; i < table_run->latency_count; i++) {
         const double latency = table_run->latencies[i];
-        solver->settings.max_iterations =
+        solver->settings.criteria.max_iterations =
             solve_length(table_run, solver->settings.method,
                          without_latency + solver->settings.method->reductions * latency);
-        if (!hidden_share_measure(solver, latency, rounds, &share, error))
-            return false;
+        hidden_share_measure(solver, latency, rounds, &share);
         add_entry(table_run, solver, latency, share);
     }
-    return true;
 }
 
 static bool measure_method(struct table_run *table_run, const struct method *method,
@@ -88,15 +85,16 @@ static bool measure_method(struct table_run *table_run, const struct method *met
     struct settings *settings = &table_run->problem->config.settings;
     settings->method = method;
     settings->replace = method->replace;
-    settings->max_iterations = solve_length(table_run, method, INFINITY);
-    settings->latency = 1; /* any gives a single rank its engine */
+    settings->criteria.max_iterations = solve_length(table_run, method, INFINITY);
+    settings->latency = 1; /* Any latency makes a single rank start its progress engine. */
     settings->progress = method->overlaps || table_run->options->config.progress_given
                              ? system->machine->progress
                              : PROGRESS_POLL;
 
-    const bool ok =
-        system_prepare(system, error) && measure_solver(table_run, system->setup.solver, error);
-    system_reset(system);
+    const bool ok = system_prepare(system, error);
+    if (ok)
+        measure_solver(table_run, system->setup.solver);
+    system_invalidate(system, CHANGE_SETUP_OPTION);
     return ok;
 }
 
@@ -105,8 +103,8 @@ bool measure_hidden_shares(const struct options *options, struct problem *proble
 {
     const double latency = options->config.settings.latency;
     struct table_run table_run = {options, problem, {latency}, latency > 0, list};
-    if (problem->system.matrix.comm
-            ->simulated) /* whose latency is its description's, and cannot be varied */
+    /* A simulated cluster has the latency of its description, which cannot be varied. */
+    if (problem->system.matrix.comm->simulated)
         return true;
     for (const struct method *const *method = methods; *method; method++)
         if ((options->method_given ? *method == options->config.settings.method

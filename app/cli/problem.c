@@ -40,7 +40,7 @@ bool problem_load(struct problem *problem, const struct problem_request *request
 {
     const double start = clock_seconds();
     *problem = (struct problem){
-        *config, .system = {machine, &problem->config, .matrix.comm = machine->comm}};
+        *config, .system = {&problem->config, machine, .matrix.comm = machine->comm}};
     const bool ok = request->matrix ? load_stored(problem, request->matrix, error)
                                     : load_stencil(problem, request, error);
     problem->system.unreported_seconds = clock_seconds() - start - problem->read_seconds;

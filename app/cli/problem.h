@@ -3,7 +3,7 @@
 #define PIPESTAB_PROBLEM_H
 
 #include "app/operator/test_problems.h"
-#include "app/setup/linear_system.h"
+#include "app/setup/system_solve.h"
 
 struct problem_request {
     enum test_problem test_problem;
@@ -14,7 +14,7 @@ struct problem_request {
 };
 
 struct problem {
-    struct config config; /* which the command may change, before system_reset */
+    struct config config; /* A command that changes this must call system_invalidate. */
     struct linear_system system;
     double read_seconds; /* to read and assemble a matrix, on rank 0 */
     bool has_rhs;        /* the matrix's file holds one too */

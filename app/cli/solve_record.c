@@ -8,14 +8,15 @@
 static void add_outcome(struct json *record, const struct settings *settings,
                         const struct result *result, double error)
 {
-    JSON_ADD(
-        record, {"status", json_text(status_names[result->status])},
-        {"method", json_text(settings->method->name)},
-        {"iterations", json_whole(result->iterations)},
-        {"replacements", json_whole(result->replacements)},
-        {"restarts", json_whole(result->restarts)}, {"reductions", json_whole(result->reductions)},
-        {"true_residual", json_real(result->true_residual)},
-        {"recursive_residual", json_real(result->recursive_residual)}, {"error", json_real(error)});
+    JSON_ADD(record, {"status", json_text(status_names[result->status])},
+             {"method", json_text(settings->method->name)},
+             {"iterations", json_whole(result->iterations)},
+             {"replacements", json_whole(result->replacements)},
+             {"restarts", json_whole(result->restarts)},
+             {"reductions", json_whole(result->reductions)},
+             {"true_residual", json_real(result->best.norms.plain)},
+             {"recursive_residual", json_real(result->best.recursive_residual)},
+             {"error", json_real(error)});
 }
 
 static struct json *message_record(struct error message)
@@ -30,7 +31,7 @@ static void add_findings(struct json *record, const struct outcome *outcome)
     struct error lines = outcome->notes;
     for (char *rest = lines.message, *line; *lines.message && (line = strsep(&rest, "\n"));)
         json_append(notes, json_text(line));
-    JSON_ADD(record, {"scaled_residual", json_real(outcome->scaled_residual)},
+    JSON_ADD(record, {"scaled_residual", json_real(outcome->result.best.norms.scaled)},
              {"precond_used", json_text(outcome->strategy.precond->name)},
              {"drop",
               json_real(outcome->strategy.precond->wants_matching ? outcome->strategy.drop : NAN)},
@@ -66,8 +67,8 @@ static void add_settings(struct json *record, const struct settings *settings,
         record, {"replace", json_text(replace_names[settings->replace])},
         {"period",
          settings->replace == REPLACE_PERIODIC ? json_whole(settings->period) : json_null()},
-        {"tolerance", json_real(settings->fixed_iterations ? NAN : settings->tolerance)},
-        {"max_iterations", json_whole(settings->max_iterations)},
+        {"tolerance", json_real(settings->fixed_iterations ? NAN : settings->criteria.tolerance)},
+        {"max_iterations", json_whole(settings->criteria.max_iterations)},
         {"fixed_iterations", json_flag(settings->fixed_iterations)},
         {"reproducible", json_flag(settings->reproducible)},
         {"products",

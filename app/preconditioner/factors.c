@@ -60,7 +60,7 @@ double factors_words(const struct factors *f)
 
 void factors_solve(const struct kernels *kernels, const struct factors *f,
                    const struct banded_factors *banded, const double *in, double *out,
-                   struct pulse pulse)
+                   struct member *member)
 {
     const struct csr_factors sparse = {f->lower, f->upper, f->inverse_pivot};
     const size_t stretches = (f->rows + STRETCH - 1) / STRETCH;
@@ -72,7 +72,7 @@ void factors_solve(const struct kernels *kernels, const struct factors *f,
             kernels->banded_solve(banded, up, begin, end, in, out);
         else
             kernels->csr_solve(&sparse, up, begin, end, in, out);
-        pulse.beat(pulse.context);
+        team_poll(member);
     }
 }
 

@@ -33,10 +33,11 @@ void factors_store_row(const struct factors *f, size_t i, double pivot);
 /* Read plus written by a solve, per row. */
 double factors_words(const struct factors *f);
 
-/* out = M \ in, by stretches, with a pulse after each. `banded` stands in for f unless NULL. */
+/* Computes out = M \ in on the block's rows, and polls the team every few thousand rows. If
+ * `banded` is not NULL, it is used in place of f. */
 void factors_solve(const struct kernels *kernels, const struct factors *f,
                    const struct banded_factors *banded, const double *in, double *out,
-                   struct pulse pulse);
+                   struct member *member);
 void factors_solve_transposed(const struct kernels *kernels, const struct factors *f,
                               const double *in, double *out);
 

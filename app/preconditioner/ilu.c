@@ -22,11 +22,11 @@ struct ilu {
     struct banded_factors banded; /* in their place, if it has a work vector */
 };
 
-static void apply(const struct preconditioner *m, const double *in, double *out, struct pulse pulse)
+static void apply(struct preconditioner *m, struct member *member, const double *in, double *out)
 {
     const struct ilu *ilu = (const struct ilu *)m;
-    factors_solve(ilu->block.a->kernels, &ilu->factors, ilu->banded.work ? &ilu->banded : NULL, in,
-                  out, pulse);
+    factors_solve(ilu->block.a->kernels, &ilu->factors, ilu->banded.work ? &ilu->banded : NULL,
+                  in + ilu->block.begin, out + ilu->block.begin, member);
 }
 
 /* A diagonal of the transpose is the same diagonal, read from further along (1) or back (-1). */
@@ -59,18 +59,20 @@ static struct bands to_bands(const struct linear_operator *a, const struct csr *
     return bands;
 }
 
-static void apply_transposed(const struct preconditioner *m, const double *in, double *out,
-                             struct pulse pulse)
+static void apply_transposed(struct preconditioner *m, struct member *member, const double *in,
+                             double *out)
 {
     const struct ilu *ilu = (const struct ilu *)m;
     struct banded_factors mirror = ilu->banded;
     if (!mirror.work) {
-        factors_solve_transposed(ilu->block.a->kernels, &ilu->factors, in, out);
+        factors_solve_transposed(ilu->block.a->kernels, &ilu->factors, in + ilu->block.begin,
+                                 out + ilu->block.begin);
         return;
     }
     mirror.lower = transposed(ilu->banded.upper, -1);
     mirror.upper = transposed(ilu->banded.lower, 1);
-    factors_solve(ilu->block.a->kernels, &ilu->factors, &mirror, in, out, pulse);
+    factors_solve(ilu->block.a->kernels, &ilu->factors, &mirror, in + ilu->block.begin,
+                  out + ilu->block.begin, member);
 }
 
 static void keep_by_diagonals(struct ilu *ilu, struct pool *pool)
@@ -179,8 +181,9 @@ static bool factorise(struct ilu *ilu, struct error *error)
     return true;
 }
 
-static bool update_values(struct preconditioner *m, struct error *error)
+static bool update_values(struct preconditioner *m, struct member *member, struct error *error)
 {
+    (void)member;
     struct ilu *ilu = (struct ilu *)m;
     struct error unshifted, shifted;
     m->shift = 0;
@@ -210,7 +213,8 @@ static struct preconditioner *create(struct local_block block, bool cholesky, st
     struct pool scratch = {0};
     const bool ok = block_row_create(block, pool, &ilu->row) &&
                     POOL_ALLOC(pool, ilu->factors.inverse_pivot, ilu->factors.rows) &&
-                    copy_pattern(ilu, banded ? &scratch : pool) && update_values(&ilu->base, error);
+                    copy_pattern(ilu, banded ? &scratch : pool) &&
+                    update_values(&ilu->base, NULL, error);
     if (ok)
         ilu->base.words = factors_words(&ilu->factors);
     if (ok && banded)

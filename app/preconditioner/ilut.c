@@ -15,23 +15,27 @@ struct ilut {
     double *row_scale, *column_scale;
 };
 
-static void apply(const struct preconditioner *m, const double *in, double *out, struct pulse pulse)
+static void apply(struct preconditioner *m, struct member *member, const double *in, double *out)
 {
     const struct ilut *ilut = (const struct ilut *)m;
     double *work = ilut->factors.work;
+    in += ilut->block.begin;
+    out += ilut->block.begin;
     for (size_t i = 0; i < ilut->factors.rows; i++)
         work[i] = ilut->row_scale[ilut->row_at[i]] * in[ilut->row_at[i]];
-    factors_solve(ilut->block.a->kernels, &ilut->factors, NULL, work, work, pulse);
+    factors_solve(ilut->block.a->kernels, &ilut->factors, NULL, work, work, member);
     for (size_t i = 0; i < ilut->factors.rows; i++)
         out[i] = ilut->column_scale[i] * work[ilut->position[i]];
 }
 
-static void apply_transposed(const struct preconditioner *m, const double *in, double *out,
-                             struct pulse pulse)
+static void apply_transposed(struct preconditioner *m, struct member *member, const double *in,
+                             double *out)
 {
     const struct ilut *ilut = (const struct ilut *)m;
     double *work = ilut->factors.work;
-    pulse.beat(pulse.context);
+    in += ilut->block.begin;
+    out += ilut->block.begin;
+    team_poll(member);
     for (size_t i = 0; i < ilut->factors.rows; i++)
         work[ilut->position[i]] = ilut->column_scale[i] * in[i];
     factors_solve_transposed(ilut->block.a->kernels, &ilut->factors, work, work);
@@ -40,11 +44,11 @@ static void apply_transposed(const struct preconditioner *m, const double *in, d
 }
 
 /* New values keep the orders, the scaling and the pattern that the first ones led to. */
-static bool update_values(struct preconditioner *m, struct error *error)
+static bool update_values(struct preconditioner *m, struct member *member, struct error *error)
 {
     struct ilut *ilut = (struct ilut *)m;
     struct block_row *row = &ilut->row;
-    (void)error;
+    (void)member, (void)error;
     for (size_t i = 0; i < ilut->factors.rows; i++) {
         double largest = 0;
         block_row_fetch(ilut->block, (size_t)ilut->row_at[i], row);

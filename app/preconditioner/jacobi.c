@@ -12,20 +12,22 @@ struct jacobi {
     double *values;
 };
 
-static void apply(const struct preconditioner *m, const double *in, double *out, struct pulse pulse)
+static void apply(struct preconditioner *m, struct member *member, const double *in, double *out)
 {
     const struct jacobi *jacobi = (const struct jacobi *)m;
-    pulse.beat(pulse.context);
-    jacobi->block.a->kernels->multiply(jacobi->block.end - jacobi->block.begin, jacobi->inverse, in,
-                                       out);
+    const size_t at = jacobi->block.begin;
+    team_poll(member);
+    jacobi->block.a->kernels->multiply(jacobi->block.end - at, jacobi->inverse, in + at, out + at);
 }
 
-static bool update_values(struct preconditioner *m, struct error *error)
+static bool update_values(struct preconditioner *m, struct member *member, struct error *error)
 {
+    (void)member;
     const struct jacobi *jacobi = (const struct jacobi *)m;
     const struct linear_operator *a = jacobi->block.a;
     double *inverse = jacobi->inverse;
     for (size_t i = jacobi->block.begin; i < jacobi->block.end; i++, inverse++) {
+        *inverse = 0;
         for (int e = a->row(a, i, jacobi->columns, jacobi->values); e-- > 0;)
             if (jacobi->columns[e] == i)
                 *inverse = 1 / jacobi->values[e];
@@ -49,7 +51,7 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
     POOL_ALLOC(pool, jacobi->columns, block.a->row_width);
     POOL_ALLOC(pool, jacobi->values, block.a->row_width);
     return POOL_ALLOC(pool, jacobi->inverse, block.end - block.begin) &&
-                   update_values(&jacobi->base, error)
+                   update_values(&jacobi->base, NULL, error)
                ? &jacobi->base
                : NULL;
 }

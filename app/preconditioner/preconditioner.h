@@ -1,38 +1,40 @@
-/* One thread's block of a block-diagonal preconditioner, and the description of its kind. */
+/* The interface of all preconditioners.
+ *
+ * Each compute thread has an instance, and all threads of all ranks enter its functions together. A
+ * block-local preconditioner such as ILU works only on its thread's rows, and never waits. A
+ * collective one may use the team's barriers and exchanges through `member`. */
 #ifndef PIPESTAB_PRECONDITIONER_H
 #define PIPESTAB_PRECONDITIONER_H
 
 #include "app/operator/operator.h"
-
-/* What a long solve calls now and then, to keep messages moving. */
-struct pulse {
-    void (*beat)(void *context);
-    void *context;
-};
+#include "comm/team.h"
 
 struct preconditioner;
 
-/* out = M \ in, where both point at the block's first place. */
-typedef void block_solve(const struct preconditioner *m, const double *in, double *out,
-                         struct pulse pulse);
+/* Computes out = M \ in on whole vectors. On entry only this thread's rows of `in` are sure to be
+ * ready, and on return this thread's rows of `out` must be. A long computation calls team_poll now
+ * and then, to keep the messages in flight moving. */
+typedef void preconditioner_apply(struct preconditioner *m, struct member *member, const double *in,
+                                  double *out);
 
-/* Each kind extends this. Its memory belongs to the pool that it was made from. */
+/* Each type extends this structure. Its memory belongs to the pool that it was made from. */
 struct preconditioner {
-    block_solve *apply, *apply_transposed;
-
-    /* Takes up the operator's new values, on the same pattern and in the same memory; or NULL. */
-    bool (*update_values)(struct preconditioner *m, struct error *error);
-
-    double words; /* read plus written by `apply`, per place */
+    preconditioner_apply *apply, *apply_transposed;
+    /* Takes the operator's new values, on the same pattern and in the same memory. If this is NULL
+     * or fails, the preconditioner must be built again. */
+    bool (*update_values)(struct preconditioner *m, struct member *member, struct error *error);
+    double words; /* read plus written by `apply`, for each of the thread's elements */
     double shift; /* the share of the diagonal that was added to it, to keep the pivots' sign */
+    bool failed;  /* the user's function has failed in the present solve */
 };
 
 struct precond_options {
     double drop;       /* entries below this, of a matrix scaled to 1, are left out of factors */
-    double most_bytes; /* that one thread's factors may take */
-    void *context;     /* of a kind that is not in the table */
+    double most_bytes; /* the limit for one thread's factors */
+    void *context;     /* what all threads of a collective preconditioner share */
 };
 
+/* One thread's rows of the operator. */
 struct local_block {
     const struct linear_operator *a;
     size_t begin, end;
@@ -44,15 +46,15 @@ struct preconditioner_type {
     const char *name;
     bool needs_symmetry;
     bool unsymmetric;              /* even for a symmetric matrix */
-    bool wants_matching;           /* large entries on the whole matrix's diagonal */
-    bool is_automatic;             /* it stands for a series of others; see api/ladder.h */
-    bool diagonal;                 /* so that on a constant stencil it only scales */
-    bool depends_on_decomposition; /* so that other ranks or threads give another preconditioner */
+    bool wants_matching;           /* it wants large entries on the whole matrix's diagonal */
+    bool is_automatic;             /* it stands for a series of others; see setup/strategy.h */
+    bool calls_user;               /* it runs the user's function, which may call MPI */
+    bool diagonal;                 /* on a constant stencil it only scales */
+    bool depends_on_decomposition; /* other ranks or threads give another preconditioner */
     double bytes_per_element;      /* at the peak, while it is being built */
-    double copies_entries;         /* how many times over */
-
-    /* NULL if the pool is exhausted, or with an error that names the row if a pivot fails.
-     * `none` has no such function. */
+    double copies_entries;         /* how many copies of the matrix's entries it needs */
+    /* Returns NULL if the pool is exhausted, or with an error that names the row if a pivot fails.
+     * It must not communicate. The type `none` has no such function. */
     struct preconditioner *(*create)(struct local_block block, struct pool *pool,
                                      struct error *error);
 };

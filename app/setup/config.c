@@ -61,8 +61,8 @@ static bool set_period(struct config *config, struct value value)
 
 static bool set_tolerance(struct config *config, struct value value)
 {
-    return value_real(value, &config->settings.tolerance) &&
-           (config->settings.tolerance > 0 ||
+    return value_real(value, &config->settings.criteria.tolerance) &&
+           (config->settings.criteria.tolerance > 0 ||
             value_refuse(
                 value, "a number above 0; for a fixed amount of work use " SETTING("iterations")));
 }
@@ -70,7 +70,7 @@ static bool set_tolerance(struct config *config, struct value value)
 static bool set_iterations(struct config *config, struct value value)
 {
     config->settings.fixed_iterations = strcmp(value.name, "iterations") == 0;
-    return value_count(value, 0, MOST_ITERATIONS, &config->settings.max_iterations);
+    return value_count(value, 0, MOST_ITERATIONS, &config->settings.criteria.max_iterations);
 }
 
 static bool set_reproducible(struct config *config, struct value value)
@@ -188,4 +188,49 @@ bool config_check(const struct config *config, struct error *error)
                     "precond") " %s, whose blocks depend on the ranks and threads; use jacobi or "
                                "none",
                 settings->precond->name);
+}
+
+/* The criteria come first, then the options of the set-up, and then those of the machine. */
+enum { FIRST_SETUP_NUMBER = 2, FIRST_MACHINE_NUMBER = 10 };
+
+void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBERS])
+{
+    const struct settings *s = &config->settings;
+    int method = 0, precond = 0; /* The user's own preconditioner comes after those of the table. */
+    while (methods[method] != s->method)
+        method++;
+    while (preconditioner_types[precond] && preconditioner_types[precond] != s->precond)
+        precond++;
+    const int progress = config->progress_given ? (int)s->progress : -1;
+    const double all[CONFIG_NUMBERS] = {s->criteria.tolerance,
+                                        (double)s->criteria.max_iterations,
+                                        [FIRST_SETUP_NUMBER] = precond,
+                                        s->precond_options.drop,
+                                        s->replace,
+                                        (double)s->period,
+                                        s->fixed_iterations,
+                                        s->products,
+                                        s->reproducible,
+                                        config->reorder,
+                                        [FIRST_MACHINE_NUMBER] = method,
+                                        progress,
+                                        s->latency,
+                                        config->pin,
+                                        config->isa,
+                                        config->threads};
+    memcpy(numbers, all, sizeof all);
+}
+
+enum change config_difference(const struct config *a, const struct config *b)
+{
+    double of_a[CONFIG_NUMBERS], of_b[CONFIG_NUMBERS];
+    config_to_numbers(a, of_a);
+    config_to_numbers(b, of_b);
+    int last = CONFIG_NUMBERS - 1;
+    while (last >= 0 && of_a[last] == of_b[last])
+        last--;
+    if (last >= FIRST_MACHINE_NUMBER ||
+        a->settings.precond->calls_user != b->settings.precond->calls_user)
+        return CHANGE_MACHINE;
+    return last >= FIRST_SETUP_NUMBER ? CHANGE_SETUP_OPTION : CHANGE_NONE;
 }

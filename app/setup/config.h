@@ -8,8 +8,10 @@ struct config {
     struct settings settings;
     bool replace_given, progress_given, pin, reorder;
     bool engine_fixed; /* the settings' engine holds, and not the machine's, to compare engines */
-    int threads;       /* 0 leaves it to OMP_NUM_THREADS, or else to the placement */
-    int isa;           /* -1 for the best that every rank has */
+    bool is_guest; /* the solver runs inside another program, and makes do with the threads it gets
+                    */
+    int threads;   /* 0 leaves it to OMP_NUM_THREADS, or else to the placement */
+    int isa;       /* -1 for the best that every rank has */
 };
 
 struct config config_default(void);
@@ -20,5 +22,16 @@ bool config_set(struct config *config, const char *name, const char *text, struc
 
 /* Fails on options that cannot go together. */
 bool config_check(const struct config *config, struct error *error);
+
+/* What has changed since the last solve. Each kind makes all that the kinds before it do obsolete,
+ * and more. linear_system.h says what. */
+enum change { CHANGE_NONE, CHANGE_VALUES, CHANGE_SETUP_OPTION, CHANGE_PATTERN, CHANGE_MACHINE };
+
+/* The options as numbers, by which configurations and ranks are compared. The last number is the
+ * count of threads, which may differ between ranks. */
+enum { CONFIG_NUMBERS = 16 };
+void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBERS]);
+
+enum change config_difference(const struct config *a, const struct config *b);
 
 #endif

@@ -1,47 +1,47 @@
-/* A linear system and its solves: the one path that the command line, the library and the PETSc
- * plug-in all take. It owns the given matrix, the plant, and the best x of a solve. Every function
- * is collective, and fails with the same error on all ranks. */
+/* A linear system, and the one owner of everything that is remembered between its solves. The
+ * command line, the library and the PETSc plug-in all solve through it; see system_solve.h.
+ *
+ *   What is remembered                     depends on                    and is renewed after
+ *   the machine: threads, pinning, ISA     the machine's options         CHANGE_MACHINE
+ *   buffers in the user's layout           the pattern                   CHANGE_PATTERN
+ *   ordering, operator, scatters, vectors  the pattern and the options   CHANGE_SETUP_OPTION
+ *   strategies, operator values, factors   all that, and the values      CHANGE_VALUES
+ *
+ * The matrix keeps its own properties, such as symmetry, in step with its values. Every function is
+ * collective, and fails with the same error on all ranks. */
 #ifndef PIPESTAB_LINEAR_SYSTEM_H
 #define PIPESTAB_LINEAR_SYSTEM_H
 
 #include "app/setup/outcome.h"
+#include "app/setup/user_preconditioner.h"
 
-/* Set the machine, the configuration and `matrix`'s first fields; then fill in `matrix`. */
+/* Set the first fields and the matrix's communicator, and leave the rest zero. */
 struct linear_system {
-    const struct machine *machine;
     const struct config *config;
+    const struct machine *machine; /* NULL to let the system open its own, on `comm` */
+    struct communicator *comm;
     struct user_matrix matrix;
-    struct setup setup;
-    bool stale;                /* the given values have changed since the plant took them */
-    bool refreshed;            /* the plant was made for other values than it has */
-    double unreported_seconds; /* of set-up */
+    struct user_preconditioner user;
 
-    struct strategy_list strategy_list;
-    int step;       /* on it */
-    double *answer; /* in the given layout, and divided by 2 to the power `answer_exponent` */
-    int answer_exponent, running_exponent; /* the second is that of the solver's present x */
+    struct machine own_machine;
+    struct strategy_list strategies; /* emptied by any change, and listed again when needed */
+    int step;                        /* the index of the set-up's strategy */
+    struct setup setup;
+    bool was_updated; /* the set-up was built for other values than it has now */
+    double *work;     /* two vectors in the user's layout; see system_reserve_work */
+
+    int x_exponent;            /* the user's x is 2 to this power times the solver's */
+    double unreported_seconds; /* of set-up, since the last solve */
 };
 
-/* Builds the first rung that can be built, unless there is a plant that still serves. */
-bool system_prepare(struct linear_system *system, struct error *error);
-
-/* Drops the plant, as after a change of the machine or of an option that shapes it. */
-void system_reset(struct linear_system *system);
+/* Forgets whatever depends on the change. CHANGE_PATTERN also frees the matrix. */
+void system_invalidate(struct linear_system *system, enum change change);
 void system_close(struct linear_system *system);
 
-/* In the given layout. Without b, b = A (1 ... 1) / sqrt(N); without a guess, x starts at 0. The
- * flags are the same on all ranks, whereas a rank without entries may pass NULL. */
-struct vectors {
-    bool has_b, has_guess, wants_x;
-    const double *b, *guess;
-    double *x; /* may be the guess; untouched on failure */
-};
+/* Brings the set-up up to date, with the first strategy from `step` on that can be built. */
+bool system_prepare(struct linear_system *system, struct error *error);
 
-/* Fails on bad input only. A system that was not solved shows in the outcome. */
-bool system_solve(struct linear_system *system, struct vectors vectors, struct outcome *outcome,
-                  struct error *error);
-
-/* The x of the iteration at hand, for an observer's judge. */
-void system_present_x(const struct linear_system *system, double *x, double *spare);
+/* Allocates `work` unless it exists. */
+bool system_reserve_work(struct linear_system *system, struct error *error);
 
 #endif

@@ -1,6 +1,7 @@
 #include "app/setup/machine.h"
 
 #include "app/input/number.h"
+#include "comm/threads.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -38,11 +39,34 @@ static bool threads_from_environment(int64_t *threads, struct error *error)
 static enum progress choose_progress(const struct config *config, bool communicates,
                                      bool compares_methods)
 {
+    /* The user's function may call MPI, so no other thread may do so meanwhile. */
+    if (config->settings.precond->calls_user &&
+        (!config->progress_given || config->settings.progress == PROGRESS_THREAD))
+        return PROGRESS_POLL;
     if (config->progress_given)
         return config->settings.progress;
     if (!communicates)
         return PROGRESS_NONE;
     return config->settings.method->overlaps || compares_methods ? PROGRESS_THREAD : PROGRESS_POLL;
+}
+
+static bool limit_threads(struct machine *machine, bool is_guest, struct error *error)
+{
+    const int wanted = machine->threads_wanted = machine->binding->plan.thread_count,
+              available = threads_available();
+    if (wanted <= available)
+        return true;
+    machine->binding->plan.thread_count = available;
+    return is_guest || FAIL(error,
+                            "%d threads are wanted, but OpenMP grants %d; check OMP_THREAD_LIMIT, "
+                            "or pass " SETTING("threads") " %d",
+                            wanted, available, available);
+}
+
+bool machine_has_right_threads(const struct machine *machine)
+{
+    const int wanted = machine->threads_wanted, available = threads_available();
+    return machine->binding->plan.thread_count == (wanted < available ? wanted : available);
 }
 
 bool machine_open(struct machine *machine, struct communicator *comm, const struct config *config,
@@ -75,18 +99,19 @@ bool machine_open(struct machine *machine, struct communicator *comm, const stru
     const bool has_thread = machine->progress == PROGRESS_THREAD && communicates;
     machine->binding =
         binding_create(comm, &machine->pool, (int)threads, has_thread, config->pin, error);
-    if (!machine->binding)
+    if (!machine->binding ||
+        !comm_agree(comm, limit_threads(machine, config->is_guest, error), error))
         return false;
     machine->oversubscribed = comm_max(machine->comm, machine->binding->oversubscribed) > 0;
     machine->confined = comm_max(machine->comm, machine->binding->confined) > 0;
     machine->mixed_cores = comm_max(comm, machine->binding->mixed_cores) > 0;
     machine->cpu_quota = -comm_max(comm, -machine->binding->cpu_quota);
-    if (machine->progress != PROGRESS_RANK)
-        return true;
-    if (!progress_rank_reserve(comm, &machine->pool, &machine->progress_rank, error))
+    if (machine->progress == PROGRESS_RANK &&
+        !progress_rank_reserve(comm, &machine->pool, &machine->progress_rank, error))
         return false;
     if (machine->progress_rank)
         binding_pin_thread(machine->binding, 0);
+    machine->all_threads = (int)comm_sum(comm, machine->binding->plan.thread_count);
     return true;
 }
 

@@ -10,7 +10,9 @@ struct machine {
     struct kernels kernels;
     struct binding *binding;
     enum progress progress;
-    int all_ranks; /* relays included */
+    int all_ranks;      /* progress ranks included */
+    int all_threads;    /* the compute threads of all ranks */
+    int threads_wanted; /* which a guest may not have been given */
     struct progress_rank
         *progress_rank; /* if this rank only relays reductions, and runs no command */
     double cpu_quota;   /* the least that holds a node back, or infinity */
@@ -23,5 +25,9 @@ struct machine {
 bool machine_open(struct machine *machine, struct communicator *comm, const struct config *config,
                   bool expects_latency, struct error *error);
 void machine_close(struct machine *machine);
+
+/* False if the calling thread can now have more or fewer threads than when the machine was opened.
+ */
+bool machine_has_right_threads(const struct machine *machine);
 
 #endif

@@ -44,20 +44,14 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
         NOTE(outcome, "%s", "the halo is large, and this build has no METIS to shrink it");
     if (setup->strategy.precond->wants_matching && !graph_has_minimum_degree)
         NOTE(outcome, "%s", "this build has no AMD (SuiteSparse), so the factors have more fill");
-    if (setup->strategy.precond->needs_symmetry) {
-        double shift = 0;
-        for (int t = 0; t < setup->solver->worker_count; t++)
-            shift = fmax(shift, setup->solver->workers[t]->preconditioner->shift);
-        if ((shift = comm_max(setup->matrix->comm, shift)) > 0)
-            NOTE(outcome,
-                 "%s met a pivot of the wrong sign, and shifted the diagonal by %g of itself",
-                 setup->strategy.precond->name, shift);
-    }
+    if (setup->solver->diagonal_shift > 0)
+        NOTE(outcome, "%s met a pivot of the wrong sign, and shifted the diagonal by %g of itself",
+             setup->strategy.precond->name, setup->solver->diagonal_shift);
 }
 
-/* Causes that can be read off the matrix and b. */
+/* Looks for a cause of failure that can be read off the matrix and b. */
 static bool find_inconsistency(struct outcome *outcome, const struct user_matrix *matrix,
-                               const struct settings *settings, const double *b)
+                               const double *b)
 {
     const struct communicator *comm = matrix->comm;
     const struct csr a = matrix->rows.csr;
@@ -76,7 +70,7 @@ static bool find_inconsistency(struct outcome *outcome, const struct user_matrix
             &outcome->diagnosis,
             "row %.0f of the matrix is empty and b is not zero there, so there is no solution",
             empty);
-    if (matrix->properties.columns_sum_to_zero && along > settings->tolerance)
+    if (matrix->properties.columns_sum_to_zero && along > outcome->tolerance)
         return !FAIL(&outcome->diagnosis,
                      "the constant vector is in the null space%s and b is not consistent, so no x "
                      "has a residual below %.1e; subtract b's mean from b, or fix a boundary value",
@@ -90,7 +84,7 @@ static const char *likely_cause(const struct outcome *outcome, const struct user
     const struct result *result = &outcome->result;
     if (result->status == STATUS_MAX_ITERATIONS)
         return "it ran out of iterations";
-    if (result->status == STATUS_STAGNATED && !result->stalled && result->true_residual < 1e-9)
+    if (result->status == STATUS_STAGNATED && !result->stalled && result->best.norms.plain < 1e-9)
         return "rounding errors keep the residual above the tolerance";
     if (settings->method->needs_symmetry)
         return "CG needs a definite matrix, and this one may be indefinite or singular";
@@ -116,7 +110,7 @@ static const char *remedy(const struct outcome *outcome, const struct settings *
         return settings->precond->is_automatic
                    ? "raise " SETTING("max-iterations")
                    : "raise " SETTING("max-iterations") ", or try " SETTING("precond") " auto";
-    if (result->status == STATUS_STAGNATED && !result->stalled && result->true_residual < 1e-9)
+    if (result->status == STATUS_STAGNATED && !result->stalled && result->best.norms.plain < 1e-9)
         return settings->replace == REPLACE_GROUPED ? "raise " SETTING("tol")
                                                     : "raise " SETTING("tol") ", or try " SETTING(
                                                           "replace") " grouped for one more digit";
@@ -127,11 +121,36 @@ static const char *remedy(const struct outcome *outcome, const struct settings *
                : "try " SETTING("precond") " auto";
 }
 
-void outcome_diagnose(struct outcome *outcome, const struct user_matrix *matrix,
+bool outcome_meets_tolerance(const struct outcome *outcome, const struct user_matrix *matrix)
+{
+    /* Where rows differ only moderately, a scaled residual above the plain one is ordinary. */
+    const double tolerance = outcome->tolerance;
+    const double for_scaled = matrix->spread > WIDE_SPREAD
+                                  ? tolerance
+                                  : fmax(tolerance, fmin(1000 * tolerance, sqrt(tolerance)));
+    return outcome->result.best.norms.plain <= tolerance &&
+           outcome->result.best.norms.scaled <= for_scaled;
+}
+
+void outcome_conclude(struct outcome *outcome, const struct user_matrix *matrix,
                       const struct settings *settings, bool has_b, const double *b)
 {
+    struct result *result = &outcome->result;
+    if (result->status != STATUS_COMPLETED && result->best.norms.plain <= outcome->tolerance)
+        result->status = STATUS_CONVERGED;
+    else if (result->status == STATUS_CONVERGED)
+        result->status = STATUS_STAGNATED;
+
+    if (result->status == STATUS_CONVERGED && !outcome_meets_tolerance(outcome, matrix))
+        error_format(&outcome->warning,
+                     "the rows differ in scale by %.0e, and only the large ones are solved to the "
+                     "tolerance: the row-scaled residual is %.1e, so x may be wrong%s",
+                     matrix->spread, result->best.norms.scaled,
+                     settings->method->needs_symmetry  ? "; try " SETTING("method") " bicgstab"
+                     : settings->precond->is_automatic ? ""
+                                                       : "; try " SETTING("precond") " auto");
     if (!outcome_is_success(outcome) &&
-        !(has_b && !matrix->boxes && find_inconsistency(outcome, matrix, settings, b)))
+        !(has_b && !matrix->boxes && find_inconsistency(outcome, matrix, b)))
         error_format(&outcome->diagnosis, "%s; %s", likely_cause(outcome, matrix, settings),
                      remedy(outcome, settings));
 }

@@ -15,7 +15,8 @@ struct setup_inputs {
     bool reorder;
 };
 
-/* Refuses, before it is allocated, what would not fit; and leaves the rest to the factors. */
+/* Refuses a problem that would not fit in memory, before it is allocated. What memory is left
+ * limits the fill of the factors. */
 static bool check_memory(const struct setup *setup, struct setup_inputs *inputs,
                          struct footprint footprint, struct error *error)
 {
@@ -62,7 +63,7 @@ static bool distribute_order(struct setup *setup, const int64_t *ranges, int32_t
     return *order != NULL;
 }
 
-/* Rank 0 arranges the whole matrix, and deals it out. */
+/* Rank 0 gathers the whole matrix, orders it, and distributes its rows. */
 static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, struct error *error)
 {
     const struct communicator *comm = inputs->comm;
@@ -76,8 +77,8 @@ static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, st
                            (struct redistribution){on_root, .updatable = matrix->changes},
                            &setup->gathered, error))
         return false;
-    const struct ordering_options ordering_options = {inputs->decomposition,
-                                                      setup->strategy.match, inputs->reorder,
+    const struct ordering_options ordering_options = {inputs->decomposition, setup->strategy.match,
+                                                      inputs->reorder,
                                                       setup->strategy.precond->diagonal};
     struct ordering *found = &setup->ordering;
     if (comm->rank == 0 && ranges)
@@ -89,8 +90,8 @@ static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, st
     const struct redistribution redistribution = {ranges, false, found->row_of, found->column_of,
                                                   matrix->changes};
     comm_broadcast(comm, ranges, ((size_t)comm->size + 1) * sizeof *ranges);
-    comm_broadcast(comm, found,
-                   sizeof *found); /* elsewhere its orders only say that there are some */
+    comm_broadcast(comm, found, sizeof *found); /* On other ranks the pointers in it are invalid,
+                                                   and are only tested against NULL. */
     return rows_redistribute(comm, &setup->pool, &setup->gathered.rows, redistribution,
                              &setup->distributed, error) &&
            (!found->row_of || (distribute_order(setup, ranges, &found->row_of, error) &&
@@ -99,17 +100,17 @@ static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, st
 
 static void weigh_rows(struct setup *setup)
 {
-    double *scaled = setup->weights[1];
-    setup_scatter(setup, true, setup->matrix->largest, scaled);
+    double *scaled = setup->scaled_weights;
+    setup_scatter(setup, BY_ROW, setup->matrix->largest, scaled);
     for (size_t i = 0; i < setup->distributed.rows.count; i++) {
-        if (setup->factor)
-            setup->weights[0][i] = 1 / (setup->factor[i] = row_factor(scaled[i]));
-        scaled[i] = 1 / (setup->factor ? scaled[i] * setup->factor[i] : scaled[i]);
+        if (setup->row_factors)
+            setup->plain_weights[i] = 1 / (setup->row_factors[i] = row_factor(scaled[i]));
+        scaled[i] = 1 / (setup->row_factors ? scaled[i] * setup->row_factors[i] : scaled[i]);
     }
 }
 
-/* Rows stay with the ranks that gave them, unless one rank gave all or the rung needs them moved.
- */
+/* Rows stay with the ranks that gave them, unless one rank gave all or the strategy needs them
+ * moved. */
 static bool build_stored(struct setup *setup, struct setup_inputs *inputs, struct error *error)
 {
     const struct communicator *comm = inputs->comm;
@@ -132,10 +133,10 @@ static bool build_stored(struct setup *setup, struct setup_inputs *inputs, struc
     if (!setup->a)
         return false;
     setup->a->row_names = setup->ordering.row_of;
-    POOL_ALLOC(&setup->pool, setup->weights[1], setup->a->length);
+    POOL_ALLOC(&setup->pool, setup->scaled_weights, setup->a->length);
     if (setup->strategy.equilibrate) {
-        POOL_ALLOC(&setup->pool, setup->weights[0], setup->a->length);
-        POOL_ALLOC(&setup->pool, setup->factor, setup->a->length);
+        POOL_ALLOC(&setup->pool, setup->plain_weights, setup->a->length);
+        POOL_ALLOC(&setup->pool, setup->row_factors, setup->a->length);
     }
     if (!comm_agree_on_memory(comm, &setup->pool, error) || !setup_create_scatters(setup, error))
         return false;
@@ -215,31 +216,37 @@ bool setup_create_scatters(struct setup *setup, struct error *error)
     const struct ordering *orders = &setup->ordering;
     if (comm_max(comm, setup->matrix->boxes || orders->row_of ||
                            setup->distributed.rows.count != setup->matrix->count) > 0) {
-        setup->by_column = setup->by_row =
+        struct scatter **scatters = setup->scatters;
+        scatters[BY_COLUMN] = scatters[BY_ROW] =
             scatter_create(comm, &setup->pool, setup->a->length, locate,
                            &(struct entry_lookup){setup, orders->row_of, 0}, error);
-        if (setup->by_row && orders->matched)
-            setup->by_column =
+        if (scatters[BY_ROW] && orders->matched)
+            scatters[BY_COLUMN] =
                 scatter_create(comm, &setup->pool, setup->a->length, locate,
                                &(struct entry_lookup){setup, orders->column_of, 0}, error);
-        if (!setup->by_column)
-            return false;
+        if (!scatters[BY_COLUMN])
+            return setup->pool.exhausted = false; /* A later call may try again. */
     }
     return setup->has_scatters = true;
 }
 
-void setup_scatter(const struct setup *setup, bool by_row, const double *user, double *elements)
+void setup_scatter(const struct setup *setup, enum vector_order order, const double *user,
+                   double *elements)
 {
-    if (setup->by_row)
-        scatter_forward(by_row ? setup->by_row : setup->by_column, user, elements);
-    else if (setup->matrix->count > 0)
-        memcpy(elements, user, setup->matrix->count * sizeof *elements);
+    /* A failed solve may have left NaN in the padding. */
+    const size_t copied = setup->scatters[order] ? 0 : setup->matrix->count;
+    memset(elements + copied, 0, (setup->a->length - copied) * sizeof *elements);
+    if (setup->scatters[order])
+        scatter_forward(setup->scatters[order], user, elements);
+    else if (copied > 0)
+        memcpy(elements, user, copied * sizeof *elements);
 }
 
-void setup_gather(const struct setup *setup, bool by_row, const double *elements, double *user)
+void setup_gather(const struct setup *setup, enum vector_order order, const double *elements,
+                  double *user)
 {
-    if (setup->by_row)
-        scatter_reverse(by_row ? setup->by_row : setup->by_column, elements, user);
+    if (setup->scatters[order])
+        scatter_reverse(setup->scatters[order], elements, user);
     else if (setup->matrix->count > 0)
         memcpy(user, elements, setup->matrix->count * sizeof *elements);
 }

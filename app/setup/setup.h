@@ -1,5 +1,5 @@
-/* Everything that is built for one rung of the strategy_list: the operator, the solver, and the
- * ways between the given layout and theirs. It owns all of them. Every function is collective. */
+/* Everything that is built for one strategy: the operator, the solver, and the scatters between the
+ * user's layout and the operator's. Every function is collective. */
 #ifndef PIPESTAB_SETUP_H
 #define PIPESTAB_SETUP_H
 
@@ -8,20 +8,26 @@
 #include "app/setup/strategy.h"
 #include "app/solver/solver.h"
 
+/* b and residuals are ordered as the rows are, and x as the columns are. The two orders differ if
+ * rows were moved to put large entries on the diagonal. */
+enum vector_order { BY_ROW, BY_COLUMN };
+
 struct setup {
     struct user_matrix *matrix;
     struct strategy strategy;
     struct pool pool;
+    /* A stored matrix on its way to the operator: all on rank 0, then as the operator has it, and
+     * then transposed. Steps that are not needed share the arrays of the step before. */
     struct redistributed_rows gathered, distributed, transposed;
-    struct ordering ordering; /* its flags hold on every rank */
+    struct ordering ordering; /* its flags are valid on every rank */
     struct linear_operator *a;
     struct solver *solver; /* NULL if nothing is built */
     int process_grid[3];
 
-    struct scatter *by_row, *by_column; /* NULL where the layouts are the same */
+    struct scatter *scatters[2]; /* by vector_order; NULL if the two layouts are the same */
     bool has_scatters;
-    double *factor;     /* by place, what a row was multiplied by; NULL unless equilibrated */
-    double *weights[2]; /* for a stored matrix, to make a residual the plain and the scaled one */
+    double *row_factors; /* what each row was multiplied by; NULL unless equilibrated */
+    double *plain_weights, *scaled_weights; /* as in struct task */
 };
 
 /* On failure nothing is left built. */
@@ -29,14 +35,21 @@ bool setup_create(struct setup *setup, struct user_matrix *matrix, const struct 
                   const struct config *config, struct strategy strategy, struct error *error);
 void setup_destroy(struct setup *setup);
 
-/* Takes up the given matrix's new values, with no analysis and no allocation; or fails. */
+/* Takes the matrix's new values without allocating. If this fails, build the set-up again. */
 bool setup_update_values(struct setup *setup, struct error *error);
 
-/* Needed once before vectors move. A stencil whose vectors never do is spared the lists. */
+/* Call this before vectors move. A stencil whose vectors never move does not need the memory. */
 bool setup_create_scatters(struct setup *setup, struct error *error);
 
-/* b and residuals go by row, and x by column. */
-void setup_scatter(const struct setup *setup, bool by_row, const double *user, double *elements);
-void setup_gather(const struct setup *setup, bool by_row, const double *elements, double *user);
+static inline bool setup_has_user_layout(const struct setup *setup)
+{
+    return !setup->scatters[BY_ROW];
+}
+
+/* These copy a vector from the user's layout into the operator's, padding included, and back. */
+void setup_scatter(const struct setup *setup, enum vector_order order, const double *user,
+                   double *elements);
+void setup_gather(const struct setup *setup, enum vector_order order, const double *elements,
+                  double *user);
 
 #endif

@@ -2,7 +2,9 @@
 
 #include "app/preconditioner/types.h"
 
-/* Plain ILU gets long enough for a solve that works to come through its plateaus. */
+/* LONG and SHORT are stall limits. Plain ILU gets the long one, so that a solve that works can
+ * come through its plateaus. Exact factors are tried in ever fewer blocks, by the factor
+ * FEWER_BY. */
 enum { LONG = 600, SHORT = 100, FEWER_BY = 4 };
 static const double COARSE = 1e-2, FINE = 1e-4;
 
@@ -11,58 +13,69 @@ static void add(struct strategy_list *list, struct strategy strategy)
     list->items[list->count++] = strategy;
 }
 
-static struct strategy_list escalation(const struct user_matrix *matrix, bool wide, int threads)
+static void add_factorisations(struct strategy_list *list, const struct user_matrix *matrix,
+                               bool wide, int threads)
 {
     const bool weak = !matrix->boxes && matrix->properties.weak_diagonal;
-    struct strategy_list list = {0};
     if (!weak || !matrix->properties.zero_diagonal)
-        add(&list, (struct strategy){&precond_ilu, .equilibrate = wide, .stall_limit = LONG});
+        add(list, (struct strategy){&precond_ilu, .equilibrate = wide, .stall_limit = LONG});
     if (weak)
-        add(&list, (struct strategy){&precond_ilu, .match = true, .equilibrate = wide,
-                                     .stall_limit = SHORT});
-    add(&list, (struct strategy){&precond_ilut, COARSE, weak, wide, .stall_limit = SHORT});
-    add(&list, (struct strategy){&precond_ilut, FINE, weak, wide, .stall_limit = SHORT});
+        add(list, (struct strategy){&precond_ilu, .match = true, .equilibrate = wide,
+                                    .stall_limit = SHORT});
+    add(list, (struct strategy){&precond_ilut, COARSE, weak, wide, .stall_limit = SHORT});
+    add(list, (struct strategy){&precond_ilut, FINE, weak, wide, .stall_limit = SHORT});
     for (int blocks = threads;; blocks = (blocks + FEWER_BY - 1) / FEWER_BY) {
-        add(&list, (struct strategy){&precond_ilut, 0, weak, wide, blocks < threads ? blocks : 0,
-                                     blocks > 1 ? SHORT : 0, blocks == 1});
+        add(list, (struct strategy){&precond_ilut, 0, weak, wide, blocks < threads ? blocks : 0,
+                                    blocks > 1 ? SHORT : 0, blocks == 1});
         if (blocks == 1)
             break;
     }
-    /* Exact factors did not fit, so give the others all the time that they need. */
-    add(&list, (struct strategy){&precond_ilut, FINE, weak, wide, .blocks = threads > 1});
-    add(&list, (struct strategy){&precond_ilut, COARSE, weak, .equilibrate = wide});
-    add(&list, (struct strategy){&precond_ilu, 0, weak, .equilibrate = wide});
-    return list;
+    /* These are reached only if exact factors did not fit in memory, so they have no stall
+     * limit. */
+    add(list, (struct strategy){&precond_ilut, FINE, weak, wide, .blocks = threads > 1});
+    add(list, (struct strategy){&precond_ilut, COARSE, weak, .equilibrate = wide});
+    add(list, (struct strategy){&precond_ilu, 0, weak, .equilibrate = wide});
 }
 
-struct strategy_list strategies_for(const struct user_matrix *matrix,
-                                    const struct settings *settings, int threads)
+static void add_named(struct strategy_list *list, const struct user_matrix *matrix,
+                      const struct settings *settings, bool wide)
 {
     const struct preconditioner_type *precond = settings->precond;
-    /* Scaling rows would spoil CG's symmetry, and a preconditioner that we did not build. */
-    const bool wide = matrix->spread > WIDE_SPREAD && !settings->method->needs_symmetry &&
-                      !settings->precond_options.context;
-    struct strategy_list list = {0};
-    if (precond->is_automatic && !settings->method->needs_symmetry)
-        return escalation(matrix, wide, threads);
-    if (precond->is_automatic) {
-        add(&list, (struct strategy){.precond = &precond_icc});
-        add(&list, (struct strategy){.precond = &precond_jacobi});
-        add(&list, (struct strategy){.precond = &precond_none});
-        return list;
-    }
     struct strategy strategy = {precond, .drop = settings->precond_options.drop};
     strategy.match = precond->wants_matching && !matrix->boxes && matrix->properties.weak_diagonal;
     if (!wide || !precond->wants_matching)
-        add(&list, strategy);
+        add(list, strategy);
     strategy.equilibrate = true;
     if (wide)
-        add(&list, strategy);
-    return list;
+        add(list, strategy);
 }
 
-bool same_strategy(struct strategy a, struct strategy b)
+void strategies_list(const struct user_matrix *matrix, const struct settings *settings, int threads,
+                     struct strategy_list *list)
 {
-    return a.precond == b.precond && a.drop == b.drop && a.match == b.match &&
-           a.equilibrate == b.equilibrate && a.blocks == b.blocks;
+    /* Scaling the rows would spoil CG's symmetry, and would not match the user's preconditioner. */
+    const bool wide = matrix->spread > WIDE_SPREAD && !settings->method->needs_symmetry &&
+                      !settings->precond->calls_user;
+    list->count = 0;
+    if (!settings->precond->is_automatic) {
+        add_named(list, matrix, settings, wide);
+    } else if (!settings->method->needs_symmetry) {
+        add_factorisations(list, matrix, wide, threads);
+    } else {
+        add(list, (struct strategy){.precond = &precond_icc});
+        add(list, (struct strategy){.precond = &precond_jacobi});
+        add(list, (struct strategy){.precond = &precond_none});
+    }
+}
+
+int strategy_index(const struct strategy_list *list, struct strategy strategy)
+{
+    for (int i = 0; i < list->count; i++) {
+        const struct strategy *item = &list->items[i];
+        if (item->precond == strategy.precond && item->drop == strategy.drop &&
+            item->match == strategy.match && item->equilibrate == strategy.equilibrate &&
+            item->blocks == strategy.blocks)
+            return i;
+    }
+    return -1;
 }

@@ -1,5 +1,6 @@
-/* The ways to try on a system, cheapest first. A named preconditioner has one, and a second with
- * the rows equilibrated if they differ widely. The automatic choice goes on to exact factors. */
+/* The strategies to try on a system, cheapest first. A named preconditioner has one, and a second
+ * with equilibrated rows if the rows differ widely in scale. The automatic choice has a long list,
+ * which goes on to exact factors. */
 #ifndef PIPESTAB_STRATEGY_H
 #define PIPESTAB_STRATEGY_H
 
@@ -10,20 +11,23 @@ struct strategy {
     const struct preconditioner_type *precond;
     double drop;
     bool match, equilibrate;
-    int blocks;      /* fewer than there are threads; or 0 */
-    int stall_limit; /* as in the settings */
-    bool decisive;   /* if it can be built and still fails, nothing after it will do better */
+    int blocks;      /* of the preconditioner, if there are to be fewer than threads; otherwise 0 */
+    int stall_limit; /* as in the criteria */
+    bool decisive;   /* if it can be built and still fails, no later strategy will do better */
 };
 
 enum { MOST_STRATEGIES = 32 };
+
 struct strategy_list {
     struct strategy items[MOST_STRATEGIES];
     int count;
 };
 
-/* `threads` are those of all ranks. */
-struct strategy_list strategies_for(const struct user_matrix *matrix,
-                                    const struct settings *settings, int threads);
-bool same_strategy(struct strategy a, struct strategy b);
+/* `threads` counts the compute threads of all ranks. */
+void strategies_list(const struct user_matrix *matrix, const struct settings *settings, int threads,
+                     struct strategy_list *list);
+
+/* The first item that builds the same set-up as `strategy`, or -1. */
+int strategy_index(const struct strategy_list *list, struct strategy strategy);
 
 #endif

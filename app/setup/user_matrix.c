@@ -10,43 +10,6 @@ double row_factor(double largest)
     return ldexp(1, exponent > -1000 ? -exponent : 1000);
 }
 
-void scale_values(size_t count, const double *in, int exponent, double *out)
-{
-    /* In three parts, each of which is a double whatever the exponent. */
-    const double part = ldexp(1, exponent / 3), rest = ldexp(1, exponent - 2 * (exponent / 3));
-    for (size_t i = 0; (exponent != 0 || in != out) && i < count; i++)
-        out[i] = in[i] * part * part * rest;
-}
-
-/* Sizes are ordered as their bits are, and NaN lies above them all. */
-union size {
-    double real;
-    int64_t bits;
-};
-
-static int64_t size_of(double value)
-{
-    return (union size){value}.bits & INT64_MAX;
-}
-
-static int64_t larger(int64_t a, int64_t b)
-{
-    return a > b ? a : b;
-}
-
-double max_abs(size_t count, const double *values)
-{
-    int64_t largest = 0;
-    const double *at = values;
-    for (; count >= 4; count -= 4, at += 4) /* in fours, as each maximum waits for the last */
-        largest = larger(largest, larger(larger(size_of(at[0]), size_of(at[1])),
-                                         larger(size_of(at[2]), size_of(at[3]))));
-    for (; count > 0; count--)
-        largest = larger(largest, size_of(*at++));
-    const double size = (union size){.bits = largest}.real;
-    return isnan(size) ? INFINITY : size;
-}
-
 void user_matrix_update_weights(struct user_matrix *matrix, struct stencil_weights a)
 {
     enum { WEIGHTS = 9 };
@@ -168,4 +131,10 @@ int64_t user_matrix_entry(const struct user_matrix *matrix, int64_t unknown, int
         if (axis < 0)
             return entry;
     }
+}
+
+void user_matrix_release(struct user_matrix *matrix)
+{
+    pool_release(&matrix->pool);
+    *matrix = (struct user_matrix){matrix->comm, .changes = matrix->changes};
 }

@@ -3,6 +3,7 @@
 #ifndef PIPESTAB_USER_MATRIX_H
 #define PIPESTAB_USER_MATRIX_H
 
+#include "app/base/values.h"
 #include "app/operator/properties.h"
 #include "app/operator/stencil_operator.h"
 
@@ -43,14 +44,13 @@ void user_matrix_equilibrate(struct user_matrix *matrix, bool on);
 /* The power of two that brings a size to between 1/2 and 1. */
 double row_factor(double largest);
 
-/* out = 2^exponent in, and the largest size among some values. */
-void scale_values(size_t count, const double *in, int exponent, double *out);
-double max_abs(size_t count, const double *values); /* infinite if one is not finite */
-
 /* The unknown that an entry of this rank stands for, which rises with the entry; and the reverse.
  */
 int64_t user_matrix_unknown(const struct user_matrix *matrix, size_t entry);
 int64_t user_matrix_entry(const struct user_matrix *matrix, int64_t unknown,
                           int *rank); /* a first guess at it */
+
+/* Frees the matrix, and leaves the structure ready for another. */
+void user_matrix_release(struct user_matrix *matrix);
 
 #endif

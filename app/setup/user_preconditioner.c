@@ -1,83 +1,97 @@
 #include "app/setup/user_preconditioner.h"
 
-#include "comm/spin_wait.h"
-
 #include <math.h>
 #include <stdlib.h>
 
-struct caller {
+struct instance {
     struct preconditioner base;
-    struct local_block block;
+    struct user_preconditioner *user; /* NULL on all threads but the first */
+    double *in, *out; /* in the user's layout; untouched if the solver's is the same */
 };
 
-static void call(struct callback *user, pipestab_preconditioner *function, const double *in,
-                 double *out)
+static void call_user(struct instance *instance, bool transposed, const double *in, double *out)
 {
+    struct user_preconditioner *user = instance->user;
     const struct user_matrix *matrix = user->setup->matrix;
-    const bool moves = user->setup->by_row;
-    double *result = moves ? user->out : out;
+    const bool moves = !setup_has_user_layout(user->setup);
+    double *result = moves ? instance->out : out;
     if (moves)
-        setup_gather(user->setup, true, in, user->in);
-    const int status = function(user->context, moves ? user->in : in, result);
+        setup_gather(user->setup, BY_ROW, in, instance->in);
+    const int status = (transposed ? user->apply_transposed
+                                   : user->apply)(user->context, moves ? instance->in : in, result);
     user->failure = user->failure ? user->failure : status;
-    if (user->failure && matrix->count > 0) /* so that all ranks soon give up together */
-        result[0] = NAN;
-    if (abs(matrix->exponent) > HARMLESS_EXPONENT) /* as the matrix was scaled */
+    instance->base.failed = user->failure != 0;
+    if (user->failure && matrix->count > 0)
+        result[0] = NAN; /* The next reduction spreads this, and all ranks give up together. */
+    if (abs(matrix->exponent) > HARMLESS_EXPONENT)
         scale_values(matrix->count, result, matrix->exponent, result);
     if (moves)
-        setup_scatter(user->setup, false, result, out);
+        setup_scatter(user->setup, BY_COLUMN, result, out);
 }
 
-static void meet_and_call(const struct preconditioner *m, bool transposed, const double *in,
-                          double *out, struct pulse pulse)
+static void apply_collectively(struct instance *instance, struct member *member, bool transposed,
+                               const double *in, double *out)
 {
-    const struct local_block *block = &((const struct caller *)m)->block;
-    struct callback *user = block->options.context;
-    const struct solver *solver = user->setup->solver;
-    const unsigned long round = user->departures;
-    struct spin_wait waiting = {.oversubscribed = solver->binding->oversubscribed};
-    if (block->thread > 0) {
-        for (user->arrivals++; user->departures == round;)
-            spin_once(&waiting);
-        return;
-    }
-    while (user->arrivals < (unsigned long)solver->worker_count - 1)
-        spin_once(&waiting);
-    user->arrivals = 0;
-    pulse.beat(pulse.context);
-    call(user, transposed ? user->apply_transposed : user->apply, in - block->begin,
-         out - block->begin);
-    user->departures++;
+    team_barrier(member);
+    team_poll(member); /* This starts a reduction that the last thread has only just posted. */
+    if (instance->user)
+        call_user(instance, transposed, in, out);
+    team_barrier(member);
 }
 
-static void apply(const struct preconditioner *m, const double *in, double *out, struct pulse pulse)
+static void apply(struct preconditioner *m, struct member *member, const double *in, double *out)
 {
-    meet_and_call(m, false, in, out, pulse);
+    apply_collectively((struct instance *)m, member, false, in, out);
 }
 
-static void apply_transposed(const struct preconditioner *m, const double *in, double *out,
-                             struct pulse pulse)
+static void apply_transposed(struct preconditioner *m, struct member *member, const double *in,
+                             double *out)
 {
-    meet_and_call(m, true, in, out, pulse);
+    apply_collectively((struct instance *)m, member, true, in, out);
 }
 
-/* It is for the caller to keep it up with the matrix. */
-static bool update_values(struct preconditioner *m, struct error *error)
+/* The user keeps the function in step with the matrix. */
+static bool update_values(struct preconditioner *m, struct member *member, struct error *error)
 {
-    (void)m, (void)error;
+    (void)m, (void)member, (void)error;
     return true;
 }
 
 static struct preconditioner *create(struct local_block block, struct pool *pool,
                                      struct error *error)
 {
-    struct caller *instance;
+    struct instance *instance;
     (void)error;
     if (!POOL_ALLOC(pool, instance, 1))
         return NULL;
-    *instance = (struct caller){{apply, apply_transposed, update_values, .words = 2}, block};
+    instance->base = (struct preconditioner){apply, apply_transposed, update_values, .words = 2};
+    if (block.thread == 0) {
+        instance->user = block.options.context;
+        instance->in =
+            pool_alloc_untouched(pool, instance->user->setup->matrix->count, sizeof(double));
+        instance->out =
+            pool_alloc_untouched(pool, instance->user->setup->matrix->count, sizeof(double));
+    }
     return &instance->base;
 }
 
-const struct preconditioner_type precond_user = {"caller", .bytes_per_element = 16,
-                                                 .create = create};
+const struct preconditioner_type precond_user = {"caller", .calls_user = true,
+                                                 .bytes_per_element = 16, .create = create};
+
+bool user_preconditioner_prepare(struct user_preconditioner *user, const struct method *method,
+                                 struct error *error)
+{
+    user->failure = 0;
+    user->setup->solver->workers[0]->preconditioner->failed = false;
+    return !method->needs_transposes || user->apply_transposed ||
+           FAIL(error, SETTING("method") " %s needs the preconditioner's transpose too",
+                method->name);
+}
+
+bool user_preconditioner_fail(const struct user_preconditioner *user, struct error *error)
+{
+    return comm_agree(user->setup->matrix->comm,
+                      !user->failure ||
+                          FAIL(error, "the caller's preconditioner returned %d", user->failure),
+                      error);
+}

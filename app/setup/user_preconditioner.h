@@ -1,23 +1,28 @@
-/* The caller's own preconditioner, as a kind that the solver can use. All threads meet, and the
- * first calls it on the rank's whole vector. */
+/* The user's own preconditioner, as a collective type. All threads meet at a barrier, and the first
+ * one calls the user's function on the rank's whole vector, in the user's layout. */
 #ifndef PIPESTAB_USER_PRECONDITIONER_H
 #define PIPESTAB_USER_PRECONDITIONER_H
 
-#include "app/api/pipestab.h"
 #include "app/setup/setup.h"
 
-#include <stdatomic.h>
+/* This is the same type as pipestab_preconditioner. */
+typedef int user_function(void *context, const double *in, double *out);
 
 /* The context in the settings' precond_options. */
-struct callback {
-    pipestab_preconditioner *apply, *apply_transposed;
+struct user_preconditioner {
+    user_function *apply, *apply_transposed;
     void *context;
     const struct setup *setup;
-    double *in, *out; /* in the given layout */
-    int failure;      /* the first result that was not 0 */
-    atomic_ulong arrivals, departures;
+    int failure; /* the first result of the present solve that was not 0 */
 };
 
 extern const struct preconditioner_type precond_user;
+
+/* Call this before each solve. It fails if the method needs a transpose that was not given. */
+bool user_preconditioner_prepare(struct user_preconditioner *user, const struct method *method,
+                                 struct error *error);
+
+/* After a solve in which the function failed on some rank, gives all ranks the error. */
+bool user_preconditioner_fail(const struct user_preconditioner *user, struct error *error);
 
 #endif

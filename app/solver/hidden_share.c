@@ -4,14 +4,11 @@
 
 #include <math.h>
 
-static bool time_iteration(struct solver *solver, double latency, double *seconds,
-                           struct error *error)
+static double time_iteration(struct solver *solver, double latency)
 {
-    struct result result = {0};
     team_set_latency(solver->team, latency);
-    const bool ok = solver_solve(solver, (struct task){0}, &result, error);
-    *seconds = result.seconds.total / (double)result.iterations;
-    return ok;
+    const struct result result = solver_solve(solver, (struct task){0});
+    return result.seconds.total / (double)result.iterations;
 }
 
 static double median(double *values, int count)
@@ -30,16 +27,14 @@ static int outside(int count)
     return dropped;
 }
 
-bool hidden_share_measure(struct solver *solver, double latency, int rounds,
-                          struct hidden_share *share, struct error *error)
+void hidden_share_measure(struct solver *solver, double latency, int rounds,
+                          struct hidden_share *share)
 {
     double with[MOST_ROUNDS], without[MOST_ROUNDS + 1], percent[MOST_ROUNDS];
-    if (!time_iteration(solver, 0, &without[0], error))
-        return false;
+    without[0] = time_iteration(solver, 0);
     for (int r = 0; r < rounds; r++) {
-        if (!time_iteration(solver, latency, &with[r], error) ||
-            !time_iteration(solver, 0, &without[r + 1], error))
-            return false;
+        with[r] = time_iteration(solver, latency);
+        without[r + 1] = time_iteration(solver, 0);
         const double exposed = with[r] - (without[r] + without[r + 1]) / 2;
         percent[r] = 100 * (1 - exposed / (solver->settings.method->reductions * latency));
     }
@@ -48,5 +43,4 @@ bool hidden_share_measure(struct solver *solver, double latency, int rounds,
     share->percent = median(percent, rounds);
     share->low = rounds < FEWEST_ROUNDS ? NAN : percent[outside(rounds)];
     share->high = rounds < FEWEST_ROUNDS ? NAN : percent[rounds - 1 - outside(rounds)];
-    return true;
 }

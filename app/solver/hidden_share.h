@@ -14,7 +14,7 @@ struct hidden_share {
 };
 
 /* Collective. The solver has a fixed number of iterations, and was made with some latency. */
-bool hidden_share_measure(struct solver *solver, double latency, int rounds,
-                          struct hidden_share *hiding, struct error *error);
+void hidden_share_measure(struct solver *solver, double latency, int rounds,
+                          struct hidden_share *share);
 
 #endif

@@ -70,10 +70,11 @@ bool overlap_measure(struct solver *solver, int repeats, struct overlap_timing *
     struct trials trials = {solver->settings.method, repeats, NULL};
     const size_t rows = (size_t)solver->worker_count * TRIAL_COUNT;
     POOL_ALLOC(&scratch, trials.seconds, rows * (size_t)repeats);
-    const bool ok =
-        comm_agree_on_memory(solver->comm, &scratch, error) &&
-        solver_solve(solver, (struct task){0}, &(struct result){0}, error) && /* for real values */
-        solver_run(solver, run_trials, &trials, error);
+    const bool ok = comm_agree_on_memory(solver->comm, &scratch, error);
+    if (ok) {
+        solver_solve(solver, (struct task){0}); /* This fills the vectors with real values. */
+        solver_run(solver, run_trials, &trials);
+    }
 
     double slowest[TRIAL_COUNT] = {0};
     for (size_t row = 0; ok && row < rows; row++)

@@ -43,7 +43,7 @@ static void run_trials(struct worker *worker, int index, void *context)
     }
 }
 
-bool probe_measure(struct solver *solver, struct probe *probe, struct error *error)
+void probe_measure(struct solver *solver, struct probe *probe)
 {
     const struct communicator *comm = solver->comm;
     const int64_t threads = (int64_t)comm_sum(comm, solver->worker_count);
@@ -52,8 +52,7 @@ bool probe_measure(struct solver *solver, struct probe *probe, struct error *err
                                 (int)(FEWEST_ELEMENTS / (solver->a->unknowns / threads + 64)) + 1};
     if (comm->simulated) /* where every repeat is the same */
         trials.rounds = trials.passes = 1;
-    if (!solver_run(solver, run_trials, &trials, error))
-        return false;
+    solver_run(solver, run_trials, &trials);
     sort_times(trials.reduction, (size_t)trials.rounds);
     sort_times(trials.pass, (size_t)trials.rounds);
     double words = 0;
@@ -62,5 +61,4 @@ bool probe_measure(struct solver *solver, struct probe *probe, struct error *err
     probe->reduction_seconds = comm_max(comm, trials.reduction[trials.rounds / 2]);
     probe->bytes_per_second =
         sizeof(double) * comm_sum(comm, words) / comm_max(comm, trials.pass[trials.rounds / 2]);
-    return true;
 }

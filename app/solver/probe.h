@@ -10,6 +10,6 @@ struct probe {
 };
 
 /* Collective. The vectors of a solve are lost. */
-bool probe_measure(struct solver *solver, struct probe *probe, struct error *error);
+void probe_measure(struct solver *solver, struct probe *probe);
 
 #endif

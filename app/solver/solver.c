@@ -3,6 +3,8 @@
 #include "app/solver/sweep/slab.h"
 #include "comm/threads.h"
 
+#include <math.h>
+
 struct decomposition solver_decomposition(const struct communicator *comm,
                                           const struct settings *settings, int threads)
 {
@@ -112,8 +114,20 @@ static bool set_up(struct solver *solver, struct error *error)
                                    {layers->ranks[0], layers->ranks[1]}};
     solver->team = team_create(solver->comm, &solver->pool, solver->binding, plan, error);
 
-    return solver->team && threads_run(solver->binding, NULL, set_up_worker, solver, error) &&
-           check_workers(solver, error);
+    if (!solver->team)
+        return false;
+    threads_run(solver->binding, set_up_worker, solver);
+    return check_workers(solver, error);
+}
+
+static void find_diagonal_shift(struct solver *solver)
+{
+    if (!solver->settings.precond->needs_symmetry)
+        return;
+    double shift = 0;
+    for (int t = 0; t < solver->worker_count; t++)
+        shift = fmax(shift, solver->workers[t]->preconditioner->shift);
+    solver->diagonal_shift = comm_max(solver->comm, shift);
 }
 
 struct solver *solver_create(const struct communicator *comm, const struct linear_operator *a,
@@ -127,8 +141,11 @@ struct solver *solver_create(const struct communicator *comm, const struct linea
     if (POOL_ALLOC(&pool, solver, 1))
         *solver = (struct solver){
             comm, a, binding, *settings, .worker_count = binding->plan.thread_count, .pool = pool};
-    if (comm_agree(comm, solver ? set_up(solver, error) : pool_check(&pool, error), error))
+    if (comm_agree(comm, solver ? set_up(solver, error) : pool_check(&pool, error), error) &&
+        solver) {
+        find_diagonal_shift(solver);
         return solver;
+    }
     if (!solver)
         pool_release(&pool);
     solver_destroy(solver);
@@ -150,17 +167,7 @@ struct job {
     struct solver *solver;
     solver_job *run;
     void *context;
-    struct error *error;
 };
-
-/* The first thread asks the other ranks whether they have their threads too. */
-static bool agree_to_run(bool granted, void *context)
-{
-    struct job *job = context;
-    const bool ready = comm_agree(job->solver->comm, granted, job->error);
-    team_set_active(job->solver->team, ready);
-    return ready;
-}
 
 static void run_job(int index, void *context)
 {
@@ -168,12 +175,11 @@ static void run_job(int index, void *context)
     job->run(job->solver->workers[index], index, job->context);
 }
 
-bool solver_run(struct solver *solver, solver_job *job, void *context, struct error *error)
+void solver_run(struct solver *solver, solver_job *job, void *context)
 {
-    const bool ok = threads_run(solver->binding, agree_to_run, run_job,
-                                &(struct job){solver, job, context, error}, error);
+    team_set_active(solver->team, true);
+    threads_run(solver->binding, run_job, &(struct job){solver, job, context});
     team_set_active(solver->team, false);
-    return ok;
 }
 
 static void update_worker(struct worker *worker, int index, void *context)
@@ -181,14 +187,20 @@ static void update_worker(struct worker *worker, int index, void *context)
     struct error *error = &((struct solver *)context)->errors[index];
     error->message[0] = '\0';
     if (worker->preconditioner->update_values)
-        worker->preconditioner->update_values(worker->preconditioner, error);
+        worker->preconditioner->update_values(worker->preconditioner, worker->member, error);
     else
         error_format(error, "these factors cannot take new values");
 }
 
 bool solver_update_values(struct solver *solver, struct error *error)
 {
-    return !solver->settings.precond->create ||
-           (solver_run(solver, update_worker, solver, error) &&
-            comm_agree(solver->comm, check_workers(solver, error), error));
+    if (!check_symmetry(solver->a, &solver->settings, error))
+        return false;
+    if (!solver->settings.precond->create)
+        return true;
+    solver_run(solver, update_worker, solver);
+    if (!comm_agree(solver->comm, check_workers(solver, error), error))
+        return false;
+    find_diagonal_shift(solver);
+    return true;
 }

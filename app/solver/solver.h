@@ -13,6 +13,8 @@ struct solver {
     struct settings settings;
     struct workspace vectors;
     struct team *team;
+    bool has_solved;
+    double diagonal_shift; /* the largest that any preconditioner block on any rank needed */
     int worker_count;
     struct worker *workers[MAX_THREADS];
     struct pool pool, pools[MAX_THREADS]; /* the rank's, and each worker's */
@@ -36,8 +38,8 @@ void solver_destroy(struct solver *solver); /* accepts NULL */
 /* Factorises again, after the operator has taken new values. It allocates nothing. */
 bool solver_update_values(struct solver *solver, struct error *error);
 
-/* Runs `job` on every worker, in one OpenMP region. Fails if that has too few threads. */
+/* Runs `job` on every worker, in one OpenMP region. */
 typedef void solver_job(struct worker *worker, int index, void *context);
-bool solver_run(struct solver *solver, solver_job *job, void *context, struct error *error);
+void solver_run(struct solver *solver, solver_job *job, void *context);
 
 #endif

@@ -61,19 +61,19 @@ int bench_cores(void)
 
 const char *bench_sweep(int method, int index)
 {
-    return methods[method] && index < MAX_SWEEPS ? methods[method]->sweeps[index].name : NULL;
+    return recipes[method].method && index < MAX_SWEEPS ? recipes[method].sweeps[index].name : NULL;
 }
 
 bool bench_applies(const struct bench_case *test_case)
 {
     const struct sweep_recipe *recipe;
     return !is(test_case->variant, "recomputed") ||
-           !sweeps_named(test_case->kernel, &recipe, &(int){0})->lags;
+           !recipes_named(test_case->kernel, &recipe, &(int){0})->method->lags;
 }
 
 const char *bench_whole(int method)
 {
-    return methods[method]->whole;
+    return recipes[method].whole;
 }
 
 const char *bench_isa(int index)
@@ -118,11 +118,12 @@ static void choose_kernels(const char *name)
     fixture.limit = (const struct limit_kernels *[]){EVERY_ISA(&, limit)}[isa];
 }
 
-static bool set_up(const struct bench_case *test_case, const struct method *method)
+static bool set_up(const struct bench_case *test_case, const struct method_recipes *entry)
 {
+    const struct method *method = entry ? entry->method : settings_default().method;
     const bool hands_off = is(test_case->kernel, "hand_off"),
                recomputes = is(test_case->variant, "recomputed");
-    const bool layered = method->make_slab && is(test_case->kernel, method->whole) &&
+    const bool layered = entry && method->make_slab && is(test_case->kernel, entry->whole) &&
                          is(test_case->precond, "none") && !is(test_case->variant, "unfused");
     char key[sizeof fixture.key];
     snprintf(key, sizeof key, "%s %d %d %d %s %s %s %d %d", method->name, layered, hands_off,
@@ -137,7 +138,7 @@ static bool set_up(const struct bench_case *test_case, const struct method *meth
     struct settings settings = settings_default();
     settings.method = method;
     settings.replace = REPLACE_NONE;
-    settings.max_iterations = 2;
+    settings.criteria.max_iterations = 2;
     settings.products = recomputes ? PRODUCTS_RECOMPUTE : PRODUCTS_STORE;
     settings.progress = hands_off ? PROGRESS_THREAD : PROGRESS_NONE;
     settings.latency = hands_off ? 1e-12 : 0; /* any latency gives one rank a thread */
@@ -164,8 +165,9 @@ static bool set_up(const struct bench_case *test_case, const struct method *meth
     if (pool_check(&fixture.pool, &fixture.error))
         fixture.solver =
             solver_create(&comm, fixture.a, &settings, fixture.binding, &fixture.error);
-    return fixture.solver &&
-           solver_solve(fixture.solver, (struct task){0}, &(struct result){0}, &fixture.error);
+    if (fixture.solver)
+        solver_solve(fixture.solver, (struct task){0});
+    return fixture.solver != NULL;
 }
 
 struct timing {
@@ -196,30 +198,30 @@ static double run_other(struct worker *worker, const char *kernel)
 static void time_case(struct worker *worker, int index, void *context)
 {
     struct timing *timing = context;
-    const struct sweep_recipe *recipes;
+    const struct sweep_recipe *sweeps;
     int count;
     struct sweep_context bench = {worker, &fixture.solver->vectors,
-                                  .method =
-                                      sweeps_named(timing->test_case->kernel, &recipes, &count)};
+                                  .recipes =
+                                      recipes_named(timing->test_case->kernel, &sweeps, &count)};
     const bool limit = is(timing->variant, "limit"), unfused = is(timing->variant, "unfused");
     double flops = 0;
-    if (bench.method)
+    if (bench.recipes)
         sweep_prepare(&bench);
     for (int s = 0; !limit && s < count; s++)
-        flops += sweep_unfused(&bench, &recipes[s], true) * (double)worker->a->unknowns;
+        flops += sweep_unfused(&bench, &sweeps[s], true) * (double)worker->a->unknowns;
 
     for (long repeat = -1; repeat < timing->repeats; repeat++) {
         if (repeat == 0)
             stopwatch_start(&worker->stopwatch);
-        if (!bench.method)
+        if (!bench.recipes)
             flops = run_other(worker, timing->test_case->kernel);
         for (int s = 0; s < count; s++) {
             if (limit)
-                sweep_limit(&bench, &recipes[s], fixture.limit);
+                sweep_limit(&bench, &sweeps[s], fixture.limit);
             else if (unfused)
-                sweep_unfused(&bench, &recipes[s], false);
+                sweep_unfused(&bench, &sweeps[s], false);
             else
-                sweep_fused(&bench, &recipes[s]);
+                sweep_fused(&bench, &sweeps[s]);
         }
     }
     if (index == 0) {
@@ -233,13 +235,12 @@ const char *bench_run(const struct bench_case *test_case, long repeats, struct b
 {
     int count;
     const struct sweep_recipe *recipe;
-    const struct method *method = sweeps_named(test_case->kernel, &recipe, &count);
-    if (!set_up(test_case, method ? method : settings_default().method))
+    const struct method_recipes *method = recipes_named(test_case->kernel, &recipe, &count);
+    if (!set_up(test_case, method))
         return fixture.error.message;
 
     struct timing timing = {test_case, test_case->variant, repeats, 0, 0};
-    if (!solver_run(fixture.solver, time_case, &timing, &fixture.error))
-        return fixture.error.message;
+    solver_run(fixture.solver, time_case, &timing);
     *result =
         (struct bench_result){timing.seconds, (double)fixture.a->unknowns, .flops = timing.flops};
     for (int t = 0; t < fixture.solver->worker_count; t++)
@@ -248,8 +249,7 @@ const char *bench_run(const struct bench_case *test_case, long repeats, struct b
 
     if (method && !is(test_case->variant, "limit")) {
         timing.variant = "limit";
-        if (!solver_run(fixture.solver, time_case, &timing, &fixture.error))
-            return fixture.error.message;
+        solver_run(fixture.solver, time_case, &timing);
         result->limit_seconds = timing.seconds;
     }
     return NULL;

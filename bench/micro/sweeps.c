@@ -1,44 +1,21 @@
 #include "bench/micro/sweeps.h"
 
-#include "app/solver/methods/methods.h"
 #include "app/solver/sweep/slab.h"
 #include "app/solver/sweep/vectors.h"
 
 #include <string.h>
 
-static int sweep_count(const struct method *method)
-{
-    int count = 0;
-    while (count < MAX_SWEEPS && method->sweeps[count].name)
-        count++;
-    return count;
-}
-
-const struct method *sweeps_named(const char *name, const struct sweep_recipe **first, int *count)
-{
-    for (const struct method *const *method = methods; *method; method++) {
-        const bool whole = (*method)->whole && strcmp(name, (*method)->whole) == 0;
-        *count = whole ? sweep_count(*method) : 1;
-        for (*first = (*method)->sweeps; *first < (*method)->sweeps + sweep_count(*method);
-             ++*first)
-            if (whole || strcmp(name, (*first)->name) == 0)
-                return *method;
-    }
-    *count = 0;
-    return NULL;
-}
-
 void sweep_fused(struct sweep_context *bench, const struct sweep_recipe *recipe)
 {
     struct worker *worker = bench->worker;
     if (worker->slab) { /* one pass is the whole iteration */
-        if (recipe == bench->method->sweeps)
+        if (recipe == bench->recipes->sweeps)
             slab_sweep(worker->slab, worker);
         return;
     }
     struct product *current = recipe->current < 0 ? NULL : &bench->products[recipe->current];
     if (current)
-        overlap(worker, current);
+        product_start(worker, current);
     sweep(worker, worker->updates[recipe->update], current,
           recipe->previous < 0 ? NULL : &bench->products[recipe->previous]);
     sums_barrier(&worker->sums);
@@ -52,11 +29,11 @@ void sweep_prepare(struct sweep_context *bench)
     if (bench->worker->slab)
         slab_send_edges(bench->worker->slab, bench->worker);
     for (int which = 0; which < 2; which++) {
-        bench->products[which] = bench->method->product(bench->worker, which);
+        bench->products[which] = bench->recipes->method->product(bench->worker, which);
         bench->products[which].source = NULL; /* the preconditioner stays out of the timing */
     }
-    for (int s = 0; s < sweep_count(bench->method); s++)
-        sweep_fused(bench, &bench->method->sweeps[s]);
+    for (int s = 0; s < recipes_sweep_count(bench->recipes); s++)
+        sweep_fused(bench, &bench->recipes->sweeps[s]);
 }
 
 /* Where only the unfused form stores q and y, it borrows vectors for them. */
@@ -134,7 +111,7 @@ void sweep_limit(const struct sweep_context *bench, const struct sweep_recipe *r
                  const struct limit_kernels *limit)
 {
     struct worker *worker = bench->worker;
-    if (worker->slab && recipe != bench->method->sweeps)
+    if (worker->slab && recipe != bench->recipes->sweeps)
         return;
     recipe = worker->slab ? &(const struct sweep_recipe){.written = "xrp", .read = ""} : recipe;
     const char stored[] = {(char)(worker->product_choice.stores ? recipe->stored : 0), '\0'};

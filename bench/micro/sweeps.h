@@ -5,17 +5,15 @@
 #include "app/solver/spec/workspace.h"
 #include "app/solver/sweep/sweep.h"
 #include "bench/micro/limit.h"
+#include "bench/micro/recipes.h"
 
 /* A worker, and the vectors that it works on. */
 struct sweep_context {
     struct worker *worker;
     const struct workspace *vectors;
-    const struct method *method;
+    const struct method_recipes *recipes;
     struct product products[2];
 };
-
-/* The method that has a sweep of this name, or all of whose sweeps go by it; or NULL. */
-const struct method *sweeps_named(const char *name, const struct sweep_recipe **first, int *count);
 
 /* Gives the method's products a value, as if an iteration had just ended. */
 void sweep_prepare(struct sweep_context *bench);

@@ -11,6 +11,7 @@
 #include "tests/support.h"
 
 #include <stdio.h>
+#include <string.h>
 
 enum { ITERATIONS = 6 };
 
@@ -142,8 +143,7 @@ static uint64_t run_trial(struct trial trial)
     assert_non_null(solver);
 
     double *own_b = random_vector(a, 0), *own_guess = random_vector(a, 1);
-    struct result result;
-    assert_true(solver_solve(solver, (struct task){own_b, .guess = own_guess}, &result, &error));
+    const struct result result = solver_solve(solver, (struct task){own_b, .guess = own_guess});
     assert_int_equal(result.iterations, ITERATIONS);
     double *b = gather(a, own_b), *expected = gather(a, own_guess),
            *x = gather(a, solver_solution(solver));
@@ -189,7 +189,7 @@ static struct trial draw_trial(struct linear_system system, const struct method 
                                 ? (method->overlaps ? &method_pipe_bicgstab : &method_bicgstab)
                                 : method;
     trial.settings.fixed_iterations = true;
-    trial.settings.max_iterations = ITERATIONS;
+    trial.settings.criteria.max_iterations = ITERATIONS;
     trial.settings.period = 4;
     trial.settings.replace = random_below(seed, REPLACE_COUNT);
     trial.settings.progress = random_below(seed, PROGRESS_RANK);

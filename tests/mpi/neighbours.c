@@ -5,6 +5,8 @@
 #include "app/solver/solve.h"
 #include "tests/support.h"
 
+#include <math.h>
+
 struct instance {
     struct kernels kernels;
     struct binding *binding;
@@ -19,7 +21,7 @@ static void create_instance(struct instance *instance, const struct communicator
     assert_true(test_problem_stencil(TP2, (int64_t[]){side, side, 1}, 0.1, &stencil, &error));
     struct settings settings = settings_default();
     settings.progress = PROGRESS_THREAD;
-    settings.tolerance = 1e-11;
+    settings.criteria.tolerance = 1e-11;
     instance->kernels = kernels_for(0);
     instance->binding = binding_create(comm, &test_pool, 1, true, true, &error);
     const struct decomposition decomposition = {comm->size, comm->rank, .threads = 1};
@@ -31,8 +33,7 @@ static void create_instance(struct instance *instance, const struct communicator
 
 static void solve_and_check(const struct instance *instance)
 {
-    struct result result;
-    assert_true(solver_solve(instance->solver, (struct task){0}, &result, &(struct error){""}));
+    const struct result result = solver_solve(instance->solver, (struct task){0});
     assert_int_equal(result.status, STATUS_CONVERGED);
     const struct linear_operator *a = instance->solver->a;
     for (size_t i = 0; i < a->length; i++)

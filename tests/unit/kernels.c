@@ -6,6 +6,8 @@
 #include "tests/reference.h"
 #include "tests/support.h"
 
+#include <math.h>
+
 static const int64_t widths[] = {1, 2, 3, 7, 8, 9, 15, 16, 17, 31, 67, 2051, 33001};
 
 /* Every weight differs, so that no two neighbours can be mixed up unnoticed. */
@@ -25,19 +27,25 @@ static struct stencil random_stencil(enum stencil_shape shape, int64_t width, ui
     return stencil;
 }
 
-static void count_beat(void *beats)
+/* The member of a team of one thread on one rank, which makes no MPI call. */
+static struct member *only_member(void)
 {
-    ++*(int *)beats;
+    static const struct communicator alone = {.size = 1};
+    static const struct halo_plan no_halo;
+    static struct binding binding = {.plan.thread_count = 1};
+    const struct team_plan plan = {PROGRESS_POLL, .halo = &no_halo};
+    return team_join(team_create(&alone, &test_pool, &binding, plan, &(struct error){""}),
+                     &test_pool, 0, 0, 0);
 }
 
 /* (y, M \ in) = (the transpose's solve on y, in), for any y. */
-static void check_transpose(const struct preconditioner *m, size_t length, const double *in,
+static void check_transpose(struct preconditioner *m, size_t length, const double *in,
                             const double *out, uint64_t *seed)
 {
     double *y = zeros(length, sizeof *y), *back = zeros(length, sizeof *back), difference = 0;
     for (size_t i = 0; i < length; i++)
         y[i] = in[i] != 0 ? random_real(seed) : 0;
-    m->apply_transposed(m, y, back, (struct pulse){count_beat, &(int){0}});
+    m->apply_transposed(m, only_member(), y, back);
     for (size_t i = 0; i < length; i++)
         difference += y[i] * out[i] - back[i] * in[i];
     assert_near(difference, 0, 1e-12, "transposed solve");
@@ -70,12 +78,10 @@ static void check_case(const struct stencil *stencil, const struct kernels *kern
         reference_factorise(&reference, owner);
         reference_precondition(&reference, plain, expected);
         struct error error;
-        int beats = 0;
         struct preconditioner *m =
             kind->create((struct local_block){a, .end = a->length}, &test_pool, &error);
         assert_non_null(m);
-        m->apply(m, in, out, (struct pulse){count_beat, &beats});
-        assert_true(beats > 0);
+        m->apply(m, only_member(), in, out);
         check_transpose(m, a->length, in, out, seed);
     }
     for (size_t i = 0; i < a->length; i++) {

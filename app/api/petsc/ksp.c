@@ -4,6 +4,7 @@
 #include <float.h>
 #include <math.h>
 #include <petsc/private/pcimpl.h>
+#include <string.h>
 
 #if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
 #error "pipestab needs a PETSc with real double precision"
@@ -83,13 +84,14 @@ static PetscErrorCode check_start(KSP ksp)
 static PetscErrorCode run(KSP ksp, int *status)
 {
     struct plug_in *plugin = self(ksp);
-    struct settings *settings = &plugin->solver->chosen.settings;
+    struct settings *settings = &plugin->solver->config.settings;
     const PetscScalar *b;
     PetscScalar *x;
-    settings->tolerance =
+    settings->criteria.tolerance =
         fmax(DBL_MIN, has_default_test(ksp) && plugin->b_norm > 0 ? ksp->ttol / plugin->b_norm : 0);
-    settings->max_iterations = ksp->max_it;
-    settings->observer = (struct observer){.convergence_test = convergence_test, .context = ksp};
+    settings->criteria.max_iterations = ksp->max_it;
+    plugin->solver->observer =
+        (struct observer){.convergence_test = convergence_test, .context = ksp};
     PetscCall(VecGetArrayRead(ksp->vec_rhs, &b));
     PetscCall(VecGetArray(ksp->vec_sol, &x));
     plugin->iterating = true;
@@ -124,7 +126,7 @@ static PetscErrorCode conclude(KSP ksp)
     const struct plug_in *plugin = self(ksp);
     const struct result *result = &plugin->solver->outcome.result;
     ksp->its = (PetscInt)result->iterations;
-    ksp->rnorm = result->true_residual * plugin->b_norm;
+    ksp->rnorm = result->best.norms.plain * plugin->b_norm;
     if (!ksp->reason && !has_default_test(ksp)) /* exact, say, before the user's test was met */
         PetscCall(ksp->converged(ksp, ksp->its, ksp->rnorm, &ksp->reason, ksp->cnvP));
     if (ksp->reason)
@@ -174,7 +176,7 @@ static PetscErrorCode build_solution(KSP ksp, Vec into, Vec *solution)
             PetscCall(VecDuplicateVecs(ksp->vec_rhs, 2, &plugin->work));
         PetscCall(VecGetArrayWrite(present = plugin->work[0], &x));
         PetscCall(VecGetArrayWrite(plugin->work[1], &spare));
-        system_present_x(&plugin->solver->system, x, spare);
+        system_current_x(&plugin->solver->system, x, spare);
         PetscCall(VecRestoreArrayWrite(plugin->work[1], &spare));
         PetscCall(VecRestoreArrayWrite(present, &x));
     }
@@ -212,7 +214,7 @@ static PetscErrorCode set_from_options(KSP ksp, option_items PetscOptionsObject)
 static PetscErrorCode view(KSP ksp, PetscViewer viewer)
 {
     const pipestab *solver = self(ksp)->solver;
-    const struct settings *settings = &solver->chosen.settings;
+    const struct settings *settings = &solver->config.settings;
     PetscBool ascii;
     PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
     if (!ascii)

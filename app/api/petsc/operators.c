@@ -1,6 +1,7 @@
 #include "app/api/petsc/operators.h"
 
 #include <math.h>
+#include <string.h>
 
 struct copy {
     int64_t *start, *column;
@@ -67,7 +68,7 @@ PetscErrorCode operators_pass_matrix(struct operators *operators, KSP ksp, pipes
     PetscCall(PetscObjectGetId((PetscObject)a, &id));
     PetscCall(PetscObjectStateGet((PetscObject)a, &values));
     PetscCall(MatGetNonzeroState(a, &pattern));
-    const bool same = id == operators->id && solver->has_matrix;
+    const bool same = id == operators->id && library_has_matrix(solver);
     if (!comm_max(&solver->comm, !same || values != operators->values))
         return 0;
 

@@ -7,6 +7,9 @@ void begin_cycle(struct krylov *krylov)
     struct worker *worker = krylov->worker;
     struct operands *o = &worker->operands;
     replacement_begin_cycle(&krylov->replacement, worker);
+    const double *b = krylov->stopping.vectors->b;
+    if (krylov->now.b_norm == 0)
+        DOTS(worker, {SUM_BB, b, b});
     if (o->r0 && krylov->stopping.shadow_seed)
         vector_random(worker, krylov->stopping.shadow_seed, o->r0);
     else if (o->r0)
@@ -35,17 +38,28 @@ void record_residual(struct krylov *krylov)
     record_lagged_residual(krylov, (struct coefficients){o->alpha, o->beta, krylov->omega});
 }
 
+/* The first reduction of a solve carries the norm of b. */
+static void record_first_reduction(struct krylov *krylov)
+{
+    const double b_norm = sqrt(krylov->worker->sums.total[SUM_BB]);
+    krylov->now.b_norm = b_norm > 0 ? b_norm : 1;
+    krylov->now.bound = gap_bound_create(krylov->worker->a, krylov->settings, krylov->now.b_norm);
+    stopping_set_target(&krylov->stopping, b_norm == 0);
+}
+
 void record_lagged_residual(struct krylov *krylov, struct coefficients step)
 {
     const struct operands *o = &krylov->worker->operands;
     const double *sum = krylov->worker->sums.total;
     const bool starting = krylov->replacement.starting;
+    krylov->now.residual = sqrt(sum[SUM_RR]);
+    if (krylov->now.b_norm == 0)
+        record_first_reduction(krylov);
 
     if (krylov->replacement.recomputed)
         gap_bound_reset(&krylov->now.bound, sum, starting);
     else if (o->norms)
         krylov->settings->method->bound_gaps(&krylov->now.bound, sum, step);
-    krylov->now.residual = sqrt(sum[SUM_RR]);
     krylov->now.iteration += !starting;
     if (starting)
         stopping_begin_cycle(&krylov->stopping);
@@ -57,6 +71,8 @@ void record_lagged_residual(struct krylov *krylov, struct coefficients step)
 bool should_continue(struct krylov *krylov)
 {
     struct worker *worker = krylov->worker;
+    if (krylov->stopping.rejects_guess)
+        return false;
     if (worker->product_choice.measuring)
         product_choice_update(&worker->product_choice, krylov->now.iteration,
                               stopwatch_read(&worker->stopwatch).seconds.total);

@@ -15,7 +15,7 @@ static bool has_diagnostics(const struct monitor *monitor)
 
 void monitor_begin(struct monitor *monitor)
 {
-    monitor->sampled = -1;
+    monitor->sampled = monitor->task->earlier.best.exists ? 0 : -1;
     if (monitor->reports && has_diagnostics(monitor))
         monitor->propagation = propagation_create(&monitor->pool);
 }
@@ -69,13 +69,15 @@ static void take_sample(struct monitor *monitor, struct worker *worker)
                                                                    monitor->settings->method,
                                                                    worker, REDUCE_UNTIMED),
                                  *now = &present;
-    const struct true_residual checked = check_true_residual(
-        worker, monitor->vectors->b, current_solution(monitor->vectors, worker), REDUCE_UNTIMED);
+    const struct true_residual checked =
+        check_true_residual(worker, monitor->task, now->b_norm,
+                            current_solution(monitor->vectors, worker), REDUCE_UNTIMED);
+    const struct result *earlier = &monitor->task->earlier;
     struct sample sample = {
-        .iteration = now->iteration,
-        .seconds = reading.seconds.total,
+        .iteration = earlier->iterations + now->iteration,
+        .seconds = earlier->seconds.total + reading.seconds.total,
         .recursive_residual = now->residual / now->b_norm,
-        .true_residual = checked.true_residual / now->b_norm,
+        .true_residual = checked.relative,
         .residual_gap = checked.gap / now->b_norm,
         .gap_bound = gap_bound_total(&now->bound) / now->b_norm,
         .replaced = monitor->replaced,
@@ -85,7 +87,7 @@ static void take_sample(struct monitor *monitor, struct worker *worker)
     if (has_diagnostics(monitor))
         diagnose(monitor, worker, &sample);
 
-    const struct observer *observer = &monitor->settings->observer;
+    const struct observer *observer = &monitor->task->observer;
     if (monitor->reports && observer->sample)
         observer->sample(observer->context, &sample);
     monitor->sampled = now->iteration;
@@ -101,9 +103,10 @@ void monitor_iteration(struct monitor *monitor, struct worker *worker)
     if (settings->sample_every && iteration % settings->sample_every == 0 &&
         iteration > monitor->sampled)
         take_sample(monitor, worker);
-    if (monitor->reports && settings->observer.iteration_done)
-        settings->observer.iteration_done(settings->observer.context, iteration,
-                                          monitor->now->residual / monitor->now->b_norm);
+    const struct observer *observer = &monitor->task->observer;
+    if (monitor->reports && observer->iteration_done)
+        observer->iteration_done(observer->context, monitor->task->earlier.iterations + iteration,
+                                 monitor->now->residual / monitor->now->b_norm);
 }
 
 void monitor_end(struct monitor *monitor, struct worker *worker)

@@ -21,6 +21,7 @@ struct sample {
 
 struct monitor {
     const struct settings *settings;
+    const struct task *task;
     const struct workspace *vectors;
     const struct iteration_state *now;
     bool reports; /* to the observer: the first thread of the first rank does */
@@ -31,7 +32,7 @@ struct monitor {
     struct propagation *propagation; /* on the thread that speaks, with diagnostics */
 };
 
-/* Set the first four fields before. */
+/* Set the first five fields before this call. */
 void monitor_begin(struct monitor *monitor);
 
 /* Takes note of an iteration's coefficients, or of the start of a cycle. */

@@ -6,18 +6,23 @@
 #include <math.h>
 
 enum { CHECK_INTERVAL = 25, MAX_FAILED_RESTARTS = 3 };
-static const double CHECK_STEP = 0.1; /* or audit when the residual has fallen by this factor */
-static const double PROGRESS = 0.5;   /* what a cycle must do to the best residual to count */
+/* The true residual is checked whenever the recursive one has fallen by this factor. */
+static const double CHECK_STEP = 0.1;
+/* A cycle has made progress if it has cut the lowest true residual by this factor. */
+static const double PROGRESS = 0.5;
 static const double REAL_GAIN = 0.9;
-static const double DIVERGENCE = 1e14; /* growth that leaves no digit of the cycle's start */
-static const double TOO_FAR_OFF = 100; /* restart from the best x if this one is so much worse */
+/* A residual that has grown by this factor has lost every digit of the cycle's start. */
+static const double DIVERGENCE = 1e14;
+/* A restart goes back to the best x if the present one is this much worse. */
+static const double TOO_FAR_OFF = 100;
 
-static bool passes(const struct stopping *stopping, double true_residual)
+static bool passes(const struct stopping *stopping)
 {
-    return true_residual / stopping->now->b_norm <= stopping->settings->tolerance;
+    return stopping->checked.relative <= stopping->criteria.tolerance;
 }
 
-/* A lagging method has so few vectors that one for the sum would be an eighth of its memory. */
+/* A lagging method has so few vectors that a spare one for the whole solution would add an
+ * eighth to its memory. It folds x into the accumulated solution instead. */
 static double *solution_to_check(struct stopping *stopping, struct worker *worker)
 {
     if (!stopping->vectors->accumulated_x || !stopping->settings->method->lags)
@@ -26,31 +31,46 @@ static double *solution_to_check(struct stopping *stopping, struct worker *worke
     return fold_solution(stopping->vectors, worker);
 }
 
-static void check_and_keep_best(struct stopping *stopping, struct worker *worker, double *x)
+static void check(struct stopping *stopping, struct worker *worker, double *x,
+                  enum reduction_kind kind)
 {
-    stopping->checked = check_true_residual(worker, stopping->vectors->b, x, REDUCE_BLOCKING);
+    stopping->checked = check_true_residual(worker, stopping->task, stopping->now->b_norm, x, kind);
     stopping->check_iteration = stopping->now->iteration;
     stopping->residual_at_check = stopping->now->residual;
-    if (stopping->checked.true_residual < stopping->best &&
-        !passes(stopping, stopping->checked.true_residual)) {
-        stopping->best = stopping->checked.true_residual;
-        vector_copy(worker, stopping->checked.x, stopping->vectors->best);
-    }
+}
+
+static double recursive_residual(const struct stopping *stopping)
+{
+    return stopping->now->residual / stopping->now->b_norm;
+}
+
+static void check_and_keep_best(struct stopping *stopping, struct worker *worker)
+{
+    const double goal = fmax(stopping->task->goal, stopping->criteria.tolerance);
+    check(stopping, worker, solution_to_check(stopping, worker), REDUCE_BLOCKING);
+    stopping->lowest_checked = fmin(stopping->lowest_checked, stopping->checked.norm);
+    best_consider(&stopping->keeper, worker, &stopping->checked, recursive_residual(stopping), goal,
+                  passes(stopping));
 }
 
 void stopping_begin_solve(struct stopping *stopping, struct worker *worker)
 {
-    stopping->target = stopping->settings->tolerance * stopping->now->b_norm;
-    stopping->best = stopping->last_gain = INFINITY;
-    if (stopping->settings->fixed_iterations)
-        return;
-    check_and_keep_best(stopping, worker, worker->operands.x);
-    if (!isfinite(
-            stopping->checked.true_residual)) { /* a guess so large that it overflows is no help */
-        vector_clear(worker, worker->operands.x);
-        check_and_keep_best(stopping, worker, worker->operands.x);
-    }
-    stopping->best_at_restart = stopping->best;
+    const struct task *task = stopping->task;
+    stopping->criteria = task->criteria ? *task->criteria : stopping->settings->criteria;
+    stopping->has_guess = task->guess != NULL;
+    stopping->last_gain = INFINITY;
+    stopping->keeper.vectors = stopping->vectors;
+    best_begin(&stopping->keeper, worker, &task->earlier.best);
+}
+
+void stopping_set_target(struct stopping *stopping, bool b_is_zero)
+{
+    const struct iteration_state *now = stopping->now;
+    const bool overflows = !isfinite(now->residual) && !stopping->settings->fixed_iterations;
+    stopping->rejects_guess = stopping->has_guess && (b_is_zero || overflows);
+    stopping->target = stopping->criteria.tolerance * now->b_norm;
+    stopping->lowest_checked = stopping->lowest_at_restart = now->residual;
+    stopping->keeper.guess_residual = recursive_residual(stopping);
 }
 
 void stopping_begin_cycle(struct stopping *stopping)
@@ -61,12 +81,12 @@ void stopping_begin_cycle(struct stopping *stopping)
     stopping->check_iteration = stopping->now->iteration;
 }
 
-bool stopping_would_accept(const struct stopping *stopping, double recursive_residual)
+bool stopping_would_accept(const struct stopping *stopping, double residual)
 {
-    return !stopping->settings->fixed_iterations && recursive_residual <= stopping->target;
+    return !stopping->settings->fixed_iterations && residual <= stopping->target;
 }
 
-/* Once the gap may be as large as the residual, look at the real thing now and then. */
+/* Once the gap may be as large as the recursive residual, check the true residual regularly. */
 static bool check_is_due(const struct stopping *stopping)
 {
     return gap_bound_total(&stopping->now->bound) > stopping->lowest &&
@@ -74,11 +94,11 @@ static bool check_is_due(const struct stopping *stopping)
             stopping->now->iteration >= stopping->check_iteration + CHECK_INTERVAL);
 }
 
-/* A plateau can last for as long as it takes to cross the system several times over, and longer
- * the longer the solve has been gaining. */
+/* A plateau may last for as many iterations as it takes to cross the system several times. The
+ * longer a solve has been gaining, the longer it may pause. */
 static bool has_stalled(struct stopping *stopping, double diameter)
 {
-    const double short_limit = stopping->settings->stall_limit;
+    const double short_limit = stopping->criteria.stall_limit;
     if (stopping->now->residual < (short_limit > 0 ? PROGRESS : REAL_GAIN) * stopping->last_gain) {
         stopping->last_gain = stopping->now->residual;
         stopping->last_gain_iteration = stopping->now->iteration;
@@ -92,20 +112,20 @@ static bool has_stalled(struct stopping *stopping, double diameter)
 
 bool stopping_ends_cycle(struct stopping *stopping, struct worker *worker)
 {
-    const struct observer *observer = &stopping->settings->observer;
+    const struct observer *observer = &stopping->task->observer;
+    const int64_t iteration = stopping->task->earlier.iterations + stopping->now->iteration;
     stopping->stopped_by_user =
         observer->convergence_test &&
-        !observer->convergence_test(observer->context, stopping->now->iteration,
-                                    stopping->now->residual / stopping->now->b_norm);
+        !observer->convergence_test(observer->context, iteration, recursive_residual(stopping));
     const bool at_limit =
-        stopping->stopped_by_user || stopping->now->iteration >= stopping->settings->max_iterations;
+        stopping->stopped_by_user || stopping->now->iteration >= stopping->criteria.max_iterations;
     if (stopping->settings->fixed_iterations) {
         stopping->status = STATUS_COMPLETED;
         return at_limit;
     }
 
-    if (stopping_would_accept(stopping,
-                              stopping->now->residual)) /* a sweep since may have undone that */
+    /* A lagging method's residual is one sweep old, and the last sweep may have raised it. */
+    if (stopping_would_accept(stopping, stopping->now->residual))
         stopping->now->residual = current_iteration_state(stopping->now, stopping->settings->method,
                                                           worker, REDUCE_BLOCKING)
                                       .residual;
@@ -116,14 +136,15 @@ bool stopping_ends_cycle(struct stopping *stopping, struct worker *worker)
         !stopping->broken && !check_is_due(stopping))
         return false;
 
-    check_and_keep_best(stopping, worker, solution_to_check(stopping, worker));
-    if (passes(stopping, stopping->checked.true_residual))
+    check_and_keep_best(stopping, worker);
+    if (passes(stopping))
         stopping->status = STATUS_CONVERGED;
     else if (at_limit)
         stopping->status = STATUS_MAX_ITERATIONS;
     else if (diverged)
         stopping->status = STATUS_DIVERGED;
-    else if (proposed || stopping->stalled || stopping->checked.gap > PROGRESS * stopping->best)
+    else if (proposed || stopping->stalled ||
+             stopping->checked.gap > PROGRESS * stopping->lowest_checked)
         stopping->status =
             STATUS_STAGNATED; /* the gap leaves this cycle no way to do much better */
     else if (stopping->broken)
@@ -135,20 +156,28 @@ bool stopping_ends_cycle(struct stopping *stopping, struct worker *worker)
 
 bool stopping_restarts(struct stopping *stopping, struct worker *worker)
 {
+    if (stopping->rejects_guess) {
+        stopping->has_guess = false;
+        stopping->now->b_norm = 0;
+        vector_clear(worker, worker->operands.x);
+        best_begin(&stopping->keeper, worker, &stopping->task->earlier.best);
+        return true;
+    }
     if (stopping->status == STATUS_CONVERGED || stopping->status == STATUS_COMPLETED ||
         stopping->status == STATUS_MAX_ITERATIONS || stopping->stalled)
         return false;
 
-    const bool improved = stopping->best < PROGRESS * stopping->best_at_restart;
+    const bool improved = stopping->lowest_checked < PROGRESS * stopping->lowest_at_restart;
     stopping->failed_restarts = improved ? 0 : stopping->failed_restarts + 1;
     if (stopping->failed_restarts > MAX_FAILED_RESTARTS)
         return false;
     if (improved)
-        stopping->best_at_restart = stopping->best;
+        stopping->lowest_at_restart = stopping->lowest_checked;
     stopping->restarts++;
 
-    /* The same start would fail in the same way. */
-    const bool falls_back = !(stopping->checked.true_residual <= TOO_FAR_OFF * stopping->best);
+    /* The same x and shadow residual would fail in the same way, so take another shadow
+     * residual. */
+    const bool falls_back = !(stopping->checked.norm <= TOO_FAR_OFF * stopping->lowest_checked);
     if (!improved && (falls_back || stopping->status != STATUS_STAGNATED))
         stopping->shadow_seed = (uint64_t)stopping->restarts;
     if (stopping_would_accept(stopping, stopping->now->residual))
@@ -160,11 +189,13 @@ bool stopping_restarts(struct stopping *stopping, struct worker *worker)
 
 void stopping_finish(struct stopping *stopping, struct worker *worker)
 {
+    struct best_keeper *keeper = &stopping->keeper;
+    const bool keeps_last = stopping->status == STATUS_COMPLETED || stopping->stopped_by_user;
     if (stopping->status == STATUS_COMPLETED)
-        stopping->checked = check_true_residual(
-            worker, stopping->vectors->b, solution_to_check(stopping, worker), REDUCE_UNTIMED);
-    else if (stopping->status != STATUS_CONVERGED && !stopping->stopped_by_user)
-        stopping->checked =
-            (struct true_residual){.true_residual = stopping->best, .x = stopping->vectors->best};
-    vector_copy(worker, stopping->checked.x, worker->operands.x);
+        check(stopping, worker, solution_to_check(stopping, worker), REDUCE_UNTIMED);
+    else if (keeper->is_guess && !keeps_last)
+        check(stopping, worker, stopping->vectors->best, REDUCE_UNTIMED);
+    if (keeps_last || keeper->is_guess)
+        best_accept(keeper, &stopping->checked, recursive_residual(stopping));
+    vector_copy(worker, keeper->x, worker->operands.x);
 }

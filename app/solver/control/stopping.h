@@ -1,49 +1,57 @@
-/* When to stop and when to restart. The recursive residual only proposes; b - A x decides.
- * It owns the status, and the best x so far. */
+/* When to stop and when to restart. The recursive residual only proposes convergence, and the true
+ * residual b - A x decides. A cycle is the run of iterations between two restarts. */
 #ifndef PIPESTAB_STOPPING_H
 #define PIPESTAB_STOPPING_H
 
-#include "app/solver/accuracy/true_residual.h"
+#include "app/solver/control/best_iterate.h"
 #include "app/solver/control/iteration_state.h"
-#include "app/solver/spec/workspace.h"
 
-/* Norms here are not relative. */
+/* The norms in this structure are absolute. */
 struct stopping {
     const struct settings *settings;
+    const struct task *task;
     const struct workspace *vectors;
     struct iteration_state *now;
 
+    struct criteria criteria;
     enum status status;   /* why the last cycle ended */
     bool broken;          /* a coefficient broke down in this cycle */
     uint64_t shadow_seed; /* if not 0, cycles take a pseudo-random shadow residual */
+    bool has_guess;       /* x started from a guess that has not been rejected */
+    bool rejects_guess;   /* the guess overflows or b is zero, so x must start again from 0 */
 
     double target;         /* for the recursive residual */
     double cycle_residual; /* at the start of this cycle */
-    double lowest;         /* of the recursive residual in this cycle */
+    double lowest;         /* the lowest recursive residual of this cycle */
 
-    struct true_residual checked; /* the latest */
+    struct true_residual checked; /* the latest check */
     int64_t check_iteration;
-    double residual_at_check; /* the recursive one, then */
+    double residual_at_check; /* the recursive residual at that check */
 
-    double last_gain; /* the recursive residual at its last real gain, in any cycle */
+    double last_gain; /* the recursive residual when it last fell markedly, in any cycle */
     int64_t last_gain_iteration;
-    bool stalled, stopped_by_user; /* by the observer's judge */
+    bool stalled, stopped_by_user;
 
-    double best, best_at_restart;
+    struct best_keeper keeper;
+    double lowest_checked, lowest_at_restart; /* true residuals, in this attempt */
     int failed_restarts;
     int64_t restarts;
 };
 
-/* Set the three pointers first, and leave the rest zero. */
+/* Set the four pointers first, and leave the rest zero. */
 void stopping_begin_solve(struct stopping *stopping, struct worker *worker);
+
+/* Call this once the initial residual is known. */
+void stopping_set_target(struct stopping *stopping, bool b_is_zero);
+
 void stopping_begin_cycle(struct stopping *stopping);
 bool stopping_would_accept(const struct stopping *stopping, double recursive_residual);
 bool stopping_ends_cycle(struct stopping *stopping, struct worker *worker);
 
-/* After a cycle: whether to run another. If so, x is where it should start. */
+/* Decides after a cycle whether to run another. If so, it puts that cycle's start into x. */
 bool stopping_restarts(struct stopping *stopping, struct worker *worker);
 
-/* Leaves the answer in x, and its true residual in the audit. */
+/* Leaves the best x in the workspace's x. */
 void stopping_finish(struct stopping *stopping, struct worker *worker);
 
 #endif

@@ -1,5 +1,5 @@
-/* Classic BiCGStab: Algorithm 1 of Cools, arXiv 1809.01948. kernels.h has the glossary.
- * Its three reductions block; `overlap` here covers only the halo. */
+/* Classic BiCGStab: Algorithm 1 of Cools, arXiv 1809.01948. kernels.h has the glossary. Its
+ * three reductions block, and only its halos overlap with computing. */
 #include "app/solver/control/krylov.h"
 #include "kernels/classic.h"
 
@@ -36,12 +36,12 @@ static void iterate(struct krylov *krylov)
         s.backward = krylov->now.iteration % 2;
         y.backward = !s.backward;
 
-        overlap(worker, &s); /* p = r + beta (p - omega s), g = M \ p, s = A g */
+        product_start(worker, &s); /* p = r + beta (p - omega s), g = M \ p, s = A g */
         sweep(worker, worker->updates[CLASSIC_SIGMA], &s, NULL);
         sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_SIGMA, SUM_SIGMA);
         o->alpha = quotient(krylov, rho, sum[SUM_SIGMA]);
 
-        overlap(worker, &y); /* q = r - alpha s, u = M \ q, y = A u */
+        product_start(worker, &y); /* q = r - alpha s, u = M \ q, y = A u */
         sweep(worker, worker->updates[CLASSIC_OMEGA], &y, NULL);
         sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_QY, SUM_XX);
         krylov->omega = o->omega = choose_omega(krylov);
@@ -77,8 +77,4 @@ const struct method method_bicgstab = {
     .product = product,
     .updates = {EVERY_ISA(, classic_updates)},
     .bound_gaps = bound_classic_gaps,
-    .sweeps =
-        {{"classic_sigma", CLASSIC_SIGMA, 0, -1, "pps prp s=g hs", "ps", "rh", 0, false, false},
-         {"classic_omega", CLASSIC_OMEGA, 1, -1, "rrs t=r rt tt rr", "r", "s", 't', true, true},
-         {"classic_step", CLASSIC_STEP, -1, 1, "xxg xxr rrt hr rr", "xr", "gh", 't', false, false}},
 };

@@ -35,7 +35,7 @@ static void iterate(struct krylov *krylov)
     double rho = close_iteration(krylov);
 
     while (should_continue(krylov)) {
-        overlap(worker, &s); /* g = k + beta g, s = A g */
+        product_start(worker, &s); /* g = k + beta g, s = A g */
         sweep(worker, worker->updates[CG_SIGMA], &s, NULL);
         sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_SIGMA, SUM_SIGMA);
         o->alpha = quotient(krylov, rho, worker->sums.total[SUM_SIGMA]);
@@ -65,6 +65,4 @@ const struct method method_cg = {
     .product = product,
     .updates = {EVERY_ISA(, cg_updates)},
     .bound_gaps = bound_classic_gaps,
-    .sweeps = {{"cg_sigma", CG_SIGMA, 0, -1, "gkg s=g gs", "g", "r", 's', true, false},
-               {"cg_step", CG_STEP, -1, 0, "xxg rrs rr", "xr", "g", 's', false, true}},
 };

@@ -57,8 +57,7 @@ static struct product product(const struct worker *worker, int which)
 {
     const struct operands *o = &worker->operands;
     return (struct product){which ? o->q : o->p, which ? o->u : o->g, o->t,
-                            .slot = which,       .once = true,        .halo_only = true,
-                            .backward = which};
+                            .slot = which,       .once = true,        .backward = which};
 }
 
 static void sweep_with(struct worker *worker, struct coefficients step)
@@ -72,7 +71,7 @@ static void sweep_with(struct worker *worker, struct coefficients step)
     }
     for (int half = LAG_HALF; half <= LAG_STEP; half++) {
         struct product next = product(worker, half);
-        overlap(worker, &next);
+        product_start(worker, &next);
         sweep(worker, worker->updates[half], &next, NULL);
     }
 }
@@ -150,9 +149,4 @@ const struct method method_lag_bicgstab = {
     .product = product,
     .updates = {EVERY_ISA(, lagged_updates)},
     .bound_gaps = bound_classic_gaps,
-    .whole = "lag_iteration",
-    .sweeps = {{"lag_half", LAG_HALF, 0, -1, "t=g qrt rpt", "rq", "p[g]", 0, false, false},
-               {"lag_step", LAG_STEP, 1, -1,
-                "t=u xxg xxu ppr rqt prp qt tt rr 0r 1r 2r 3r 1p 2p 3p 4p", "xrp", "q01234[gu]", 0,
-                false, true}},
 };

@@ -95,10 +95,4 @@ const struct method method_pipe_bicgstab = {
     .product = product,
     .updates = {EVERY_ISA(, pipelined_updates)},
     .bound_gaps = bound_pipelined_gaps,
-    .whole = "pipe_iteration",
-    .sweeps = {{"pipe_first", PIPE_FIRST, 0, 1, "t=m ssz sws [lln lml] zzv ztz qrs ywz qy yy qq",
-                "sz[l]", "rw[mn]", 't', true, false},
-               {"pipe_second", PIPE_SECOND, 1, 0,
-                "v=n gkg [kkl] xxg xxk ggl rqy [mmn kkm] ttv wyt hr hw hs hz rr", "xgrw[k]",
-                "szh[lmn]", 't', true, true}},
 };

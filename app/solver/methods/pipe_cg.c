@@ -97,6 +97,4 @@ const struct method method_pipe_cg = {
     .product = product,
     .updates = {EVERY_ISA(, cg_updates)},
     .bound_gaps = bound_pipelined_gaps,
-    .sweeps = {{"pipe_cg", PIPE_CG_STEP, 0, -1, "t=m ztz sws gkg [lml kkl] xxg rrs wwz rk wk rr",
-                "zsgxrw[lk]", "[m]", 't', true, false}},
 };

@@ -34,22 +34,6 @@ static inline double *next_vector(struct vector_storage *storage)
     return next_vector_if(true, storage, NULL);
 }
 
-/* One sweep, as the microbenchmarks run it: fused, unfused, and reduced to its traffic.
- *
- * Vectors go by their letters, with h for r0 and digits for the f_j. "abc" is the AXPY a = b +
- * factor c, "ab" the dot (a, b), and "a=b" the product a = A b. Steps in brackets apply only with a
- * preconditioner. */
-struct sweep_recipe {
-    const char *name;
-    int update, current, previous; /* indices of its kernel and its products; -1 for no product */
-    const char *unfused;
-    const char *written, *read; /* by the fused form, without its products */
-    char stored;                /* the vector that holds those when they are stored, or 0 */
-    bool writes_stored, backward;
-};
-
-enum { MAX_SWEEPS = 3 };
-
 struct method {
     const char *name, *alias; /* the alias is PETSc's name for it, or NULL */
     int reductions;           /* in an iteration */
@@ -73,9 +57,6 @@ struct method {
 
     /* Its recurrences for the gaps; `sums` are an iteration's totals. */
     void (*bound_gaps)(struct gap_bound *bound, const double *sums, struct coefficients step);
-
-    const char *whole; /* what the microbenchmarks call all its sweeps together, or NULL */
-    struct sweep_recipe sweeps[MAX_SWEEPS];
 };
 
 #endif

@@ -1,14 +1,13 @@
-/* What to ask of the solver, and what it answers. */
+/* The settings of a solver, and the result of a solve. */
 #ifndef PIPESTAB_SETTINGS_H
 #define PIPESTAB_SETTINGS_H
 
 #include "app/preconditioner/preconditioner.h"
 #include "comm/team.h"
 
-#include <stdint.h>
-
 enum replace { REPLACE_NONE, REPLACE_PERIODIC, REPLACE_AUTO, REPLACE_GROUPED, REPLACE_COUNT };
 enum products { PRODUCTS_AUTO, PRODUCTS_STORE, PRODUCTS_RECOMPUTE, PRODUCTS_COUNT };
+
 enum status {
     STATUS_CONVERGED,
     STATUS_COMPLETED,
@@ -24,57 +23,96 @@ extern const char *const status_names[STATUS_COUNT];
 
 struct sample; /* a row of the history; see monitor.h */
 
-/* Called on the first thread of the first rank. Each function may be NULL there. Only where each
- * rank has one thread, `convergence_test` is called on all, and ends the solve by returning false
- * on all. */
+/* Callbacks for a running solve, each of which may be NULL. The first two are called on the first
+ * thread of the first rank. `convergence_test` needs one thread in each rank: it is called on all
+ * ranks, and ends the solve by returning false on all of them. */
 struct observer {
-    void (*sample)(void *context, const struct sample *sample); /* off the clock */
+    void (*sample)(void *context, const struct sample *sample); /* its time is not counted */
     void (*iteration_done)(void *context, int64_t iteration, double residual);
     bool (*convergence_test)(void *context, int64_t iteration, double residual);
     void *context;
+};
+
+/* When a solve ends. These may change from one solve to the next without a new set-up. */
+struct criteria {
+    double tolerance; /* for the norm of b - A x over the norm of b */
+    int64_t max_iterations;
+    /* If this is not 0, the caller has another strategy to try. The solve then gives up when the
+     * residual has not halved for this many iterations, or for more on a large system. */
+    int stall_limit;
 };
 
 struct settings {
     const struct method *method;
     const struct preconditioner_type *precond;
     struct precond_options precond_options;
-    int most_threads; /* that get rows, and so a block of the preconditioner; 0 for all */
+    int most_threads; /* how many threads get rows, and so a preconditioner block; 0 for all */
     enum replace replace;
     int64_t period;
-    double tolerance;
-    int64_t max_iterations;
-    int stall_limit; /* if not 0, the caller has something else to try: give up when the residual
- has not halved for this many iterations, or on a large system for longer in proportion */
+
+    struct criteria criteria;
     bool fixed_iterations; /* run exactly max_iterations, with no test and no restart */
+
     enum progress progress;
     double latency;
     enum products products;
     bool reproducible;
+
     int64_t sample_every; /* 0 for no history */
     bool diagnostics;
-    struct observer observer;
 
-    /* For tests. If not 0, every sweep switches from shadow work to fused work at a point drawn
-     * from this seed, whatever the network does. */
+    /* For tests. If this is not 0, each product stores a number of blocks that is drawn from this
+     * seed, however soon the messages arrive. */
     uint64_t switch_seed;
 };
 
 struct phases {
     double total, halo_wait, reduction_wait;
-    double overlap; /* the part of the computing that was done with a message in flight */
+    double overlap; /* the part of the computing that was done with a reduction in flight */
 };
 
+/* The norms of b - A x relative to those of b, with the rows as the user gave them and with every
+ * row scaled to 1. */
+struct residual_norms {
+    double plain, scaled;
+};
+
+/* What is known about the best x that a solve has found. */
+struct best_iterate {
+    bool exists;
+    bool is_new; /* it comes from the latest call of solver_solve */
+    struct residual_norms norms;
+    double recursive_residual;
+};
+
+/* Counts and times include those of the earlier attempts that the task names. */
 struct result {
     enum status status;
     int64_t iterations, replacements, restarts, reductions;
-    double true_residual, recursive_residual;
-    double weighted[2];   /* the true residual under each of the weights that the solve was given */
-    bool stalled;         /* it stagnated by making no progress at all, and not from rounding */
-    bool stopped_by_user; /* by the observer's judge */
-    double seconds_before; /* the stopwatch was started */
-    struct phases seconds; /* the slowest rank's total, split as on the average thread */
-    double bytes_moved;    /* by count, on all ranks */
+    struct best_iterate best;
+    double solver_residual; /* the last true residual, with the rows as the operator has them */
+    bool stalled;           /* it stagnated by making no progress at all, and not from rounding */
+    bool stopped_by_user;   /* the observer's convergence test ended it */
+    bool callback_failed;   /* the user's preconditioner failed on some rank */
+    double seconds_before;  /* from the call until the stopwatch was started */
+    struct phases seconds;  /* the slowest rank's total, split as on the average thread */
+    double bytes_moved;     /* counted, not measured, over all ranks */
     bool products_stored;
+};
+
+/* One attempt at a solve. Each vector is in the operator's layout, and may be NULL. */
+struct task {
+    /* Without `rhs`, b = A (1 ... 1) / sqrt(N). Without `guess`, x starts at 0. They may be the
+     * solver's own b and x. The squares of b's entries must neither overflow nor all underflow. */
+    const double *rhs, *guess;
+    /* The row weights that turn the operator's residual into the plain and the scaled one. */
+    const double *plain_weights, *scaled_weights;
+    const struct criteria *criteria; /* NULL for those of the settings */
+    struct observer observer;
+    /* The result of earlier attempts at the same system, or zeros. If it has a best x, the
+     * workspace's `best` must hold that x. */
+    struct result earlier;
+    double goal; /* the user's tolerance, if the criteria's is tighter; otherwise 0 */
 };
 
 #endif

@@ -1,88 +1,46 @@
 #include "app/solver/sweep/overlap.h"
-
 #include "app/solver/sweep/vectors.h"
 
-#include <string.h>
+/* As a quota of blocks, this means "until the reduction has arrived". */
+enum { WHILE_IN_FLIGHT = -1 };
 
-static void prepare_for(struct worker *worker, struct product *product, int step)
+static bool may_store_another(struct worker *worker, int *quota)
 {
-    prepare_until(worker, product, furthest_step_read(&worker->share, product->backward, step) + 1);
+    return *quota == WHILE_IN_FLIGHT ? !team_test(worker->member, CHANNEL_SUMS) : (*quota)-- > 0;
 }
 
-static void start_product(struct worker *worker, struct product *product)
+/* A product inside the next sweep's loop costs less than reading a stored one. To store such a
+ * block would be worse than to wait. */
+static bool is_worth_storing(const struct worker *worker, int b)
+{
+    return worker->preconditioner || !(worker->share.blocks[b].plain || worker->a->slices);
+}
+
+static bool store_blocks(struct worker *worker, struct product *product, int quota)
 {
     const struct share *share = &worker->share;
-    const bool preconditioned = product->source && worker->preconditioner;
-    product->computed = true;
-    product->prepared = 0;
-    product->ahead = product->prepare && !preconditioned;
-    memset(share->states[product->slot], ABSENT, (size_t)share->count);
-
-    if (preconditioned) {
-        start_messages(&worker->sums);
-        if (product->prepare)
-            pass(worker, product->prepare, product->backward);
-        precondition(worker, product->source, product->in);
-    }
-    for (int b = 0; product->ahead && b < share->count; b++)
-        if (share->edges[b].exports)
-            update_block(worker, product->prepare, b, product->backward);
-    send_halo(worker, product->in);
-}
-
-/* When shadow work stops. */
-struct overlap_limit {
-    int quota;       /* blocks that are stored whatever happens */
-    bool elastic;    /* after those, for as long as a message is in flight */
-    bool under_sums; /* a reduction counts as one */
-};
-
-static bool goes_on(struct worker *worker, struct overlap_limit *limit)
-{
-    const bool arrived = (!limit->under_sums || team_test(worker->member, CHANNEL_SUMS)) &&
-                         team_test(worker->member, CHANNEL_HALO);
-    return (!arrived && limit->elastic) || --limit->quota >= 0;
-}
-
-/* A product inside the next sweep's loop costs less than reading its stored result, so to store it
- * under a reduction would be worse than to wait. Under a halo, which is short, the few blocks
- * stay in cache. */
-static bool pays(struct worker *worker, struct overlap_limit limit, int b)
-{
-    return !limit.under_sums || limit.quota > 0 || worker->preconditioner ||
-           !(worker->share.blocks[b].plain || worker->a->slices) ||
-           !team_test(worker->member, CHANNEL_HALO);
-}
-
-static bool store_blocks(struct worker *worker, struct product *product, struct overlap_limit limit)
-{
-    const struct share *share = &worker->share;
-    unsigned char *states = share->states[product->slot];
-
+    const bool selective = quota == WHILE_IN_FLIGHT;
     for (int step = 0; step < share->count; step++) {
         const int b = block_at(share, product->backward, step);
-        if (share->edges[b].imports || !pays(worker, limit, b))
+        if (share->edges[b].imports || (selective && !is_worth_storing(worker, b)))
             continue;
-        if (!goes_on(worker, &limit))
-            break;
-        const struct block *block = &share->blocks[b];
-        prepare_for(worker, product, step);
-        worker->a->apply_interior(worker->a, block, product->in,
-                                  storage_of(share, product, b) + block->begin);
-        stopwatch_count(&worker->stopwatch, 2, block->end - block->begin);
-        states[b] = block->reads_ghosts ? INTERIOR_STORED : STORED;
-    }
-
-    await_halo(worker);
-
-    for (int step = 0; step < share->count; step++) {
-        const int b = block_at(share, product->backward, step);
-        if (states[b] == STORED || !pays(worker, limit, b))
-            continue;
-        if (!goes_on(worker, &limit))
+        if (!may_store_another(worker, &quota))
             return false;
-        prepare_for(worker, product, step);
-        if (states[b] == ABSENT)
+        store_interior(worker, product, step);
+    }
+    /* Without a preconditioner the halo left with the reduction, and may well arrive after it. The
+     * sweep has interior work to do in that time, so do not wait here. */
+    if (selective && !worker->preconditioner)
+        return true;
+    for (int step = 0; step < share->count; step++) {
+        const int b = block_at(share, product->backward, step);
+        if (state_of(share, product, b) == STORED)
+            continue;
+        if (!may_store_another(worker, &quota))
+            return false;
+        await_halo(worker);
+        prepare_until(worker, product, furthest_step_read(share, product->backward, step) + 1);
+        if (state_of(share, product, b) == ABSENT)
             stopwatch_count(&worker->stopwatch, 2, share->blocks[b].end - share->blocks[b].begin);
         store_block(worker, product, b);
     }
@@ -95,27 +53,28 @@ static int random_quota(struct worker *worker)
                  (2 * (uint64_t)worker->share.count + 1));
 }
 
+/* The clock, less the time that this thread has spent waiting. */
+static double computing_clock(const struct worker *worker)
+{
+    return clock_seconds() - worker->stopwatch.seconds.halo_wait -
+           worker->stopwatch.seconds.reduction_wait;
+}
+
 bool overlap(struct worker *worker, struct product *product)
 {
-    struct phases *seconds = &worker->stopwatch.seconds;
-    const bool timed = worker->sums.in_flight && !product->halo_only,
-               elastic = !worker->switch_seed;
-    if (timed)
-        seconds->overlap -= clock_seconds() - seconds->halo_wait - seconds->reduction_wait;
-    start_product(worker, product);
+    const double start = computing_clock(worker);
+    product_start(worker, product);
     const bool finished =
-        store_blocks(worker, product,
-                     (struct overlap_limit){elastic ? 0 : random_quota(worker), elastic, timed});
-    if (timed)
-        seconds->overlap += clock_seconds() - seconds->halo_wait - seconds->reduction_wait;
+        store_blocks(worker, product, worker->switch_seed ? random_quota(worker) : WHILE_IN_FLIGHT);
+    worker->stopwatch.seconds.overlap += computing_clock(worker) - start;
     return finished;
 }
 
 void overlap_in_full(struct worker *worker, struct product *product)
 {
-    start_product(worker, product);
-    store_blocks(worker, product,
-                 (struct overlap_limit){2 * worker->share.count, false, worker->sums.in_flight});
+    product_start(worker, product);
+    store_blocks(worker, product, 2 * worker->share.count);
+    await_halo(worker);
 }
 
 void multiply(struct worker *worker, double *in, double *out)

@@ -1,4 +1,7 @@
 #include "app/solver/sweep/product.h"
+#include "app/solver/sweep/vectors.h"
+
+#include <string.h>
 
 struct segment segment_of(struct worker *worker, int b, bool backward)
 {
@@ -7,7 +10,7 @@ struct segment segment_of(struct worker *worker, int b, bool backward)
                             .sums = worker->sums.running};
 }
 
-void update_block(struct worker *worker, update_kernel *update, int b, bool backward)
+static void update_block(struct worker *worker, update_kernel *update, int b, bool backward)
 {
     const struct segment segment = segment_of(worker, b, backward);
     stopwatch_count(&worker->stopwatch, update(&worker->operands, &segment), segment.length);
@@ -15,11 +18,35 @@ void update_block(struct worker *worker, update_kernel *update, int b, bool back
 
 void pass(struct worker *worker, update_kernel *update, bool backward)
 {
-    for (int step = 0; step < worker->share.count; step++) {
-        update_block(worker, update, block_at(&worker->share, backward, step), backward);
-        sums_close_block(&worker->sums);
-        team_poll(worker->member);
+    for (int boundary = 0; boundary < 2; boundary++)
+        for (int step = 0; step < worker->share.count; step++) {
+            const int b = block_at(&worker->share, backward, step);
+            if (worker->share.edges[b].is_boundary != boundary)
+                continue;
+            update_block(worker, update, b, backward);
+            sums_close_block(&worker->sums);
+            team_poll(worker->member);
+        }
+}
+
+void product_start(struct worker *worker, struct product *product)
+{
+    const struct share *share = &worker->share;
+    const bool preconditioned = product->source && worker->preconditioner;
+    product->state = PRODUCT_STARTED;
+    product->prepared = 0;
+    product->ahead = product->prepare && !preconditioned;
+    memset(share->states[product->slot], ABSENT, (size_t)share->count);
+    if (preconditioned) {
+        start_messages(&worker->sums);
+        if (product->prepare)
+            pass(worker, product->prepare, product->backward);
+        precondition(worker, product->source, product->in);
     }
+    for (int b = 0; product->ahead && b < share->count; b++)
+        if (share->edges[b].exports)
+            update_block(worker, product->prepare, b, product->backward);
+    send_halo(worker, product->in);
 }
 
 int furthest_step_read(const struct share *share, bool backward, int step)
@@ -47,6 +74,18 @@ void finish_block(const struct worker *worker, const struct product *product, in
         worker->a->apply_interior(worker->a, block, product->in, out);
     if (state != STORED && block->reads_ghosts)
         worker->a->apply_boundary(worker->a, block, product->in, out);
+}
+
+void store_interior(struct worker *worker, struct product *product, int step)
+{
+    const struct share *share = &worker->share;
+    const int b = block_at(share, product->backward, step);
+    const struct block *block = &share->blocks[b];
+    prepare_until(worker, product, furthest_step_read(share, product->backward, step) + 1);
+    worker->a->apply_interior(worker->a, block, product->in,
+                              storage_of(share, product, b) + block->begin);
+    stopwatch_count(&worker->stopwatch, 2, block->end - block->begin);
+    share->states[product->slot][b] = block->reads_ghosts ? INTERIOR_STORED : STORED;
 }
 
 double *store_block(struct worker *worker, const struct product *product, int b)

@@ -1,38 +1,54 @@
-/* A product on its way, block by block: what shadow work and fused work share. */
+/* A product out = A in, which is computed block by block, partly by `overlap` and partly by
+ * `sweep`.
+ *
+ * A product goes through these states in every iteration:
+ *
+ *   ZERO     It has no value yet, and reads as zero. product_forget returns to this state.
+ *   STARTED  product_start has made its input and posted the halo, which may still be in flight.
+ *            `overlap` may have stored some blocks. It must next be a sweep's `current` product.
+ *   SWEPT    A sweep has used every block. One more sweep may use it as its `previous` product,
+ *            and computes the blocks that were not stored again.
+ *
+ * Meanwhile each block is ABSENT, then perhaps INTERIOR_STORED, and then perhaps STORED. The
+ * arithmetic and the order of the sums do not depend on which blocks were stored. */
 #ifndef PIPESTAB_PRODUCT_H
 #define PIPESTAB_PRODUCT_H
 
 #include "app/solver/sweep/worker.h"
 
-/* out = A in, where in = M \ source if there is a source. */
-struct product {
-    const double *source;
-    double *in, *out;
-    /* The other product's `out`, if two may trade places block by block. A fused loop can then
-     * store this one over the one it has just read, and touch one vector fewer. */
-    double *partner;
-    int slot;           /* which of the share's state arrays it uses */
-    bool once;          /* it serves one sweep, so store nothing that shadow work has not */
-    bool halo_only;     /* its shadow ends with the halo, whatever reduction is in flight */
-    bool always_stored; /* store every block, because `out` is one of the method's vectors */
-    bool backward; /* the direction of its fresh sweep; its stale sweep runs the other way, and so
-                      starts on what is still in cache */
+enum product_state { PRODUCT_ZERO, PRODUCT_STARTED, PRODUCT_SWEPT };
 
-    /* An update that has yet to be applied to the source (or to `in`). Without a preconditioner
-     * it runs just ahead of the operator, so that the two share one pass over memory. */
+/* INTERIOR_STORED means that only the terms that need no ghost values have been stored. */
+enum block_state { ABSENT, INTERIOR_STORED, STORED };
+
+struct product {
+    const double *source; /* if not NULL, in = M \ source */
+    double *in, *out;
+    /* The other product's `out`, if the two may trade vectors block by block. A fused loop can then
+     * store this product over the one that it has just read, and so touch one vector fewer. */
+    double *partner;
+    int slot;           /* which of the share's arrays of block states it uses */
+    bool once;          /* it serves only one sweep, which therefore stores nothing */
+    bool always_stored; /* every block is stored, because `out` is one of the method's vectors */
+    /* The direction of the sweep that has it as `current`. The next sweep runs the other way, and
+     * so starts on what is still in cache. */
+    bool backward;
+    /* An update that has yet to be applied to the source, or to `in`. Without a preconditioner it
+     * runs just ahead of the operator, so that the two share one pass over memory. */
     update_kernel *prepare;
 
-    bool computed; /* until then, and after product_forget, it reads as zero */
-    int prepared;  /* blocks that `prepare` has passed */
-    bool ahead;    /* whether `prepare` is running ahead of the operator */
+    enum product_state state;
+    bool ahead;   /* `prepare` is running ahead of the operator */
+    int prepared; /* the number of steps that `prepare` has passed */
 };
+
+/* Applies the preconditioner, if there is one, and posts the halo of the input. */
+void product_start(struct worker *worker, struct product *product);
 
 static inline void product_forget(struct product *product)
 {
-    product->computed = false;
+    product->state = PRODUCT_ZERO;
 }
-
-enum block_state { ABSENT, INTERIOR_STORED, STORED };
 
 static inline enum block_state state_of(const struct share *share, const struct product *product,
                                         int b)
@@ -40,7 +56,7 @@ static inline enum block_state state_of(const struct share *share, const struct 
     return share->states[product->slot][b];
 }
 
-/* The vector in which the block is stored, if it is. */
+/* The vector in which the block is stored, if it is stored. */
 static inline double *storage_of(const struct share *share, const struct product *product, int b)
 {
     return product->partner && share->swapped[b] ? product->partner : product->out;
@@ -56,17 +72,21 @@ static inline int block_at(const struct share *share, bool backward, int step)
 int furthest_step_read(const struct share *share, bool backward, int step);
 
 struct segment segment_of(struct worker *worker, int b, bool backward);
-void update_block(struct worker *worker, update_kernel *update, int b, bool backward);
 
-/* An update that needs no product. It keeps the messages in flight moving. */
+/* Applies an update that needs no product to all blocks, in the order of a sweep. */
 void pass(struct worker *worker, update_kernel *update, bool backward);
 
-/* Applies `prepare` at the steps before `end`. Exported blocks have had it already. */
+/* Applies `prepare` at the steps before `end`, except to exported blocks, which have had it. */
 void prepare_until(struct worker *worker, struct product *product, int end);
 
-/* Each brings a block to its final value: from the given state into `out`, or into its home. */
+/* Computes into `out` what a block in the given state still lacks. */
 void finish_block(const struct worker *worker, const struct product *product, int b,
                   enum block_state state, double *out);
+
+/* Stores as much of a step's block as needs no ghost values. The block must not import. */
+void store_interior(struct worker *worker, struct product *product, int step);
+
+/* Stores the whole block, and returns where. The halo must have arrived if the block needs it. */
 double *store_block(struct worker *worker, const struct product *product, int b);
 
 #endif

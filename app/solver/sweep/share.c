@@ -92,9 +92,13 @@ struct share share_create(struct pool *pool, const struct linear_operator *a, in
     mark_thread_edges(&share, a);
     mark_rank_edges(&share, pool, a);
 
-    for (int b = 0; b < share.count; b++)
-        if (share.blocks[b].end - share.blocks[b].begin > share.buffer_length)
-            share.buffer_length = share.blocks[b].end - share.blocks[b].begin;
+    for (int b = 0; b < share.count; b++) {
+        const struct block *block = &share.blocks[b];
+        struct edge *edge = &share.edges[b];
+        edge->is_boundary = edge->imports || edge->exports || block->reads_ghosts;
+        if (block->end - block->begin > share.buffer_length)
+            share.buffer_length = block->end - block->begin;
+    }
     const size_t buffers =
         a->plain_rows ? (size_t)share.reach + 2 : 1; /* stored rows are never recomputed */
     POOL_ALLOC(pool, share.buffers, buffers * share.buffer_length);

@@ -6,8 +6,9 @@
 #include "app/operator/operator.h"
 
 struct edge {
-    bool imports; /* its rows read another thread's places */
-    bool exports; /* another thread or rank reads its places */
+    bool imports;     /* its rows read another thread's places */
+    bool exports;     /* another thread or rank reads its places */
+    bool is_boundary; /* it imports, exports or reads ghosts, so a sweep needs the halo for it */
 };
 
 enum { PRODUCT_SLOTS = 3 }; /* two for the method, one for everything else */

@@ -1,20 +1,22 @@
 #include "app/solver/sweep/sweep.h"
+#include "app/solver/sweep/vectors.h"
 
 struct sweep {
+    update_kernel *update;
     struct product *current, *previous;
     bool backward;
-    int previous_done; /* the steps whose stale product is ready */
+    int previous_done; /* the number of steps whose previous product is ready */
 };
 
 static bool must_store(const struct worker *worker, const struct product *product, int b)
 {
     return !product->once && (product->always_stored || worker->product_choice.stores ||
-                              worker->share.edges[b].imports);
+                              worker->share.edges[b].is_boundary);
 }
 
 static bool needs_recomputing(const struct share *share, const struct product *previous, int b)
 {
-    return previous && previous->computed && state_of(share, previous, b) != STORED;
+    return previous && previous->state != PRODUCT_ZERO && state_of(share, previous, b) != STORED;
 }
 
 static double *ring_buffer(const struct share *share, int step)
@@ -22,7 +24,8 @@ static double *ring_buffer(const struct share *share, int step)
     return share->buffers + (size_t)(1 + step % (share->reach + 1)) * share->buffer_length;
 }
 
-/* The leading work of the steps before `end`: what must run ahead of the update. */
+/* Does the work that must run ahead of the update, for the steps before `end`: it prepares the
+ * current product's input, and recomputes the previous product. */
 static void lead_until(struct worker *worker, struct sweep *state, int end)
 {
     if (state->current)
@@ -35,8 +38,7 @@ static void lead_until(struct worker *worker, struct sweep *state, int end)
     }
 }
 
-/* Hands the leading work of step `far` to the loop over `segment`, if there is any that it can do.
- */
+/* Lets the loop over `segment` do the work ahead for step `far`, if the loop is able to. */
 static void lead_in_loop(const struct share *share, struct sweep *state, int far,
                          struct segment *segment)
 {
@@ -69,8 +71,8 @@ static void store_from_loop(struct worker *worker, const struct product *current
     worker->share.states[current->slot][b] = STORED;
 }
 
-/* The fastest way: the stencil runs inside the update's loop, so that all the sweep's streams from
- * memory flow at once. Returns whether this block allows it. */
+/* The fastest form runs the stencil inside the update's loop, so that all of the sweep's streams
+ * from memory flow at once. Returns whether this block allows that. */
 static bool fuse_stencil(struct worker *worker, struct sweep *state, int b, int far,
                          struct segment *segment)
 {
@@ -79,7 +81,7 @@ static bool fuse_stencil(struct worker *worker, struct sweep *state, int b, int 
     if (worker->preconditioner || !share->blocks[b].plain ||
         (current && state_of(share, current, b) != ABSENT))
         return false;
-    if (!share->edges[b].imports)
+    if (!share->edges[b].is_boundary)
         lead_in_loop(share, state, far, segment);
     if (!current && !segment->ahead)
         return false;
@@ -103,7 +105,7 @@ static bool fuse_slices(struct worker *worker, const struct product *current, in
     return true;
 }
 
-/* The general way: the operator leaves a block in cache for the update to take. */
+/* In the general form, the operator leaves a block in cache and the update reads it there. */
 static const double *current_block(struct worker *worker, const struct product *product, int b)
 {
     const struct share *share = &worker->share;
@@ -113,40 +115,75 @@ static const double *current_block(struct worker *worker, const struct product *
     return share->buffers;
 }
 
-/* Where the stale product is, or will be by the time the update reads it. */
+/* Returns where the previous product is, or will be by the time the update reads it. */
 static const double *previous_block(const struct share *share, const struct product *product,
                                     int step, int b)
 {
     if (needs_recomputing(share, product, b))
         return ring_buffer(share, step);
-    return product->computed ? storage_of(share, product, b) + share->blocks[b].begin
-                             : share->zeros;
+    return product->state != PRODUCT_ZERO ? storage_of(share, product, b) + share->blocks[b].begin
+                                          : share->zeros;
+}
+
+static void sweep_block(struct worker *worker, struct sweep *state, int step)
+{
+    const struct share *share = &worker->share;
+    const struct product *current = state->current, *previous = state->previous;
+    const int b = block_at(share, state->backward, step),
+              far = furthest_step_read(share, state->backward, step);
+    struct segment segment = segment_of(worker, b, state->backward);
+    if (previous)
+        segment.previous = previous_block(share, previous, step, b);
+
+    lead_until(worker, state, far);
+    const bool in_loop =
+        fuse_stencil(worker, state, b, far, &segment) || fuse_slices(worker, current, b, &segment);
+    lead_until(worker, state, far + 1);
+    if (current && !in_loop)
+        segment.current = current_block(worker, current, b);
+
+    const int product_words = (current && state_of(share, current, b) == STORED) +
+                              (previous && state_of(share, previous, b) == STORED);
+    stopwatch_count(&worker->stopwatch, state->update(&worker->operands, &segment) + product_words,
+                    segment.length);
+    sums_close_block(&worker->sums);
+    team_poll(worker->member);
+}
+
+/* If the halo is still in flight after the interior blocks, start on the boundary blocks' terms
+ * that do not need it. */
+static void work_until_halo_arrives(struct worker *worker, struct product *product)
+{
+    const struct share *share = &worker->share;
+    for (int step = 0; step < share->count; step++) {
+        const int b = block_at(share, product->backward, step);
+        if (!share->blocks[b].reads_ghosts || share->edges[b].imports ||
+            state_of(share, product, b) != ABSENT)
+            continue;
+        if (team_test(worker->member, CHANNEL_HALO))
+            break;
+        store_interior(worker, product, step);
+    }
+    await_halo(worker);
+}
+
+static void sweep_blocks(struct worker *worker, struct sweep *state, bool boundary)
+{
+    for (int step = 0; step < worker->share.count; step++)
+        if (worker->share.edges[block_at(&worker->share, state->backward, step)].is_boundary ==
+            boundary)
+            sweep_block(worker, state, step);
 }
 
 void sweep(struct worker *worker, update_kernel *update, struct product *current,
            struct product *previous)
 {
-    const struct share *share = &worker->share;
-    struct sweep state = {current, previous, current ? current->backward : !previous->backward, 0};
-
-    for (int step = 0; step < share->count; step++) {
-        const int b = block_at(share, state.backward, step),
-                  far = furthest_step_read(share, state.backward, step);
-        struct segment segment = segment_of(worker, b, state.backward);
-        if (previous)
-            segment.previous = previous_block(share, previous, step, b);
-        lead_until(worker, &state, far);
-        const bool in_loop = fuse_stencil(worker, &state, b, far, &segment) ||
-                             fuse_slices(worker, current, b, &segment);
-        lead_until(worker, &state, far + 1);
-        if (current && !in_loop)
-            segment.current = current_block(worker, current, b);
-        const int product_words = (current && state_of(share, current, b) == STORED) +
-                                  (previous && state_of(share, previous, b) == STORED);
-        stopwatch_count(&worker->stopwatch, update(&worker->operands, &segment) + product_words,
-                        segment.length);
-        sums_close_block(&worker->sums);
-        if (worker->sums.in_flight)
-            team_poll(worker->member);
+    struct sweep state = {update, current, previous,
+                          current ? current->backward : !previous->backward, 0};
+    sweep_blocks(worker, &state, false);
+    if (current) {
+        work_until_halo_arrives(worker, current);
+        current->state = PRODUCT_SWEPT;
     }
+    sweep_blocks(worker, &state, true);
 }

@@ -47,23 +47,18 @@ void vector_add(struct worker *worker, const double *a, double factor, const dou
     worker->a->kernels->add_scaled(traverse(worker, 3), a + at, factor, b + at, out + at);
 }
 
-static void poll_team(void *member)
-{
-    team_poll(member);
-}
-
 void precondition(struct worker *worker, const double *in, double *out)
 {
-    const struct preconditioner *m = worker->preconditioner;
+    struct preconditioner *m = worker->preconditioner;
     if (!m)
         return;
     traverse(worker, m->words);
-    m->apply(m, in + worker->share.begin, out + worker->share.begin,
-             (struct pulse){poll_team, worker->member});
+    m->apply(m, worker->member, in, out);
 }
 
 void send_halo(struct worker *worker, double *in)
 {
+    await_halo(worker); /* A product that was started and never swept leaves its halo in flight. */
     team_post_halo(worker->member, in);
     start_messages(&worker->sums);
     if (worker->a->matrix_bytes > 0 && worker->share.count > 0)
@@ -86,7 +81,7 @@ static double *apply_block(const struct linear_operator *a, const struct block *
 
 void multiply_transposed(struct worker *worker, double *in, double *between, double *out)
 {
-    const struct preconditioner *m = worker->preconditioner;
+    struct preconditioner *m = worker->preconditioner;
     send_halo(worker, in);
     await_halo(worker);
     for (const struct block *block = worker->share.blocks;
@@ -94,8 +89,7 @@ void multiply_transposed(struct worker *worker, double *in, double *between, dou
         apply_block(worker->a->transposed, block, in, (m ? between : out) + block->begin);
     traverse(worker, 2 + (m ? m->words : 0));
     if (m)
-        m->apply_transposed(m, between + worker->share.begin, out + worker->share.begin,
-                            (struct pulse){poll_team, worker->member});
+        m->apply_transposed(m, worker->member, between, out);
 }
 
 double *product_block(struct worker *worker, const double *in, int b)
