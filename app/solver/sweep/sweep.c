@@ -39,12 +39,17 @@ static void lead_until(struct worker *worker, struct sweep *state, int end)
 }
 
 /* Lets the loop over `segment` do the work ahead for step `far`, if the loop is able to. */
-static void lead_in_loop(const struct share *share, struct sweep *state, int far,
+static void lead_in_loop(const struct worker *worker, struct sweep *state, int far,
                          struct segment *segment)
 {
+    const struct share *share = &worker->share;
+    const struct stencil_rows *rows = worker->a->plain_rows;
     const int b = block_at(share, state->backward, far);
     const struct block *block = &share->blocks[b];
-    if (block->begin == segment->begin || block->end - block->begin != segment->length)
+    const ptrdiff_t ahead = (ptrdiff_t)block->begin - (ptrdiff_t)segment->begin;
+    /* A corner reaches one element further than the next row, so that row is too near. */
+    const ptrdiff_t too_near = rows->shape == STENCIL_9_POINT ? rows->north : 0;
+    if ((ahead >= -too_near && ahead <= too_near) || block->end - block->begin != segment->length)
         return;
 
     if (state->current && state->current->ahead && state->current->prepared == far &&
@@ -56,7 +61,7 @@ static void lead_in_loop(const struct share *share, struct sweep *state, int far
     } else {
         return;
     }
-    segment->ahead = (ptrdiff_t)block->begin - (ptrdiff_t)segment->begin;
+    segment->ahead = ahead;
 }
 
 static void store_from_loop(struct worker *worker, const struct product *current, int b,
@@ -82,7 +87,7 @@ static bool fuse_stencil(struct worker *worker, struct sweep *state, int b, int 
         (current && state_of(share, current, b) != ABSENT))
         return false;
     if (!share->edges[b].is_boundary)
-        lead_in_loop(share, state, far, segment);
+        lead_in_loop(worker, state, far, segment);
     if (!current && !segment->ahead)
         return false;
 
