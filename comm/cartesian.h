@@ -1,15 +1,15 @@
-/* Cutting a grid into one box per rank. Pure arithmetic. */
+/* Dividing a grid into one box for each rank. This makes no MPI call. */
 #ifndef PIPESTAB_CARTESIAN_H
 #define PIPESTAB_CARTESIAN_H
 
 #include <stdint.h>
 
 struct box {
-    int ranks[3], position[3]; /* the process grid, and this rank's place in it */
+    int ranks[3], position[3]; /* the process grid, and this rank's position in it */
     int64_t first[3], size[3]; /* size is all zeros on a rank that the grid has no room for */
 };
 
-/* Where part `index` starts when `total` items are dealt into `parts` near-equal runs. */
+/* Where part `index` starts when `total` items are divided into `parts` nearly equal runs. */
 static inline int64_t share_start(int64_t total, int64_t parts, int64_t index)
 {
     return total / parts * index + total % parts * index / parts;

@@ -7,7 +7,8 @@
 #include <sys/prctl.h>
 #include <time.h>
 
-/* Nanoseconds between looks at the driver, and between steps once it is found deserted. */
+/* In nanoseconds: the pause between checks that the compute thread still drives MPI, and the
+ * pause between this thread's own steps once it has stopped doing so. */
 enum { WATCH = 2000000, NAP = 100000, SECOND = 1000000000 };
 
 struct comm_thread {

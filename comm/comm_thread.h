@@ -7,12 +7,12 @@
 #include "comm/binding.h"
 #include "comm/progress_engine.h"
 
-/* It starts off duty. NULL on failure. */
+/* The thread starts inactive. Returns NULL on failure. */
 struct comm_thread *comm_thread_start(struct pool *pool, struct progress_engine *engine,
                                       struct binding *binding, struct error *error);
 void comm_thread_stop(struct comm_thread *thread);
 
-/* Off duty it sleeps, and once this has returned it makes no MPI call. */
+/* An inactive thread sleeps, and makes no MPI call once this function has returned. */
 void comm_thread_set_active(struct comm_thread *thread, bool active);
 
 #endif

@@ -17,14 +17,14 @@ struct communicator {
     bool has_launchers_mask; /* the main thread may run just where the launcher let it */
     bool simulated;          /* by SimGrid */
 
-    MPI_Comm with_progress_rank; /* the node's ranks and their relay; see progress_rank.h */
+    MPI_Comm with_progress_rank; /* the node's ranks and their progress rank; see progress_rank.h */
     int progress_rank;           /* its rank among them; 0 while there is none */
 };
 
 void comm_open(struct communicator *comm, MPI_Comm ranks);
 void comm_close(struct communicator *comm);
 
-/* Narrows the world to the ranks that pass the same side. */
+/* Narrows the communicator to the ranks that pass the same side. */
 void comm_split(struct communicator *comm, bool side);
 
 /* True if `ok` is true on every rank. If not, every rank gets the lowest failing rank's error. */
@@ -44,7 +44,7 @@ void comm_sum_to_root(const struct communicator *comm, double *values, int count
 void comm_max_and_sum(const struct communicator *comm, double *values, int maxima, int count);
 void comm_broadcast(const struct communicator *comm, void *data, size_t bytes);
 
-/* Every rank's `bytes` into `all`, in rank order, over the world or over this node. */
+/* Every rank's `bytes` into `all`, in rank order, over the communicator or over this node. */
 void comm_allgather(const struct communicator *comm, const void *mine, size_t bytes, void *all);
 void comm_node_allgather(const struct communicator *comm, const void *mine, size_t bytes,
                          void *all);

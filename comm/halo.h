@@ -1,5 +1,5 @@
 /* Neighbour-to-neighbour exchange of a vector's edges. Ghosts land in the vector itself, behind
- * the places that the rank owns. */
+ * the elements that the rank owns. */
 #ifndef PIPESTAB_HALO_H
 #define PIPESTAB_HALO_H
 
@@ -11,7 +11,7 @@ struct halo_neighbour {
     size_t ghost_at, ghost_count; /* where its values land in the vector */
 };
 
-/* Consecutive places of the vector that go to consecutive places of the send buffer. */
+/* Consecutive elements of the vector that go to consecutive elements of the send buffer. */
 struct halo_run {
     size_t from, to, length;
 };
@@ -25,7 +25,7 @@ struct halo_plan {
 };
 
 void halo_plan_add_neighbour(struct halo_plan *plan, int rank, size_t ghost_at, size_t ghost_count);
-/* Appends places to the message for the neighbour added last. */
+/* Appends elements to the message for the neighbour added last. */
 void halo_plan_add_send(struct halo_plan *plan, size_t from, size_t length);
 
 /* The runs that lie in [begin, end), cut to fit. */

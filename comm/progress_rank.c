@@ -1,6 +1,6 @@
 #include "comm/progress_rank.h"
 
-enum { PROGRESS_RANK_TAG = 3 }; /* an empty message dismisses the relay */
+enum { PROGRESS_RANK_TAG = 3 }; /* an empty message dismisses the progress rank */
 
 struct progress_rank {
     double (*terms)[REDUCTION_CAPACITY], totals[REDUCTION_CAPACITY];

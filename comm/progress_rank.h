@@ -1,6 +1,7 @@
-/* The `rank` engine: the last rank of each node leaves the computation and relays its reductions.
- * It gathers the node's terms, joins the other relays in a blocking MPI_Allreduce, and hands the
- * totals back. This needs neither threads nor MPI_Iallreduce, so it also works under SimGrid. */
+/* The `rank` engine: the last rank of each node leaves the computation and drives the node's
+ * reductions. It gathers the node's terms, joins the other progress ranks in a blocking
+ * MPI_Allreduce, and sends the totals back. This needs neither threads nor MPI_Iallreduce, so it
+ * also works under SimGrid. */
 #ifndef PIPESTAB_PROGRESS_RANK_H
 #define PIPESTAB_PROGRESS_RANK_H
 
@@ -8,15 +9,16 @@
 
 enum { REDUCTION_CAPACITY = 3072 }; /* doubles in one reduction */
 
-/* Collective. Afterwards the world holds the computing ranks alone, except on a relay, which must
- * call progress_rank_serve. The relay's buffers come from the pool. */
+/* Collective. Afterwards the communicator holds the computing ranks alone, except on a progress
+ * rank, which must call progress_rank_serve. The progress rank's buffers come from the pool. */
 struct progress_rank;
 bool progress_rank_reserve(struct communicator *comm, struct pool *pool,
                            struct progress_rank **if_this_rank_serves, struct error *error);
 
 /* Returns when the node's ranks have called progress_rank_release. */
 void progress_rank_serve(struct communicator *comm, struct progress_rank *server);
-void progress_rank_release(struct communicator *comm); /* does nothing if there is no relay */
+void progress_rank_release(
+    struct communicator *comm); /* does nothing if there is no progress rank */
 
 /* Posts one reduction. */
 void progress_rank_start_sum(const struct communicator *comm, const double *terms, double *totals,

@@ -10,7 +10,7 @@ enum reduction_kind {
     REDUCE_UNTIMED,    /* the same without the emulated latency, for monitoring */
 };
 
-/* Set the world and the latency, and leave the rest zero. */
+/* Set the communicator and the latency, and leave the rest zero. */
 struct reduction {
     const struct communicator *comm;
     double latency;

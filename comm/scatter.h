@@ -1,11 +1,11 @@
-/* A fixed way to move numbers between two layouts: each place of one is an entry of the other, on
- * any rank. It owns its lists and buffers, so using it allocates nothing. */
+/* A fixed plan for moving numbers between two layouts, like PETSc's VecScatter. Each element of
+ * one layout is an entry of the other, on any rank. Using the plan allocates nothing. */
 #ifndef PIPESTAB_SCATTER_H
 #define PIPESTAB_SCATTER_H
 
 #include "comm/communicator.h"
 
-/* The index of a place's entry on its rank, or -1 if it has none. */
+/* The index of an element's entry on its rank, or -1 if it has none. */
 typedef int64_t locator(void *context, size_t element, int *rank);
 
 /* All three are collective. NULL, on all ranks, on failure. */

@@ -11,9 +11,9 @@ struct spin_wait {
     double sleep_at;
 };
 
-/* One turn. It yields the core now and then, or every time if crowded. A long wait also sleeps now
- * and then, as a yield is only a hint: Linux can keep the threads of other sessions off the core
- * for minutes, and one of them may be the rank that is waited for. */
+/* One turn. It yields the core now and then, or every time if oversubscribed. A long wait also
+ * sleeps now and then, as a yield is only a hint: Linux can keep the threads of other sessions off
+ * the core for minutes, and one of them may be the rank that is waited for. */
 void spin_once(struct spin_wait *wait);
 
 #endif

@@ -64,13 +64,13 @@ int tree_post(struct sum_tree *tree, int thread, unsigned long number, const dou
         memcpy(post->terms, terms, (size_t)count * sizeof *terms);
     int lines = 0;
     for (int level = 0, width = tree->threads, at = thread; level < tree->top; at /= FAN_IN) {
-        const int eldest = at - at % FAN_IN, parent = level + width + at / FAN_IN;
-        const int siblings = width - eldest < FAN_IN ? width - eldest : FAN_IN;
+        const int first_sibling = at - at % FAN_IN, parent = level + width + at / FAN_IN;
+        const int siblings = width - first_sibling < FAN_IN ? width - first_sibling : FAN_IN;
         lines++;
         if (++*(atomic_ulong *)node_at(tree, parent) < number * (unsigned long)siblings)
             return lines;
         post = post_of(tree, parent, number);
-        lines += add_posts(tree, level + eldest, siblings, number, post->terms, count);
+        lines += add_posts(tree, level + first_sibling, siblings, number, post->terms, count);
         level += width;
         width = (width + FAN_IN - 1) / FAN_IN;
     }

@@ -30,7 +30,7 @@ struct team {
     struct member *members;
     int size;
     bool polls; /* member 0 may call MPI_Test */
-    bool asks;  /* or only to learn whether shadow work can stop */
+    bool asks;  /* it calls MPI_Test only to learn whether to stop overlapping */
     bool oversubscribed;
     struct halo_plan edge_plan;
     double *from_ranks; /* their edges */
@@ -110,7 +110,7 @@ void team_set_latency(struct team *team, double seconds)
 }
 
 /* The member on that side in this rank, or NULL. */
-static const struct member *beside(const struct member *member, int side)
+static const struct member *neighbour_thread(const struct member *member, int side)
 {
     const int index = member->index + (side ? 1 : -1);
     return index >= 0 && index < member->team->size ? &member->team->members[index] : NULL;
@@ -126,7 +126,7 @@ struct member *team_join(struct team *team, struct pool *pool, int index, size_t
     member->runs = halo_plan_runs_in(team->plan.halo, pool, begin, end, &member->run_count);
     for (int i = 0; team->plan.edge_length && i < 4; i++) {
         double *memory;
-        if (beside(member, i % 2) && POOL_ALLOC(pool, memory, edge_at(team, 1)))
+        if (neighbour_thread(member, i % 2) && POOL_ALLOC(pool, memory, edge_at(team, 1)))
             member->edges[i / 2][i % 2] = memory + MARGIN;
     }
     return member;
@@ -161,7 +161,7 @@ void team_barrier(struct member *member)
 double *team_outgoing_edge(struct member *member, int side)
 {
     const struct team *team = member->team;
-    if (beside(member, side))
+    if (neighbour_thread(member, side))
         return member->edges[(member->posted[CHANNEL_EDGES] + 1) % 2][side];
     if (team->plan.edge_ranks[side] < 0)
         return NULL;
@@ -176,25 +176,25 @@ void team_post_edges(struct member *member)
     const unsigned long number = ++member->posted[CHANNEL_EDGES];
     atomic_store_explicit(&member->edges_posted, number, memory_order_release);
     for (int side = 0; state->needs_mpi && side < 2; side++)
-        if (!beside(member, side))
+        if (!neighbour_thread(member, side))
             tree_post(state->posts, side, number, NULL, 0);
 }
 
 const double *team_incoming_edge(const struct member *member, int side)
 {
     const struct team *team = member->team;
-    if (beside(member, side))
-        return beside(member, side)->edges[member->posted[CHANNEL_EDGES] % 2][!side];
+    if (neighbour_thread(member, side))
+        return neighbour_thread(member, side)->edges[member->posted[CHANNEL_EDGES] % 2][!side];
     return team->plan.edge_ranks[side] < 0 ? NULL : team->from_ranks + edge_at(team, side);
 }
 
-static bool edges_have_come(const struct member *member, unsigned long number)
+static bool edges_have_arrived(const struct member *member, unsigned long number)
 {
     const struct progress_engine *engine = &member->team->engine;
     for (int side = 0; side < 2; side++)
-        if (beside(member, side) ? beside(member, side)->edges_posted < number
-                                 : engine->channels[CHANNEL_EDGES].needs_mpi &&
-                                       engine->completed[CHANNEL_EDGES] < number)
+        if (neighbour_thread(member, side) ? neighbour_thread(member, side)->edges_posted < number
+                                           : engine->channels[CHANNEL_EDGES].needs_mpi &&
+                                                 engine->completed[CHANNEL_EDGES] < number)
             return false;
     return true;
 }
@@ -203,7 +203,7 @@ static bool is_complete(struct member *member, enum channel channel)
 {
     const unsigned long number = member->posted[channel];
     if (member->seen_complete[channel] < number &&
-        (channel == CHANNEL_EDGES ? edges_have_come(member, number)
+        (channel == CHANNEL_EDGES ? edges_have_arrived(member, number)
                                   : engine_has_completed(&member->team->engine, channel, number)))
         member->seen_complete[channel] = number;
     return member->seen_complete[channel] == number;

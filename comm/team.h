@@ -14,7 +14,7 @@ enum progress {
     PROGRESS_THREAD, /* a dedicated thread makes the MPI calls; see comm_thread.h */
     PROGRESS_POLL,   /* member 0 does, whenever it polls */
     PROGRESS_NONE,   /* member 0 posts, and makes no further call until it waits */
-    PROGRESS_RANK,   /* as poll, with reductions sent to the node's relay */
+    PROGRESS_RANK,   /* as poll, with reductions sent to the node's progress rank */
     PROGRESS_COUNT
 };
 extern const char *const progress_names[PROGRESS_COUNT];
@@ -30,19 +30,21 @@ struct team_plan {
     int edge_ranks[2];
 };
 
-/* Has as many members as the binding has threads; member 0 is the calling thread. The world, the
- * binding and the halo's plan must outlive it. NULL on failure, which may be this rank's alone. */
+/* Has as many members as the binding has threads; member 0 is the calling thread. The communicator,
+ * the binding and the halo's plan must outlive it. NULL on failure, which may be this rank's alone.
+ */
 struct team *team_create(const struct communicator *comm, struct pool *pool,
                          struct binding *binding, struct team_plan plan, struct error *error);
 void team_destroy(struct team *team); /* accepts NULL */
 
-/* Operations are posted only on duty. Off duty no thread of the team runs. */
+/* Operations may be posted only while the team is active. An inactive team runs no thread. */
 void team_set_active(struct team *team, bool active);
 
-/* Off duty. A team that was made with no latency, on a single rank, cannot emulate one. */
+/* The team must be inactive. A team that was made on a single rank with no latency cannot
+ * emulate one. */
 void team_set_latency(struct team *team, double seconds);
 
-/* Called once by each compute thread, which owns places [begin, end) of every vector. */
+/* Called once by each compute thread, which owns elements [begin, end) of every vector. */
 struct member *team_join(struct team *team, struct pool *pool, int index, size_t begin, size_t end);
 
 /* Both copy what they send. Nothing is sure to move before team_start. */

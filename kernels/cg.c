@@ -17,7 +17,7 @@ static int cg_direction(const struct operands *operands, const struct segment *s
     return 3;
 }
 
-/* fresh = s, and g is made ahead of it.  (g, s) */
+/* current = s, and g is made ahead of it.  (g, s) */
 INLINE void sigma_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
     struct product_source source = source_begin(variant, at);
@@ -36,7 +36,7 @@ static int cg_sigma(const struct operands *o, const struct segment *at)
     return at->ahead ? 3 : 1;
 }
 
-/* stale = s.  x += alpha g;  r -= alpha s;  (r, r) */
+/* previous = s.  x += alpha g;  r -= alpha s;  (r, r) */
 INLINE void step_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
     struct product_source source = source_begin(variant, at);
@@ -63,7 +63,7 @@ static int cg_step(const struct operands *o, const struct segment *at)
     return 5;
 }
 
-/* fresh = t.
+/* current = t.
  *
  *   z = t + beta z      w -= alpha z       g = k + beta g      x += alpha g
  *   s = w + beta s      r -= alpha s       l = m + beta l      k -= alpha l

@@ -18,7 +18,7 @@ static int classic_direction(const struct operands *operands, const struct segme
     return 4;
 }
 
-/* fresh = s, and p is made ahead of it.  (r0, s) */
+/* current = s, and p is made ahead of it.  (r0, s) */
 INLINE void sigma_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
     struct product_source source = source_begin(variant, at);
@@ -51,7 +51,7 @@ static int classic_half(const struct operands *operands, const struct segment *s
     return 3;
 }
 
-/* fresh = y, and q is made ahead of it.  (q, y), (y, y), (q, q) */
+/* current = y, and q is made ahead of it.  (q, y), (y, y), (q, q) */
 INLINE void omega_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
     struct product_source source = source_begin(variant, at);
@@ -75,7 +75,7 @@ static int classic_omega(const struct operands *o, const struct segment *at)
     return at->ahead ? 3 : 1;
 }
 
-/* stale = y.  x += alpha g + omega u;  r = q - omega y;  (r0, r), (r, r) */
+/* previous = y.  x += alpha g + omega u;  r = q - omega y;  (r0, r), (r, r) */
 INLINE void step_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
     struct product_source source = source_begin(variant, at);

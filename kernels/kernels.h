@@ -110,7 +110,7 @@ static inline struct stencil_weights transposed_weights(struct stencil_weights a
 /* Grid rows whose neighbours all lie at the same distances in memory. Rows are `pitch` apart and
  * end in 1 to LANES zeros, which serve as the boundary in x. */
 struct stencil_rows {
-    struct lanes tail_mask; /* over a row's last LANES places: 1 on a grid point, 0 on padding */
+    struct lanes tail_mask; /* over a row's last LANES elements: 1 on a grid point, 0 on padding */
     struct stencil_weights weight;
     ptrdiff_t south, north, below, above;
     size_t pitch;
@@ -121,7 +121,7 @@ struct stencil_rows {
  * zero. Its columns take as few bytes as the slice allows. */
 enum slice_kind {
     SLICE_RUNS, /* consecutive in every step: one int32_t, and a plain load */
-    SLICE_NEAR, /* an int16_t for each row, counted from the slice's first place */
+    SLICE_NEAR, /* an int16_t for each row, counted from the slice's first element */
     SLICE_FAR,  /* an int32_t for each row */
 };
 
@@ -146,21 +146,22 @@ struct segment {
      * one that the last sweep also used. */
     const double *current, *previous;
 
-    /* With a stencil, which needs a method without a preconditioner, the loop computes the fresh
-     * product itself from current_in, and stores it too if there is a current_out. Unless `ahead`
-     * is 0 it also does the sweep's leading work on the block that many places on: either the stale
-     * product, from previous_in to previous_out[0 ...], or the update that makes current_in.
-     * Both inputs must be set; a loop that has one product takes it for both. */
+    /* If `stencil` is set, which needs a method without a preconditioner, the loop computes the
+     * current product itself from current_in, and also stores it if there is a current_out.
+     * Unless `ahead` is 0, the loop also works on the block that many elements further on: it
+     * computes the previous product from previous_in into previous_out[0 ...], or else the
+     * update that makes current_in. Both inputs must be set, so a loop with one product passes
+     * it twice. */
     const struct stencil_rows *stencil;
     const double *current_in, *previous_in;
     double *current_out, *previous_out;
     ptrdiff_t ahead;
 
-    /* With slices too, the loop computes the fresh product from current_in, but leads nothing. */
+    /* With slices too, the loop computes the current product from current_in, but leads nothing. */
     const struct slices *slices;
 };
 
-/* Returns the words per place that it read plus wrote, not counting the products. */
+/* Returns the words per element that it read plus wrote, not counting the products. */
 typedef int update_kernel(const struct operands *operands, const struct segment *segment);
 
 /* A method's updates, indexed by an enum in the header of its kernels. */
@@ -199,7 +200,7 @@ struct csr_factors {
 struct kernels {
     int isa;
 
-    /* out[i] = place (begin + i) of A in */
+    /* out[i] = element (begin + i) of A in */
     void (*stencil)(const struct stencil_rows *rows, size_t begin, size_t length, const double *in,
                     double *out);
     void (*sliced)(const struct slices *matrix, size_t begin, size_t length, const double *in,

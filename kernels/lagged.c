@@ -3,7 +3,7 @@
 
 #include "kernels/product_source.h"
 
-/* fresh = s */
+/* current = s */
 INLINE void half_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
     struct product_source source = source_begin(variant, at);
@@ -20,7 +20,7 @@ static int lag_half(const struct operands *o, const struct segment *at)
     return o->preconditioned ? 5 : 4;
 }
 
-/* fresh = y */
+/* current = y */
 INLINE void step_loop(struct loop_variant variant, struct operands o, struct segment at)
 {
     struct product_source source = source_begin(variant, at);

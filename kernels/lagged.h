@@ -23,7 +23,7 @@ enum { POWERS = MOMENTS + 1, ROW_WEIGHTS = POWERS * (POWERS + 1) / 2 };
 struct layer_shape {
     const struct stencil_rows *stencil;
     size_t rows;
-    const double *along; /* for each LANES places of a row, the POWERS vectors' values there */
+    const double *along; /* for each LANES elements of a row, the POWERS vectors' values there */
 };
 
 /* The first half on one layer: q from r and three layers of p, and p - omega s into `rest`. */

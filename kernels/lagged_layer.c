@@ -24,7 +24,8 @@ INLINE struct row_neighbourhood around_row(struct loop_variant variant,
     return around;
 }
 
-/* The stencil at place i, and the vector's own value there. The caller loads `behind` and `ahead`.
+/* The stencil at element i, and the vector's own value there. The caller loads `behind` and
+ * `ahead`.
  */
 INLINE vec apply(struct loop_variant variant, struct stencil_weights a,
                  struct row_neighbourhood *around, ptrdiff_t i, vec behind, vec ahead, vec *own)

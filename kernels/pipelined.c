@@ -3,7 +3,7 @@
 
 #include "kernels/product_source.h"
 
-/* fresh = t, stale = v, and omega is still the last iteration's.
+/* current = t, previous = v, and omega is still the last iteration's.
  *
  *   s = w + beta (s - omega z)      q = r - alpha s      (q, y), (y, y), (q, q)
  *   l = m + beta (l - omega n)      y = w - alpha z
@@ -68,7 +68,7 @@ static int pipe_first(const struct operands *o, const struct segment *at)
     return o->preconditioned ? 10 : 6;
 }
 
-/* fresh = v, stale = t.
+/* current = v, previous = t.
  *
  *   q = r - alpha s      r = q - omega y                    (r0, r), (r0, w), (r0, s), (r0, z),
  *   y = w - alpha z      w = y - omega (t - alpha v)        (r, r)
@@ -150,7 +150,8 @@ static int pipe_second(const struct operands *o, const struct segment *at)
     return (o->preconditioned ? 16 : 11) - (o->deferred ? 3 : 0);
 }
 
-/* g = k + beta g. No dot of the first reduction needs it, so it can run in that one's shadow. */
+/* g = k + beta g. No dot product of the first reduction needs it, so it can run while that one
+ * is in flight. */
 static int pipe_direction(const struct operands *operands, const struct segment *segment)
 {
     const struct operands o = *operands;

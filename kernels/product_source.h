@@ -1,5 +1,5 @@
 /* How an update loop gets its products: from memory, or from a stencil or slices inside the loop.
- * struct strip describes both. */
+ * struct segment describes both. */
 #ifndef PIPESTAB_PRODUCT_SOURCE_H
 #define PIPESTAB_PRODUCT_SOURCE_H
 
@@ -8,7 +8,7 @@
 
 #define FROM_MEMORY ((struct loop_variant){.fused = false})
 
-/* Calls an inlined loop with the gait that the strip asks for as its first argument. */
+/* Calls an inlined loop with the variant that the segment asks for as its first argument. */
 #define WITH_SOURCE(loop, segment, ...)                                                            \
     ((segment)->stencil ? WITH_VARIANT(loop, (segment)->stencil, (segment)->backward, __VA_ARGS__) \
                         : loop(FROM_MEMORY, __VA_ARGS__))
@@ -19,7 +19,7 @@ struct product_source {
     struct stencil_cursor current, previous;
 };
 
-/* Also tells the compiler the strip's direction, where the gait knows it. */
+/* Also tells the compiler the segment's direction, where the variant knows it. */
 INLINE struct product_source source_begin(struct loop_variant variant, struct segment at)
 {
     struct product_source source = {.variant = variant, .at = at};
@@ -50,7 +50,7 @@ INLINE vec current_product(struct product_source *source, ptrdiff_t i)
     return value;
 }
 
-/* Call it first: the fresh product may be stored over this one, and the update over its input. */
+/* Call it first: the current product may be stored over this one, and the update over its input. */
 INLINE vec previous_product(struct product_source *source, ptrdiff_t i)
 {
     if (source_runs_ahead(source))

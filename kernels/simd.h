@@ -101,7 +101,7 @@ INLINE ptrdiff_t first_element(struct segment at)
     return (ptrdiff_t)(at.backward ? at.begin + at.length - WIDTH : at.begin);
 }
 
-/* Walks i over a strip's places, in the strip's direction. */
+/* Walks i over a segment's elements, in the segment's direction. */
 #define FOR_EACH_VECTOR(i, segment)                                                                \
     for (ptrdiff_t i = first_element(segment), step_ = (segment).backward ? -WIDTH : WIDTH,        \
                    stop_ = (i) + step_ * (ptrdiff_t)((segment).length / WIDTH);                    \

@@ -26,7 +26,7 @@
 /* A slice is a short loop, in which the processor cannot see far enough ahead by itself. */
 enum { PREFETCH_STEPS = 48 };
 
-/* Places i ... of A in. */
+/* Elements i ... of A in. */
 INLINE vec slice_product(struct slices a, const double *in, ptrdiff_t i, bool backward)
 {
     const struct slice *slice = a.slice + (size_t)i / LANES;

@@ -1,4 +1,4 @@
-/* The stencil on its own, for shadow work and for rows that a fused loop cannot take. */
+/* The stencil on its own, for overlapped work and for rows that a fused loop cannot take. */
 #include "kernels/stencil_cursor.h"
 
 INLINE void stencil_loop(struct loop_variant variant, const struct stencil_rows *rows, size_t begin,

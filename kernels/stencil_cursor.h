@@ -12,7 +12,7 @@ struct loop_variant {
     bool backward;
 };
 
-/* Calls an inlined loop with the gait of these rows as its first argument. */
+/* Calls an inlined loop with the variant of these rows as its first argument. */
 #define WITH_SHAPE(loop, shape, backward, ...)                                                     \
     ((backward) ? loop((struct loop_variant){true, shape, true}, __VA_ARGS__)                      \
                 : loop((struct loop_variant){true, shape, false}, __VA_ARGS__))
@@ -55,11 +55,11 @@ struct stencil_cursor {
     struct stencil_weights weight;
     const double *in;
     ptrdiff_t south, north, below, above;
-    ptrdiff_t tail; /* where the last LANES places of the present row begin */
+    ptrdiff_t tail; /* where the last LANES elements of the present row begin */
     struct row_window middle, southern, northern;
 };
 
-/* For a loop whose index i starts at `first`, and that wants the result for place i + offset. */
+/* For a loop whose index i starts at `first`, and that wants the result for element i + offset. */
 INLINE struct stencil_cursor cursor_begin(struct loop_variant variant,
                                           const struct stencil_rows *rows, const double *in,
                                           ptrdiff_t offset, ptrdiff_t first)

@@ -1,5 +1,5 @@
-/* Taking the caller's matrix: checking it, and copying it into the form that the system wants.
- * Input that fails the checks leaves the matrix that there was. */
+/* Checks the user's matrix, and copies it into the form that the linear system needs. Input that
+ * fails the checks leaves the previous matrix in place. */
 #include "app/api/library.h"
 
 #include "app/operator/sparse_matrix.h"
@@ -14,7 +14,7 @@ static void forget_matrix(pipestab *solver)
     solver->merged_at = NULL;
 }
 
-static int conclude(pipestab *solver, bool ok, double start)
+static int finish_call(pipestab *solver, bool ok, double start)
 {
     if (!ok)
         forget_matrix(solver);
@@ -37,13 +37,13 @@ static bool check_values(const pipestab *solver, size_t count, const double *val
 
 /* ---- Rows ---- */
 
-struct listing {
+struct user_rows {
     int64_t rows;
     const int64_t *start, *column;
-    bool tidy; /* each row's columns rise */
+    bool is_sorted; /* each row's columns rise */
 };
 
-static bool check_listing(int rank, struct listing *from, int64_t total, struct error *error)
+static bool check_rows(int rank, struct user_rows *from, int64_t total, struct error *error)
 {
     if (from->rows < 0 || (from->rows > 0 && (!from->start || from->start[0] != 0)))
         return FAIL(error,
@@ -65,13 +65,15 @@ static bool check_listing(int rank, struct listing *from, int64_t total, struct 
                             "rank %d: column %" PRId64 " in its row %" PRId64
                             " is out of range: it must be from 0 to %" PRId64,
                             rank, from->column[j], i, total - 1);
-            from->tidy &= j == from->start[i] || from->column[j - 1] < from->column[j];
+            from->is_sorted &= j == from->start[i] || from->column[j - 1] < from->column[j];
         }
     return true;
 }
 
-/* Sorts each row, with the entries' numbers for values, and keeps each column once. */
-static void tidy_up(struct pool *pool, struct listing from, struct csr *a, int64_t *merged_at)
+/* Sorts each row and merges repeated columns. Each entry's index stands in for its value during
+ * the sort, which gives `merged_at`. */
+static void sort_and_merge(struct pool *pool, struct user_rows from, struct csr *a,
+                           int64_t *merged_at)
 {
     for (int64_t i = 0, kept = 0; i < from.rows; a->start[++i] = kept) {
         for (int64_t j = from.start[i]; j < from.start[i + 1]; j++)
@@ -100,21 +102,21 @@ static bool take_values(const pipestab *solver, const double *values, size_t ent
            FAIL(error, "rank %d: a sum of repeated entries is not finite", solver->comm.rank);
 }
 
-static bool copy_rows(pipestab *solver, struct listing from, const double *values, struct csr *a,
+static bool copy_rows(pipestab *solver, struct user_rows from, const double *values, struct csr *a,
                       struct error *error)
 {
     struct pool *pool = &solver->system.matrix.pool;
     POOL_ALLOC(pool, a->start, from.rows + 1);
     a->column = pool_alloc_untouched(pool, solver->listed, sizeof *a->column);
     a->value = pool_alloc_untouched(pool, solver->listed, sizeof *a->value);
-    if (!from.tidy)
+    if (!from.is_sorted)
         POOL_ALLOC(pool, solver->merged_at, solver->listed);
     if (!pool_check(pool, error))
         return false;
     for (size_t j = 0; j < solver->listed; j++)
         a->column[j] = (int32_t)from.column[j];
-    if (!from.tidy)
-        tidy_up(pool, from, a, solver->merged_at);
+    if (!from.is_sorted)
+        sort_and_merge(pool, from, a, solver->merged_at);
     else if (from.rows > 0)
         memcpy(a->start, from.start, ((size_t)from.rows + 1) * sizeof *a->start);
     return pool_check(pool, error) &&
@@ -128,10 +130,10 @@ int pipestab_set_csr(pipestab *solver, int64_t local_rows, const int64_t *row_st
         return BAD_INPUT;
     const double start = clock_seconds();
     struct error *error = &solver->message;
-    struct listing from = {local_rows, row_start, global_columns, true};
+    struct user_rows from = {local_rows, row_start, global_columns, true};
     const int64_t total =
         (int64_t)fmin(comm_sum(&solver->comm, fmax(0, (double)local_rows)), 0x1p62);
-    const bool ok = check_listing(solver->comm.rank, &from, total, error);
+    const bool ok = check_rows(solver->comm.rank, &from, total, error);
     const size_t listed = ok && local_rows > 0 ? (size_t)row_start[local_rows] : 0;
     if (!comm_agree(&solver->comm, ok && check_values(solver, listed, values, error), error))
         return library_fail(solver, BAD_INPUT);
@@ -139,10 +141,11 @@ int pipestab_set_csr(pipestab *solver, int64_t local_rows, const int64_t *row_st
     forget_matrix(solver);
     solver->listed = listed;
     struct csr a;
-    return conclude(solver,
-                    comm_agree(&solver->comm, copy_rows(solver, from, values, &a, error), error) &&
-                        user_matrix_set_rows(&solver->system.matrix, (size_t)local_rows, a, error),
-                    start);
+    return finish_call(
+        solver,
+        comm_agree(&solver->comm, copy_rows(solver, from, values, &a, error), error) &&
+            user_matrix_set_rows(&solver->system.matrix, (size_t)local_rows, a, error),
+        start);
 }
 
 /* ---- Stencils ---- */
@@ -233,16 +236,16 @@ static bool check_tiling(const struct user_matrix *matrix, struct error *error)
 static int take_stencil(pipestab *solver, const struct stencil *stencil, struct box box,
                         double start)
 {
-    struct user_matrix fresh = {&solver->comm, .changes = true};
+    struct user_matrix replacement = {&solver->comm, .changes = true};
     struct error *error = &solver->message;
-    if (!user_matrix_set_stencil(&fresh, stencil, box, error) ||
-        !comm_agree(&solver->comm, check_tiling(&fresh, error), error)) {
-        pool_release(&fresh.pool);
+    if (!user_matrix_set_stencil(&replacement, stencil, box, error) ||
+        !comm_agree(&solver->comm, check_tiling(&replacement, error), error)) {
+        pool_release(&replacement.pool);
         return library_fail(solver, BAD_INPUT);
     }
     forget_matrix(solver);
-    solver->system.matrix = fresh;
-    return conclude(solver, true, start);
+    solver->system.matrix = replacement;
+    return finish_call(solver, true, start);
 }
 
 int pipestab_set_stencil(pipestab *solver, const int64_t grid[3], const int64_t first[3],
@@ -286,7 +289,7 @@ int pipestab_update_values(pipestab *solver, const double *values)
                         error))
         user_matrix_update_values(matrix);
     else
-        return conclude(solver, false, start);
+        return finish_call(solver, false, start);
     system_invalidate(&solver->system, CHANGE_VALUES);
-    return conclude(solver, true, start);
+    return finish_call(solver, true, start);
 }

@@ -1,4 +1,5 @@
-/* Files that appear whole or not at all: written beside their place, then renamed into it. */
+/* Files that appear whole or not at all. Each is written under a temporary name in the same
+ * folder, and then renamed. */
 #ifndef PIPESTAB_OUTPUT_FILE_H
 #define PIPESTAB_OUTPUT_FILE_H
 

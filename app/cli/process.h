@@ -4,7 +4,7 @@
 
 #include "comm/communicator.h"
 
-/* Opens the world of all ranks. */
+/* Opens the communicator of all ranks. */
 void process_start(struct communicator *comm);
 void process_stop(struct communicator *comm);
 

@@ -1,4 +1,4 @@
-/* Vectors between a file on rank 0 and the given layout. Both are collective. */
+/* Vectors between a file on rank 0 and the user's layout. Both are collective. */
 #ifndef PIPESTAB_VECTOR_FILES_H
 #define PIPESTAB_VECTOR_FILES_H
 

@@ -19,7 +19,7 @@ struct source {
     bool has_rhs; /* beside a matrix; known after source_finish */
 
     gzFile file;
-    struct archive_reader *archive; /* in its place, and reading `outer` */
+    struct archive_reader *archive; /* replaces it, and reads from `outer` */
     struct source *outer;
 };
 

@@ -167,7 +167,7 @@ struct linear_operator *csr_operator_create(const struct communicator *comm, str
                                             struct decomposition decomposition,
                                             const struct kernels *kernels, struct error *error)
 {
-    struct csr_operator *op; /* and its mirror */
+    struct csr_operator *op; /* op[1] is the transpose. */
     POOL_ALLOC(pool, op, 2);
     if (!comm_agree_on_memory(comm, pool, error))
         return NULL;

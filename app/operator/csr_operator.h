@@ -8,8 +8,9 @@
 /* A row's vector updates take about as long as this many of the matrix's entries. */
 enum { ROW_COST = 6 };
 
-/* Deals a whole matrix's rows, taken in this order if there is one, to the cut's ranks: consecutive
- * rows, balanced by their entries. `ranges` has room for `rank_count` ranks. */
+/* Divides a whole matrix's rows, in the given order if there is one, among the decomposition's
+ * ranks. Each gets consecutive rows, balanced by their entries. `ranges` has room for
+ * `rank_count` ranks. */
 void csr_ownership_ranges(const struct rows *whole, const int32_t *order,
                           struct decomposition decomposition, int rank_count, int64_t *ranges);
 

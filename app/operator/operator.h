@@ -1,8 +1,8 @@
 /* What the solver needs of a matrix: this rank's rows, applied one block at a time.
  *
- * A vector has LANES zeros in front, then `length` places that the rank owns, then `ghost_length`
- * places for other ranks' values. Owned places that stand for no unknown are padding and hold 0.
- * An operator's memory belongs to the pool that it was made from. */
+ * A vector has LANES zeros in front, then `length` elements that the rank owns, then `ghost_length`
+ * elements for other ranks' values. Owned elements that stand for no unknown are padding and hold
+ * 0. An operator's memory belongs to the pool that it was made from. */
 #ifndef PIPESTAB_OPERATOR_H
 #define PIPESTAB_OPERATOR_H
 
@@ -10,15 +10,15 @@
 #include "kernels/kernels.h"
 
 struct block {
-    size_t begin, end;         /* its places; multiples of LANES */
+    size_t begin, end;         /* its elements; multiples of LANES */
     int first_read, last_read; /* the blocks that its rows read */
     bool reads_ghosts;
     bool plain;  /* the operator's plain_rows describe all of it */
-    double cost; /* relative, for dealing blocks to threads */
+    double cost; /* relative, for distributing blocks among threads */
 };
 
-/* How to cut the rows. With `fixed_blocks`, the blocks are the same however many ranks and threads
- * share them, which is what makes sums reproducible. */
+/* How the rows are divided among ranks and threads. With `fixed_blocks`, the blocks are the same
+ * however many ranks and threads share them, which makes the sums reproducible. */
 struct decomposition {
     int ranks, rank, threads; /* ranks and threads from these counts on get no rows */
     bool fixed_blocks;
@@ -26,9 +26,9 @@ struct decomposition {
     int layered;     /* if not 0, whole layers are wanted, for at most this many threads a rank */
 };
 
-/* About how many places make a block: a thread should have many, so that it looks for the reduction
- * often, and each should be long enough to keep the streams from memory going. Fixed blocks are
- * one for each core of the paper's cluster. */
+/* Chooses the number of elements in a block. A thread should have many blocks, so that it tests
+ * for the reduction often, and each should be long enough to keep the streams from memory going.
+ * The number of fixed blocks is that of the cores in the paper's cluster. */
 enum { LONGEST_BLOCK = 32768, FIXED_BLOCKS = 180 };
 static inline size_t block_length(struct decomposition decomposition, int64_t unknowns,
                                   int64_t shortest)
@@ -75,7 +75,8 @@ struct linear_operator {
     const struct slices *slices;           /* likewise */
     struct layers layers;
 
-    /* Where the cut asks for it. It has the same blocks and halo, but may read any place. */
+    /* The transpose, if the decomposition asks for it. It has the same blocks and halo, but any
+     * of its rows may read any element. */
     const struct linear_operator *transposed;
 
     /* If band_count > 0, every entry lies on the diagonal, beside it, or one of these distances
@@ -93,13 +94,15 @@ struct linear_operator {
     /* A row's entries in owned columns, ascending, and their count; 0 for padding. */
     int (*row)(const struct linear_operator *a, size_t element, size_t *columns, double *values);
 
-    /* The unknown's number from 0, which rises with the place; -1 for padding. */
+    /* The global number of the unknown at an element, from 0, or -1 for padding. It rises with
+     * the element. */
     int64_t (*unknown_at)(const struct linear_operator *a, size_t element);
 
-    const int32_t *row_names; /* by place, the caller's number for a row that was moved; or NULL */
+    const int32_t
+        *row_names; /* by element, the caller's number for a row that was moved; or NULL */
 };
 
-/* A place's row as the caller knows it, from 1. */
+/* An element's row as the caller knows it, from 1. */
 static inline int64_t row_name(const struct linear_operator *a, size_t element)
 {
     return 1 + (a->row_names ? a->row_names[element] : a->unknown_at(a, element));
@@ -115,7 +118,7 @@ static inline uint64_t hash_bits(uint64_t bits)
     return bits;
 }
 
-/* In [-1, 1), from a seed and a global index, and so not from how the unknowns are dealt out. */
+/* In [-1, 1), from a seed and a global index, and so not from how the unknowns are distributed. */
 static inline double random_at(uint64_t seed, int64_t index)
 {
     return (double)(hash_bits(hash_bits(seed) + (uint64_t)index) >> 11) * 0x1p-52 - 1;

@@ -23,7 +23,8 @@ struct planner {
     int32_t *position;      /* scratch: its inverse */
 };
 
-/* An order of the unknowns, its split, and its shares of entries that are far and in the halo. */
+/* An order of the unknowns, the ranks' ranges in it, and the shares of the entries that lie far
+ * from the diagonal and in the halo. */
 struct candidate {
     int32_t *order;
     int64_t *ranges;
@@ -38,7 +39,7 @@ static void take_rows(const struct planner *planner, const int32_t *order)
     }
 }
 
-/* Makes the split, unless the candidate brings its own. */
+/* Divides the rows among the ranks, unless the candidate has its own ranges. */
 static bool rate(const struct planner *planner, struct candidate *c)
 {
     const struct csr a = planner->whole->csr;

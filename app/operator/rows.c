@@ -34,7 +34,7 @@ struct move {
     struct redistribution redistribution;
     int32_t *new_column;
     const int64_t
-        *entry_ranges; /* if the values follow, an entry's number travels in their place */
+        *entry_ranges; /* if it is updatable, each entry's index is sent instead of its value */
     size_t *next;
     int *counts;
     struct triplet *sent;

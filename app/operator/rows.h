@@ -16,14 +16,15 @@ static inline size_t rows_entries(const struct rows *rows)
     return (size_t)rows->csr.start[rows->count];
 }
 
-/* The rank whose part of the split holds the item. */
+/* The rank whose range holds the item. */
 int range_owner(const struct communicator *comm, const int64_t *ranges, int64_t item);
 
-/* Collective. The split in which this rank has `count` items, or NULL on all ranks. */
+/* Gathers the ranges from each rank's count of items. This is collective, and fails with NULL on
+ * all ranks. */
 int64_t *ranges_from_counts(const struct communicator *comm, struct pool *pool, int64_t count,
                             struct error *error);
 
-/* How to make one matrix from another. */
+/* How to derive one distributed matrix from another: with new ranges, transposed, or permuted. */
 struct redistribution {
     const int64_t *ranges;
     bool transposes;
@@ -35,10 +36,11 @@ struct redistribution {
 struct redistributed_rows {
     struct rows rows;
     const double *source;
-    struct scatter *values; /* NULL if they do not follow, or are the source's own */
+    struct scatter *values; /* NULL if it is not updatable, or shares the source's values */
 };
 
-/* Both are collective. Where the rule changes nothing, the result shares the source's arrays. */
+/* Both are collective. If the redistribution changes nothing, the result shares the source's
+ * arrays. */
 bool rows_redistribute(const struct communicator *comm, struct pool *pool,
                        const struct rows *source, struct redistribution redistribution,
                        struct redistributed_rows *result, struct error *error);

@@ -38,8 +38,8 @@ size_t slices_steps(const struct rows *rows)
     return steps;
 }
 
-/* Writes the slice's places in full, and says how short they could be. A zero that fills up a row
- * reads the row's own place. */
+/* Writes the slice's elements in full, and says how short they could be. A zero that fills up a row
+ * reads the row's own element. */
 static enum slice_kind list_indices(const struct rows *rows, const struct numbering *numbering,
                                     size_t first, int64_t steps, int32_t *indices)
 {

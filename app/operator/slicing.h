@@ -4,7 +4,7 @@
 
 #include "app/operator/rows.h"
 
-/* Which place each global column has: the rank's own come first, and then the ghosts. */
+/* Which element each global column has: the rank's own come first, and then the ghosts. */
 struct numbering {
     int64_t first;
     size_t rows, length;

@@ -27,7 +27,7 @@ void sparse_rows_fill(struct pool *pool, struct csr *csr, int32_t rows,
 void sparse_row_sort(struct pool *pool, struct csr *csr, int64_t begin, int64_t end);
 
 /* Sums repeated entries. Unless `mirror` is 0, each entry off the diagonal also stands, times
- * `mirror`, in the transposed place. Fails if a sum overflows. */
+ * `mirror`, in the transposed element. Fails if a sum overflows. */
 bool sparse_matrix_assemble(struct pool *pool, struct sparse_matrix *matrix, int32_t rows,
                             const struct triplet *entries, size_t count, double mirror,
                             struct error *error);

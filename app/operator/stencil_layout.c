@@ -46,7 +46,7 @@ struct stencil_layout stencil_layout(const struct stencil *stencil,
     layout.layered = splits_into_layers(stencil, decomposition);
     layout.length = layout.pitch * layout.ny * layout.nz;
 
-    /* LANES zeros part each face from the next, since the stencil reads one place past a row. */
+    /* LANES zeros part each face from the next, since the stencil reads one element past a row. */
     const size_t face[3] = {round_to_lanes(layout.ny * layout.nz), layout.nz * layout.pitch,
                             layout.ny * layout.pitch};
     layout.ghost_length = LANES;

@@ -2,7 +2,7 @@
  *
  * Rows run along x and are numbered y + ny z. Each is padded with zeros to a pitch that is a
  * multiple of LANES. Ghosts of a y or z face are whole padded rows. Those of an x face are one
- * value per row, with a place before and after for the 9-point stencil's corners. */
+ * value per row, with an element before and after for the 9-point stencil's corners. */
 #ifndef PIPESTAB_STENCIL_LAYOUT_H
 #define PIPESTAB_STENCIL_LAYOUT_H
 
@@ -19,7 +19,7 @@ struct stencil_layout {
     struct box box;
     size_t nx, ny, nz, pitch;
     size_t length, ghost_length;
-    size_t ghosts[3][2]; /* the first place of each face's, by axis and side; 0 for none */
+    size_t ghosts[3][2]; /* where each face's ghosts begin, by axis and side; 0 for none */
     bool layered;
 };
 

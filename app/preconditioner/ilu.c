@@ -19,7 +19,7 @@ struct ilu {
     bool cholesky;
     struct block_row row;
     struct factors factors;
-    struct banded_factors banded; /* in their place, if it has a work vector */
+    struct banded_factors banded; /* replaces `factors` if it has a work vector */
 };
 
 static void apply(struct preconditioner *m, struct member *member, const double *in, double *out)
@@ -30,11 +30,11 @@ static void apply(struct preconditioner *m, struct member *member, const double 
 }
 
 /* A diagonal of the transpose is the same diagonal, read from further along (1) or back (-1). */
-static struct bands transposed(struct bands bands, ptrdiff_t way)
+static struct bands transposed(struct bands bands, ptrdiff_t direction)
 {
-    bands.near += way;
+    bands.near += direction;
     for (int b = 0; b < bands.far_count; b++)
-        bands.far[b] += way * (ptrdiff_t)bands.distance[b];
+        bands.far[b] += direction * (ptrdiff_t)bands.distance[b];
     return bands;
 }
 
@@ -92,7 +92,7 @@ static void keep_by_diagonals(struct ilu *ilu, struct pool *pool)
     ilu->banded.inverse_pivot = f->inverse_pivot;
     ilu->banded.work = memory + factors_size + margin;
     ilu->base.words = 6 + 2 * (1 + a->band_count);
-    ilu->base.update_values = NULL; /* the rows that it would work on are not kept */
+    ilu->base.update_values = NULL; /* The factors' rows, which it needs, are freed. */
 }
 
 static bool copy_pattern(struct ilu *ilu, struct pool *pool)
@@ -153,7 +153,7 @@ static bool factorise(struct ilu *ilu, struct error *error)
         const double diagonal = fetch_shifted(ilu, i);
         double pivot = factors_eliminate(f, i, &ilu->row);
         if (f->upper.start[i] == f->upper.start[i + 1] && fabs(pivot) < SINGULAR * fabs(diagonal))
-            pivot = diagonal; /* any value serves: it only chooses among the solutions */
+            pivot = diagonal; /* Any value serves, as it only selects one of the solutions. */
         factors_store_row(f, i, pivot);
         first = first < i ? first : i;
         negative = pivot < 0 && i < negative ? i : negative;
@@ -191,7 +191,7 @@ static bool update_values(struct preconditioner *m, struct member *member, struc
         return true;
     for (int doubling = 0; ilu->cholesky && m->shift < LARGEST_SHIFT; doubling++) {
         m->shift = ldexp(FIRST_SHIFT, doubling);
-        if (factorise(ilu, &shifted)) { /* only just, so its factors are nearly singular */
+        if (factorise(ilu, &shifted)) { /* This shift barely works, so double it. */
             m->shift *= 2;
             return factorise(ilu, error);
         }

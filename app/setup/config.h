@@ -7,7 +7,7 @@
 struct config {
     struct settings settings;
     bool replace_given, progress_given, pin, reorder;
-    bool engine_fixed; /* the settings' engine holds, and not the machine's, to compare engines */
+    bool engine_fixed; /* use the settings' progress engine instead of the machine's */
     bool is_guest; /* the solver runs inside another program, and makes do with the threads it gets
                     */
     int threads;   /* 0 leaves it to OMP_NUM_THREADS, or else to the placement */
@@ -23,8 +23,7 @@ bool config_set(struct config *config, const char *name, const char *text, struc
 /* Fails on options that cannot go together. */
 bool config_check(const struct config *config, struct error *error);
 
-/* What has changed since the last solve. Each kind makes all that the kinds before it do obsolete,
- * and more. linear_system.h says what. */
+/* What has changed since the last solve. linear_system.h lists what each change makes obsolete. */
 enum change { CHANGE_NONE, CHANGE_VALUES, CHANGE_SETUP_OPTION, CHANGE_PATTERN, CHANGE_MACHINE };
 
 /* The options as numbers, by which configurations and ranks are compared. The last number is the

@@ -10,12 +10,11 @@ struct machine {
     struct kernels kernels;
     struct binding *binding;
     enum progress progress;
-    int all_ranks;      /* progress ranks included */
-    int all_threads;    /* the compute threads of all ranks */
-    int threads_wanted; /* which a guest may not have been given */
-    struct progress_rank
-        *progress_rank; /* if this rank only relays reductions, and runs no command */
-    double cpu_quota;   /* the least that holds a node back, or infinity */
+    int all_ranks;                       /* progress ranks included */
+    int all_threads;                     /* the compute threads of all ranks */
+    int threads_wanted;                  /* inside another program, fewer may be available */
+    struct progress_rank *progress_rank; /* set if this rank only drives reductions */
+    double cpu_quota;                    /* the lowest CPU quota that limits a node, or infinity */
     bool oversubscribed, confined, mixed_cores; /* on any node */
     bool lacks_threads; /* the thread engine was wanted, and MPI does not allow it */
 };

@@ -1,4 +1,4 @@
-/* The matrix as its owner gave it: a stencil on boxes of a grid, or consecutive rows. The owner's
+/* The matrix as the user gave it: a stencil on boxes of a grid, or consecutive rows. The user's
  * vectors have the same layout. The values are kept scaled by powers of two, which is exact. */
 #ifndef PIPESTAB_USER_MATRIX_H
 #define PIPESTAB_USER_MATRIX_H
@@ -9,7 +9,7 @@
 
 enum { HARMLESS_EXPONENT = 30 }; /* a power of two that is not worth scaling away */
 
-/* Set the world, and `changes` if new values may come. Release the pool at the end. */
+/* Set the communicator, and `changes` if new values may come. Release the pool at the end. */
 struct user_matrix {
     const struct communicator *comm;
     bool changes;
@@ -23,7 +23,7 @@ struct user_matrix {
 
     struct rows rows;
     struct matrix_properties properties;
-    double *largest;   /* each row's largest size, or 1 in an empty row */
+    double *largest;   /* each row's largest absolute value; an empty row has the matrix's */
     double spread;     /* the largest of those over the least */
     bool equilibrated; /* each row is also multiplied by row_factor(its largest) */
 };
@@ -38,7 +38,7 @@ bool user_matrix_set_rows(struct user_matrix *matrix, size_t count, struct csr c
                           struct error *error);
 void user_matrix_update_weights(struct user_matrix *matrix, struct stencil_weights a);
 void user_matrix_update_values(
-    struct user_matrix *matrix); /* which have been written over the rows' */
+    struct user_matrix *matrix); /* Call this after writing new values over those of the rows. */
 void user_matrix_equilibrate(struct user_matrix *matrix, bool on);
 
 /* The power of two that brings a size to between 1/2 and 1. */
@@ -48,7 +48,7 @@ double row_factor(double largest);
  */
 int64_t user_matrix_unknown(const struct user_matrix *matrix, size_t entry);
 int64_t user_matrix_entry(const struct user_matrix *matrix, int64_t unknown,
-                          int *rank); /* a first guess at it */
+                          int *rank); /* on entry, a first guess at the rank */
 
 /* Frees the matrix, and leaves the structure ready for another. */
 void user_matrix_release(struct user_matrix *matrix);

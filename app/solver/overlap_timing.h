@@ -1,14 +1,15 @@
-/* How much of a reduction the solver's own shadow work hides. */
+/* How much of a reduction the solver's own overlapped work hides. */
 #ifndef PIPESTAB_OVERLAP_TIMING_H
 #define PIPESTAB_OVERLAP_TIMING_H
 
 #include "app/solver/solver.h"
 
-/* Median seconds for one reduction or one shadow, on the slowest thread. */
+/* Median seconds on the slowest thread for one reduction, for the work that overlaps it, and for
+ * both together. */
 struct overlap_timing {
     double reduction, work, both;
     double percent;       /* as the Intel MPI Benchmarks define it */
-    double overlap_share; /* of the computing in an iteration whose shadows are full */
+    double overlap_share; /* the share of an iteration's computing that can overlap a reduction */
 };
 
 /* Collective. For a solver of pipelined BiCGStab; it overwrites the solution. */

@@ -21,7 +21,7 @@ struct solver {
     struct error *errors;                 /* each worker's */
 };
 
-/* How the settings want the rows cut among these threads. */
+/* How the rows must be divided among ranks and threads for these settings. */
 struct decomposition solver_decomposition(const struct communicator *comm,
                                           const struct settings *settings, int threads);
 
@@ -29,7 +29,7 @@ struct decomposition solver_decomposition(const struct communicator *comm,
 double solver_bytes(const struct settings *settings, struct footprint footprint);
 
 /* Pins the threads, allocates and factorises. NULL, with the same error on all ranks, on failure.
- * The world, the operator and the binding must outlive the solver. */
+ * The communicator, the operator and the binding must outlive the solver. */
 struct solver *solver_create(const struct communicator *comm, const struct linear_operator *a,
                              const struct settings *settings, struct binding *binding,
                              struct error *error);

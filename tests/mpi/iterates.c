@@ -210,7 +210,8 @@ TEST(iterates_match_the_reference)
                 run_trial(draw_trial(small[s], *method, &seed));
 }
 
-/* On one thread there is no shadow work, so these go through every loop with a stencil in it. */
+/* On one thread there is no overlapped work, so these go through every loop with a stencil in it.
+ */
 TEST(fused_loops_match_the_reference_in_every_instruction_set)
 {
     if (comm.size > 1)

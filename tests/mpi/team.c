@@ -45,8 +45,8 @@ static struct team *start_team(int members, bool own_core, struct team_plan plan
                                struct binding **binding)
 {
     struct error error;
-    *binding = binding_create(&all_ranks, &test_pool, members, plan.progress == PROGRESS_THREAD, false,
-                              &error);
+    *binding = binding_create(&all_ranks, &test_pool, members, plan.progress == PROGRESS_THREAD,
+                              false, &error);
     (*binding)->plan.comm_placement = own_core ? COMM_THREAD_OWN_CORE : COMM_THREAD_SHARED;
     (*binding)->oversubscribed &= !own_core;
     struct team *team = team_create(&all_ranks, &test_pool, *binding, plan, &error);
@@ -102,7 +102,8 @@ TEST(without_progress_it_does_not)
     assert_int_equal(calls_by_others, 0);
 }
 
-/* Member m owns place m. Each rank sends its places to the next, where they land behind its own. */
+/* Member m owns element m. Each rank sends its elements to the next, where they land behind its
+ * own. */
 struct job {
     double (*vectors)[2 * MEMBERS];
     struct member *member;

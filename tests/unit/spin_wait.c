@@ -28,7 +28,8 @@ static void a_long_wait_sleeps_again_and_again(void **state)
     }
 }
 
-/* Or the courier would wake ten thousand times a second beside a blocking reduction. */
+/* Otherwise the communication thread would wake ten thousand times a second during a blocking
+ * reduction. */
 static void a_driver_in_other_hands_asks_for_no_more_steps(void **state)
 {
     (void)state;

@@ -103,7 +103,8 @@ static PetscErrorCode run(KSP ksp, int *status)
     return plugin->failure ? plugin->failure : plugin->operators.failure;
 }
 
-/* Where our own factors fail, PETSc's deal with it in their way: a shift, or a reason. */
+/* If pipestab's factorisation fails, PETSc's PC takes over, and either shifts the matrix or
+ * reports the failure. */
 static PetscErrorCode precondition_and_run(KSP ksp, int *status)
 {
     struct plug_in *plugin = self(ksp);

@@ -7,8 +7,8 @@
 
 static const double ROOT_EPS = 0x1.6a09e667f3bcdp-27; /* of the unit round-off, 2^-53 */
 
-/* A replacement is worth its cost only if it cuts the bound by this factor. Without the condition,
- * a burst of them comes as the bound of a fresh residual nears the threshold. */
+/* A replacement is worth its cost only if it cuts the bound by this factor. Without this
+ * condition, a burst of replacements comes when the bound just after one nears the threshold. */
 static const double WORTHWHILE_CUT = 10;
 
 /* out = group_b - A x. With van der Vorst and Ye's group update, x then moves into the accumulated
@@ -37,11 +37,8 @@ static void recompute(const struct workspace *vectors, struct worker *worker, do
         stopwatch_count(&worker->stopwatch, accumulated_x ? 6 : 3, length);
         sums_close_block(&worker->sums);
     }
-    if (accumulated_x) { /* other threads may still be reading x; a halo is the cheapest way to wait
-                          */
-        team_post_halo(worker->member, out);
-        start_messages(&worker->sums);
-        await_halo(worker);
+    if (accumulated_x) { /* Other threads may still be reading x, so wait for them. */
+        team_barrier(worker->member);
         vector_clear(worker, x);
     }
 }

@@ -12,7 +12,7 @@ struct replacement {
     const struct workspace *vectors;
     bool due;        /* in the coming iteration */
     bool recomputed; /* r was recomputed in this iteration */
-    bool starting;   /* ... because a cycle begins */
+    bool starting;   /* it was recomputed because a cycle begins */
     bool armed; /* periodic: the residual is still large; auto: the bound is below the threshold */
     double first_residual; /* of the cycle */
     int64_t count;
@@ -34,7 +34,8 @@ void replace_auxiliaries(const struct replacement *replacement, struct worker *w
 /* The whole solution so far. With the group update it is formed in the first spare vector. */
 double *current_solution(const struct workspace *vectors, struct worker *worker);
 
-/* The same with no spare vector: a group update that leaves r alone. It rounds differently. */
+/* Also returns the whole solution, but needs no spare vector: it makes a group update that
+ * leaves r alone. The result is rounded differently. */
 double *fold_solution(const struct workspace *vectors, struct worker *worker);
 
 #endif

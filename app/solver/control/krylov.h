@@ -1,5 +1,5 @@
-/* The steps that all methods share. A cycle is the run of iterations between two restarts. It
- * owns one thread's state of a solve, and hands each part what that needs. */
+/* The steps that all methods share, and one thread's state of a solve. A cycle is the run of
+ * iterations between two restarts. */
 #ifndef PIPESTAB_KRYLOV_H
 #define PIPESTAB_KRYLOV_H
 
@@ -18,23 +18,23 @@ struct krylov {
     struct monitor monitor;
 };
 
-/* r = b - A x, a shadow residual, and no search direction yet. */
+/* Computes r = b - A x, chooses the shadow residual, and clears the search directions. */
 void begin_cycle(struct krylov *krylov);
 
-/* The last of the sums that ride in an iteration's closing reduction. */
+/* The last of the sums that an iteration's closing reduction carries. */
 enum sum last_sum(const struct krylov *krylov);
 
 /* Call after the closing reduction, while the operands hold this iteration's coefficients. Counts
  * the iteration, and updates the residual norm, the gap bound and the replacement trigger. */
 void record_residual(struct krylov *krylov);
 
-/* The same, where the totals are those of an earlier sweep, which had these coefficients. */
+/* Like record_residual, for totals that come from an earlier sweep with these coefficients. */
 void record_lagged_residual(struct krylov *krylov, struct coefficients step);
 
 /* Call with the next iteration's coefficients in place. Monitors, and says whether to iterate. */
 bool should_continue(struct krylov *krylov);
 
-/* a / b; or 0, noting a breakdown, if that is not a usable coefficient. */
+/* Returns a / b. If that is zero or not finite, it records a breakdown and returns 0. */
 double quotient(struct krylov *krylov, double a, double b);
 
 /* BiCGStab's omega, from the halfway sums. */

@@ -29,7 +29,8 @@ struct monitor {
     int64_t sampled; /* the iteration of the last row, or -1 */
     bool replaced;   /* since that row */
     struct pool pool;
-    struct propagation *propagation; /* on the thread that speaks, with diagnostics */
+    struct propagation
+        *propagation; /* only on the thread that reports, and only with diagnostics */
 };
 
 /* Set the first five fields before this call. */

@@ -10,7 +10,8 @@ static struct product product(const struct worker *worker, int which)
                             .prepare = worker->updates[CG_DIRECTION]};
 }
 
-/* k = M \ r, and the closing reduction. The sweep has summed (r, r) unless r is fresh. */
+/* Computes k = M \ r, and makes the closing reduction. The sweep has summed (r, r), unless r was
+ * recomputed since. */
 static double close_iteration(struct krylov *krylov)
 {
     struct worker *worker = krylov->worker;

@@ -13,7 +13,7 @@ struct moments {
 };
 
 /* Any omega but 0 keeps the underlying BiCG going; 0.7 is Sleijpen and van der Vorst's value. */
-static struct moments arrived(const double *sum, double last_omega)
+static struct moments moments_from_sums(const double *sum, double last_omega)
 {
     struct moments moments = {.omega = sum[SUM_QY] / sum[SUM_YY]};
     const double ratio = sqrt(sum[SUM_QQ] / sum[SUM_YY]);
@@ -101,7 +101,7 @@ static void iterate(struct krylov *krylov)
     struct worker *worker = krylov->worker;
     start(krylov, worker);
     struct coefficients last = {0},
-                        next = coefficients_from(krylov, arrived(worker->sums.total, 1));
+                        next = coefficients_from(krylov, moments_from_sums(worker->sums.total, 1));
 
     while (should_continue(krylov)) {
         if (krylov->replacement.due) {
@@ -116,8 +116,8 @@ static void iterate(struct krylov *krylov)
 
         record_lagged_residual(krylov, last);
         last = next;
-        next = coefficients_from(krylov,
-                                 advanced_moments(arrived(worker->sums.total, last.omega), last));
+        next = coefficients_from(
+            krylov, advanced_moments(moments_from_sums(worker->sums.total, last.omega), last));
     }
     slab_collect_edges(worker);
 }

@@ -29,8 +29,8 @@ static void iterate(struct krylov *krylov)
     struct operands *o = &worker->operands;
     const double *sum = worker->sums.total;
     struct product t = product(worker, 0), v = product(worker, 1);
-    struct deferral later = {worker->updates[PIPE_DIRECTION], worker->updates[PIPE_SOLUTION],
-                             .allowed = krylov->settings->progress != PROGRESS_NONE};
+    struct deferral deferral = {worker->updates[PIPE_DIRECTION], worker->updates[PIPE_SOLUTION],
+                                .allowed = krylov->settings->progress != PROGRESS_NONE};
 
     begin_cycle(krylov);
     rebuild(krylov, &v);
@@ -45,19 +45,19 @@ static void iterate(struct krylov *krylov)
 
         sweep(worker, worker->updates[PIPE_FIRST], &t, &v); /* s, l, z; q, y */
         sums_begin(&worker->sums, SUM_QY, SUM_MM);
-        overlap_and_defer(&later, worker, &v); /* n = M \ z, v = A n */
+        overlap_and_defer(&deferral, worker, &v); /* n = M \ z, v = A n */
         sums_end(&worker->sums);
         krylov->omega = o->omega = choose_omega(krylov);
 
         sweep(worker, worker->updates[PIPE_SECOND], &v, &t); /* g, u; x, r, k, w */
         if (krylov->replacement.due) {
-            finish_deferred(&later, worker);
+            finish_deferred(&deferral, worker);
             replace_residual(&krylov->replacement, worker);
             rebuild(krylov, &v);
         }
         sums_begin(&worker->sums, SUM_RHO, last_sum(krylov));
         overlap(worker, &t); /* m = M \ w, t = A m */
-        finish_deferred(&later, worker);
+        finish_deferred(&deferral, worker);
         sums_end(&worker->sums);
 
         record_residual(krylov);

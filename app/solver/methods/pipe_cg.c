@@ -16,8 +16,8 @@ static void rebuild(struct krylov *krylov)
     DOTS(worker, {SUM_RHO, o->r, o->k}, {SUM_SIGMA, o->w, o->k}, {SUM_RR, o->r, o->r});
 }
 
-/* The one reduction, with m = M \ w and t = A m in its shadow. */
-static void reduce_behind(struct krylov *krylov, struct product *t)
+/* Makes the iteration's one reduction, and computes m = M \ w and t = A m while it is in flight. */
+static void reduce_and_multiply(struct krylov *krylov, struct product *t)
 {
     struct worker *worker = krylov->worker;
     t->source = worker->operands.w;
@@ -53,7 +53,7 @@ static void iterate(struct krylov *krylov)
 
     begin_cycle(krylov);
     rebuild(krylov);
-    reduce_behind(krylov, &t);
+    reduce_and_multiply(krylov, &t);
     o->alpha = quotient(krylov, sum[SUM_RHO], sum[SUM_SIGMA]);
 
     while (should_continue(krylov)) {
@@ -63,7 +63,7 @@ static void iterate(struct krylov *krylov)
             replace_residual(&krylov->replacement, worker);
             rebuild(krylov);
         }
-        reduce_behind(krylov, &t);
+        reduce_and_multiply(krylov, &t);
         o->beta = quotient(krylov, sum[SUM_RHO], rho);
         o->alpha =
             quotient(krylov, sum[SUM_RHO], sum[SUM_SIGMA] - o->beta * sum[SUM_RHO] / o->alpha);

@@ -47,10 +47,12 @@ struct method {
     /* Iterates from the present x until should_continue says otherwise. */
     void (*iterate)(struct krylov *cycle);
 
-    /* If it can sweep a constant stencil by layers: builds a thread's means to, or returns NULL. */
+    /* Set if the method can make a single sweep over a constant stencil. It builds one thread's
+     * state for that. */
     struct slab *(*make_slab)(struct pool *pool, const struct worker *worker);
 
-    /* Takes its vectors besides x and r; `preconditioned` and `layered` are set already. */
+    /* Takes the vectors that the method needs besides x and r. `preconditioned` and `layered`
+     * are set already. */
     void (*assign_vectors)(struct operands *o, struct vector_storage *storage);
     struct product (*product)(const struct worker *worker, int which); /* of its one or two */
     update_kernel *const *updates[ISA_COUNT];

@@ -20,7 +20,7 @@ int workspace_vector_count(const struct settings *settings, bool layered);
 struct workspace workspace_create(struct pool *pool, const struct settings *settings,
                                   const struct linear_operator *a);
 
-/* Zeroes places [begin, end) of every vector, which puts their pages beside the calling thread.
+/* Zeroes elements [begin, end) of every vector, which puts their pages beside the calling thread.
  * The first and the last of a rank's threads also take what lies before and behind. */
 void workspace_touch(const struct workspace *space, size_t begin, size_t end, bool first,
                      bool last);

@@ -1,10 +1,9 @@
-/* Lengthening the shadow of pipelined BiCGStab.
+/* More work to hide the reductions of pipelined BiCGStab behind.
  *
- * No dot product that steers the iteration needs x or g. When the products are too short to cover
- * the reductions, a thread takes those two updates out of the second sweep and runs one in each
- * shadow. That moves more data, so it is done only where the waits have room for it. The bits stay
- * the same.
- */
+ * No dot product that steers the iteration needs x or g. When the products are too short to
+ * cover the reductions, a thread takes those two updates out of the second sweep, and runs one
+ * during each reduction. That moves more data, so it is done only if the waits are long enough.
+ * The bits stay the same. */
 #ifndef PIPESTAB_DEFERRAL_H
 #define PIPESTAB_DEFERRAL_H
 
@@ -12,11 +11,12 @@
 
 struct deferral {
     update_kernel *direction, *solution;
-    bool allowed;     /* a reduction moves on under it */
-    double last_pass; /* seconds, in the last shadow */
+    bool allowed;     /* reductions make progress while the thread computes */
+    double last_pass; /* the seconds that the last deferred update took */
 };
 
-/* The first shadow: the product, and then g's update if this iteration is to defer. */
+/* The work during the first reduction: the product, and then g's update if this iteration defers
+ * it. */
 void overlap_and_defer(struct deferral *deferral, struct worker *worker, struct product *v);
 
 /* x's update, if it was deferred and is still to do. */

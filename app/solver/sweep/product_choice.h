@@ -17,7 +17,7 @@ struct product_choice {
 struct product_choice product_choice_create(const struct linear_operator *a, enum products wanted,
                                             const struct binding *binding);
 
-/* Call between iterations while on trial, with the time that the solve has taken. */
+/* Call this between iterations while `measuring` is set, with the time that the solve has taken. */
 void product_choice_update(struct product_choice *choice, int64_t iteration, double now);
 
 #endif

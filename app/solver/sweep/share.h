@@ -6,8 +6,8 @@
 #include "app/operator/operator.h"
 
 struct edge {
-    bool imports;     /* its rows read another thread's places */
-    bool exports;     /* another thread or rank reads its places */
+    bool imports;     /* its rows read another thread's elements */
+    bool exports;     /* another thread or rank reads its elements */
     bool is_boundary; /* it imports, exports or reads ghosts, so a sweep needs the halo for it */
 };
 
@@ -21,8 +21,9 @@ struct share {
     int reach; /* no block reads one that is further away than this */
 
     size_t buffer_length; /* the longest block */
-    double *buffers;      /* one for a fresh product, then a ring of reach + 1 for stale ones */
-    double *zeros;        /* one more, never written */
+    double
+        *buffers;  /* one for the current product, then a ring of reach + 1 for the previous one */
+    double *zeros; /* one more, never written */
     unsigned char *states[PRODUCT_SLOTS]; /* of each block of a product */
     bool *swapped; /* in which blocks two partner products lie in each other's vector */
 };

@@ -1,4 +1,4 @@
-/* Lagged BiCGStab's sweep over a thread's whole layers of a constant stencil: 6 words a place.
+/* Lagged BiCGStab's sweep over a thread's whole layers of a constant stencil: 6 words an element.
  *
  * q runs a layer ahead of the update, in a ring that stays in cache. The layers at both ends are
  * done first and sent on, so they travel during the rest of the sweep, and a thread waits only for

@@ -23,14 +23,16 @@ void sums_close_block(struct sums *sums);
 void sums_clear(struct sums *sums);
 void sums_discard(struct sums *sums, enum sum which);
 
-/* A non-blocking reduction of sums first to last. It sets out with the shadow work that follows. */
+/* Posts a non-blocking reduction of the sums from first to last. It starts with the next
+ * start_messages. */
 void sums_begin(struct sums *sums, enum sum first, enum sum last);
 void sums_end(struct sums *sums);
 
-/* team_start, with its time put down to the reduction, or else to the halo. */
+/* Starts what has been posted. The time counts as waiting for the reduction if one is in flight,
+ * and otherwise for the halo. */
 void start_messages(struct sums *sums);
 
-/* A reduction with nothing in its shadow. */
+/* Makes a reduction and waits for it. */
 void sums_reduce(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last);
 
 /* The same, but the running sums stay as they are, for a later reduction to take. */

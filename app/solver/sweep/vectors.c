@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-/* The thread's places, counted as traffic at so many words each. */
+/* The thread's elements, counted as traffic at so many words each. */
 static size_t traverse(struct worker *worker, double words)
 {
     stopwatch_count(&worker->stopwatch, words, worker->share.end - worker->share.begin);

@@ -1,4 +1,4 @@
-/* Plain vector operations on a thread's own places, for everything outside the fused sweeps. */
+/* Plain vector operations on a thread's own elements, for everything outside the fused sweeps. */
 #ifndef PIPESTAB_VECTORS_H
 #define PIPESTAB_VECTORS_H
 

@@ -1,8 +1,8 @@
-/* One compute thread's means of working on its own blocks. It owns its share, its sums and its
- * scalars, and knows nothing of methods, replacement or stopping.
+/* What one compute thread needs to work on its own blocks. It knows nothing of methods,
+ * replacement or stopping.
  *
- * Every thread of every rank runs the same method. Reductions give them all the same bits, so they
- * take the same decisions without further talk. */
+ * Every thread of every rank runs the same method. Reductions give them all the same bits, so
+ * they take the same decisions without further communication. */
 #ifndef PIPESTAB_WORKER_H
 #define PIPESTAB_WORKER_H
 
