@@ -71,6 +71,20 @@ if(PKG_CONFIG_FOUND AND PIPESTAB_EXTRAS AND NOT PIPESTAB_SIMULATED AND
   endif()
   pkg_check_modules(PETSC QUIET IMPORTED_TARGET PETSc>=3.18)
 endif()
+if(PETSC_FOUND)
+  include(CheckCSourceCompiles)
+  set(CMAKE_REQUIRED_INCLUDES ${PETSC_INCLUDE_DIRS})
+  unset(PETSC_IS_REAL_DOUBLE CACHE)
+  check_c_source_compiles("#include <petscconf.h>
+    #if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
+    #error
+    #endif
+    int main(void) { return 0; }" PETSC_IS_REAL_DOUBLE)
+  if(NOT PETSC_IS_REAL_DOUBLE)
+    message(STATUS "The PETSc in ${PETSC_PREFIX} is complex or not of double precision, so it is not used")
+    set(PETSC_FOUND FALSE)
+  endif()
+endif()
 
 # Names an optional part that this build lacks, for the summary at the end.
 function(leave_out part needs)

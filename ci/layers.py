@@ -39,8 +39,12 @@ FORBIDDEN = {
     "mutable static state": r"^ *static (?!.*\b(const|inline)\b)[^(\n]*[=;{]",
     "a mutable global": r"^(?!static|typedef|extern|.*\bconst\b)(struct \w+|\w+) \**\w+(\[.*)? =",
 }
-# The simulated core's clock. SimGrid gives each rank its own copy, and no other build has it.
-ALLOWED = {("comm/clock.c", "static double pending_words;")}
+ALLOWED = {
+    # The simulated core's clock. SimGrid gives each rank its own copy, and no other build has it.
+    ("comm/clock.c", "static double pending_words;"),
+    # Only its size is read, to learn whether a solver sees all of the job's ranks.
+    ("app/api/library.c", "MPI_COMM_WORLD"),
+}
 
 
 def faults(root: Path) -> Iterator[str]:

@@ -38,6 +38,15 @@ static void add_openmp_places(hwloc_bitmap_t allowed)
 #endif
 }
 
+static bool in_parallel_region(void)
+{
+#ifdef _OPENMP
+    return omp_in_parallel();
+#else
+    return false;
+#endif
+}
+
 static void discover(const struct communicator *comm, struct binding *binding)
 {
     binding->allowed = hwloc_bitmap_alloc();
@@ -150,6 +159,28 @@ static bool is_confined(const struct binding *binding)
            (binding->plan.thread_count > 1 || binding->node.cores < cores_present);
 }
 
+/* The job's ranks on this node that a guest cannot see, but that may run on its CPUs. Open MPI and
+ * MPICH tell how many ranks the node has. */
+static int unseen_rivals(const struct binding *binding)
+{
+    const char *text = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+    text = text ? text : getenv("MPI_LOCALNRANKS");
+    if (!binding->comm->has_unseen_ranks || !text || !binding->topology ||
+        !hwloc_bitmap_isequal(binding->allowed,
+                              hwloc_topology_get_topology_cpuset(binding->topology)))
+        return 0;
+    return (int)fmin(MAX_CPUS, fmax(0, strtod(text, NULL) - binding->comm->node_size));
+}
+
+/* Solvers that cannot see each other would all choose the same cores. So a guest pins only if it
+ * has the whole job and takes every core that it may use. */
+static bool guest_may_pin(const struct binding *binding)
+{
+    const bool has_own_core = binding->plan.comm_placement == COMM_THREAD_OWN_CORE;
+    return !binding->comm->has_unseen_ranks && !in_parallel_region() &&
+           binding->plan.thread_count + has_own_core >= binding->plan.core_count;
+}
+
 struct binding *binding_create(const struct communicator *comm, struct pool *pool, int threads,
                                bool communication_thread, bool pin, struct error *error)
 {
@@ -159,6 +190,7 @@ struct binding *binding_create(const struct communicator *comm, struct pool *poo
     POOL_ALLOC(pool, masks, comm->node_size);
     if (!comm_agree_on_memory(comm, pool, error))
         return NULL;
+    binding->comm = comm;
     binding->cache_bytes = LEAST_CACHE_BYTES;
     binding->node = (struct node_shape){1, 1, comm->node_size, comm->node_size, "unknown"};
     discover(comm, binding);
@@ -168,8 +200,10 @@ struct binding *binding_create(const struct communicator *comm, struct pool *poo
                                         .communication_thread = communication_thread};
     hwloc_bitmap_t of_node = hwloc_bitmap_alloc();
     compare_masks(comm, masks, binding->allowed, &request, of_node);
+    request.ranks += unseen_rivals(binding);
     if (binding->topology) {
         binding->plan = placement_plan(binding->topology, binding->allowed, request);
+        binding->pin &= !comm->is_guest || guest_may_pin(binding);
         describe_node(binding, of_node);
         binding->mixed_cores = has_mixed_cores(binding->topology, of_node);
         binding->confined = threads != 1 && is_confined(binding);
@@ -211,7 +245,8 @@ static struct thread_location pin_to(const struct binding *binding, int cpu)
     if (binding->pin) {
         hwloc_bitmap_only(cpus, (unsigned)cpu);
         found.bind_failed = hwloc_set_cpubind(topology, cpus, HWLOC_CPUBIND_THREAD) != 0;
-    } else if (hwloc_get_cpubind(topology, cpus, HWLOC_CPUBIND_THREAD) == 0 &&
+    } else if (!binding->comm->is_guest &&
+               hwloc_get_cpubind(topology, cpus, HWLOC_CPUBIND_THREAD) == 0 &&
                !hwloc_bitmap_isincluded(cpus, binding->allowed)) {
         hwloc_set_cpubind(topology, binding->allowed, HWLOC_CPUBIND_THREAD); /* OpenMP strayed */
     }
@@ -230,8 +265,9 @@ void binding_pin_thread(struct binding *binding, int index)
 {
     /* Once a bind has been read back, to repeat it needs no memory and one system call. */
     const struct thread_location *known = &binding->threads[index];
-    if (known->cpus[0] && binding->pin && !known->bind_failed &&
-        hwloc_topology_is_thissystem(binding->topology)) {
+    if (known->cpus[0] && !binding->pin)
+        return;
+    if (known->cpus[0] && !known->bind_failed && hwloc_topology_is_thissystem(binding->topology)) {
         cpu_set_t only[MAX_CPUS / CPU_SETSIZE] = {{{0}}};
         CPU_SET_S((size_t)binding->plan.cpu[index], sizeof only, only);
         sched_setaffinity(0, sizeof only, only);

@@ -19,6 +19,7 @@ struct node_shape {
 };
 
 struct binding {
+    const struct communicator *comm;
     struct placement plan;
     struct node_shape node;
     bool pin;

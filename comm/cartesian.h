@@ -2,11 +2,14 @@
 #ifndef PIPESTAB_CARTESIAN_H
 #define PIPESTAB_CARTESIAN_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 struct box {
     int ranks[3], position[3]; /* the process grid, and this rank's position in it */
     int64_t first[3], size[3]; /* size is all zeros on a rank that the grid has no room for */
+    const int
+        *rank_at; /* by position, with x running fastest; NULL if the ranks are in that order */
 };
 
 /* Where part `index` starts when `total` items are divided into `parts` nearly equal runs. */
@@ -20,6 +23,12 @@ struct box cartesian_box(const int64_t grid[3], int ranks, int rank);
 
 /* Cuts along one axis only, and only at multiples of `unit`. */
 struct box cartesian_slab(const int64_t grid[3], int axis, int64_t unit, int ranks, int rank);
+
+/* If the ranks' boxes, which must not overlap, line up along every axis, fills in the process grid
+ * of `own` and returns true. `rank_at` has room for all ranks, and must outlive `own`. */
+bool cartesian_recognise(const struct box *boxes, int ranks, int *rank_at, struct box *own);
+
+bool same_points(const struct box *a, const struct box *b);
 
 /* The rank that is (dx, dy, dz) boxes away, or -1 beyond the grid. */
 int cartesian_neighbour(const struct box *box, int dx, int dy, int dz);

@@ -4,6 +4,7 @@
 
 #include <math.h>
 #include <pthread.h>
+#include <signal.h>
 #include <sys/prctl.h>
 #include <time.h>
 
@@ -63,7 +64,12 @@ struct comm_thread *comm_thread_start(struct pool *pool, struct progress_engine 
     if (POOL_ALLOC(pool, thread, 1)) {
         *thread = (struct comm_thread){engine, binding, .awake = PTHREAD_MUTEX_INITIALIZER,
                                        .called = PTHREAD_COND_INITIALIZER};
+        /* The thread inherits this mask, and so never runs one of the host's signal handlers. */
+        sigset_t all, before;
+        sigfillset(&all);
+        pthread_sigmask(SIG_SETMASK, &all, &before);
         const bool started = pthread_create(&thread->thread, NULL, serve, thread) == 0;
+        pthread_sigmask(SIG_SETMASK, &before, NULL);
         for (struct spin_wait waiting = {.oversubscribed = true}; started && !thread->pinned;)
             spin_once(&waiting);
         if (started)

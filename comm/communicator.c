@@ -24,13 +24,49 @@ static void query_sizes(struct communicator *comm)
 {
     MPI_Comm_rank(comm->all, &comm->rank);
     MPI_Comm_size(comm->all, &comm->size);
-    MPI_Comm_split_type(comm->all, MPI_COMM_TYPE_SHARED, comm->rank, MPI_INFO_NULL, &comm->node);
+
     MPI_Comm_rank(comm->node, &comm->node_rank);
     MPI_Comm_size(comm->node, &comm->node_size);
     comm->node_count = (int)comm_sum(comm, comm->node_rank == 0);
 }
 
-void comm_open(struct communicator *comm, MPI_Comm ranks)
+static int split_by_node(struct communicator *comm)
+{
+    return MPI_Comm_split_type(comm->all, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &comm->node);
+}
+
+static bool succeeded_everywhere(int status, MPI_Comm ranks)
+{
+    int failed = status != MPI_SUCCESS;
+    return MPI_Allreduce(MPI_IN_PLACE, &failed, 1, MPI_INT, MPI_MAX, ranks) == MPI_SUCCESS &&
+           !failed;
+}
+
+static bool create_communicators(struct communicator *comm, MPI_Comm ranks)
+{
+    MPI_Errhandler hosts;
+    MPI_Comm_get_errhandler(ranks, &hosts);
+    MPI_Comm_set_errhandler(ranks, MPI_ERRORS_RETURN);
+    const int copied = MPI_Comm_dup(ranks, &comm->all);
+    const bool all_copied = succeeded_everywhere(copied, ranks);
+    const int split = all_copied ? split_by_node(comm) : MPI_ERR_COMM;
+    const bool ok = all_copied && succeeded_everywhere(split, ranks);
+    MPI_Comm_set_errhandler(ranks, hosts);
+    MPI_Errhandler_free(&hosts);
+
+    if (ok) {
+        MPI_Comm_set_errhandler(comm->all, MPI_ERRORS_ARE_FATAL);
+        MPI_Comm_set_errhandler(comm->node, MPI_ERRORS_ARE_FATAL);
+        return true;
+    }
+    if (split == MPI_SUCCESS)
+        MPI_Comm_free(&comm->node);
+    if (copied == MPI_SUCCESS)
+        MPI_Comm_free(&comm->all);
+    return false;
+}
+
+bool comm_open(struct communicator *comm, MPI_Comm ranks)
 {
     *comm = (struct communicator){0};
 #ifdef PIPESTAB_SIMULATED
@@ -38,13 +74,15 @@ void comm_open(struct communicator *comm, MPI_Comm ranks)
 #endif
     int level;
     MPI_Query_thread(&level);
-    MPI_Comm_dup(ranks, &comm->all);
+    if (!create_communicators(comm, ranks))
+        return false;
     MPI_Type_contiguous(sizeof(struct mixed_values) / sizeof(double), MPI_DOUBLE,
                         &comm->mixed_values);
     MPI_Type_commit(&comm->mixed_values);
     MPI_Op_create(combine_mixed, true, &comm->max_and_sum);
     query_sizes(comm);
     comm->allows_threads = !comm_max(comm, level < MPI_THREAD_SERIALIZED || comm->simulated);
+    return true;
 }
 
 void comm_split(struct communicator *comm, bool side)
@@ -54,6 +92,7 @@ void comm_split(struct communicator *comm, bool side)
     MPI_Comm_free(&comm->node);
     MPI_Comm_free(&comm->all);
     comm->all = part;
+    split_by_node(comm);
     query_sizes(comm);
 }
 

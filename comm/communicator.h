@@ -5,6 +5,7 @@
 
 #include "app/base/pool.h"
 
+#include <fenv.h>
 #include <mpi.h>
 #include <stdint.h>
 
@@ -17,11 +18,18 @@ struct communicator {
     bool has_launchers_mask; /* the main thread may run just where the launcher let it */
     bool simulated;          /* by SimGrid */
 
+    /* A guest is a solver inside another program, the host. */
+    bool is_guest;
+    bool has_unseen_ranks;    /* the job has ranks that are not in this communicator */
+    fenv_t *host_environment; /* the host's floating-point environment, during a guest's solve */
+
     MPI_Comm with_progress_rank; /* the node's ranks and their progress rank; see progress_rank.h */
     int progress_rank;           /* its rank among them; 0 while there is none */
 };
 
-void comm_open(struct communicator *comm, MPI_Comm ranks);
+/* Returns false on all ranks, with nothing to close, if MPI has no more communicators to give. Any
+ * later MPI error ends the job, whatever error handler the host has set. */
+bool comm_open(struct communicator *comm, MPI_Comm ranks);
 void comm_close(struct communicator *comm);
 
 /* Narrows the communicator to the ranks that pass the same side. */

@@ -9,8 +9,9 @@
 int threads_available(void);
 
 /* Runs body(index, context) on each of the binding's compute threads, pinned. Thread 0 is the
- * caller, and the binding must have no more threads than are available. Afterwards each thread may
- * again run wherever it could before. */
+ * caller, and the binding must have no more threads than are available. The body runs in the
+ * default floating-point environment. Afterwards each thread has its own environment and affinity
+ * back. */
 void threads_run(struct binding *binding, void (*body)(int index, void *context), void *context);
 
 #endif

@@ -22,8 +22,11 @@ add_test_program(test_iterates mpi/iterates.c reference.c)
 add_executable(test_team mpi/team.c ${PROJECT_SOURCE_DIR}/app/cli/process.c)
 target_link_libraries(test_team PRIVATE pipestab_comm CMOCKA MPI::MPI_C)
 
-add_executable(test_library mpi/library.c)
-target_link_libraries(test_library PRIVATE pipestab_library CMOCKA MPI::MPI_C m)
+find_package(OpenMP REQUIRED COMPONENTS C)
+foreach(name library host sequences released_header)
+  add_executable(test_${name} mpi/${name}.c)
+  target_link_libraries(test_${name} PRIVATE pipestab_library CMOCKA MPI::MPI_C OpenMP::OpenMP_C m)
+endforeach()
 
 # The tests build the example against an installed copy. This gives it our warnings and linters.
 add_library(example OBJECT ${PROJECT_SOURCE_DIR}/docs/examples/heat.c)
@@ -50,6 +53,9 @@ add_mpi_test(iterates 1 2 3 4 5 6 7)
 add_mpi_test(team 1 3)
 add_mpi_test(neighbours 4)
 add_mpi_test(library 1 3)
+add_mpi_test(host 1 3)
+add_mpi_test(sequences 1 3)
+add_mpi_test(released_header 1)
 add_test(NAME library-funneled
          COMMAND ${CMAKE_CURRENT_BINARY_DIR}/launch 3 $<TARGET_FILE:test_library> "*guest")
 

@@ -33,7 +33,7 @@ configure_file(pipestab.pc.in pipestab.pc @ONLY)
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/pipestab.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 
 if(PETSC_FOUND)
-  add_shared(pipestab_petsc MODULE PetscDLLibraryRegister_pipestab_petsc petsc/ksp.c petsc/operators.c)
+  add_shared(pipestab_petsc MODULE PetscDLLibraryRegister_pipestab_petsc petsc/ksp.c petsc/operators.c petsc/options.c petsc/pc.c)
   target_link_libraries(pipestab_petsc PRIVATE PkgConfig::PETSC)
   install(TARGETS pipestab_petsc LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
 else()

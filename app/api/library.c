@@ -21,8 +21,14 @@ int pipestab_create(MPI_Comm comm, pipestab **solver)
         *solver = NULL;
     if (!started || ended || comm == MPI_COMM_NULL || (MPI_Comm_test_inter(comm, &inter), inter))
         return BAD_INPUT;
+    ENTER_LIBRARY(host);
     struct communicator ranks;
-    comm_open(&ranks, comm);
+    if (!comm_open(&ranks, comm))
+        return BAD_INPUT;
+    int job_size;
+    MPI_Comm_size(MPI_COMM_WORLD, &job_size);
+    ranks.is_guest = true;
+    ranks.has_unseen_ranks = job_size > ranks.size;
     pipestab *created = solver ? calloc(1, sizeof *created) : NULL;
     if (comm_max(&ranks, !created) > 0 || !created) {
         free(created);
@@ -31,7 +37,7 @@ int pipestab_create(MPI_Comm comm, pipestab **solver)
     }
     created->comm = ranks;
     created->config = config_default();
-    created->config.is_guest = true;
+
     created->system = (struct linear_system){&created->config, .comm = &created->comm,
                                              .matrix = {&created->comm, .changes = true}};
     created->prefix = "option ";
@@ -80,6 +86,7 @@ int pipestab_set(pipestab *solver, const char *option, const char *value)
 {
     if (!solver)
         return BAD_INPUT;
+    ENTER_LIBRARY(host);
     struct config changed = solver->config;
     const bool ok =
         config_set(&changed, option ? option : "", value, &solver->message) &&
@@ -121,6 +128,8 @@ int pipestab_solve(pipestab *solver, const double *b, double *x)
 {
     if (!solver)
         return BAD_INPUT;
+    ENTER_LIBRARY(host);
+    solver->comm.host_environment = &host;
     struct error error = {
         "there is no matrix; call pipestab_set_csr or pipestab_set_stencil first"};
     struct solve_request request = {true, true, true, b, x, .observer = solver->observer};
@@ -128,6 +137,7 @@ int pipestab_solve(pipestab *solver, const double *b, double *x)
     solver->solved_with = solver->config.settings;
     solver->has_outcome = library_has_matrix(solver) &&
                           system_solve(&solver->system, request, &solver->outcome, &error);
+    solver->comm.host_environment = NULL;
     if (!solver->has_outcome) {
         solver->message = error;
         return library_fail(solver, BAD_INPUT);
@@ -145,5 +155,5 @@ const char *pipestab_message(const pipestab *solver)
 {
     return solver ? solver->message.message
                   : "there is no solver: MPI was not running, the communicator was not an ordinary "
-                    "one, or memory ran out";
+                    "one, or memory or MPI's communicators ran out";
 }

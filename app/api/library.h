@@ -6,14 +6,19 @@
 #include "app/api/pipestab.h"
 #include "app/setup/system_solve.h"
 
+/* How the values that the user passes for stored rows map to the matrix's entries. */
+struct value_order {
+    size_t listed;      /* how many there are on this rank */
+    int64_t *merged_at; /* the entry that each adds to; NULL if the user's order is kept */
+};
+
 struct pipestab {
     struct communicator comm;
     struct config config;
     struct linear_system system;
     struct observer observer;
 
-    size_t listed;      /* how many values the user passes on this rank */
-    int64_t *merged_at; /* the entry that each value adds to; NULL if the user's order is kept */
+    struct value_order order;
 
     bool has_outcome;
     struct outcome outcome;
@@ -21,6 +26,24 @@ struct pipestab {
     struct error message;
     const char *prefix; /* what stands before an option's name in a message */
 };
+
+static inline fenv_t enter_default_environment(void)
+{
+    fenv_t host;
+    fegetenv(&host);
+    fesetenv(FE_DFL_ENV);
+    return host;
+}
+
+static inline void restore_environment(const fenv_t *host)
+{
+    fesetenv(host);
+}
+
+/* The host may trap floating-point exceptions, or round in another way. Every public function that
+ * computes begins with this, which gives the host its environment back on return. */
+#define ENTER_LIBRARY(host)                                                                        \
+    __attribute__((cleanup(restore_environment), unused)) fenv_t host = enter_default_environment()
 
 enum { SOLVED, NOT_SOLVED, BAD_INPUT };
 

@@ -7,6 +7,7 @@ int pipestab_get(const pipestab *solver, const char *field, double *value)
 {
     if (!solver)
         return BAD_INPUT;
+    ENTER_LIBRARY(host);
     const struct result *result = &solver->outcome.result;
     const struct machine *machine = &solver->system.own_machine;
     const struct {
@@ -27,6 +28,9 @@ int pipestab_get(const pipestab *solver, const char *field, double *value)
         {"bytes_moved", result->bytes_moved},
         {"unknowns", (double)solver->system.matrix.unknowns},
         {"tolerance", solver->solved_with.criteria.tolerance},
+        {"atol", solver->solved_with.criteria.absolute_tolerance},
+        {"min_iterations", (double)solver->solved_with.criteria.min_iterations},
+        {"null_space_share", solver->outcome.null_space_share},
         {"max_iterations", (double)solver->solved_with.criteria.max_iterations},
         {"ranks", solver->comm.size},
         {"nodes", solver->comm.node_count},

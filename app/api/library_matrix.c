@@ -8,18 +8,17 @@
 #include <math.h>
 #include <string.h>
 
-static void forget_matrix(pipestab *solver)
+/* Makes the replacement the solver's matrix if it passed its checks, and otherwise frees it. */
+static int replace_matrix(pipestab *solver, struct user_matrix *replacement, bool ok, double start)
 {
+    if (!ok) {
+        user_matrix_release(replacement);
+        return library_fail(solver, BAD_INPUT);
+    }
     system_invalidate(&solver->system, CHANGE_PATTERN);
-    solver->merged_at = NULL;
-}
-
-static int finish_call(pipestab *solver, bool ok, double start)
-{
-    if (!ok)
-        forget_matrix(solver);
+    solver->system.matrix = *replacement;
     solver->system.unreported_seconds += clock_seconds() - start;
-    return ok ? SOLVED : library_fail(solver, BAD_INPUT);
+    return SOLVED;
 }
 
 static bool check_values(const pipestab *solver, size_t count, const double *values,
@@ -87,40 +86,51 @@ static void sort_and_merge(struct pool *pool, struct user_rows from, struct csr 
     }
 }
 
-static bool take_values(const pipestab *solver, const double *values, size_t entries, double *own,
-                        struct error *error)
+static void take_values(struct value_order order, const double *values, size_t entries, double *own)
 {
-    if (!solver->merged_at) {
-        if (entries > 0)
-            memcpy(own, values, entries * sizeof *own);
-        return true;
+    if (!order.merged_at) {
+        scale_values(entries, values, 0, own);
+        return;
     }
     memset(own, 0, entries * sizeof *own);
-    for (size_t j = 0; j < solver->listed; j++)
-        own[solver->merged_at[j]] += values[j];
-    return isfinite(max_abs(entries, own)) ||
-           FAIL(error, "rank %d: a sum of repeated entries is not finite", solver->comm.rank);
+    for (size_t j = 0; j < order.listed; j++)
+        own[order.merged_at[j]] += values[j];
 }
 
-static bool copy_rows(pipestab *solver, struct user_rows from, const double *values, struct csr *a,
-                      struct error *error)
+/* Only huge values can overflow, so only for those are the sums tried out. */
+static bool check_sums(int rank, struct value_order order, const double *values,
+                       struct error *error)
 {
-    struct pool *pool = &solver->system.matrix.pool;
+    if (!order.merged_at || isfinite(max_abs(order.listed, values) * (double)order.listed))
+        return true;
+    struct pool scratch = {0};
+    double *sums;
+    if (POOL_ALLOC(&scratch, sums, order.listed))
+        take_values(order, values, order.listed, sums);
+    const bool ok = pool_check(&scratch, error) &&
+                    (isfinite(max_abs(order.listed, sums)) ||
+                     FAIL(error, "rank %d: a sum of repeated entries is not finite", rank));
+    pool_release(&scratch);
+    return ok;
+}
+
+static bool copy_pattern(struct pool *pool, struct user_rows from, struct value_order *order,
+                         struct csr *a, struct error *error)
+{
     POOL_ALLOC(pool, a->start, from.rows + 1);
-    a->column = pool_alloc_untouched(pool, solver->listed, sizeof *a->column);
-    a->value = pool_alloc_untouched(pool, solver->listed, sizeof *a->value);
+    a->column = pool_alloc_untouched(pool, order->listed, sizeof *a->column);
+    a->value = pool_alloc_untouched(pool, order->listed, sizeof *a->value);
     if (!from.is_sorted)
-        POOL_ALLOC(pool, solver->merged_at, solver->listed);
+        POOL_ALLOC(pool, order->merged_at, order->listed);
     if (!pool_check(pool, error))
         return false;
-    for (size_t j = 0; j < solver->listed; j++)
+    for (size_t j = 0; j < order->listed; j++)
         a->column[j] = (int32_t)from.column[j];
     if (!from.is_sorted)
-        sort_and_merge(pool, from, a, solver->merged_at);
+        sort_and_merge(pool, from, a, order->merged_at);
     else if (from.rows > 0)
         memcpy(a->start, from.start, ((size_t)from.rows + 1) * sizeof *a->start);
-    return pool_check(pool, error) &&
-           take_values(solver, values, (size_t)a->start[from.rows], a->value, error);
+    return pool_check(pool, error);
 }
 
 int pipestab_set_csr(pipestab *solver, int64_t local_rows, const int64_t *row_start,
@@ -128,6 +138,7 @@ int pipestab_set_csr(pipestab *solver, int64_t local_rows, const int64_t *row_st
 {
     if (!solver)
         return BAD_INPUT;
+    ENTER_LIBRARY(host);
     const double start = clock_seconds();
     struct error *error = &solver->message;
     struct user_rows from = {local_rows, row_start, global_columns, true};
@@ -138,14 +149,18 @@ int pipestab_set_csr(pipestab *solver, int64_t local_rows, const int64_t *row_st
     if (!comm_agree(&solver->comm, ok && check_values(solver, listed, values, error), error))
         return library_fail(solver, BAD_INPUT);
 
-    forget_matrix(solver);
-    solver->listed = listed;
+    struct user_matrix replacement = {&solver->comm, .changes = true};
+    struct value_order order = {.listed = listed};
     struct csr a;
-    return finish_call(
-        solver,
-        comm_agree(&solver->comm, copy_rows(solver, from, values, &a, error), error) &&
-            user_matrix_set_rows(&solver->system.matrix, (size_t)local_rows, a, error),
-        start);
+    bool taken = comm_agree(&solver->comm,
+                            copy_pattern(&replacement.pool, from, &order, &a, error) &&
+                                check_sums(solver->comm.rank, order, values, error),
+                            error);
+    if (taken)
+        take_values(order, values, (size_t)a.start[local_rows], a.value);
+    taken = taken && user_matrix_set_rows(&replacement, (size_t)local_rows, a, error);
+    solver->order = taken ? order : solver->order;
+    return replace_matrix(solver, &replacement, taken, start);
 }
 
 /* ---- Stencils ---- */
@@ -238,14 +253,9 @@ static int take_stencil(pipestab *solver, const struct stencil *stencil, struct 
 {
     struct user_matrix replacement = {&solver->comm, .changes = true};
     struct error *error = &solver->message;
-    if (!user_matrix_set_stencil(&replacement, stencil, box, error) ||
-        !comm_agree(&solver->comm, check_tiling(&replacement, error), error)) {
-        pool_release(&replacement.pool);
-        return library_fail(solver, BAD_INPUT);
-    }
-    forget_matrix(solver);
-    solver->system.matrix = replacement;
-    return finish_call(solver, true, start);
+    const bool ok = user_matrix_set_stencil(&replacement, stencil, box, error) &&
+                    comm_agree(&solver->comm, check_tiling(&replacement, error), error);
+    return replace_matrix(solver, &replacement, ok, start);
 }
 
 int pipestab_set_stencil(pipestab *solver, const int64_t grid[3], const int64_t first[3],
@@ -253,6 +263,7 @@ int pipestab_set_stencil(pipestab *solver, const int64_t grid[3], const int64_t 
 {
     if (!solver)
         return BAD_INPUT;
+    ENTER_LIBRARY(host);
     const double start = clock_seconds();
     struct error *error = &solver->message;
     struct stencil stencil = {0};
@@ -268,28 +279,29 @@ int pipestab_update_values(pipestab *solver, const double *values)
 {
     if (!solver)
         return BAD_INPUT;
+    ENTER_LIBRARY(host);
     const double start = clock_seconds();
     struct error *error = &solver->message;
     struct user_matrix *matrix = &solver->system.matrix;
     struct stencil stencil = matrix->stencil;
     const bool ok = !library_has_matrix(solver) ? FAIL(error, "there is no matrix to update")
-                    : matrix->boxes             ? read_weights(solver, values, &stencil, error)
-                                    : check_values(solver, solver->listed, values, error);
+                    : matrix->boxes
+                        ? read_weights(solver, values, &stencil, error)
+                        : check_values(solver, solver->order.listed, values, error) &&
+                              check_sums(solver->comm.rank, solver->order, values, error);
     if (!comm_agree(&solver->comm, ok, error) ||
         (matrix->boxes && !ranks_agree_on(solver, &stencil, error)))
         return library_fail(solver, BAD_INPUT);
 
     if (matrix->boxes && stencil.shape != matrix->stencil.shape)
         return take_stencil(solver, &stencil, matrix->boxes[solver->comm.rank], start);
-    if (matrix->boxes)
+    if (matrix->boxes) {
         user_matrix_update_weights(matrix, stencil.weight);
-    else if (comm_agree(&solver->comm,
-                        take_values(solver, values, rows_entries(&matrix->rows),
-                                    matrix->rows.csr.value, error),
-                        error))
+    } else {
+        take_values(solver->order, values, rows_entries(&matrix->rows), matrix->rows.csr.value);
         user_matrix_update_values(matrix);
-    else
-        return finish_call(solver, false, start);
+    }
     system_invalidate(&solver->system, CHANGE_VALUES);
-    return finish_call(solver, true, start);
+    solver->system.unreported_seconds += clock_seconds() - start;
+    return SOLVED;
 }

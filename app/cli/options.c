@@ -1,4 +1,4 @@
-/* From the user's option_parser to settings, and the combinations that make no sense. */
+/* Turns the command line's words into settings, and refuses combinations that make no sense. */
 #include "app/cli/options.h"
 
 #include "app/setup/option_values.h"
@@ -32,7 +32,8 @@ static bool interpret_problem(struct option_parser from, struct problem_request 
     *problem = (struct problem_request){
         .test_problem = index,
         .grid = {properties.side, properties.side, properties.axes == 3 ? properties.side : 1},
-        .shift = properties.shift};
+        .shift = properties.shift,
+        .symmetric = from.arguments->given[OPTION_SYMMETRIC]};
     return value_grid(value_of(from, OPTION_GRID), properties.axes, problem->grid) &&
            value_real(value_of(from, OPTION_SHIFT), &problem->shift) &&
            take_path(from, OPTION_MATRIX, &problem->matrix) &&
@@ -88,6 +89,8 @@ static bool check_combinations(const struct arguments *arguments, const struct o
                     given[OPTION_EVERY] ? "every" : "diagnostics");
     if (given[OPTION_RHS_COLUMN] && !given[OPTION_RHS] && !given[OPTION_GUESS])
         return FAIL(error, "--rhs-column needs --rhs FILE");
+    if (given[OPTION_SYMMETRIC] && !given[OPTION_MATRIX])
+        return FAIL(error, "--symmetric needs --matrix FILE");
     if (given[OPTION_DROP] && !options->config.settings.precond->wants_matching)
         return FAIL(error, "--drop needs --precond ilut");
     int from_standard_input = 0;

@@ -20,19 +20,60 @@ static bool load_stencil(struct problem *problem, const struct problem_request *
                                    cartesian_box(stencil.grid, comm->size, comm->rank), error);
 }
 
-static bool load_stored(struct problem *problem, const char *path, struct error *error)
+/* Whether there are entries on exactly one side of the diagonal. */
+static bool is_triangular(const struct sparse_matrix *matrix)
+{
+    const struct csr a = matrix->csr;
+    bool below = false, above = false;
+    for (int32_t i = 0; i < matrix->rows && !(below && above); i++)
+        for (int64_t j = a.start[i]; j < a.start[i + 1]; j++) {
+            below |= a.column[j] < i && a.value[j] != 0;
+            above |= a.column[j] > i && a.value[j] != 0;
+        }
+    return below != above;
+}
+
+static bool mirror_triangle(struct pool *pool, struct sparse_matrix *matrix, struct error *error)
+{
+    const struct csr a = matrix->csr;
+    const size_t count = (size_t)a.start[matrix->rows];
+    struct pool scratch = {0};
+    struct triplet *entries = pool_alloc_untouched(&scratch, count, sizeof *entries);
+    for (int32_t i = 0; entries && i < matrix->rows; i++)
+        for (int64_t j = a.start[i]; j < a.start[i + 1]; j++)
+            entries[j] = (struct triplet){i, a.column[j], a.value[j]};
+    const bool ok = pool_check(&scratch, error) &&
+                    sparse_matrix_assemble(pool, matrix, matrix->rows, entries, count, 1, error);
+    pool_release(&scratch);
+    return ok;
+}
+
+static bool read_whole(struct problem *problem, const struct problem_request *request,
+                       struct sparse_matrix *whole, struct error *error)
+{
+    struct pool *pool = &problem->system.matrix.pool;
+    if (!input_matrix(pool, request->matrix, memory_of_process(), whole, &problem->has_rhs, error))
+        return false;
+    const bool triangular = is_triangular(whole);
+    problem->is_triangular = triangular && !request->symmetric;
+    return !triangular || !request->symmetric || mirror_triangle(pool, whole, error);
+}
+
+static bool load_stored(struct problem *problem, const struct problem_request *request,
+                        struct error *error)
 {
     struct user_matrix *matrix = &problem->system.matrix;
     struct sparse_matrix whole = {0};
     const double start = clock_seconds();
-    const bool ok = matrix->comm->rank == 0 ? input_matrix(&matrix->pool, path, memory_of_process(),
-                                                           &whole, &problem->has_rhs, error)
+    const bool ok = matrix->comm->rank == 0 ? read_whole(problem, request, &whole, error)
                                             : POOL_ALLOC(&matrix->pool, whole.csr.start, 1) ||
                                                   pool_check(&matrix->pool, error);
     if (!comm_agree(matrix->comm, ok, error))
         return false;
     problem->read_seconds = clock_seconds() - start;
-    return user_matrix_set_rows(matrix, (size_t)whole.rows, whole.csr, error);
+    return user_matrix_set_rows(matrix, (size_t)whole.rows, whole.csr, error) &&
+           (!request->symmetric || matrix->properties.symmetric ||
+            FAIL(error, "--symmetric: %s holds both triangles, and they differ", request->matrix));
 }
 
 bool problem_load(struct problem *problem, const struct problem_request *request,
@@ -41,7 +82,7 @@ bool problem_load(struct problem *problem, const struct problem_request *request
     const double start = clock_seconds();
     *problem = (struct problem){
         *config, .system = {&problem->config, machine, .matrix.comm = machine->comm}};
-    const bool ok = request->matrix ? load_stored(problem, request->matrix, error)
+    const bool ok = request->matrix ? load_stored(problem, request, error)
                                     : load_stencil(problem, request, error);
     problem->system.unreported_seconds = clock_seconds() - start - problem->read_seconds;
     return ok;

@@ -30,7 +30,10 @@ void process_start(struct communicator *comm)
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     int level;
     MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &level);
-    comm_open(comm, MPI_COMM_WORLD);
+    if (!comm_open(comm, MPI_COMM_WORLD)) {
+        fputs("pipestab: MPI cannot create a communicator\n", stderr);
+        MPI_Abort(MPI_COMM_WORLD, 2);
+    }
     comm->has_launchers_mask = restored;
 }
 

@@ -25,9 +25,13 @@ static struct json *message_record(struct error message)
     return json_text(message.message[0] ? message.message : NULL);
 }
 
-static void add_findings(struct json *record, const struct outcome *outcome)
+static void add_findings(struct json *record, const struct problem *problem,
+                         const struct outcome *outcome)
 {
     struct json *notes = json_list();
+    if (problem->is_triangular)
+        json_append(notes, json_text("the matrix is triangular; if the file holds one triangle of "
+                                     "a symmetric matrix, add --symmetric"));
     struct error lines = outcome->notes;
     for (char *rest = lines.message, *line; *lines.message && (line = strsep(&rest, "\n"));)
         json_append(notes, json_text(line));
@@ -35,7 +39,8 @@ static void add_findings(struct json *record, const struct outcome *outcome)
              {"precond_used", json_text(outcome->strategy.precond->name)},
              {"drop",
               json_real(outcome->strategy.precond->wants_matching ? outcome->strategy.drop : NAN)},
-             {"notes", notes}, {"warning", message_record(outcome->warning)},
+             {"null_space_share", json_real(outcome->null_space_share)}, {"notes", notes},
+             {"warning", message_record(outcome->warning)},
              {"diagnosis", message_record(outcome->diagnosis)},
              {"setup_seconds", json_real(outcome->setup_seconds)});
 }
@@ -68,6 +73,9 @@ static void add_settings(struct json *record, const struct settings *settings,
         {"period",
          settings->replace == REPLACE_PERIODIC ? json_whole(settings->period) : json_null()},
         {"tolerance", json_real(settings->fixed_iterations ? NAN : settings->criteria.tolerance)},
+        {"atol", json_real(settings->criteria.absolute_tolerance)},
+        {"relative_to", json_text(settings->criteria.relative_to_guess ? "guess" : "b")},
+        {"min_iterations", json_whole(settings->criteria.min_iterations)},
         {"max_iterations", json_whole(settings->criteria.max_iterations)},
         {"fixed_iterations", json_flag(settings->fixed_iterations)},
         {"reproducible", json_flag(settings->reproducible)},
@@ -83,7 +91,7 @@ struct json *solve_record(const struct options *options, const struct machine *m
     const struct result *result = &outcome->result;
     struct json *record = record_create(COMMAND_SOLVE);
     add_outcome(record, &options->config.settings, result, outcome->error);
-    add_findings(record, outcome);
+    add_findings(record, problem, outcome);
     add_costs(record, machine->comm, result);
     record_add_problem(record, options, problem, outcome->process_grid);
     add_settings(record, &options->config.settings, result);

@@ -1,5 +1,6 @@
 #include "app/input/plain_reader.h"
 
+#include <ctype.h>
 #include <string.h>
 
 static const char BLANKS[] = " \t\f\v\x1a", SEPARATORS[] = ", \t\f\v\x1a";
@@ -9,7 +10,7 @@ struct table {
     struct wanted_vector wanted;
     double *values;
     int64_t rows, columns; /* so far, and in the first row */
-    bool has_comma;
+    bool has_comma, has_title;
     struct error *error;
 };
 
@@ -44,6 +45,15 @@ static bool read_row(struct table *table, char *line)
                    "there are more rows than the %" PRId64 " of the system", table->wanted.length);
 }
 
+/* A spreadsheet puts the columns' titles above them. "nan" and "inf" are values, if bad ones. */
+static bool is_title(const char *line)
+{
+    line += strspn(line, " \t\"");
+    if (strncasecmp(line, "nan", 3) == 0 || strncasecmp(line, "inf", 3) == 0)
+        return isalpha((unsigned char)line[3]) && strncasecmp(line, "infinity", 8) != 0;
+    return isalpha((unsigned char)*line) || (unsigned char)*line > 127 || *line == '?';
+}
+
 bool plain_read_vector(struct read_request job, struct text_reader *reader,
                        struct wanted_vector wanted, double **values)
 {
@@ -59,6 +69,8 @@ bool plain_read_vector(struct read_request job, struct text_reader *reader,
         if (!line)
             break;
         line[strcspn(line, "#%")] = '\0';
+        if (table.rows == 0 && !table.has_title && (table.has_title = is_title(line)))
+            continue;
         if (!read_row(&table, line))
             return false;
     }

@@ -31,6 +31,13 @@ static void apply_interior(const struct linear_operator *a, const struct block *
         apply_boundary(a, block, in, out);
 }
 
+static void load_values(const struct linear_operator *a, size_t begin, size_t end)
+{
+    slices_fill(&self(a)->slices, &self(a)->rows, begin, end);
+    if (a->transposed)
+        slices_fill(&self(a->transposed)->slices, &self(a->transposed)->rows, begin, end);
+}
+
 static bool is_own(const struct numbering *numbering, int32_t column)
 {
     return (size_t)(column - numbering->first) < numbering->rows;
@@ -179,12 +186,13 @@ struct linear_operator *csr_operator_create(const struct communicator *comm, str
         .unknowns = properties.rows,
         .length = op->numbering.length,
         .halo.pool = pool,
-        .symmetric = properties.symmetric,
+
         .diameter = properties.diameter,
         .row_width = properties.row_width,
         .slices = &op->slices,
         .apply_interior = apply_interior,
         .apply_boundary = apply_boundary,
+        .load_values = load_values,
         .row = row,
         .unknown_at = unknown_at,
     };
@@ -203,14 +211,12 @@ struct linear_operator *csr_operator_create(const struct communicator *comm, str
     pool_release(&scratch);
     if (!planned || !comm_agree_on_memory(comm, pool, error))
         return NULL;
-    csr_operator_update_values(&op->base, properties.norm);
+    csr_operator_update_values(&op->base, properties);
     return &op->base;
 }
 
-void csr_operator_update_values(struct linear_operator *a, double norm)
+void csr_operator_update_values(struct linear_operator *a, struct matrix_properties properties)
 {
-    a->norm = norm;
-    slices_fill(&self(a)->slices, &self(a)->rows);
-    if (a->transposed)
-        slices_fill(&self(a->transposed)->slices, &self(a->transposed)->rows);
+    a->norm = properties.norm;
+    a->symmetric = properties.symmetric;
 }

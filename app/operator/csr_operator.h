@@ -23,7 +23,7 @@ struct linear_operator *csr_operator_create(const struct communicator *comm, str
                                             struct decomposition decomposition,
                                             const struct kernels *kernels, struct error *error);
 
-/* Takes up new values in those rows. */
-void csr_operator_update_values(struct linear_operator *a, double norm);
+/* Takes the properties of new values in those rows. The threads then call load_values. */
+void csr_operator_update_values(struct linear_operator *a, struct matrix_properties properties);
 
 #endif

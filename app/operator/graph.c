@@ -7,6 +7,8 @@
 #endif
 #ifdef WITH_METIS
 #include <metis.h>
+#include <signal.h>
+#include <stdlib.h>
 #endif
 
 /* Counts each edge at both ends or, once there is room, lists it there. */
@@ -128,8 +130,41 @@ int32_t *graph_fill_order(struct pool *pool, const struct graph *graph)
 #if defined(WITH_METIS) && IDXTYPEWIDTH == 32
 const bool graph_has_partitioner = true;
 
+/* The host may bring a METIS of its own with 64-bit indices, which then takes the calls. That one
+ * writes twice as many bytes of default options. */
+static bool has_wider_indices(void)
+{
+    idx_t options[2 * METIS_NOPTIONS] = {0};
+    METIS_SetDefaultOptions(options);
+    return options[METIS_NOPTIONS] != 0;
+}
+
+/* METIS reseeds rand(), and traps two signals in a way that loses their handlers' flags. */
+struct host_state {
+    int32_t random_state[32];
+    char *hosts_random_state;
+    struct sigaction on_abort, on_terminate;
+};
+
+static void save_host_state(struct host_state *state)
+{
+    state->hosts_random_state =
+        initstate(1, (char *)state->random_state, sizeof state->random_state);
+    sigaction(SIGABRT, NULL, &state->on_abort);
+    sigaction(SIGTERM, NULL, &state->on_terminate);
+}
+
+static void restore_host_state(const struct host_state *state)
+{
+    setstate(state->hosts_random_state);
+    sigaction(SIGABRT, &state->on_abort, NULL);
+    sigaction(SIGTERM, &state->on_terminate, NULL);
+}
+
 int32_t *graph_partition(struct pool *pool, const struct graph *graph, int parts)
 {
+    if (has_wider_indices())
+        return NULL;
     idx_t *part, *weight, vertices = graph->count, constraints = 1, edge_cut,
                           options[METIS_NOPTIONS];
     POOL_ALLOC(pool, part, graph->count);
@@ -140,10 +175,13 @@ int32_t *graph_partition(struct pool *pool, const struct graph *graph, int parts
         weight[i] = degree(graph, i) + 1 + ROW_COST;
     METIS_SetDefaultOptions(options);
     options[METIS_OPTION_UFACTOR] = 10; /* thousandths of imbalance */
-    return METIS_PartGraphKway(&vertices, &constraints, graph->start, graph->neighbour, weight,
-                               NULL, NULL, &parts, NULL, NULL, options, &edge_cut, part) == METIS_OK
-               ? part
-               : NULL;
+    struct host_state host;
+    save_host_state(&host);
+    const int status =
+        METIS_PartGraphKway(&vertices, &constraints, graph->start, graph->neighbour, weight, NULL,
+                            NULL, &parts, NULL, NULL, options, &edge_cut, part);
+    restore_host_state(&host);
+    return status == METIS_OK ? part : NULL;
 }
 #else
 const bool graph_has_partitioner = false;

@@ -24,6 +24,7 @@ struct decomposition {
     bool fixed_blocks;
     bool transposed; /* the transpose is wanted too */
     int layered;     /* if not 0, whole layers are wanted, for at most this many threads a rank */
+    const struct box *box; /* the user's box of a grid, to be kept if the above allow it; or NULL */
 };
 
 /* Chooses the number of elements in a block. A thread should have many blocks, so that it tests
@@ -90,6 +91,10 @@ struct linear_operator {
                            const double *in, double *out);
     void (*apply_boundary)(const struct linear_operator *a, const struct block *block,
                            const double *in, double *out);
+
+    /* If this is set, each thread calls it for its own elements before the first product and after
+     * new values. It copies the values into the form that the kernels read. */
+    void (*load_values)(const struct linear_operator *a, size_t begin, size_t end);
 
     /* A row's entries in owned columns, ascending, and their count; 0 for padding. */
     int (*row)(const struct linear_operator *a, size_t element, size_t *columns, double *values);

@@ -4,6 +4,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 static const double WEAK = 0.01, VANISHES = 1e-13;
 
@@ -24,9 +25,7 @@ struct statistics {
     const struct rows *rows;
     int64_t first;
     double found[FINDINGS];
-    struct {
-        double sum, size;
-    } * columns; /* those that this rank's rows stand for */
+    struct column_sums *columns;
 };
 
 static double larger(double a, double b)
@@ -55,20 +54,23 @@ static void note_in_column(struct statistics *statistics, struct triplet entry)
     const int64_t own = entry.column - statistics->first;
     statistics->columns[own].sum += entry.value;
     statistics->columns[own].size += fabs(entry.value);
-    if (!statistics->found[UNSYMMETRIC])
-        statistics->found[UNSYMMETRIC] =
-            fabs(entry.value - entry_at(&statistics->rows->csr, own, entry.row)) >
-            8 * DBL_EPSILON * fabs(entry.value);
+    if (statistics->found[UNSYMMETRIC] > 0)
+        return;
+    /* Terms that cancelled in assembly leave errors that are small only beside the diagonal. */
+    const struct csr *a = &statistics->rows->csr;
+    const double difference = fabs(entry.value - entry_at(a, own, entry.row));
+    statistics->found[UNSYMMETRIC] =
+        difference > 8 * DBL_EPSILON * fabs(entry.value) &&
+        difference > 8 * DBL_EPSILON * fabs(entry_at(a, own, entry.column));
 }
 
-static bool is_own(const struct statistics *statistics, int32_t column)
+static bool is_own(const struct rows *rows, int64_t first, int32_t column)
 {
-    return (size_t)(column - statistics->first) < statistics->rows->count;
+    return (size_t)(column - first) < rows->count;
 }
 
 /* Returns the sum of the entries' distances from the diagonal. */
-static double measure_row(const struct communicator *comm, struct statistics *statistics, size_t i,
-                          int *counts)
+static double measure_row(struct statistics *statistics, size_t i)
 {
     const struct csr a = statistics->rows->csr;
     const int32_t row = (int32_t)(statistics->first + (int64_t)i);
@@ -79,10 +81,8 @@ static double measure_row(const struct communicator *comm, struct statistics *st
         largest = larger(largest, fabs(a.value[j]));
         diagonal = a.column[j] == row ? fabs(a.value[j]) : diagonal;
         distance += fabs((double)a.column[j] - row);
-        if (is_own(statistics, a.column[j]))
+        if (is_own(statistics->rows, statistics->first, a.column[j]))
             note_in_column(statistics, (struct triplet){row, a.column[j], a.value[j]});
-        else
-            counts[range_owner(comm, statistics->rows->ranges, a.column[j])]++;
     }
     const double found[] = {[WIDTH] = (double)(a.start[i + 1] - a.start[i]),
                             [ROW_NORM] = size,
@@ -94,59 +94,102 @@ static double measure_row(const struct communicator *comm, struct statistics *st
     return distance;
 }
 
-/* Shows the other ranks the entries in their columns. `counts` has room for three lists. */
-static bool exchange_entries(const struct communicator *comm, struct pool *scratch,
-                             struct statistics *statistics, int *counts, struct error *error)
+/* Counts the entries in each other rank's columns or, once there is room, lists them from `next`
+ * on. An entry's index stands in for its value. */
+static void list_foreign_entries(const struct communicator *comm, const struct rows *rows,
+                                 int *next, struct triplet *entries)
 {
-    const struct csr a = statistics->rows->csr;
+    const struct csr a = rows->csr;
+    const int64_t first = rows->ranges[comm->rank];
+    for (size_t i = 0; comm->size > 1 && i < rows->count; i++)
+        for (int64_t j = a.start[i]; j < a.start[i + 1]; j++) {
+            if (is_own(rows, first, a.column[j]))
+                continue;
+            const int at = next[range_owner(comm, rows->ranges, a.column[j])]++;
+            if (entries)
+                entries[at] =
+                    (struct triplet){(int32_t)(first + (int64_t)i), a.column[j], (double)j};
+        }
+}
+
+static void exchange_foreign_entries(const struct communicator *comm, struct pool *pool,
+                                     struct pool *scratch, const struct rows *rows,
+                                     struct column_survey *survey, struct error *error)
+{
+    int *counts;
+    POOL_ALLOC(scratch, counts, 3 * comm->size);
+    if (!comm_agree_on_memory(comm, scratch, error))
+        return;
     int *next = counts + comm->size, *arrived_counts = next + comm->size;
+    list_foreign_entries(comm, rows, counts, NULL);
     for (int rank = 1; rank < comm->size; rank++)
         next[rank] = next[rank - 1] + counts[rank - 1];
     struct triplet *entries;
-    const int count = next[comm->size - 1] + counts[comm->size - 1];
-    POOL_ALLOC(scratch, entries, count);
+    POOL_ALLOC(scratch, entries, next[comm->size - 1] + counts[comm->size - 1]);
     if (!comm_agree_on_memory(comm, scratch, error))
-        return false;
-    for (size_t i = 0; count > 0 && i < statistics->rows->count; i++)
-        for (int64_t j = a.start[i]; j < a.start[i + 1]; j++)
-            if (!is_own(statistics, a.column[j]))
-                entries[next[range_owner(comm, statistics->rows->ranges, a.column[j])]++] =
-                    (struct triplet){(int32_t)(statistics->first + (int64_t)i), a.column[j],
-                                     a.value[j]};
-    entries =
-        comm_alltoallv(comm, scratch, entries, sizeof *entries, counts, arrived_counts, error);
-    for (int rank = 0, at = 0; entries && rank < comm->size; rank++)
-        for (int i = 0; i < arrived_counts[rank]; i++)
-            note_in_column(statistics, entries[at++]);
-    return entries != NULL;
+        return;
+    list_foreign_entries(comm, rows, next, entries);
+    survey->foreign =
+        comm_alltoallv(comm, pool, entries, sizeof *entries, counts, arrived_counts, error);
+    for (int rank = 0; rank < comm->size; rank++)
+        survey->foreign_count += (size_t)arrived_counts[rank];
 }
 
-bool properties_find(const struct communicator *comm, const struct rows *rows,
-                     struct matrix_properties *properties, struct error *error)
+struct foreign_lookup {
+    const struct communicator *comm;
+    const struct rows *rows;
+    const struct triplet *foreign;
+};
+
+static int64_t locate_foreign(void *context, size_t element, int *rank)
+{
+    const struct foreign_lookup *lookup = context;
+    *rank = range_owner(lookup->comm, lookup->rows->ranges, lookup->foreign[element].row);
+    return (int64_t)lookup->foreign[element].value;
+}
+
+bool column_survey_create(const struct communicator *comm, struct pool *pool,
+                          const struct rows *rows, struct column_survey *survey,
+                          struct error *error)
 {
     struct pool scratch = {0};
-    struct statistics statistics = {rows, rows->ranges[comm->rank], .found[WIDTH] = 1};
-    int *counts;
-    POOL_ALLOC(&scratch, statistics.columns, rows->count);
-    POOL_ALLOC(&scratch, counts, 3 * comm->size);
-    bool ok = comm_agree_on_memory(comm, &scratch, error);
-    double distance = 0;
-    for (size_t i = 0; ok && i < rows->count; i++)
-        distance += measure_row(comm, &statistics, i, counts);
-    ok = ok && exchange_entries(comm, &scratch, &statistics, counts, error);
-    for (size_t i = 0; ok && i < rows->count; i++) {
-        statistics.found[COLUMN_NORM] =
-            larger(statistics.found[COLUMN_NORM], statistics.columns[i].size);
-        statistics.found[COLUMN_SUM] +=
-            fabs(statistics.columns[i].sum) > VANISHES * statistics.columns[i].size;
-    }
+    *survey = (struct column_survey){
+        .columns = pool_alloc_untouched(pool, rows->count, sizeof *survey->columns)};
+    exchange_foreign_entries(comm, pool, &scratch, rows, survey, error);
     pool_release(&scratch);
+    if (!survey->foreign)
+        return false;
+    POOL_ALLOC(pool, survey->foreign_values, survey->foreign_count);
+    survey->values = scatter_create(comm, pool, survey->foreign_count, locate_foreign,
+                                    &(struct foreign_lookup){comm, rows, survey->foreign}, error);
+    return survey->values != NULL;
+}
+
+struct matrix_properties properties_find(const struct communicator *comm, const struct rows *rows,
+                                         const struct column_survey *survey)
+{
+    struct statistics statistics = {rows, rows->ranges[comm->rank], .found[WIDTH] = 1,
+                                    .columns = survey->columns};
+    memset(survey->columns, 0, rows->count * sizeof *survey->columns);
+    double distance = 0;
+    for (size_t i = 0; i < rows->count; i++)
+        distance += measure_row(&statistics, i);
+    scatter_forward(survey->values, rows->csr.value, survey->foreign_values);
+    for (size_t i = 0; i < survey->foreign_count; i++)
+        note_in_column(&statistics,
+                       (struct triplet){survey->foreign[i].row, survey->foreign[i].column,
+                                        survey->foreign_values[i]});
+    for (size_t i = 0; i < rows->count; i++) {
+        const struct column_sums column = survey->columns[i];
+        statistics.found[COLUMN_NORM] = larger(statistics.found[COLUMN_NORM], column.size);
+        statistics.found[COLUMN_SUM] += fabs(column.sum) > VANISHES * column.size;
+    }
 
     comm_max_each(comm, statistics.found, FINDINGS);
     const double order = (double)rows->ranges[comm->size];
     const double stride =
         comm_sum(comm, distance) / (1 + comm_sum(comm, (double)rows_entries(rows)));
-    *properties = (struct matrix_properties){
+    return (struct matrix_properties){
         .rows = rows->ranges[comm->size],
         .row_width = (int)statistics.found[WIDTH],
         .norm = larger(statistics.found[ROW_NORM], statistics.found[COLUMN_NORM]),
@@ -158,7 +201,6 @@ bool properties_find(const struct communicator *comm, const struct rows *rows,
         .rows_sum_to_zero = !statistics.found[ROW_SUM],
         .columns_sum_to_zero = !statistics.found[COLUMN_SUM],
     };
-    return ok;
 }
 
 double rows_infinity_norm(const struct rows *rows)

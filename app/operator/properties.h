@@ -15,9 +15,23 @@ struct matrix_properties {
     bool rows_sum_to_zero, columns_sum_to_zero;
 };
 
-/* Collective. */
-bool properties_find(const struct communicator *comm, const struct rows *rows,
-                     struct matrix_properties *properties, struct error *error);
+/* What it takes to measure the columns of distributed rows again and again without allocating. */
+struct column_survey {
+    struct column_sums {
+        double sum, size;
+    } * columns;             /* those that this rank's rows stand for */
+    struct triplet *foreign; /* the other ranks' entries in those columns */
+    double *foreign_values;
+    size_t foreign_count;
+    struct scatter *values; /* from the rows' values to foreign_values */
+};
+
+/* Both are collective. The survey depends only on the pattern. */
+bool column_survey_create(const struct communicator *comm, struct pool *pool,
+                          const struct rows *rows, struct column_survey *survey,
+                          struct error *error);
+struct matrix_properties properties_find(const struct communicator *comm, const struct rows *rows,
+                                         const struct column_survey *survey);
 
 /* The infinity norm of this rank's rows. */
 double rows_infinity_norm(const struct rows *rows);

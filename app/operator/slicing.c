@@ -87,9 +87,9 @@ double slices_create(struct pool *pool, const struct rows *rows, const struct nu
                : 0;
 }
 
-void slices_fill(const struct slices *slices, const struct rows *rows)
+void slices_fill(const struct slices *slices, const struct rows *rows, size_t begin, size_t end)
 {
-    for (size_t row = 0; row < round_to_lanes(rows->count); row++) {
+    for (size_t row = begin; row < end; row++) {
         const struct slice *slice = &slices->slice[row / LANES];
         const int64_t width = width_of(rows, row);
         for (int64_t k = 0; k < slice[1].first_step - slice->first_step; k++)

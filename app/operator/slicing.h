@@ -20,6 +20,6 @@ size_t slices_steps(const struct rows *rows);
 /* Returns their bytes. The values are left for slices_fill, which can also put in new ones. */
 double slices_create(struct pool *pool, const struct rows *rows, const struct numbering *numbering,
                      struct slices *slices);
-void slices_fill(const struct slices *slices, const struct rows *rows);
+void slices_fill(const struct slices *slices, const struct rows *rows, size_t begin, size_t end);
 
 #endif

@@ -30,7 +30,9 @@ static struct box box_for(const struct stencil *stencil, struct decomposition de
         return cartesian_slab(stencil->grid, layer_axis(stencil), 1, decomposition.ranks,
                               decomposition.rank);
     if (!decomposition.fixed_blocks)
-        return cartesian_box(stencil->grid, decomposition.ranks, decomposition.rank);
+        return decomposition.box
+                   ? *decomposition.box
+                   : cartesian_box(stencil->grid, decomposition.ranks, decomposition.rank);
     if (stencil->grid[2] > 1)
         return cartesian_slab(stencil->grid, 2, 1, decomposition.ranks, decomposition.rank);
     const size_t rows = rows_per_block(stencil, decomposition, pitch_for(stencil->grid[0]));

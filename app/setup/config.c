@@ -4,6 +4,7 @@
 #include "app/setup/option_values.h"
 #include "app/solver/methods/methods.h"
 
+#include <stdio.h>
 #include <string.h>
 
 enum { MOST_NAMES = 16 };
@@ -67,6 +68,37 @@ static bool set_tolerance(struct config *config, struct value value)
                 value, "a number above 0; for a fixed amount of work use " SETTING("iterations")));
 }
 
+static bool set_absolute_tolerance(struct config *config, struct value value)
+{
+    double *tolerance = &config->settings.criteria.absolute_tolerance;
+    return value_real(value, tolerance) &&
+           (*tolerance >= 0 || value_refuse(value, "a number of 0 or more"));
+}
+
+static bool choose_of_two(struct value value, const char *first, const char *second,
+                          bool *is_second)
+{
+    int index = 0;
+    const bool ok = value_name(value, (const char *[]){first, second}, 2, &index);
+    *is_second = index;
+    return ok;
+}
+
+static bool set_relative_to(struct config *config, struct value value)
+{
+    return choose_of_two(value, "b", "guess", &config->settings.criteria.relative_to_guess);
+}
+
+static bool set_null_space(struct config *config, struct value value)
+{
+    return choose_of_two(value, "none", "constant", &config->removes_constant);
+}
+
+static bool set_min_iterations(struct config *config, struct value value)
+{
+    return value_count(value, 0, MOST_ITERATIONS, &config->settings.criteria.min_iterations);
+}
+
 static bool set_iterations(struct config *config, struct value value)
 {
     config->settings.fixed_iterations = strcmp(value.name, "iterations") == 0;
@@ -103,12 +135,14 @@ static bool set_latency(struct config *config, struct value value)
     return value_seconds(value, &config->settings.latency);
 }
 
-static bool set_none_or_auto(struct config *config, struct value value)
+static bool set_pin(struct config *config, struct value value)
 {
-    int index = 0;
-    const bool ok = value_name(value, (const char *[]){"none", "auto"}, 2, &index);
-    *(strcmp(value.name, "pin") == 0 ? &config->pin : &config->reorder) = index;
-    return ok;
+    return choose_of_two(value, "none", "auto", &config->pin);
+}
+
+static bool set_reorder(struct config *config, struct value value)
+{
+    return choose_of_two(value, "none", "auto", &config->reorder);
 }
 
 static bool set_isa(struct config *config, struct value value)
@@ -136,17 +170,21 @@ static const struct setter {
     {"method", set_method},
     {"precond", set_precond},
     {"drop", set_drop},
-    {"reorder", set_none_or_auto},
+    {"reorder", set_reorder},
     {"replace", set_replace},
     {"period", set_period},
     {"tol", set_tolerance},
+    {"atol", set_absolute_tolerance},
+    {"relative-to", set_relative_to},
+    {"null-space", set_null_space},
+    {"min-iterations", set_min_iterations},
     {"max-iterations", set_iterations},
     {"iterations", set_iterations},
     {"reproducible", set_reproducible},
     {"threads", set_threads},
     {"progress", set_progress},
     {"latency", set_latency},
-    {"pin", set_none_or_auto},
+    {"pin", set_pin},
     {"isa", set_isa},
     {"products", set_products},
 };
@@ -173,7 +211,18 @@ bool config_set(struct config *config, const char *name, const char *text, struc
     struct config changed = *config;
     if (!option)
         return FAIL(error, "there is no option '%s'", name);
-    if (!option->set(&changed, (struct value){option->name, text ? text : "", error}))
+
+    /* Fortran pads the numbers that it writes with blanks. */
+    char trimmed[256];
+    const char *start = text ? text + strspn(text, " \t") : "";
+    size_t length = strlen(start);
+    while (length > 0 && strchr(" \t\r\n", start[length - 1]))
+        length--;
+    if (length < sizeof trimmed) {
+        snprintf(trimmed, sizeof trimmed, "%.*s", (int)length, start);
+        start = trimmed;
+    }
+    if (!option->set(&changed, (struct value){option->name, start, error}))
         return false;
     *config = changed;
     return true;
@@ -191,7 +240,7 @@ bool config_check(const struct config *config, struct error *error)
 }
 
 /* The criteria come first, then the options of the set-up, and then those of the machine. */
-enum { FIRST_SETUP_NUMBER = 2, FIRST_MACHINE_NUMBER = 10 };
+enum { FIRST_SETUP_NUMBER = 6, FIRST_MACHINE_NUMBER = 14 };
 
 void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBERS])
 {
@@ -203,7 +252,11 @@ void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBER
         precond++;
     const int progress = config->progress_given ? (int)s->progress : -1;
     const double all[CONFIG_NUMBERS] = {s->criteria.tolerance,
+                                        s->criteria.absolute_tolerance,
+                                        s->criteria.relative_to_guess,
+                                        (double)s->criteria.min_iterations,
                                         (double)s->criteria.max_iterations,
+                                        config->removes_constant,
                                         [FIRST_SETUP_NUMBER] = precond,
                                         s->precond_options.drop,
                                         s->replace,

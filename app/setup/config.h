@@ -7,11 +7,12 @@
 struct config {
     struct settings settings;
     bool replace_given, progress_given, pin, reorder;
-    bool engine_fixed; /* use the settings' progress engine instead of the machine's */
-    bool is_guest; /* the solver runs inside another program, and makes do with the threads it gets
-                    */
-    int threads;   /* 0 leaves it to OMP_NUM_THREADS, or else to the placement */
-    int isa;       /* -1 for the best that every rank has */
+    bool removes_constant;      /* the constant vector is the null space */
+    bool reuses_preconditioner; /* new values leave the preconditioner as it is */
+    bool engine_fixed;          /* use the settings' progress engine instead of the machine's */
+
+    int threads; /* 0 leaves it to OMP_NUM_THREADS, or else to the placement */
+    int isa;     /* -1 for the best that every rank has */
 };
 
 struct config config_default(void);
@@ -28,7 +29,7 @@ enum change { CHANGE_NONE, CHANGE_VALUES, CHANGE_SETUP_OPTION, CHANGE_PATTERN, C
 
 /* The options as numbers, by which configurations and ranks are compared. The last number is the
  * count of threads, which may differ between ranks. */
-enum { CONFIG_NUMBERS = 16 };
+enum { CONFIG_NUMBERS = 20 };
 void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBERS]);
 
 enum change config_difference(const struct config *a, const struct config *b);

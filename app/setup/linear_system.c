@@ -55,7 +55,9 @@ static void take_new_values(struct linear_system *system)
     strategies_list(&system->matrix, &system->config->settings, system->machine->all_threads,
                     &system->strategies);
     system->step = setup->solver ? strategy_index(&system->strategies, setup->strategy) : -1;
-    system->was_updated = system->step >= 0 && setup_update_values(setup, &(struct error){""});
+    system->was_updated =
+        system->step >= 0 &&
+        setup_update_values(setup, system->config->reuses_preconditioner, &(struct error){""});
     if (!system->was_updated) {
         setup_destroy(setup);
         system->step = 0;

@@ -50,17 +50,18 @@ static enum progress choose_progress(const struct config *config, bool communica
     return config->settings.method->overlaps || compares_methods ? PROGRESS_THREAD : PROGRESS_POLL;
 }
 
-static bool limit_threads(struct machine *machine, bool is_guest, struct error *error)
+static bool limit_threads(struct machine *machine, struct error *error)
 {
     const int wanted = machine->threads_wanted = machine->binding->plan.thread_count,
               available = threads_available();
     if (wanted <= available)
         return true;
     machine->binding->plan.thread_count = available;
-    return is_guest || FAIL(error,
-                            "%d threads are wanted, but OpenMP grants %d; check OMP_THREAD_LIMIT, "
-                            "or pass " SETTING("threads") " %d",
-                            wanted, available, available);
+    return machine->comm->is_guest ||
+           FAIL(error,
+                "%d threads are wanted, but OpenMP grants %d; check OMP_THREAD_LIMIT, "
+                "or pass " SETTING("threads") " %d",
+                wanted, available, available);
 }
 
 bool machine_has_right_threads(const struct machine *machine)
@@ -99,9 +100,10 @@ bool machine_open(struct machine *machine, struct communicator *comm, const stru
     const bool has_thread = machine->progress == PROGRESS_THREAD && communicates;
     machine->binding =
         binding_create(comm, &machine->pool, (int)threads, has_thread, config->pin, error);
-    if (!machine->binding ||
-        !comm_agree(comm, limit_threads(machine, config->is_guest, error), error))
+    if (!machine->binding || !comm_agree(comm, limit_threads(machine, error), error))
         return false;
+    machine->has_fewer_threads =
+        comm_max(comm, machine->binding->plan.thread_count < machine->threads_wanted) > 0;
     machine->oversubscribed = comm_max(machine->comm, machine->binding->oversubscribed) > 0;
     machine->confined = comm_max(machine->comm, machine->binding->confined) > 0;
     machine->mixed_cores = comm_max(comm, machine->binding->mixed_cores) > 0;

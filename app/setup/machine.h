@@ -16,6 +16,7 @@ struct machine {
     struct progress_rank *progress_rank; /* set if this rank only drives reductions */
     double cpu_quota;                    /* the lowest CPU quota that limits a node, or infinity */
     bool oversubscribed, confined, mixed_cores; /* on any node */
+    bool has_fewer_threads;                     /* some rank got fewer than it wanted */
     bool lacks_threads; /* the thread engine was wanted, and MPI does not allow it */
 };
 

@@ -24,12 +24,19 @@ static void describe_choice(struct outcome *outcome, struct strategy strategy)
 }
 
 void outcome_describe(struct outcome *outcome, const struct setup *setup,
-                      const struct settings *settings)
+                      const struct machine *machine, const struct settings *settings)
 {
     const struct ordering *order = &setup->ordering;
     outcome->notes.message[0] = '\0';
     outcome->strategy = setup->strategy;
     memcpy(outcome->process_grid, setup->process_grid, sizeof outcome->process_grid);
+    if (machine->has_fewer_threads)
+        NOTE(outcome, "%s",
+             "it ran on fewer threads than were asked for, as OpenMP grants no more here, inside a "
+             "parallel region or under a limit");
+    if (!isnan(outcome->null_space_share))
+        NOTE(outcome, "the constant was removed from x and from b, where it was %.1e of the norm",
+             outcome->null_space_share);
     if (settings->precond->is_automatic)
         describe_choice(outcome, setup->strategy);
     if (order->matched)
@@ -71,10 +78,12 @@ static bool find_inconsistency(struct outcome *outcome, const struct user_matrix
             "row %.0f of the matrix is empty and b is not zero there, so there is no solution",
             empty);
     if (matrix->properties.columns_sum_to_zero && along > outcome->tolerance)
-        return !FAIL(&outcome->diagnosis,
-                     "the constant vector is in the null space%s and b is not consistent, so no x "
-                     "has a residual below %.1e; subtract b's mean from b, or fix a boundary value",
-                     matrix->properties.rows_sum_to_zero ? "" : " of the transpose", along);
+        return !FAIL(
+            &outcome->diagnosis,
+            "the constant vector is in the null space%s and b is not consistent, so no x "
+            "has a residual below %.1e; subtract b's mean from b%s, or fix a boundary value",
+            matrix->properties.rows_sum_to_zero ? "" : " of the transpose", along,
+            matrix->properties.rows_sum_to_zero ? " with " SETTING("null-space") " constant" : "");
     return false;
 }
 
@@ -103,7 +112,8 @@ static const char *likely_cause(const struct outcome *outcome, const struct user
            "weak";
 }
 
-static const char *remedy(const struct outcome *outcome, const struct settings *settings)
+static const char *remedy(const struct outcome *outcome, const struct user_matrix *matrix,
+                          const struct settings *settings)
 {
     const struct result *result = &outcome->result;
     if (result->status == STATUS_MAX_ITERATIONS)
@@ -114,6 +124,8 @@ static const char *remedy(const struct outcome *outcome, const struct settings *
         return settings->replace == REPLACE_GROUPED ? "raise " SETTING("tol")
                                                     : "raise " SETTING("tol") ", or try " SETTING(
                                                           "replace") " grouped for one more digit";
+    if (matrix->properties.rows_sum_to_zero && isnan(outcome->null_space_share))
+        return "try " SETTING("null-space") " constant";
     if (settings->method->needs_symmetry)
         return "try " SETTING("method") " bicgstab";
     return settings->precond->is_automatic
@@ -152,5 +164,5 @@ void outcome_conclude(struct outcome *outcome, const struct user_matrix *matrix,
     if (!outcome_is_success(outcome) &&
         !(has_b && !matrix->boxes && find_inconsistency(outcome, matrix, b)))
         error_format(&outcome->diagnosis, "%s; %s", likely_cause(outcome, matrix, settings),
-                     remedy(outcome, settings));
+                     remedy(outcome, matrix, settings));
 }

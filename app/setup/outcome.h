@@ -8,6 +8,7 @@ struct outcome {
     struct result result;
     double tolerance; /* for the plain residual, relative to b */
     double setup_seconds;
+    double null_space_share; /* how much of b's norm was removed as a constant, or NaN */
     double error; /* the relative distance from the known solution if b is the default, or NaN */
     struct strategy strategy; /* the one that found the returned x */
     int process_grid[3];
@@ -27,7 +28,7 @@ bool outcome_meets_tolerance(const struct outcome *outcome, const struct user_ma
 
 /* Records the set-up that has found a new best x. */
 void outcome_describe(struct outcome *outcome, const struct setup *setup,
-                      const struct settings *settings);
+                      const struct machine *machine, const struct settings *settings);
 
 /* Sets the final status, the warning and the diagnosis. This is collective after a failure. `b` is
  * in the user's layout, and `has_b` is the same on all ranks. */

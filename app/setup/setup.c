@@ -2,9 +2,13 @@
 
 #include "comm/resources.h"
 
+#include <float.h>
 #include <math.h>
 #include <string.h>
 
+static const double TOLERABLE_IMBALANCE = 1.1;
+/* An entry has drifted if it has changed by this share of itself, and is not negligible. */
+static const double DRIFT = 0.3, NEGLIGIBLE = 1e-8;
 static const double SHARE_FOR_FILL = 0.6; /* of the memory that is left */
 
 struct setup_inputs {
@@ -35,15 +39,33 @@ static bool check_memory(const struct setup *setup, struct setup_inputs *inputs,
     return memory_check(inputs->comm, bytes, error);
 }
 
+/* To keep the user's boxes saves moving vectors between ranks. That is worth some imbalance, and
+ * is worth any if the user's preconditioner would make them move in every iteration. */
+static bool should_keep_boxes(const struct user_matrix *matrix, const struct settings *settings)
+{
+    const double most = comm_max(matrix->comm, (double)matrix->count);
+    return settings->precond->calls_user ||
+           most * matrix->comm->size <= TOLERABLE_IMBALANCE * (double)matrix->unknowns;
+}
+
 static bool build_stencil(struct setup *setup, struct setup_inputs *inputs, struct error *error)
 {
-    const struct stencil *stencil = &setup->matrix->stencil;
+    const struct user_matrix *matrix = setup->matrix;
+    const struct stencil *stencil = &matrix->stencil;
+    if (matrix->has_process_grid && inputs->decomposition.ranks == inputs->comm->size &&
+        should_keep_boxes(matrix, &inputs->settings))
+        inputs->decomposition.box = &matrix->box;
     if (!check_memory(setup, inputs, stencil_footprint(stencil, inputs->decomposition), error))
         return false;
     setup->a = stencil_operator_create(stencil, inputs->decomposition, &inputs->machine->kernels,
                                        &setup->pool);
-    const struct box box = stencil_layout(stencil, inputs->decomposition).box;
-    memcpy(setup->process_grid, box.ranks, sizeof box.ranks);
+    const struct stencil_layout layout = stencil_layout(stencil, inputs->decomposition);
+    memcpy(setup->process_grid, layout.box.ranks, sizeof layout.box.ranks);
+    if (comm_max(inputs->comm, !same_points(&layout.box, &matrix->box)) == 0) {
+        setup->row_length = layout.nx;
+        setup->pitch = layout.pitch;
+        setup->has_scatters = true;
+    }
     return comm_agree_on_memory(inputs->comm, &setup->pool, error);
 }
 
@@ -68,6 +90,12 @@ static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, st
 {
     const struct communicator *comm = inputs->comm;
     const struct user_matrix *matrix = setup->matrix;
+    /* The entries are held as they arrive, as rows, as a graph, and as they leave. */
+    const double gathered =
+        52 * comm_sum(comm, (double)rows_entries(&matrix->rows)) + 64 * (double)matrix->unknowns;
+    if (matrix->rows.ranges[1] < matrix->unknowns &&
+        !memory_check(comm, comm->rank == 0 ? gathered : 0, error))
+        return false;
     int64_t *on_root = ranges_from_counts(comm, &setup->pool,
                                           comm->rank == 0 ? matrix->unknowns : 0, error),
             *ranges;
@@ -109,6 +137,25 @@ static void weigh_rows(struct setup *setup)
     }
 }
 
+/* Records the values relative to their rows' largest, or else compares them with that record. */
+static bool values_have_drifted(const struct setup *setup, bool record)
+{
+    const struct rows *rows = &setup->matrix->rows;
+    const struct csr a = rows->csr;
+    bool drifted = false;
+    for (size_t i = 0; i < rows->count; i++) {
+        const double largest =
+            fmax(DBL_MIN, max_abs((size_t)(a.start[i + 1] - a.start[i]), a.value + a.start[i]));
+        for (int64_t j = a.start[i]; j < a.start[i + 1]; j++) {
+            const double now = a.value[j] / largest;
+            if (record)
+                setup->first_values[j] = (float)now;
+            drifted |= fabs(now - setup->first_values[j]) > DRIFT * fabs(now) + NEGLIGIBLE;
+        }
+    }
+    return drifted;
+}
+
 /* Rows stay with the ranks that gave them, unless one rank gave all or the strategy needs them
  * moved. */
 static bool build_stored(struct setup *setup, struct setup_inputs *inputs, struct error *error)
@@ -134,6 +181,9 @@ static bool build_stored(struct setup *setup, struct setup_inputs *inputs, struc
         return false;
     setup->a->row_names = setup->ordering.row_of;
     POOL_ALLOC(&setup->pool, setup->scaled_weights, setup->a->length);
+    if (matrix->changes && (setup->strategy.match || setup->strategy.precond->wants_matching) &&
+        POOL_ALLOC(&setup->pool, setup->first_values, rows_entries(&matrix->rows)))
+        values_have_drifted(setup, true);
     if (setup->strategy.equilibrate) {
         POOL_ALLOC(&setup->pool, setup->plain_weights, setup->a->length);
         POOL_ALLOC(&setup->pool, setup->row_factors, setup->a->length);
@@ -176,17 +226,25 @@ void setup_destroy(struct setup *setup)
     *setup = (struct setup){0};
 }
 
-bool setup_update_values(struct setup *setup, struct error *error)
+bool setup_update_values(struct setup *setup, bool keep_preconditioner, struct error *error)
 {
+    if (setup->matrix->boxes && setup->strategy.precond->wants_matching && !keep_preconditioner)
+        return FAIL(error, "what was dropped depends on the weights");
     if (setup->matrix->boxes)
         return stencil_operator_update_values(setup->a, setup->matrix->stencil.weight, error) &&
-               solver_update_values(setup->solver, error);
+               solver_update_values(setup->solver, keep_preconditioner, error);
+    if (setup->first_values && !keep_preconditioner &&
+        comm_max(setup->matrix->comm, values_have_drifted(setup, false)) > 0)
+        return FAIL(
+            error,
+            "the values are too far from those that the order and the pattern were chosen for");
+    user_matrix_equilibrate(setup->matrix, setup->strategy.equilibrate);
     rows_update_values(&setup->gathered);
     rows_update_values(&setup->distributed);
     rows_update_values(&setup->transposed);
-    csr_operator_update_values(setup->a, setup->matrix->properties.norm);
+    csr_operator_update_values(setup->a, setup->matrix->properties);
     weigh_rows(setup);
-    return solver_update_values(setup->solver, error);
+    return solver_update_values(setup->solver, keep_preconditioner, error);
 }
 
 struct entry_lookup {
@@ -234,6 +292,14 @@ void setup_scatter(const struct setup *setup, enum vector_order order, const dou
                    double *elements)
 {
     /* A failed solve may have left NaN in the padding. */
+    if (setup->pitch) {
+        for (size_t at = 0; at < setup->a->length; at += setup->pitch, user += setup->row_length) {
+            memcpy(elements + at, user, setup->row_length * sizeof *user);
+            memset(elements + at + setup->row_length, 0,
+                   (setup->pitch - setup->row_length) * sizeof *user);
+        }
+        return;
+    }
     const size_t copied = setup->scatters[order] ? 0 : setup->matrix->count;
     memset(elements + copied, 0, (setup->a->length - copied) * sizeof *elements);
     if (setup->scatters[order])
@@ -245,7 +311,10 @@ void setup_scatter(const struct setup *setup, enum vector_order order, const dou
 void setup_gather(const struct setup *setup, enum vector_order order, const double *elements,
                   double *user)
 {
-    if (setup->scatters[order])
+    if (setup->pitch)
+        for (size_t at = 0; at < setup->a->length; at += setup->pitch, user += setup->row_length)
+            memcpy(user, elements + at, setup->row_length * sizeof *user);
+    else if (setup->scatters[order])
         scatter_reverse(setup->scatters[order], elements, user);
     else if (setup->matrix->count > 0)
         memcpy(user, elements, setup->matrix->count * sizeof *elements);

@@ -20,12 +20,17 @@ struct setup {
      * then transposed. Steps that are not needed share the arrays of the step before. */
     struct redistributed_rows gathered, distributed, transposed;
     struct ordering ordering; /* its flags are valid on every rank */
+    /* Matching and dropping depend on the values. These are the ones that they saw, each relative
+     * to the largest of its row; NULL if the values cannot change or do not matter. */
+    float *first_values;
     struct linear_operator *a;
     struct solver *solver; /* NULL if nothing is built */
     int process_grid[3];
 
     struct scatter *scatters[2]; /* by vector_order; NULL if the two layouts are the same */
     bool has_scatters;
+    size_t row_length,
+        pitch;           /* if not 0, the layouts differ only by the padding of the grid's rows */
     double *row_factors; /* what each row was multiplied by; NULL unless equilibrated */
     double *plain_weights, *scaled_weights; /* as in struct task */
 };
@@ -36,14 +41,14 @@ bool setup_create(struct setup *setup, struct user_matrix *matrix, const struct 
 void setup_destroy(struct setup *setup);
 
 /* Takes the matrix's new values without allocating. If this fails, build the set-up again. */
-bool setup_update_values(struct setup *setup, struct error *error);
+bool setup_update_values(struct setup *setup, bool keep_preconditioner, struct error *error);
 
 /* Call this before vectors move. A stencil whose vectors never move does not need the memory. */
 bool setup_create_scatters(struct setup *setup, struct error *error);
 
 static inline bool setup_has_user_layout(const struct setup *setup)
 {
-    return !setup->scatters[BY_ROW];
+    return !setup->scatters[BY_ROW] && !setup->matrix->boxes;
 }
 
 /* These copy a vector from the user's layout into the operator's, padding included, and back. */

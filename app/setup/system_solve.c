@@ -1,4 +1,6 @@
 #include "app/setup/system_solve.h"
+
+#include "app/setup/null_space.h"
 #include "app/solver/solve.h"
 
 #include <float.h>
@@ -25,6 +27,22 @@ struct solve {
     int saved_exponent;       /* the x_exponent of that set-up */
 };
 
+/* Replaces the request's b by a copy without its mean. */
+static bool make_b_consistent(struct solve *solve, double *largest, struct error *error)
+{
+    struct linear_system *system = solve->system;
+    const struct user_matrix *matrix = &system->matrix;
+    if (!null_space_check(matrix, error) || !system_reserve_work(system, error))
+        return false;
+    if (!solve->request.has_b)
+        return true;
+    double *b = system->work + matrix->count;
+    solve->outcome->null_space_share = null_space_remove(matrix, solve->request.b, b);
+    solve->request.b = b;
+    *largest = comm_max(matrix->comm, max_abs(matrix->count, b));
+    return true;
+}
+
 static bool check_input(struct solve *solve, struct error *error)
 {
     struct linear_system *system = solve->system;
@@ -46,6 +64,8 @@ static bool check_input(struct solve *solve, struct error *error)
         return FAIL(error, "an entry of the guess x is not finite");
     if (found[OTHER_THREADS] > 0)
         system_invalidate(system, CHANGE_MACHINE);
+    if (system->config->removes_constant && !make_b_consistent(solve, &found[LARGEST_B], error))
+        return false;
 
     solve->request.has_guess = found[LARGEST_GUESS] > 0;
     frexp(found[LARGEST_B], &solve->b_exponent);
@@ -139,7 +159,7 @@ static void attempt(struct solve *solve)
                         .criteria = &solve->criteria,
                         .observer = solve->request.observer,
                         .earlier = outcome->result,
-                        .goal = outcome->tolerance};
+                        .goal = outcome->result.best.exists ? outcome->tolerance : 0};
 
     const double start = clock_seconds();
     if (solve->attempts++ == 0) {
@@ -157,11 +177,18 @@ static void attempt(struct solve *solve)
         left = AMPLE_ITERATIONS + (left - AMPLE_ITERATIONS) / 3;
     solve->criteria.max_iterations = left;
 
+    /* The first attempt finds what the criteria come to, and later ones are given that figure. */
+    solve->criteria.absolute_tolerance =
+        ldexp(solve->criteria.absolute_tolerance, -system->x_exponent - system->matrix.exponent);
     outcome->result = solver_solve(setup->solver, task);
+    if (!task.earlier.best.exists)
+        outcome->tolerance = outcome->result.tolerance;
+    solve->criteria.absolute_tolerance = 0;
+    solve->criteria.relative_to_guess = false;
     if (!outcome->result.best.is_new)
         return;
     outcome->error = solve->request.has_b ? NAN : distance_from_default_x(setup);
-    outcome_describe(outcome, setup, solve->settings);
+    outcome_describe(outcome, setup, system->machine, solve->settings);
 }
 
 /* The iteration tests only the operator's own residual. If that has converged while the plain or
@@ -249,6 +276,8 @@ static bool return_x(const struct solve *solve, struct error *error)
         setup_gather(setup, BY_COLUMN, best, x);
     if (solve->request.wants_x)
         scale_values(count, setup->solver ? x : best, system->x_exponent, x);
+    if (solve->request.wants_x && system->config->removes_constant)
+        null_space_remove(&system->matrix, x, x);
     return true;
 }
 
@@ -260,6 +289,8 @@ static bool report(const struct solve *solve, struct error *error)
         return user_preconditioner_fail(&system->user, error);
     outcome_conclude(outcome, &system->matrix, solve->settings, solve->request.has_b,
                      solve->request.b);
+    if (solve->settings->precond->calls_user && system->setup.solver)
+        user_preconditioner_review(&system->user, solve->settings->method, outcome);
     outcome->setup_seconds = system->unreported_seconds + outcome->result.seconds_before;
     system->unreported_seconds = 0;
     const bool ok = return_x(solve, error);
@@ -273,7 +304,7 @@ bool system_solve(struct linear_system *system, struct solve_request request,
 {
     const struct settings *settings = &system->config->settings;
     struct solve solve = {system, settings, request, outcome, .criteria = settings->criteria};
-    *outcome = (struct outcome){.tolerance = settings->criteria.tolerance};
+    *outcome = (struct outcome){.null_space_share = NAN};
 
     if (!check_input(&solve, error) || !set_up(&solve, error))
         return false;

@@ -30,10 +30,15 @@ bool user_matrix_set_stencil(struct user_matrix *matrix, const struct stencil *s
     matrix->count = (size_t)(own.size[0] * own.size[1] * own.size[2]);
     matrix->unknowns = stencil->grid[0] * stencil->grid[1] * stencil->grid[2];
     matrix->spread = 1;
+    int *rank_at;
+    POOL_ALLOC(&matrix->pool, rank_at, matrix->comm->size);
     POOL_ALLOC(&matrix->pool, matrix->boxes, matrix->comm->size);
     if (!comm_agree_on_memory(matrix->comm, &matrix->pool, error))
         return false;
     comm_allgather(matrix->comm, &own, sizeof own, matrix->boxes);
+    matrix->box = own;
+    matrix->has_process_grid =
+        cartesian_recognise(matrix->boxes, matrix->comm->size, rank_at, &matrix->box);
     return true;
 }
 
@@ -81,16 +86,20 @@ bool user_matrix_set_rows(struct user_matrix *matrix, size_t count, struct csr c
     if (!matrix->rows.ranges)
         return false;
     matrix->unknowns = matrix->rows.ranges[matrix->comm->size];
-    normalise(matrix);
-    return properties_find(matrix->comm, &matrix->rows, &matrix->properties, error);
+    struct pool scratch = {0};
+    const bool ok = column_survey_create(matrix->comm, matrix->changes ? &matrix->pool : &scratch,
+                                         &matrix->rows, &matrix->survey, error);
+    if (ok)
+        user_matrix_update_values(matrix);
+    pool_release(&scratch);
+    return ok;
 }
 
 void user_matrix_update_values(struct user_matrix *matrix)
 {
+    matrix->equilibrated = false;
     normalise(matrix);
-    if (matrix->equilibrated)
-        scale_rows(matrix, false);
-    update_norm(matrix);
+    matrix->properties = properties_find(matrix->comm, &matrix->rows, &matrix->survey);
 }
 
 void user_matrix_equilibrate(struct user_matrix *matrix, bool on)

@@ -19,9 +19,12 @@ struct user_matrix {
     int exponent; /* the matrix was divided by 2 to this power */
 
     struct stencil stencil;
-    struct box *boxes; /* every rank's; NULL for a stored matrix */
+    struct box *boxes;     /* every rank's; NULL for a stored matrix */
+    struct box box;        /* this rank's */
+    bool has_process_grid; /* the boxes line up along every axis, and `box` knows its neighbours */
 
     struct rows rows;
+    struct column_survey survey; /* kept only if the values may change */
     struct matrix_properties properties;
     double *largest;   /* each row's largest absolute value; an empty row has the matrix's */
     double spread;     /* the largest of those over the least */

@@ -9,6 +9,22 @@ struct instance {
     double *in, *out; /* in the user's layout; untouched if the solver's is the same */
 };
 
+/* A solve that takes no more iterations than this gives no reason to doubt the preconditioner. */
+enum { FEW_ITERATIONS = 20 };
+static const double ROUNDING_ONLY = 1e-9;
+
+/* The function runs in the host's floating-point environment. */
+static int call_in_host(const struct user_preconditioner *user, user_function *function,
+                        const double *in, double *out)
+{
+    fenv_t *host = user->setup->matrix->comm->host_environment;
+    fesetenv(host);
+    const int status = function(user->context, in, out);
+    fegetenv(host);
+    fesetenv(FE_DFL_ENV);
+    return status;
+}
+
 static void call_user(struct instance *instance, bool transposed, const double *in, double *out)
 {
     struct user_preconditioner *user = instance->user;
@@ -17,8 +33,8 @@ static void call_user(struct instance *instance, bool transposed, const double *
     double *result = moves ? instance->out : out;
     if (moves)
         setup_gather(user->setup, BY_ROW, in, instance->in);
-    const int status = (transposed ? user->apply_transposed
-                                   : user->apply)(user->context, moves ? instance->in : in, result);
+    const int status = call_in_host(user, transposed ? user->apply_transposed : user->apply,
+                                    moves ? instance->in : in, result);
     user->failure = user->failure ? user->failure : status;
     instance->base.failed = user->failure != 0;
     if (user->failure && matrix->count > 0)
@@ -86,6 +102,53 @@ bool user_preconditioner_prepare(struct user_preconditioner *user, const struct 
     return !method->needs_transposes || user->apply_transposed ||
            FAIL(error, SETTING("method") " %s needs the preconditioner's transpose too",
                 method->name);
+}
+
+/* Compares M \ (u + v) with M \ u + M \ v, for pseudo-random u and v. */
+static double measure_nonlinearity(const struct user_preconditioner *user, double *in, double *out,
+                                   double *difference)
+{
+    const struct user_matrix *matrix = user->setup->matrix;
+    enum { FAILED, DIFFERENCE, SIZE, FINDINGS };
+    double found[FINDINGS] = {0};
+    for (int round = 0; round < 3; round++) {
+        for (size_t i = 0; i < matrix->count; i++) {
+            const int64_t unknown = user_matrix_unknown(matrix, i);
+            in[i] =
+                (round != 1) * random_at(1, unknown) + (round != 0) * (1 + random_at(2, unknown));
+        }
+        found[FAILED] += call_in_host(user, user->apply, in, out) != 0;
+        for (size_t i = 0; i < matrix->count; i++)
+            difference[i] += round < 2 ? out[i] : -out[i];
+    }
+    found[DIFFERENCE] = max_abs(matrix->count, difference);
+    found[SIZE] = max_abs(matrix->count, out);
+    comm_max_each(matrix->comm, found, FINDINGS);
+    return found[FAILED] > 0 ? 0 : found[DIFFERENCE] / found[SIZE];
+}
+
+void user_preconditioner_review(struct user_preconditioner *user, const struct method *method,
+                                struct outcome *outcome)
+{
+    const struct user_matrix *matrix = user->setup->matrix;
+    if (!method->overlaps ||
+        (outcome_is_success(outcome) && outcome->result.iterations <= FEW_ITERATIONS))
+        return;
+    if (!user->is_tested) {
+        struct pool scratch = {0};
+        double *vectors;
+        POOL_ALLOC(&scratch, vectors, 3 * matrix->count);
+        user->is_tested = comm_agree_on_memory(matrix->comm, &scratch, &(struct error){""});
+        if (user->is_tested)
+            user->nonlinearity = measure_nonlinearity(user, vectors, vectors + matrix->count,
+                                                      vectors + 2 * matrix->count);
+        pool_release(&scratch);
+    }
+    if (user->nonlinearity > ROUNDING_ONLY)
+        error_format(&outcome->warning,
+                     "the preconditioner is not linear, by %.0e, as when it is an inner iteration; "
+                     "%s needs a linear one, so use " SETTING("method") " bicgstab",
+                     user->nonlinearity, method->name);
 }
 
 bool user_preconditioner_fail(const struct user_preconditioner *user, struct error *error)

@@ -53,11 +53,11 @@ static void solve_on_thread(struct worker *worker, int index, void *context)
     };
 
     load_vectors(worker, &task, vectors->b);
+    task.rhs = vectors->b;
     stopping_begin_solve(&krylov.stopping, worker);
     monitor_begin(&krylov.monitor);
-    if (!request->solver->has_solved || !task.rhs)
+    if (!request->solver->has_solved || !request->task.rhs)
         warm_up(worker, settings->method);
-    task.rhs = vectors->b;
 
     stopwatch_start(&worker->stopwatch);
     const double seconds_before = worker->stopwatch.origin - request->start;
@@ -81,6 +81,7 @@ static void solve_on_thread(struct worker *worker, int index, void *context)
     result->restarts += krylov.stopping.restarts + task.earlier.best.exists;
     result->reductions += reading.reductions;
     result->best = krylov.stopping.keeper.best;
+    result->tolerance = krylov.stopping.criteria.tolerance;
     result->solver_residual = krylov.stopping.checked.relative;
     result->stalled = result->best.is_new ? krylov.stopping.stalled : result->stalled;
     result->stopped_by_user = krylov.stopping.stopped_by_user;

@@ -18,7 +18,7 @@ struct decomposition solver_decomposition(const struct communicator *comm,
                                   threads,
                                   settings->reproducible,
                                   settings->method->needs_transposes,
-                                  layered ? (int)comm_max(comm, threads) : 0};
+                                  .layered = layered ? (int)comm_max(comm, threads) : 0};
 }
 
 double solver_bytes(const struct settings *settings, struct footprint footprint)
@@ -55,6 +55,13 @@ static bool check_symmetry(const struct linear_operator *a, const struct setting
     return true;
 }
 
+static void load_values(struct worker *worker, int index, void *context)
+{
+    (void)index, (void)context;
+    if (worker->a->load_values)
+        worker->a->load_values(worker->a, worker->share.begin, worker->share.end);
+}
+
 /* Runs on the worker's own thread, so that everything it allocates is local to it. */
 static void set_up_worker(int index, void *context)
 {
@@ -82,6 +89,7 @@ static void set_up_worker(int index, void *context)
     worker->sums.reproducible = settings->reproducible;
     workspace_touch(&solver->vectors, worker->share.begin, worker->share.end, index == 0,
                     index == solver->worker_count - 1);
+    load_values(worker, index, NULL);
     if (worker->operands.layered && !pool->exhausted)
         worker->slab = settings->method->make_slab(pool, worker);
     if (settings->precond->create)
@@ -192,11 +200,12 @@ static void update_worker(struct worker *worker, int index, void *context)
         error_format(error, "these factors cannot take new values");
 }
 
-bool solver_update_values(struct solver *solver, struct error *error)
+bool solver_update_values(struct solver *solver, bool keep_preconditioner, struct error *error)
 {
     if (!check_symmetry(solver->a, &solver->settings, error))
         return false;
-    if (!solver->settings.precond->create)
+    solver_run(solver, load_values, NULL);
+    if (!solver->settings.precond->create || keep_preconditioner)
         return true;
     solver_run(solver, update_worker, solver);
     if (!comm_agree(solver->comm, check_workers(solver, error), error))

@@ -35,8 +35,9 @@ struct solver *solver_create(const struct communicator *comm, const struct linea
                              struct error *error);
 void solver_destroy(struct solver *solver); /* accepts NULL */
 
-/* Factorises again, after the operator has taken new values. It allocates nothing. */
-bool solver_update_values(struct solver *solver, struct error *error);
+/* Takes the operator's new values, and renews the preconditioner unless it is to be kept. It
+ * allocates nothing. */
+bool solver_update_values(struct solver *solver, bool keep_preconditioner, struct error *error);
 
 /* Runs `job` on every worker, in one OpenMP region. */
 typedef void solver_job(struct worker *worker, int index, void *context);

@@ -162,6 +162,7 @@ def test_what_it_cannot_do_is_a_petsc_error(tutorial):
     for name, options, cause in (
         ("snes/ex5", "-snes_mf_operator", "needs the matrix's entries"),
         ("ksp/ksp/ex2", "-ksp_pipestab_method gmres", "-ksp_pipestab_method 'gmres': expected"),
+        ("ksp/ksp/ex2", "-ksp_pipestab_tol 1e-3", "use -ksp_rtol"),
         ("ksp/ksp/ex2", "-ksp_pc_side left", "does not support"),
     ):
         done = tutorial(name, f"{OURS} {options} -on_error_abort 0")
@@ -208,8 +209,10 @@ assert (ksp.getConvergedReason(), ksp.getIterationNumber()) == (4, 2)
 
 @needs_petsc
 @pytest.mark.parametrize("ranks", [1, 3])
-def test_petsc4py_with_a_guess_a_changed_matrix_and_its_own_test(ranks):
+@pytest.mark.parametrize("program", ["guess and own test", "host"])
+def test_petsc4py_programs(program, ranks):
     homes = sorted(Path("/usr/lib/petscdir").glob("*/*-real/lib/python3/dist-packages"))
     if not homes:
         pytest.skip("needs petsc4py")
-    succeed(LAUNCH, ranks, sys.executable, "-c", SCRIPT, *OURS.split(), PYTHONPATH=str(homes[-1]))
+    script = [Path(__file__).with_name("petsc_host.py")] if program == "host" else ["-c", SCRIPT]
+    succeed(LAUNCH, ranks, sys.executable, *script, *OURS.split(), PYTHONPATH=str(homes[-1]))

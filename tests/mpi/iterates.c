@@ -63,13 +63,14 @@ static struct linear_operator *stored_operator(const struct reference *reference
     whole.count *= comm.rank == 0;
 
     struct redistributed_rows own, transposed;
-    struct matrix_properties properties;
+    struct column_survey survey;
     assert_true(rows_redistribute(&comm, &test_pool, &whole,
                                   (struct redistribution){.ranges = ranges}, &own, &error));
     assert_true(rows_redistribute(&comm, &test_pool, &own.rows,
                                   (struct redistribution){ranges, true, .updatable = true},
                                   &transposed, &error));
-    assert_true(properties_find(&comm, &own.rows, &properties, &error));
+    assert_true(column_survey_create(&comm, &test_pool, &own.rows, &survey, &error));
+    const struct matrix_properties properties = properties_find(&comm, &own.rows, &survey);
     return csr_operator_create(&comm, &test_pool, &own.rows, &transposed.rows, properties,
                                decomposition, kernels, &error);
 }

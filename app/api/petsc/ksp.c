@@ -1,48 +1,44 @@
 /* The KSP type "pipestab". It preconditions on the right, so its norms are unpreconditioned. */
 #include "app/api/petsc/operators.h"
+#include "app/api/petsc/options.h"
+#include "app/api/petsc/pc.h"
+#include "app/setup/system_solve.h"
 
 #include <float.h>
-#include <math.h>
-#include <petsc/private/pcimpl.h>
-#include <string.h>
 
-#if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
-#error "pipestab needs a PETSc with real double precision"
-#endif
-
-#if PETSC_VERSION_GE(3, 23, 0)
-typedef PetscOptionItems option_items;
-#else
-typedef PetscOptionItems *option_items;
-#endif
-
-struct plug_in {
-    pipestab *solver;
-    struct operators operators;
-    bool has_own_choice; /* of preconditioner, from our option, so the PC does not apply */
-    bool iterating;
-    PetscReal b_norm;
-    PetscErrorCode failure; /* of a monitor or a test */
-    Vec *work;              /* for the solution at hand */
-};
-
-static struct plug_in *self(KSP ksp)
-{
-    return ksp->data;
-}
+/* How often a solve may go on after PETSc's own product has contradicted the library's. */
+enum { MOST_ROUNDS = 4 };
 
 static bool has_default_test(KSP ksp)
 {
     return ksp->converged == KSPConvergedDefault;
 }
 
+static bool met_a_tolerance(KSPConvergedReason reason)
+{
+    return reason > 0 && reason != KSP_CONVERGED_ITS;
+}
+
+static PetscInt min_iterations(KSP ksp)
+{
+    PetscInt least = PetscMax(plug_in_of(ksp)->min_iterations, ksp->chknorm + 1);
+#if PETSC_VERSION_GE(3, 20, 0)
+    least = PetscMax(least, ksp->min_it);
+#endif
+    return least;
+}
+
 static PetscErrorCode report(KSP ksp, PetscInt iteration, PetscReal norm)
 {
+    PetscFunctionBegin;
     ksp->its = iteration;
     ksp->rnorm = norm;
     PetscCall(KSPLogResidualHistory(ksp, norm));
     PetscCall(KSPMonitor(ksp, iteration, norm));
-    return ksp->converged(ksp, iteration, norm, &ksp->reason, ksp->cnvP);
+    PetscCall(ksp->converged(ksp, iteration, norm, &ksp->reason, ksp->cnvP));
+    if (met_a_tolerance(ksp->reason) && iteration < min_iterations(ksp) && norm > 0)
+        ksp->reason = KSP_CONVERGED_ITERATING;
+    PetscFunctionReturn(0);
 }
 
 /* Under the default test the recursive residual only proposes, and the library's b - A x decides.
@@ -50,131 +46,216 @@ static PetscErrorCode report(KSP ksp, PetscInt iteration, PetscReal norm)
 static bool convergence_test(void *context, int64_t iteration, double residual)
 {
     KSP ksp = context;
-    struct plug_in *plugin = self(ksp);
-    if (iteration > ksp->its && isfinite(residual) && !plugin->failure &&
-        !plugin->operators.failure) {
+    struct plug_in *plugin = plug_in_of(ksp);
+    iteration += plugin->earlier_iterations;
+    if (iteration > ksp->its && isfinite(residual) && !plugin->failure && !plugin->pc.failure) {
         plugin->failure = report(ksp, (PetscInt)iteration, residual * plugin->b_norm);
         const bool peak = ksp->reason == KSP_DIVERGED_DTOL &&
-                          plugin->solver->config.settings.method->lags &&
+                          plugin->solver->system.setup.solver->settings.method->lags &&
                           (ksp->divtol == 1e4 || ksp->divtol == 1e5);
-        if (has_default_test(ksp) && (ksp->reason > 0 || peak))
+        if (has_default_test(ksp) && (met_a_tolerance(ksp->reason) || peak))
             ksp->reason = KSP_CONVERGED_ITERATING;
     }
     return !ksp->reason && !plugin->failure;
 }
 
-static PetscErrorCode check_start(KSP ksp)
+static PetscErrorCode reserve_work(KSP ksp)
 {
-    struct plug_in *plugin = self(ksp);
-    Mat a;
-    PetscCall(VecNorm(ksp->vec_rhs, NORM_2, &plugin->b_norm));
-    PetscReal norm = plugin->b_norm;
-    if (!ksp->guess_zero) {
-        PetscCall(KSPGetOperators(ksp, &a, NULL));
-        if (!plugin->work)
-            PetscCall(VecDuplicateVecs(ksp->vec_sol, 2, &plugin->work));
-        PetscCall(MatResidual(a, ksp->vec_rhs, ksp->vec_sol, plugin->work[0]));
-        PetscCall(VecNorm(plugin->work[0], NORM_2, &norm));
-    }
-    ksp->its = 0;
-    KSPCheckNorm(ksp, norm);
-    return report(ksp, 0, norm);
+    return plug_in_of(ksp)->work ? 0 : VecDuplicateVecs(ksp->vec_rhs, 2, &plug_in_of(ksp)->work);
 }
 
-static PetscErrorCode run(KSP ksp, int *status)
+/* The norm of b - A x, by PETSc's own product. */
+static PetscErrorCode residual_norm(KSP ksp, PetscReal *norm)
 {
-    struct plug_in *plugin = self(ksp);
-    struct settings *settings = &plugin->solver->config.settings;
+    struct plug_in *plugin = plug_in_of(ksp);
+    Mat a;
+    PetscFunctionBegin;
+    PetscCall(KSPGetOperators(ksp, &a, NULL));
+    PetscCall(reserve_work(ksp));
+    PetscCall(MatResidual(a, ksp->vec_rhs, ksp->vec_sol, plugin->work[0]));
+    if (plugin->b_mean != 0)
+        PetscCall(VecShift(plugin->work[0], -plugin->b_mean));
+    PetscCall(VecNorm(plugin->work[0], NORM_2, norm));
+    PetscFunctionReturn(0);
+}
+
+static PetscErrorCode measure_b(KSP ksp)
+{
+    struct plug_in *plugin = plug_in_of(ksp);
+    Vec b = ksp->vec_rhs;
+    PetscFunctionBegin;
+    if (plugin->solver->config.removes_constant) {
+        PetscCall(VecMean(b, &plugin->b_mean));
+        PetscCall(reserve_work(ksp));
+        PetscCall(VecCopy(ksp->vec_rhs, b = plugin->work[0]));
+        PetscCall(VecShift(b, -plugin->b_mean));
+    } else {
+        plugin->b_mean = 0;
+    }
+    PetscCall(VecNorm(b, NORM_2, &plugin->b_norm));
+    PetscFunctionReturn(0);
+}
+
+static PetscErrorCode check_start(KSP ksp)
+{
+    PetscFunctionBegin;
+    PetscCall(measure_b(ksp));
+    PetscReal norm = plug_in_of(ksp)->b_norm;
+    if (!ksp->guess_zero)
+        PetscCall(residual_norm(ksp, &norm));
+    ksp->its = 0;
+    KSPCheckNorm(ksp, norm);
+    PetscCall(report(ksp, 0, norm));
+    PetscFunctionReturn(0);
+}
+
+/* One solve of the library's, from the present x, to `margin` times the KSP's tolerance. */
+static PetscErrorCode run(KSP ksp, double margin, int *status)
+{
+    struct plug_in *plugin = plug_in_of(ksp);
+    struct criteria *criteria = &plugin->solver->config.settings.criteria;
     const PetscScalar *b;
     PetscScalar *x;
-    settings->criteria.tolerance =
-        fmax(DBL_MIN, has_default_test(ksp) && plugin->b_norm > 0 ? ksp->ttol / plugin->b_norm : 0);
-    settings->criteria.max_iterations = ksp->max_it;
+    PetscFunctionBegin;
+    plugin->earlier_iterations = ksp->its;
+    criteria->tolerance = DBL_MIN;
+    criteria->absolute_tolerance = has_default_test(ksp) ? margin * ksp->ttol : 0;
+    criteria->min_iterations = PetscMax(0, min_iterations(ksp) - ksp->its);
+    criteria->max_iterations = ksp->max_it - ksp->its;
+    plugin->solver->config.reuses_preconditioner = ksp->pc->reusepreconditioner;
     plugin->solver->observer =
         (struct observer){.convergence_test = convergence_test, .context = ksp};
     PetscCall(VecGetArrayRead(ksp->vec_rhs, &b));
     PetscCall(VecGetArray(ksp->vec_sol, &x));
     plugin->iterating = true;
-    plugin->failure = 0;
+    plugin->failure = plugin->pc.failure = 0;
     *status = pipestab_solve(plugin->solver, b, x);
     plugin->iterating = false;
     PetscCall(VecRestoreArray(ksp->vec_sol, &x));
     PetscCall(VecRestoreArrayRead(ksp->vec_rhs, &b));
-    return plugin->failure ? plugin->failure : plugin->operators.failure;
+    PetscCall(plugin->failure);
+    PetscCall(plugin->pc.failure);
+    PetscFunctionReturn(0);
 }
 
 /* If pipestab's factorisation fails, PETSc's PC takes over, and either shifts the matrix or
  * reports the failure. */
-static PetscErrorCode precondition_and_run(KSP ksp, int *status)
+static PetscErrorCode precondition_and_run(KSP ksp, double margin)
 {
-    struct plug_in *plugin = self(ksp);
-    const char *own = NULL;
-    if (plugin->has_own_choice)
-        return run(ksp, status);
-    PetscCall(operators_own_precond(ksp, &own));
-    if (own) {
-        PipestabCall(ksp, plugin->solver, pipestab_set(plugin->solver, "precond", own));
-        PetscCall(run(ksp, status));
-        if (*status != BAD_INPUT || strcmp(own, "none") == 0)
-            return 0;
+    struct plug_in *plugin = plug_in_of(ksp);
+    const char *stand_in = NULL;
+    int status = BAD_INPUT;
+    PetscFunctionBegin;
+    if (!plugin->has_own_choice)
+        PetscCall(pc_find_stand_in(ksp, &stand_in));
+    if (stand_in && strcmp(stand_in, plugin->solver->config.settings.precond->name) != 0)
+        PipestabCall(ksp, pipestab_set(plugin->solver, "precond", stand_in));
+    if (stand_in || plugin->has_own_choice)
+        PetscCall(run(ksp, margin, &status));
+    if (status == BAD_INPUT && !plugin->has_own_choice &&
+        !(stand_in && strcmp(stand_in, "none") == 0)) {
+        PetscCall(pc_pass(ksp));
+        PetscCall(run(ksp, margin, &status));
     }
-    PetscCall(operators_pass_pc(&plugin->operators, ksp, plugin->solver));
-    return run(ksp, status);
+    PipestabCall(ksp, status);
+    PetscFunctionReturn(0);
 }
 
 static PetscErrorCode conclude(KSP ksp)
 {
-    const struct plug_in *plugin = self(ksp);
+    const struct plug_in *plugin = plug_in_of(ksp);
     const struct result *result = &plugin->solver->outcome.result;
-    ksp->its = (PetscInt)result->iterations;
+    Mat a;
+    MatNullSpace null_space;
+    PetscFunctionBegin;
+    PetscCall(KSPGetOperators(ksp, &a, NULL));
+    PetscCall(MatGetNullSpace(a, &null_space));
+    if (null_space)
+        PetscCall(MatNullSpaceRemove(null_space, ksp->vec_sol));
+    ksp->its = plugin->earlier_iterations + (PetscInt)result->iterations;
     ksp->rnorm = result->best.norms.plain * plugin->b_norm;
-    if (!ksp->reason && !has_default_test(ksp)) /* exact, say, before the user's test was met */
+    if (!ksp->reason && !has_default_test(ksp)) /* x may be exact before the user's test is met. */
         PetscCall(ksp->converged(ksp, ksp->its, ksp->rnorm, &ksp->reason, ksp->cnvP));
     if (ksp->reason)
-        return 0;
+        PetscFunctionReturn(0);
     if (result->status == STATUS_CONVERGED)
         ksp->reason = ksp->rnorm < ksp->abstol ? KSP_CONVERGED_ATOL : KSP_CONVERGED_RTOL;
     else if (comm_max(&plugin->solver->comm, ksp->pc->failedreason != PC_NOERROR) > 0)
         ksp->reason = KSP_DIVERGED_PC_FAILED;
     else if (ksp->converged == KSPConvergedSkip)
         ksp->reason = KSP_CONVERGED_ITS;
+    else if (result->status == STATUS_MAX_ITERATIONS)
+        ksp->reason = KSP_DIVERGED_ITS;
     else
-        ksp->reason = result->status == STATUS_MAX_ITERATIONS ? KSP_DIVERGED_ITS
-                      : result->status == STATUS_DIVERGED     ? KSP_DIVERGED_DTOL
-                                                              : KSP_DIVERGED_BREAKDOWN;
-    return 0;
+        ksp->reason =
+            result->status == STATUS_DIVERGED ? KSP_DIVERGED_DTOL : KSP_DIVERGED_BREAKDOWN;
+    PetscFunctionReturn(0);
+}
+
+/* Checks the outcome with PETSc's own product. A success must pass the KSP's test again. Any other
+ * outcome stands unless it shows that the library's copy of the matrix is out of date. */
+static PetscErrorCode verify(KSP ksp, bool *stands)
+{
+    const struct plug_in *plugin = plug_in_of(ksp);
+    const bool success = met_a_tolerance(ksp->reason);
+    PetscReal norm;
+    PetscFunctionBegin;
+    *stands = true;
+    if (!success && (plugin->matrix.is_fresh || ksp->normtype == KSP_NORM_NONE))
+        PetscFunctionReturn(0);
+    PetscCall(residual_norm(ksp, &norm));
+    if (PetscIsInfOrNanReal(norm)) {
+        ksp->reason = KSP_DIVERGED_NANORINF;
+    } else if (!success) {
+        *stands = PetscAbsReal(norm - ksp->rnorm) <= 0.01 * norm + 1e-13 * plugin->b_norm;
+    } else if (has_default_test(ksp)) {
+        *stands = norm <= ksp->ttol;
+    } else {
+        KSPConvergedReason reason = KSP_CONVERGED_ITERATING;
+        PetscCall(ksp->converged(ksp, ksp->its, norm, &reason, ksp->cnvP));
+        *stands = reason > 0 || norm == 0;
+    }
+    ksp->rnorm = norm;
+    PetscFunctionReturn(0);
 }
 
 static PetscErrorCode solve(KSP ksp)
 {
-    struct plug_in *plugin = self(ksp);
-    int status;
-    Mat a;
-    MatNullSpace null_space;
+    struct plug_in *plugin = plug_in_of(ksp);
+    double margin = 1;
+    PetscFunctionBegin;
+    pc_resume(&plugin->pc);
     PetscCheck(!ksp->transpose_solve, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
                "pipestab cannot solve with the transpose; add -ksp_use_explicittranspose");
     PetscCall(check_start(ksp));
     if (!ksp->reason)
-        PetscCall(operators_pass_matrix(&plugin->operators, ksp, plugin->solver));
-    if (ksp->reason)
-        return 0;
-    PetscCall(precondition_and_run(ksp, &status));
-    PipestabCall(ksp, plugin->solver, status);
-    PetscCall(KSPGetOperators(ksp, &a, NULL));
-    PetscCall(MatGetNullSpace(a, &null_space));
-    if (null_space)
-        PetscCall(MatNullSpaceRemove(null_space, ksp->vec_sol));
-    return conclude(ksp);
+        PetscCall(operators_pass_matrix(ksp, false));
+    for (int round = 1; !ksp->reason; round++) {
+        bool stands;
+        PetscCall(precondition_and_run(ksp, margin));
+        PetscCall(conclude(ksp));
+        PetscCall(verify(ksp, &stands));
+        if (stands)
+            break;
+        ksp->reason = KSP_CONVERGED_ITERATING;
+        if (plugin->matrix.is_fresh)
+            margin /= 2; /* The two products round differently. */
+        else
+            PetscCall(operators_pass_matrix(ksp, true));
+        if (!ksp->reason && (ksp->its >= ksp->max_it || round == MOST_ROUNDS))
+            ksp->reason = ksp->its >= ksp->max_it ? KSP_DIVERGED_ITS : KSP_DIVERGED_BREAKDOWN;
+    }
+    PetscFunctionReturn(0);
 }
 
 static PetscErrorCode build_solution(KSP ksp, Vec into, Vec *solution)
 {
-    struct plug_in *plugin = self(ksp);
+    struct plug_in *plugin = plug_in_of(ksp);
     Vec present = ksp->vec_sol;
+    PetscFunctionBegin;
     if (plugin->iterating) {
         PetscScalar *x, *spare;
-        if (!plugin->work)
-            PetscCall(VecDuplicateVecs(ksp->vec_rhs, 2, &plugin->work));
+        PetscCall(reserve_work(ksp));
         PetscCall(VecGetArrayWrite(present = plugin->work[0], &x));
         PetscCall(VecGetArrayWrite(plugin->work[1], &spare));
         system_current_x(&plugin->solver->system, x, spare);
@@ -183,104 +264,55 @@ static PetscErrorCode build_solution(KSP ksp, Vec into, Vec *solution)
     }
     if (solution)
         *solution = into ? into : present;
-    return into ? VecCopy(present, into) : 0;
-}
-
-static PetscErrorCode set_from_options(KSP ksp, option_items PetscOptionsObject)
-{
-    static const char *const options[][2] = {
-        {"method", "bicgstab, pipe-bicgstab, lag-bicgstab, cg or pipe-cg"},
-        {"replace", "none, periodic, auto or grouped"},
-        {"period", "iterations between periodic replacements"},
-        {"precond", "one of pipestab's, such as auto, in place of the PC"},
-        {"drop", "the threshold of ilut"},
-        {"reorder", "auto or none"},
-        {"isa", "baseline, avx2, avx512 or neon"}};
-    struct plug_in *plugin = self(ksp);
-    PetscOptionsHeadBegin(PetscOptionsObject, "pipestab options");
-    for (size_t i = 0; i < sizeof options / sizeof *options; i++) {
-        char flag[64], value[64] = "";
-        PetscBool given = PETSC_FALSE;
-        PetscCall(PetscSNPrintf(flag, sizeof flag, "%s%s", plugin->solver->prefix, options[i][0]));
-        PetscCall(
-            PetscOptionsString(flag, options[i][1], NULL, value, value, sizeof value, &given));
-        if (given)
-            PipestabCall(ksp, plugin->solver, pipestab_set(plugin->solver, options[i][0], value));
-        plugin->has_own_choice |= given && strcmp(options[i][0], "precond") == 0;
-    }
-    PetscOptionsHeadEnd();
-    return 0;
-}
-
-static PetscErrorCode view(KSP ksp, PetscViewer viewer)
-{
-    const pipestab *solver = self(ksp)->solver;
-    const struct settings *settings = &solver->config.settings;
-    PetscBool ascii;
-    PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
-    if (!ascii)
-        return 0;
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  pipestab %s: method %s, replacement %s\n",
-                                     PIPESTAB_VERSION, settings->method->name,
-                                     replace_names[settings->replace]));
-    if (!solver->has_outcome)
-        return 0;
-    const struct outcome *last = &solver->outcome;
-    if (settings->precond == &precond_user)
-        PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: applied by PETSc\n"));
-    else
-        PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: %s, on pipestab's kernels\n",
-                                         last->strategy.precond->name));
-    const char *const texts[] = {last->notes.message, last->warning.message,
-                                 last->diagnosis.message};
-    for (int i = 0; i < 3; i++)
-        if (*texts[i])
-            PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", texts[i]));
-    return 0;
-}
-
-static PetscErrorCode set_up(KSP ksp)
-{
-    (void)ksp; /* the matrix may change until the solve */
-    return 0;
+    if (into)
+        PetscCall(VecCopy(present, into));
+    PetscFunctionReturn(0);
 }
 
 static PetscErrorCode reset(KSP ksp)
 {
-    PetscCall(VecDestroyVecs(self(ksp)->work ? 2 : 0, &self(ksp)->work));
-    return operators_reset(&self(ksp)->operators);
+    struct plug_in *plugin = plug_in_of(ksp);
+    PetscFunctionBegin;
+    PetscCall(VecDestroyVecs(plugin->work ? 2 : 0, &plugin->work));
+    PetscCall(pc_reset(&plugin->pc));
+    plugin->matrix = (struct matrix_copy){0};
+    PetscFunctionReturn(0);
 }
 
 static PetscErrorCode destroy(KSP ksp)
 {
+    PetscFunctionBegin;
     PetscCall(reset(ksp));
-    pipestab_destroy(self(ksp)->solver);
-    return KSPDestroyDefault(ksp);
+    pipestab_destroy(plug_in_of(ksp)->solver);
+    ksp->setupnewmatrix = PETSC_FALSE;
+    PetscCall(KSPDestroyDefault(ksp));
+    PetscFunctionReturn(0);
 }
 
 /* A PETSc program fills its cores with ranks, and its launcher places them. */
 static PetscErrorCode create(KSP ksp)
 {
     struct plug_in *plugin;
+    PetscFunctionBegin;
     PetscCall(PetscNew(&plugin));
     ksp->data = plugin;
-    PipestabCall(ksp, plugin->solver,
-                 pipestab_create(PetscObjectComm((PetscObject)ksp), &plugin->solver));
+    PipestabCall(ksp, pipestab_create(PetscObjectComm((PetscObject)ksp), &plugin->solver));
     plugin->solver->prefix = "-ksp_pipestab_";
-    PipestabCall(ksp, plugin->solver, pipestab_set(plugin->solver, "threads", "1"));
-    PipestabCall(ksp, plugin->solver, pipestab_set(plugin->solver, "pin", "none"));
-    PipestabCall(ksp, plugin->solver, pipestab_set(plugin->solver, "progress", "poll"));
+    PipestabCall(ksp, pipestab_set(plugin->solver, "threads", "1"));
+    PipestabCall(ksp, pipestab_set(plugin->solver, "pin", "none"));
+    PipestabCall(ksp, pipestab_set(plugin->solver, "progress", "poll"));
     PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 3));
     PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_RIGHT, 1));
-    ksp->ops->setup = set_up;
+    ksp->setupnewmatrix = PETSC_TRUE;
+    ksp->ops->setup = pc_defer_set_up;
     ksp->ops->solve = solve;
     ksp->ops->reset = reset;
     ksp->ops->destroy = destroy;
-    ksp->ops->view = view;
-    ksp->ops->setfromoptions = set_from_options;
+    ksp->ops->view = plug_in_view;
+    ksp->ops->setfromoptions = plug_in_set_from_options;
     ksp->ops->buildsolution = build_solution;
     ksp->ops->buildresidual = KSPBuildResidualDefault;
-    return 0;
+    PetscFunctionReturn(0);
 }
 
 PETSC_EXTERN PetscErrorCode PetscDLLibraryRegister_pipestab_petsc(void)

@@ -3,6 +3,7 @@
 #include "app/solver/accuracy/replacement.h"
 #include "app/solver/sweep/vectors.h"
 
+#include <float.h>
 #include <math.h>
 
 enum { CHECK_INTERVAL = 25, MAX_FAILED_RESTARTS = 3 };
@@ -16,9 +17,30 @@ static const double DIVERGENCE = 1e14;
 /* A restart goes back to the best x if the present one is this much worse. */
 static const double TOO_FAR_OFF = 100;
 
+static bool may_stop(const struct stopping *stopping, double residual)
+{
+    return residual == 0 || stopping->task->earlier.iterations + stopping->now->iteration >=
+                                stopping->criteria.min_iterations;
+}
+
 static bool passes(const struct stopping *stopping)
 {
-    return stopping->checked.relative <= stopping->criteria.tolerance;
+    return stopping->checked.relative <= stopping->criteria.tolerance &&
+           may_stop(stopping, stopping->checked.norm);
+}
+
+/* Reduces the criteria to a single tolerance that is relative to b. A second call changes nothing.
+ */
+static void resolve_tolerance(struct criteria *criteria, double b_norm,
+                              double relative_residual_of_guess)
+{
+    if (criteria->relative_to_guess && isfinite(relative_residual_of_guess))
+        criteria->tolerance *= relative_residual_of_guess;
+    if (b_norm > 0)
+        criteria->tolerance =
+            fmax(criteria->tolerance, fmin(criteria->absolute_tolerance / b_norm, DBL_MAX));
+    criteria->relative_to_guess = false;
+    criteria->absolute_tolerance = 0;
 }
 
 /* A lagging method has so few vectors that a spare one for the whole solution would add an
@@ -61,6 +83,15 @@ void stopping_begin_solve(struct stopping *stopping, struct worker *worker)
     stopping->last_gain = INFINITY;
     stopping->keeper.vectors = stopping->vectors;
     best_begin(&stopping->keeper, worker, &task->earlier.best);
+
+    /* The iteration's own norms are those of equilibrated rows, and the user means the plain ones.
+     */
+    struct criteria *criteria = &stopping->criteria;
+    if (task->plain_weights && (criteria->relative_to_guess || criteria->absolute_tolerance > 0)) {
+        const struct true_residual start =
+            check_true_residual(worker, task, 1, worker->operands.x, REDUCE_BLOCKING);
+        resolve_tolerance(criteria, sqrt(worker->sums.total[SUM_PLAIN_BB]), start.norms.plain);
+    }
 }
 
 void stopping_set_target(struct stopping *stopping, bool b_is_zero)
@@ -68,6 +99,8 @@ void stopping_set_target(struct stopping *stopping, bool b_is_zero)
     const struct iteration_state *now = stopping->now;
     const bool overflows = !isfinite(now->residual) && !stopping->settings->fixed_iterations;
     stopping->rejects_guess = stopping->has_guess && (b_is_zero || overflows);
+    if (!stopping->rejects_guess)
+        resolve_tolerance(&stopping->criteria, now->b_norm, recursive_residual(stopping));
     stopping->target = stopping->criteria.tolerance * now->b_norm;
     stopping->lowest_checked = stopping->lowest_at_restart = now->residual;
     stopping->keeper.guess_residual = recursive_residual(stopping);
@@ -83,7 +116,8 @@ void stopping_begin_cycle(struct stopping *stopping)
 
 bool stopping_would_accept(const struct stopping *stopping, double residual)
 {
-    return !stopping->settings->fixed_iterations && residual <= stopping->target;
+    return !stopping->settings->fixed_iterations && residual <= stopping->target &&
+           may_stop(stopping, residual);
 }
 
 /* Once the gap may be as large as the recursive residual, check the true residual regularly. */

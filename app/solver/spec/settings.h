@@ -35,8 +35,10 @@ struct observer {
 
 /* When a solve ends. These may change from one solve to the next without a new set-up. */
 struct criteria {
-    double tolerance; /* for the norm of b - A x over the norm of b */
-    int64_t max_iterations;
+    double tolerance;          /* for the norm of b - A x over the norm of b */
+    bool relative_to_guess;    /* the tolerance is relative to the guess's residual instead */
+    double absolute_tolerance; /* a norm of b - A x that also counts as converged */
+    int64_t min_iterations, max_iterations;
     /* If this is not 0, the caller has another strategy to try. The solve then gives up when the
      * residual has not halved for this many iterations, or for more on a large system. */
     int stall_limit;
@@ -90,6 +92,7 @@ struct result {
     enum status status;
     int64_t iterations, replacements, restarts, reductions;
     struct best_iterate best;
+    double tolerance;       /* what the criteria came to, relative to the norm of b */
     double solver_residual; /* the last true residual, with the rows as the operator has them */
     bool stalled;           /* it stagnated by making no progress at all, and not from rounding */
     bool stopped_by_user;   /* the observer's convergence test ended it */

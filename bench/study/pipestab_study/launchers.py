@@ -122,6 +122,9 @@ class Slurm(Launcher):
             )
         self.most = int(nodes or 999999)
         self.flags = ["--cpu-bind=none", "--kill-on-bad-exit=1"]
+        # After sbatch --export=NONE, srun would start the ranks without our environment.
+        if os.environ.get("SLURM_EXPORT_ENV", "ALL").upper() != "ALL":
+            self.flags.append("--export=ALL")
         if not os.environ.get("SLURM_MPI_TYPE") and is_open_mpi():
             self.flags += ["--mpi=pmix"] * ("pmix" in output_of("srun", "--mpi=list"))
         # Since Slurm 20.11 a step, such as an interactive shell, keeps others from its CPUs.

@@ -157,6 +157,9 @@ def check_launcher(options: Options) -> None:
 def read_options(arguments: list[str]) -> Options:
     options = split(arguments)
     usual = "slurm" if os.environ.get("SLURM_JOB_ID") else "local"
+    node_file = os.environ.get("PBS_NODEFILE") or os.environ.get("LSB_DJOB_HOSTFILE")
+    if node_file and options.get("launcher", "hostfile" if usual == "local" else "") == "hostfile":
+        options.setdefault("hostfile", node_file)
     options.setdefault("launcher", "hostfile" if "hostfile" in options else usual)
     check_values(options)
     check_combinations(options)

@@ -1,0 +1,190 @@
+#include "app/api/petsc/pc.h"
+
+#include "app/api/petsc/operators.h"
+
+static PetscErrorCode is_type(void *object, const char *type, PetscBool *yes)
+{
+    return PetscObjectTypeCompare((PetscObject)object, type, yes);
+}
+
+/* PETSc has no function that reads these settings back. */
+static PetscErrorCode has_factor_option(PC pc, PetscBool *yes)
+{
+    static const char *const names[] = {
+        "-pc_factor_mat_ordering_type", "-pc_factor_nonzeros_along_diagonal",
+        "-pc_factor_drop_tolerance", "-pc_factor_column_pivot", "-pc_factor_zeropivot"};
+    PetscFunctionBegin;
+    *yes = PETSC_FALSE;
+    for (size_t i = 0; !*yes && i < sizeof names / sizeof *names; i++)
+        PetscCall(PetscOptionsHasName(((PetscObject)pc)->options, ((PetscObject)pc)->prefix,
+                                      names[i], yes));
+    PetscFunctionReturn(0);
+}
+
+static PetscErrorCode is_plain_ilu(PC pc, PetscBool *yes)
+{
+    PetscInt levels;
+    MatSolverType package;
+    MatFactorShiftType shift;
+    PetscBool in_place, fills_diagonal, has_option;
+    PetscFunctionBegin;
+    PetscCall(is_type(pc, PCILU, yes));
+    if (!*yes)
+        PetscFunctionReturn(0);
+    PetscCall(PCFactorGetLevels(pc, &levels));
+    PetscCall(PCFactorGetMatSolverType(pc, &package));
+    PetscCall(PCFactorGetShiftType(pc, &shift));
+    PetscCall(PCFactorGetUseInPlace(pc, &in_place));
+    PetscCall(PCFactorGetAllowDiagonalFill(pc, &fills_diagonal));
+    PetscCall(has_factor_option(pc, &has_option));
+    *yes = levels == 0 && (!package || strcmp(package, MATSOLVERPETSC) == 0) &&
+           shift == MAT_SHIFT_NONE && !in_place && !fills_diagonal && !has_option;
+    PetscFunctionReturn(0);
+}
+
+static PetscErrorCode is_block_ilu(PC pc, PetscBool *yes)
+{
+    PetscInt count;
+    KSP *blocks;
+    PetscFunctionBegin;
+    PetscCall(is_type(pc, PCBJACOBI, yes));
+    if (!*yes) {
+        PetscCall(is_plain_ilu(pc, yes));
+        PetscFunctionReturn(0);
+    }
+    PetscCall(PCSetUp(pc)); /* This creates the blocks, and does not factorise them. */
+    PetscCall(PCBJacobiGetSubKSP(pc, &count, NULL, &blocks));
+    *yes = count == 1 && blocks[0]->pc;
+    if (*yes)
+        PetscCall(is_type(blocks[0], KSPPREONLY, yes));
+    if (*yes)
+        PetscCall(is_plain_ilu(blocks[0]->pc, yes));
+    PetscFunctionReturn(0);
+}
+
+static PetscErrorCode is_plain_jacobi(PC pc, PetscBool *yes)
+{
+    PCJacobiType kind;
+    PetscBool absolute;
+    PetscFunctionBegin;
+    PetscCall(is_type(pc, PCJACOBI, yes));
+    if (!*yes)
+        PetscFunctionReturn(0);
+    PetscCall(PCJacobiGetType(pc, &kind));
+    PetscCall(PCJacobiGetUseAbs(pc, &absolute));
+    *yes = kind == PC_JACOBI_DIAGONAL && !absolute;
+    PetscFunctionReturn(0);
+}
+
+PetscErrorCode pc_find_stand_in(KSP ksp, const char **name)
+{
+    Mat a, for_pc;
+    PetscBool none, jacobi, ilu, aij;
+    PetscFunctionBegin;
+    PetscCall(KSPGetOperators(ksp, &a, &for_pc));
+    PetscCall(is_aij(a, &aij));
+    PetscCall(is_type(ksp->pc, PCNONE, &none));
+    PetscCall(is_plain_jacobi(ksp->pc, &jacobi));
+    PetscCall(is_block_ilu(ksp->pc, &ilu));
+    const bool everywhere = comm_max(&plug_in_of(ksp)->solver->comm, !ilu || !aij) == 0;
+    *name = none ? "none" : a != for_pc ? NULL : jacobi ? "jacobi" : everywhere ? "ilu" : NULL;
+    PetscFunctionReturn(0);
+}
+
+/* A program that calls KSPSetUp itself may go on to use the factors, so it gets them. KSPSolve has
+ * stored b and cleared the reason by now. With a DM, KSPSetUp makes a b of its own. */
+static bool is_inside_solve(KSP ksp)
+{
+    return ksp->vec_rhs && !ksp->reason && !(ksp->dmActive && ksp->setupstage == KSP_SETUP_NEW);
+}
+
+PetscErrorCode pc_defer_set_up(KSP ksp)
+{
+    struct pc_link *link = &plug_in_of(ksp)->pc;
+    PC pc = ksp->pc;
+    const char *stand_in;
+    PetscBool has_blocks;
+    PetscFunctionBegin;
+    pc_resume(link);
+    if (plug_in_of(ksp)->has_own_choice) {
+        PetscCall(PCSetType(pc, PCNONE));
+        PetscFunctionReturn(0);
+    }
+    PetscCall(pc_find_stand_in(ksp, &stand_in));
+    PetscCall(is_type(pc, PCBJACOBI, &has_blocks));
+    if (!stand_in || strcmp(stand_in, "ilu") != 0)
+        PetscFunctionReturn(0);
+    if (has_blocks) {
+        pc->ops->setuponblocks = NULL; /* A block's KSP sets itself up in its first solve. */
+    } else if (is_inside_solve(ksp)) {
+        link->suspended = pc;
+        link->was_set_up = pc->setupcalled;
+        link->was_reused = pc->reusepreconditioner;
+        pc->setupcalled = pc->reusepreconditioner = PETSC_TRUE;
+    }
+    PetscFunctionReturn(0);
+}
+
+void pc_resume(struct pc_link *link)
+{
+    if (!link->suspended)
+        return;
+    link->suspended->setupcalled = link->was_set_up;
+    link->suspended->reusepreconditioner = link->was_reused;
+    link->suspended = NULL;
+}
+
+static PetscErrorCode apply_pc(struct pc_link *link, PetscErrorCode (*apply)(PC, Vec, Vec),
+                               const double *in, double *out)
+{
+    PetscFunctionBegin;
+    PetscCall(VecPlaceArray(link->in, in));
+    PetscCall(VecPlaceArray(link->out, out));
+    const PetscErrorCode status = apply(link->applied, link->in, link->out);
+    PetscCall(VecResetArray(link->in));
+    PetscCall(VecResetArray(link->out));
+    PetscFunctionReturn(status);
+}
+
+static int apply(void *context, const double *in, double *out)
+{
+    struct pc_link *link = context;
+    return link->failure ? link->failure : (link->failure = apply_pc(link, PCApply, in, out));
+}
+
+static int apply_transposed(void *context, const double *in, double *out)
+{
+    struct pc_link *link = context;
+    return link->failure ? link->failure
+                         : (link->failure = apply_pc(link, PCApplyTranspose, in, out));
+}
+
+PetscErrorCode pc_pass(KSP ksp)
+{
+    struct pc_link *link = &plug_in_of(ksp)->pc;
+    pipestab *solver = plug_in_of(ksp)->solver;
+    PetscBool transposes;
+    PetscFunctionBegin;
+    if (!link->in) {
+        PetscCall(VecDuplicate(ksp->vec_rhs, &link->in));
+        PetscCall(VecDuplicate(ksp->vec_sol, &link->out));
+    }
+    PetscCall(PCSetUp(ksp->pc));
+    PetscCall(PCApplyTransposeExists(ksp->pc, &transposes));
+    pipestab_preconditioner *transposed = transposes ? apply_transposed : NULL;
+    if (!solver->config.settings.precond->calls_user || link->applied != ksp->pc ||
+        solver->system.user.apply_transposed != transposed)
+        PipestabCall(ksp, pipestab_set_preconditioner(solver, apply, transposed, link));
+    link->applied = ksp->pc;
+    PetscFunctionReturn(0);
+}
+
+PetscErrorCode pc_reset(struct pc_link *link)
+{
+    PetscFunctionBegin;
+    pc_resume(link);
+    PetscCall(VecDestroy(&link->in));
+    PetscCall(VecDestroy(&link->out));
+    *link = (struct pc_link){0};
+    PetscFunctionReturn(0);
+}
