@@ -4,6 +4,7 @@
 #include "tests/support.h"
 
 #include <fenv.h>
+#include <math.h>
 #include <omp.h>
 #include <sched.h>
 #include <signal.h>
@@ -48,28 +49,28 @@ int MPI_Comm_dup(MPI_Comm comm, MPI_Comm *copy)
     return MPI_ERR_INTERN;
 }
 
-/* A 5-point stencil as stored rows. Unknown i is the grid's point i * stride modulo their count. */
+/* A system as stored rows. */
 static struct {
     int64_t side, first, rows, start[MOST + 1], column[5 * MOST];
     double value[5 * MOST], b[MOST], x[MOST];
 } p;
 
-static void make_rows(MPI_Comm comm, int64_t side, const double weight[5], bool shuffled)
+static void make_rows(MPI_Comm comm, int64_t side, const double weight[5])
 {
     int part, parts;
     MPI_Comm_rank(comm, &part);
     MPI_Comm_size(comm, &parts);
-    const int64_t total = side * side, stride = shuffled ? total / 2 + 1 : 1; /* its own inverse */
+    const int64_t total = side * side;
     p.side = side;
-    p.first = shuffled ? 0 : total * part / parts;
-    p.rows = shuffled ? total * (part == 0) : total * (part + 1) / parts - p.first;
+    p.first = total * part / parts;
+    p.rows = total * (part + 1) / parts - p.first;
     for (int64_t i = 0, j = 0; i < p.rows; p.start[++i] = j) {
-        const int64_t point = (p.first + i) * stride % total, x = point % side, y = point / side;
-        const int64_t steps[5] = {0, x > 0 ? -1 : 0, x<side - 1, y> 0 ? -side : 0,
-                                  y < side - 1 ? side : 0};
+        const int64_t point = p.first + i, x = point % side, y = point / side;
+        const int64_t steps[5] = {0, -(x != 0), x != side - 1, y != 0 ? -side : 0,
+                                  y != side - 1 ? side : 0};
         for (int k = 0; k < 5; k++)
             if (k == 0 || steps[k]) {
-                p.column[j] = (point + steps[k]) * stride % total;
+                p.column[j] = point + steps[k];
                 p.value[j++] = weight[k];
             }
         p.b[i] = 1 + sin((double)(p.first + i));
@@ -115,7 +116,7 @@ TEST(traps_and_rounding_stay_as_the_host_set_them)
 {
     const int traps = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW;
     for (size_t round = 0; round < 2 * COUNT(METHODS); round++) {
-        make_rows(MPI_COMM_WORLD, SIDE, round % 2 ? IDENTITY : LAPLACIAN, false);
+        make_rows(MPI_COMM_WORLD, SIDE, round % 2 ? IDENTITY : LAPLACIAN);
         feclearexcept(FE_ALL_EXCEPT);
         feenableexcept(traps);
         const int enabled = fegetexcept(); /* Some processors cannot trap. */
@@ -149,7 +150,7 @@ static int count_cpus(void *context, const double *in, double *out)
 TEST(solvers_that_cannot_see_each_other_do_not_pin)
 {
     int before, during = 0;
-    make_rows(MPI_COMM_SELF, SIDE, LAPLACIAN, false);
+    make_rows(MPI_COMM_SELF, SIDE, LAPLACIAN);
     count_cpus(&before, p.b, p.x);
     pipestab *solver = make_solver(MPI_COMM_SELF, "bicgstab", "none");
     assert_int_equal(pipestab_set(solver, "threads", "1"), 0);
@@ -161,7 +162,7 @@ TEST(solvers_that_cannot_see_each_other_do_not_pin)
 
 TEST(a_solve_inside_a_parallel_region_makes_do_with_one_thread)
 {
-    make_rows(MPI_COMM_WORLD, SIDE, LAPLACIAN, false);
+    make_rows(MPI_COMM_WORLD, SIDE, LAPLACIAN);
     pipestab *solver = make_solver(MPI_COMM_WORLD, "pipe-bicgstab", "ilu");
     assert_int_equal(pipestab_set(solver, "threads", "2"), 0);
     iterations_of(solver);
@@ -179,10 +180,10 @@ TEST(a_solve_inside_a_parallel_region_makes_do_with_one_thread)
 
 TEST(new_values_renew_factors_and_facts)
 {
-    make_rows(MPI_COMM_WORLD, SIDE, (double[]){2.00002, -1, -1, -1e-5, -1e-5}, false);
+    make_rows(MPI_COMM_WORLD, SIDE, (double[]){2.00002, -1, -1, -1e-5, -1e-5});
     pipestab *solver = make_solver(MPI_COMM_WORLD, "pipe-bicgstab", "ilut");
     iterations_of(solver);
-    make_rows(MPI_COMM_WORLD, SIDE, (double[]){2.00002, -1e-5, -1e-5, -1, -1}, false);
+    make_rows(MPI_COMM_WORLD, SIDE, (double[]){2.00002, -1e-5, -1e-5, -1, -1});
     pipestab *fresh = make_solver(MPI_COMM_WORLD, "pipe-bicgstab", "ilut");
     assert_int_equal(pipestab_update_values(solver, p.value), 0);
     assert_near(iterations_of(solver), iterations_of(fresh), 0, "iterations");
@@ -191,15 +192,11 @@ TEST(new_values_renew_factors_and_facts)
 
     const double unsymmetric[5] = {4, -1.2, -0.8, -1, -1},
                  cancelled[5] = {2, -1, -1, 3e-18, -3e-18};
-    make_rows(MPI_COMM_WORLD, SIDE, unsymmetric, false);
+    make_rows(MPI_COMM_WORLD, SIDE, unsymmetric);
     solver = make_solver(MPI_COMM_WORLD, "cg", "icc");
     for (int round = 0; round < 4; round++) {
         assert_int_equal(solve_from_zero(solver), round % 2 ? 0 : 2);
-        make_rows(MPI_COMM_WORLD, SIDE,
-                  round % 2 ? unsymmetric
-                  : round   ? cancelled
-                            : LAPLACIAN,
-                  false);
+        make_rows(MPI_COMM_WORLD, SIDE, round % 2 ? unsymmetric : round ? cancelled : LAPLACIAN);
         assert_int_equal(pipestab_update_values(solver, p.value), 0);
     }
     pipestab_destroy(solver);
@@ -209,7 +206,7 @@ TEST(time_steps_can_ask_for_progress)
 {
     static const char *const requests[][2] = {{"relative-to", "guess"}, {"min-iterations", "3"}};
     for (size_t round = 0; round < COUNT(METHODS) * 2; round++) {
-        make_rows(MPI_COMM_WORLD, SIDE, LAPLACIAN, false);
+        make_rows(MPI_COMM_WORLD, SIDE, LAPLACIAN);
         pipestab *solver = make_solver(MPI_COMM_WORLD, METHODS[round / 2], "jacobi");
         iterations_of(solver);
         assert_int_equal(pipestab_set(solver, "tol", "1e-3"), 0);
@@ -235,7 +232,7 @@ static int solve_loosely(void *context, const double *in, double *out)
 
 TEST(a_preconditioner_that_is_not_linear_gets_a_warning)
 {
-    make_rows(MPI_COMM_WORLD, SIDE, LAPLACIAN, false);
+    make_rows(MPI_COMM_WORLD, SIDE, LAPLACIAN);
     pipestab *inner = make_solver(MPI_COMM_WORLD, "bicgstab", "none"),
              *outer = make_solver(MPI_COMM_WORLD, "pipe-bicgstab", "none");
     assert_int_equal(pipestab_set(inner, "tol", "0.3"), 0);
@@ -258,10 +255,25 @@ static void on_signal(int number, siginfo_t *information, void *context)
 }
 
 // NOLINTBEGIN(cert-msc*): the host's use of rand() is what is tested.
+/* A binary tree on rank 0. Every band order gives it a large halo, so only METIS can divide it. */
+static void make_tree(void)
+{
+    p.rows = rank == 0 ? MOST : 0;
+    for (int64_t i = 0, j = 0; i < p.rows; p.start[++i] = j) {
+        const int64_t columns[4] = {i, i > 0 ? (i - 1) / 2 : MOST, 2 * i + 1, 2 * i + 2};
+        for (int k = 0; k < 4; k++)
+            if (columns[k] < MOST) {
+                p.column[j] = columns[k];
+                p.value[j++] = k == 0 ? 8 : -1;
+            }
+        p.b[i] = 1 + sin((double)i);
+    }
+}
+
 TEST(partitioning_leaves_rand_and_signal_handlers_alone)
 {
     struct sigaction wanted = {.sa_sigaction = on_signal, .sa_flags = SA_SIGINFO}, before, after;
-    make_rows(MPI_COMM_WORLD, LARGE_SIDE, (double[]){8, -1, -1, -1, -1}, true);
+    make_tree();
     pipestab *solver = make_solver(MPI_COMM_WORLD, "bicgstab", "none");
     srand(7);
     const int expected = rand();
@@ -294,7 +306,7 @@ TEST(a_repeated_solve_makes_four_collectives_besides_its_iterations)
     int cpus;
     const double weights[27] = {[10] = -1, [12] = -1, [13] = 8, [14] = -1, [16] = -1};
     for (int round = 0; round < 4; round++) {
-        make_rows(MPI_COMM_WORLD, 42, (double[]){8, -1, -1, -1, -1}, false);
+        make_rows(MPI_COMM_WORLD, 42, (double[]){8, -1, -1, -1, -1});
         pipestab *solver = make_solver(MPI_COMM_WORLD, METHODS[round % 2], "jacobi");
         assert_int_equal(pipestab_set(solver, "replace", "none"), 0);
         if (round >= 2) { /* The boxes are in reverse order of the ranks. */
