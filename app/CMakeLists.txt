@@ -21,6 +21,8 @@ endfunction()
 
 add_layer(operator pipestab_kernels pipestab_comm)
 add_layer(preconditioner pipestab_operator)
+# This lets the compiler vectorise the multigrid's set-up, whose loops have conditions.
+target_compile_options(pipestab_preconditioner PRIVATE -fno-trapping-math)
 add_layer(solver pipestab_preconditioner)
 add_layer(input pipestab_operator ZLIB::ZLIB)
 add_layer(setup pipestab_solver pipestab_input)

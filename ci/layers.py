@@ -23,6 +23,7 @@ LAYERS = [
     ["app/solver/accuracy"],
     ["app/solver/sweep"],
     ["app/solver/spec"],
+    ["app/preconditioner/multigrid"],
     ["app/preconditioner"],
     ["app/operator"],
     ["kernels", "comm"],

@@ -134,10 +134,19 @@ int cartesian_neighbour(const struct box *box, int dx, int dy, int dz)
     const int step[3] = {dx, dy, dz};
     int rank = 0;
     for (int axis = 2; axis >= 0; axis--) {
-        const int position = box->position[axis] + step[axis];
+        int position = box->position[axis] + step[axis];
+        if (box->periodic[axis])
+            position = (position + box->ranks[axis]) % box->ranks[axis];
         if (box->size[axis] == 0 || position < 0 || position >= box->ranks[axis])
             return -1;
         rank = rank * box->ranks[axis] + position;
     }
     return box->rank_at ? box->rank_at[rank] : rank;
+}
+
+int cartesian_across(const struct box *box, int face)
+{
+    int step[3] = {0};
+    step[face / 2] = face % 2 ? 1 : -1;
+    return cartesian_neighbour(box, step[0], step[1], step[2]);
 }

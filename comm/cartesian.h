@@ -8,6 +8,7 @@
 struct box {
     int ranks[3], position[3]; /* the process grid, and this rank's position in it */
     int64_t first[3], size[3]; /* size is all zeros on a rank that the grid has no room for */
+    bool periodic[3];          /* the first and the last box along the axis are neighbours */
     const int
         *rank_at; /* by position, with x running fastest; NULL if the ranks are in that order */
 };
@@ -29,6 +30,10 @@ struct box cartesian_slab(const int64_t grid[3], int axis, int64_t unit, int ran
 bool cartesian_recognise(const struct box *boxes, int ranks, int *rank_at, struct box *own);
 
 bool same_points(const struct box *a, const struct box *b);
+
+/* The rank across a face, or -1 beyond the grid. Face 2 a is the low one of axis a, and face
+ * 2 a + 1 the high one. */
+int cartesian_across(const struct box *box, int face);
 
 /* The rank that is (dx, dy, dz) boxes away, or -1 beyond the grid. */
 int cartesian_neighbour(const struct box *box, int dx, int dy, int dz);

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { FIRST_TAG = 4 };
+enum { FIRST_TAG = 4, TAGS_PER_STREAM = 6 };
 
 struct halo {
     MPI_Comm ranks;
@@ -29,6 +29,16 @@ void halo_plan_add_neighbour(struct halo_plan *plan, int rank, size_t ghost_at, 
     plan->neighbours = all;
     all[plan->neighbour_count++] =
         (struct halo_neighbour){.rank = rank, .ghost_at = ghost_at, .ghost_count = ghost_count};
+}
+
+void halo_plan_add_face(struct halo_plan *plan, int face, int rank, size_t ghost_at,
+                        size_t ghost_count)
+{
+    halo_plan_add_neighbour(plan, rank, ghost_at, ghost_count);
+    if (plan->pool->exhausted)
+        return;
+    plan->neighbours[plan->neighbour_count - 1].send_tag = face;
+    plan->neighbours[plan->neighbour_count - 1].receive_tag = face ^ 1;
 }
 
 void halo_plan_add_send(struct halo_plan *plan, size_t from, size_t length)
@@ -62,12 +72,12 @@ struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *po
 }
 
 struct halo *halo_create(const struct communicator *comm, struct pool *pool,
-                         const struct halo_plan *plan, int stream)
+                         const struct halo_plan *plan, enum halo_stream stream)
 {
     struct halo *halo;
     if (!POOL_ALLOC(pool, halo, 1))
         return NULL;
-    *halo = (struct halo){comm->all, FIRST_TAG + stream, .plan = plan};
+    *halo = (struct halo){comm->all, FIRST_TAG + TAGS_PER_STREAM * (int)stream, .plan = plan};
     POOL_ALLOC(pool, halo->send_buffer, plan->send_count);
     POOL_ALLOC(pool, halo->statuses, 2 * plan->neighbour_count);
     halo->requests = pool_alloc(pool, 2 * plan->neighbour_count, sizeof(MPI_Request));
@@ -97,14 +107,14 @@ void halo_start(struct halo *halo, double *vector)
     for (const struct halo_neighbour *neighbour = first; neighbour < end; neighbour++)
         if (neighbour->ghost_count)
             MPI_Irecv(vector + neighbour->ghost_at, (int)neighbour->ghost_count, MPI_DOUBLE,
-                      neighbour->rank, halo->tag, halo->ranks, request++);
+                      neighbour->rank, halo->tag + neighbour->receive_tag, halo->ranks, request++);
 
     const double *message = halo->send_buffer;
     for (const struct halo_neighbour *neighbour = first; neighbour < end;
          message += neighbour->send_count, neighbour++)
         if (neighbour->send_count)
-            MPI_Isend(message, (int)neighbour->send_count, MPI_DOUBLE, neighbour->rank, halo->tag,
-                      halo->ranks, request++);
+            MPI_Isend(message, (int)neighbour->send_count, MPI_DOUBLE, neighbour->rank,
+                      halo->tag + neighbour->send_tag, halo->ranks, request++);
     halo->request_count = (int)(request - halo->requests);
 }
 

@@ -7,6 +7,7 @@
 
 struct halo_neighbour {
     int rank;
+    int send_tag, receive_tag;    /* these tell apart the faces that two ranks have in common */
     size_t send_count;            /* its share of the send buffer, which follows the one before */
     size_t ghost_at, ghost_count; /* where its values land in the vector */
 };
@@ -25,6 +26,11 @@ struct halo_plan {
 };
 
 void halo_plan_add_neighbour(struct halo_plan *plan, int rank, size_t ghost_at, size_t ghost_count);
+/* The same for the rank across a face of a box, numbered as in cartesian.h. On a periodic grid a
+ * rank may lie across several faces, and may be its own neighbour. */
+void halo_plan_add_face(struct halo_plan *plan, int face, int rank, size_t ghost_at,
+                        size_t ghost_count);
+
 /* Appends elements to the message for the neighbour added last. */
 void halo_plan_add_send(struct halo_plan *plan, size_t from, size_t length);
 
@@ -32,9 +38,12 @@ void halo_plan_add_send(struct halo_plan *plan, size_t from, size_t length);
 struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *pool, size_t begin,
                                    size_t end, size_t *count);
 
-/* The plan must outlive it. Exchanges with different `stream`s may be in flight together. */
+/* Exchanges on different streams may be in flight together. */
+enum halo_stream { STREAM_PRODUCT, STREAM_EDGES, STREAM_PRECONDITIONER, STREAM_SET_UP };
+
+/* The plan must outlive it. */
 struct halo *halo_create(const struct communicator *comm, struct pool *pool,
-                         const struct halo_plan *plan, int stream);
+                         const struct halo_plan *plan, enum halo_stream stream);
 
 /* Threads may pack different runs at once, while no exchange is in flight. */
 void halo_pack(struct halo *halo, const struct halo_run *runs, size_t count, const double *vector);

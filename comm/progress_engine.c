@@ -5,27 +5,38 @@ static bool in_flight(const struct progress_engine *engine, enum channel channel
     return engine->started[channel] > engine->completed[channel];
 }
 
-void engine_start(struct progress_engine *engine, enum channel channel)
+static bool is_posted(const struct progress_engine *engine, enum channel channel)
 {
     const struct channel_state *state = &engine->channels[channel];
-    const unsigned long number = engine->started[channel] + 1;
-    if (!state->needs_mpi || in_flight(engine, channel) || !tree_is_complete(state->posts, number))
+    return state->needs_mpi && !in_flight(engine, channel) &&
+           tree_is_complete(state->posts, engine->started[channel] + 1);
+}
+
+void engine_start(struct progress_engine *engine, enum channel channel)
+{
+    if (!is_posted(engine, channel))
         return;
-    engine->started[channel] = number;
+    const struct channel_state *state = &engine->channels[channel];
+    const unsigned long number = ++engine->started[channel];
     if (state->halo) {
         halo_start(state->halo, state->vector);
-    } else {
+    } else if (channel == CHANNEL_SUMS) {
         tree_totals(state->posts, number, engine->terms, state->count);
         reduction_start(&engine->reduction, state->kind, engine->terms, engine->totals,
                         state->count);
+    } else {
+        MPI_Allreduce(MPI_IN_PLACE, state->vector, state->count, MPI_DOUBLE, MPI_SUM,
+                      engine->reduction.comm->all);
+        atomic_store_explicit(&engine->completed[channel], number, memory_order_release);
     }
 }
 
 void engine_advance(struct progress_engine *engine, enum channel channel, bool wait)
 {
+    if (!in_flight(engine, channel))
+        return;
     struct halo *halo = engine->channels[channel].halo;
-    if (in_flight(engine, channel) &&
-        (halo ? halo_advance(halo, wait) : reduction_advance(&engine->reduction, wait)))
+    if (halo ? halo_advance(halo, wait) : reduction_advance(&engine->reduction, wait))
         atomic_store_explicit(&engine->completed[channel], engine->started[channel],
                               memory_order_release);
 }
@@ -35,8 +46,13 @@ bool engine_step(struct progress_engine *engine)
     if (engine->shared && atomic_exchange(&engine->taken, true))
         return false;
     bool busy = false;
-    for (enum channel channel = 0; channel < CHANNEL_COUNT; channel++)
+    /* The preconditioner's operation may block, so all that was posted before it must start first.
+     */
+    const bool preconditioner_posted = is_posted(engine, CHANNEL_PRECONDITIONER);
+    for (enum channel channel = 0; channel < CHANNEL_PRECONDITIONER; channel++)
         engine_start(engine, channel);
+    if (preconditioner_posted)
+        engine_start(engine, CHANNEL_PRECONDITIONER);
     for (enum channel channel = CHANNEL_COUNT; channel-- > 0;) {
         engine_advance(engine, channel, false);
         busy |= in_flight(engine, channel);

@@ -11,15 +11,23 @@
 #include <stdatomic.h>
 
 /* Each has at most one operation in flight. They are numbered from 1 on each. */
-enum channel { CHANNEL_SUMS, CHANNEL_HALO, CHANNEL_EDGES, CHANNEL_BARRIER, CHANNEL_COUNT };
+enum channel {
+    CHANNEL_SUMS,
+    CHANNEL_HALO,
+    CHANNEL_EDGES,
+    CHANNEL_PRECONDITIONER,
+    CHANNEL_BARRIER,
+    CHANNEL_COUNT
+};
 
 struct channel_state {
     struct sum_tree *posts;
-    struct halo *halo; /* NULL for the sums */
-    bool needs_mpi;    /* if not, an operation is complete once everyone has posted */
+
+    bool needs_mpi; /* if not, an operation is complete once everyone has posted */
 
     /* What the next operation is, from the first thread, before it posts. */
     alignas(128) enum reduction_kind kind;
+    struct halo *halo; /* NULL for a reduction */
     int count;
     double *vector;
 };

@@ -56,13 +56,17 @@ static void open_channels(struct team *team, const struct communicator *comm, st
     struct channel_state *channels = team->engine.channels;
     channels[CHANNEL_SUMS] = (struct channel_state){
         .posts = tree_create(pool, team->size, REDUCTION_CAPACITY),
-        .needs_mpi = comm->size > 1 || team->plan.latency > 0 || comm->progress_rank};
-    channels[CHANNEL_HALO] = (struct channel_state){
-        tree_create(pool, team->size, 0), halo_create(comm, pool, team->plan.halo, 0),
-        .needs_mpi = team->plan.halo->neighbour_count > 0};
+        .needs_mpi = comm->size > 1 || team->plan.latency > 0 || comm->progress_rank ||
+                     team->plan.halo->neighbour_count > 0};
+    channels[CHANNEL_HALO] =
+        (struct channel_state){tree_create(pool, team->size, 0),
+                               .halo = halo_create(comm, pool, team->plan.halo, STREAM_PRODUCT),
+                               .needs_mpi = team->plan.halo->neighbour_count > 0};
     channels[CHANNEL_EDGES] = (struct channel_state){
-        tree_create(pool, 2, 0), halo_create(comm, pool, &team->edge_plan, 1),
+        tree_create(pool, 2, 0), .halo = halo_create(comm, pool, &team->edge_plan, STREAM_EDGES),
         .needs_mpi = team->edge_plan.neighbour_count > 0, .vector = team->from_ranks};
+    channels[CHANNEL_PRECONDITIONER] =
+        (struct channel_state){tree_create(pool, team->size, 0), .needs_mpi = comm->size > 1};
     channels[CHANNEL_BARRIER] = (struct channel_state){.posts = tree_create(pool, team->size, 0)};
 }
 
@@ -151,11 +155,36 @@ void team_post_halo(struct member *member, double *vector)
     tree_post(state->posts, member->index, ++member->posted[CHANNEL_HALO], NULL, 0);
 }
 
-void team_barrier(struct member *member)
+static void post_for_preconditioner(struct member *member, struct halo *halo, double *vector,
+                                    int count)
+{
+    struct channel_state *state = &member->team->engine.channels[CHANNEL_PRECONDITIONER];
+    if (member->index == 0 && state->needs_mpi) {
+        state->halo = halo;
+        state->vector = vector;
+        state->count = count;
+    }
+    tree_post(state->posts, member->index, ++member->posted[CHANNEL_PRECONDITIONER], NULL, 0);
+}
+
+double team_start_exchange(struct member *member, struct halo *halo, double *ghosts)
+{
+    post_for_preconditioner(member, halo, ghosts, 0);
+    return team_start(member);
+}
+
+double team_sum_over_ranks(struct member *member, double *array, int count)
+{
+    post_for_preconditioner(member, NULL, array, count);
+    const double seconds = team_start(member);
+    return seconds + team_wait(member, CHANNEL_PRECONDITIONER);
+}
+
+double team_barrier(struct member *member)
 {
     tree_post(member->team->engine.channels[CHANNEL_BARRIER].posts, member->index,
               ++member->posted[CHANNEL_BARRIER], NULL, 0);
-    team_wait(member, CHANNEL_BARRIER);
+    return team_wait(member, CHANNEL_BARRIER);
 }
 
 double *team_outgoing_edge(struct member *member, int side)

@@ -52,8 +52,16 @@ void team_post_sums(struct member *member, enum reduction_kind kind, const doubl
                     int count);
 void team_post_halo(struct member *member, double *vector);
 
-/* Waits for all threads of this rank, and keeps the messages in flight moving meanwhile. */
-void team_barrier(struct member *member);
+/* The next three return the seconds that they took. This one waits for all threads of this rank,
+ * and keeps the messages in flight moving meanwhile. */
+double team_barrier(struct member *member);
+
+/* Starts a preconditioner's exchange, whose send buffer the members have filled. Wait for it on
+ * CHANNEL_PRECONDITIONER. */
+double team_start_exchange(struct member *member, struct halo *halo, double *ghosts);
+
+/* Replaces an array that the members share by its sum over all ranks, and waits for that. */
+double team_sum_over_ranks(struct member *member, double *array, int count);
 
 /* Returns the seconds that it took, which for a blocking reduction may be all of it. */
 double team_start(struct member *member);

@@ -117,6 +117,17 @@ struct stencil_rows {
     enum stencil_shape shape;
 };
 
+/* A grid point's neighbours. The axis is direction / 2, and the opposite is direction ^ 1. */
+enum direction { WEST, EAST, SOUTH, NORTH, BELOW, ABOVE, DIRECTIONS };
+
+/* The coefficients of one grid row, where they vary from point to point. Each array is a line: it
+ * has one value for each point of the row, is padded with zeros to the pitch, and needs no
+ * alignment. The lines along x are zero where they point out of the row. */
+struct coefficient_row {
+    const double *centre, *neighbour[DIRECTIONS];
+    double beyond[2]; /* what multiplies the ghosts beyond the row's west and east ends */
+};
+
 /* A stored matrix in slices of LANES rows. Step k of a slice holds the k-th entry of each row, or a
  * zero. Its columns take as few bytes as the slice allows. */
 enum slice_kind {
@@ -203,6 +214,11 @@ struct kernels {
     /* out[i] = element (begin + i) of A in */
     void (*stencil)(const struct stencil_rows *rows, size_t begin, size_t length, const double *in,
                     double *out);
+    /* The same for elements [begin, end) of one grid row, where `in` is that row and `around` holds
+     * the rows to its SOUTH and so on. */
+    void (*variable_stencil)(const struct coefficient_row *row, bool is_3d, size_t begin,
+                             size_t end, const double *in, const double *const around[DIRECTIONS],
+                             double *out);
     void (*sliced)(const struct slices *matrix, size_t begin, size_t length, const double *in,
                    double *out);
     /* out = M \ in, in stretches [begin, end): up through all of them, and then back down */

@@ -29,6 +29,18 @@ INLINE vec load(const double *from)
     return *(const vec *)from;
 }
 
+/* Single-precision numbers, widened. */
+INLINE vec load_floats(const float *from)
+{
+#if WIDTH == 8
+    return _mm512_cvtps_pd(_mm256_loadu_ps(from));
+#elif WIDTH == 4
+    return _mm256_cvtps_pd(_mm_loadu_ps(from));
+#else
+    return (vec){from[0], from[1]};
+#endif
+}
+
 INLINE void store(double *to, vec value)
 {
     *(vec *)to = value;
@@ -90,11 +102,12 @@ INLINE void accumulate(struct lanes *sum, vec value)
 #define LANE_RUN(i) (i), (i) + 1
 #endif
 #ifdef __clang__
-#define WINDOW(low, high, first) __builtin_shufflevector(low, high, LANE_RUN(first))
+#define SHUFFLE(low, high, ...) __builtin_shufflevector(low, high, __VA_ARGS__)
 #else
 typedef int64_t lane_indices __attribute__((vector_size(WIDTH * 8)));
-#define WINDOW(low, high, first) __builtin_shuffle(low, high, (lane_indices){LANE_RUN(first)})
+#define SHUFFLE(low, high, ...) __builtin_shuffle(low, high, (lane_indices){__VA_ARGS__})
 #endif
+#define WINDOW(low, high, first) SHUFFLE(low, high, LANE_RUN(first))
 
 INLINE ptrdiff_t first_element(struct segment at)
 {

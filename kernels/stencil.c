@@ -15,7 +15,32 @@ static void stencil(const struct stencil_rows *rows, size_t begin, size_t length
     WITH_VARIANT(stencil_loop, rows, false, rows, begin, length, in, out);
 }
 
+INLINE void variable_loop(int directions, struct coefficient_row a, size_t begin, size_t end,
+                          const double *in, const double *const around[DIRECTIONS], double *out)
+{
+    const double *const rows[DIRECTIONS] = {in - 1,        in + 1,        around[SOUTH],
+                                            around[NORTH], around[BELOW], around[ABOVE]};
+    for (size_t i = begin; i < end; i += WIDTH) {
+        vec sum = load(a.centre + i) * load(in + i);
+#pragma GCC unroll 6
+        for (int d = 0; d < directions; d++)
+            sum = madd(load(a.neighbour[d] + i), load(rows[d] + i), sum);
+        store(out + (i - begin), sum);
+    }
+}
+
+static void variable_stencil(const struct coefficient_row *row, bool is_3d, size_t begin,
+                             size_t end, const double *in, const double *const around[DIRECTIONS],
+                             double *out)
+{
+    if (is_3d)
+        variable_loop(6, *row, begin, end, in, around, out);
+    else
+        variable_loop(4, *row, begin, end, in, around, out);
+}
+
 void PER_ISA(install_stencil)(struct kernels *table)
 {
+    table->variable_stencil = variable_stencil;
     table->stencil = stencil;
 }

@@ -130,8 +130,8 @@ int pipestab_solve(pipestab *solver, const double *b, double *x)
         return BAD_INPUT;
     ENTER_LIBRARY(host);
     solver->comm.host_environment = &host;
-    struct error error = {
-        "there is no matrix; call pipestab_set_csr or pipestab_set_stencil first"};
+    struct error error = {"there is no matrix; call pipestab_set_csr, pipestab_set_stencil or "
+                          "pipestab_set_coefficients first"};
     struct solve_request request = {true, true, true, b, x, .observer = solver->observer};
     request.x = x;
     solver->solved_with = solver->config.settings;

@@ -30,6 +30,7 @@ int pipestab_get(const pipestab *solver, const char *field, double *value)
         {"tolerance", solver->solved_with.criteria.tolerance},
         {"atol", solver->solved_with.criteria.absolute_tolerance},
         {"min_iterations", (double)solver->solved_with.criteria.min_iterations},
+        {"levels", solver->outcome.levels},
         {"null_space_share", solver->outcome.null_space_share},
         {"max_iterations", (double)solver->solved_with.criteria.max_iterations},
         {"ranks", solver->comm.size},

@@ -186,7 +186,7 @@ static bool ranks_agree_on(const pipestab *solver, const struct stencil *stencil
                            struct error *error)
 {
     const struct stencil_weights a = stencil->weight;
-    enum { COUNT = 12 };
+    enum { COUNT = 15 };
     double ends[2 * COUNT] = {(double)stencil->grid[0],
                               (double)stencil->grid[1],
                               (double)stencil->grid[2],
@@ -198,13 +198,17 @@ static bool ranks_agree_on(const pipestab *solver, const struct stencil *stencil
                               a.below,
                               a.above,
                               a.south_corner,
-                              a.north_corner};
+                              a.north_corner,
+                              stencil->periodic[0],
+                              stencil->periodic[1],
+                              stencil->periodic[2]};
     for (int i = 0; i < COUNT; i++)
         ends[COUNT + i] = -ends[i];
     comm_max_each(&solver->comm, ends, 2 * COUNT);
     for (int i = 0; i < COUNT; i++)
         if (ends[i] != -ends[COUNT + i])
-            return FAIL(error, "the ranks give different grids or weights");
+            return FAIL(error,
+                        "the ranks give different grids or weights, or different periodic axes");
     return true;
 }
 
@@ -275,6 +279,63 @@ int pipestab_set_stencil(pipestab *solver, const int64_t grid[3], const int64_t 
     return take_stencil(solver, &stencil, box, start);
 }
 
+/* ---- Varying coefficients ---- */
+
+static bool read_order(const int *periodic, int points, struct box box, struct stencil *stencil,
+                       struct coefficient_source *order, struct error *error)
+{
+    *order = (struct coefficient_source){NULL, 1, (size_t)points,
+                                         (size_t)points * (size_t)box.size[0], .points = points};
+    stencil->varies = true;
+    stencil->shape = stencil->grid[2] > 1 ? STENCIL_7_POINT : STENCIL_5_POINT;
+    for (int axis = 0; periodic && axis < 3; axis++) {
+        order->periodic[axis] = periodic[axis] != 0;
+        stencil->periodic[axis] = periodic[axis] != 0 && stencil->grid[axis] > 1;
+    }
+    return points == 7 || (points == 5 && stencil->grid[2] == 1) ||
+           FAIL(error, "points is %d, and must be 7, or 5 on a grid of one plane", points);
+}
+
+static bool take_coefficients(pipestab *solver, struct user_matrix *matrix, const double *values,
+                              fenv_t *host)
+{
+    solver->comm.host_environment = host;
+    const bool ok = user_matrix_set_coefficients(matrix, values, system_threads(&solver->system),
+                                                 &solver->message);
+    solver->comm.host_environment = NULL;
+    return ok;
+}
+
+int pipestab_set_coefficients(pipestab *solver, const int64_t grid[3], const int64_t first[3],
+                              const int64_t size[3], const int periodic[3], int points,
+                              const double *coefficients)
+{
+    if (!solver)
+        return BAD_INPUT;
+    ENTER_LIBRARY(host);
+    const double start = clock_seconds();
+    struct error *error = &solver->message;
+    struct user_matrix replacement = {&solver->comm, .changes = true};
+    struct stencil stencil = {0};
+    struct box box = {0};
+    bool ok = read_box(solver->comm.rank, grid, first, size, &stencil, &box, error) &&
+              read_order(periodic, points, box, &stencil, &replacement.coefficient_order, error);
+    ok = comm_agree(&solver->comm, ok, error) && ranks_agree_on(solver, &stencil, error) &&
+         user_matrix_set_stencil(&replacement, &stencil, box, error) &&
+         comm_agree(&solver->comm, check_tiling(&replacement, error), error) &&
+         take_coefficients(solver, &replacement, coefficients, &host);
+    return replace_matrix(solver, &replacement, ok, start);
+}
+
+/* ---- New values ---- */
+
+static int note_new_values(pipestab *solver, double start)
+{
+    system_invalidate(&solver->system, CHANGE_VALUES);
+    solver->system.unreported_seconds += clock_seconds() - start;
+    return SOLVED;
+}
+
 int pipestab_update_values(pipestab *solver, const double *values)
 {
     if (!solver)
@@ -283,6 +344,9 @@ int pipestab_update_values(pipestab *solver, const double *values)
     const double start = clock_seconds();
     struct error *error = &solver->message;
     struct user_matrix *matrix = &solver->system.matrix;
+    if (matrix->boxes && matrix->stencil.varies)
+        return take_coefficients(solver, matrix, values, &host) ? note_new_values(solver, start)
+                                                                : library_fail(solver, BAD_INPUT);
     struct stencil stencil = matrix->stencil;
     const bool ok = !library_has_matrix(solver) ? FAIL(error, "there is no matrix to update")
                     : matrix->boxes
@@ -301,7 +365,5 @@ int pipestab_update_values(pipestab *solver, const double *values)
         take_values(solver->order, values, rows_entries(&matrix->rows), matrix->rows.csr.value);
         user_matrix_update_values(matrix);
     }
-    system_invalidate(&solver->system, CHANGE_VALUES);
-    solver->system.unreported_seconds += clock_seconds() - start;
-    return SOLVED;
+    return note_new_values(solver, start);
 }

@@ -37,6 +37,15 @@ module pipestab
          real(c_double), intent(in) :: weights(27)
       end function
 
+      integer(c_int) function pipestab_set_coefficients(solver, grid, first, extent, periodic, points, coefficients) bind(c)
+         import
+         type(c_ptr), value :: solver
+         integer(c_int64_t), intent(in) :: grid(3), first(3), extent(3)
+         integer(c_int), intent(in) :: periodic(3)
+         integer(c_int), value :: points
+         real(c_double), intent(in) :: coefficients(*)
+      end function
+
       integer(c_int) function pipestab_update_values(solver, values) bind(c)
          import
          type(c_ptr), value :: solver

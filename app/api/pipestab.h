@@ -37,7 +37,16 @@ int pipestab_set_csr(pipestab *solver, int64_t local_rows, const int64_t *row_st
 int pipestab_set_stencil(pipestab *solver, const int64_t grid[3], const int64_t first[3],
                          const int64_t size[3], const double weights[27]);
 
-/* New values, in the order of the last pipestab_set_csr; or a stencil's 27 new weights. */
+/* A 5-point (2D) or 7-point stencil with coefficients of its own at every point of this rank's box.
+ * For each point, with x running fastest: centre, -x, +x, -y, +y, and in 3D -z, +z. A coefficient
+ * that points out of the grid wraps around where `periodic` says so (NULL: nowhere), and is ignored
+ * otherwise. `points` is 5 or 7. */
+int pipestab_set_coefficients(pipestab *solver, const int64_t grid[3], const int64_t first[3],
+                              const int64_t size[3], const int periodic[3], int points,
+                              const double *coefficients);
+
+/* New values, in the order of the last pipestab_set_csr or pipestab_set_coefficients; or a constant
+ * stencil's 27 new weights. */
 int pipestab_update_values(pipestab *solver, const double *values);
 
 /* out = M \ in, on this rank's entries; returns 0 on success. It is called on all ranks together,

@@ -21,13 +21,16 @@ static const struct {
     unsigned commands;
     const char *help;
 } table[OPTION_COUNT] = {
-    {"problem", "tp1..tp5", SIZED, "test problem of the paper (tp2)"},
-    {"grid", "N|NxM|NxMxK", SIZED, "grid size (the paper's)"},
+    {"problem", "NAME", SIZED,
+     "tp1..tp5 of the paper (tp2), poisson; with varying coefficients:\n"
+     "                       jumps, lognormal, flow, fast-flow, anisotropic, bubbles, reservoir"},
+    {"grid", "N|NxM|NxMxK", SIZED, "grid size (the paper's, or a million cells)"},
     {"shift", "E", SIZED, "the stencil's epsilon (the paper's)"},
     {"matrix", "FILE", SIZED, "Matrix Market or PETSc file, or -, in place of a test problem"},
     {"rhs", "FILE", SOLVE, "right-hand side (A times ones, over sqrt N)"},
     {"guess", "FILE", SOLVE, "initial guess (zero)"},
     {"rhs-column", "K", SOLVE, "which column of a file that has several, from 1"},
+    {"random-rhs", NULL, SOLVE, "b is 1 plus a normal number (the default if coefficients vary)"},
     {"symmetric", NULL, SIZED, "the matrix file holds one triangle of a symmetric matrix"},
     {"method", "NAME", ALL, "(pipe-bicgstab)"},
     {"precond", "NAME", SIZED, "(none)"},

@@ -3,6 +3,8 @@
 #include "app/cli/output_file.h"
 #include "app/cli/solve_record.h"
 #include "app/cli/vector_files.h"
+#include "app/operator/variable_problems.h"
+#include "comm/resources.h"
 
 /* Open on rank 0 alone. */
 struct outputs {
@@ -47,16 +49,31 @@ static bool commit_outputs(const struct communicator *comm, struct outputs *file
         error);
 }
 
+static const double *random_rhs(struct user_matrix *matrix, struct error *error)
+{
+    if (!memory_check(matrix->comm, (double)matrix->count * sizeof(double), error))
+        return NULL;
+    double *b = pool_alloc_untouched(&matrix->pool, matrix->count, sizeof *b);
+    if (!comm_agree_on_memory(matrix->comm, &matrix->pool, error))
+        return NULL;
+    for (size_t i = 0; i < matrix->count; i++)
+        b[i] = random_rhs_at(user_matrix_unknown(matrix, i));
+    return b;
+}
+
 static bool read_vectors(const struct options *options, struct user_matrix *matrix,
                          struct solve_request *v, struct error *error)
 {
     const struct problem_request *request = &options->problem;
-    *v = (struct solve_request){request->rhs, request->guess, .wants_x = options->solution};
+    *v = (struct solve_request){request->rhs || request->random_rhs, request->guess,
+                                .wants_x = options->solution};
     if (request->rhs &&
         !(v->b = vector_file_read(matrix, request->rhs, ROLE_RHS, request->rhs_column, error)))
         return false;
     if (request->guess && !(v->guess = vector_file_read(matrix, request->guess, ROLE_GUESS,
                                                         request->rhs_column, error)))
+        return false;
+    if (request->random_rhs && !(v->b = random_rhs(matrix, error)))
         return false;
     if (v->wants_x) /* untouched, since the memory has yet to be checked */
         v->x = pool_alloc_untouched(&matrix->pool, matrix->count, sizeof *v->x);

@@ -33,6 +33,8 @@ static bool interpret_problem(struct option_parser from, struct problem_request 
         .test_problem = index,
         .grid = {properties.side, properties.side, properties.axes == 3 ? properties.side : 1},
         .shift = properties.shift,
+        .random_rhs = from.arguments->given[OPTION_RANDOM_RHS] ||
+                      (test_problem_varies(index) && !from.arguments->given[OPTION_RHS]),
         .symmetric = from.arguments->given[OPTION_SYMMETRIC]};
     return value_grid(value_of(from, OPTION_GRID), properties.axes, problem->grid) &&
            value_real(value_of(from, OPTION_SHIFT), &problem->shift) &&
@@ -78,6 +80,7 @@ static bool check_combinations(const struct arguments *arguments, const struct o
     static const enum option_id exclusive[][2] = {{OPTION_MATRIX, OPTION_PROBLEM},
                                                   {OPTION_MATRIX, OPTION_GRID},
                                                   {OPTION_MATRIX, OPTION_SHIFT},
+                                                  {OPTION_RHS, OPTION_RANDOM_RHS},
                                                   {OPTION_ITERATIONS, OPTION_MAX_ITERATIONS}};
     const bool *given = arguments->given;
     for (size_t i = 0; i < sizeof exclusive / sizeof *exclusive; i++)
@@ -91,6 +94,8 @@ static bool check_combinations(const struct arguments *arguments, const struct o
         return FAIL(error, "--rhs-column needs --rhs FILE");
     if (given[OPTION_SYMMETRIC] && !given[OPTION_MATRIX])
         return FAIL(error, "--symmetric needs --matrix FILE");
+    if (given[OPTION_SHIFT] && test_problem_varies(options->problem.test_problem))
+        return FAIL(error, "--shift applies only to constant stencils");
     if (given[OPTION_DROP] && !options->config.settings.precond->wants_matching)
         return FAIL(error, "--drop needs --precond ilut");
     int from_standard_input = 0;

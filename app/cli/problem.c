@@ -1,7 +1,41 @@
 #include "app/cli/problem.h"
 
+#include "app/operator/variable_problems.h"
+
 #include "app/input/input.h"
 #include "comm/resources.h"
+
+/* The coefficients come as a library's user would pass them, and making them is off the clock. */
+static bool load_coefficients(struct problem *problem, const struct problem_request *request,
+                              struct error *error)
+{
+    struct user_matrix *matrix = &problem->system.matrix;
+    const int64_t *grid = request->grid;
+    const struct box box = cartesian_box(grid, matrix->comm->size, matrix->comm->rank);
+    const struct stencil stencil = {grid[2] > 1 ? STENCIL_7_POINT : STENCIL_5_POINT,
+                                    {grid[0], grid[1], grid[2]},
+                                    .varies = true};
+    const struct footprint footprint =
+        stencil_footprint(&stencil, (struct decomposition){.box = &box});
+    if (!memory_check(matrix->comm, solver_bytes(&problem->config.settings, footprint), error))
+        return false;
+    const size_t points = 1 + 2 * (size_t)test_problem_defaults(request->test_problem).axes;
+    matrix->coefficient_order = (struct coefficient_source){
+        NULL, 1, points, points * (size_t)box.size[0], .points = (int)points};
+
+    struct pool scratch = {0};
+    const double start = clock_seconds();
+    const double *values =
+        variable_problem_coefficients(request->test_problem, grid, &box, &scratch);
+    bool ok = comm_agree_on_memory(matrix->comm, &scratch, error);
+    problem->read_seconds = clock_seconds() - start;
+    ok = ok && user_matrix_set_stencil(matrix, &stencil, box, error) &&
+         user_matrix_set_coefficients(matrix, values, system_threads(&problem->system), error);
+    const double taken = clock_seconds();
+    pool_release(&scratch);
+    problem->read_seconds += clock_seconds() - taken;
+    return ok;
+}
 
 static bool load_stencil(struct problem *problem, const struct problem_request *request,
                          struct error *error)
@@ -13,6 +47,8 @@ static bool load_stencil(struct problem *problem, const struct problem_request *
         return FAIL(
             error, "the problem needs %.3g bytes of memory; use a smaller grid",
             solver_bytes(&problem->config.settings, (struct footprint){.elements = points}));
+    if (test_problem_varies(request->test_problem))
+        return load_coefficients(problem, request, error);
     struct stencil stencil;
     return test_problem_stencil(request->test_problem, request->grid, request->shift, &stencil,
                                 error) &&

@@ -11,13 +11,14 @@ struct problem_request {
     double shift;
     const char *matrix, *rhs, *guess; /* paths, or NULL; a matrix replaces the test problem */
     int64_t rhs_column;
-    bool symmetric; /* the file holds one triangle */
+    bool random_rhs; /* b is that of random_rhs_at */
+    bool symmetric;  /* the file holds one triangle */
 };
 
 struct problem {
     struct config config; /* A command that changes this must call system_invalidate. */
     struct linear_system system;
-    double read_seconds; /* to read and assemble a matrix, on rank 0 */
+    double read_seconds; /* to read and assemble a matrix on rank 0, or to generate coefficients */
     bool is_triangular;  /* as the file of a symmetric matrix may be, without saying so */
     bool has_rhs;        /* the matrix's file holds one too */
 };

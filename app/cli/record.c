@@ -118,9 +118,12 @@ void record_add_problem(struct json *record, const struct options *options,
     JSON_ADD(record,
              {"problem",
               json_text(request->matrix ? "matrix" : test_problem_names[request->test_problem])},
-             {"grid", grid}, {"shift", json_real(request->matrix ? NAN : request->shift)},
+             {"grid", grid},
+             {"shift", json_real(request->matrix || test_problem_varies(request->test_problem)
+                                     ? NAN
+                                     : request->shift)},
              {"matrix", json_text(request->matrix)}, {"rhs", json_text(request->rhs)},
-             {"guess", json_text(request->guess)},
+             {"random_rhs", json_flag(request->random_rhs)}, {"guess", json_text(request->guess)},
              {"unknowns", json_whole(problem->system.matrix.unknowns)},
              {"process_grid", process_grid},
              {"precond", json_text(options->config.settings.precond->name)});

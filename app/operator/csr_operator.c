@@ -80,7 +80,8 @@ void csr_ownership_ranges(const struct rows *whole, const int32_t *order,
 struct footprint csr_footprint(const struct rows *rows)
 {
     return (struct footprint){(double)rows->count, (double)rows_entries(rows),
-                              .matrix_bytes = 12.0 * LANES * (double)slices_steps(rows)};
+                              .matrix_bytes = 12.0 * LANES * (double)slices_steps(rows),
+                              .is_stored = true};
 }
 
 static int by_number(const void *a, const void *b)

@@ -46,7 +46,7 @@ struct footprint {
     double elements;     /* in one vector, ghosts included */
     double entries;      /* of the local rows, as if stored */
     double matrix_bytes; /* that the operator keeps, and reads in each product */
-    bool layered;
+    bool layered, is_stored;
 };
 
 /* A grid cut into whole layers, rows in 2D and planes in 3D, of which each thread has a few. */
@@ -75,6 +75,12 @@ struct linear_operator {
     const struct stencil_rows *plain_rows; /* for kernels to apply in their own loops; or NULL */
     const struct slices *slices;           /* likewise */
     struct layers layers;
+
+    /* The grid of a stencil, and this rank's part of it; NULL for a stored matrix. */
+    const struct stencil *stencil;
+    const struct stencil_layout *layout;
+    const struct coefficient_row *coefficients; /* by grid row; NULL unless they vary */
+    bool is_negated; /* a stencil's entries off the diagonal are mostly positive */
 
     /* The transpose, if the decomposition asks for it. It has the same blocks and halo, but any
      * of its rows may read any element. */

@@ -1,17 +1,21 @@
 #include "app/operator/stencil_layout.h"
 
+#include <math.h>
+#include <string.h>
+
 enum { SHORTEST_BLOCK = 2048 };
 
-static size_t pitch_for(int64_t nx)
-{
-    return round_to_lanes((size_t)nx + 1);
-}
+/* Varying coefficients are applied to a block just before its update, so the block's product must
+ * stay in the cache nearest to the core. */
+enum { VARIABLE_BLOCK = 4096 };
 
 static size_t rows_per_block(const struct stencil *stencil, struct decomposition decomposition,
                              size_t pitch)
 {
-    const size_t elements = block_length(
+    size_t elements = block_length(
         decomposition, stencil->grid[0] * stencil->grid[1] * stencil->grid[2], SHORTEST_BLOCK);
+    if (stencil->varies && elements > VARIABLE_BLOCK)
+        elements = VARIABLE_BLOCK;
     return pitch < elements ? elements / pitch : 1;
 }
 
@@ -19,7 +23,8 @@ static size_t rows_per_block(const struct stencil *stencil, struct decomposition
 static bool splits_into_layers(const struct stencil *stencil, struct decomposition decomposition)
 {
     const struct stencil_weights a = stencil->weight;
-    return decomposition.layered && (stencil->shape != STENCIL_9_POINT || a.west == a.east) &&
+    return decomposition.layered && !stencil->varies &&
+           (stencil->shape != STENCIL_9_POINT || a.west == a.east) &&
            stencil->grid[layer_axis(stencil)] / decomposition.ranks / decomposition.layered >=
                FEWEST_LAYERS;
 }
@@ -42,7 +47,8 @@ static struct box box_for(const struct stencil *stencil, struct decomposition de
 struct stencil_layout stencil_layout(const struct stencil *stencil,
                                      struct decomposition decomposition)
 {
-    const struct box box = box_for(stencil, decomposition);
+    struct box box = box_for(stencil, decomposition);
+    memcpy(box.periodic, stencil->periodic, sizeof box.periodic);
     struct stencil_layout layout = {box, (size_t)box.size[0], (size_t)box.size[1],
                                     (size_t)box.size[2], .pitch = pitch_for(box.size[0])};
     layout.layered = splits_into_layers(stencil, decomposition);
@@ -54,9 +60,7 @@ struct stencil_layout stencil_layout(const struct stencil *stencil,
     layout.ghost_length = LANES;
     for (int axis = 0; axis < 3; axis++)
         for (int side = 0; side < 2; side++) {
-            int step[3] = {0};
-            step[axis] = side ? 1 : -1;
-            if (cartesian_neighbour(&box, step[0], step[1], step[2]) < 0)
+            if (cartesian_across(&box, 2 * axis + side) < 0)
                 continue;
             layout.ghosts[axis][side] = layout.length + layout.ghost_length + LANES;
             layout.ghost_length += face[axis] + (size_t)2 * LANES;
@@ -118,8 +122,10 @@ static void classify(const struct stencil *stencil, const struct stencil_layout 
     }
 }
 
-struct block *stencil_blocks(const struct stencil *stencil, const struct stencil_layout *layout,
-                             struct decomposition decomposition, struct pool *pool, int *count)
+static struct block *stencil_blocks(const struct stencil *stencil,
+                                    const struct stencil_layout *layout,
+                                    struct decomposition decomposition, struct pool *pool,
+                                    int *count)
 {
     *count = make_blocks(stencil, layout, decomposition, NULL);
     struct block *blocks;
@@ -144,28 +150,28 @@ struct block *stencil_blocks(const struct stencil *stencil, const struct stencil
 
 /* ---- Halo ---- */
 
-static void plan_x_face(struct halo_plan *plan, const struct stencil_layout *layout, int side,
-                        int rank)
+static void plan_x_face(struct halo_plan *plan, const struct stencil_layout *layout, int side)
 {
-    halo_plan_add_neighbour(plan, rank, layout->ghosts[0][side], layout->ny * layout->nz);
+    halo_plan_add_face(plan, WEST + side, cartesian_across(&layout->box, WEST + side),
+                       layout->ghosts[0][side], layout->ny * layout->nz);
     for (size_t row = 0; row < layout->ny * layout->nz; row++)
         halo_plan_add_send(plan, row * layout->pitch + (side ? layout->nx - 1 : 0), 1);
 }
 
-static void plan_y_face(struct halo_plan *plan, const struct stencil_layout *layout, int side,
-                        int rank)
+static void plan_y_face(struct halo_plan *plan, const struct stencil_layout *layout, int side)
 {
-    halo_plan_add_neighbour(plan, rank, layout->ghosts[1][side], layout->nz * layout->pitch);
+    halo_plan_add_face(plan, SOUTH + side, cartesian_across(&layout->box, SOUTH + side),
+                       layout->ghosts[1][side], layout->nz * layout->pitch);
     for (size_t z = 0; z < layout->nz; z++)
         halo_plan_add_send(plan, (z * layout->ny + (side ? layout->ny - 1 : 0)) * layout->pitch,
                            layout->pitch);
 }
 
-static void plan_z_face(struct halo_plan *plan, const struct stencil_layout *layout, int side,
-                        int rank)
+static void plan_z_face(struct halo_plan *plan, const struct stencil_layout *layout, int side)
 {
     const size_t plane = layout->ny * layout->pitch;
-    halo_plan_add_neighbour(plan, rank, layout->ghosts[2][side], plane);
+    halo_plan_add_face(plan, BELOW + side, cartesian_across(&layout->box, BELOW + side),
+                       layout->ghosts[2][side], plane);
     halo_plan_add_send(plan, side ? layout->length - plane : 0, plane);
 }
 
@@ -181,20 +187,70 @@ static void plan_corner(struct halo_plan *plan, const struct stencil_layout *lay
         plan, (north ? layout->ny - 1 : 0) * layout->pitch + (east ? layout->nx - 1 : 0), 1);
 }
 
-struct halo_plan stencil_halo(const struct stencil *stencil, const struct stencil_layout *layout,
-                              struct pool *pool)
+static struct halo_plan stencil_halo(const struct stencil *stencil,
+                                     const struct stencil_layout *layout, struct pool *pool)
 {
     struct halo_plan plan = {.pool = pool};
     for (int side = 0; side < 2; side++) {
-        const int step = side ? 1 : -1;
+
         if (layout->ghosts[0][side])
-            plan_x_face(&plan, layout, side, cartesian_neighbour(&layout->box, step, 0, 0));
+            plan_x_face(&plan, layout, side);
         if (layout->ghosts[1][side])
-            plan_y_face(&plan, layout, side, cartesian_neighbour(&layout->box, 0, step, 0));
+            plan_y_face(&plan, layout, side);
         if (layout->ghosts[2][side])
-            plan_z_face(&plan, layout, side, cartesian_neighbour(&layout->box, 0, 0, step));
+            plan_z_face(&plan, layout, side);
         for (int north = 0; stencil->shape == STENCIL_9_POINT && north < 2; north++)
             plan_corner(&plan, layout, side, north);
     }
     return plan;
+}
+
+/* ---- The operator ---- */
+
+static int64_t unknown_at(const struct linear_operator *a, size_t element)
+{
+    const struct stencil_layout *layout = a->layout;
+    const int64_t *grid = a->stencil->grid, *first = layout->box.first;
+    const size_t x = element % layout->pitch, y = element / layout->pitch % layout->ny,
+                 z = element / layout->pitch / layout->ny;
+    if (x >= layout->nx)
+        return -1;
+    return ((first[2] + (int64_t)z) * grid[1] + first[1] + (int64_t)y) * grid[0] + first[0] +
+           (int64_t)x;
+}
+
+static void describe_bands(struct linear_operator *a)
+{
+    const enum stencil_shape shape = a->stencil->shape;
+    const size_t pitch = a->layout->pitch;
+    if (pitch <= LANES)
+        return;
+    if (shape == STENCIL_9_POINT)
+        a->bands[a->band_count++] = pitch - 1;
+    a->bands[a->band_count++] = pitch;
+    if (shape != STENCIL_5_POINT)
+        a->bands[a->band_count++] = shape == STENCIL_9_POINT ? pitch + 1 : pitch * a->layout->ny;
+}
+
+struct linear_operator stencil_operator_base(const struct stencil *stencil,
+                                             const struct stencil_layout *layout,
+                                             struct decomposition decomposition,
+                                             const struct kernels *kernels, struct pool *pool)
+{
+    const int64_t *grid = stencil->grid;
+    struct linear_operator a = {
+        .kernels = kernels,
+        .unknowns = grid[0] * grid[1] * grid[2],
+        .length = layout->length,
+        .ghost_length = layout->ghost_length,
+        .halo = stencil_halo(stencil, layout, pool),
+        .diameter = fmax(fmax((double)grid[0], (double)grid[1]), (double)grid[2]),
+        .row_width = stencil_point_count(stencil),
+        .stencil = stencil,
+        .layout = layout,
+        .unknown_at = unknown_at,
+    };
+    a.blocks = stencil_blocks(stencil, layout, decomposition, pool, &a.block_count);
+    describe_bands(&a);
+    return a;
 }

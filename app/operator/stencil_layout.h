@@ -13,6 +13,8 @@ struct stencil {
     enum stencil_shape shape;
     int64_t grid[3];
     struct stencil_weights weight;
+    bool varies;      /* each point has coefficients of its own, which replace `weight` */
+    bool periodic[3]; /* only if it varies, and along axes of more than one point */
 };
 
 struct stencil_layout {
@@ -23,6 +25,17 @@ struct stencil_layout {
     bool layered;
 };
 
+static inline int stencil_point_count(const struct stencil *stencil)
+{
+    return stencil->shape == STENCIL_5_POINT ? 5 : stencil->shape == STENCIL_7_POINT ? 7 : 9;
+}
+
+/* The distance between the rows of a box that has this many points along x. */
+static inline size_t pitch_for(int64_t nx)
+{
+    return round_to_lanes((size_t)nx + 1);
+}
+
 static inline int layer_axis(const struct stencil *stencil)
 {
     return stencil->shape == STENCIL_7_POINT ? 2 : 1;
@@ -31,11 +44,12 @@ static inline int layer_axis(const struct stencil *stencil)
 struct stencil_layout stencil_layout(const struct stencil *stencil,
                                      struct decomposition decomposition);
 
-struct block *stencil_blocks(const struct stencil *stencil, const struct stencil_layout *layout,
-                             struct decomposition decomposition, struct pool *pool, int *count);
-
-struct halo_plan stencil_halo(const struct stencil *stencil, const struct stencil_layout *layout,
-                              struct pool *pool);
+/* Fills in all that follows from the grid: an operator's sizes, blocks, halo, bands and numbering.
+ * The stencil and the layout must outlive it. */
+struct linear_operator stencil_operator_base(const struct stencil *stencil,
+                                             const struct stencil_layout *layout,
+                                             struct decomposition decomposition,
+                                             const struct kernels *kernels, struct pool *pool);
 
 static inline bool row_is_on_face(const struct stencil *stencil,
                                   const struct stencil_layout *layout, size_t y, size_t z)

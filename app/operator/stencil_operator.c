@@ -16,11 +16,6 @@ static const struct stencil_operator *self(const struct linear_operator *a)
     return (const struct stencil_operator *)a;
 }
 
-static int points_of(enum stencil_shape shape)
-{
-    return shape == STENCIL_5_POINT ? 5 : shape == STENCIL_7_POINT ? 7 : 9;
-}
-
 /* Points a row's neighbour at a ghost row. At the grid's boundary there is none, and the row takes
  * its own values with weight 0. */
 static void redirect(size_t ghosts, size_t index, size_t pitch, size_t row, ptrdiff_t *distance,
@@ -143,31 +138,6 @@ static int row(const struct linear_operator *a, size_t element, size_t *columns,
     return count;
 }
 
-static int64_t unknown_at(const struct linear_operator *a, size_t element)
-{
-    const struct stencil_layout *layout = &self(a)->layout;
-    const int64_t *grid = self(a)->stencil.grid, *first = layout->box.first;
-    const size_t x = element % layout->pitch, y = element / layout->pitch % layout->ny,
-                 z = element / layout->pitch / layout->ny;
-    if (x >= layout->nx)
-        return -1;
-    return ((first[2] + (int64_t)z) * grid[1] + first[1] + (int64_t)y) * grid[0] + first[0] +
-           (int64_t)x;
-}
-
-static void describe_bands(struct linear_operator *a, enum stencil_shape shape,
-                           const struct stencil_layout *layout)
-{
-    if (layout->pitch <= LANES)
-        return;
-    if (shape == STENCIL_9_POINT)
-        a->bands[a->band_count++] = layout->pitch - 1;
-    a->bands[a->band_count++] = layout->pitch;
-    if (shape != STENCIL_5_POINT)
-        a->bands[a->band_count++] =
-            shape == STENCIL_9_POINT ? layout->pitch + 1 : layout->pitch * layout->ny;
-}
-
 static struct layers layers_of(const struct stencil *stencil, const struct stencil_layout *layout)
 {
     const int axis = layer_axis(stencil);
@@ -190,6 +160,7 @@ static void set_weights(struct stencil_operator *op, struct stencil_weights a)
     op->base.norm = fabs(a.centre) + fabs(a.west) + fabs(a.east) + fabs(a.south) + fabs(a.north) +
                     fabs(a.below) + fabs(a.above) +
                     2 * (fabs(a.south_corner) + fabs(a.north_corner));
+    op->base.is_negated = a.west + a.east + a.south + a.north + a.below + a.above > 0;
     op->base.transposed = &op[1].base;
     op[1] = op[0];
     for (struct stencil_operator *each = op; each < op + 2; each++, a = transposed_weights(a)) {
@@ -213,9 +184,13 @@ struct footprint stencil_footprint(const struct stencil *stencil,
                                    struct decomposition decomposition)
 {
     const struct stencil_layout layout = stencil_layout(stencil, decomposition);
-    return (struct footprint){.elements = (double)layout.length + (double)layout.ghost_length,
-                              .entries = (double)layout.length * points_of(stencil->shape),
-                              .layered = layout.layered};
+    return (struct footprint){
+        .elements = (double)layout.length + (double)layout.ghost_length,
+        .entries = (double)layout.length * stencil_point_count(stencil),
+        .matrix_bytes = stencil->varies
+                            ? (double)layout.length * stencil_point_count(stencil) * sizeof(double)
+                            : 0,
+        .layered = layout.layered};
 }
 
 struct linear_operator *stencil_operator_create(const struct stencil *stencil,
@@ -238,23 +213,11 @@ struct linear_operator *stencil_operator_create(const struct stencil *stencil,
     for (size_t i = 0; i < LANES; i++)
         op->inner.tail_mask.part[i] = layout.pitch - LANES + i < layout.nx;
 
-    op->base = (struct linear_operator){
-        .kernels = kernels,
-        .unknowns = stencil->grid[0] * stencil->grid[1] * stencil->grid[2],
-        .length = layout.length,
-        .ghost_length = layout.ghost_length,
-        .halo = stencil_halo(stencil, &layout, pool),
-        .diameter = fmax(fmax((double)stencil->grid[0], (double)stencil->grid[1]),
-                         (double)stencil->grid[2]),
-        .row_width = points_of(stencil->shape),
-        .plain_rows = &op->inner,
-        .apply_interior = apply_interior,
-        .apply_boundary = apply_boundary,
-        .row = row,
-        .unknown_at = unknown_at,
-    };
-    op->base.blocks = stencil_blocks(stencil, &layout, decomposition, pool, &op->base.block_count);
-    describe_bands(&op->base, stencil->shape, &layout);
+    op->base = stencil_operator_base(&op->stencil, &op->layout, decomposition, kernels, pool);
+    op->base.plain_rows = &op->inner;
+    op->base.apply_interior = apply_interior;
+    op->base.apply_boundary = apply_boundary;
+    op->base.row = row;
     if (layout.layered)
         op->base.layers = layers_of(stencil, &layout);
     set_weights(op, stencil->weight);

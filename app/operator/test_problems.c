@@ -2,14 +2,26 @@
 
 #include <math.h>
 
-const char *const test_problem_names[TEST_PROBLEM_COUNT] = {"tp1", "tp2", "tp3", "tp4", "tp5"};
+const char *const test_problem_names[TEST_PROBLEM_COUNT] = {
+    "tp1",       "tp2",  "tp3",       "tp4",         "tp5",     "poisson",  "jumps",
+    "lognormal", "flow", "fast-flow", "anisotropic", "bubbles", "reservoir"};
 
 struct test_problem_defaults test_problem_defaults(enum test_problem problem)
 {
     static const struct test_problem_defaults table[TEST_PROBLEM_COUNT] = {
-        {STENCIL_5_POINT, 2, 200, 0},    {STENCIL_5_POINT, 2, 1000, 1e-3},
-        {STENCIL_5_POINT, 2, 500, 5e-4}, {STENCIL_9_POINT, 2, 200, 0},
+        {STENCIL_5_POINT, 2, 200, 0},
+        {STENCIL_5_POINT, 2, 1000, 1e-3},
+        {STENCIL_5_POINT, 2, 500, 5e-4},
+        {STENCIL_9_POINT, 2, 200, 0},
         {STENCIL_7_POINT, 3, 50, 1e-2},
+        [POISSON] = {STENCIL_7_POINT, 3, 100, 0},
+        [JUMPS] = {STENCIL_5_POINT, 2, 1000, 0},
+        [LOGNORMAL] = {STENCIL_7_POINT, 3, 100, 0},
+        [FLOW] = {STENCIL_5_POINT, 2, 1000, 0},
+        [FAST_FLOW] = {STENCIL_5_POINT, 2, 1000, 0},
+        [ANISOTROPIC] = {STENCIL_7_POINT, 3, 100, 0},
+        [BUBBLES] = {STENCIL_7_POINT, 3, 100, 0},
+        [RESERVOIR] = {STENCIL_7_POINT, 3, 100, 0},
     };
     return table[problem];
 }
@@ -17,7 +29,8 @@ struct test_problem_defaults test_problem_defaults(enum test_problem problem)
 static struct stencil_weights weights_of(enum test_problem problem, double shift)
 {
     const double edge = problem == TP4 ? -4 : -1, corner = problem == TP4 ? -1 : 0;
-    const double vertical = problem == TP5 ? -1 : 0, lean = problem == TP2 ? shift : 0;
+    const double vertical = problem == TP5 || problem == POISSON ? -1 : 0,
+                 lean = problem == TP2 ? shift : 0;
     return (struct stencil_weights){
         .centre = -4 * edge - 4 * corner - 2 * vertical - (problem == TP2 ? 0 : shift),
         .west = edge,

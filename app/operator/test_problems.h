@@ -1,17 +1,38 @@
-/* The five test problems of the paper's Table 1. */
+/* The test problems: the five constant stencils of the paper's Table 1, TP5 without its shift, and
+ * then those with varying coefficients, which variable_problems.h generates. */
 #ifndef PIPESTAB_TEST_PROBLEMS_H
 #define PIPESTAB_TEST_PROBLEMS_H
 
 #include "app/base/error.h"
 #include "app/operator/stencil_operator.h"
 
-enum test_problem { TP1, TP2, TP3, TP4, TP5, TEST_PROBLEM_COUNT };
+enum test_problem {
+    TP1,
+    TP2,
+    TP3,
+    TP4,
+    TP5,
+    POISSON,
+    JUMPS,
+    LOGNORMAL,
+    FLOW,
+    FAST_FLOW,
+    ANISOTROPIC,
+    BUBBLES,
+    RESERVOIR,
+    TEST_PROBLEM_COUNT
+};
+
+static inline bool test_problem_varies(enum test_problem problem)
+{
+    return problem >= JUMPS;
+}
 extern const char *const test_problem_names[TEST_PROBLEM_COUNT];
 
 struct test_problem_defaults {
     enum stencil_shape shape;
     int axes;
-    int64_t side; /* of the paper's grid */
+    int64_t side; /* of the default grid */
     double shift; /* the paper's epsilon */
 };
 

@@ -25,21 +25,26 @@ struct preconditioner {
     bool (*update_values)(struct preconditioner *m, struct member *member, struct error *error);
     double words; /* read plus written by `apply`, for each of the thread's elements */
     double shift; /* the share of the diagonal that was added to it, to keep the pivots' sign */
-    bool failed;  /* the user's function has failed in the present solve */
+    double seconds_waiting; /* for other threads and ranks, in the last apply */
+    int levels;             /* of a multigrid, and otherwise 0 */
+    int thread_grid[3];     /* a multigrid's tiles on its finest level */
+    bool failed;            /* the user's function has failed in the present solve */
 };
 
 struct precond_options {
     double drop;       /* entries below this, of a matrix scaled to 1, are left out of factors */
     double most_bytes; /* the limit for one thread's factors */
-    void *context;     /* what all threads of a collective preconditioner share */
+    void *context;     /* the user's preconditioner */
 };
 
 /* One thread's rows of the operator. */
 struct local_block {
     const struct linear_operator *a;
     size_t begin, end;
-    int thread;
+    int thread, threads;
     struct precond_options options;
+    const struct communicator *comm;
+    void *shared; /* the type's shared_bytes, zeroed */
 };
 
 struct preconditioner_type {
@@ -47,12 +52,16 @@ struct preconditioner_type {
     bool needs_symmetry;
     bool unsymmetric;              /* even for a symmetric matrix */
     bool wants_matching;           /* it wants large entries on the whole matrix's diagonal */
+    bool is_multigrid;             /* it needs a 5-point or 7-point stencil */
     bool is_automatic;             /* it stands for a series of others; see setup/strategy.h */
     bool calls_user;               /* it runs the user's function, which may call MPI */
     bool diagonal;                 /* on a constant stencil it only scales */
     bool depends_on_decomposition; /* other ranks or threads give another preconditioner */
     double bytes_per_element;      /* at the peak, while it is being built */
     double copies_entries;         /* how many copies of the matrix's entries it needs */
+    /* If this is not 0, the threads share so many bytes, and the set-up is collective: once every
+     * `create` has succeeded, update_values does the work. */
+    size_t shared_bytes;
     /* Returns NULL if the pool is exhausted, or with an error that names the row if a pivot fails.
      * It must not communicate. The type `none` has no such function. */
     struct preconditioner *(*create)(struct local_block block, struct pool *pool,

@@ -1,4 +1,6 @@
 #include "app/setup/linear_system.h"
+
+#include "app/setup/grid_recognition.h"
 #include "comm/clock.h"
 
 void system_invalidate(struct linear_system *system, enum change change)
@@ -52,6 +54,9 @@ static bool open_machine(struct linear_system *system, struct error *error)
 static void take_new_values(struct linear_system *system)
 {
     struct setup *setup = &system->setup;
+    const struct preconditioner_type *precond = system->config->settings.precond;
+    if (!system->matrix.boxes && (precond->is_multigrid || precond->is_automatic))
+        grid_recognise(&system->matrix);
     strategies_list(&system->matrix, &system->config->settings, system->machine->all_threads,
                     &system->strategies);
     system->step = setup->solver ? strategy_index(&system->strategies, setup->strategy) : -1;
@@ -88,4 +93,11 @@ bool system_prepare(struct linear_system *system, struct error *error)
     const bool ok = system->setup.solver || build_setup(system, error);
     system->unreported_seconds += clock_seconds() - start;
     return ok;
+}
+
+struct binding *system_threads(struct linear_system *system)
+{
+    const bool is_open =
+        open_machine(system, &(struct error){""}); /* The next solve reports a failure. */
+    return is_open && machine_has_right_threads(system->machine) ? system->machine->binding : NULL;
 }

@@ -41,6 +41,10 @@ void system_close(struct linear_system *system);
 /* Brings the set-up up to date, with the first strategy from `step` on that can be built. */
 bool system_prepare(struct linear_system *system, struct error *error);
 
+/* The threads that the next solve will have, for work on the matrix; or NULL if none can be had
+ * now. */
+struct binding *system_threads(struct linear_system *system);
+
 /* Allocates `work` unless it exists. */
 bool system_reserve_work(struct linear_system *system, struct error *error);
 

@@ -2,6 +2,7 @@
 
 #include "app/operator/graph.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -29,6 +30,9 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
     const struct ordering *order = &setup->ordering;
     outcome->notes.message[0] = '\0';
     outcome->strategy = setup->strategy;
+    outcome->levels = setup->strategy.precond->is_multigrid
+                          ? setup->solver->workers[0]->preconditioner->levels
+                          : 0;
     memcpy(outcome->process_grid, setup->process_grid, sizeof outcome->process_grid);
     if (machine->has_fewer_threads)
         NOTE(outcome, "%s",
@@ -39,6 +43,9 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
              outcome->null_space_share);
     if (settings->precond->is_automatic)
         describe_choice(outcome, setup->strategy);
+    if (setup->a->stencil && !setup->matrix->boxes)
+        NOTE(outcome, "the matrix is a stencil on a grid of %" PRId64 " x %" PRId64 " x %" PRId64,
+             setup->a->stencil->grid[0], setup->a->stencil->grid[1], setup->a->stencil->grid[2]);
     if (order->matched)
         NOTE(outcome, "%s", "rows were moved to put large entries on the diagonal");
     if (setup->strategy.equilibrate)
@@ -67,7 +74,8 @@ static bool find_inconsistency(struct outcome *outcome, const struct user_matrix
     for (size_t i = 0; i < matrix->count; i++) {
         sum += b[i] / largest;
         squares += b[i] / largest * (b[i] / largest);
-        if (b[i] != 0 && max_abs((size_t)(a.start[i + 1] - a.start[i]), a.value + a.start[i]) == 0)
+        if (a.start && b[i] != 0 &&
+            max_abs((size_t)(a.start[i + 1] - a.start[i]), a.value + a.start[i]) == 0)
             empty = 1 + (double)user_matrix_unknown(matrix, i);
     }
     const double along =
@@ -95,15 +103,18 @@ static const char *likely_cause(const struct outcome *outcome, const struct user
         return "it ran out of iterations";
     if (result->status == STATUS_STAGNATED && !result->stalled && result->best.norms.plain < 1e-9)
         return "rounding errors keep the residual above the tolerance";
+    if (settings->precond->is_multigrid && !matrix->properties.rows_sum_to_zero)
+        return "multigrid does not converge on this matrix, which may be indefinite or far from "
+               "diagonally dominant";
     if (settings->method->needs_symmetry)
         return "CG needs a definite matrix, and this one may be indefinite or singular";
-    if (!matrix->boxes && matrix->properties.rows_sum_to_zero)
+    if (matrix->properties.rows_sum_to_zero && isnan(outcome->null_space_share))
         return "the constant vector is in the null space, and b may not be consistent";
     if (settings->precond->is_automatic)
         return "no preconditioner helped, so the matrix is probably singular, or nearly so";
     if (matrix->spread > WIDE_SPREAD)
         return "the rows differ widely in scale";
-    if (!matrix->boxes && matrix->properties.weak_diagonal)
+    if (matrix->properties.weak_diagonal)
         return "the diagonal is zero or small in places";
     if (result->stalled)
         return "the residual stopped falling, as when incomplete factors are unstable or the "
@@ -127,7 +138,9 @@ static const char *remedy(const struct outcome *outcome, const struct user_matri
     if (matrix->properties.rows_sum_to_zero && isnan(outcome->null_space_share))
         return "try " SETTING("null-space") " constant";
     if (settings->method->needs_symmetry)
-        return "try " SETTING("method") " bicgstab";
+        return settings->precond->is_multigrid
+                   ? "try " SETTING("method") " bicgstab with " SETTING("precond") " auto"
+                   : "try " SETTING("method") " bicgstab";
     return settings->precond->is_automatic
                ? "check the boundary conditions, or raise " SETTING("tol")
                : "try " SETTING("precond") " auto";
@@ -161,8 +174,7 @@ void outcome_conclude(struct outcome *outcome, const struct user_matrix *matrix,
                      settings->method->needs_symmetry  ? "; try " SETTING("method") " bicgstab"
                      : settings->precond->is_automatic ? ""
                                                        : "; try " SETTING("precond") " auto");
-    if (!outcome_is_success(outcome) &&
-        !(has_b && !matrix->boxes && find_inconsistency(outcome, matrix, b)))
+    if (!outcome_is_success(outcome) && !(has_b && find_inconsistency(outcome, matrix, b)))
         error_format(&outcome->diagnosis, "%s; %s", likely_cause(outcome, matrix, settings),
                      remedy(outcome, matrix, settings));
 }

@@ -12,6 +12,7 @@ struct outcome {
     double error; /* the relative distance from the known solution if b is the default, or NaN */
     struct strategy strategy; /* the one that found the returned x */
     int process_grid[3];
+    int levels; /* of the multigrid, or 0 */
     /* Each of these may be empty, and may name options as an error does. */
     struct error notes;     /* what was chosen, one note on each line */
     struct error warning;   /* a doubt about a solve that counts as a success */

@@ -23,6 +23,13 @@ struct setup {
     /* Matching and dropping depend on the values. These are the ones that they saw, each relative
      * to the largest of its row; NULL if the values cannot change or do not matter. */
     float *first_values;
+
+    /* Varying coefficients that cannot be used where the user's matrix has them: in the user's
+     * layout, in the operator's if that differs, and as the operator reads them. */
+    double *extracted, *scattered;
+    struct coefficient_field field;
+    struct binding *threads;
+
     struct linear_operator *a;
     struct solver *solver; /* NULL if nothing is built */
     int process_grid[3];
@@ -48,7 +55,7 @@ bool setup_create_scatters(struct setup *setup, struct error *error);
 
 static inline bool setup_has_user_layout(const struct setup *setup)
 {
-    return !setup->scatters[BY_ROW] && !setup->matrix->boxes;
+    return !setup->scatters[BY_ROW] && !setup->a->stencil;
 }
 
 /* These copy a vector from the user's layout into the operator's, padding included, and back. */

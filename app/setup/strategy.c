@@ -6,6 +6,10 @@
  * come through its plateaus. Exact factors are tried in ever fewer blocks, by the factor
  * FEWER_BY. */
 enum { LONG = 600, SHORT = 100, FEWER_BY = 4 };
+
+/* Where multigrid works at all, it halves the residual in a few iterations on a grid of any size.
+ */
+static const struct strategy MULTIGRID = {&precond_mg, .stall_limit = 25};
 static const double COARSE = 1e-2, FINE = 1e-4;
 
 static void add(struct strategy_list *list, struct strategy strategy)
@@ -16,7 +20,7 @@ static void add(struct strategy_list *list, struct strategy strategy)
 static void add_factorisations(struct strategy_list *list, const struct user_matrix *matrix,
                                bool wide, int threads)
 {
-    const bool weak = !matrix->boxes && matrix->properties.weak_diagonal;
+    const bool weak = matrix->properties.weak_diagonal;
     if (!weak || !matrix->properties.zero_diagonal)
         add(list, (struct strategy){&precond_ilu, .equilibrate = wide, .stall_limit = LONG});
     if (weak)
@@ -42,7 +46,7 @@ static void add_named(struct strategy_list *list, const struct user_matrix *matr
 {
     const struct preconditioner_type *precond = settings->precond;
     struct strategy strategy = {precond, .drop = settings->precond_options.drop};
-    strategy.match = precond->wants_matching && !matrix->boxes && matrix->properties.weak_diagonal;
+    strategy.match = precond->wants_matching && matrix->properties.weak_diagonal;
     if (!wide || !precond->wants_matching)
         add(list, strategy);
     strategy.equilibrate = true;
@@ -54,9 +58,15 @@ void strategies_list(const struct user_matrix *matrix, const struct settings *se
                      struct strategy_list *list)
 {
     /* Scaling the rows would spoil CG's symmetry, and would not match the user's preconditioner. */
-    const bool wide = matrix->spread > WIDE_SPREAD && !settings->method->needs_symmetry &&
-                      !settings->precond->calls_user;
+    const bool wide = !matrix->boxes && matrix->spread > WIDE_SPREAD &&
+                      !settings->method->needs_symmetry && !settings->precond->calls_user;
     list->count = 0;
+    if (settings->precond->is_multigrid ||
+        (settings->precond->is_automatic && user_matrix_suits_multigrid(matrix) &&
+         !matrix->properties.weak_diagonal))
+        add(list, MULTIGRID);
+    if (settings->precond->is_multigrid)
+        return;
     if (!settings->precond->is_automatic) {
         add_named(list, matrix, settings, wide);
     } else if (!settings->method->needs_symmetry) {

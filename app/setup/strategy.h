@@ -1,6 +1,6 @@
 /* The strategies to try on a system, cheapest first. A named preconditioner has one, and a second
  * with equilibrated rows if the rows differ widely in scale. The automatic choice has a long list,
- * which goes on to exact factors. */
+ * which begins with multigrid where that applies, and goes on to exact factors. */
 #ifndef PIPESTAB_STRATEGY_H
 #define PIPESTAB_STRATEGY_H
 

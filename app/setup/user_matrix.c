@@ -2,6 +2,11 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
+
+/* A grid's coefficients may differ this much by nature. Only beyond it are the rows taken to be
+ * badly scaled, as they are when boundary values are imposed by a penalty. */
+static const double PHYSICAL_SPREAD = 1e10;
 
 double row_factor(double largest)
 {
@@ -22,6 +27,22 @@ void user_matrix_update_weights(struct user_matrix *matrix, struct stencil_weigh
         (struct stencil_weights){w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8]};
 }
 
+/* Returns all ranks' boxes, or NULL. */
+static struct box *gather_boxes(struct user_matrix *matrix, struct box own, struct error *error)
+{
+    int *rank_at;
+    struct box *boxes;
+    POOL_ALLOC(&matrix->pool, rank_at, matrix->comm->size);
+    POOL_ALLOC(&matrix->pool, boxes, matrix->comm->size);
+    if (!comm_agree_on_memory(matrix->comm, &matrix->pool, error))
+        return NULL;
+    comm_allgather(matrix->comm, &own, sizeof own, boxes);
+    matrix->box = own;
+    matrix->has_process_grid =
+        cartesian_recognise(boxes, matrix->comm->size, rank_at, &matrix->box);
+    return boxes;
+}
+
 bool user_matrix_set_stencil(struct user_matrix *matrix, const struct stencil *stencil,
                              struct box own, struct error *error)
 {
@@ -30,15 +51,42 @@ bool user_matrix_set_stencil(struct user_matrix *matrix, const struct stencil *s
     matrix->count = (size_t)(own.size[0] * own.size[1] * own.size[2]);
     matrix->unknowns = stencil->grid[0] * stencil->grid[1] * stencil->grid[2];
     matrix->spread = 1;
-    int *rank_at;
-    POOL_ALLOC(&matrix->pool, rank_at, matrix->comm->size);
-    POOL_ALLOC(&matrix->pool, matrix->boxes, matrix->comm->size);
-    if (!comm_agree_on_memory(matrix->comm, &matrix->pool, error))
+    matrix->boxes = gather_boxes(matrix, own, error);
+    if (!matrix->boxes || !stencil->varies)
+        return matrix->boxes != NULL;
+    matrix->field = field_create(&matrix->pool, stencil->grid, matrix->box);
+    return comm_agree_on_memory(matrix->comm, &matrix->pool, error);
+}
+
+bool user_matrix_set_row_boxes(struct user_matrix *matrix, const int64_t grid[3], struct box own,
+                               struct error *error)
+{
+    memcpy(matrix->stencil.grid, grid, sizeof matrix->stencil.grid);
+    matrix->row_boxes = gather_boxes(matrix, own, error);
+    return matrix->row_boxes != NULL;
+}
+
+bool user_matrix_set_coefficients(struct user_matrix *matrix, const double *values,
+                                  struct binding *threads, struct error *error)
+{
+    const struct communicator *comm = matrix->comm;
+    struct coefficient_source source = matrix->coefficient_order;
+    double largest = 0, found[FIELD_MAXIMA];
+    source.values = values;
+    const bool ok = (values || matrix->count == 0 ||
+                     FAIL(error, "rank %d: the coefficients are NULL", comm->rank)) &&
+                    field_check(&matrix->field, source, threads, &largest, error);
+    if (!comm_agree(comm, ok, error))
         return false;
-    comm_allgather(matrix->comm, &own, sizeof own, matrix->boxes);
-    matrix->box = own;
-    matrix->has_process_grid =
-        cartesian_recognise(matrix->boxes, matrix->comm->size, rank_at, &matrix->box);
+    frexp(comm_max(comm, largest), &matrix->exponent);
+    matrix->exponent *= abs(matrix->exponent) > HARMLESS_EXPONENT;
+    field_fill(&matrix->field, source, -matrix->exponent, threads);
+
+    memcpy(found, matrix->field.maxima, sizeof found);
+    comm_max_each(comm, found, FIELD_MAXIMA);
+    const double spread = found[FIELD_LARGEST] / -found[FIELD_MINUS_LEAST];
+    matrix->spread = spread > PHYSICAL_SPREAD ? spread : 1;
+    matrix->properties.rows_sum_to_zero = !found[FIELD_ROW_SUM];
     return true;
 }
 
@@ -127,16 +175,20 @@ int64_t user_matrix_entry(const struct user_matrix *matrix, int64_t unknown, int
         *rank = range_owner(matrix->comm, matrix->rows.ranges, unknown);
         return unknown - matrix->rows.ranges[*rank];
     }
-    const int64_t *grid = matrix->stencil.grid;
-    const int64_t at[3] = {unknown % grid[0], unknown / grid[0] % grid[1],
-                           unknown / grid[0] / grid[1]};
-    for (;; *rank = (*rank + 1) % matrix->comm->size) { /* the boxes cover the grid */
-        const struct box *box = &matrix->boxes[*rank];
+    int64_t point[3];
+    grid_point(matrix->stencil.grid, unknown, point);
+    return entry_in_boxes(matrix->boxes, matrix->comm->size, point, rank);
+}
+
+int64_t entry_in_boxes(const struct box *boxes, int ranks, const int64_t point[3], int *rank)
+{
+    for (;; *rank = (*rank + 1) % ranks) {
+        const struct box *box = &boxes[*rank];
         int64_t entry = 0;
         int axis = 2;
-        for (; axis >= 0 && (uint64_t)(at[axis] - box->first[axis]) < (uint64_t)box->size[axis];
+        for (; axis >= 0 && (uint64_t)(point[axis] - box->first[axis]) < (uint64_t)box->size[axis];
              axis--)
-            entry = entry * box->size[axis] + at[axis] - box->first[axis];
+            entry = entry * box->size[axis] + point[axis] - box->first[axis];
         if (axis < 0)
             return entry;
     }

@@ -1,9 +1,11 @@
-/* The matrix as the user gave it: a stencil on boxes of a grid, or consecutive rows. The user's
- * vectors have the same layout. The values are kept scaled by powers of two, which is exact. */
+/* The matrix as the user gave it: a stencil on boxes of a grid, with constant or varying
+ * coefficients, or consecutive rows. The user's vectors have the same layout. The values are kept
+ * scaled by powers of two, which is exact. */
 #ifndef PIPESTAB_USER_MATRIX_H
 #define PIPESTAB_USER_MATRIX_H
 
 #include "app/base/values.h"
+#include "app/operator/coefficient_field.h"
 #include "app/operator/properties.h"
 #include "app/operator/stencil_operator.h"
 
@@ -23,6 +25,15 @@ struct user_matrix {
     struct box box;        /* this rank's */
     bool has_process_grid; /* the boxes line up along every axis, and `box` knows its neighbours */
 
+    struct coefficient_field field;              /* if the stencil's coefficients vary */
+    struct coefficient_source coefficient_order; /* how the user lists those; it has no values */
+
+    /* Stored rows may form a stencil too; see grid_recognition.h. The fields above then describe
+     * it. */
+    bool rows_form_stencil;
+    struct box
+        *row_boxes; /* every rank's, if the user has said that the rows are numbered by boxes */
+
     struct rows rows;
     struct column_survey survey; /* kept only if the values may change */
     struct matrix_properties properties;
@@ -39,6 +50,13 @@ bool user_matrix_set_stencil(struct user_matrix *matrix, const struct stencil *s
                              struct box own, struct error *error);
 bool user_matrix_set_rows(struct user_matrix *matrix, size_t count, struct csr csr,
                           struct error *error);
+/* For a stencil that varies, in the order of `coefficient_order`. The threads are as for
+ * field_fill. If this fails, the matrix keeps its values. */
+bool user_matrix_set_coefficients(struct user_matrix *matrix, const double *values,
+                                  struct binding *threads, struct error *error);
+/* Says that the stored rows belong to a grid, of which this rank's rows are the given box. */
+bool user_matrix_set_row_boxes(struct user_matrix *matrix, const int64_t grid[3], struct box own,
+                               struct error *error);
 void user_matrix_update_weights(struct user_matrix *matrix, struct stencil_weights a);
 void user_matrix_update_values(
     struct user_matrix *matrix); /* Call this after writing new values over those of the rows. */
@@ -52,6 +70,22 @@ double row_factor(double largest);
 int64_t user_matrix_unknown(const struct user_matrix *matrix, size_t entry);
 int64_t user_matrix_entry(const struct user_matrix *matrix, int64_t unknown,
                           int *rank); /* on entry, a first guess at the rank */
+
+/* The same for a grid point, among boxes that cover the grid. */
+int64_t entry_in_boxes(const struct box *boxes, int ranks, const int64_t point[3], int *rank);
+
+static inline void grid_point(const int64_t grid[3], int64_t unknown, int64_t point[3])
+{
+    point[0] = unknown % grid[0];
+    point[1] = unknown / grid[0] % grid[1];
+    point[2] = unknown / grid[0] / grid[1];
+}
+
+/* Whether the matrix is known to be a 5-point or 7-point stencil. */
+static inline bool user_matrix_suits_multigrid(const struct user_matrix *matrix)
+{
+    return matrix->boxes ? matrix->stencil.shape != STENCIL_9_POINT : matrix->rows_form_stencil;
+}
 
 /* Frees the matrix, and leaves the structure ready for another. */
 void user_matrix_release(struct user_matrix *matrix);

@@ -24,13 +24,13 @@ struct decomposition solver_decomposition(const struct communicator *comm,
 double solver_bytes(const struct settings *settings, struct footprint footprint)
 {
     const struct preconditioner_type *m = settings->precond;
-    const double per_entry =
-        footprint.matrix_bytes > 0 ? 12 : 20; /* a stencil's also go in bands */
+    const double per_entry = footprint.is_stored ? 12 : 20; /* a stencil's also go in bands */
     return (workspace_vector_count(settings, footprint.layered) * (double)sizeof(double) +
             m->bytes_per_element) *
                footprint.elements +
            m->copies_entries * per_entry * footprint.entries +
-           (1 + settings->method->needs_transposes) * footprint.matrix_bytes;
+           (1 + (footprint.is_stored && settings->method->needs_transposes)) *
+               footprint.matrix_bytes;
 }
 
 static bool check_symmetry(const struct linear_operator *a, const struct settings *settings,
@@ -95,7 +95,8 @@ static void set_up_worker(int index, void *context)
     if (settings->precond->create)
         worker->preconditioner = settings->precond->create(
             (struct local_block){worker->a, worker->share.begin, worker->share.end, index,
-                                 settings->precond_options},
+                                 solver->worker_count, settings->precond_options, solver->comm,
+                                 solver->shared},
             pool, &solver->errors[index]);
 }
 
@@ -113,6 +114,7 @@ static bool set_up(struct solver *solver, struct error *error)
 {
     const struct settings *settings = &solver->settings;
     POOL_ALLOC(&solver->pool, solver->errors, solver->worker_count);
+    solver->shared = pool_alloc(&solver->pool, 1, settings->precond->shared_bytes);
     solver->vectors = workspace_create(&solver->pool, settings, solver->a);
     const struct layers *layers = &solver->a->layers;
     const struct team_plan plan = {settings->progress,
@@ -138,6 +140,22 @@ static void find_diagonal_shift(struct solver *solver)
     solver->diagonal_shift = comm_max(solver->comm, shift);
 }
 
+static void update_worker(struct worker *worker, int index, void *context)
+{
+    struct error *error = &((struct solver *)context)->errors[index];
+    error->message[0] = '\0';
+    if (worker->preconditioner->update_values)
+        worker->preconditioner->update_values(worker->preconditioner, worker->member, error);
+    else
+        error_format(error, "these factors cannot take new values");
+}
+
+static bool update_preconditioner(struct solver *solver, struct error *error)
+{
+    solver_run(solver, update_worker, solver);
+    return comm_agree(solver->comm, check_workers(solver, error), error);
+}
+
 struct solver *solver_create(const struct communicator *comm, const struct linear_operator *a,
                              const struct settings *settings, struct binding *binding,
                              struct error *error)
@@ -150,7 +168,7 @@ struct solver *solver_create(const struct communicator *comm, const struct linea
         *solver = (struct solver){
             comm, a, binding, *settings, .worker_count = binding->plan.thread_count, .pool = pool};
     if (comm_agree(comm, solver ? set_up(solver, error) : pool_check(&pool, error), error) &&
-        solver) {
+        solver && (!settings->precond->shared_bytes || update_preconditioner(solver, error))) {
         find_diagonal_shift(solver);
         return solver;
     }
@@ -190,16 +208,6 @@ void solver_run(struct solver *solver, solver_job *job, void *context)
     team_set_active(solver->team, false);
 }
 
-static void update_worker(struct worker *worker, int index, void *context)
-{
-    struct error *error = &((struct solver *)context)->errors[index];
-    error->message[0] = '\0';
-    if (worker->preconditioner->update_values)
-        worker->preconditioner->update_values(worker->preconditioner, worker->member, error);
-    else
-        error_format(error, "these factors cannot take new values");
-}
-
 bool solver_update_values(struct solver *solver, bool keep_preconditioner, struct error *error)
 {
     if (!check_symmetry(solver->a, &solver->settings, error))
@@ -207,8 +215,7 @@ bool solver_update_values(struct solver *solver, bool keep_preconditioner, struc
     solver_run(solver, load_values, NULL);
     if (!solver->settings.precond->create || keep_preconditioner)
         return true;
-    solver_run(solver, update_worker, solver);
-    if (!comm_agree(solver->comm, check_workers(solver, error), error))
+    if (!update_preconditioner(solver, error))
         return false;
     find_diagonal_shift(solver);
     return true;

@@ -13,6 +13,7 @@ struct solver {
     struct settings settings;
     struct workspace vectors;
     struct team *team;
+    void *shared; /* by the workers' preconditioners */
     bool has_solved;
     double diagonal_shift; /* the largest that any preconditioner block on any rank needed */
     int worker_count;

@@ -1,12 +1,17 @@
 #include "bench/peers/driver.h"
 
 #include "app/input/number.h"
+#include "app/operator/variable_problems.h"
 
 #include <math.h>
 #include <mpi.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/resource.h>
+
+static const struct stencil_point VARYING_POINTS[] = {{0, 0, 0, 0},  {-1, 0, 0, 0}, {1, 0, 0, 0},
+                                                      {0, -1, 0, 0}, {0, 1, 0, 0},  {0, 0, -1, 0},
+                                                      {0, 0, 1, 0}};
 
 bool peer_job_read(int argc, char **argv, struct peer_job *job)
 {
@@ -25,15 +30,59 @@ bool peer_job_read(int argc, char **argv, struct peer_job *job)
         job->axes = properties.axes;
         job->iterations = (int)iterations;
         job->unknowns = pow((double)side, properties.axes);
+        job->problem = problem;
+        job->stencil =
+            (struct stencil){properties.shape, {grid[0], grid[1], grid[2]}, .varies = true};
         if (job->unknowns > INT32_MAX ||
-            !test_problem_stencil(problem, grid, properties.shift, &job->stencil, &error))
+            (!test_problem_varies(problem) &&
+             !test_problem_stencil(problem, grid, properties.shift, &job->stencil, &error)))
             break;
-        job->point_count = stencil_points(job->stencil.weight, job->points);
+        memcpy(job->points, VARYING_POINTS, sizeof VARYING_POINTS);
+        job->point_count = job->stencil.varies ? 1 + 2 * job->axes
+                                               : stencil_points(job->stencil.weight, job->points);
         return true;
     }
-    fprintf(stderr, "usage: %s tp1..tp5 SIDE ITERATIONS [option...], with under 2^31 unknowns\n",
+    fprintf(stderr, "usage: %s PROBLEM SIDE ITERATIONS [option...], with under 2^31 unknowns\n",
             argv[0]);
     return false;
+}
+
+int64_t peer_unknown(const struct peer_job *job, const struct box *box, int64_t cell,
+                     struct stencil_point step)
+{
+    const int offset[3] = {step.dx, step.dy, step.dz};
+    int64_t unknown = 0, stride = 1;
+    for (int axis = 0; axis < 3; axis++) {
+        const int64_t at = box->first[axis] + cell % box->size[axis] + offset[axis];
+        if (at < 0 || at >= job->stencil.grid[axis])
+            return -1;
+        unknown += stride * at;
+        stride *= job->stencil.grid[axis];
+        cell /= box->size[axis];
+    }
+    return unknown;
+}
+
+double *peer_coefficients(const struct peer_job *job, const struct box *box, struct pool *pool)
+{
+    if (job->stencil.varies)
+        return variable_problem_coefficients(job->problem, job->stencil.grid, box, pool);
+    const int64_t count = box->size[0] * box->size[1] * box->size[2] * job->point_count;
+    double *values = pool_alloc(pool, (size_t)count, sizeof *values);
+    for (int64_t i = 0; values && i < count; i++) {
+        const struct stencil_point point = job->points[i % job->point_count];
+        values[i] = peer_unknown(job, box, i / job->point_count, point) < 0 ? 0 : point.weight;
+    }
+    return values;
+}
+
+double *peer_random_rhs(const struct peer_job *job, const struct box *box, struct pool *pool)
+{
+    const int64_t count = box->size[0] * box->size[1] * box->size[2];
+    double *b = pool_alloc(pool, (size_t)count, sizeof *b);
+    for (int64_t i = 0; b && i < count; i++)
+        b[i] = random_rhs_at(peer_unknown(job, box, i, (struct stencil_point){0}));
+    return b;
 }
 
 void peer_report(struct peer_outcome outcome, const char *library)

@@ -5,7 +5,8 @@
 #include "app/operator/test_problems.h"
 
 struct peer_job {
-    struct stencil stencil;
+    enum test_problem problem;
+    struct stencil stencil; /* only its grid is set if the coefficients vary */
     struct stencil_point points[MAX_STENCIL_POINTS];
     int point_count, axes, iterations;
     double unknowns;
@@ -14,6 +15,17 @@ struct peer_job {
 
 /* PROBLEM SIDE ITERATIONS, and then whatever the peer itself takes. */
 bool peer_job_read(int argc, char **argv, struct peer_job *job);
+
+/* A box's coefficients: for each cell, one for each of the job's points. Those that point out of
+ * the grid are zero. */
+double *peer_coefficients(const struct peer_job *job, const struct box *box, struct pool *pool);
+
+/* A box's part of the right-hand side that pipestab has with --random-rhs. */
+double *peer_random_rhs(const struct peer_job *job, const struct box *box, struct pool *pool);
+
+/* The number of a box's cell among the grid's, or -1 if the step leads out of the grid. */
+int64_t peer_unknown(const struct peer_job *job, const struct box *box, int64_t cell,
+                     struct stencil_point step);
 
 struct peer_outcome {
     int iterations;

@@ -1,6 +1,7 @@
-/* A test problem in hypre's Struct BiCGSTAB, with constant coefficients and no preconditioner.
- * With two more arguments, TOLERANCE and jacobi or red-black, it is preconditioned by PFMG
- * multigrid with that smoother, and timed to the tolerance. */
+/* A test problem in hypre's Struct BiCGSTAB, with no preconditioner. With two more arguments,
+ * TOLERANCE and jacobi or red-black, it is preconditioned by PFMG multigrid with that smoother, and
+ * timed to the tolerance on a random right-hand side. A smoother's name may end in -all, to smooth
+ * on every level. */
 #include "bench/peers/driver.h"
 
 #include <HYPRE_struct_ls.h>
@@ -9,12 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-static HYPRE_StructGrid make_grid(const struct peer_job *job)
+static HYPRE_StructGrid make_grid(const struct peer_job *job, struct box box)
 {
-    int rank, ranks;
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    const struct box box = cartesian_box(job->stencil.grid, ranks, rank);
     HYPRE_Int lower[3], upper[3];
     for (int axis = 0; axis < 3; axis++) {
         lower[axis] = (HYPRE_Int)box.first[axis];
@@ -27,33 +24,16 @@ static HYPRE_StructGrid make_grid(const struct peer_job *job)
     return grid;
 }
 
-/* Multigrid must see the boundary in the coefficients. */
-static void set_coefficients(const struct peer_job *job, HYPRE_StructGrid grid,
-                             HYPRE_StructMatrix a)
+static hypre_Box *own_box(HYPRE_StructGrid grid)
 {
-    hypre_Box *box = hypre_BoxArrayBox(hypre_StructGridBoxes(grid), 0);
-    const HYPRE_Int *lower = hypre_BoxIMin(box), *upper = hypre_BoxIMax(box);
-    double *values = malloc((size_t)hypre_BoxVolume(box) * sizeof *values);
-    for (HYPRE_Int p = 0; values && p < job->point_count; p++) {
-        const int step[3] = {job->points[p].dx, job->points[p].dy, job->points[p].dz};
-        for (int i = 0; i < hypre_BoxVolume(box); i++) {
-            values[i] = job->points[p].weight;
-            for (int axis = 0, rest = i; axis < job->axes && axis < 3; axis++) {
-                const int size = upper[axis] - lower[axis] + 1,
-                          at = lower[axis] + rest % size + step[axis];
-                values[i] *= at >= 0 && at < job->stencil.grid[axis];
-                rest /= size;
-            }
-        }
-        HYPRE_StructMatrixSetBoxValues(a, hypre_BoxIMin(box), hypre_BoxIMax(box), 1, &p, values);
-    }
-    free(values);
+    return hypre_BoxArrayBox(hypre_StructGridBoxes(grid), 0);
 }
 
 /* The vectors' ghost layers stay zero beyond the grid, which makes the Dirichlet boundary. */
 static HYPRE_StructMatrix make_matrix(const struct peer_job *job, HYPRE_StructGrid grid,
-                                      bool constant)
+                                      double *coefficients)
 {
+    const bool constant = !coefficients;
     HYPRE_StructStencil stencil;
     HYPRE_Int entries[MAX_STENCIL_POINTS];
     double values[MAX_STENCIL_POINTS];
@@ -72,7 +52,9 @@ static HYPRE_StructMatrix make_matrix(const struct peer_job *job, HYPRE_StructGr
     if (constant)
         HYPRE_StructMatrixSetConstantValues(a, job->point_count, entries, values);
     else
-        set_coefficients(job, grid, a);
+        HYPRE_StructMatrixSetBoxValues(a, hypre_BoxIMin(own_box(grid)),
+                                       hypre_BoxIMax(own_box(grid)), job->point_count, entries,
+                                       coefficients);
     HYPRE_StructMatrixAssemble(a);
     HYPRE_StructStencilDestroy(stencil);
     return a;
@@ -100,11 +82,12 @@ static double iterate(HYPRE_StructSolver solver, HYPRE_StructMatrix a, HYPRE_Str
 }
 
 static double solve_with_multigrid(HYPRE_StructSolver solver, HYPRE_StructMatrix a,
-                                   HYPRE_StructVector b, HYPRE_StructVector x, bool red_black)
+                                   HYPRE_StructVector b, HYPRE_StructVector x, const char *smoother)
 {
     HYPRE_StructVectorSetConstantValues(x, 0);
     MPI_Barrier(MPI_COMM_WORLD);
     double seconds = -MPI_Wtime();
+    const bool red_black = strstr(smoother, "red-black");
     HYPRE_StructSolver multigrid;
     HYPRE_StructPFMGCreate(MPI_COMM_WORLD, &multigrid);
     HYPRE_StructPFMGSetMaxIter(multigrid, 1);
@@ -112,6 +95,7 @@ static double solve_with_multigrid(HYPRE_StructSolver solver, HYPRE_StructMatrix
     HYPRE_StructPFMGSetZeroGuess(multigrid);
     HYPRE_StructPFMGSetRelaxType(multigrid, red_black ? 2 : 1);
     HYPRE_StructPFMGSetRAPType(multigrid, red_black);
+    HYPRE_StructPFMGSetSkipRelax(multigrid, !strstr(smoother, "-all"));
     HYPRE_StructBiCGSTABSetPrecond(solver, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, multigrid);
     HYPRE_StructBiCGSTABSetup(solver, a, b, x);
     HYPRE_StructBiCGSTABSolve(solver, a, b, x);
@@ -127,11 +111,25 @@ int main(int argc, char **argv)
         return 2;
     MPI_Init(&argc, &argv);
     HYPRE_Init();
-    HYPRE_StructGrid grid = make_grid(&job);
+    int rank, ranks;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    const struct box box = cartesian_box(job.stencil.grid, ranks, rank);
+    struct pool pool = {0};
+    HYPRE_StructGrid grid = make_grid(&job, box);
     const double tolerance = argc > 5 && argv[4][0] != '-' ? strtod(argv[4], NULL) : 0;
-    HYPRE_StructMatrix a = make_matrix(&job, grid, tolerance == 0);
+    /* Multigrid must see the boundary in the coefficients, even those of a constant stencil. */
+    const bool is_plain = tolerance == 0 && !job.stencil.varies;
+    HYPRE_StructMatrix a =
+        make_matrix(&job, grid, is_plain ? NULL : peer_coefficients(&job, &box, &pool));
     HYPRE_StructVector x = make_vector(grid, 1 / sqrt(job.unknowns)), b = make_vector(grid, 0);
-    HYPRE_StructMatrixMatvec(1, a, x, 0, b);
+    if (is_plain)
+        HYPRE_StructMatrixMatvec(1, a, x, 0, b);
+    else
+        HYPRE_StructVectorSetBoxValues(b, hypre_BoxIMin(own_box(grid)),
+                                       hypre_BoxIMax(own_box(grid)),
+                                       peer_random_rhs(&job, &box, &pool));
+    pool_release(&pool);
 
     HYPRE_StructSolver solver;
     HYPRE_StructBiCGSTABCreate(MPI_COMM_WORLD, &solver);
@@ -141,9 +139,8 @@ int main(int argc, char **argv)
         HYPRE_StructBiCGSTABSetup(solver, a, b, x);
         iterate(solver, a, b, x, 2); /* warm-up */
     }
-    const double seconds =
-        tolerance > 0 ? solve_with_multigrid(solver, a, b, x, strcmp(argv[5], "red-black") == 0)
-                      : iterate(solver, a, b, x, job.iterations);
+    const double seconds = tolerance > 0 ? solve_with_multigrid(solver, a, b, x, argv[5])
+                                         : iterate(solver, a, b, x, job.iterations);
 
     HYPRE_Int iterations;
     HYPRE_StructBiCGSTABGetNumIterations(solver, &iterations);

@@ -3,7 +3,9 @@
  * solve. */
 #include "bench/peers/driver.h"
 
+#include <math.h>
 #include <petscksp.h>
+#include <stdio.h>
 
 static PetscErrorCode add_row(const struct peer_job *job, Mat a, PetscInt row)
 {
@@ -89,7 +91,7 @@ static PetscErrorCode report(Mat a, KSP ksp, Vec b, Vec x, double seconds, doubl
 int main(int argc, char **argv)
 {
     struct peer_job job;
-    if (!peer_job_read(argc, argv, &job))
+    if (!peer_job_read(argc, argv, &job) || (!job.file && job.stencil.varies))
         return 2;
     Mat a;
     Vec x, b;

@@ -18,8 +18,8 @@ static struct stencil random_stencil(enum stencil_shape shape, int64_t width, ui
     struct stencil stencil = {shape,
                               {width, 1 + (int64_t)random_below(seed, wide ? 4 : 40),
                                is_3d ? 1 + (int64_t)random_below(seed, 4) : 1},
-                              {10, random_real(seed), random_real(seed), random_real(seed),
-                               random_real(seed), 0, 0, 0, 0}};
+                              .weight = {10, random_real(seed), random_real(seed),
+                                         random_real(seed), random_real(seed), 0, 0, 0, 0}};
     *(is_3d ? &stencil.weight.below : &stencil.weight.south_corner) =
         is_3d || corners ? random_real(seed) : 0;
     *(is_3d ? &stencil.weight.above : &stencil.weight.north_corner) =

@@ -166,8 +166,9 @@ bool stopping_ends_cycle(struct stopping *stopping, struct worker *worker)
     stopping->lowest = fmin(stopping->lowest, stopping->now->residual);
     const bool proposed = stopping_would_accept(stopping, stopping->now->residual);
     const bool diverged = !(stopping->now->residual <= DIVERGENCE * stopping->cycle_residual);
-    if (!has_stalled(stopping, worker->a->diameter) && !at_limit && !proposed && !diverged &&
-        !stopping->broken && !check_is_due(stopping))
+    if (!has_stalled(stopping,
+                     stopping->settings->precond->is_multigrid ? 1 : worker->a->diameter) &&
+        !at_limit && !proposed && !diverged && !stopping->broken && !check_is_due(stopping))
         return false;
 
     check_and_keep_best(stopping, worker);

@@ -54,6 +54,7 @@ void precondition(struct worker *worker, const double *in, double *out)
         return;
     traverse(worker, m->words);
     m->apply(m, worker->member, in, out);
+    worker->stopwatch.seconds.halo_wait += m->seconds_waiting;
 }
 
 void send_halo(struct worker *worker, double *in)

@@ -1,0 +1,270 @@
+#include "app/preconditioner/multigrid/coarsening.h"
+
+#include <float.h>
+#include <string.h>
+
+/* In a line of resistances, this marks a cell that is inactive or does not exist. */
+static const float INACTIVE = -1;
+
+/* One of the fine grid rows that make up a coarse one. */
+struct child {
+    struct row_position position;
+    float *resistance[3]; /* by axis: half that of the face inside each cell's pair, or 0 */
+    float *sink;          /* the row sum, plus the couplings to inactive cells */
+};
+
+/* Sums over the children, which still have the fine level's cells along x. */
+struct coarse_row {
+    const struct level *fine;
+    struct child children[2][2]; /* by z and y */
+
+    float *to[DIRECTIONS], *from[DIRECTIONS], *row_sum;
+    float *beside; /* a neighbouring row's resistances */
+};
+
+static float diffusion(float to, float from)
+{
+    const float least = to < from ? to : from;
+    return least > 0 ? least : 0;
+}
+
+/* The share of a conductance that is lost by putting it in series with a resistance. */
+static float loss_in_series(float conductance, float resistance)
+{
+    const float ratio = conductance * resistance, limited = ratio < 1 ? ratio : 1;
+    return limited / (1 + limited);
+}
+
+static float half_resistance(float to, float from, float active)
+{
+    const float conductance = diffusion(to, from), half = 0.5F / (conductance + FLT_MIN);
+    return active == 0 ? INACTIVE : conductance > 0 ? half : 0;
+}
+
+/* Whether the cell at this index along an axis has a partner. That of an even cell comes after it.
+ */
+static bool is_paired(const struct level *level, int axis, size_t index)
+{
+    return level->halved[axis] && (index | 1) < level->size[axis];
+}
+
+static void find_resistances(const struct level *level, struct row_position position, int axis,
+                             float *restrict out)
+{
+    const struct level_row *row = &level->rows[position.number];
+    const size_t nx = level->size[0], paired = axis == 0
+                                                   ? level->halved[0] * (nx & ~(size_t)1)
+                                                   : is_paired(level, axis, position.at[axis]) * nx;
+    const int inward = 2 * axis + !(position.at[axis] % 2);
+    const float *to = row->to[inward], *from = row->from[inward], *active = row->active;
+    for (size_t x = 0; axis == 0 && x < paired; x += 2) {
+        out[x] = half_resistance(to[x], from[x], active[x]);
+        out[x + 1] = half_resistance(to[x], from[x], active[x + 1]);
+    }
+    for (size_t x = 0; axis > 0 && x < paired; x++)
+        out[x] = half_resistance(to[x], from[x], active[x]);
+    for (size_t x = paired; x < nx; x++)
+        out[x] = active[x] == 0 ? INACTIVE : 0;
+}
+
+/* Tells the ranks across each face the resistances of the cells on it. */
+static void exchange_resistances(const struct level *level, struct multigrid_thread *thread,
+                                 float *line)
+{
+    const int64_t rows = (int64_t)level_row_count(level);
+    const size_t begin = (size_t)share_start(rows, thread->count, thread->index),
+                 end = (size_t)share_start(rows, thread->count, thread->index + 1);
+    for (size_t number = begin; level->faces.plan.neighbour_count > 0 && number < end; number++)
+        for (int d = 0; d < DIRECTIONS; d++) {
+            double *face =
+                face_of_row(level, level->faces.outgoing, row_numbered(level, number), d);
+            if (face)
+                find_resistances(level, row_numbered(level, number), d / 2, line);
+            for (size_t x = 0; face && x < (d <= EAST ? 1 : level->size[0]); x++)
+                face[x] = line[d == EAST ? level->size[0] - 1 : x];
+        }
+    level_start_exchange(level, thread);
+    level_finish_exchange(level, thread);
+}
+
+/* Along x, the line goes on to the cells beyond the row's ends. */
+static void find_own_resistances(const struct level *level, const struct child *child)
+{
+    const size_t nx = level->size[0];
+    for (int axis = 0; axis < level_directions(level) / 2; axis++)
+        find_resistances(level, child->position, axis, child->resistance[axis]);
+    float *line = child->resistance[0];
+    for (int d = WEST; d <= EAST; d++) {
+        const double *ghost = face_of_row(level, level->faces.incoming, child->position, d);
+        const float wrapped = level->wraps[0] ? line[d == WEST ? nx - 1 : 0] : INACTIVE;
+        *(d == WEST ? line - 1 : line + nx) = ghost ? (float)*ghost : wrapped;
+    }
+}
+
+/* The resistances of the child's neighbours in a direction. */
+static const float *resistances_beside(const struct coarse_row *sums, const struct child *child,
+                                       int d)
+{
+    const struct level *level = sums->fine;
+    const size_t nx = level->size[0];
+    if (d <= EAST)
+        return child->resistance[0] + (d == WEST ? -1 : 1);
+    const double *ghosts = face_of_row(level, level->faces.incoming, child->position, d);
+    if (!is_on_face(level, child->position, d) || level->wraps[d / 2])
+        find_resistances(level, row_beside(level, child->position, d), d / 2, sums->beside);
+    else
+        for (size_t x = 0; x < nx; x++)
+            sums->beside[x] = ghosts ? (float)ghosts[x] : INACTIVE;
+    return sums->beside;
+}
+
+static void add_walls(size_t nx, const float *to, const float *beside, float *restrict sink)
+{
+    for (size_t x = 0; x < nx; x++) {
+        const float coupling = to[x];
+        sink[x] += beside[x] < 0 ? coupling : 0;
+    }
+}
+
+static void add_faces(size_t nx, const float *to, const float *from, const float *own,
+                      const float *beside, float *restrict to_sum, float *restrict from_sum)
+{
+    for (size_t x = 0; x < nx; x++) {
+        const float conductance = diffusion(to[x], from[x]),
+                    lost = conductance * loss_in_series(conductance, own[x] + beside[x]);
+        const bool joins_active_cells = (own[x] < beside[x] ? own[x] : beside[x]) >= 0;
+        const float coarse_to = to[x] - lost, coarse_from = from[x] - lost;
+        to_sum[x] += joins_active_cells ? coarse_to : 0;
+        from_sum[x] += joins_active_cells ? coarse_from : 0;
+    }
+}
+
+static void add_child(struct coarse_row *sums, const struct child *child)
+{
+    const struct level *level = sums->fine;
+    const struct level_row *row = &level->rows[child->position.number];
+    const size_t nx = level->size[0];
+    memcpy(child->sink, row->row_sum, nx * sizeof(float));
+    find_own_resistances(level, child);
+    for (int d = 0; d < level_directions(level); d++) {
+        const int axis = d / 2;
+
+        const float *beside = resistances_beside(sums, child, d);
+        const bool is_inside_pair = axis > 0 && is_paired(level, axis, child->position.at[axis]) &&
+                                    (size_t)d % 2 != child->position.at[axis] % 2;
+        add_walls(nx, row->to[d], beside, child->sink);
+        if (!is_inside_pair && d != EAST) /* The line of west faces has the east ones too. */
+            add_faces(nx + (d == WEST), row->to[d], row->from[d], child->resistance[axis], beside,
+                      sums->to[d], sums->from[d]);
+    }
+}
+
+static float lost_at_wall(float sink, float partners_sink, float resistance)
+{
+    const float excess = sink > partners_sink ? sink - partners_sink : 0;
+    return excess * loss_in_series(excess, resistance);
+}
+
+/* A child without a partner is passed as its own. Its resistance is then 0 anyway. */
+static void add_row_sums(size_t nx, struct child child, const float *partner_y,
+                         const float *partner_z, float *restrict partner_x, float *restrict sum)
+{
+    for (size_t x = 0; x < nx; x += 2) {
+        partner_x[x] = child.sink[x + 1];
+        partner_x[x + 1] = child.sink[x];
+    }
+    for (size_t x = 0; x < nx; x++) {
+        const float sink = child.sink[x], most = sink > 0 ? sink / 2 : 0;
+        const float lost = lost_at_wall(sink, partner_x[x], child.resistance[0][x]) +
+                           lost_at_wall(sink, partner_y[x], child.resistance[1][x]) +
+                           lost_at_wall(sink, partner_z[x], child.resistance[2][x]);
+        const float kept = sink - (lost < most ? lost : most);
+        sum[x] += child.resistance[0][x] >= 0 ? kept : 0;
+    }
+}
+
+static void sum_children(struct coarse_row *sums, struct row_position coarse)
+{
+    const struct level *fine = sums->fine;
+    const size_t nx = fine->size[0], y = coarse.at[1] << fine->halved[1],
+                 z = coarse.at[2] << fine->halved[2];
+    const size_t last_y = is_paired(fine, 1, y), last_z = is_paired(fine, 2, z);
+    for (int d = 0; d < level_directions(fine); d += d == WEST ? 2 : 1) {
+        memset(sums->to[d], 0, (nx + 1) * sizeof(float));
+        memset(sums->from[d], 0, (nx + 1) * sizeof(float));
+    }
+    memset(sums->row_sum, 0, (nx + 1) * sizeof(float));
+    for (size_t k = 0; k <= last_z; k++)
+        for (size_t j = 0; j <= last_y; j++) {
+            sums->children[k][j].position = row_at(fine, y + j, z + k);
+            add_child(sums, &sums->children[k][j]);
+        }
+    for (size_t k = 0; k <= last_z; k++)
+        for (size_t j = 0; j <= last_y; j++)
+            add_row_sums(nx, sums->children[k][j], sums->children[k][last_y - j].sink,
+                         sums->children[last_z - k][j].sink, sums->beside, sums->row_sum);
+}
+
+/* The line has a zero behind its last cell. */
+static void add_pairs(const struct level *fine, const float *line, float *restrict coarse)
+{
+    if (!fine->halved[0])
+        memcpy(coarse, line, fine->size[0] * sizeof *line);
+    for (size_t x = 0; fine->halved[0] && x < (fine->size[0] + 1) / 2; x++)
+        coarse[x] = line[2 * x] + line[2 * x + 1];
+}
+
+static void pick_faces(const struct level *fine, const float *line, float *restrict coarse)
+{
+    const size_t step = fine->halved[0] ? 2 : 1, cells = (fine->size[0] + step - 1) / step;
+    for (size_t x = 0; x < cells; x++)
+        coarse[x] = line[step * x];
+    coarse[cells] = line[fine->size[0]];
+}
+
+/* Where a periodic axis has come down to one cell, its couplings cancel and are left at zero. */
+static void fill_builder(const struct coarse_row *sums, struct row_builder *builder)
+{
+    add_pairs(sums->fine, sums->row_sum, builder->row_sum);
+    if (builder->level->grid[0] > 1) {
+        pick_faces(sums->fine, sums->to[WEST], builder->to[WEST]);
+        pick_faces(sums->fine, sums->from[WEST], builder->from[WEST]);
+    }
+    for (int d = SOUTH; d < DIRECTIONS; d++)
+        if (builder->level->grid[d / 2] > 1) {
+            add_pairs(sums->fine, sums->to[d], builder->to[d]);
+            add_pairs(sums->fine, sums->from[d], builder->from[d]);
+        }
+}
+
+static float *take_line(const struct level *fine, const struct multigrid_thread *thread,
+                        size_t *taken)
+{
+    float *line = thread->scratch + (*taken)++ * thread->scratch_pitch;
+    memset(line, 0, (fine->pitch + LANES) * sizeof *line);
+    return line + 1; /* Some are read from one entry before the first cell. */
+}
+
+void coarsen(const struct level *fine, struct multigrid_thread *thread, struct row_builder *builder)
+{
+    size_t taken = BUILDER_LINES;
+    struct coarse_row sums = {fine, .row_sum = take_line(fine, thread, &taken)};
+    sums.beside = take_line(fine, thread, &taken);
+    for (int d = 0; d < DIRECTIONS; d++) {
+        sums.to[d] = take_line(fine, thread, &taken);
+        sums.from[d] = take_line(fine, thread, &taken);
+    }
+    for (int i = 0; i < 4; i++) {
+        struct child *child = &sums.children[i / 2][i % 2];
+        child->sink = take_line(fine, thread, &taken);
+        for (int axis = 0; axis < 3; axis++)
+            child->resistance[axis] = take_line(fine, thread, &taken);
+    }
+
+    exchange_resistances(fine, thread, sums.beside);
+    while (builder->next_row < builder->end) {
+        sum_children(&sums, row_numbered(builder->level, builder->next_row));
+        fill_builder(&sums, builder);
+        builder_store_row(builder);
+    }
+}

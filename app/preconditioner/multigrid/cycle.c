@@ -1,0 +1,133 @@
+/* The multigrid preconditioner: one W-cycle of cell-centred aggregation, for 5-point and 7-point
+ * stencils. Its transpose is the same cycle on the transposed matrices, and it is symmetric if the
+ * matrix is. docs/methods.md describes it. */
+#include <math.h>
+#include <string.h>
+
+#include "app/operator/stencil_layout.h"
+#include "app/preconditioner/multigrid/coarsening.h"
+#include "app/preconditioner/multigrid/gathering.h"
+#include "app/preconditioner/multigrid/hierarchy.h"
+#include "app/preconditioner/multigrid/smoother.h"
+#include "app/preconditioner/types.h"
+
+struct multigrid {
+    struct preconditioner base;
+    struct hierarchy *hierarchy;
+    struct multigrid_thread thread;
+};
+
+/* Approximates x = A \ b on a level. The smoother computes the residual and restricts it, and
+ * prolongs the correction, in its own passes over the level. */
+// NOLINTNEXTLINE(misc-no-recursion): it goes as deep as there are levels.
+static void cycle(struct multigrid *m, const struct level *level, const double *b, double *x)
+{
+    struct multigrid_thread *thread = &m->thread;
+    const struct level *coarser = level->coarser;
+    if (is_gathered_next(level)) {
+        gather_vector(level, thread, m->hierarchy->buffer, b);
+        if (thread->index == 0)
+            cycle(m, coarser, coarser->b, coarser->x);
+        take_piece(level, thread, x);
+        return;
+    }
+
+    /* The steps alternate between two vectors, so that the last one writes x. */
+    double *const iterates[2] = {x, level->spare};
+    int left = level->corrections;
+    smooth(level, thread, (struct smoothing){b, NULL, iterates[left % 2], .restricts = left > 0});
+    while (left-- > 0) {
+        cycle(m, coarser, coarser->b, coarser->x);
+        smooth(level, thread,
+               (struct smoothing){b, iterates[(left + 1) % 2], iterates[left % 2],
+                                  .restricts = left > 0});
+    }
+}
+
+static void apply_cycle(struct multigrid *m, bool transposed, const double *in, double *out)
+{
+    m->thread.transposed = transposed;
+    m->thread.seconds_waiting = team_barrier(m->thread.member);
+    cycle(m, m->hierarchy->finest, in, out);
+    m->base.seconds_waiting = m->thread.seconds_waiting;
+}
+
+static void apply(struct preconditioner *m, struct member *member, const double *in, double *out)
+{
+    (void)member;
+    apply_cycle((struct multigrid *)m, false, in, out);
+}
+
+static void apply_transposed(struct preconditioner *m, struct member *member, const double *in,
+                             double *out)
+{
+    (void)member;
+    apply_cycle((struct multigrid *)m, true, in, out);
+}
+
+/* Counts the levels, and the traffic of a cycle. A step reads the lines twice. It moves 5 words of
+ * vectors for each element from a zero guess, and 7 from another. */
+static void describe(struct multigrid *m)
+{
+    const struct level *finest = m->hierarchy->finest;
+    double words = 0, visits = 1;
+    m->base.levels = 0;
+    for (const struct level *level = finest; level; level = level->coarser) {
+        if (is_gathered_next(level))
+            continue;
+        const double elements = (double)(level_row_count(level) * level->pitch);
+        words += visits * ((5 + 7 * level->corrections) * elements +
+                           (1 + level->corrections) * 2 * level->line_bytes / sizeof(double));
+        visits *= level->corrections;
+        m->base.levels++;
+    }
+    m->base.words = words / fmax(1, (double)m->hierarchy->a->length);
+    memcpy(m->base.thread_grid, finest->thread_grid, sizeof finest->thread_grid);
+}
+
+static bool update_values(struct preconditioner *base, struct member *member, struct error *error)
+{
+    struct multigrid *m = (struct multigrid *)base;
+    m->thread.member = member;
+    if (!hierarchy_build(m->hierarchy, &m->thread))
+        return pool_check(&(struct pool){.exhausted = true}, error);
+    describe(m);
+    return true;
+}
+
+static struct preconditioner *create(struct local_block block, struct pool *pool,
+                                     struct error *error)
+{
+    const struct linear_operator *a = block.a;
+    const int64_t gathered = (int64_t)hierarchy_gathered_cells(block.comm);
+    const size_t of_whole =
+        pitch_for(a->stencil->grid[0] < gathered ? a->stencil->grid[0] : gathered);
+    const size_t longest = LANES + (a->layout->pitch > of_whole ? a->layout->pitch : of_whole);
+    struct multigrid *m;
+    (void)error;
+    if (!POOL_ALLOC(pool, m, 1))
+        return NULL;
+    m->base = (struct preconditioner){apply, apply_transposed, .update_values = update_values};
+    m->hierarchy = block.shared;
+    m->thread = (struct multigrid_thread){
+        .index = block.thread,
+        .count = block.threads,
+        .vector_kernels = a->kernels,
+        .kernels =
+            (const struct multigrid_kernels *[]){EVERY_ISA(&, multigrid_kernels)}[a->kernels->isa],
+        .zeros = pool_alloc(pool, longest, sizeof(double)),
+        .row = pool_alloc(pool, longest, sizeof(double)),
+        .scratch = pool_alloc_untouched(pool, SCRATCH_LINES * longest, sizeof(float)),
+        .scratch_pitch = longest,
+    };
+    if (block.thread == 0)
+        *m->hierarchy = hierarchy_create(block.comm, pool, a, block.threads);
+    return &m->base;
+}
+
+const struct preconditioner_type precond_mg = {"mg",
+                                               .is_multigrid = true,
+                                               .depends_on_decomposition = true,
+                                               .bytes_per_element = 72,
+                                               .shared_bytes = sizeof(struct hierarchy),
+                                               .create = create};

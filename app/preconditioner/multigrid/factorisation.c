@@ -1,0 +1,87 @@
+/* The pivots of the smoother. */
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "app/preconditioner/multigrid/smoother.h"
+
+#include "app/operator/line_store.h"
+
+/* The diagonal is raised by this share. That covers the rounding of the pivots to single precision,
+ * and keeps the last pivot of a singular matrix away from zero. */
+static const double DIAGONAL_SHIFT = 1e-6;
+
+/* The inverse pivots of the rows to the south and below, or NULL outside the tile. */
+struct earlier_pivots {
+    const float *along[2];
+};
+
+static void eliminate_earlier_rows(const struct level *level, const struct level_row *row,
+                                   struct earlier_pivots earlier, double *restrict pivots)
+{
+    const size_t nx = level->size[0];
+    for (size_t x = 0; x < nx; x++)
+        pivots[x] = (double)row->row_sum[x] + row->to[WEST][x] + row->to[EAST][x] +
+                    row->to[SOUTH][x] + row->to[NORTH][x];
+    for (size_t x = 0; level->grid[2] > 1 && x < nx; x++)
+        pivots[x] += (double)row->to[BELOW][x] + row->to[ABOVE][x];
+    for (size_t x = 0; x < nx; x++)
+        pivots[x] *= 1 + DIAGONAL_SHIFT;
+    for (int i = 0; i < 2; i++) {
+        const float *to = row->to[SOUTH + 2 * i], *from = row->from[SOUTH + 2 * i],
+                    *inverse = earlier.along[i];
+        for (size_t x = 0; inverse && x < nx; x++)
+            pivots[x] -= (double)to[x] * from[x] * inverse[x];
+    }
+}
+
+/* A cell whose pivot vanishes is left out of the smoother. */
+static void invert_pivots(const struct level *level, const struct level_row *row,
+                          const double *pivots, float *inverses)
+{
+    double inverse = 0;
+    for (size_t x = 0; x < level->size[0]; x++) {
+        const double pivot = pivots[x] - (double)row->to[WEST][x] * row->from[WEST][x] * inverse;
+        inverse = __builtin_expect(fabs(pivot) > FLT_MIN, 1) ? 1 / pivot : 0;
+        inverses[x] = (float)inverse;
+    }
+    memset(inverses + level->size[0], 0, (level->pitch - level->size[0]) * sizeof *inverses);
+}
+
+static size_t rows_of_earlier_tiles(const struct level *level, const struct tile *tile)
+{
+    return tile->first[2] * level->size[1] + tile->first[1] * tile->size[2];
+}
+
+double smoother_factorise(struct level *level, const struct multigrid_thread *thread)
+{
+    const struct tile tile = level_tile(level, thread->index);
+    char *const first =
+        (char *)(level->lines[PIVOT_LINES] + rows_of_earlier_tiles(level, &tile) * level->pitch);
+    char *next = first;
+    const struct level_row *last = NULL;
+    struct earlier_pivots last_earlier = {{NULL}};
+    for (size_t k = 0; k < tile.rows; k++) {
+        const struct row_position position = row_of_tile(level, &tile, k);
+        struct level_row *row = &level->rows[position.number];
+        struct earlier_pivots earlier = {{NULL}};
+        for (int i = 0; i < 2; i++)
+            if (tile_holds_neighbour(&tile, position, SOUTH + 2 * i))
+                earlier.along[i] =
+                    level->rows[row_beside(level, position, SOUTH + 2 * i).number].inverse_pivot;
+
+        /* With constant coefficients the pivots soon settle. */
+        if (last && same_matrix_row(row, last) &&
+            memcmp(&earlier, &last_earlier, sizeof earlier) == 0) {
+            row->inverse_pivot = last->inverse_pivot;
+        } else {
+            eliminate_earlier_rows(level, row, earlier, thread->row);
+            invert_pivots(level, row, thread->row, (float *)next);
+            row->inverse_pivot = line_keep(&next, next, level->pitch * sizeof(float),
+                                           earlier.along[0], earlier.along[1]);
+        }
+        last = row;
+        last_earlier = earlier;
+    }
+    return (double)(next - first);
+}

@@ -1,0 +1,98 @@
+#include "app/preconditioner/multigrid/finest.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "app/operator/coefficient_field.h"
+
+/* A sum this small beside the diagonal is the rounding error of a row that sums to zero. */
+static const double ROUNDING = 8 * DBL_EPSILON;
+
+static float rounded_row_sum(double sum, double centre)
+{
+    return (float)(fabs(sum) > ROUNDING * fabs(centre) ? sum : 0);
+}
+
+static void convert_line(size_t count, const double *line, double factor, float *restrict out)
+{
+    for (size_t x = 0; x < count; x++)
+        out[x] = (float)(factor * line[x]);
+}
+
+static void sum_row(size_t count, struct coefficient_row row, double sign, float *restrict row_sum)
+{
+    for (size_t x = 0; x < count; x++) {
+        double sum = row.centre[x];
+        for (int d = 0; d < DIRECTIONS; d++)
+            sum += row.neighbour[d][x];
+        row_sum[x] = rounded_row_sum(sign * sum, row.centre[x]);
+    }
+}
+
+static void convert_row(const struct coefficient_row *row, const struct coefficient_row *column,
+                        double sign, struct row_builder *builder)
+{
+    const size_t nx = builder->level->size[0];
+    for (int d = 0; d < level_directions(builder->level); d += d == WEST ? 2 : 1) {
+        convert_line(nx, row->neighbour[d], -sign, builder->to[d]);
+        convert_line(nx, column->neighbour[d], -sign, builder->from[d]);
+    }
+    sum_row(nx, *row, sign, builder->row_sum);
+    for (int side = WEST; side <= EAST; side++) {
+        const size_t x = side == WEST ? 0 : nx - 1;
+        double sum = row->centre[x] + (x == 0 ? row->beyond[WEST] : 0) +
+                     (x == nx - 1 ? row->beyond[EAST] : 0);
+        for (int d = 0; d < DIRECTIONS; d++)
+            sum += row->neighbour[d][x];
+        builder->row_sum[x] = rounded_row_sum(sign * sum, row->centre[x]);
+        builder->to[side][x] = (float)(-sign * row->beyond[side]);
+        builder->from[side][x] = (float)(-sign * column->beyond[side]);
+    }
+}
+
+/* The directions in which the row's cell x lies on the grid's boundary, as bits. */
+static unsigned walls_at(const struct level *level, struct row_position row, size_t x)
+{
+    unsigned walls = 0;
+    row.at[0] = x;
+    for (int d = 0; d < DIRECTIONS; d++)
+        walls |= (unsigned)(level->box.first[d / 2] + (int64_t)row.at[d / 2] ==
+                            (d % 2 ? level->grid[d / 2] - 1 : 0))
+                 << d;
+    return walls;
+}
+
+static void fill_constant_row(struct stencil_weights a, double sign, struct row_position row,
+                              struct row_builder *builder)
+{
+    const double weight[DIRECTIONS] = {a.west, a.east, a.south, a.north, a.below, a.above};
+    for (size_t x = 0; x < builder->level->size[0]; x++) {
+        const unsigned walls = walls_at(builder->level, row, x);
+        double sum = a.centre;
+        for (int d = 0; d < DIRECTIONS; d++) {
+            const bool is_wall = walls >> d & 1;
+            sum += is_wall ? 0 : weight[d];
+            builder->to[d][x] = is_wall ? 0 : (float)(-sign * weight[d]);
+            builder->from[d][x] = is_wall ? 0 : (float)(-sign * weight[d ^ 1]);
+        }
+        builder->row_sum[x] = rounded_row_sum(sign * sum, a.centre);
+    }
+}
+
+/* The builder's lines still hold the last row, so a row that equals it needs no work. */
+void finest_fill(const struct linear_operator *a, struct row_builder *builder)
+{
+    const struct level *level = builder->level;
+    const struct coefficient_row *rows = a->coefficients, *columns = a->transposed->coefficients;
+    const double sign = a->is_negated ? -1 : 1;
+    for (size_t row = builder->begin; row < builder->end; row++) {
+        const bool is_first = row == builder->begin;
+        if (rows && (is_first || !same_coefficients(&rows[row], &rows[row - 1]) ||
+                     !same_coefficients(&columns[row], &columns[row - 1])))
+            convert_row(&rows[row], &columns[row], sign, builder);
+        if (!rows && (is_first || walls_at(level, row_numbered(level, row), 0) !=
+                                      walls_at(level, row_numbered(level, row - 1), 0)))
+            fill_constant_row(a->stencil->weight, sign, row_numbered(level, row), builder);
+        builder_store_row(builder);
+    }
+}

@@ -1,0 +1,114 @@
+#include "app/preconditioner/multigrid/level.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "app/operator/stencil_layout.h"
+
+/* A smaller tile is not worth the barriers, nor the coupling that the smoother loses at its faces.
+ */
+enum { FEWEST_CELLS_PER_TILE = 1024 };
+
+size_t level_room_per_row(const struct level *level, enum line_group group)
+{
+    const size_t lines[LINE_GROUPS] = {2, 4, level->grid[2] > 1 ? 4 : 0, 2, 1};
+    return lines[group] * (level->pitch + (group == X_LINES ? LANES : 0));
+}
+
+struct level *level_create(const struct communicator *comm, struct pool *pool,
+                           const int64_t grid[3], struct box box, bool is_finest)
+{
+    struct level *level;
+    if (!POOL_ALLOC(pool, level, 1))
+        return NULL;
+    for (int axis = 0; axis < 3; axis++) {
+        const bool periodic = box.periodic[axis] && grid[axis] > 1;
+        level->grid[axis] = grid[axis];
+        level->size[axis] = (size_t)box.size[axis];
+        level->wraps[axis] = periodic && box.ranks[axis] == 1;
+        box.periodic[axis] = periodic && box.ranks[axis] > 1;
+        POOL_ALLOC(pool, level->extents[axis], box.ranks[axis]);
+    }
+    level->box = box;
+    level->pitch = pitch_for(box.size[0]);
+    box_faces_create(&level->faces, comm, pool, &box, STREAM_PRECONDITIONER);
+
+    const size_t rows = level_row_count(level);
+    level->rows = pool_alloc_untouched(pool, rows, sizeof *level->rows);
+    for (enum line_group group = 0; group < LINE_GROUPS; group++)
+        level->lines[group] =
+            pool_alloc_untouched(pool, rows, level_room_per_row(level, group) * sizeof(float));
+    level->spare = pool_alloc_untouched(pool, rows, level->pitch * sizeof(double));
+    if (!is_finest) {
+        level->b = pool_alloc_untouched(pool, rows, level->pitch * sizeof(double));
+        level->x = pool_alloc_untouched(pool, rows, level->pitch * sizeof(double));
+    }
+    level->pool_mark = pool->count;
+    return pool->exhausted ? NULL : level;
+}
+
+void level_choose_tiles(struct level *level, int threads, const double strength[3])
+{
+    const size_t ny = level->size[1], nz = level->size[2];
+    const size_t worthwhile =
+        level->is_gathered ? 1 : level->size[0] * ny * nz / FEWEST_CELLS_PER_TILE;
+    const size_t most = worthwhile < (size_t)threads ? worthwhile : (size_t)threads;
+    const size_t pairs[3] = {0, (ny + 1) / 2, (nz + 1) / 2};
+    double least = INFINITY;
+    level->thread_grid[0] = level->thread_grid[1] = level->thread_grid[2] = 1;
+    for (size_t along_y = 1; along_y <= most && along_y <= pairs[1]; along_y++) {
+        const size_t along_z = most / along_y < pairs[2] ? most / along_y : pairs[2];
+        const size_t largest =
+            ((pairs[1] + along_y - 1) / along_y) * ((pairs[2] + along_z - 1) / along_z);
+        /* An iteration lasts as long as its largest tile, and cut couplings cost more iterations.
+         */
+        const double cut = (strength[1] * (double)(along_y - 1) / (double)ny +
+                            strength[2] * (double)(along_z - 1) / (double)nz) /
+                           (strength[0] + strength[1] + strength[2] + DBL_MIN);
+        const double cost = (double)largest * (1 + 10 * cut);
+        if (cost < least) {
+            least = cost;
+            level->thread_grid[1] = (int)along_y;
+            level->thread_grid[2] = (int)along_z;
+        }
+    }
+}
+
+struct tile level_tile(const struct level *level, int thread)
+{
+    const int *parts = level->thread_grid, position[3] = {0, thread % parts[1], thread / parts[1]};
+    struct tile tile = {.size[0] = level->size[0]};
+    for (int axis = 1; axis < 3 && position[2] < parts[2]; axis++) {
+        const int64_t pairs = ((int64_t)level->size[axis] + 1) / 2;
+        const size_t end = 2 * (size_t)share_start(pairs, parts[axis], position[axis] + 1);
+        tile.first[axis] = 2 * (size_t)share_start(pairs, parts[axis], position[axis]);
+        tile.size[axis] = (end < level->size[axis] ? end : level->size[axis]) - tile.first[axis];
+    }
+    tile.rows = tile.size[1] * tile.size[2];
+    tile.layer = tile.size[2] > 1 ? tile.size[1] : 1;
+    return tile;
+}
+
+void level_barrier(const struct level *level, struct multigrid_thread *thread)
+{
+    if (!level->is_gathered)
+        thread->seconds_waiting += team_barrier(thread->member);
+}
+
+void level_start_exchange(const struct level *level, struct multigrid_thread *thread)
+{
+    if (!level->is_gathered)
+        thread->seconds_waiting +=
+            team_start_exchange(thread->member, level->faces.halo, level->faces.ghosts);
+}
+
+bool level_test_exchange(const struct level *level, struct multigrid_thread *thread)
+{
+    return level->is_gathered || team_test(thread->member, CHANNEL_PRECONDITIONER);
+}
+
+void level_finish_exchange(const struct level *level, struct multigrid_thread *thread)
+{
+    if (!level->is_gathered)
+        thread->seconds_waiting += team_wait(thread->member, CHANNEL_PRECONDITIONER);
+}

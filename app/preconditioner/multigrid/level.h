@@ -1,0 +1,163 @@
+/* One level of the multigrid: a rank's box of a grid, its matrix and its vectors.
+ *
+ * Vectors consist of padded grid rows like the operator's, so the finest level works on the
+ * solver's own vectors. They hold no ghosts: other ranks' values arrive in the level's face
+ * buffers. */
+#ifndef PIPESTAB_MULTIGRID_LEVEL_H
+#define PIPESTAB_MULTIGRID_LEVEL_H
+
+#include <string.h>
+
+#include "app/operator/box_faces.h"
+#include "comm/team.h"
+#include "kernels/multigrid.h"
+
+/* A level's lines are stored by axis, so that each is one stream through memory. */
+enum line_group { X_LINES, Y_LINES, Z_LINES, CELL_LINES, PIVOT_LINES, LINE_GROUPS };
+
+struct level {
+    int64_t grid[3];
+    struct box box; /* it is periodic only where the neighbour across the wrap is another rank */
+    int64_t *extents[3]; /* the sizes of all ranks' boxes, by axis and position */
+    size_t size[3], pitch;
+    bool wraps[3];    /* the box is its own neighbour along the axis */
+    bool is_gathered; /* every rank has the whole grid, and its first thread works on it alone */
+    int thread_grid[3];
+
+    struct level_row *rows; /* by y + size[1] z */
+    float *lines[LINE_GROUPS];
+    double line_bytes;     /* of those that are in use */
+    double *b, *x, *spare; /* the finest level has only the spare */
+    struct box_faces faces;
+
+    struct level *coarser; /* NULL for a single cell. It may be this same grid, gathered. */
+    bool halved[3];
+    int corrections;  /* from the coarser level, in each visit */
+    size_t pool_mark; /* the pool's count before the coarser levels were allocated */
+};
+
+/* The grid rows that one thread smooths. A tile spans the box along x, and begins at even y and z.
+ */
+struct tile {
+    size_t first[3], size[3];
+    size_t rows, layer; /* its grid rows in all, and between a row and its furthest neighbour */
+};
+
+/* What one thread needs to work on the levels. */
+struct multigrid_thread {
+    struct member *member;
+    int index, count;
+    const struct kernels *vector_kernels;
+    const struct multigrid_kernels *kernels;
+    bool transposed; /* the present cycle is that of the transpose */
+    double seconds_waiting;
+    size_t unpolled; /* elements since the last poll */
+
+    /* Each of these is long enough for a row of any level. */
+    const double *zeros;
+    double *row;
+    float *scratch;
+    size_t scratch_pitch; /* between the lines in `scratch` */
+};
+
+static inline double level_cells(const struct level *level)
+{
+    return (double)level->grid[0] * (double)level->grid[1] * (double)level->grid[2];
+}
+
+static inline size_t level_row_count(const struct level *level)
+{
+    return level->size[1] * level->size[2];
+}
+
+/* Whether two rows share all the lines of their matrix. */
+static inline bool same_matrix_row(const struct level_row *a, const struct level_row *b)
+{
+    return memcmp(a, b, offsetof(struct level_row, inverse_pivot)) == 0;
+}
+
+static inline bool level_is_periodic(const struct level *level, int axis)
+{
+    return level->wraps[axis] || level->box.periodic[axis];
+}
+
+/* The box is this rank's, with the periodic axes of the grid. The extents are left for the caller.
+ * Returns NULL if the pool is exhausted. */
+struct level *level_create(const struct communicator *comm, struct pool *pool,
+                           const int64_t grid[3], struct box box, bool is_finest);
+
+/* The floats that one grid row may take in a group. */
+size_t level_room_per_row(const struct level *level, enum line_group group);
+
+/* Cuts the box into tiles so that the smoother ignores the least coupling. */
+void level_choose_tiles(struct level *level, int threads, const double strength[3]);
+
+/* A thread that has no tile gets an empty one. */
+struct tile level_tile(const struct level *level, int thread);
+
+/* A grid row, by its coordinates in the box and by its number. */
+struct row_position {
+    size_t at[3], number;
+};
+
+static inline struct row_position row_at(const struct level *level, size_t y, size_t z)
+{
+    return (struct row_position){{0, y, z}, y + level->size[1] * z};
+}
+
+static inline struct row_position row_numbered(const struct level *level, size_t number)
+{
+    return row_at(level, number % level->size[1], number / level->size[1]);
+}
+
+/* A tile's rows are counted with y running fastest. */
+static inline struct row_position row_of_tile(const struct level *level, const struct tile *tile,
+                                              size_t k)
+{
+    const size_t z = tile->size[2] > 1 ? k / tile->size[1] : 0;
+    return row_at(level, tile->first[1] + k - z * tile->size[1], tile->first[2] + z);
+}
+
+/* Whether a row's neighbour in a direction along y or z is in the same tile. */
+static inline bool tile_holds_neighbour(const struct tile *tile, struct row_position row,
+                                        int direction)
+{
+    const int axis = direction / 2;
+    return row.at[axis] != tile->first[axis] + (direction % 2 ? tile->size[axis] - 1 : 0);
+}
+
+static inline bool is_on_face(const struct level *level, struct row_position row, int direction)
+{
+    return row.at[direction / 2] == (direction % 2 ? level->size[direction / 2] - 1 : 0);
+}
+
+/* The neighbouring row along y or z, which wraps round at the box's faces. */
+static inline struct row_position row_beside(const struct level *level, struct row_position row,
+                                             int direction)
+{
+    const int axis = direction / 2;
+    if (is_on_face(level, row, direction))
+        row.at[axis] = level->size[axis] - 1 - row.at[axis];
+    else
+        row.at[axis] = direction % 2 ? row.at[axis] + 1 : row.at[axis] - 1;
+    return row_at(level, row.at[1], row.at[2]);
+}
+
+/* Where a row's part of a face lies in one of the level's face buffers. NULL if the row has none.
+ */
+static inline double *face_of_row(const struct level *level, double *const buffers[DIRECTIONS],
+                                  struct row_position row, int direction)
+{
+    return buffers[direction] && (direction <= EAST || is_on_face(level, row, direction))
+               ? buffers[direction] + face_index(&level->faces, direction, row.at[1], row.at[2])
+               : NULL;
+}
+
+/* All threads call these together, and on a gathered level they do nothing. The exchange sends the
+ * outgoing faces, and once it is complete it has also been a barrier. */
+void level_barrier(const struct level *level, struct multigrid_thread *thread);
+void level_start_exchange(const struct level *level, struct multigrid_thread *thread);
+bool level_test_exchange(const struct level *level, struct multigrid_thread *thread);
+void level_finish_exchange(const struct level *level, struct multigrid_thread *thread);
+
+#endif

@@ -1,0 +1,24 @@
+/* The smoother: one step of ILU(0) on each thread's tile, with the true residual. For these
+ * stencils the factors are the matrix's own couplings and one pivot for each cell.
+ *
+ * A step passes over the tile twice. The way up prolongs, computes the residual and substitutes
+ * forward. The way down substitutes backward, computes the new residual and restricts it. Each of
+ * these runs a layer behind the one before, and so finds its operands in cache. */
+#ifndef PIPESTAB_MULTIGRID_SMOOTHER_H
+#define PIPESTAB_MULTIGRID_SMOOTHER_H
+
+#include "app/preconditioner/multigrid/level.h"
+
+/* Computes the pivots of the thread's tile, and returns the bytes that they take. */
+double smoother_factorise(struct level *level, const struct multigrid_thread *thread);
+
+/* One step. All threads call it, once `b` and the coarser level's x are ready on all of them. */
+struct smoothing {
+    const double *b;
+    double *guess;  /* NULL for zero. Otherwise the coarser level's x is first added to it. */
+    double *result; /* guess + M \ (b - A guess) */
+    bool restricts; /* the result's residual becomes the coarser level's b */
+};
+void smooth(const struct level *level, struct multigrid_thread *thread, struct smoothing step);
+
+#endif
