@@ -7,15 +7,18 @@
 #if WIDTH == 8
 #define EVEN_LANES 0, 2, 4, 6, 8, 10, 12, 14
 #define ODD_LANES 1, 3, 5, 7, 9, 11, 13, 15
-#define EACH_LANE_TWICE 0, 0, 1, 1, 2, 2, 3, 3
+#define LOW_LANES_TWICE 0, 0, 1, 1, 2, 2, 3, 3
+#define HIGH_LANES_TWICE 4, 4, 5, 5, 6, 6, 7, 7
 #elif WIDTH == 4
 #define EVEN_LANES 0, 2, 4, 6
 #define ODD_LANES 1, 3, 5, 7
-#define EACH_LANE_TWICE 0, 0, 1, 1
+#define LOW_LANES_TWICE 0, 0, 1, 1
+#define HIGH_LANES_TWICE 2, 2, 3, 3
 #else
 #define EVEN_LANES 0, 2
 #define ODD_LANES 1, 3
-#define EACH_LANE_TWICE 0, 0
+#define LOW_LANES_TWICE 0, 0
+#define HIGH_LANES_TWICE 1, 1
 #endif
 
 /* The neighbours along x are shifted in registers, as the memory beyond a row may be another
@@ -109,11 +112,14 @@ static void prolong_row(size_t pitch, bool halved, const float *active, const do
 {
     if (!halved)
         add_product(pitch, active, coarse, fine);
-    for (size_t i = 0; halved && i < pitch; i += WIDTH) {
-        vec parents = {0};
-        memcpy(&parents, coarse + i / 2, sizeof parents / 2);
-        store(fine + i, madd(load_floats(active + i), SHUFFLE(parents, parents, EACH_LANE_TWICE),
+    for (size_t i = 0; halved && i < pitch; i += (size_t)2 * WIDTH) {
+        const vec parents = load(coarse + i / 2);
+        const size_t j = i + WIDTH;
+        store(fine + i, madd(load_floats(active + i), SHUFFLE(parents, parents, LOW_LANES_TWICE),
                              load(fine + i)));
+        if (j < pitch)
+            store(fine + j, madd(load_floats(active + j),
+                                 SHUFFLE(parents, parents, HIGH_LANES_TWICE), load(fine + j)));
     }
 }
 

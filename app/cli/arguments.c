@@ -23,7 +23,8 @@ static const struct {
 } table[OPTION_COUNT] = {
     {"problem", "NAME", SIZED,
      "tp1..tp5 of the paper (tp2), poisson; with varying coefficients:\n"
-     "                       jumps, lognormal, flow, fast-flow, anisotropic, bubbles, reservoir"},
+     "                       jumps, lognormal, flow, fast-flow, anisotropic, bubbles,\n"
+     "                       reservoir, pockets"},
     {"grid", "N|NxM|NxMxK", SIZED, "grid size (the paper's, or a million cells)"},
     {"shift", "E", SIZED, "the stencil's epsilon (the paper's)"},
     {"matrix", "FILE", SIZED, "Matrix Market or PETSc file, or -, in place of a test problem"},

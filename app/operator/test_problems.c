@@ -3,8 +3,8 @@
 #include <math.h>
 
 const char *const test_problem_names[TEST_PROBLEM_COUNT] = {
-    "tp1",       "tp2",  "tp3",       "tp4",         "tp5",     "poisson",  "jumps",
-    "lognormal", "flow", "fast-flow", "anisotropic", "bubbles", "reservoir"};
+    "tp1",       "tp2",  "tp3",       "tp4",         "tp5",     "poisson",   "jumps",
+    "lognormal", "flow", "fast-flow", "anisotropic", "bubbles", "reservoir", "pockets"};
 
 struct test_problem_defaults test_problem_defaults(enum test_problem problem)
 {
@@ -21,6 +21,7 @@ struct test_problem_defaults test_problem_defaults(enum test_problem problem)
         [FAST_FLOW] = {STENCIL_5_POINT, 2, 1000, 0},
         [ANISOTROPIC] = {STENCIL_7_POINT, 3, 100, 0},
         [BUBBLES] = {STENCIL_7_POINT, 3, 100, 0},
+        [POCKETS] = {STENCIL_7_POINT, 3, 100, 0},
         [RESERVOIR] = {STENCIL_7_POINT, 3, 100, 0},
     };
     return table[problem];

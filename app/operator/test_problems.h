@@ -20,6 +20,7 @@ enum test_problem {
     ANISOTROPIC,
     BUBBLES,
     RESERVOIR,
+    POCKETS,
     TEST_PROBLEM_COUNT
 };
 

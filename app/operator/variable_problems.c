@@ -10,8 +10,7 @@ enum { BLOCKS = 9, BALLS = 40 };
 enum { RADIUS = 9 };
 static const double FILTER_WIDTH = 3;
 
-/* A reservoir's cell is active where a Gaussian field is above this value, which 40% are. */
-static const double ACTIVE_ABOVE = 0.2533, STORAGE = 1e-4;
+static const double STORAGE = 1e-4; /* of an active cell in rock */
 
 static const struct {
     double along[3];   /* a factor of k along each axis */
@@ -25,6 +24,7 @@ static const struct {
     [ANISOTROPIC] = {{1, 1e-2, 1e2}, {true, true, true}, false},
     [BUBBLES] = {{1, 1, 1}, {false, false, true}, false},
     [RESERVOIR] = {{1, 1, 100}, {false, false, false}, false},
+    [POCKETS] = {{1, 1, 100}, {false, false, false}, false},
 };
 
 static double uniform_at(uint64_t seed, int64_t index)
@@ -133,14 +133,30 @@ static void add_balls(const int64_t grid[3], const struct patch *k)
     }
 }
 
+static bool is_rock(enum test_problem problem)
+{
+    return problem == RESERVOIR || problem == POCKETS;
+}
+
+/* Either way, about 40% of the cells are active. The reservoir is one body with a ragged outline
+ * and holes. The pockets are wherever a Gaussian field is high, and many have no connection to the
+ * rest. */
+static bool is_active(enum test_problem problem, const int64_t grid[3], const int64_t cell[3],
+                      double field)
+{
+    const double x = 2 * ((double)cell[0] + 0.5) / (double)grid[0] - 1,
+                 y = 2 * ((double)cell[1] + 0.5) / (double)grid[1] - 1;
+    return field > (problem == POCKETS ? 0.25 : fmax(-1, 20 * (x * x + y * y - 0.6)));
+}
+
 /* An inactive cell has k = 0. */
 static void fill_conductivity(enum test_problem problem, const int64_t grid[3],
                               const struct patch *k, struct pool *pool)
 {
-    const double *field = problem == LOGNORMAL || problem == RESERVOIR
+    const double *field = problem == LOGNORMAL || is_rock(problem)
                               ? gaussian_field(FIELD_SEED, k, pool).values
                               : NULL;
-    const double *rock = problem == RESERVOIR ? gaussian_field(ROCK_SEED, k, pool).values : NULL;
+    const double *rock = is_rock(problem) ? gaussian_field(ROCK_SEED, k, pool).values : NULL;
     for (int64_t i = 0, cell[3]; !pool->exhausted && i < cell_count(k); i++) {
         cell_of(k, i, cell);
         if (problem == JUMPS)
@@ -149,8 +165,9 @@ static void fill_conductivity(enum test_problem problem, const int64_t grid[3],
                                                         BLOCKS * (cell[1] * BLOCKS / grid[1]))) -
                         3);
         else if (field && rock)
-            k->values[i] =
-                rock[i] > ACTIVE_ABOVE ? exp(field[i] + 1.5 * normal_at(LAYER_SEED, cell[2])) : 0;
+            k->values[i] = is_active(problem, grid, cell, rock[i])
+                               ? exp(field[i] + 1.5 * normal_at(LAYER_SEED, cell[2]))
+                               : 0;
         else
             k->values[i] = field ? exp(2 * field[i]) : 1;
     }
@@ -174,7 +191,7 @@ static void assemble_cell(enum test_problem problem, const int64_t grid[3], cons
                           const int64_t cell[3], int points, double *row)
 {
     const double own = *value_at(k, cell);
-    row[0] = own == 0 ? 1 : problem == RESERVOIR ? STORAGE : 0;
+    row[0] = own == 0 ? 1 : is_rock(problem) ? STORAGE : 0;
     for (int direction = 0; direction + 1 < points; direction++) {
         const int axis = direction / 2;
         int64_t beside[3] = {cell[0], cell[1], cell[2]};

@@ -35,10 +35,11 @@ static float loss_in_series(float conductance, float resistance)
     return limited / (1 + limited);
 }
 
+/* Flow through a face mixes its cells too, so the resistance is that of the mean coupling. */
 static float half_resistance(float to, float from, float active)
 {
-    const float conductance = diffusion(to, from), half = 0.5F / (conductance + FLT_MIN);
-    return active == 0 ? INACTIVE : conductance > 0 ? half : 0;
+    const float half = 1 / (to + from + FLT_MIN);
+    return active == 0 ? INACTIVE : diffusion(to, from) > 0 ? half : 0;
 }
 
 /* Whether the cell at this index along an axis has a partner. That of an even cell comes after it.

@@ -16,7 +16,7 @@ static const double STRONG = 0.3, TOLERANCE = 1.5;
 
 /* A second correction doubles the visits to all coarser levels. It is made each time that the cells
  * have fallen by this factor, so that the cycle's work stays proportional to the unknowns. */
-static const double SHRINKAGE_PER_DOUBLING = 3;
+static const double SHRINKAGE_PER_DOUBLING = 3, FEWEST_CELLS_TO_DOUBLE = 64;
 
 size_t hierarchy_gathered_cells(const struct communicator *comm)
 {
@@ -136,7 +136,7 @@ static void choose_corrections(struct level *finest)
         const bool doubles =
             !is_gathered_next(level) &&
             level_cells(level) * SHRINKAGE_PER_DOUBLING <= cells_at_last_doubling &&
-            level_cells(level) > (getenv("MGMIN") ? atof(getenv("MGMIN")) : 16);
+            level_cells(level) > FEWEST_CELLS_TO_DOUBLE;
         level->corrections = !level->coarser ? 0 : doubles ? 2 : 1;
         cells_at_last_doubling = doubles ? level_cells(level) : cells_at_last_doubling;
     }
