@@ -23,10 +23,13 @@ add_executable(test_team mpi/team.c ${PROJECT_SOURCE_DIR}/app/cli/process.c)
 target_link_libraries(test_team PRIVATE pipestab_comm CMOCKA MPI::MPI_C)
 
 find_package(OpenMP REQUIRED COMPONENTS C)
-foreach(name library host sequences released_header)
+foreach(name library host sequences multigrid released_header)
   add_executable(test_${name} mpi/${name}.c)
   target_link_libraries(test_${name} PRIVATE pipestab_library CMOCKA MPI::MPI_C OpenMP::OpenMP_C m)
 endforeach()
+
+target_sources(test_multigrid PRIVATE reference_cycle.c)
+target_link_libraries(test_multigrid PRIVATE pipestab_base)
 
 # The tests build the example against an installed copy. This gives it our warnings and linters.
 add_library(example OBJECT ${PROJECT_SOURCE_DIR}/docs/examples/heat.c)
@@ -55,6 +58,7 @@ add_mpi_test(neighbours 4)
 add_mpi_test(library 1 3)
 add_mpi_test(host 1 3)
 add_mpi_test(sequences 1 3)
+add_mpi_test(multigrid 1 3 4)
 add_mpi_test(released_header 1)
 add_test(NAME library-funneled
          COMMAND ${CMAKE_CURRENT_BINARY_DIR}/launch 3 $<TARGET_FILE:test_library> "*guest")

@@ -115,7 +115,7 @@ static void classify(const struct stencil *stencil, const struct stencil_layout 
                      struct block *block)
 {
     block->reads_ghosts = layout->ghosts[0][0] || layout->ghosts[0][1];
-    block->plain = !block->reads_ghosts;
+    block->plain = !block->reads_ghosts && !stencil->varies;
     for (size_t row = block->begin / layout->pitch; row * layout->pitch < block->end; row++) {
         block->reads_ghosts |= row_reads_ghost_rows(layout, row % layout->ny, row / layout->ny);
         block->plain &= !row_is_on_face(stencil, layout, row % layout->ny, row / layout->ny);

@@ -13,7 +13,7 @@ static const struct {
     const char *name, *values[7];
 } OPTIONS[] = {
     {"method", {"pipe-bicgstab", "bicgstab", "lag-bicgstab", "cg", "pipe-cg"}},
-    {"precond", {"none", "jacobi", "ilu", "icc", "ilut", "auto"}},
+    {"precond", {"none", "jacobi", "ilu", "icc", "ilut", "mg", "auto"}},
     {"tol", {"1e-9", "1e-7"}},
     {"atol", {"0", "1e-7"}},
     {"min-iterations", {"0", "2"}},
@@ -21,7 +21,7 @@ static const struct {
     {"threads", {"1", "2"}},
 };
 
-enum form { ROWS, STENCIL, FORMS };
+enum form { ROWS, STENCIL, COEFFICIENTS, FORMS };
 
 /* What a fresh solver must be told. Every rank holds the whole system. */
 struct model {
@@ -70,6 +70,10 @@ static int pass_matrix(pipestab *solver, const struct model *model, bool only_va
         return only_values ? pipestab_update_values(solver, weights)
                            : pipestab_set_stencil(solver, grid, corner, size, weights);
     }
+    if (model->form == COEFFICIENTS)
+        return only_values ? pipestab_update_values(solver, model->a[first])
+                           : pipestab_set_coefficients(solver, grid, corner, size, NULL, POINTS,
+                                                       model->a[first]);
     int64_t start[N + 1] = {0}, columns[N * POINTS];
     double values[N * POINTS];
     for (int i = 0, j = 0; i < rows; start[++i] = j)

@@ -1,5 +1,7 @@
 #include "app/api/petsc/operators.h"
 
+#include <petscdmda.h>
+
 #include "app/base/values.h"
 
 struct copy {
@@ -29,6 +31,35 @@ static PetscErrorCode copy_rows(Mat a, struct copy copy)
     PetscFunctionReturn(0);
 }
 
+/* A DMDA numbers its points box by box, so multigrid can find the stencil only if it is told the
+ * boxes. The library still checks every entry against them. */
+static PetscErrorCode pass_grid(KSP ksp, Mat a)
+{
+    pipestab *solver = plug_in_of(ksp)->solver;
+    struct user_matrix *matrix = &solver->system.matrix;
+    PetscInt grid[3], first[3], size[3];
+    PetscBool is_dmda;
+    DM dm;
+    PetscFunctionBegin;
+    PetscCall(MatGetDM(a, &dm));
+    dm = dm ? dm : ksp->dm;
+    PetscCall(PetscObjectTypeCompare((PetscObject)dm, DMDA, &is_dmda));
+    if (!is_dmda)
+        PetscFunctionReturn(0);
+    PetscCall(DMDAGetInfo(dm, NULL, &grid[0], &grid[1], &grid[2], NULL, NULL, NULL, NULL, NULL,
+                          NULL, NULL, NULL, NULL));
+    PetscCall(DMDAGetCorners(dm, &first[0], &first[1], &first[2], &size[0], &size[1], &size[2]));
+    const struct box own = {.first = {first[0], first[1], first[2]},
+                            .size = {size[0], size[1], size[2]}};
+    const bool is_one_row_a_point =
+        (size_t)(own.size[0] * own.size[1] * own.size[2]) == matrix->count;
+    if (comm_max(&solver->comm, !is_one_row_a_point) == 0 &&
+        !user_matrix_set_row_boxes(matrix, (int64_t[]){grid[0], grid[1], grid[2]}, own,
+                                   &solver->message))
+        PipestabCall(ksp, BAD_INPUT);
+    PetscFunctionReturn(0);
+}
+
 static PetscErrorCode pass_rows(KSP ksp, Mat a, bool same_pattern)
 {
     pipestab *solver = plug_in_of(ksp)->solver;
@@ -55,6 +86,8 @@ static PetscErrorCode pass_rows(KSP ksp, Mat a, bool same_pattern)
         status = pipestab_update_values(solver, copy.value);
     PetscCall(PetscFree3(copy.start, copy.column, copy.value));
     PipestabCall(ksp, status);
+    if (!ksp->reason && found[NEW_PATTERN] > 0)
+        PetscCall(pass_grid(ksp, a));
     PetscFunctionReturn(0);
 }
 

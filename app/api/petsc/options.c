@@ -6,7 +6,7 @@ static const char *const library_options[][2] = {
     {"method", "bicgstab, pipe-bicgstab, lag-bicgstab, cg or pipe-cg"},
     {"replace", "none, periodic, auto or grouped"},
     {"period", "iterations between periodic replacements"},
-    {"precond", "one of pipestab's, such as auto, in place of the PC"},
+    {"precond", "one of pipestab's, such as mg or auto, in place of the PC"},
     {"drop", "the threshold of ilut"},
     {"reorder", "auto or none"},
     {"null-space", "none, or constant to remove the mean from b and x"},
