@@ -21,69 +21,112 @@
 #define HIGH_LANES_TWICE 1, 1
 #endif
 
-/* The neighbours along x are shifted in registers, as the memory beyond a row may be another
- * thread's. */
-INLINE void residual_loop(const struct row_operands o, const double *b, const double *x, double *r,
+/* A loop's own copy of its inputs, which no store can change, and its constant flags. */
+struct row_loop {
+    struct level_row a;
+    struct row_neighbours x;
+    const double *b;
+    size_t pitch;
+    bool has_x, is_3d, transposed;
+};
+
+INLINE struct row_loop begin_loop(const struct row_operands *o, const double *b,
+                                  const struct row_neighbours *x, bool has_x, bool is_3d,
+                                  bool transposed)
+{
+    return (struct row_loop){
+        *o->row, has_x ? *x : (struct row_neighbours){0}, b, o->pitch, has_x, is_3d, transposed};
+}
+
+INLINE vec coupling(const struct row_loop *loop, int direction, size_t i)
+{
+    return load_floats((loop->transposed ? loop->a.from : loop->a.to)[direction] + i);
+}
+
+/* It reads nothing beyond the row, where the memory may be another thread's. */
+INLINE vec residual_at(const struct row_loop *loop, size_t i)
+{
+    if (!loop->has_x)
+        return load(loop->b + i);
+    const double *x = loop->x.own + i;
+    const vec here = load(x);
+    const vec along_x[2] = {
+        __builtin_expect(i > 0, 1) ? load(x - 1) : WINDOW(splat(0), here, WIDTH - 1),
+        __builtin_expect(i + WIDTH < loop->pitch, 1) ? load(x + 1) : WINDOW(here, splat(0), 1)};
+    /* Two sums halve the chain of dependent operations. */
+    vec sum[2] = {load(loop->b + i), -load_floats(loop->a.row_sum + i) * here};
+    const int directions = loop->is_3d ? DIRECTIONS : BELOW;
+#pragma GCC unroll 6
+    for (int d = 0; d < directions; d++) {
+        const vec neighbour = d <= EAST ? along_x[d] : load(loop->x.around[d] + i),
+                  to = load_floats(loop->a.to[d] + i);
+        sum[d % 2] = loop->transposed
+                         ? madd(coupling(loop, d, i), neighbour, nmadd(to, here, sum[d % 2]))
+                         : madd(to, neighbour - here, sum[d % 2]);
+    }
+    return sum[0] + sum[1];
+}
+
+INLINE void residual_loop(const struct row_operands *o, const double *b,
+                          const struct row_neighbours *x, double *r, bool is_3d, bool transposed)
+{
+    const struct row_loop loop = begin_loop(o, b, x, true, is_3d, transposed);
+    for (size_t i = 0; i < loop.pitch; i += WIDTH)
+        store(r + i, residual_at(&loop, i));
+}
+
+static void residual(const struct row_operands *o, const double *b, const struct row_neighbours *x,
+                     double *r)
+{
+    WITH_FLAGS(residual_loop, o->is_3d, o->transposed, o, b, x, r);
+}
+
+INLINE void forward_loop(const struct row_operands *o, const double *b,
+                         const struct row_neighbours *x, const struct row_neighbours y, double *out,
+                         bool has_x, bool is_3d, bool transposed)
+{
+    const struct row_loop loop = begin_loop(o, b, x, has_x, is_3d, transposed);
+    vec carry = splat(0);
+    for (size_t i = 0; i < loop.pitch; i += WIDTH) {
+        const vec inverse = load_floats(loop.a.inverse_pivot + i);
+        vec sum = madd(coupling(&loop, SOUTH, i), load(y.around[SOUTH] + i), residual_at(&loop, i));
+        if (is_3d)
+            sum = madd(coupling(&loop, BELOW, i), load(y.around[BELOW] + i), sum);
+        store(out + i,
+              solve_chain((struct affine){inverse * sum, inverse * coupling(&loop, WEST, i)}, true,
+                          &carry));
+    }
+}
+
+static void forward(const struct row_operands *o, const double *b, const struct row_neighbours *x,
+                    const struct row_neighbours *y, double *out)
+{
+    if (x)
+        WITH_FLAGS(forward_loop, o->is_3d, o->transposed, o, b, x, *y, out, true);
+    else
+        WITH_FLAGS(forward_loop, o->is_3d, o->transposed, o, b, x, *y, out, false);
+}
+
+INLINE void backward_loop(const struct row_operands *o, const struct row_neighbours *z, double *out,
                           bool is_3d, bool transposed)
 {
-    const struct level_row a = *o.row;
-    const int directions = is_3d ? DIRECTIONS : BELOW;
-    vec behind = splat(0), here = load(x);
-    for (size_t i = 0; i < o.pitch; i += WIDTH) {
-        const vec next = i + WIDTH < o.pitch ? load(x + i + WIDTH) : splat(0);
-        const vec along_x[2] = {WINDOW(behind, here, WIDTH - 1), WINDOW(here, next, 1)};
-        vec diagonal = load_floats(a.row_sum + i), sum = load(b + i);
-#pragma GCC unroll 6
-        for (int d = 0; d < directions; d++) {
-            const vec to = load_floats(a.to[d] + i);
-            diagonal += to;
-            sum = madd(transposed ? load_floats(a.from[d] + i) : to,
-                       d <= EAST ? along_x[d] : load(o.around[d] + i), sum);
-        }
-        store(r + i, nmadd(diagonal, here, sum));
-        behind = here;
-        here = next;
-    }
-}
-
-static void residual(const struct row_operands *o, const double *b, const double *x, double *r)
-{
-    WITH_FLAGS(residual_loop, o->is_3d, o->transposed, *o, b, x, r);
-}
-
-INLINE void substitution_loop(const struct row_operands o, const double *in, double *x, bool upward,
-                              bool is_3d)
-{
-    const float *const *t = o.transposed ? o.row->from : o.row->to;
-    const float *t_x = t[WEST + !upward], *t_y = t[SOUTH + !upward], *t_z = t[BELOW + !upward];
-    const float *inverse_pivot = o.row->inverse_pivot;
-    const double *along_y = o.around[SOUTH + !upward], *along_z = o.around[BELOW + !upward];
+    const struct row_loop loop = begin_loop(o, NULL, z, true, is_3d, transposed);
     vec carry = splat(0);
-    FOR_EACH_VECTOR (i, ((struct segment){0, o.pitch, .backward = !upward})) {
-        const vec inverse = load_floats(inverse_pivot + i);
-        vec sum = madd(load_floats(t_y + i), load(along_y + i), upward ? load(in + i) : splat(0));
+    for (size_t end = loop.pitch; end > 0; end -= WIDTH) {
+        const size_t i = end - WIDTH;
+        const vec inverse = load_floats(loop.a.inverse_pivot + i);
+        vec sum = coupling(&loop, NORTH, i) * load(loop.x.around[NORTH] + i);
         if (is_3d)
-            sum = madd(load_floats(t_z + i), load(along_z + i), sum);
-        const struct affine links = {upward ? inverse * sum : madd(inverse, sum, load(x + i)),
-                                     inverse * load_floats(t_x + i)};
-        store(x + i, solve_chain(links, upward, &carry));
+            sum = madd(coupling(&loop, ABOVE, i), load(loop.x.around[ABOVE] + i), sum);
+        store(out + i, solve_chain((struct affine){madd(inverse, sum, load(out + i)),
+                                                   inverse * coupling(&loop, EAST, i)},
+                                   false, &carry));
     }
 }
 
-static void forward(const struct row_operands *o, const double *in, double *x)
+static void backward(const struct row_operands *o, const struct row_neighbours *z, double *out)
 {
-    if (o->is_3d)
-        substitution_loop(*o, in, x, true, true);
-    else
-        substitution_loop(*o, in, x, true, false);
-}
-
-static void backward(const struct row_operands *o, double *x)
-{
-    if (o->is_3d)
-        substitution_loop(*o, x, x, false, true);
-    else
-        substitution_loop(*o, x, x, false, false);
+    WITH_FLAGS(backward_loop, o->is_3d, o->transposed, o, z, out);
 }
 
 static void add_product(size_t pitch, const float *couplings, const double *x, double *sum)
@@ -93,31 +136,49 @@ static void add_product(size_t pitch, const float *couplings, const double *x, d
 }
 
 /* A coarse row's padding has room for the zeros that the last step may add. */
-static void restrict_row(size_t pitch, bool halved, const float *active, const double *fine,
-                         double *coarse)
+INLINE void restriction_loop(const struct row_operands *o, const double *b,
+                             const struct row_neighbours *x, double *coarse, bool has_x, bool is_3d,
+                             bool transposed)
 {
-    if (!halved)
-        add_product(pitch, active, fine, coarse);
-    for (size_t i = 0; halved && i < pitch; i += (size_t)2 * WIDTH) {
-        const vec low = load_floats(active + i) * load(fine + i);
-        const vec high =
-            i + WIDTH < pitch ? load_floats(active + i + WIDTH) * load(fine + i + WIDTH) : splat(0);
+    const struct row_loop loop = begin_loop(o, b, x, has_x, is_3d, transposed);
+    const bool halved = o->halved;
+    for (size_t i = 0; !halved && i < loop.pitch; i += WIDTH)
+        store(coarse + i,
+              madd(load_floats(loop.a.active + i), residual_at(&loop, i), load(coarse + i)));
+    for (size_t i = 0; halved && i < loop.pitch; i += (size_t)2 * WIDTH) {
+        const size_t j = i + WIDTH;
+        const vec low = load_floats(loop.a.active + i) * residual_at(&loop, i);
+        const vec high = WIDTH < LANES || j < loop.pitch
+                             ? load_floats(loop.a.active + j) * residual_at(&loop, j)
+                             : splat(0);
         store(coarse + i / 2, load(coarse + i / 2) +
                                   (SHUFFLE(low, high, EVEN_LANES) + SHUFFLE(low, high, ODD_LANES)));
     }
 }
 
-static void prolong_row(size_t pitch, bool halved, const float *active, const double *coarse,
-                        double *fine)
+static void restrict_row(const struct row_operands *o, const double *b,
+                         const struct row_neighbours *x, double *coarse)
 {
-    if (!halved)
+    if (x)
+        WITH_FLAGS(restriction_loop, o->is_3d, o->transposed, o, b, x, coarse, true);
+    else
+        restriction_loop(o, b, x, coarse, false, false, false);
+}
+
+static void prolong_row(const struct row_operands *o, const double *coarse, double *fine)
+{
+    const float *active = o->row->active;
+    const size_t pitch = o->pitch;
+    if (!o->halved) {
         add_product(pitch, active, coarse, fine);
-    for (size_t i = 0; halved && i < pitch; i += (size_t)2 * WIDTH) {
+        return;
+    }
+    for (size_t i = 0; i < pitch; i += (size_t)2 * WIDTH) {
         const vec parents = load(coarse + i / 2);
         const size_t j = i + WIDTH;
         store(fine + i, madd(load_floats(active + i), SHUFFLE(parents, parents, LOW_LANES_TWICE),
                              load(fine + i)));
-        if (j < pitch)
+        if (WIDTH < LANES || j < pitch)
             store(fine + j, madd(load_floats(active + j),
                                  SHUFFLE(parents, parents, HIGH_LANES_TWICE), load(fine + j)));
     }

@@ -20,28 +20,34 @@ struct level_row {
     const float *inverse_pivot; /* of the smoother; 0 for padding */
 };
 
-struct row_operands {
-    const struct level_row *row;
-    const struct level_row *ahead; /* the row whose lines are worth prefetching */
-    size_t pitch;
-    bool is_3d, transposed;
-    const double *around[DIRECTIONS]; /* the vector's rows to the SOUTH and so on, or zeros */
+/* A vector's row, and its rows to the SOUTH and so on. Zeros stand in for those that do not count.
+ */
+struct row_neighbours {
+    const double *own, *around[DIRECTIONS];
 };
 
-/* Beyond the ends of the row, the first three take x to be zero. */
+struct row_operands {
+    const struct level_row *row;
+    size_t pitch;
+    bool is_3d, transposed;
+    bool halved; /* two cells along x share a coarse one */
+};
+
+/* A = C - L - U, and D holds the pivots. Beyond the ends of the row, x counts as zero. */
 struct multigrid_kernels {
     /* r = b - A x. The results for the padding are finite but arbitrary. */
-    void (*residual)(const struct row_operands *o, const double *b, const double *x, double *r);
-    /* With A = C - L - U and the pivots D, these solve (D - L) x = in and (D - U) x = D x. */
-    void (*forward)(const struct row_operands *o, const double *in, double *x);
-    void (*backward)(const struct row_operands *o, double *x);
+    void (*residual)(const struct row_operands *o, const double *b, const struct row_neighbours *x,
+                     double *r);
+    /* Solves (D - L) y = b - A x for the row `out` of y. If x is NULL, it counts as zero. */
+    void (*forward)(const struct row_operands *o, const double *b, const struct row_neighbours *x,
+                    const struct row_neighbours *y, double *out);
+    /* Solves (D - U) z = D y for the row `out` of z, which holds y's on entry. */
+    void (*backward)(const struct row_operands *o, const struct row_neighbours *z, double *out);
 
-    /* Each adds to its last argument. `halved` says whether two cells along x share a coarse one.
-     */
-    void (*restrict_row)(size_t pitch, bool halved, const float *active, const double *fine,
-                         double *coarse);
-    void (*prolong_row)(size_t pitch, bool halved, const float *active, const double *coarse,
-                        double *fine);
+    /* Each adds to its last argument. The first restricts b - A x, or b alone if x is NULL. */
+    void (*restrict_row)(const struct row_operands *o, const double *b,
+                         const struct row_neighbours *x, double *coarse);
+    void (*prolong_row)(const struct row_operands *o, const double *coarse, double *fine);
     void (*add_product)(size_t pitch, const float *couplings, const double *x, double *sum);
 };
 

@@ -48,16 +48,10 @@ static void invert_pivots(const struct level *level, const struct level_row *row
     memset(inverses + level->size[0], 0, (level->pitch - level->size[0]) * sizeof *inverses);
 }
 
-static size_t rows_of_earlier_tiles(const struct level *level, const struct tile *tile)
-{
-    return tile->first[2] * level->size[1] + tile->first[1] * tile->size[2];
-}
-
 double smoother_factorise(struct level *level, const struct multigrid_thread *thread)
 {
     const struct tile tile = level_tile(level, thread->index);
-    char *const first =
-        (char *)(level->lines[PIVOT_LINES] + rows_of_earlier_tiles(level, &tile) * level->pitch);
+    char *const first = (char *)(level->lines[PIVOT_LINES] + tile.earlier_rows * level->pitch);
     char *next = first;
     const struct level_row *last = NULL;
     struct earlier_pivots last_earlier = {{NULL}};

@@ -1,7 +1,6 @@
 #include "app/preconditioner/multigrid/hierarchy.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "app/operator/stencil_layout.h"
@@ -129,12 +128,13 @@ static void choose_coarser(const struct hierarchy *hierarchy, struct level *leve
     }
 }
 
-static void choose_corrections(struct level *finest)
+/* A constant stencil has accurate coarse operators, so a V-cycle is the fastest for it. */
+static void choose_corrections(struct level *finest, bool may_double)
 {
     double cells_at_last_doubling = level_cells(finest);
     for (struct level *level = finest; level; level = level->coarser) {
         const bool doubles =
-            !is_gathered_next(level) &&
+            may_double && !is_gathered_next(level) &&
             level_cells(level) * SHRINKAGE_PER_DOUBLING <= cells_at_last_doubling &&
             level_cells(level) > FEWEST_CELLS_TO_DOUBLE;
         level->corrections = !level->coarser ? 0 : doubles ? 2 : 1;
@@ -171,6 +171,7 @@ static bool complete_level(struct hierarchy *hierarchy, struct level *level,
     if (!level->is_gathered)
         team_sum_over_ranks(thread->member, &hierarchy->failures, 1);
     const bool ok = hierarchy->failures == 0;
+    level_describe_tile(level, thread->index);
     const double pivot_bytes = smoother_factorise(level, thread);
     if (thread->index == 0)
         level->line_bytes += pivot_bytes * level->thread_grid[1] * level->thread_grid[2];
@@ -208,7 +209,7 @@ bool hierarchy_build(struct hierarchy *hierarchy, struct multigrid_thread *threa
     gather_matrix(pieces, thread, hierarchy->buffer, thread->index == 0 ? &builder : NULL);
     if (thread->index == 0 && complete_level(hierarchy, pieces->coarser, thread, &builder) &&
         coarsen_repeatedly(hierarchy, pieces->coarser, thread))
-        choose_corrections(hierarchy->finest);
+        choose_corrections(hierarchy->finest, hierarchy->a->stencil->varies);
     team_sum_over_ranks(thread->member, &hierarchy->failures, 1);
     return hierarchy->failures == 0;
 }

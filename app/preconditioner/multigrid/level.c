@@ -15,6 +15,15 @@ size_t level_room_per_row(const struct level *level, enum line_group group)
     return lines[group] * (level->pitch + (group == X_LINES ? LANES : 0));
 }
 
+/* Large arrays begin on huge pages. A step reads them all at the same index, so each is shifted by
+ * another amount to keep them out of each other's cache sets. */
+static void *allocate_staggered(struct pool *pool, size_t rows, size_t row_bytes)
+{
+    const size_t shift = pool->count % 13 * 4416;
+    char *memory = pool_alloc_untouched(pool, rows * row_bytes + shift, 1);
+    return memory ? memory + shift : NULL;
+}
+
 struct level *level_create(const struct communicator *comm, struct pool *pool,
                            const int64_t grid[3], struct box box, bool is_finest)
 {
@@ -35,13 +44,14 @@ struct level *level_create(const struct communicator *comm, struct pool *pool,
 
     const size_t rows = level_row_count(level);
     level->rows = pool_alloc_untouched(pool, rows, sizeof *level->rows);
+    level->tile_rows = pool_alloc_untouched(pool, rows, sizeof *level->tile_rows);
     for (enum line_group group = 0; group < LINE_GROUPS; group++)
         level->lines[group] =
-            pool_alloc_untouched(pool, rows, level_room_per_row(level, group) * sizeof(float));
-    level->spare = pool_alloc_untouched(pool, rows, level->pitch * sizeof(double));
+            allocate_staggered(pool, rows, level_room_per_row(level, group) * sizeof(float));
+    level->spare = allocate_staggered(pool, rows, level->pitch * sizeof(double));
     if (!is_finest) {
-        level->b = pool_alloc_untouched(pool, rows, level->pitch * sizeof(double));
-        level->x = pool_alloc_untouched(pool, rows, level->pitch * sizeof(double));
+        level->b = allocate_staggered(pool, rows, level->pitch * sizeof(double));
+        level->x = allocate_staggered(pool, rows, level->pitch * sizeof(double));
     }
     level->pool_mark = pool->count;
     return pool->exhausted ? NULL : level;
@@ -84,9 +94,39 @@ struct tile level_tile(const struct level *level, int thread)
         tile.first[axis] = 2 * (size_t)share_start(pairs, parts[axis], position[axis]);
         tile.size[axis] = (end < level->size[axis] ? end : level->size[axis]) - tile.first[axis];
     }
+    tile.earlier_rows = tile.first[2] * level->size[1] + tile.first[1] * tile.size[2];
     tile.rows = tile.size[1] * tile.size[2];
     tile.layer = tile.size[2] > 1 ? tile.size[1] : 1;
     return tile;
+}
+
+static struct tile_row describe_row(const struct level *level, const struct tile *tile,
+                                    struct row_position at)
+{
+    struct tile_row row = {at.number, .is_last_child = true};
+    for (int d = 0; d < DIRECTIONS; d++)
+        if (d > EAST && tile_holds_neighbour(tile, at, d))
+            row.inside |= (unsigned char)(1 << d);
+        else if (level->faces.incoming[d] || level->wraps[d / 2] ||
+                 (d > EAST && !is_on_face(level, at, d)))
+            row.outside |= (unsigned char)(1 << d);
+    for (int axis = 1; axis < 3; axis++)
+        row.is_last_child &=
+            !level->halved[axis] || at.at[axis] % 2 || at.at[axis] + 1 == level->size[axis];
+    if (level->coarser)
+        row.coarse_offset =
+            level->coarser->pitch *
+            row_at(level->coarser, at.at[1] >> level->halved[1], at.at[2] >> level->halved[2])
+                .number;
+    return row;
+}
+
+void level_describe_tile(const struct level *level, int thread)
+{
+    const struct tile tile = level_tile(level, thread);
+    for (size_t k = 0; k < tile.rows; k++)
+        level->tile_rows[tile.earlier_rows + k] =
+            describe_row(level, &tile, row_of_tile(level, &tile, k));
 }
 
 void level_barrier(const struct level *level, struct multigrid_thread *thread)

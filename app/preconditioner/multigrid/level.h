@@ -15,6 +15,16 @@
 /* A level's lines are stored by axis, so that each is one stream through memory. */
 enum line_group { X_LINES, Y_LINES, Z_LINES, CELL_LINES, PIVOT_LINES, LINE_GROUPS };
 
+/* What a step of the smoother must know about a grid row. Each mask has a bit for each direction.
+ */
+struct tile_row {
+    size_t number, coarse_offset;
+    unsigned char inside; /* the neighbouring row is in the same tile */
+    unsigned char
+        outside; /* the neighbours are another thread's or rank's, or across a periodic wrap */
+    bool is_last_child; /* of its coarse row */
+};
+
 struct level {
     int64_t grid[3];
     struct box box; /* it is periodic only where the neighbour across the wrap is another rank */
@@ -24,7 +34,8 @@ struct level {
     bool is_gathered; /* every rank has the whole grid, and its first thread works on it alone */
     int thread_grid[3];
 
-    struct level_row *rows; /* by y + size[1] z */
+    struct level_row *rows;     /* by y + size[1] z */
+    struct tile_row *tile_rows; /* tile after tile */
     float *lines[LINE_GROUPS];
     double line_bytes;     /* of those that are in use */
     double *b, *x, *spare; /* the finest level has only the spare */
@@ -40,7 +51,8 @@ struct level {
  */
 struct tile {
     size_t first[3], size[3];
-    size_t rows, layer; /* its grid rows in all, and between a row and its furthest neighbour */
+    size_t earlier_rows; /* of the tiles before this one */
+    size_t rows, layer;  /* its grid rows in all, and between a row and its furthest neighbour */
 };
 
 /* What one thread needs to work on the levels. */
@@ -94,6 +106,9 @@ void level_choose_tiles(struct level *level, int threads, const double strength[
 
 /* A thread that has no tile gets an empty one. */
 struct tile level_tile(const struct level *level, int thread);
+
+/* Describes the rows of a thread's tile, once the coarser level has been chosen. */
+void level_describe_tile(const struct level *level, int thread);
 
 /* A grid row, by its coordinates in the box and by its number. */
 struct row_position {
