@@ -9,11 +9,11 @@ static const double FACE_COST[3] = {2, 1, 1};
 /* Rows with ghosts at their ends cannot run the stencil inside the update's loop. */
 static const double X_CUT_SLOWDOWN = 1.15;
 
-static double decomposition_cost(const int64_t grid[3], const int parts[3])
+static double decomposition_cost(const int64_t grid[3], const int64_t most[3], const int parts[3])
 {
     double side[3], volume = 1;
     for (int axis = 0; axis < 3; axis++) {
-        if (parts[axis] > grid[axis])
+        if (parts[axis] > 1 && parts[axis] > most[axis])
             return INFINITY;
         side[axis] = ceil((double)grid[axis] / parts[axis]);
         volume *= side[axis];
@@ -24,13 +24,16 @@ static double decomposition_cost(const int64_t grid[3], const int parts[3])
     return cost;
 }
 
-static double best_process_grid(const int64_t grid[3], int ranks, int best[3])
+/* `most` limits the parts along each axis. */
+static double best_process_grid(const int64_t grid[3], const int64_t most[3], int ranks,
+                                int best[3])
 {
     double least = INFINITY;
     for (int x = 1; x <= ranks; x++)
         for (int y = 1; ranks % x == 0 && y <= ranks / x; y++) {
             const int parts[3] = {x, y, ranks / x / y};
-            const double cost = ranks / x % y == 0 ? decomposition_cost(grid, parts) : INFINITY;
+            const double cost =
+                ranks / x % y == 0 ? decomposition_cost(grid, most, parts) : INFINITY;
             if (cost < least) {
                 least = cost;
                 memcpy(best, parts, sizeof parts);
@@ -57,8 +60,17 @@ static void locate_box(struct box *box, const int64_t grid[3], int64_t unit, int
 struct box cartesian_box(const int64_t grid[3], int ranks, int rank)
 {
     struct box box = {.ranks = {1, 1, 1}};
-    while (isinf(best_process_grid(grid, ranks, box.ranks)))
+    while (isinf(best_process_grid(grid, grid, ranks, box.ranks)))
         ranks--;
+    locate_box(&box, grid, 1, rank);
+    return box;
+}
+
+struct box cartesian_pencil(const int64_t grid[3], int64_t thinnest, int ranks, int rank)
+{
+    struct box box = {.ranks = {1, 1, 1}};
+    best_process_grid(grid, (int64_t[]){1, grid[1] / thinnest, grid[2] / thinnest}, ranks,
+                      box.ranks);
     locate_box(&box, grid, 1, rank);
     return box;
 }

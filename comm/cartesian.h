@@ -22,6 +22,10 @@ static inline int64_t share_start(int64_t total, int64_t parts, int64_t index)
 /* The cut with the least work and halo on the busiest rank. */
 struct box cartesian_box(const int64_t grid[3], int ranks, int rank);
 
+/* The same without cutting x, and with boxes at least `thinnest` thick along each axis that is cut.
+ * If there is no such cut for that many ranks, the process grid is 1 x 1 x 1. */
+struct box cartesian_pencil(const int64_t grid[3], int64_t thinnest, int ranks, int rank);
+
 /* Cuts along one axis only, and only at multiples of `unit`. */
 struct box cartesian_slab(const int64_t grid[3], int axis, int64_t unit, int ranks, int rank);
 

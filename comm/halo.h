@@ -39,7 +39,7 @@ struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *po
                                    size_t end, size_t *count);
 
 /* Exchanges on different streams may be in flight together. */
-enum halo_stream { STREAM_PRODUCT, STREAM_EDGES, STREAM_PRECONDITIONER, STREAM_SET_UP };
+enum halo_stream { STREAM_PRODUCT, STREAM_RIM, STREAM_PRECONDITIONER, STREAM_SET_UP };
 
 /* The plan must outlive it. */
 struct halo *halo_create(const struct communicator *comm, struct pool *pool,

@@ -46,13 +46,14 @@ bool engine_step(struct progress_engine *engine)
     if (engine->shared && atomic_exchange(&engine->taken, true))
         return false;
     bool busy = false;
-    /* The preconditioner's operation may block, so all that was posted before it must start first.
+    /* The exchange channel's operation may block, so all that was posted before it must start
+     * first.
      */
-    const bool preconditioner_posted = is_posted(engine, CHANNEL_PRECONDITIONER);
-    for (enum channel channel = 0; channel < CHANNEL_PRECONDITIONER; channel++)
+    const bool exchange_posted = is_posted(engine, CHANNEL_EXCHANGE);
+    for (enum channel channel = 0; channel < CHANNEL_EXCHANGE; channel++)
         engine_start(engine, channel);
-    if (preconditioner_posted)
-        engine_start(engine, CHANNEL_PRECONDITIONER);
+    if (exchange_posted)
+        engine_start(engine, CHANNEL_EXCHANGE);
     for (enum channel channel = CHANNEL_COUNT; channel-- > 0;) {
         engine_advance(engine, channel, false);
         busy |= in_flight(engine, channel);

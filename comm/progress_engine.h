@@ -11,14 +11,7 @@
 #include <stdatomic.h>
 
 /* Each has at most one operation in flight. They are numbered from 1 on each. */
-enum channel {
-    CHANNEL_SUMS,
-    CHANNEL_HALO,
-    CHANNEL_EDGES,
-    CHANNEL_PRECONDITIONER,
-    CHANNEL_BARRIER,
-    CHANNEL_COUNT
-};
+enum channel { CHANNEL_SUMS, CHANNEL_HALO, CHANNEL_EXCHANGE, CHANNEL_BARRIER, CHANNEL_COUNT };
 
 struct channel_state {
     struct sum_tree *posts;

@@ -8,13 +8,7 @@
 
 const char *const progress_names[PROGRESS_COUNT] = {"thread", "poll", "none", "rank"};
 
-enum { MARGIN = 8 }; /* zeros around an edge, which a stencil reads */
-
 struct member {
-    /* For its neighbours. It uses two pairs of edges in turn. */
-    alignas(128) atomic_ulong edges_posted;
-    double *edges[2][2];
-
     alignas(128) struct team *team;
     int index;
     unsigned long posted[CHANNEL_COUNT], seen_complete[CHANNEL_COUNT];
@@ -32,27 +26,10 @@ struct team {
     bool polls; /* member 0 may call MPI_Test */
     bool asks;  /* it calls MPI_Test only to learn whether to stop overlapping */
     bool oversubscribed;
-    struct halo_plan edge_plan;
-    double *from_ranks; /* their edges */
 };
-
-static size_t edge_at(const struct team *team, int side)
-{
-    return MARGIN + (size_t)side * (team->plan.edge_length + MARGIN);
-}
 
 static void open_channels(struct team *team, const struct communicator *comm, struct pool *pool)
 {
-    const size_t length = team->plan.edge_length;
-    team->edge_plan.pool = pool;
-    for (int side = 0; length && side < 2; side++)
-        if (team->plan.edge_ranks[side] >= 0) {
-            halo_plan_add_neighbour(&team->edge_plan, team->plan.edge_ranks[side],
-                                    edge_at(team, side), length);
-            halo_plan_add_send(&team->edge_plan, edge_at(team, side), length);
-        }
-    POOL_ALLOC(pool, team->from_ranks, edge_at(team, team->edge_plan.neighbour_count ? 2 : 0));
-
     struct channel_state *channels = team->engine.channels;
     channels[CHANNEL_SUMS] = (struct channel_state){
         .posts = tree_create(pool, team->size, REDUCTION_CAPACITY),
@@ -62,10 +39,8 @@ static void open_channels(struct team *team, const struct communicator *comm, st
         (struct channel_state){tree_create(pool, team->size, 0),
                                .halo = halo_create(comm, pool, team->plan.halo, STREAM_PRODUCT),
                                .needs_mpi = team->plan.halo->neighbour_count > 0};
-    channels[CHANNEL_EDGES] = (struct channel_state){
-        tree_create(pool, 2, 0), .halo = halo_create(comm, pool, &team->edge_plan, STREAM_EDGES),
-        .needs_mpi = team->edge_plan.neighbour_count > 0, .vector = team->from_ranks};
-    channels[CHANNEL_PRECONDITIONER] =
+
+    channels[CHANNEL_EXCHANGE] =
         (struct channel_state){tree_create(pool, team->size, 0), .needs_mpi = comm->size > 1};
     channels[CHANNEL_BARRIER] = (struct channel_state){.posts = tree_create(pool, team->size, 0)};
 }
@@ -113,13 +88,6 @@ void team_set_latency(struct team *team, double seconds)
     team->engine.reduction.latency = seconds;
 }
 
-/* The member on that side in this rank, or NULL. */
-static const struct member *neighbour_thread(const struct member *member, int side)
-{
-    const int index = member->index + (side ? 1 : -1);
-    return index >= 0 && index < member->team->size ? &member->team->members[index] : NULL;
-}
-
 struct member *team_join(struct team *team, struct pool *pool, int index, size_t begin, size_t end)
 {
     struct member *member = &team->members[index];
@@ -128,11 +96,6 @@ struct member *team_join(struct team *team, struct pool *pool, int index, size_t
     member->calls_mpi = index == 0 && team->engine.channels[CHANNEL_SUMS].needs_mpi &&
                         (!team->comm_thread || team->engine.shared);
     member->runs = halo_plan_runs_in(team->plan.halo, pool, begin, end, &member->run_count);
-    for (int i = 0; team->plan.edge_length && i < 4; i++) {
-        double *memory;
-        if (neighbour_thread(member, i % 2) && POOL_ALLOC(pool, memory, edge_at(team, 1)))
-            member->edges[i / 2][i % 2] = memory + MARGIN;
-    }
     return member;
 }
 
@@ -155,85 +118,48 @@ void team_post_halo(struct member *member, double *vector)
     tree_post(state->posts, member->index, ++member->posted[CHANNEL_HALO], NULL, 0);
 }
 
-static void post_for_preconditioner(struct member *member, struct halo *halo, double *vector,
-                                    int count)
+static void post_exchange(struct member *member, struct halo *halo, double *vector, int count)
 {
-    struct channel_state *state = &member->team->engine.channels[CHANNEL_PRECONDITIONER];
+    struct channel_state *state = &member->team->engine.channels[CHANNEL_EXCHANGE];
     if (member->index == 0 && state->needs_mpi) {
         state->halo = halo;
         state->vector = vector;
         state->count = count;
     }
-    tree_post(state->posts, member->index, ++member->posted[CHANNEL_PRECONDITIONER], NULL, 0);
+    tree_post(state->posts, member->index, ++member->posted[CHANNEL_EXCHANGE], NULL, 0);
 }
 
 double team_start_exchange(struct member *member, struct halo *halo, double *ghosts)
 {
-    post_for_preconditioner(member, halo, ghosts, 0);
+    post_exchange(member, halo, ghosts, 0);
     return team_start(member);
 }
 
 double team_sum_over_ranks(struct member *member, double *array, int count)
 {
-    post_for_preconditioner(member, NULL, array, count);
+    post_exchange(member, NULL, array, count);
     const double seconds = team_start(member);
-    return seconds + team_wait(member, CHANNEL_PRECONDITIONER);
+    return seconds + team_wait(member, CHANNEL_EXCHANGE);
+}
+
+void team_arrive(struct member *member)
+{
+    tree_post(member->team->engine.channels[CHANNEL_BARRIER].posts, member->index,
+              ++member->posted[CHANNEL_BARRIER], NULL, 0);
 }
 
 double team_barrier(struct member *member)
 {
-    tree_post(member->team->engine.channels[CHANNEL_BARRIER].posts, member->index,
-              ++member->posted[CHANNEL_BARRIER], NULL, 0);
-    return team_wait(member, CHANNEL_BARRIER);
-}
-
-double *team_outgoing_edge(struct member *member, int side)
-{
-    const struct team *team = member->team;
-    if (neighbour_thread(member, side))
-        return member->edges[(member->posted[CHANNEL_EDGES] + 1) % 2][side];
-    if (team->plan.edge_ranks[side] < 0)
-        return NULL;
-    const bool second = side == 1 && team->plan.edge_ranks[0] >= 0;
-    return halo_send_buffer(team->engine.channels[CHANNEL_EDGES].halo) +
-           second * team->plan.edge_length;
-}
-
-void team_post_edges(struct member *member)
-{
-    const struct channel_state *state = &member->team->engine.channels[CHANNEL_EDGES];
-    const unsigned long number = ++member->posted[CHANNEL_EDGES];
-    atomic_store_explicit(&member->edges_posted, number, memory_order_release);
-    for (int side = 0; state->needs_mpi && side < 2; side++)
-        if (!neighbour_thread(member, side))
-            tree_post(state->posts, side, number, NULL, 0);
-}
-
-const double *team_incoming_edge(const struct member *member, int side)
-{
-    const struct team *team = member->team;
-    if (neighbour_thread(member, side))
-        return neighbour_thread(member, side)->edges[member->posted[CHANNEL_EDGES] % 2][!side];
-    return team->plan.edge_ranks[side] < 0 ? NULL : team->from_ranks + edge_at(team, side);
-}
-
-static bool edges_have_arrived(const struct member *member, unsigned long number)
-{
-    const struct progress_engine *engine = &member->team->engine;
-    for (int side = 0; side < 2; side++)
-        if (neighbour_thread(member, side) ? neighbour_thread(member, side)->edges_posted < number
-                                           : engine->channels[CHANNEL_EDGES].needs_mpi &&
-                                                 engine->completed[CHANNEL_EDGES] < number)
-            return false;
-    return true;
+    const double seconds = team_wait(member, CHANNEL_BARRIER); /* for an earlier team_arrive */
+    team_arrive(member);
+    return seconds + team_wait(member, CHANNEL_BARRIER);
 }
 
 static bool is_complete(struct member *member, enum channel channel)
 {
     const unsigned long number = member->posted[channel];
     if (member->seen_complete[channel] < number &&
-        (channel == CHANNEL_EDGES ? edges_have_arrived(member, number)
-                                  : engine_has_completed(&member->team->engine, channel, number)))
+        engine_has_completed(&member->team->engine, channel, number))
         member->seen_complete[channel] = number;
     return member->seen_complete[channel] == number;
 }

@@ -23,11 +23,6 @@ struct team_plan {
     enum progress progress;
     double latency; /* emulated, in seconds */
     const struct halo_plan *halo;
-
-    /* If the threads of all ranks form a chain, each can send its two neighbours an edge of this
-     * many numbers, with no barrier. The ranks are those before and after this one, or -1. */
-    size_t edge_length;
-    int edge_ranks[2];
 };
 
 /* Has as many members as the binding has threads; member 0 is the calling thread. The communicator,
@@ -52,12 +47,15 @@ void team_post_sums(struct member *member, enum reduction_kind kind, const doubl
                     int count);
 void team_post_halo(struct member *member, double *vector);
 
-/* The next three return the seconds that they took. This one waits for all threads of this rank,
- * and keeps the messages in flight moving meanwhile. */
+/* Waits for all threads of this rank, and keeps the messages in flight moving meanwhile. Like every
+ * function here that returns a double, it returns the seconds that it took. */
 double team_barrier(struct member *member);
 
-/* Starts a preconditioner's exchange, whose send buffer the members have filled. Wait for it on
- * CHANNEL_PRECONDITIONER. */
+/* The first half of a barrier, whose second half is to wait on CHANNEL_BARRIER. */
+void team_arrive(struct member *member);
+
+/* Starts the exchange of a preconditioner or of the tiles, whose send buffer the members have
+ * filled. Wait for it on CHANNEL_EXCHANGE. */
 double team_start_exchange(struct member *member, struct halo *halo, double *ghosts);
 
 /* Replaces an array that the members share by its sum over all ranks, and waits for that. */
@@ -77,11 +75,5 @@ double team_wait(struct member *member, enum channel channel);
 
 /* The totals of the completed reduction: the same bits for every member. */
 void team_totals(struct member *member, double *totals, int count);
-
-/* Edges go in rounds: fill both outgoing ones, post, wait on CHANNEL_EDGES, and read the incoming
- * ones until the next post. Side 0 faces the thread before. NULL at the ends of the chain. */
-double *team_outgoing_edge(struct member *member, int side);
-void team_post_edges(struct member *member);
-const double *team_incoming_edge(const struct member *member, int side);
 
 #endif

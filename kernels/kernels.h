@@ -43,7 +43,7 @@ struct operands {
     double *q, *f[5];        /* lagged BiCGStab's; f[j] is the transpose of A/M, j times, on r0 */
     double alpha, beta, omega;
     bool preconditioned;
-    bool layered;  /* the sweep goes through a stencil's layers; see slab.h */
+    bool tiled;    /* each thread sweeps a tile of a stencil's grid; see tile.h */
     bool norms;    /* also sum the squares that the gap bound needs */
     bool deferred; /* leave x and g to pipe_direction and pipe_solution, and save u for them */
 };

@@ -19,31 +19,35 @@ extern update_table EVERY_ISA(, lagged_updates);
 /* Along one row of the grid, f_j is the sum over k <= j of weight[j (j + 1) / 2 + k] along[k]. */
 enum { POWERS = MOMENTS + 1, ROW_WEIGHTS = POWERS * (POWERS + 1) / 2 };
 
-/* A layer is a row in 2D and a plane in 3D. */
-struct layer_shape {
+struct row_shape {
     const struct stencil_rows *stencil;
-    size_t rows;
     const double *along; /* for each LANES elements of a row, the POWERS vectors' values there */
 };
 
-/* The first half on one layer: q from r and three layers of p, and p - omega s into `rest`. */
-struct half_layer {
-    const double *p[3], *r;
+/* Behind and ahead lie along the grid's last axis. South and north are used only in 3D. */
+enum { ROW_HERE, ROW_SOUTH, ROW_NORTH, ROW_BEHIND, ROW_AHEAD, NEIGHBOURING_ROWS };
+
+/* The first half on one row: q from r and the rows of p, and p - omega s into `rest`. */
+struct row_half {
+    const double *p[NEIGHBOURING_ROWS], *r;
     double *q, *rest;
 };
 
-/* The second half on one layer, from three layers of q. */
-struct step_layer {
-    const double *q[3], *weights; /* ROW_WEIGHTS for each row */
+/* The second half on one row, from the rows of q. */
+struct row_step {
+    const double *q[NEIGHBOURING_ROWS], *weights;
     double *x, *r, *p;
 };
 
-/* Either may be NULL. With both, `half` is the layer after `step`, and its `rest` is its r. Unless
- * the stencil has corners they then share one loop, and the new q must take the oldest one's place.
- */
-typedef void layer_kernel(const struct layer_shape *shape, const struct operands *o,
-                          const struct half_layer *half, const struct step_layer *step,
-                          struct lanes *sums);
-layer_kernel EVERY_ISA(, lagged_layer);
+/* Either part may be all NULL. With both, the half is on the row ahead, and its `rest` is its r. */
+struct row_task {
+    struct row_half half;
+    struct row_step step;
+};
+
+/* Does the tasks in order, and returns how many of them had a step. */
+typedef size_t row_kernel(const struct row_shape *shape, const struct operands *o,
+                          const struct row_task *tasks, size_t count, struct lanes *sums);
+row_kernel EVERY_ISA(, lagged_rows);
 
 #endif

@@ -6,6 +6,7 @@
 #ifndef PIPESTAB_OPERATOR_H
 #define PIPESTAB_OPERATOR_H
 
+#include "app/operator/tiling.h"
 #include "comm/halo.h"
 #include "kernels/kernels.h"
 
@@ -22,8 +23,8 @@ struct block {
 struct decomposition {
     int ranks, rank, threads; /* ranks and threads from these counts on get no rows */
     bool fixed_blocks;
-    bool transposed; /* the transpose is wanted too */
-    int layered;     /* if not 0, whole layers are wanted, for at most this many threads a rank */
+    bool transposed;       /* the transpose is wanted too */
+    int tiled;             /* if not 0, tiles are wanted, for at most this many threads a rank */
     const struct box *box; /* the user's box of a grid, to be kept if the above allow it; or NULL */
 };
 
@@ -46,11 +47,10 @@ struct footprint {
     double elements;     /* in one vector, ghosts included */
     double entries;      /* of the local rows, as if stored */
     double matrix_bytes; /* that the operator keeps, and reads in each product */
-    bool layered, is_stored;
+    struct tiling tiling;
+    bool is_stored;
 };
 
-/* A grid cut into whole layers, rows in 2D and planes in 3D, of which each thread has a few. */
-enum { FEWEST_LAYERS = 3 };
 struct layers {
     size_t count, elements; /* on this rank, and in each; 0 if the rows are cut otherwise */
     size_t rows, points;    /* in each layer, and in each row */
@@ -74,7 +74,7 @@ struct linear_operator {
 
     const struct stencil_rows *plain_rows; /* for kernels to apply in their own loops; or NULL */
     const struct slices *slices;           /* likewise */
-    struct layers layers;
+    struct tiling tiling;
 
     /* The grid of a stencil, and this rank's part of it; NULL for a stored matrix. */
     const struct stencil *stencil;

@@ -20,20 +20,18 @@ static size_t rows_per_block(const struct stencil *stencil, struct decomposition
 }
 
 /* With corners, the transpose's powers are short sums of products only if west equals east. */
-static bool splits_into_layers(const struct stencil *stencil, struct decomposition decomposition)
+static bool splits_into_tiles(const struct stencil *stencil, struct decomposition decomposition)
 {
     const struct stencil_weights a = stencil->weight;
-    return decomposition.layered && !stencil->varies &&
+    return decomposition.tiled && !stencil->varies &&
            (stencil->shape != STENCIL_9_POINT || a.west == a.east) &&
-           stencil->grid[layer_axis(stencil)] / decomposition.ranks / decomposition.layered >=
-               FEWEST_LAYERS;
+           tiling_is_possible(stencil->grid, decomposition.ranks, decomposition.tiled);
 }
 
 static struct box box_for(const struct stencil *stencil, struct decomposition decomposition)
 {
-    if (splits_into_layers(stencil, decomposition))
-        return cartesian_slab(stencil->grid, layer_axis(stencil), 1, decomposition.ranks,
-                              decomposition.rank);
+    if (splits_into_tiles(stencil, decomposition))
+        return cartesian_pencil(stencil->grid, RIM_DEPTH, decomposition.ranks, decomposition.rank);
     if (!decomposition.fixed_blocks)
         return decomposition.box
                    ? *decomposition.box
@@ -51,7 +49,9 @@ struct stencil_layout stencil_layout(const struct stencil *stencil,
     memcpy(box.periodic, stencil->periodic, sizeof box.periodic);
     struct stencil_layout layout = {box, (size_t)box.size[0], (size_t)box.size[1],
                                     (size_t)box.size[2], .pitch = pitch_for(box.size[0])};
-    layout.layered = splits_into_layers(stencil, decomposition);
+    if (splits_into_tiles(stencil, decomposition))
+        layout.tiling = tiling_create(stencil->grid, &box, stencil->shape == STENCIL_7_POINT,
+                                      layout.pitch, decomposition.threads);
     layout.length = layout.pitch * layout.ny * layout.nz;
 
     /* LANES zeros part each face from the next, since the stencil reads one element past a row. */
@@ -248,6 +248,7 @@ struct linear_operator stencil_operator_base(const struct stencil *stencil,
         .row_width = stencil_point_count(stencil),
         .stencil = stencil,
         .layout = layout,
+        .tiling = layout->tiling,
         .unknown_at = unknown_at,
     };
     a.blocks = stencil_blocks(stencil, layout, decomposition, pool, &a.block_count);

@@ -22,7 +22,7 @@ struct stencil_layout {
     size_t nx, ny, nz, pitch;
     size_t length, ghost_length;
     size_t ghosts[3][2]; /* where each face's ghosts begin, by axis and side; 0 for none */
-    bool layered;
+    struct tiling tiling;
 };
 
 static inline int stencil_point_count(const struct stencil *stencil)
@@ -34,11 +34,6 @@ static inline int stencil_point_count(const struct stencil *stencil)
 static inline size_t pitch_for(int64_t nx)
 {
     return round_to_lanes((size_t)nx + 1);
-}
-
-static inline int layer_axis(const struct stencil *stencil)
-{
-    return stencil->shape == STENCIL_7_POINT ? 2 : 1;
 }
 
 struct stencil_layout stencil_layout(const struct stencil *stencil,

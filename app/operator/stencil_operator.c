@@ -138,20 +138,6 @@ static int row(const struct linear_operator *a, size_t element, size_t *columns,
     return count;
 }
 
-static struct layers layers_of(const struct stencil *stencil, const struct stencil_layout *layout)
-{
-    const int axis = layer_axis(stencil);
-    const size_t rows = axis == 2 ? layout->ny : 1;
-    return (struct layers){(size_t)layout->box.size[axis],
-                           rows * layout->pitch,
-                           rows,
-                           layout->nx,
-                           layout->box.first[axis],
-                           stencil->grid[axis],
-                           {cartesian_neighbour(&layout->box, 0, -(axis == 1), -(axis == 2)),
-                            cartesian_neighbour(&layout->box, 0, axis == 1, axis == 2)}};
-}
-
 /* op[1] is the transpose. */
 static void set_weights(struct stencil_operator *op, struct stencil_weights a)
 {
@@ -174,9 +160,9 @@ bool stencil_operator_update_values(struct linear_operator *a, struct stencil_we
 {
     const bool was_symmetric = a->symmetric;
     set_weights((struct stencil_operator *)a, weights);
-    const bool layers_hold =
-        !a->layers.count || a->plain_rows->shape != STENCIL_9_POINT || weights.west == weights.east;
-    return (layers_hold && a->symmetric >= was_symmetric) ||
+    const bool tiles_hold = !is_tiled(&a->tiling) || a->plain_rows->shape != STENCIL_9_POINT ||
+                            weights.west == weights.east;
+    return (tiles_hold && a->symmetric >= was_symmetric) ||
            FAIL(error, "the stencil has lost a symmetry");
 }
 
@@ -190,7 +176,7 @@ struct footprint stencil_footprint(const struct stencil *stencil,
         .matrix_bytes = stencil->varies
                             ? (double)layout.length * stencil_point_count(stencil) * sizeof(double)
                             : 0,
-        .layered = layout.layered};
+        .tiling = layout.tiling};
 }
 
 struct linear_operator *stencil_operator_create(const struct stencil *stencil,
@@ -218,8 +204,7 @@ struct linear_operator *stencil_operator_create(const struct stencil *stencil,
     op->base.apply_interior = apply_interior;
     op->base.apply_boundary = apply_boundary;
     op->base.row = row;
-    if (layout.layered)
-        op->base.layers = layers_of(stencil, &layout);
+
     set_weights(op, stencil->weight);
     return pool->exhausted ? NULL : &op->base;
 }

@@ -1,6 +1,6 @@
 #include "app/solver/solver.h"
 
-#include "app/solver/sweep/slab.h"
+#include "app/solver/sweep/tile.h"
 #include "comm/threads.h"
 
 #include <math.h>
@@ -8,9 +8,9 @@
 struct decomposition solver_decomposition(const struct communicator *comm,
                                           const struct settings *settings, int threads)
 {
-    /* Layers differ with the threads, and with them the order of the sums. */
-    const bool layered =
-        settings->method->make_slab && settings->precond->diagonal && !settings->reproducible;
+    /* Tiles differ with the threads, and with them the order of the sums. */
+    const bool tiled =
+        settings->method->sweeps_tiles && settings->precond->diagonal && !settings->reproducible;
     threads = settings->most_threads && settings->most_threads < threads ? settings->most_threads
                                                                          : threads;
     return (struct decomposition){comm->size,
@@ -18,17 +18,17 @@ struct decomposition solver_decomposition(const struct communicator *comm,
                                   threads,
                                   settings->reproducible,
                                   settings->method->needs_transposes,
-                                  .layered = layered ? (int)comm_max(comm, threads) : 0};
+                                  .tiled = tiled ? (int)comm_max(comm, threads) : 0};
 }
 
 double solver_bytes(const struct settings *settings, struct footprint footprint)
 {
     const struct preconditioner_type *m = settings->precond;
     const double per_entry = footprint.is_stored ? 12 : 20; /* a stencil's also go in bands */
-    return (workspace_vector_count(settings, footprint.layered) * (double)sizeof(double) +
+    return (workspace_vector_count(settings, is_tiled(&footprint.tiling)) * (double)sizeof(double) +
             m->bytes_per_element) *
                footprint.elements +
-           m->copies_entries * per_entry * footprint.entries +
+           tiles_bytes(&footprint.tiling) + m->copies_entries * per_entry * footprint.entries +
            (1 + (footprint.is_stored && settings->method->needs_transposes)) *
                footprint.matrix_bytes;
 }
@@ -90,8 +90,8 @@ static void set_up_worker(int index, void *context)
     workspace_touch(&solver->vectors, worker->share.begin, worker->share.end, index == 0,
                     index == solver->worker_count - 1);
     load_values(worker, index, NULL);
-    if (worker->operands.layered && !pool->exhausted)
-        worker->slab = settings->method->make_slab(pool, worker);
+    if (worker->operands.tiled && !pool->exhausted)
+        worker->tile = tile_create(pool, worker, solver->rim, index);
     if (settings->precond->create)
         worker->preconditioner = settings->precond->create(
             (struct local_block){worker->a, worker->share.begin, worker->share.end, index,
@@ -116,12 +116,10 @@ static bool set_up(struct solver *solver, struct error *error)
     POOL_ALLOC(&solver->pool, solver->errors, solver->worker_count);
     solver->shared = pool_alloc(&solver->pool, 1, settings->precond->shared_bytes);
     solver->vectors = workspace_create(&solver->pool, settings, solver->a);
-    const struct layers *layers = &solver->a->layers;
-    const struct team_plan plan = {settings->progress,
-                                   settings->latency,
-                                   &solver->a->halo,
-                                   EDGE_LAYERS * layers->elements,
-                                   {layers->ranks[0], layers->ranks[1]}};
+    if (is_tiled(&solver->a->tiling))
+        solver->rim =
+            rim_create(solver->comm, &solver->pool, &solver->a->tiling, &solver->vectors.operands);
+    const struct team_plan plan = {settings->progress, settings->latency, &solver->a->halo};
     solver->team = team_create(solver->comm, &solver->pool, solver->binding, plan, error);
 
     if (!solver->team)

@@ -13,7 +13,8 @@ struct solver {
     struct settings settings;
     struct workspace vectors;
     struct team *team;
-    void *shared; /* by the workers' preconditioners */
+    struct rim *rim; /* NULL unless the grid is tiled */
+    void *shared;    /* by the workers' preconditioners */
     bool has_solved;
     double diagonal_shift; /* the largest that any preconditioner block on any rank needed */
     int worker_count;

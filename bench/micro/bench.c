@@ -124,10 +124,10 @@ static bool set_up(const struct bench_case *test_case, const struct method_recip
     const struct method *method = entry ? entry->method : settings_default().method;
     const bool hands_off = is(test_case->kernel, "hand_off"),
                recomputes = is(test_case->variant, "recomputed");
-    const bool layered = entry && method->make_slab && is(test_case->kernel, entry->whole) &&
-                         is(test_case->precond, "none") && !is(test_case->variant, "unfused");
+    const bool tiled = entry && method->sweeps_tiles && is(test_case->kernel, entry->whole) &&
+                       is(test_case->precond, "none") && !is(test_case->variant, "unfused");
     char key[sizeof fixture.key];
-    snprintf(key, sizeof key, "%s %d %d %d %s %s %s %d %d", method->name, layered, hands_off,
+    snprintf(key, sizeof key, "%s %d %d %d %s %s %s %d %d", method->name, tiled, hands_off,
              recomputes, test_case->stencil, test_case->precond, test_case->isa, test_case->threads,
              test_case->side);
     if (is(key, fixture.key))
@@ -152,7 +152,7 @@ static bool set_up(const struct bench_case *test_case, const struct method_recip
     const int64_t grid[3] = {test_case->side, test_case->side,
                              problem == TP5 ? test_case->side : 1};
     struct decomposition decomposition = solver_decomposition(&comm, &settings, test_case->threads);
-    decomposition.layered *= layered;
+    decomposition.tiled *= tiled;
     struct stencil stencil;
     if (!test_problem_stencil(problem, grid, 0, &stencil, &fixture.error) ||
         !memory_check(&comm, solver_bytes(&settings, stencil_footprint(&stencil, decomposition)),

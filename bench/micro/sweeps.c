@@ -1,6 +1,6 @@
 #include "bench/micro/sweeps.h"
 
-#include "app/solver/sweep/slab.h"
+#include "app/solver/sweep/tile.h"
 #include "app/solver/sweep/vectors.h"
 
 #include <string.h>
@@ -8,9 +8,9 @@
 void sweep_fused(struct sweep_context *bench, const struct sweep_recipe *recipe)
 {
     struct worker *worker = bench->worker;
-    if (worker->slab) { /* one pass is the whole iteration */
+    if (worker->tile) { /* one pass is the whole iteration */
         if (recipe == bench->recipes->sweeps)
-            slab_sweep(worker->slab, worker);
+            tile_sweep(worker->tile, worker);
         return;
     }
     struct product *current = recipe->current < 0 ? NULL : &bench->products[recipe->current];
@@ -26,8 +26,8 @@ void sweep_prepare(struct sweep_context *bench)
     struct operands *o = &bench->worker->operands;
     o->alpha = o->beta = o->omega = 0; /* all the work is done, and the vectors stay bounded */
     o->norms = false;
-    if (bench->worker->slab)
-        slab_send_edges(bench->worker->slab, bench->worker);
+    if (bench->worker->tile)
+        tile_send_edges(bench->worker->tile, bench->worker);
     for (int which = 0; which < 2; which++) {
         bench->products[which] = bench->recipes->method->product(bench->worker, which);
         bench->products[which].source = NULL; /* the preconditioner stays out of the timing */
@@ -111,9 +111,9 @@ void sweep_limit(const struct sweep_context *bench, const struct sweep_recipe *r
                  const struct limit_kernels *limit)
 {
     struct worker *worker = bench->worker;
-    if (worker->slab && recipe != bench->recipes->sweeps)
+    if (worker->tile && recipe != bench->recipes->sweeps)
         return;
-    recipe = worker->slab ? &(const struct sweep_recipe){.written = "xrp", .read = ""} : recipe;
+    recipe = worker->tile ? &(const struct sweep_recipe){.written = "xrp", .read = ""} : recipe;
     const char stored[] = {(char)(worker->product_choice.stores ? recipe->stored : 0), '\0'};
     struct streams streams = {0};
     add_streams(bench, recipe->written, &streams);

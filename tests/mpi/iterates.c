@@ -16,7 +16,7 @@
 enum { ITERATIONS = 6 };
 
 static struct communicator comm;
-static int layered_trials;
+static int tiled_trials;
 
 struct linear_system {
     enum test_problem problem;
@@ -151,9 +151,9 @@ static uint64_t run_trial(struct trial trial)
     if (trial.settings.precond != &precond_none)
         factorise_like(solver, &reference);
 
-    if (a->layers.count)
+    if (is_tiled(&a->tiling))
         reference.shadow = separable_shadow(&stencil);
-    layered_trials += a->layers.count > 0;
+    tiled_trials += is_tiled(&a->tiling);
 
     char what[160];
     snprintf(what, sizeof what, "tp%d %ldx%ld stored %d, %s %s %s, %d threads, %s",
@@ -230,8 +230,8 @@ TEST(fused_loops_match_the_reference_in_every_instruction_set)
             }
 }
 
-/* Threads have from three layers, where both ends overlap, to enough for the ring to turn. */
-TEST(the_sweep_by_layers_matches_the_reference)
+/* Tiles go from two rows thick, where all rows are edges, to thick enough for an interior. */
+TEST(the_sweep_by_tiles_matches_the_reference)
 {
     uint64_t seed = 200 + (uint64_t)comm.size;
     for (int round = 0; round < (comm.size <= 2 ? 30 : 6); round++) {
@@ -241,15 +241,36 @@ TEST(the_sweep_by_layers_matches_the_reference)
         const int64_t parts = (int64_t)comm.size * trial.threads,
                       width = 7 + (int64_t)random_below(&seed, 30);
         const int64_t layers =
-            parts * (FEWEST_LAYERS + round / 3 % 5) + (int64_t)random_below(&seed, (size_t)parts);
+            parts * (RIM_DEPTH + round / 3 % 5) + (int64_t)random_below(&seed, (size_t)parts);
         memcpy(trial.system.grid,
                problem == TP5 ? (int64_t[]){width, 1 + round % 7, layers}
                               : (int64_t[]){width, layers, 1},
                sizeof trial.system.grid);
         trial.settings.precond = round % 2 ? &precond_jacobi : &precond_none;
-        const int before = layered_trials;
+        const int before = tiled_trials;
         run_trial(trial);
-        assert_int_equal(layered_trials, before + 1);
+        assert_int_equal(tiled_trials, before + 1);
+    }
+}
+
+/* Ranks and threads cut both axes here, and the long rows make a tile go in several strips. */
+TEST(tiles_with_neighbours_on_all_sides_match_the_reference)
+{
+    uint64_t seed = 300 + (uint64_t)comm.size;
+    const struct {
+        int64_t grid[3];
+        int threads;
+    } cases[] = {
+        {{9, 19, 18}, 9}, {{5, 23, 22}, 7}, {{11, 43, 3}, 3}, {{520, 21, 9}, 1}, {{8, 12, 13}, 4}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        struct trial trial =
+            draw_trial((struct linear_system){.problem = TP5}, &method_lag_bicgstab, &seed);
+        memcpy(trial.system.grid, cases[i].grid, sizeof trial.system.grid);
+        trial.threads = cases[i].threads;
+        trial.settings.precond = &precond_none;
+        const int before = tiled_trials;
+        run_trial(trial);
+        assert_int_equal(tiled_trials, before + 1);
     }
 }
 
@@ -289,7 +310,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(iterates_match_the_reference),
-        cmocka_unit_test(the_sweep_by_layers_matches_the_reference),
+        cmocka_unit_test(the_sweep_by_tiles_matches_the_reference),
+        cmocka_unit_test(tiles_with_neighbours_on_all_sides_match_the_reference),
         cmocka_unit_test(a_socket_of_128_threads_matches_the_reference),
         cmocka_unit_test(bits_do_not_depend_on_the_switch),
         cmocka_unit_test(fused_loops_match_the_reference_in_every_instruction_set)};

@@ -115,7 +115,7 @@ static void *work(void *argument)
     struct job *job = argument;
     const size_t own = (size_t)job->index;
     struct member *member = job->member;
-    const int link = all_ranks.rank * MEMBERS + job->index; /* in the chain of all threads */
+
     const int sender = (all_ranks.rank + all_ranks.size - 1) % all_ranks.size;
 
     for (int round = 1; round <= ROUNDS; round++) {
@@ -123,19 +123,11 @@ static void *work(void *argument)
         vector[own] = 1000 * round + 10 * all_ranks.rank + job->index;
         team_post_sums(member, REDUCE_OVERLAPPED, &(double){round}, 1);
         team_post_halo(member, vector);
-        for (int side = 0; side < 2; side++)
-            if (team_outgoing_edge(member, side))
-                *team_outgoing_edge(member, side) = 1000 * round + link;
-        team_post_edges(member);
+        team_arrive(member);
         team_start(member);
-        team_wait(member, CHANNEL_EDGES);
-        for (int side = 0; side < 2; side++) {
-            const double *edge = team_incoming_edge(member, side);
-            const int next = link + (side ? 1 : -1);
-            job->mistakes += next < 0 || next == all_ranks.size * MEMBERS
-                                 ? edge != NULL
-                                 : *edge != 1000 * round + next;
-        }
+        team_wait(member, CHANNEL_BARRIER);
+        for (int m = 0; m < MEMBERS; m++)
+            job->mistakes += vector[m] != 1000 * round + 10 * all_ranks.rank + m;
         team_test(member, CHANNEL_SUMS);
         team_wait(member, CHANNEL_HALO);
         for (int m = 0; m < MEMBERS; m++) {
@@ -161,10 +153,8 @@ static void hand_off(enum progress progress, double latency, bool own_core)
         halo_plan_add_send(&plan, 0, MEMBERS);
     }
     struct binding *binding;
-    struct team *team = start_team(
-        MEMBERS, own_core,
-        (struct team_plan){progress, latency, &plan, 1, {all_ranks.rank - 1, next > 0 ? next : -1}},
-        &binding);
+    struct team *team =
+        start_team(MEMBERS, own_core, (struct team_plan){progress, latency, &plan}, &binding);
 
     double vectors[2][2 * MEMBERS];
     struct job jobs[MEMBERS];
@@ -186,7 +176,7 @@ static void hand_off(enum progress progress, double latency, bool own_core)
     pool_release(&test_pool);
 }
 
-TEST(every_engine_delivers_sums_halos_and_edges)
+TEST(every_engine_delivers_sums_halos_and_barriers)
 {
     for (int slow = 0; slow < 2; slow++) {
         hand_off(PROGRESS_THREAD, slow * 3e-4, false);
@@ -202,7 +192,7 @@ int main(void)
         cmocka_unit_test(a_reduction_completes_with_no_mpi_call_by_compute_threads),
         cmocka_unit_test(on_a_shared_core_the_thread_steps_in),
         cmocka_unit_test(without_progress_it_does_not),
-        cmocka_unit_test(every_engine_delivers_sums_halos_and_edges)};
+        cmocka_unit_test(every_engine_delivers_sums_halos_and_barriers)};
     process_start(&all_ranks);
     const int failures = cmocka_run_group_tests(tests, NULL, NULL);
     process_stop(&all_ranks);

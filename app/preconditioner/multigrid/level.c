@@ -144,11 +144,11 @@ void level_start_exchange(const struct level *level, struct multigrid_thread *th
 
 bool level_test_exchange(const struct level *level, struct multigrid_thread *thread)
 {
-    return level->is_gathered || team_test(thread->member, CHANNEL_PRECONDITIONER);
+    return level->is_gathered || team_test(thread->member, CHANNEL_EXCHANGE);
 }
 
 void level_finish_exchange(const struct level *level, struct multigrid_thread *thread)
 {
     if (!level->is_gathered)
-        thread->seconds_waiting += team_wait(thread->member, CHANNEL_PRECONDITIONER);
+        thread->seconds_waiting += team_wait(thread->member, CHANNEL_EXCHANGE);
 }

@@ -1,6 +1,7 @@
 #include "app/solver/control/stopping.h"
 
 #include "app/solver/accuracy/replacement.h"
+#include "app/solver/sweep/tile.h"
 #include "app/solver/sweep/vectors.h"
 
 #include <float.h>
@@ -69,10 +70,13 @@ static double recursive_residual(const struct stopping *stopping)
 static void check_and_keep_best(struct stopping *stopping, struct worker *worker)
 {
     const double goal = fmax(stopping->task->goal, stopping->criteria.tolerance);
+    tile_finish_sweeps(worker);
     check(stopping, worker, solution_to_check(stopping, worker), REDUCE_BLOCKING);
     stopping->lowest_checked = fmin(stopping->lowest_checked, stopping->checked.norm);
     best_consider(&stopping->keeper, worker, &stopping->checked, recursive_residual(stopping), goal,
                   passes(stopping));
+    if (worker->tile) /* Another thread's next sweep must not change x while it is being copied. */
+        team_barrier(worker->member);
 }
 
 void stopping_begin_solve(struct stopping *stopping, struct worker *worker)

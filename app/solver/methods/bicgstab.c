@@ -72,6 +72,7 @@ const struct method method_bicgstab = {
     .name = "bicgstab",
     .alias = "bcgs",
     .reductions = 3,
+    .sweeps = 3,
     .iterate = iterate,
     .assign_vectors = assign_vectors,
     .product = product,

@@ -60,6 +60,7 @@ static void assign_vectors(struct operands *o, struct vector_storage *storage)
 const struct method method_cg = {
     .name = "cg",
     .reductions = 2,
+    .sweeps = 2,
     .needs_symmetry = true,
     .iterate = iterate,
     .assign_vectors = assign_vectors,

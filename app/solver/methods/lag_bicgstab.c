@@ -1,7 +1,7 @@
 /* Lagged BiCGStab: one sweep and one reduction an iteration, in flight during the whole next sweep.
  * It is not the paper's method. docs/methods.md derives it, and kernels/lagged.h has the sweep. */
 #include "app/solver/control/krylov.h"
-#include "app/solver/sweep/slab.h"
+#include "app/solver/sweep/tile.h"
 #include "kernels/lagged.h"
 
 #include <math.h>
@@ -65,8 +65,8 @@ static void sweep_with(struct worker *worker, struct coefficients step)
     worker->operands.alpha = step.alpha;
     worker->operands.beta = step.beta;
     worker->operands.omega = step.omega;
-    if (worker->slab) {
-        slab_sweep(worker->slab, worker);
+    if (worker->tile) {
+        tile_sweep(worker->tile, worker);
         return;
     }
     for (int half = LAG_HALF; half <= LAG_STEP; half++) {
@@ -83,11 +83,11 @@ static void start(struct krylov *krylov, struct worker *worker)
     const struct operands *o = &worker->operands;
     begin_cycle(krylov);
     vector_copy(worker, o->r, o->p);
-    if (worker->slab) {
-        slab_generate_shadow(worker->slab, krylov->stopping.shadow_seed);
-        slab_send_edges(worker->slab, worker);
+    if (worker->tile) {
+        tile_generate_shadow(worker->tile, krylov->stopping.shadow_seed);
+        tile_send_edges(worker->tile, worker);
     }
-    for (int j = 0; !worker->slab && j < MOMENTS; j++)
+    for (int j = 0; !worker->tile && j < MOMENTS; j++)
         multiply_transposed(worker, o->f[j], o->t, o->f[j + 1]);
     sweep_with(worker, (struct coefficients){0});
     sums_peek(&worker->sums, REDUCE_BLOCKING, 0, last_sum(krylov));
@@ -105,9 +105,10 @@ static void iterate(struct krylov *krylov)
 
     while (should_continue(krylov)) {
         if (krylov->replacement.due) {
+            tile_finish_sweeps(worker);
             replace_residual(&krylov->replacement, worker);
-            if (worker->slab)
-                slab_send_edges(worker->slab, worker);
+            if (worker->tile)
+                tile_send_edges(worker->tile, worker);
         }
         sums_begin(&worker->sums, 0, last_sum(krylov)); /* of the last sweep */
         start_messages(&worker->sums);
@@ -119,14 +120,14 @@ static void iterate(struct krylov *krylov)
         next = coefficients_from(
             krylov, advanced_moments(moments_from_sums(worker->sums.total, last.omega), last));
     }
-    slab_collect_edges(worker);
+    tile_finish_sweeps(worker);
 }
 
 static void assign_vectors(struct operands *o, struct vector_storage *storage)
 {
     o->p = next_vector(storage);
     o->g = next_vector_if(o->preconditioned, storage, o->p);
-    if (o->layered)
+    if (o->tiled)
         return;
     o->q = next_vector(storage);
     o->u = next_vector_if(o->preconditioned, storage, o->q);
@@ -144,7 +145,8 @@ const struct method method_lag_bicgstab = {
     .needs_transposes = true,
     .replace = REPLACE_GROUPED,
     .iterate = iterate,
-    .make_slab = slab_create,
+    .sweeps_tiles = true,
+    .sweeps = 2,
     .assign_vectors = assign_vectors,
     .product = product,
     .updates = {EVERY_ISA(, lagged_updates)},

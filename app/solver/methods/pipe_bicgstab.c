@@ -87,6 +87,7 @@ const struct method method_pipe_bicgstab = {
     .name = "pipe-bicgstab",
     .alias = "pipebcgs",
     .reductions = 2,
+    .sweeps = 2,
     .overlaps = true,
     .has_auxiliaries = true,
     .replace = REPLACE_AUTO,

@@ -88,6 +88,7 @@ const struct method method_pipe_cg = {
     .name = "pipe-cg",
     .alias = "pipecg",
     .reductions = 1,
+    .sweeps = 1,
     .overlaps = true,
     .needs_symmetry = true,
     .has_auxiliaries = true,

@@ -7,7 +7,6 @@
 struct krylov;
 struct gap_bound;
 struct product;
-struct slab;
 struct worker;
 
 struct coefficients {
@@ -41,17 +40,15 @@ struct method {
     bool needs_symmetry;      /* as CG does, which has no omega either */
     bool has_auxiliaries;     /* it carries s, w and z by recurrences, whose gaps can be measured */
     bool lags;                /* an iteration's sums arrive during the next one */
+    bool sweeps_tiles;        /* on a constant stencil, it can make a single sweep; see tile.h */
+    int sweeps;               /* over the vectors in an iteration otherwise */
     bool needs_transposes;    /* of A and of M */
     enum replace replace;     /* by default */
 
     /* Iterates from the present x until should_continue says otherwise. */
     void (*iterate)(struct krylov *cycle);
 
-    /* Set if the method can make a single sweep over a constant stencil. It builds one thread's
-     * state for that. */
-    struct slab *(*make_slab)(struct pool *pool, const struct worker *worker);
-
-    /* Takes the vectors that the method needs besides x and r. `preconditioned` and `layered`
+    /* Takes the vectors that the method needs besides x and r. `preconditioned` and `tiled`
      * are set already. */
     void (*assign_vectors)(struct operands *o, struct vector_storage *storage);
     struct product (*product)(const struct worker *worker, int which); /* of its one or two */

@@ -7,12 +7,12 @@
 enum { PAGE_ELEMENTS = 512, STAGGER = 5 * LANES };
 
 static struct workspace assign_vectors(struct vector_storage storage,
-                                       const struct settings *settings, bool layered)
+                                       const struct settings *settings, bool tiled)
 {
     const bool grouped = settings->replace == REPLACE_GROUPED;
     const bool folds = settings->method->lags && !settings->sample_every; /* see stopping.c */
-    struct workspace space = {.operands.preconditioned = settings->precond->create && !layered,
-                              .operands.layered = layered};
+    struct workspace space = {.operands.preconditioned = settings->precond->create && !tiled,
+                              .operands.tiled = tiled};
     space.operands.x = next_vector(&storage);
     space.operands.r = next_vector(&storage);
     settings->method->assign_vectors(&space.operands, &storage);
@@ -26,20 +26,20 @@ static struct workspace assign_vectors(struct vector_storage storage,
     return space;
 }
 
-int workspace_vector_count(const struct settings *settings, bool layered)
+int workspace_vector_count(const struct settings *settings, bool tiled)
 {
-    return assign_vectors((struct vector_storage){0}, settings, layered).storage.count;
+    return assign_vectors((struct vector_storage){0}, settings, tiled).storage.count;
 }
 
 struct workspace workspace_create(struct pool *pool, const struct settings *settings,
                                   const struct linear_operator *a)
 {
     const size_t pages = (LANES + a->length + a->ghost_length) / PAGE_ELEMENTS + 1;
-    const bool layered = a->layers.count > 0;
+    const bool tiled = is_tiled(&a->tiling);
     struct vector_storage storage = {.stride = pages * PAGE_ELEMENTS + STAGGER};
-    storage.memory = pool_alloc_untouched(pool, (size_t)workspace_vector_count(settings, layered),
+    storage.memory = pool_alloc_untouched(pool, (size_t)workspace_vector_count(settings, tiled),
                                           storage.stride * sizeof(double));
-    return assign_vectors(storage, settings, layered);
+    return assign_vectors(storage, settings, tiled);
 }
 
 void workspace_touch(const struct workspace *space, size_t begin, size_t end, bool first, bool last)

@@ -14,7 +14,7 @@ struct workspace {
     struct vector_storage storage;
 };
 
-int workspace_vector_count(const struct settings *settings, bool layered);
+int workspace_vector_count(const struct settings *settings, bool tiled);
 
 /* The memory is left for workspace_touch. */
 struct workspace workspace_create(struct pool *pool, const struct settings *settings,

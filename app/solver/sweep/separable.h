@@ -2,7 +2,7 @@
  *
  * A constant stencil's transpose is Y0 + X Y1, where X acts along a row and the Ys across the rows.
  * So its j-th power takes a(x) b(y, z) to a sum of j + 1 such products, whose factors along the row
- * are the powers of X on a. This owns those factors, for one thread's layers. */
+ * are the powers of X on a. This owns those factors, for one thread's tile. */
 #ifndef PIPESTAB_SEPARABLE_H
 #define PIPESTAB_SEPARABLE_H
 
@@ -11,20 +11,19 @@
 
 struct separable {
     const struct linear_operator *a;
-    int64_t first,
-        count;     /* the layers that it describes: the thread's, and those that reach them */
-    double *along; /* as in struct layer_shape */
+    struct rectangle rows; /* the tile's, and those of the grid that the powers carry into it */
+    double *along;         /* as in struct row_shape */
     double (*weights)[ROW_WEIGHTS];
 };
 
-/* For `count` layers from `first`, counted over the whole grid. */
-struct separable separable_create(struct pool *pool, const struct linear_operator *a, int64_t first,
-                                  int64_t count);
+struct separable separable_create(struct pool *pool, const struct linear_operator *a,
+                                  struct rectangle tile);
+double separable_bytes(const struct tiling *tiling); /* for all of a rank's tiles */
 void separable_generate(struct separable *shadow, uint64_t seed);
 
-static inline const double *separable_weights(const struct separable *shadow, int64_t layer)
+static inline const double *separable_weights(const struct separable *shadow, struct row_index row)
 {
-    return shadow->weights[(size_t)(layer - shadow->first) * shadow->a->layers.rows];
+    return shadow->weights[rectangle_number(shadow->rows, row)];
 }
 
 /* The factor of an axis at an index. */

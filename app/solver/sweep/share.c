@@ -1,26 +1,16 @@
 #include "app/solver/sweep/share.h"
 
-#include "comm/cartesian.h"
-
 static int larger(int a, int b)
 {
     return a > b ? a : b;
 }
 
-/* A block goes to the thread whose part of the total cost holds its midpoint, unless
- * threads take whole layers. */
+/* A block goes to the thread whose part of the total cost holds its midpoint. */
 static int first_block_of(const struct linear_operator *a, int threads, int index)
 {
     if (index >= threads)
         return a->block_count;
-    if (a->layers.count) {
-        const size_t begin =
-            a->layers.elements * (size_t)share_start((int64_t)a->layers.count, threads, index);
-        int b = 0;
-        while (b < a->block_count && a->blocks[b].begin < begin)
-            b++;
-        return b;
-    }
+
     double total = 0, before = 0;
     for (int b = 0; b < a->block_count; b++)
         total += a->blocks[b].cost;

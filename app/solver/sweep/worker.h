@@ -18,7 +18,7 @@ struct worker {
     struct member *member;
     struct operands operands;
     struct share share;
-    struct slab *slab; /* where the operands are layered */
+    struct tile *tile; /* where the operands are tiled */
     struct product_choice product_choice;
     struct stopwatch stopwatch;
     uint64_t switch_seed; /* as in the settings; it moves on with every draw */

@@ -5,18 +5,16 @@
 
 /* One row of a vector, and what lies around it. */
 struct row_neighbourhood {
-    const double *behind, *here, *ahead; /* in three successive layers */
-    ptrdiff_t south, north;              /* within a plane; 0, with no weight, at its edges */
+    const double *behind, *here, *ahead, *south, *north;
     struct row_window windows[3];
 };
 
 INLINE struct row_neighbourhood around_row(struct loop_variant variant,
-                                           const double *const layers[3], ptrdiff_t at,
-                                           ptrdiff_t south, ptrdiff_t north)
+                                           const double *const rows[NEIGHBOURING_ROWS])
 {
     struct row_neighbourhood around = {
-        layers[0] + at, layers[1] + at, layers[2] + at,
-        south,          north,          .windows[1] = window_at(variant, layers[1] + at)};
+        rows[ROW_BEHIND], rows[ROW_HERE],  rows[ROW_AHEAD],
+        rows[ROW_SOUTH],  rows[ROW_NORTH], .windows[1] = window_at(variant, rows[ROW_HERE])};
     if (variant.shape == STENCIL_9_POINT) {
         around.windows[0] = window_at(variant, around.behind);
         around.windows[2] = window_at(variant, around.ahead);
@@ -36,8 +34,8 @@ INLINE vec apply(struct loop_variant variant, struct stencil_weights a,
     sum = madd(splat(a.west), row.west, sum);
     sum = madd(splat(a.east), row.east, sum);
     if (is_3d) {
-        sum = madd(splat(a.south), load(around->here + around->south + i), sum);
-        sum = madd(splat(a.north), load(around->here + around->north + i), sum);
+        sum = madd(splat(a.south), load(around->south + i), sum);
+        sum = madd(splat(a.north), load(around->north + i), sum);
     }
     if (variant.shape == STENCIL_9_POINT) {
         const struct neighbours south =
@@ -71,8 +69,8 @@ INLINE void visit(struct loop_variant variant, bool halves, bool steps, struct r
     if (halves) {
         vec s = apply(variant, row->weight, &row->p, i, g, load(row->p.ahead + i), &own);
         s = tail_mask ? s * load(tail_mask) : s;
-        q_ahead = nmadd(row->alpha, s, load(row->half_r + i));
-        store((steps ? (double *)row->q.behind : row->half_q) + i, q_ahead);
+        q_ahead = nmadd(row->alpha, s, load((steps ? row->rest : row->half_r) + i));
+        store(row->half_q + i, q_ahead);
         store(row->rest + i, nmadd(row->omega, s, own));
     }
     if (!steps)
@@ -122,80 +120,66 @@ INLINE void weigh_row(struct row *row, const double *weights, struct lanes *sums
         row->on_p[k] = row->on_r[k % MOMENTS] = splat(0);
 }
 
-/* A plane's first and last rows lack a neighbour. */
-INLINE void cut_off(struct stencil_weights *row, const struct stencil_weights *whole,
-                    bool has_south, bool has_north)
+INLINE void row_loop(struct loop_variant variant, bool halves, bool steps,
+                     const struct stencil_rows *stencil, const struct row_task *task,
+                     struct row *row)
 {
-    row->south = has_south ? whole->south : 0;
-    row->north = has_north ? whole->north : 0;
+    const ptrdiff_t tail = (ptrdiff_t)stencil->pitch - LANES;
+    if (halves) {
+        row->p = around_row(variant, task->half.p);
+        row->half_r = task->half.r;
+        row->half_q = task->half.q;
+        row->rest = task->half.rest;
+    }
+    if (steps) {
+        row->q = around_row(variant, task->step.q);
+        row->x = task->step.x;
+        row->r = task->step.r;
+        row->step_p = task->step.p;
+    }
+    for (ptrdiff_t i = 0; i < tail; i += WIDTH)
+        visit(variant, halves, steps, row, i, NULL);
+    for (ptrdiff_t i = 0; i < LANES; i += WIDTH)
+        visit(variant, halves, steps, row, tail + i, stencil->tail_mask.part + i);
 }
 
-INLINE void layer_loop(enum stencil_shape kind, bool halves, bool steps,
-                       const struct layer_shape *shape, const struct operands *o,
-                       const struct half_layer *half, const struct step_layer *step,
-                       struct lanes *sums)
+INLINE size_t task_loop(enum stencil_shape kind, const struct row_shape *shape,
+                        const struct operands *o, const struct row_task *tasks, size_t count,
+                        struct lanes *sums)
 {
     const struct loop_variant variant = {true, kind, false};
-    const ptrdiff_t pitch = (ptrdiff_t)shape->stencil->pitch, tail = pitch - LANES;
-    const ptrdiff_t rows = kind == STENCIL_7_POINT ? (ptrdiff_t)shape->rows : 1;
-    struct row state = {shape->stencil->weight, splat(o->alpha), splat(o->beta), splat(o->omega),
-                        .along = shape->along};
-    for (ptrdiff_t row = 0, at = 0; row < rows; row++, at += pitch) {
-        const ptrdiff_t south = row > 0 ? -pitch : 0, north = row < rows - 1 ? pitch : 0;
-        if (kind == STENCIL_7_POINT)
-            cut_off(&state.weight, &shape->stencil->weight, south, north);
-        if (halves) {
-            state.p = around_row(variant, half->p, at, south, north);
-            state.half_r = steps ? half->rest + at : half->r + at;
-            state.half_q = half->q + at;
-            state.rest = half->rest + at;
-        }
-        if (steps) {
-            state.q = around_row(variant, step->q, at, south, north);
-            state.x = step->x + at;
-            state.r = step->r + at;
-            state.step_p = step->p + at;
-        }
-        for (ptrdiff_t i = 0; i < tail; i += WIDTH)
-            visit(variant, halves, steps, &state, i, NULL);
-        for (ptrdiff_t i = 0; i < LANES; i += WIDTH)
-            visit(variant, halves, steps, &state, tail + i, shape->stencil->tail_mask.part + i);
-        if (steps)
-            weigh_row(&state, step->weights + row * ROW_WEIGHTS, sums);
+    struct row row = {shape->stencil->weight, splat(o->alpha), splat(o->beta), splat(o->omega),
+                      .along = shape->along};
+    size_t steps = 0;
+    for (const struct row_task *task = tasks; task < tasks + count; task++) {
+        const bool fuses = task->half.q && task->step.x && kind != STENCIL_9_POINT;
+        if (task->half.q && !fuses)
+            row_loop(variant, true, false, shape->stencil, task, &row);
+        if (!task->step.x)
+            continue;
+        if (fuses)
+            row_loop(variant, true, true, shape->stencil, task, &row);
+        else
+            row_loop(variant, false, true, shape->stencil, task, &row);
+        weigh_row(&row, task->step.weights, sums);
+        steps++;
     }
-    if (!steps)
-        return;
-    accumulate(sums + SUM_QY, state.qy);
-    accumulate(sums + SUM_YY, state.yy);
-    accumulate(sums + SUM_QQ, state.qq);
-    accumulate(sums + SUM_NN, state.qq);
-    accumulate(sums + SUM_RR, state.rr);
-    accumulate(sums + SUM_XX, state.xx);
-    accumulate(sums + SUM_GG, state.gg);
+    accumulate(sums + SUM_QY, row.qy);
+    accumulate(sums + SUM_YY, row.yy);
+    accumulate(sums + SUM_QQ, row.qq);
+    accumulate(sums + SUM_NN, row.qq);
+    accumulate(sums + SUM_RR, row.rr);
+    accumulate(sums + SUM_XX, row.xx);
+    accumulate(sums + SUM_GG, row.gg);
+    return steps;
 }
 
-INLINE void layer_of(enum stencil_shape kind, const struct layer_shape *shape,
-                     const struct operands *o, const struct half_layer *half,
-                     const struct step_layer *step, struct lanes *sums)
-{
-    if (half && step && kind != STENCIL_9_POINT) {
-        layer_loop(kind, true, true, shape, o, half, step, sums);
-        return;
-    }
-    if (half)
-        layer_loop(kind, true, false, shape, o, half, NULL, sums);
-    if (step)
-        layer_loop(kind, false, true, shape, o, NULL, step, sums);
-}
-
-void PER_ISA(lagged_layer)(const struct layer_shape *shape, const struct operands *o,
-                           const struct half_layer *half, const struct step_layer *step,
-                           struct lanes *sums)
+size_t PER_ISA(lagged_rows)(const struct row_shape *shape, const struct operands *o,
+                            const struct row_task *tasks, size_t count, struct lanes *sums)
 {
     if (shape->stencil->shape == STENCIL_5_POINT)
-        layer_of(STENCIL_5_POINT, shape, o, half, step, sums);
-    else if (shape->stencil->shape == STENCIL_9_POINT)
-        layer_of(STENCIL_9_POINT, shape, o, half, step, sums);
-    else
-        layer_of(STENCIL_7_POINT, shape, o, half, step, sums);
+        return task_loop(STENCIL_5_POINT, shape, o, tasks, count, sums);
+    if (shape->stencil->shape == STENCIL_9_POINT)
+        return task_loop(STENCIL_9_POINT, shape, o, tasks, count, sums);
+    return task_loop(STENCIL_7_POINT, shape, o, tasks, count, sums);
 }

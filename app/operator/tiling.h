@@ -1,0 +1,88 @@
+/* How a constant stencil's grid is divided for lagged BiCGStab's single sweep.
+ *
+ * The grid's rows run along x and are never cut. They form a plane whose axis 1 is the grid's last
+ * axis, and whose axis 0 is y in 3D and has a single row in 2D. Each rank has a rectangle of that
+ * plane, and each of its threads has a tile of the rectangle. */
+#ifndef PIPESTAB_TILING_H
+#define PIPESTAB_TILING_H
+
+#include "comm/cartesian.h"
+
+#include <stddef.h>
+
+/* A sweep applies the stencil twice, so it reads this many rows beyond a tile. No tile is thinner
+ * than that, and so only adjacent tiles exchange rows. */
+enum { RIM_DEPTH = 2 };
+
+/* A row of the grid, counted from the first row of this rank. */
+struct row_index {
+    int64_t at[2];
+};
+
+struct rectangle {
+    int64_t first[2], end[2];
+};
+
+struct tiling {
+    int threads[2];                      /* along each axis; zeros if the grid is not tiled */
+    int64_t first[2], size[2], total[2]; /* this rank's rows among all of the grid's */
+    size_t points, pitch;                /* of a row */
+    int ranks[3][3]; /* the neighbouring ranks by their steps plus 1 along the axes, or -1 */
+};
+
+/* Whether the ranks' boxes have room for that many tiles each. */
+bool tiling_is_possible(const int64_t grid[3], int ranks, int threads);
+
+/* Chooses the tiles with the least work for the busiest thread. Some threads may get no tile. */
+struct tiling tiling_create(const int64_t grid[3], const struct box *box, bool is_3d, size_t pitch,
+                            int threads);
+
+/* A thread without a tile gets an empty rectangle. */
+struct rectangle tiling_tile(const struct tiling *tiling, int thread);
+
+bool tiling_has_row(const struct tiling *tiling, struct row_index row); /* on any rank */
+
+static inline bool is_tiled(const struct tiling *tiling)
+{
+    return tiling->threads[0] > 0;
+}
+
+/* Where one of this rank's rows begins in a vector. */
+static inline size_t tiling_offset(const struct tiling *tiling, struct row_index row)
+{
+    return (size_t)(row.at[1] * tiling->size[0] + row.at[0]) * tiling->pitch;
+}
+
+static inline size_t rectangle_rows(struct rectangle rectangle)
+{
+    return (size_t)((rectangle.end[0] - rectangle.first[0]) *
+                    (rectangle.end[1] - rectangle.first[1]));
+}
+
+static inline bool rectangle_holds(struct rectangle rectangle, struct row_index row)
+{
+    return row.at[0] >= rectangle.first[0] && row.at[0] < rectangle.end[0] &&
+           row.at[1] >= rectangle.first[1] && row.at[1] < rectangle.end[1];
+}
+
+static inline struct rectangle rectangle_widened(struct rectangle rectangle, int64_t rows)
+{
+    return (struct rectangle){{rectangle.first[0] - rows, rectangle.first[1] - rows},
+                              {rectangle.end[0] + rows, rectangle.end[1] + rows}};
+}
+
+/* These two convert between a rectangle's rows and their numbers, with axis 0 running fastest. */
+static inline struct row_index rectangle_row(struct rectangle rectangle, size_t number)
+{
+    const int64_t width = rectangle.end[0] - rectangle.first[0];
+    return (struct row_index){{rectangle.first[0] + (int64_t)number % width,
+                               rectangle.first[1] + (int64_t)number / width}};
+}
+
+static inline size_t rectangle_number(struct rectangle rectangle, struct row_index row)
+{
+    return (size_t)((row.at[1] - rectangle.first[1]) * (rectangle.end[0] - rectangle.first[0]) +
+                    row.at[0] - rectangle.first[0]);
+}
+
+#endif
