@@ -1,12 +1,23 @@
-/* Lagged BiCGStab's sweep in one pass: both stencils, the updates and the sums in one loop. */
+/* Lagged BiCGStab's sweep in one pass: both stencils, the updates and the sums, row by row. */
+#include "kernels/cache_line.h"
 #include "kernels/lagged.h"
-
 #include "kernels/stencil_cursor.h"
+
+/* The nine sums for the moments fit into the main loop only with AVX-512's 32 registers. Otherwise
+ * they get a loop of their own, over the row that has just been written. */
+enum { MOMENTS_IN_LOOP = WIDTH == LANES };
+
+/* The hardware's prefetcher starts again at every page and at every strip. */
+enum { PREFETCH_DISTANCE = 24 * LANES };
 
 /* One row of a vector, and what lies around it. */
 struct row_neighbourhood {
     const double *behind, *here, *ahead, *south, *north;
     struct row_window windows[3];
+};
+
+struct line_neighbours {
+    struct line west, here, east;
 };
 
 INLINE struct row_neighbourhood around_row(struct loop_variant variant,
@@ -22,32 +33,45 @@ INLINE struct row_neighbourhood around_row(struct loop_variant variant,
     return around;
 }
 
-/* The stencil at element i, and the vector's own value there. The caller loads `behind` and
- * `ahead`.
- */
-INLINE vec apply(struct loop_variant variant, struct stencil_weights a,
-                 struct row_neighbourhood *around, ptrdiff_t i, vec behind, vec ahead, vec *own)
+INLINE struct line_neighbours next_line(struct loop_variant variant, struct row_window *window,
+                                        const double *at)
+{
+    struct line_neighbours line;
+    FOR_EACH_PART (k) {
+        const struct neighbours part = advance_window(variant, window, at + k * WIDTH);
+        line.west.part[k] = part.west;
+        line.here.part[k] = part.here;
+        line.east.part[k] = part.east;
+    }
+    return line;
+}
+
+/* The stencil at the line from element i, and the vector's own values there. The caller loads
+ * `behind` and `ahead`. */
+INLINE struct line apply(struct loop_variant variant, struct stencil_weights a,
+                         struct row_neighbourhood *around, ptrdiff_t i, struct line behind,
+                         struct line ahead, struct line *own)
 {
     const bool is_3d = variant.shape == STENCIL_7_POINT;
-    const struct neighbours row = advance_window(variant, &around->windows[1], around->here + i);
-    vec sum = splat(a.centre) * row.here;
-    sum = madd(splat(a.west), row.west, sum);
-    sum = madd(splat(a.east), row.east, sum);
+    const struct line_neighbours row = next_line(variant, &around->windows[1], around->here + i);
+    struct line sum = line_scale(splat(a.centre), row.here);
+    sum = line_madd(splat(a.west), row.west, sum);
+    sum = line_madd(splat(a.east), row.east, sum);
     if (is_3d) {
-        sum = madd(splat(a.south), load(around->south + i), sum);
-        sum = madd(splat(a.north), load(around->north + i), sum);
+        sum = line_madd(splat(a.south), line_load(around->south + i), sum);
+        sum = line_madd(splat(a.north), line_load(around->north + i), sum);
     }
     if (variant.shape == STENCIL_9_POINT) {
-        const struct neighbours south =
-            advance_window(variant, &around->windows[0], around->behind + i);
-        const struct neighbours north =
-            advance_window(variant, &around->windows[2], around->ahead + i);
-        sum = madd(splat(a.south_corner), south.west + south.east, sum);
-        sum = madd(splat(a.north_corner), north.west + north.east, sum);
+        const struct line_neighbours south =
+            next_line(variant, &around->windows[0], around->behind + i);
+        sum = line_madd(splat(a.south_corner), line_add(south.west, south.east), sum);
+        const struct line_neighbours north =
+            next_line(variant, &around->windows[2], around->ahead + i);
+        sum = line_madd(splat(a.north_corner), line_add(north.west, north.east), sum);
     }
     *own = row.here;
-    sum = madd(splat(is_3d ? a.below : a.south), behind, sum);
-    return madd(splat(is_3d ? a.above : a.north), ahead, sum);
+    sum = line_madd(splat(is_3d ? a.below : a.south), behind, sum);
+    return line_madd(splat(is_3d ? a.above : a.north), ahead, sum);
 }
 
 struct row {
@@ -59,43 +83,57 @@ struct row {
     vec qy, yy, qq, rr, xx, gg, on_r[MOMENTS], on_p[POWERS];
 };
 
+INLINE void sum_new_values(struct row *row, ptrdiff_t i, struct line r, struct line p)
+{
+    row->rr = line_dot(r, r, row->rr);
+#pragma GCC unroll 5
+    for (ptrdiff_t k = 0; k < POWERS; k++) {
+        const struct line along = line_load(row->along + i * POWERS + k * LANES);
+        row->on_p[k] = line_dot(along, p, row->on_p[k]);
+        if (k < MOMENTS)
+            row->on_r[k] = line_dot(along, r, row->on_r[k]);
+    }
+}
+
 /* `tail_mask` is NULL but at the end of a row, where it holds the padding at zero. */
 INLINE void visit(struct loop_variant variant, bool halves, bool steps, struct row *row,
                   ptrdiff_t i, const double *tail_mask)
 {
-    const vec q_behind = steps ? load(row->q.behind + i) : splat(0);
-    vec q_ahead = steps && !halves ? load(row->q.ahead + i) : splat(0), own;
-    const vec g = load((halves ? row->p.behind : row->step_p) + i);
+    const struct line g = line_load((steps ? row->step_p : row->p.behind) + i);
+    struct line q_ahead, own;
     if (halves) {
-        vec s = apply(variant, row->weight, &row->p, i, g, load(row->p.ahead + i), &own);
-        s = tail_mask ? s * load(tail_mask) : s;
-        q_ahead = nmadd(row->alpha, s, load((steps ? row->rest : row->half_r) + i));
-        store(row->half_q + i, q_ahead);
-        store(row->rest + i, nmadd(row->omega, s, own));
+        __builtin_prefetch(row->p.ahead + i + PREFETCH_DISTANCE);
+        __builtin_prefetch(row->rest + i + PREFETCH_DISTANCE);
+        struct line s =
+            apply(variant, row->weight, &row->p, i, g, line_load(row->p.ahead + i), &own);
+        s = tail_mask ? line_multiply(s, line_load(tail_mask)) : s;
+        q_ahead = line_nmadd(row->alpha, s, line_load((steps ? row->rest : row->half_r) + i));
+        line_store(row->half_q + i, q_ahead);
+        line_store(row->rest + i, line_nmadd(row->omega, s, own));
+    } else {
+        q_ahead = line_load(row->q.ahead + i);
     }
     if (!steps)
         return;
-    vec y = apply(variant, row->weight, &row->q, i, q_behind, q_ahead, &own);
-    y = tail_mask ? y * load(tail_mask) : y;
-    const vec x = madd(row->omega, own, madd(row->alpha, g, load(row->x + i)));
-    const vec r = nmadd(row->omega, y, own), p = madd(row->beta, load(row->r + i), r);
-    store(row->x + i, x);
-    store(row->r + i, r);
-    store((halves ? (double *)row->p.behind : row->step_p) + i, p);
-    row->qy = madd(own, y, row->qy);
-    row->yy = madd(y, y, row->yy);
-    row->qq = madd(own, own, row->qq);
-    row->rr = madd(r, r, row->rr);
-    row->xx = madd(x, x, row->xx);
-    row->gg = madd(g, g, row->gg);
-    const double *along = row->along + (i & -LANES) * POWERS + (WIDTH < LANES ? i % LANES : 0);
-#pragma GCC unroll 5
-    for (ptrdiff_t k = 0; k < POWERS; k++) {
-        const vec a = load(along + k * LANES);
-        row->on_p[k] = madd(a, p, row->on_p[k]);
-        if (k < MOMENTS)
-            row->on_r[k] = madd(a, r, row->on_r[k]);
-    }
+
+    __builtin_prefetch(row->x + i + PREFETCH_DISTANCE);
+    row->gg = line_dot(g, g, row->gg);
+    struct line x = line_madd(row->alpha, g, line_load(row->x + i));
+    struct line y =
+        apply(variant, row->weight, &row->q, i, line_load(row->q.behind + i), q_ahead, &own);
+    y = tail_mask ? line_multiply(y, line_load(tail_mask)) : y;
+    x = line_madd(row->omega, own, x);
+    line_store(row->x + i, x);
+    row->xx = line_dot(x, x, row->xx);
+    row->qq = line_dot(own, own, row->qq);
+    const struct line r = line_nmadd(row->omega, y, own),
+                      p = line_madd(row->beta, line_load(row->r + i), r);
+    line_store(row->r + i, r);
+    line_store(row->step_p + i, p);
+    row->qy = line_dot(own, y, row->qy);
+    row->yy = line_dot(y, y, row->yy);
+    if (MOMENTS_IN_LOOP)
+        sum_new_values(row, i, r, p);
 }
 
 /* Turns a row's dots with the vectors along it into its part of the moments, and clears them. */
@@ -121,10 +159,10 @@ INLINE void weigh_row(struct row *row, const double *weights, struct lanes *sums
 }
 
 INLINE void row_loop(struct loop_variant variant, bool halves, bool steps,
-                     const struct stencil_rows *stencil, const struct row_task *task,
-                     struct row *row)
+                     const struct row_shape *shape, const struct row_task *task, struct row *row,
+                     struct lanes *sums)
 {
-    const ptrdiff_t tail = (ptrdiff_t)stencil->pitch - LANES;
+    const ptrdiff_t pitch = (ptrdiff_t)shape->stencil->pitch, tail = pitch - LANES;
     if (halves) {
         row->p = around_row(variant, task->half.p);
         row->half_r = task->half.r;
@@ -137,10 +175,13 @@ INLINE void row_loop(struct loop_variant variant, bool halves, bool steps,
         row->r = task->step.r;
         row->step_p = task->step.p;
     }
-    for (ptrdiff_t i = 0; i < tail; i += WIDTH)
+    for (ptrdiff_t i = 0; i < tail; i += LANES)
         visit(variant, halves, steps, row, i, NULL);
-    for (ptrdiff_t i = 0; i < LANES; i += WIDTH)
-        visit(variant, halves, steps, row, tail + i, stencil->tail_mask.part + i);
+    visit(variant, halves, steps, row, tail, shape->stencil->tail_mask.part);
+    for (ptrdiff_t i = 0; steps && !MOMENTS_IN_LOOP && i < pitch; i += LANES)
+        sum_new_values(row, i, line_load(row->r + i), line_load(row->step_p + i));
+    if (steps)
+        weigh_row(row, task->step.weights, sums);
 }
 
 INLINE size_t task_loop(enum stencil_shape kind, const struct row_shape *shape,
@@ -152,17 +193,15 @@ INLINE size_t task_loop(enum stencil_shape kind, const struct row_shape *shape,
                       .along = shape->along};
     size_t steps = 0;
     for (const struct row_task *task = tasks; task < tasks + count; task++) {
+        /* Corners read the new q beside the present line, so its row must be complete first. */
         const bool fuses = task->half.q && task->step.x && kind != STENCIL_9_POINT;
-        if (task->half.q && !fuses)
-            row_loop(variant, true, false, shape->stencil, task, &row);
-        if (!task->step.x)
-            continue;
         if (fuses)
-            row_loop(variant, true, true, shape->stencil, task, &row);
-        else
-            row_loop(variant, false, true, shape->stencil, task, &row);
-        weigh_row(&row, task->step.weights, sums);
-        steps++;
+            row_loop(variant, true, true, shape, task, &row, sums);
+        if (!fuses && task->half.q)
+            row_loop(variant, true, false, shape, task, &row, sums);
+        if (!fuses && task->step.x)
+            row_loop(variant, false, true, shape, task, &row, sums);
+        steps += task->step.x != NULL;
     }
     accumulate(sums + SUM_QY, row.qy);
     accumulate(sums + SUM_YY, row.yy);

@@ -261,7 +261,7 @@ TEST(tiles_with_neighbours_on_all_sides_match_the_reference)
         int64_t grid[3];
         int threads;
     } cases[] = {
-        {{9, 19, 18}, 9}, {{5, 23, 22}, 7}, {{11, 43, 3}, 3}, {{520, 21, 9}, 1}, {{8, 12, 13}, 4}};
+        {{9, 19, 18}, 9}, {{5, 23, 22}, 7}, {{11, 43, 3}, 3}, {{520, 21, 9}, 1}, {{8, 16, 17}, 4}};
     for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
         struct trial trial =
             draw_trial((struct linear_system){.problem = TP5}, &method_lag_bicgstab, &seed);
