@@ -104,6 +104,18 @@ void comm_close(struct communicator *comm)
     MPI_Comm_free(&comm->all);
 }
 
+bool comm_shares_node_with(const struct communicator *comm, int rank)
+{
+    MPI_Group all, node;
+    int on_node;
+    MPI_Comm_group(comm->all, &all);
+    MPI_Comm_group(comm->node, &node);
+    MPI_Group_translate_ranks(all, 1, &rank, node, &on_node);
+    MPI_Group_free(&all);
+    MPI_Group_free(&node);
+    return on_node != MPI_UNDEFINED;
+}
+
 bool comm_agree(const struct communicator *comm, bool ok, struct error *error)
 {
     int mine = ok ? comm->size : comm->rank, first;

@@ -14,6 +14,7 @@ struct communicator {
     MPI_Datatype mixed_values; /* these two serve comm_max_and_sum */
     MPI_Op max_and_sum;
     int rank, size, node_rank, node_size, node_count;
+    size_t eager_bytes;      /* see eager_limit.h; 0 if it is not known */
     bool allows_threads;     /* a thread other than the main one may call MPI */
     bool has_launchers_mask; /* the main thread may run just where the launcher let it */
     bool simulated;          /* by SimGrid */
@@ -34,6 +35,9 @@ void comm_close(struct communicator *comm);
 
 /* Narrows the communicator to the ranks that pass the same side. */
 void comm_split(struct communicator *comm, bool side);
+
+/* Not collective. */
+bool comm_shares_node_with(const struct communicator *comm, int rank);
 
 /* True if `ok` is true on every rank. If not, every rank gets the lowest failing rank's error. */
 bool comm_agree(const struct communicator *comm, bool ok, struct error *error);

@@ -4,14 +4,21 @@
 
 enum { FIRST_TAG = 4, TAGS_PER_STREAM = 6 };
 
+/* A message that would need more pieces takes so long to send that a handshake adds little. */
+enum { MOST_PIECES = 128 };
+
+struct piece {
+    int rank, tag, count;
+    size_t at; /* in the vector for a receive, and in the send buffer for a send */
+};
+
 struct halo {
     MPI_Comm ranks;
-    int tag;
-    const struct halo_plan *plan;
     double *send_buffer;
+    struct piece *pieces; /* the receives, and then the sends */
+    int receive_count, piece_count;
     MPI_Request *requests;
     MPI_Status *statuses;
-    int request_count;
 };
 
 /* Makes room for one more item in an array whose capacity is the next power of two. */
@@ -71,16 +78,44 @@ struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *po
     return runs;
 }
 
+/* The sender and the receiver cut a message alike, and MPI keeps the pieces in order. */
+static void add_message(struct halo *halo, const struct communicator *comm, struct pool *pool,
+                        struct piece message)
+{
+    const size_t count = (size_t)message.count, eager = comm->eager_bytes / sizeof(double);
+    const bool is_cut =
+        count > eager && count <= MOST_PIECES * eager && !comm_shares_node_with(comm, message.rank);
+    const size_t longest = is_cut ? eager : count;
+    for (size_t done = 0; done < count && !pool->exhausted; done += longest) {
+        const size_t length = count - done < longest ? count - done : longest;
+        halo->pieces = grow(pool, halo->pieces, (size_t)halo->piece_count, sizeof *halo->pieces);
+        if (halo->pieces)
+            halo->pieces[halo->piece_count++] =
+                (struct piece){message.rank, message.tag, (int)length, message.at + done};
+    }
+}
+
 struct halo *halo_create(const struct communicator *comm, struct pool *pool,
                          const struct halo_plan *plan, enum halo_stream stream)
 {
+    const int tag = FIRST_TAG + TAGS_PER_STREAM * (int)stream;
+    const struct halo_neighbour *first = plan->neighbours, *end = first + plan->neighbour_count;
     struct halo *halo;
     if (!POOL_ALLOC(pool, halo, 1))
         return NULL;
-    *halo = (struct halo){comm->all, FIRST_TAG + TAGS_PER_STREAM * (int)stream, .plan = plan};
+    halo->ranks = comm->all;
+    for (const struct halo_neighbour *from = first; from < end; from++)
+        add_message(halo, comm, pool,
+                    (struct piece){from->rank, tag + from->receive_tag, (int)from->ghost_count,
+                                   from->ghost_at});
+    halo->receive_count = halo->piece_count;
+    size_t at = 0;
+    for (const struct halo_neighbour *to = first; to < end; at += to->send_count, to++)
+        add_message(halo, comm, pool,
+                    (struct piece){to->rank, tag + to->send_tag, (int)to->send_count, at});
     POOL_ALLOC(pool, halo->send_buffer, plan->send_count);
-    POOL_ALLOC(pool, halo->statuses, 2 * plan->neighbour_count);
-    halo->requests = pool_alloc(pool, 2 * plan->neighbour_count, sizeof(MPI_Request));
+    POOL_ALLOC(pool, halo->statuses, halo->piece_count);
+    halo->requests = pool_alloc(pool, (size_t)halo->piece_count, sizeof(MPI_Request));
     return halo;
 }
 
@@ -101,29 +136,23 @@ double *halo_send_buffer(struct halo *halo)
 
 void halo_start(struct halo *halo, double *vector)
 {
-    const struct halo_neighbour *first = halo->plan->neighbours;
-    const struct halo_neighbour *end = first + halo->plan->neighbour_count;
-    MPI_Request *request = halo->requests;
-    for (const struct halo_neighbour *neighbour = first; neighbour < end; neighbour++)
-        if (neighbour->ghost_count)
-            MPI_Irecv(vector + neighbour->ghost_at, (int)neighbour->ghost_count, MPI_DOUBLE,
-                      neighbour->rank, halo->tag + neighbour->receive_tag, halo->ranks, request++);
-
-    const double *message = halo->send_buffer;
-    for (const struct halo_neighbour *neighbour = first; neighbour < end;
-         message += neighbour->send_count, neighbour++)
-        if (neighbour->send_count)
-            MPI_Isend(message, (int)neighbour->send_count, MPI_DOUBLE, neighbour->rank,
-                      halo->tag + neighbour->send_tag, halo->ranks, request++);
-    halo->request_count = (int)(request - halo->requests);
+    for (int i = 0; i < halo->piece_count; i++) {
+        const struct piece *piece = &halo->pieces[i];
+        if (i < halo->receive_count)
+            MPI_Irecv(vector + piece->at, piece->count, MPI_DOUBLE, piece->rank, piece->tag,
+                      halo->ranks, &halo->requests[i]);
+        else
+            MPI_Isend(halo->send_buffer + piece->at, piece->count, MPI_DOUBLE, piece->rank,
+                      piece->tag, halo->ranks, &halo->requests[i]);
+    }
 }
 
 bool halo_advance(struct halo *halo, bool wait)
 {
     int done = 1;
     if (wait)
-        MPI_Waitall(halo->request_count, halo->requests, halo->statuses);
+        MPI_Waitall(halo->piece_count, halo->requests, halo->statuses);
     else
-        MPI_Testall(halo->request_count, halo->requests, &done, halo->statuses);
+        MPI_Testall(halo->piece_count, halo->requests, &done, halo->statuses);
     return done;
 }

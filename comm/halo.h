@@ -1,5 +1,6 @@
 /* Neighbour-to-neighbour exchange of a vector's edges. Ghosts land in the vector itself, behind
- * the elements that the rank owns. */
+ * the elements that the rank owns. A message to another node goes in pieces that MPI sends without
+ * a handshake; see eager_limit.h. */
 #ifndef PIPESTAB_HALO_H
 #define PIPESTAB_HALO_H
 
@@ -41,7 +42,7 @@ struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *po
 /* Exchanges on different streams may be in flight together. */
 enum halo_stream { STREAM_PRODUCT, STREAM_RIM, STREAM_PRECONDITIONER, STREAM_SET_UP };
 
-/* The plan must outlive it. */
+/* The result is whole unless the pool is exhausted. */
 struct halo *halo_create(const struct communicator *comm, struct pool *pool,
                          const struct halo_plan *plan, enum halo_stream stream);
 

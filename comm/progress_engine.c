@@ -1,5 +1,7 @@
 #include "comm/progress_engine.h"
 
+#include "comm/clock.h"
+
 static bool in_flight(const struct progress_engine *engine, enum channel channel)
 {
     return engine->started[channel] > engine->completed[channel];
@@ -18,6 +20,8 @@ void engine_start(struct progress_engine *engine, enum channel channel)
         return;
     const struct channel_state *state = &engine->channels[channel];
     const unsigned long number = ++engine->started[channel];
+    if (channel != CHANNEL_SUMS && engine->halo_latency > 0)
+        engine->earliest_arrival[channel] = clock_seconds() + engine->halo_latency;
     if (state->halo) {
         halo_start(state->halo, state->vector);
     } else if (channel == CHANNEL_SUMS) {
@@ -27,16 +31,21 @@ void engine_start(struct progress_engine *engine, enum channel channel)
     } else {
         MPI_Allreduce(MPI_IN_PLACE, state->vector, state->count, MPI_DOUBLE, MPI_SUM,
                       engine->reduction.comm->all);
-        atomic_store_explicit(&engine->completed[channel], number, memory_order_release);
     }
+}
+
+static bool has_arrived(struct progress_engine *engine, enum channel channel, bool wait)
+{
+    if (channel == CHANNEL_SUMS)
+        return reduction_advance(&engine->reduction, wait);
+    struct halo *halo = engine->channels[channel].halo;
+    return (!halo || halo_advance(halo, wait)) &&
+           (engine->halo_latency == 0 || clock_seconds() >= engine->earliest_arrival[channel]);
 }
 
 void engine_advance(struct progress_engine *engine, enum channel channel, bool wait)
 {
-    if (!in_flight(engine, channel))
-        return;
-    struct halo *halo = engine->channels[channel].halo;
-    if (halo ? halo_advance(halo, wait) : reduction_advance(&engine->reduction, wait))
+    if (in_flight(engine, channel) && has_arrived(engine, channel, wait))
         atomic_store_explicit(&engine->completed[channel], engine->started[channel],
                               memory_order_release);
 }

@@ -34,6 +34,9 @@ struct progress_engine {
     bool shared; /* two threads take turns to drive */
     atomic_bool taken;
     atomic_ulong steps;
+    /* The emulated delay of a halo runs from its start, as a message travels whether or not anyone
+     * calls MPI. */
+    double halo_latency, earliest_arrival[CHANNEL_COUNT];
     struct reduction reduction;
     double terms[REDUCTION_CAPACITY];
 };

@@ -31,17 +31,17 @@ struct team {
 static void open_channels(struct team *team, const struct communicator *comm, struct pool *pool)
 {
     struct channel_state *channels = team->engine.channels;
+    const bool delays_halos = team->plan.halo_latency > 0;
+    const bool has_halo = team->plan.halo->neighbour_count > 0 || delays_halos;
     channels[CHANNEL_SUMS] = (struct channel_state){
         .posts = tree_create(pool, team->size, REDUCTION_CAPACITY),
-        .needs_mpi = comm->size > 1 || team->plan.latency > 0 || comm->progress_rank ||
-                     team->plan.halo->neighbour_count > 0};
-    channels[CHANNEL_HALO] =
-        (struct channel_state){tree_create(pool, team->size, 0),
-                               .halo = halo_create(comm, pool, team->plan.halo, STREAM_PRODUCT),
-                               .needs_mpi = team->plan.halo->neighbour_count > 0};
+        .needs_mpi = comm->size > 1 || team->plan.latency > 0 || comm->progress_rank || has_halo};
+    channels[CHANNEL_HALO] = (struct channel_state){
+        tree_create(pool, team->size, 0),
+        .halo = halo_create(comm, pool, team->plan.halo, STREAM_PRODUCT), .needs_mpi = has_halo};
 
-    channels[CHANNEL_EXCHANGE] =
-        (struct channel_state){tree_create(pool, team->size, 0), .needs_mpi = comm->size > 1};
+    channels[CHANNEL_EXCHANGE] = (struct channel_state){
+        tree_create(pool, team->size, 0), .needs_mpi = comm->size > 1 || delays_halos};
     channels[CHANNEL_BARRIER] = (struct channel_state){.posts = tree_create(pool, team->size, 0)};
 }
 
@@ -58,6 +58,7 @@ struct team *team_create(const struct communicator *comm, struct pool *pool,
     if (!pool_check(pool, error) || !team)
         return NULL;
     team->engine.reduction = (struct reduction){.comm = comm, .latency = plan.latency};
+    team->engine.halo_latency = plan.halo_latency;
     /* SimGrid moves messages without being asked, and version 3.32 slows down with every MPI_Test
      * that succeeds. So there, sweeps do not poll and waits block. */
     team->polls = plan.progress != PROGRESS_NONE && !comm->simulated;

@@ -21,8 +21,9 @@ extern const char *const progress_names[PROGRESS_COUNT];
 
 struct team_plan {
     enum progress progress;
-    double latency; /* emulated, in seconds */
+    double latency; /* of each reduction; emulated, in seconds */
     const struct halo_plan *halo;
+    double halo_latency; /* the same for each halo and exchange */
 };
 
 /* Has as many members as the binding has threads; member 0 is the calling thread. The communicator,

@@ -10,6 +10,7 @@ function(add_test_program name)
   target_link_libraries(${name} PRIVATE pipestab_cli CMOCKA HWLOC MPI::MPI_C)
 endfunction()
 
+add_executable(delay-relay cluster/delay_relay.c)
 add_test_program(dump_market dump_market.c)
 add_test_program(test_kernels unit/kernels.c reference.c)
 add_test_program(test_placement unit/placement.c)

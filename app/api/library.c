@@ -142,6 +142,7 @@ int pipestab_solve(pipestab *solver, const double *b, double *x)
         solver->message = error;
         return library_fail(solver, BAD_INPUT);
     }
+    error_expand_options(&solver->outcome.notes, solver->prefix);
     error_expand_options(&solver->outcome.warning, solver->prefix);
     error_expand_options(&solver->outcome.diagnosis, solver->prefix);
     if (outcome_is_success(&solver->outcome))

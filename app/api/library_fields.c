@@ -30,6 +30,7 @@ int pipestab_get(const pipestab *solver, const char *field, double *value)
         {"tolerance", solver->solved_with.criteria.tolerance},
         {"atol", solver->solved_with.criteria.absolute_tolerance},
         {"min_iterations", (double)solver->solved_with.criteria.min_iterations},
+        {"sweeps_per_iteration", solver->outcome.sweeps},
         {"levels", solver->outcome.levels},
         {"null_space_share", solver->outcome.null_space_share},
         {"max_iterations", (double)solver->solved_with.criteria.max_iterations},
@@ -62,6 +63,7 @@ const char *pipestab_text(const pipestab *solver, const char *field)
     const char *const fields[][2] = {
         {"status", status_names[outcome->result.status]},
         {"method", solver->solved_with.method->name},
+        {"method_used", outcome->method->name},
         {"precond_used", outcome->strategy.precond->name},
         {"progress", progress_names[solver->system.own_machine.progress]},
         {"notes", outcome->notes.message},

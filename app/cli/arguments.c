@@ -50,6 +50,7 @@ static const struct {
     {"threads", "N", ALL, "compute threads per rank (OMP_NUM_THREADS, or the cores)"},
     {"progress", "NAME", ALL, "who drives the reductions: thread, poll, none, rank"},
     {"latency", "TIME", ALL, "emulated delay of each reduction, as 50us or 2ms"},
+    {"halo-latency", "TIME", SOLVE, "emulated delay of each halo exchange"},
     {"pin", "auto|none", ALL, "bind threads to cores (auto)"},
     {"isa", "NAME", SIZED, "baseline, avx2, avx512, neon (the best that all ranks have)"},
     {"products", "NAME", SIZED, "auto (default), store, recompute: stencil results"},

@@ -165,6 +165,9 @@ void print_machine_lines(const struct json *record)
     if (real_at(record, "latency_seconds") > 0)
         printf("note       emulated: %g us added to each reduction\n",
                1e6 * real_at(record, "latency_seconds"));
+    if (real_at(record, "halo_latency_seconds") > 0)
+        printf("note       emulated: %g us added to each halo exchange\n",
+               1e6 * real_at(record, "halo_latency_seconds"));
     if (flag_at(record, "simulated"))
         puts("note       simulated: the times are SimGrid's");
     if (flag_at(record, "oversubscribed"))

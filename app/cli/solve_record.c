@@ -25,6 +25,16 @@ static struct json *message_record(struct error message)
     return json_text(message.message[0] ? message.message : NULL);
 }
 
+static struct json *thread_grid_record(const struct outcome *outcome)
+{
+    if (outcome->thread_grid[0] == 0)
+        return json_null();
+    struct json *grid = json_list();
+    for (int axis = 0; axis < 3; axis++)
+        json_append(grid, json_whole(outcome->thread_grid[axis]));
+    return grid;
+}
+
 static void add_findings(struct json *record, const struct problem *problem,
                          const struct outcome *outcome)
 {
@@ -33,9 +43,13 @@ static void add_findings(struct json *record, const struct problem *problem,
         json_append(notes, json_text("the matrix is triangular; if the file holds one triangle of "
                                      "a symmetric matrix, add --symmetric"));
     struct error lines = outcome->notes;
+    error_expand_options(&lines, "--");
     for (char *rest = lines.message, *line; *lines.message && (line = strsep(&rest, "\n"));)
         json_append(notes, json_text(line));
     JSON_ADD(record, {"scaled_residual", json_real(outcome->result.best.norms.scaled)},
+             {"method_used", json_text(outcome->method->name)},
+             {"sweeps_per_iteration", json_whole(outcome->sweeps)},
+             {"thread_grid", thread_grid_record(outcome)},
              {"precond_used", json_text(outcome->strategy.precond->name)},
              {"drop",
               json_real(outcome->strategy.precond->wants_matching ? outcome->strategy.drop : NAN)},
@@ -83,7 +97,8 @@ static void add_settings(struct json *record, const struct settings *settings,
         {"products",
          json_text(products_names[result->products_stored ? PRODUCTS_STORE : PRODUCTS_RECOMPUTE])},
         {"latency_seconds", json_real(settings->latency)},
-        {"emulated", json_flag(settings->latency > 0)});
+        {"halo_latency_seconds", json_real(settings->halo_latency)},
+        {"emulated", json_flag(is_emulated(settings))});
 }
 
 struct json *solve_record(const struct options *options, const struct machine *machine,

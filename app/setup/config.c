@@ -135,6 +135,11 @@ static bool set_latency(struct config *config, struct value value)
     return value_seconds(value, &config->settings.latency);
 }
 
+static bool set_halo_latency(struct config *config, struct value value)
+{
+    return value_seconds(value, &config->settings.halo_latency);
+}
+
 static bool set_pin(struct config *config, struct value value)
 {
     return choose_of_two(value, "none", "auto", &config->pin);
@@ -184,6 +189,7 @@ static const struct setter {
     {"threads", set_threads},
     {"progress", set_progress},
     {"latency", set_latency},
+    {"halo-latency", set_halo_latency},
     {"pin", set_pin},
     {"isa", set_isa},
     {"products", set_products},
@@ -268,6 +274,7 @@ void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBER
                                         [FIRST_MACHINE_NUMBER] = method,
                                         progress,
                                         s->latency,
+                                        s->halo_latency,
                                         config->pin,
                                         config->isa,
                                         config->threads};

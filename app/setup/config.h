@@ -29,7 +29,7 @@ enum change { CHANGE_NONE, CHANGE_VALUES, CHANGE_SETUP_OPTION, CHANGE_PATTERN, C
 
 /* The options as numbers, by which configurations and ranks are compared. The last number is the
  * count of threads, which may differ between ranks. */
-enum { CONFIG_NUMBERS = 20 };
+enum { CONFIG_NUMBERS = 21 };
 void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBERS]);
 
 enum change config_difference(const struct config *a, const struct config *b);

@@ -1,6 +1,7 @@
 #include "app/setup/machine.h"
 
 #include "app/input/number.h"
+#include "comm/eager_limit.h"
 #include "comm/threads.h"
 
 #include <stdio.h>
@@ -73,7 +74,7 @@ bool machine_has_right_threads(const struct machine *machine)
 bool machine_open(struct machine *machine, struct communicator *comm, const struct config *config,
                   bool expects_latency, struct error *error)
 {
-    const bool communicates = comm->size > 1 || config->settings.latency > 0 || expects_latency;
+    const bool communicates = comm->size > 1 || is_emulated(&config->settings) || expects_latency;
     *machine = (struct machine){.comm = comm,
                                 .progress = choose_progress(config, communicates, expects_latency),
                                 .all_ranks = comm->size};
@@ -92,10 +93,9 @@ bool machine_open(struct machine *machine, struct communicator *comm, const stru
                                "progress") " rank, as the simulator's "
                                            "MPI_Iallreduce is no model of a real one");
 
-    if (comm->simulated && config->settings.latency > 0)
-        return FAIL(
-            error,
-            SETTING("latency") " does not apply under SimGrid: change the cluster's description");
+    if (comm->simulated && is_emulated(&config->settings))
+        return FAIL(error, "%s does not apply under SimGrid: change the cluster's description",
+                    config->settings.latency > 0 ? SETTING("latency") : SETTING("halo-latency"));
 
     const bool has_thread = machine->progress == PROGRESS_THREAD && communicates;
     machine->binding =
@@ -114,7 +114,7 @@ bool machine_open(struct machine *machine, struct communicator *comm, const stru
     if (machine->progress_rank)
         binding_pin_thread(machine->binding, 0);
     machine->all_threads = (int)comm_sum(comm, machine->binding->plan.thread_count);
-    return true;
+    return eager_limit_find(comm, error);
 }
 
 void machine_close(struct machine *machine)

@@ -24,6 +24,38 @@ static void describe_choice(struct outcome *outcome, struct strategy strategy)
     NOTE(outcome, "auto chose %s%s%s", strategy.precond->name, how, blocks);
 }
 
+static const char *obstacle_to_single_sweep(const struct setup *setup)
+{
+    const struct settings *settings = &setup->solver->settings;
+    if (!setup->a->stencil || setup->a->stencil->varies)
+        return "needs a stencil with constant coefficients";
+    if (!settings->precond->diagonal)
+        return "needs " SETTING("precond") " none or jacobi";
+    if (settings->reproducible)
+        return "cannot keep the bits of " SETTING("reproducible");
+    const struct stencil *stencil = setup->a->stencil;
+    if (stencil->shape == STENCIL_9_POINT && stencil->weight.west != stencil->weight.east)
+        return "needs a 9-point stencil to have equal weights to the west and to the east";
+    return "needs at least 2 rows of the grid in y and z for each thread";
+}
+
+static void describe_sweeps(struct outcome *outcome, const struct setup *setup)
+{
+    const struct tiling *tiling = &setup->a->tiling;
+    outcome->method = setup->solver->settings.method;
+    outcome->sweeps = is_tiled(tiling) ? 1 : outcome->method->sweeps;
+    memset(outcome->thread_grid, 0, sizeof outcome->thread_grid);
+    if (is_tiled(tiling)) {
+        const bool is_3d = setup->a->stencil->shape == STENCIL_7_POINT;
+        outcome->thread_grid[0] = 1;
+        outcome->thread_grid[1] = tiling->threads[!is_3d];
+        outcome->thread_grid[2] = tiling->threads[is_3d];
+    } else if (outcome->method->sweeps_tiles) {
+        NOTE(outcome, "an iteration takes %d sweeps, because the faster single sweep %s",
+             outcome->sweeps, obstacle_to_single_sweep(setup));
+    }
+}
+
 void outcome_describe(struct outcome *outcome, const struct setup *setup,
                       const struct machine *machine, const struct settings *settings)
 {
@@ -34,6 +66,7 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
                           ? setup->solver->workers[0]->preconditioner->levels
                           : 0;
     memcpy(outcome->process_grid, setup->process_grid, sizeof outcome->process_grid);
+    describe_sweeps(outcome, setup);
     if (machine->has_fewer_threads)
         NOTE(outcome, "%s",
              "it ran on fewer threads than were asked for, as OpenMP grants no more here, inside a "

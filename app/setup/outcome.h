@@ -11,8 +11,11 @@ struct outcome {
     double null_space_share; /* how much of b's norm was removed as a constant, or NaN */
     double error; /* the relative distance from the known solution if b is the default, or NaN */
     struct strategy strategy; /* the one that found the returned x */
+    const struct method *method;
+    int sweeps; /* over the vectors in an iteration */
     int process_grid[3];
-    int levels; /* of the multigrid, or 0 */
+    int thread_grid[3]; /* the tiles of a rank's threads along x, y and z; zeros without tiles */
+    int levels;         /* of the multigrid, or 0 */
     /* Each of these may be empty, and may name options as an error does. */
     struct error notes;     /* what was chosen, one note on each line */
     struct error warning;   /* a doubt about a solve that counts as a success */

@@ -119,7 +119,8 @@ static bool set_up(struct solver *solver, struct error *error)
     if (is_tiled(&solver->a->tiling))
         solver->rim =
             rim_create(solver->comm, &solver->pool, &solver->a->tiling, &solver->vectors.operands);
-    const struct team_plan plan = {settings->progress, settings->latency, &solver->a->halo};
+    const struct team_plan plan = {settings->progress, settings->latency, &solver->a->halo,
+                                   .halo_latency = settings->halo_latency};
     solver->team = team_create(solver->comm, &solver->pool, solver->binding, plan, error);
 
     if (!solver->team)

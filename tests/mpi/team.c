@@ -153,8 +153,8 @@ static void hand_off(enum progress progress, double latency, bool own_core)
         halo_plan_add_send(&plan, 0, MEMBERS);
     }
     struct binding *binding;
-    struct team *team =
-        start_team(MEMBERS, own_core, (struct team_plan){progress, latency, &plan}, &binding);
+    struct team *team = start_team(MEMBERS, own_core,
+                                   (struct team_plan){progress, latency, .halo = &plan}, &binding);
 
     double vectors[2][2 * MEMBERS];
     struct job jobs[MEMBERS];

@@ -13,6 +13,7 @@ static const char *const library_options[][2] = {
     {"min-iterations", "the least number of iterations, unless the residual is 0"},
     {"reproducible", "the same bits on any number of ranks"},
     {"latency", "an emulated delay of each reduction"},
+    {"halo-latency", "an emulated delay of each halo exchange"},
     {"isa", "baseline, avx2, avx512 or neon"},
 };
 

@@ -56,7 +56,7 @@ struct settings {
     bool fixed_iterations; /* run exactly max_iterations, with no test and no restart */
 
     enum progress progress;
-    double latency;
+    double latency, halo_latency; /* emulated, in seconds */
     enum products products;
     bool reproducible;
 
@@ -67,6 +67,11 @@ struct settings {
      * seed, however soon the messages arrive. */
     uint64_t switch_seed;
 };
+
+static inline bool is_emulated(const struct settings *settings)
+{
+    return settings->latency > 0 || settings->halo_latency > 0;
+}
 
 struct phases {
     double total, halo_wait, reduction_wait;
