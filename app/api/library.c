@@ -134,7 +134,7 @@ int pipestab_solve(pipestab *solver, const double *b, double *x)
                           "pipestab_set_coefficients first"};
     struct solve_request request = {true, true, true, b, x, .observer = solver->observer};
     request.x = x;
-    solver->solved_with = solver->config.settings;
+    solver->solved_with = solver->config;
     solver->has_outcome = library_has_matrix(solver) &&
                           system_solve(&solver->system, request, &solver->outcome, &error);
     solver->comm.host_environment = NULL;

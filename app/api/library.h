@@ -22,7 +22,7 @@ struct pipestab {
 
     bool has_outcome;
     struct outcome outcome;
-    struct settings solved_with; /* the settings of the solve that the outcome describes */
+    struct config solved_with; /* the options of the solve that the outcome describes */
     struct error message;
     const char *prefix; /* what stands before an option's name in a message */
 };

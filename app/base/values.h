@@ -4,6 +4,9 @@
 
 #include <stddef.h>
 
+/* A sum counts as zero if it is below this share of its terms' sizes. */
+#define VANISHES 1e-13
+
 /* Computes out = 2^exponent in, which is exact unless a value leaves the range of doubles. */
 void scale_values(size_t count, const double *in, int exponent, double *out);
 

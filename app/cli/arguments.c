@@ -33,7 +33,7 @@ static const struct {
     {"rhs-column", "K", SOLVE, "which column of a file that has several, from 1"},
     {"random-rhs", NULL, SOLVE, "b is 1 plus a normal number (the default if coefficients vary)"},
     {"symmetric", NULL, SIZED, "the matrix file holds one triangle of a symmetric matrix"},
-    {"method", "NAME", ALL, "(pipe-bicgstab)"},
+    {"method", "NAME", ALL, "or auto (pipe-bicgstab)"},
     {"precond", "NAME", SIZED, "(none)"},
     {"drop", "T", SIZED, "ilut's threshold; 0 for exact factors (1e-3)"},
     {"reorder", "auto|none", SIZED, "renumber a large matrix where that is faster (auto)"},
@@ -94,7 +94,8 @@ void print_help(enum command command)
     puts("\nExamples:\n"
          "  pipestab solve --problem tp1 --precond icc --tol 1e-12\n"
          "  pipestab solve --iterations 800 --replace none --history bare.csv\n"
-         "  pipestab solve --matrix A.mtx.gz --rhs b.mtx --precond auto --solution x.mtx\n"
+         "  pipestab solve --matrix A.mtx.gz --rhs b.mtx --method auto --precond auto --solution "
+         "x.mtx\n"
          "  mpirun --map-by ppr:1:socket --bind-to socket pipestab solve --json\n"
          "  pipestab overlap --grid 300 --threads 1 --latency 20us\n\n"
          "Exit status: 0 converged or completed, 1 not solved, 2 bad options or input.");

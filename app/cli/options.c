@@ -90,6 +90,10 @@ static bool check_combinations(const struct arguments *arguments, const struct o
     if ((given[OPTION_EVERY] || given[OPTION_DIAGNOSTICS]) && !given[OPTION_HISTORY])
         return FAIL(error, "--%s needs --history FILE",
                     given[OPTION_EVERY] ? "every" : "diagnostics");
+    if (options->config.chooses_method &&
+        (arguments->command == COMMAND_OVERLAP || arguments->command == COMMAND_PROBE))
+        return FAIL(error, "--method auto does not apply to %s; name a method, or none",
+                    command_names[arguments->command]);
     if (given[OPTION_RHS_COLUMN] && !given[OPTION_RHS] && !given[OPTION_GUESS])
         return FAIL(error, "--rhs-column needs --rhs FILE");
     if (given[OPTION_SYMMETRIC] && !given[OPTION_MATRIX])

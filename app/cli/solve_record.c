@@ -5,11 +5,11 @@
 #include <string.h>
 #include <sys/resource.h>
 
-static void add_outcome(struct json *record, const struct settings *settings,
+static void add_outcome(struct json *record, const struct config *config,
                         const struct result *result, double error)
 {
     JSON_ADD(record, {"status", json_text(status_names[result->status])},
-             {"method", json_text(settings->method->name)},
+             {"method", json_text(config_method_name(config))},
              {"iterations", json_whole(result->iterations)},
              {"replacements", json_whole(result->replacements)},
              {"restarts", json_whole(result->restarts)},
@@ -81,10 +81,11 @@ static void add_costs(struct json *record, const struct communicator *comm,
 }
 
 static void add_settings(struct json *record, const struct settings *settings,
-                         const struct result *result)
+                         const struct outcome *outcome)
 {
+    const struct result *result = &outcome->result;
     JSON_ADD(
-        record, {"replace", json_text(replace_names[settings->replace])},
+        record, {"replace", json_text(replace_names[outcome->replace])},
         {"period",
          settings->replace == REPLACE_PERIODIC ? json_whole(settings->period) : json_null()},
         {"tolerance", json_real(settings->fixed_iterations ? NAN : settings->criteria.tolerance)},
@@ -106,11 +107,11 @@ struct json *solve_record(const struct options *options, const struct machine *m
 {
     const struct result *result = &outcome->result;
     struct json *record = record_create(COMMAND_SOLVE);
-    add_outcome(record, &options->config.settings, result, outcome->error);
+    add_outcome(record, &options->config, result, outcome->error);
     add_findings(record, problem, outcome);
     add_costs(record, machine->comm, result);
     record_add_problem(record, options, problem, outcome->process_grid);
-    add_settings(record, &options->config.settings, result);
+    add_settings(record, &options->config.settings, outcome);
     record_add_machine(record, machine);
     return record;
 }
@@ -122,7 +123,7 @@ void print_solve_summary(const struct json *record)
     const struct json *phases = json_at(record, "phase_seconds");
 
     print_problem_line(record);
-    printf("method     %s, replacement %s\n", text_at(record, "method"),
+    printf("method     %s, replacement %s\n", text_at(record, "method_used"),
            text_at(record, "replace"));
     print_machine_lines(record);
     for (const struct json *note = first_at(record, "notes"); note; note = note->next)

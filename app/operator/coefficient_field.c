@@ -9,7 +9,6 @@
 #include <string.h>
 
 enum { CENTRES = 3 };
-static const double VANISHES = 1e-13;
 
 /* Lines along x have a zero in front and some behind, so that they can be read shifted by one. */
 static size_t line_length(const struct coefficient_field *field, int axis)
@@ -233,7 +232,7 @@ static double larger(double a, double b)
 /* Raises the maxima, and returns the sum of the row's entries off the diagonal. */
 static double measure_row(const struct coefficient_row *row, size_t nx, double maxima[FIELD_MAXIMA])
 {
-    double couplings = 0, norm = 0, most = 0, least = INFINITY, excess = 0;
+    double couplings = 0, norm = 0, most = 0, least = INFINITY, excess = 0, deficit = 0;
     for (size_t x = 0; x < nx; x++) {
         const double along_x[2] = {x == 0 ? row->beyond[WEST] : row->neighbour[WEST][x],
                                    x == nx - 1 ? row->beyond[EAST] : row->neighbour[EAST][x]};
@@ -250,8 +249,9 @@ static double measure_row(const struct coefficient_row *row, size_t nx, double m
         most = larger(most, largest);
         least = largest > 0 && largest < least ? largest : least;
         excess = larger(excess, fabs(sum + row->centre[x]) - VANISHES * size);
+        deficit = larger(deficit, size - 2 * row->centre[x] - VANISHES * size);
     }
-    const double found[FIELD_MAXIMA] = {norm, most, -least, excess > 0};
+    const double found[FIELD_MAXIMA] = {norm, most, -least, excess > 0, deficit > 0};
     for (int i = 0; i < FIELD_MAXIMA; i++)
         maxima[i] = larger(maxima[i], found[i]);
     return couplings;

@@ -20,9 +20,10 @@ struct coefficient_source {
 /* Each of these is the largest over the rows of the matrix. */
 enum field_maximum {
     FIELD_ROW_NORM,
-    FIELD_LARGEST,     /* of a row's largest entries */
-    FIELD_MINUS_LEAST, /* minus the least of those that are not 0 */
-    FIELD_ROW_SUM,     /* 1 if some row's sum is not 0 */
+    FIELD_LARGEST,      /* of a row's largest entries */
+    FIELD_MINUS_LEAST,  /* minus the least of those that are not 0 */
+    FIELD_ROW_SUM,      /* 1 if some row's sum is not 0 */
+    FIELD_NOT_DOMINANT, /* 1 if some row's centre is less than the sum of the others' sizes */
     FIELD_MAXIMA,
 };
 

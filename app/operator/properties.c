@@ -1,12 +1,13 @@
 #include "app/operator/properties.h"
 
+#include "app/base/values.h"
 #include "app/operator/sparse_matrix.h"
 
 #include <float.h>
 #include <math.h>
 #include <string.h>
 
-static const double WEAK = 0.01, VANISHES = 1e-13;
+static const double WEAK = 0.01;
 
 /* Each is the largest over the rows. */
 enum {
@@ -15,6 +16,7 @@ enum {
     UNSYMMETRIC,
     ZERO_DIAGONAL,
     WEAK_DIAGONAL,
+    NOT_DOMINANT,
     ROW_SUM,
     COLUMN_SUM,
     COLUMN_NORM,
@@ -79,7 +81,7 @@ static double measure_row(struct statistics *statistics, size_t i)
         sum += a.value[j];
         size += fabs(a.value[j]);
         largest = larger(largest, fabs(a.value[j]));
-        diagonal = a.column[j] == row ? fabs(a.value[j]) : diagonal;
+        diagonal = a.column[j] == row ? a.value[j] : diagonal;
         distance += fabs((double)a.column[j] - row);
         if (is_own(statistics->rows, statistics->first, a.column[j]))
             note_in_column(statistics, (struct triplet){row, a.column[j], a.value[j]});
@@ -87,7 +89,8 @@ static double measure_row(struct statistics *statistics, size_t i)
     const double found[] = {[WIDTH] = (double)(a.start[i + 1] - a.start[i]),
                             [ROW_NORM] = size,
                             [ZERO_DIAGONAL] = diagonal == 0,
-                            [WEAK_DIAGONAL] = diagonal <= WEAK * largest,
+                            [WEAK_DIAGONAL] = fabs(diagonal) <= WEAK * largest,
+                            [NOT_DOMINANT] = size - 2 * diagonal > VANISHES * size,
                             [ROW_SUM] = fabs(sum) > VANISHES * size};
     for (int f = 0; f <= ROW_SUM; f++)
         statistics->found[f] = larger(statistics->found[f], found[f]);
@@ -198,6 +201,7 @@ struct matrix_properties properties_find(const struct communicator *comm, const 
         .symmetric = !statistics.found[UNSYMMETRIC],
         .zero_diagonal = statistics.found[ZERO_DIAGONAL] > 0,
         .weak_diagonal = statistics.found[WEAK_DIAGONAL] > 0,
+        .dominant = !statistics.found[NOT_DOMINANT],
         .rows_sum_to_zero = !statistics.found[ROW_SUM],
         .columns_sum_to_zero = !statistics.found[COLUMN_SUM],
     };

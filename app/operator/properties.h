@@ -11,6 +11,7 @@ struct matrix_properties {
     double column_excess; /* that over the infinity norm, for the values that were surveyed */
     double diameter;      /* as in the operator */
     bool symmetric;       /* to within rounding */
+    bool dominant; /* every diagonal entry is at least the sum of the others' sizes in its row */
     bool zero_diagonal, weak_diagonal; /* in some row: zero, or far below the row's largest entry */
     bool rows_sum_to_zero, columns_sum_to_zero;
 };

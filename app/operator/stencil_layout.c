@@ -20,7 +20,7 @@ static size_t rows_per_block(const struct stencil *stencil, struct decomposition
 }
 
 /* With corners, the transpose's powers are short sums of products only if west equals east. */
-static bool splits_into_tiles(const struct stencil *stencil, struct decomposition decomposition)
+bool stencil_splits_into_tiles(const struct stencil *stencil, struct decomposition decomposition)
 {
     const struct stencil_weights a = stencil->weight;
     return decomposition.tiled && !stencil->varies &&
@@ -30,7 +30,7 @@ static bool splits_into_tiles(const struct stencil *stencil, struct decompositio
 
 static struct box box_for(const struct stencil *stencil, struct decomposition decomposition)
 {
-    if (splits_into_tiles(stencil, decomposition))
+    if (stencil_splits_into_tiles(stencil, decomposition))
         return cartesian_pencil(stencil->grid, RIM_DEPTH, decomposition.ranks, decomposition.rank);
     if (!decomposition.fixed_blocks)
         return decomposition.box
@@ -49,7 +49,7 @@ struct stencil_layout stencil_layout(const struct stencil *stencil,
     memcpy(box.periodic, stencil->periodic, sizeof box.periodic);
     struct stencil_layout layout = {box, (size_t)box.size[0], (size_t)box.size[1],
                                     (size_t)box.size[2], .pitch = pitch_for(box.size[0])};
-    if (splits_into_tiles(stencil, decomposition))
+    if (stencil_splits_into_tiles(stencil, decomposition))
         layout.tiling = tiling_create(stencil->grid, &box, stencil->shape == STENCIL_7_POINT,
                                       layout.pitch, decomposition.threads);
     layout.length = layout.pitch * layout.ny * layout.nz;

@@ -36,6 +36,9 @@ static inline size_t pitch_for(int64_t nx)
     return round_to_lanes((size_t)nx + 1);
 }
 
+/* Whether the stencil is split into tiles, which lets lagged BiCGStab iterate in a single sweep. */
+bool stencil_splits_into_tiles(const struct stencil *stencil, struct decomposition decomposition);
+
 struct stencil_layout stencil_layout(const struct stencil *stencil,
                                      struct decomposition decomposition);
 

@@ -138,14 +138,17 @@ static int row(const struct linear_operator *a, size_t element, size_t *columns,
     return count;
 }
 
+double stencil_coupling_sum(struct stencil_weights a)
+{
+    return fabs(a.west) + fabs(a.east) + fabs(a.south) + fabs(a.north) + fabs(a.below) +
+           fabs(a.above) + 2 * (fabs(a.south_corner) + fabs(a.north_corner));
+}
+
 /* op[1] is the transpose. */
 static void set_weights(struct stencil_operator *op, struct stencil_weights a)
 {
-    op->base.symmetric = a.west == a.east && a.south == a.north && a.below == a.above &&
-                         a.south_corner == a.north_corner;
-    op->base.norm = fabs(a.centre) + fabs(a.west) + fabs(a.east) + fabs(a.south) + fabs(a.north) +
-                    fabs(a.below) + fabs(a.above) +
-                    2 * (fabs(a.south_corner) + fabs(a.north_corner));
+    op->base.symmetric = stencil_weights_are_symmetric(a);
+    op->base.norm = fabs(a.centre) + stencil_coupling_sum(a);
     op->base.is_negated = a.west + a.east + a.south + a.north + a.below + a.above > 0;
     op->base.transposed = &op[1].base;
     op[1] = op[0];

@@ -14,6 +14,15 @@ struct stencil_point {
 enum { MAX_STENCIL_POINTS = 11 };
 int stencil_points(struct stencil_weights a, struct stencil_point points[MAX_STENCIL_POINTS]);
 
+static inline bool stencil_weights_are_symmetric(struct stencil_weights a)
+{
+    return a.west == a.east && a.south == a.north && a.below == a.above &&
+           a.south_corner == a.north_corner;
+}
+
+/* The sum of the absolute values of all weights but the centre. */
+double stencil_coupling_sum(struct stencil_weights a);
+
 struct footprint stencil_footprint(const struct stencil *stencil,
                                    struct decomposition decomposition);
 

@@ -15,16 +15,28 @@ struct config config_default(void)
     return (struct config){settings_default(), .pin = true, .reorder = true, .isa = -1};
 }
 
+enum replace config_replacement_for(const struct config *config, const struct method *method)
+{
+    const bool is_chosen = config->replace_given || config->settings.replace == REPLACE_PERIODIC;
+    return is_chosen ? config->settings.replace : method->replace;
+}
+
+const char *config_method_name(const struct config *config)
+{
+    return config->chooses_method ? "auto" : config->settings.method->name;
+}
+
 static bool set_method(struct config *config, struct value value)
 {
     const char *names[MOST_NAMES];
     int count = 0, index = 0;
     for (; methods[count]; count++)
         names[count] = methods[count]->name;
-    const bool ok = value_name(value, names, count, &index);
-    config->settings.method = methods[index];
-    if (!config->replace_given && config->settings.replace != REPLACE_PERIODIC)
-        config->settings.replace = methods[index]->replace;
+    names[count] = "auto";
+    const bool ok = value_name(value, names, count + 1, &index);
+    config->chooses_method = index == count;
+    config->settings.method = config->chooses_method ? &method_bicgstab : methods[index];
+    config->settings.replace = config_replacement_for(config, config->settings.method);
     return ok;
 }
 
@@ -246,7 +258,7 @@ bool config_check(const struct config *config, struct error *error)
 }
 
 /* The criteria come first, then the options of the set-up, and then those of the machine. */
-enum { FIRST_SETUP_NUMBER = 6, FIRST_MACHINE_NUMBER = 14 };
+enum { FIRST_SETUP_NUMBER = 6, FIRST_MACHINE_NUMBER = 15 };
 
 void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBERS])
 {
@@ -271,7 +283,9 @@ void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBER
                                         s->products,
                                         s->reproducible,
                                         config->reorder,
-                                        [FIRST_MACHINE_NUMBER] = method,
+                                        config->chooses_method && config->replace_given,
+                                        [FIRST_MACHINE_NUMBER] =
+                                            config->chooses_method ? -1 : method,
                                         progress,
                                         s->latency,
                                         s->halo_latency,

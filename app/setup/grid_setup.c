@@ -99,8 +99,10 @@ static void take_coefficients(struct setup *setup)
     coefficient_operator_update_values(setup->matrix->comm, setup->a);
     if (setup->scaled_weights)
         weigh_rows(setup->a, setup->scaled_weights);
-    if (setup->matrix->boxes)
+    if (setup->matrix->boxes) {
+        properties->symmetric = setup->a->symmetric;
         properties->columns_sum_to_zero = properties->rows_sum_to_zero && setup->a->symmetric;
+    }
 }
 
 static bool build_varying(struct setup *setup, const struct setup_inputs *inputs,

@@ -1,6 +1,7 @@
 #include "app/setup/machine.h"
 
 #include "app/input/number.h"
+#include "comm/clock.h"
 #include "comm/eager_limit.h"
 #include "comm/threads.h"
 
@@ -65,6 +66,20 @@ static bool limit_threads(struct machine *machine, struct error *error)
                 wanted, available, available);
 }
 
+/* Each reduction also tells all ranks the longest time that the one before it took. */
+static double time_reduction(const struct communicator *comm)
+{
+    enum { TRIALS = 9 };
+    double seconds[TRIALS], own = 0;
+    for (int trial = -2; trial < TRIALS; trial++) {
+        const double start = clock_seconds();
+        seconds[trial < 0 ? 0 : trial] = comm_max(comm, own);
+        own = clock_seconds() - start;
+    }
+    sort_times(seconds, TRIALS);
+    return seconds[TRIALS / 2];
+}
+
 bool machine_has_right_threads(const struct machine *machine)
 {
     const int wanted = machine->threads_wanted, available = threads_available();
@@ -114,6 +129,8 @@ bool machine_open(struct machine *machine, struct communicator *comm, const stru
     if (machine->progress_rank)
         binding_pin_thread(machine->binding, 0);
     machine->all_threads = (int)comm_sum(comm, machine->binding->plan.thread_count);
+    if (config->chooses_method)
+        machine->reduction_seconds = time_reduction(comm) + config->settings.latency;
     return eager_limit_find(comm, error);
 }
 

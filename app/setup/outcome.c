@@ -42,9 +42,12 @@ static const char *obstacle_to_single_sweep(const struct setup *setup)
 static void describe_sweeps(struct outcome *outcome, const struct setup *setup)
 {
     const struct tiling *tiling = &setup->a->tiling;
-    outcome->method = setup->solver->settings.method;
+
     outcome->sweeps = is_tiled(tiling) ? 1 : outcome->method->sweeps;
     memset(outcome->thread_grid, 0, sizeof outcome->thread_grid);
+    if (outcome->levels)
+        memcpy(outcome->thread_grid, setup->solver->workers[0]->preconditioner->thread_grid,
+               sizeof outcome->thread_grid);
     if (is_tiled(tiling)) {
         const bool is_3d = setup->a->stencil->shape == STENCIL_7_POINT;
         outcome->thread_grid[0] = 1;
@@ -66,6 +69,11 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
                           ? setup->solver->workers[0]->preconditioner->levels
                           : 0;
     memcpy(outcome->process_grid, setup->process_grid, sizeof outcome->process_grid);
+    outcome->method = setup->solver->settings.method;
+    outcome->replace = setup->solver->settings.replace;
+    if (setup->chose_method)
+        NOTE(outcome, "auto chose the method %s, where a reduction takes %.2g us",
+             outcome->method->name, 1e6 * machine->reduction_seconds);
     describe_sweeps(outcome, setup);
     if (machine->has_fewer_threads)
         NOTE(outcome, "%s",
@@ -139,7 +147,7 @@ static const char *likely_cause(const struct outcome *outcome, const struct user
     if (settings->precond->is_multigrid && !matrix->properties.rows_sum_to_zero)
         return "multigrid does not converge on this matrix, which may be indefinite or far from "
                "diagonally dominant";
-    if (settings->method->needs_symmetry)
+    if (outcome->method->needs_symmetry)
         return "CG needs a definite matrix, and this one may be indefinite or singular";
     if (matrix->properties.rows_sum_to_zero && isnan(outcome->null_space_share))
         return "the constant vector is in the null space, and b may not be consistent";
@@ -165,12 +173,12 @@ static const char *remedy(const struct outcome *outcome, const struct user_matri
                    ? "raise " SETTING("max-iterations")
                    : "raise " SETTING("max-iterations") ", or try " SETTING("precond") " auto";
     if (result->status == STATUS_STAGNATED && !result->stalled && result->best.norms.plain < 1e-9)
-        return settings->replace == REPLACE_GROUPED ? "raise " SETTING("tol")
-                                                    : "raise " SETTING("tol") ", or try " SETTING(
-                                                          "replace") " grouped for one more digit";
+        return outcome->replace == REPLACE_GROUPED ? "raise " SETTING("tol")
+                                                   : "raise " SETTING("tol") ", or try " SETTING(
+                                                         "replace") " grouped for one more digit";
     if (matrix->properties.rows_sum_to_zero && isnan(outcome->null_space_share))
         return "try " SETTING("null-space") " constant";
-    if (settings->method->needs_symmetry)
+    if (outcome->method->needs_symmetry)
         return settings->precond->is_multigrid
                    ? "try " SETTING("method") " bicgstab with " SETTING("precond") " auto"
                    : "try " SETTING("method") " bicgstab";
@@ -204,7 +212,7 @@ void outcome_conclude(struct outcome *outcome, const struct user_matrix *matrix,
                      "the rows differ in scale by %.0e, and only the large ones are solved to the "
                      "tolerance: the row-scaled residual is %.1e, so x may be wrong%s",
                      matrix->spread, result->best.norms.scaled,
-                     settings->method->needs_symmetry  ? "; try " SETTING("method") " bicgstab"
+                     outcome->method->needs_symmetry   ? "; try " SETTING("method") " bicgstab"
                      : settings->precond->is_automatic ? ""
                                                        : "; try " SETTING("precond") " auto");
     if (!outcome_is_success(outcome) && !(has_b && find_inconsistency(outcome, matrix, b)))

@@ -12,6 +12,7 @@ struct outcome {
     double error; /* the relative distance from the known solution if b is the default, or NaN */
     struct strategy strategy; /* the one that found the returned x */
     const struct method *method;
+    enum replace replace;
     int sweeps; /* over the vectors in an iteration */
     int process_grid[3];
     int thread_grid[3]; /* the tiles of a rank's threads along x, y and z; zeros without tiles */

@@ -1,6 +1,6 @@
 #include "app/setup/setup.h"
 
-#include "app/setup/setup_inputs.h"
+#include "app/setup/method_choice.h"
 #include "comm/resources.h"
 
 #include <math.h>
@@ -46,12 +46,21 @@ bool setup_create(struct setup *setup, struct user_matrix *matrix, const struct 
     inputs.settings.precond = strategy.precond;
     inputs.settings.precond_options.drop = strategy.drop;
     inputs.settings.most_threads = strategy.blocks / ranks;
+    if (config->chooses_method)
+        method_choose(setup, config, &inputs);
     inputs.decomposition =
         solver_decomposition(comm, &inputs.settings, machine->binding->plan.thread_count);
     inputs.decomposition.ranks = ranks;
 
     user_matrix_equilibrate(matrix, strategy.equilibrate);
-    if (build_operator(setup, &inputs, error))
+    const bool has_operator = build_operator(setup, &inputs, error);
+    /* Only the operator knows whether varying coefficients are symmetric, and it serves any method.
+     */
+    if (has_operator && config->chooses_method && matrix->boxes && matrix->stencil.varies)
+        method_choose(setup, config, &inputs);
+    setup->chose_method = config->chooses_method;
+    setup->suited_cg = user_matrix_suits_cg(matrix);
+    if (has_operator)
         setup->solver = solver_create(comm, setup->a, &inputs.settings, machine->binding, error);
     if (!setup->solver)
         setup_destroy(setup);
@@ -69,6 +78,8 @@ bool setup_update_values(struct setup *setup, bool keep_preconditioner, struct e
 {
     return (setup->a->stencil ? grid_setup_update : stored_setup_update)(setup, keep_preconditioner,
                                                                          error) &&
+           (!setup->chose_method || setup->suited_cg == user_matrix_suits_cg(setup->matrix) ||
+            FAIL(error, "the new values call for another method")) &&
            solver_update_values(setup->solver, keep_preconditioner, error);
 }
 

@@ -15,6 +15,7 @@ enum vector_order { BY_ROW, BY_COLUMN };
 struct setup {
     struct user_matrix *matrix;
     struct strategy strategy;
+    bool chose_method, suited_cg; /* the second is what that choice took the matrix for */
     struct pool pool;
     /* A stored matrix on its way to the operator: all on rank 0, then as the operator has it, and
      * then transposed. Steps that are not needed share the arrays of the step before. */

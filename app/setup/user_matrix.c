@@ -25,6 +25,10 @@ void user_matrix_update_weights(struct user_matrix *matrix, struct stencil_weigh
     scale_values(WEIGHTS, w, -matrix->exponent, w);
     matrix->stencil.weight =
         (struct stencil_weights){w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8]};
+    if (matrix->stencil.varies)
+        return;
+    matrix->properties.dominant = stencil_coupling_sum(a) <= (1 + VANISHES) * a.centre;
+    matrix->properties.symmetric = stencil_weights_are_symmetric(a);
 }
 
 /* Returns all ranks' boxes, or NULL. */
@@ -86,6 +90,7 @@ bool user_matrix_set_coefficients(struct user_matrix *matrix, const double *valu
     comm_max_each(comm, found, FIELD_MAXIMA);
     const double spread = found[FIELD_LARGEST] / -found[FIELD_MINUS_LEAST];
     matrix->spread = spread > PHYSICAL_SPREAD ? spread : 1;
+    matrix->properties.dominant = !found[FIELD_NOT_DOMINANT];
     matrix->properties.rows_sum_to_zero = !found[FIELD_ROW_SUM];
     return true;
 }

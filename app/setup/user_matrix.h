@@ -87,6 +87,12 @@ static inline bool user_matrix_suits_multigrid(const struct user_matrix *matrix)
     return matrix->boxes ? matrix->stencil.shape != STENCIL_9_POINT : matrix->rows_form_stencil;
 }
 
+/* Whether the matrix is sure to be symmetric and positive semidefinite. */
+static inline bool user_matrix_suits_cg(const struct user_matrix *matrix)
+{
+    return matrix->properties.symmetric && matrix->properties.dominant;
+}
+
 /* Frees the matrix, and leaves the structure ready for another. */
 void user_matrix_release(struct user_matrix *matrix);
 

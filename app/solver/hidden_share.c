@@ -31,12 +31,15 @@ void hidden_share_measure(struct solver *solver, double latency, int rounds,
                           struct hidden_share *share)
 {
     double with[MOST_ROUNDS], without[MOST_ROUNDS + 1], percent[MOST_ROUNDS];
+    /* A solve starts with one more reduction, which counts for much in a short solve. */
+    const double reductions =
+        solver->settings.method->reductions + 1 / (double)solver->settings.criteria.max_iterations;
     without[0] = time_iteration(solver, 0);
     for (int r = 0; r < rounds; r++) {
         with[r] = time_iteration(solver, latency);
         without[r + 1] = time_iteration(solver, 0);
         const double exposed = with[r] - (without[r] + without[r + 1]) / 2;
-        percent[r] = 100 * (1 - exposed / (solver->settings.method->reductions * latency));
+        percent[r] = 100 * (1 - exposed / (reductions * latency));
     }
     share->seconds = median(with, rounds);
     share->without_latency = median(without, rounds + 1);

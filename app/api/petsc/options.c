@@ -3,7 +3,7 @@
 #include "app/preconditioner/types.h"
 
 static const char *const library_options[][2] = {
-    {"method", "bicgstab, pipe-bicgstab, lag-bicgstab, cg or pipe-cg"},
+    {"method", "bicgstab, pipe-bicgstab, lag-bicgstab, cg, pipe-cg or auto"},
     {"replace", "none, periodic, auto or grouped"},
     {"period", "iterations between periodic replacements"},
     {"precond", "one of pipestab's, such as mg or auto, in place of the PC"},
@@ -83,7 +83,7 @@ PetscErrorCode plug_in_view(KSP ksp, PetscViewer viewer)
     PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
     if (ascii)
         PetscCall(PetscViewerASCIIPrintf(viewer, "  pipestab %s: method %s, replacement %s\n",
-                                         PIPESTAB_VERSION, settings->method->name,
+                                         PIPESTAB_VERSION, config_method_name(&solver->config),
                                          replace_names[settings->replace]));
     if (!ascii || !solver->has_outcome)
         PetscFunctionReturn(0);
