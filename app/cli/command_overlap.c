@@ -36,9 +36,9 @@ static void print_overlap(const struct json *record)
     print_problem_line(record);
     print_machine_lines(record);
     print_hidden_shares(json_at(record, "methods"));
-    puts("\nOne reduction under all the shadow work of pipelined BiCGStab, timed on their own:");
+    puts("\nOne reduction under all the work that pipelined BiCGStab can overlap, timed on their own:");
     printf("%-8s %14s %14s %14s %9s %14s\n", "progress", "reduction/us", "work/us", "both/us",
-           "overlap", "shadow share");
+           "overlap", "work's share");
     for (const struct json *node = first_at(record, "engines"); node; node = node->next) {
         printf("%-8s %14.2f %14.2f %14.2f %8.0f%% %13.0f%%\n", text_at(node, "progress"),
                1e6 * real_at(node, "reduction_seconds"), 1e6 * real_at(node, "work_seconds"),
