@@ -36,7 +36,8 @@ static void print_overlap(const struct json *record)
     print_problem_line(record);
     print_machine_lines(record);
     print_hidden_shares(json_at(record, "methods"));
-    puts("\nOne reduction under all the work that pipelined BiCGStab can overlap, timed on their own:");
+    puts("\nOne reduction under all the work that pipelined BiCGStab can overlap, timed on their "
+         "own:");
     printf("%-8s %14s %14s %14s %9s %14s\n", "progress", "reduction/us", "work/us", "both/us",
            "overlap", "work's share");
     for (const struct json *node = first_at(record, "engines"); node; node = node->next) {

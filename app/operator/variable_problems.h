@@ -1,6 +1,6 @@
 /* Test problems with varying coefficients: finite volumes on unit cells, where a face conducts the
  * harmonic mean of its cells' k. Every number depends only on the grid and the cell, so a problem
- * is the same on any ranks. docs/usage.md describes each one. */
+ * is the same on any ranks. docs/methods.md describes each one. */
 #ifndef PIPESTAB_VARIABLE_PROBLEMS_H
 #define PIPESTAB_VARIABLE_PROBLEMS_H
 

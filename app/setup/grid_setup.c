@@ -1,10 +1,11 @@
-/* The operator for a stencil on a grid, with constant or varying coefficients. */
+#include "app/setup/grid_setup.h"
+
 #include <math.h>
 #include <string.h>
 
 #include "app/operator/coefficient_operator.h"
 #include "app/setup/grid_recognition.h"
-#include "app/setup/setup_inputs.h"
+#include "app/setup/vector_transfer.h"
 
 static const double TOLERABLE_IMBALANCE = 1.1;
 enum { POINTS = 1 + DIRECTIONS };

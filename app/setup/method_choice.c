@@ -1,6 +1,7 @@
 #include "app/setup/method_choice.h"
 
 #include "app/solver/methods/methods.h"
+#include "app/solver/solver.h"
 
 #include <math.h>
 
@@ -25,45 +26,42 @@ static const struct candidate {
 
 enum { CLASSIC_VECTORS = 6 };
 
-static enum regime regime_of(const struct setup *setup, const struct setup_inputs *inputs,
-                             double unknowns_per_thread)
+static enum regime regime_of(const struct user_matrix *matrix, const struct binding *binding,
+                             const struct settings *settings, double unknowns_per_thread)
 {
-    const struct user_matrix *matrix = setup->matrix;
-    const struct binding *binding = inputs->machine->binding;
-    if (inputs->settings.precond->is_multigrid)
+    if (settings->precond->is_multigrid)
         return MULTIGRID;
-    struct settings lagged = inputs->settings;
+    struct settings lagged = *settings;
     lagged.method = &method_lag_bicgstab;
     const struct decomposition decomposition =
-        solver_decomposition(inputs->comm, &lagged, binding->plan.thread_count);
+        solver_decomposition(matrix->comm, &lagged, binding->plan.thread_count);
     if (!matrix->boxes || !stencil_splits_into_tiles(&matrix->stencil, decomposition))
         return GENERAL;
     const double bytes = CLASSIC_VECTORS * sizeof(double) * unknowns_per_thread;
-    return bytes <= comm_max(inputs->comm, binding->cache_bytes) ? TILES_IN_CACHE : TILES_IN_MEMORY;
+    return bytes <= comm_max(matrix->comm, binding->cache_bytes) ? TILES_IN_CACHE : TILES_IN_MEMORY;
 }
 
 /* The user's preconditioner may be unsymmetric or nonlinear, which only classic BiCGStab survives.
  */
-static bool is_applicable(const struct method *method, const struct setup *setup,
-                          const struct setup_inputs *inputs)
+static bool is_applicable(const struct method *method, const struct user_matrix *matrix,
+                          const struct machine *machine, struct strategy strategy)
 {
-    const struct preconditioner_type *precond = inputs->settings.precond;
+    const struct preconditioner_type *precond = strategy.precond;
     if (precond->calls_user)
         return method == &method_bicgstab;
-    if (method->overlaps && inputs->comm->simulated && inputs->machine->progress != PROGRESS_RANK)
+    if (method->overlaps && matrix->comm->simulated && machine->progress != PROGRESS_RANK)
         return false;
-    return !method->needs_symmetry ||
-           (user_matrix_suits_cg(setup->matrix) && !precond->unsymmetric &&
-            !setup->strategy.equilibrate && !setup->strategy.match);
+    return !method->needs_symmetry || (user_matrix_suits_cg(matrix) && !precond->unsymmetric &&
+                                       !strategy.equilibrate && !strategy.match);
 }
 
-void method_choose(const struct setup *setup, const struct config *config,
-                   struct setup_inputs *inputs)
+void method_choose(const struct user_matrix *matrix, const struct machine *machine,
+                   const struct config *config, struct strategy strategy, struct settings *settings)
 {
-    const double unknowns = (double)setup->matrix->unknowns / inputs->machine->all_threads;
-    const enum regime regime = regime_of(setup, inputs, unknowns);
+    const double unknowns = (double)matrix->unknowns / machine->all_threads;
+    const enum regime regime = regime_of(matrix, machine->binding, settings, unknowns);
     /* Reproducible bits must not depend on a timing. */
-    const double reduction = config->settings.reproducible ? 0 : inputs->machine->reduction_seconds;
+    const double reduction = config->settings.reproducible ? 0 : machine->reduction_seconds;
     double least = INFINITY;
     for (size_t i = 0; i < sizeof CANDIDATES / sizeof *CANDIDATES; i++) {
         const struct candidate *candidate = &CANDIDATES[i];
@@ -71,10 +69,10 @@ void method_choose(const struct setup *setup, const struct config *config,
         const double waiting = candidate->method->reductions * reduction;
         const double seconds = candidate->iterations[regime] *
                                (candidate->method->overlaps ? fmax(work, waiting) : work + waiting);
-        if (seconds < least && is_applicable(candidate->method, setup, inputs)) {
+        if (seconds < least && is_applicable(candidate->method, matrix, machine, strategy)) {
             least = seconds;
-            inputs->settings.method = candidate->method;
+            settings->method = candidate->method;
         }
     }
-    inputs->settings.replace = config_replacement_for(config, inputs->settings.method);
+    settings->replace = config_replacement_for(config, settings->method);
 }

@@ -2,11 +2,13 @@
 #ifndef PIPESTAB_METHOD_CHOICE_H
 #define PIPESTAB_METHOD_CHOICE_H
 
-#include "app/setup/setup_inputs.h"
+#include "app/setup/machine.h"
+#include "app/setup/strategy.h"
 
-/* Collective. Puts the method that should be fastest into the inputs' settings, with its own kind
- * of replacement unless the user has chosen one. The settings must have their preconditioner. */
-void method_choose(const struct setup *setup, const struct config *config,
-                   struct setup_inputs *inputs);
+/* Collective. Puts the method that should be fastest with this strategy into `settings`, with its
+ * own kind of replacement unless the user has chosen one. */
+void method_choose(const struct user_matrix *matrix, const struct machine *machine,
+                   const struct config *config, struct strategy strategy,
+                   struct settings *settings);
 
 #endif

@@ -72,7 +72,7 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
     outcome->method = setup->solver->settings.method;
     outcome->replace = setup->solver->settings.replace;
     if (setup->chose_method)
-        NOTE(outcome, "auto chose the method %s, where a reduction takes %.2g us",
+        NOTE(outcome, "auto chose the method %s, where a reduction takes %.2f us",
              outcome->method->name, 1e6 * machine->reduction_seconds);
     describe_sweeps(outcome, setup);
     if (machine->has_fewer_threads)

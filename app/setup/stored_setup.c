@@ -1,8 +1,9 @@
-/* The operator for stored rows: ordering, distributing and scaling them. */
+#include "app/setup/stored_setup.h"
+
 #include <float.h>
 #include <math.h>
 
-#include "app/setup/setup_inputs.h"
+#include "app/setup/vector_transfer.h"
 #include "comm/resources.h"
 
 /* An entry has drifted if it has changed by this share of itself, and is not negligible. */

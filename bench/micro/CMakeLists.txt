@@ -9,7 +9,7 @@ if(NOT benchmark_FOUND)
   return()
 endif()
 
-add_executable(pipestab-micro bench.c main.cpp recipes.c sweeps.c)
+add_executable(pipestab-micro bench.c main.cpp recipes.c smoothing.c sweeps.c)
 target_compile_features(pipestab-micro PRIVATE cxx_std_17)
 target_link_libraries(pipestab-micro PRIVATE pipestab_cli benchmark::benchmark)
 add_per_instruction_set(pipestab-micro limit.c)

@@ -1,13 +1,15 @@
 #include "bench/micro/bench.h"
 
 #include "app/cli/process.h"
+#include "app/operator/coefficient_operator.h"
 #include "app/operator/csr_operator.h"
 #include "app/operator/sparse_matrix.h"
-#include "app/operator/test_problems.h"
+#include "app/operator/variable_problems.h"
 #include "app/preconditioner/types.h"
 #include "app/solver/methods/methods.h"
 #include "app/solver/solve.h"
 #include "app/solver/sweep/vectors.h"
+#include "bench/micro/smoothing.h"
 #include "bench/micro/sweeps.h"
 #include "comm/resources.h"
 
@@ -23,6 +25,7 @@ static struct {
     struct kernels kernels;
     const struct limit_kernels *limit;
     struct binding *binding;
+    struct coefficient_field field;
     struct linear_operator *a;
     struct solver *solver;
     struct error error;
@@ -110,6 +113,37 @@ static struct linear_operator *stored_copy(struct linear_operator *stencil,
                                &fixture.kernels, &fixture.error);
 }
 
+static struct linear_operator *varying_operator(enum test_problem problem,
+                                                const struct stencil *stencil,
+                                                struct decomposition decomposition)
+{
+    const struct box box = cartesian_box(stencil->grid, 1, 0);
+    const size_t points = 1 + 2 * (size_t)test_problem_defaults(problem).axes;
+    const double *values =
+        variable_problem_coefficients(problem, stencil->grid, &box, &fixture.pool);
+    fixture.field = field_create(&fixture.pool, stencil->grid, box);
+    if (fixture.pool.exhausted)
+        return NULL;
+    const struct coefficient_source source = {values, 1, points, points * (size_t)box.size[0],
+                                              .points = (int)points};
+    field_fill(&fixture.field, source, 0, fixture.binding);
+    struct linear_operator *a = coefficient_operator_create(
+        &comm, &fixture.pool, stencil, &fixture.field, decomposition, &fixture.kernels);
+    if (!fixture.pool.exhausted)
+        coefficient_operator_update_values(&comm, a);
+    return a;
+}
+
+static enum test_problem problem_for(const char *stencil)
+{
+    static const char *const names[TEST_PROBLEM_COUNT] = {
+        [TP4] = "9-point", [TP5] = "7-point", [JUMPS] = "jumps", [LOGNORMAL] = "lognormal"};
+    for (int problem = 0; problem < TEST_PROBLEM_COUNT; problem++)
+        if (names[problem] && is(names[problem], stencil))
+            return problem;
+    return TP1;
+}
+
 static void choose_kernels(const char *name)
 {
     int isa = 0;
@@ -146,21 +180,23 @@ static bool set_up(const struct bench_case *test_case, const struct method_recip
     for (const struct preconditioner_type *const *m = preconditioner_types; *m; m++)
         settings.precond = is((*m)->name, test_case->precond) ? *m : settings.precond;
 
-    const enum test_problem problem = is(test_case->stencil, "9-point")   ? TP4
-                                      : is(test_case->stencil, "7-point") ? TP5
-                                                                          : TP1;
+    const enum test_problem problem = problem_for(test_case->stencil);
+    const struct test_problem_defaults kind = test_problem_defaults(problem);
     const int64_t grid[3] = {test_case->side, test_case->side,
-                             problem == TP5 ? test_case->side : 1};
+                             kind.axes == 3 ? test_case->side : 1};
     struct decomposition decomposition = solver_decomposition(&comm, &settings, test_case->threads);
     decomposition.tiled *= tiled;
-    struct stencil stencil;
-    if (!test_problem_stencil(problem, grid, 0, &stencil, &fixture.error) ||
+    struct stencil stencil = {
+        kind.shape, {grid[0], grid[1], grid[2]}, .varies = test_problem_varies(problem)};
+    if ((!stencil.varies && !test_problem_stencil(problem, grid, 0, &stencil, &fixture.error)) ||
         !memory_check(&comm, solver_bytes(&settings, stencil_footprint(&stencil, decomposition)),
                       &fixture.error))
         return false;
     fixture.binding =
         binding_create(&comm, &fixture.pool, test_case->threads, hands_off, true, &fixture.error);
-    fixture.a = stencil_operator_create(&stencil, decomposition, &fixture.kernels, &fixture.pool);
+    fixture.a = stencil.varies ? varying_operator(problem, &stencil, decomposition)
+                               : stencil_operator_create(&stencil, decomposition, &fixture.kernels,
+                                                         &fixture.pool);
     if (fixture.a && is(test_case->stencil, "csr"))
         fixture.a = stored_copy(fixture.a, decomposition);
     if (pool_check(&fixture.pool, &fixture.error))
@@ -214,7 +250,9 @@ static void time_case(struct worker *worker, int index, void *context)
     for (long repeat = -1; repeat < timing->repeats; repeat++) {
         if (repeat == 0)
             stopwatch_start(&worker->stopwatch);
-        if (!bench.recipes)
+        if (is(timing->test_case->precond, "mg"))
+            smoothing_run(worker, timing->test_case->kernel, limit ? fixture.limit : NULL);
+        else if (!bench.recipes)
             flops = run_other(worker, timing->test_case->kernel);
         for (int s = 0; s < count; s++) {
             if (limit)
@@ -248,7 +286,7 @@ const char *bench_run(const struct bench_case *test_case, long repeats, struct b
         result->bytes +=
             fixture.solver->workers[t]->stopwatch.words * sizeof(double) / (double)repeats;
 
-    if (method && !is(test_case->variant, "limit")) {
+    if ((method || is(test_case->precond, "mg")) && !is(test_case->variant, "limit")) {
         timing.variant = "limit";
         solver_run(fixture.solver, time_case, &timing);
         result->limit_seconds = timing.seconds;

@@ -4,6 +4,7 @@
 #include <benchmark/benchmark.h>
 
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace
@@ -95,6 +96,17 @@ void add_operators(const char *isa, int threads, int side, int cube_side)
                  stencil[0] == '7' ? cube_side : side});
 }
 
+// The transfers have no passes of their own, so each is timed with the smoother that it is fused
+// into.
+void add_multigrid(const char *isa, int threads)
+{
+    for (const auto &[stencil, side] :
+         {std::pair{"5-point", 2000}, {"jumps", 2000}, {"lognormal", 160}})
+        for (const char *kernel :
+             {"mg_smooth", "mg_smooth_restrict", "mg_prolong_smooth", "mg_cycle"})
+            add({kernel, "alone", stencil, "mg", isa, threads, side});
+}
+
 // All axes at once would take hours, so each varies around the usual case: the 5-point stencil
 // with the best instruction set on all threads, in cache and far beyond it.
 void add_all(const Names &isas, int cores)
@@ -108,6 +120,7 @@ void add_all(const Names &isas, int cores)
     for (const char *isa : isas) {
         add_operators(isa, cores, 200, 34);
         add_operators(isa, cores, 1000, 100);
+        add_multigrid(isa, cores);
         add({"peak", "alone", "5-point", "none", isa, cores, 20});
     }
     if (cores > 1)

@@ -36,7 +36,8 @@ int main(int argc, char **argv)
 
     pipestab *solver;
     int status = pipestab_create(MPI_COMM_WORLD, &solver) || pipestab_set(solver, "tol", "1e-10") ||
-                 pipestab_set(solver, "precond", "ilu") ||
+                 pipestab_set(solver, "method", "auto") ||
+                 pipestab_set(solver, "precond", "auto") ||
                  pipestab_set_csr(solver, rows, start, column, value);
     for (int step = 0; step < STEPS && !status; step++) {
         for (int i = 0; i < rows; i++)

@@ -32,7 +32,7 @@ program heat
    weights(0, 0, 0) = 1 + 4*c
 
    call check(pipestab_create(MPI_COMM_WORLD, solver))
-   call check(pipestab_set(solver, "method", "lag-bicgstab"))
+   call check(pipestab_set(solver, "method", "auto"))
    call check(pipestab_set(solver, "tol", "1e-10"))
    call check(pipestab_set_stencil(solver, [side, side, one], [0*one, first, 0*one], [side, rows, one], weights))
    do step = 1, 20

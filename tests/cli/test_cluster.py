@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from driver import BUILD, ROOT, STUDY, run
+from driver import BUILD, PIPESTAB, ROOT, STUDY, run, solve
 
 pytestmark = pytest.mark.cluster
 SMALL = ("--quick", "--problem", "tp2", "--grid", "40", "--iterations", "20", "--timeout", "120")
@@ -53,6 +53,20 @@ def test_hostfile_launcher_on_1_2_and_15_hosts_over_tcp():
         }
         residuals.append(run_there["true_residual"])
     assert max(residuals) < 1e-7
+
+
+@pytest.mark.parametrize("options", ["--method lag-bicgstab", "--method bicgstab --precond mg"])
+def test_halos_above_the_eager_limit_cross_a_delayed_link_whole(options):
+    require("ip")
+    system = f"--problem poisson --grid 110x110x120 --threads 1 --iterations 3 {options}"
+    hosts = (ROOT / "tests/cluster/with-hosts.sh", "--delay", BUILD / "tests/delay-relay", 20000, 2)
+    ranks = ("mpirun", "-H", "host1,host2", "-np", 2, "--bind-to", "none")
+    done = run(*hosts, *ranks, PIPESTAB, "solve", "--json", *system.split(),
+               OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
+    assert done.returncode == 0, done.stderr
+    there = json.loads(done.stdout)
+    assert there["nodes"] == 2 and there["solve_seconds"] > 0.02
+    assert there["true_residual"] == solve(system, ranks=2)["true_residual"]
 
 
 def test_batch_script_under_slurm():

@@ -166,6 +166,36 @@ def test_dry_run_of_slurm_gives_both_methods_the_same_cores():
         )
 
 
+@pytest.mark.parametrize("variable", ["PBS_NODEFILE", "LSB_DJOB_HOSTFILE"])
+def test_the_hosts_of_a_pbs_or_lsf_job_are_used(variable):
+    Path("nodes").write_text("one\none\ntwo\ntwo\n")
+    assert "--host one:2,two:2 " in run(STUDY, "--dry-run", **{variable: "nodes"}).stdout
+
+
+def test_ranks_get_the_environment_after_sbatch_exported_none():
+    command = (STUDY, "--launcher", "slurm", "--nodes", "2", "--dry-run")
+    assert "--export=ALL" in run(*command, SLURM_EXPORT_ENV="NONE").stdout
+    assert "--export" not in run(*command).stdout
+
+
+def test_the_default_study_opens_briefly_and_includes_multigrid():
+    assert run(STUDY, "--quick", "--out", "out").returncode == 0
+    opening = json.loads(Path("out/summary.json").read_text())["opening"]
+    assert len(opening) == 3 and max(map(len, opening)) < 160
+    top = Path("out/report.html").read_text().partition("<nav>")[0]
+    assert top.count("<li>") == 3 and top.count("<table>") == 1 and "LOGNORMAL" in top
+    best = {row["series"]: float(row["best"]) for row in table("out", "accuracy-lognormal")}
+    assert max(best["classic, mg"], best["lagged, mg"], best["pipelined + auto, mg"]) < 1e-10
+    assert Path("out/figures/accuracy-lognormal.png").exists()
+
+
+def test_a_study_of_variable_coefficients_with_multigrid():
+    system = "--problem jumps --grid 90 --precond mg"
+    assert run(STUDY, "--quick", *system.split(), "--out", "out").returncode == 0
+    assert not Path("out/tables/failures.csv").exists()
+    assert {row["status"] for row in table("out", "solves-jumps")} == {"converged"}
+
+
 @pytest.mark.parametrize(
     "arguments, cause",
     [

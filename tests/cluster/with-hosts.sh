@@ -61,7 +61,7 @@ mount --bind /run/hosts /etc/hosts
 ln -s "$self" /run/enter # mpirun splits the agent's command at spaces
 export OMPI_MCA_plm_rsh_agent='/run/enter --enter' OMPI_MCA_plm_rsh_no_tree_spawn=1
 export OMPI_MCA_pml=ob1 OMPI_MCA_btl=tcp,self
-((count <= ${#each_cpu[@]})) && [[ -n $relay ]] || export OMPI_MCA_mpi_yield_when_idle=1
+[[ -n $relay && $count -le ${#each_cpu[@]} ]] || export OMPI_MCA_mpi_yield_when_idle=1
 export OMPI_MCA_rtc=^hwloc # its daemons would all share one machine's topology file
 # The same, as Open MPI 5's launcher calls it.
 export PRTE_MCA_plm_ssh_agent=$OMPI_MCA_plm_rsh_agent PRTE_MCA_plm_ssh_no_tree_spawn=1 PRTE_MCA_rtc=^hwloc

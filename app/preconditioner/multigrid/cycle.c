@@ -1,21 +1,16 @@
 /* The multigrid preconditioner: one W-cycle of cell-centred aggregation, for 5-point and 7-point
  * stencils. Its transpose is the same cycle on the transposed matrices, and it is symmetric if the
  * matrix is. docs/methods.md describes it. */
+#include "app/preconditioner/multigrid/cycle.h"
+
 #include <math.h>
 #include <string.h>
 
 #include "app/operator/stencil_layout.h"
 #include "app/preconditioner/multigrid/coarsening.h"
 #include "app/preconditioner/multigrid/gathering.h"
-#include "app/preconditioner/multigrid/hierarchy.h"
 #include "app/preconditioner/multigrid/smoother.h"
 #include "app/preconditioner/types.h"
-
-struct multigrid {
-    struct preconditioner base;
-    struct hierarchy *hierarchy;
-    struct multigrid_thread thread;
-};
 
 /* Approximates x = A \ b on a level. The smoother computes the residual and restricts it, and
  * prolongs the correction, in its own passes over the level. */
@@ -65,8 +60,7 @@ static void apply_transposed(struct preconditioner *m, struct member *member, co
     apply_cycle((struct multigrid *)m, true, in, out);
 }
 
-/* Counts the levels, and the traffic of a cycle. A step reads the lines twice. It moves 5 words of
- * vectors for each element from a zero guess, and 7 from another. */
+/* Counts the levels, and the traffic of a cycle. */
 static void describe(struct multigrid *m)
 {
     const struct level *finest = m->hierarchy->finest;
@@ -75,9 +69,8 @@ static void describe(struct multigrid *m)
     for (const struct level *level = finest; level; level = level->coarser) {
         if (is_gathered_next(level))
             continue;
-        const double elements = (double)(level_row_count(level) * level->pitch);
-        words += visits * ((5 + 7 * level->corrections) * elements +
-                           (1 + level->corrections) * 2 * level->line_bytes / sizeof(double));
+        words += visits *
+                 (smoother_words(level, false) + level->corrections * smoother_words(level, true));
         visits *= level->corrections;
         m->base.levels++;
     }

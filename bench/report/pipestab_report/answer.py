@@ -21,7 +21,7 @@ def compared_series(group: TimingGroup) -> list[str]:
 
 
 def advice(largest: TimingGroup, whole_solves: list[TimingGroup]) -> tuple[str, str]:
-    """The winning series or none, and the sentence. The time to the tolerance has the last word."""
+    """The winning series or none, and the sentence. A slower whole solve rules a series out."""
     ahead = [series for series in compared_series(largest) if largest.gain(series).low > 1]
     lost = [name for name in ahead for solve in whole_solves if solve.runs("classic")
             and (not solve.runs(name) or solve.gain(name).high < 1)]
@@ -78,9 +78,13 @@ def sizes_picture(by_size: list[TimingGroup], labels: list[str]) -> Picture:
     )
 
 
+def scaling_groups(folder: Folder, problem: str) -> list[TimingGroup]:
+    groups = filter(compared_series, timing_groups(folder, "scaling", problem))
+    return sorted(groups, key=lambda group: group.first.size)
+
+
 def answer_for(folder: Folder, problem: str, result: Section) -> None:
-    scaling = sorted(filter(compared_series, timing_groups(folder, "scaling", problem)),
-                     key=lambda group: group.first.size)
+    scaling = scaling_groups(folder, problem)
     if not scaling:
         return
     largest, whole_solves = scaling[-1], timing_groups(folder, "race", problem)
@@ -121,7 +125,7 @@ def section(folder: Folder) -> Section:
     result = Section("Which method")
     for problem in distinct(point.problem for point in folder.select("scaling")):
         answer_for(folder, problem, result)
-    for experiment in ("scaling", "race", "grid", "latency"):
+    for experiment in ("scaling", "race", "grid", "latency", "multigrid"):
         result.figures += [
             figure for each in timing_groups(folder, experiment) for figure in each.figures()
         ]

@@ -1,15 +1,14 @@
 """The report of bench/compare.sh: pipestab against its peers, and against its own speed targets."""
 import math
-import sys
 from typing import Iterator
 
-from .hiding import hidden_of
+from .hiding_targets import delayed_rows, link_rows, overlap_rows
 from .page import Cell, Picture, Report, Section, Table
 from .paired import interval
 from .plots import COLOURS, drawn, error_bars, finish, literal, panels
-from .results import Folder, Point, Record, Spread, distinct, labels_of
+from .results import Folder, Point, Spread, distinct, labels_of
 from .study import failures_section, machine_section
-from .targets import OURS, PEERS, TARGETS
+from .targets import HYPRE_MULTIGRIDS, MULTIGRID_PROBLEMS, OURS, PEERS, TARGETS, target_row
 
 
 class Case:
@@ -54,28 +53,13 @@ class Case:
         return min(rated, key=lambda series: self.milliseconds(series).median, default="")
 
     def ratios(self, over: str, under: str) -> list[float]:
-        """Between runs of the same round, which saw the machine in the same mood."""
+        """Between runs of the same round, so that the machine's drift cancels."""
         below = {point.variant: point.seconds for point in self.runs(under)}
         return [
             point.seconds / below[point.variant]
             for point in self.runs(over)
             if point.variant in below
         ]
-
-
-def target_row(label: list[Cell], ratio: Spread, least: float, most: float) -> list[Cell]:
-    bounds = [f">= {round(least, 9):g}"] if least else []
-    bounds += [f"<= {most:g}"] if most < math.inf else []
-    verdict = (
-        "not rated"
-        if math.isnan(ratio.median)
-        else ""
-        if not bounds
-        else "met"
-        if (least or -math.inf) <= ratio.median <= most
-        else "MISSED"
-    )
-    return [*label, ratio.median, ratio.low, ratio.high, ", ".join(bounds), verdict]
 
 
 def timing_rows(cases: dict[str, Case]) -> list[list[Cell]]:
@@ -109,67 +93,34 @@ def accuracy_rows(case: Case) -> Iterator[list[Cell]]:
         yield target_row(["accuracy", "last residual, classic / lagged"], gain, 4, math.inf)
 
 
-def engine_rows(points: list[Point]) -> Iterator[list[Cell]]:
-    engines = [engine for point in points for engine in point.record["engines"]]
-    for name, least, most in (("thread", 90, math.inf), ("poll", 0, math.inf), ("none", 0, 10)):
-        hidden = Spread.of(
-            engine["overlap_percent"] for engine in engines if engine["progress"] == name
-        )
-        what = f"% overlap by {name} (emulated)"
-        yield target_row([points[0].problem, what], hidden, least, most)
+def largest(case: Case, series: str, field: str) -> float:
+    return max((run.number(field) for run in case.runs(series)), default=math.nan)
 
 
-def hidden_rows(point: Point) -> Iterator[list[Cell]]:
-    """The latencies are 0, and then 0.1, 0.2, 0.4, 0.8, 1 and 2 times the lagged iteration."""
-    entries: dict[str, list[Record]] = {}
-    for entry in point.record["methods"]:
-        entries.setdefault(entry["method"], []).append(entry)
-    case, plain = f"{point.problem}, {point.series}", point.record["precond"] == "none"
-
-    def least_hidden(method: str, steps: slice, what: str, least: float) -> list[Cell]:
-        share = min(map(hidden_of, entries[method][steps]), key=lambda spread: spread.median)
-        return target_row([case, f"least % hidden by {what} (emulated)"], share, least, math.inf)
-
-    least = 85 if point.series == "shared" else 95
-    yield least_hidden("lag-bicgstab", slice(1, 5), "lagged, to 0.8 T", least)
-    yield least_hidden("pipe-bicgstab", slice(1, None), "pipelined", sys.float_info.min)
-    yield least_hidden("bicgstab", slice(1, None), "classic, which hides nothing", 0)
-    if plain:
-        times = [
-            entries[method][5]["seconds_per_iteration"] for method in ("bicgstab", "lag-bicgstab")
-        ]
-        gain = Spread.of([times[0] / times[1]])
-        yield target_row([case, "classic / lagged at a latency of T (emulated)"], gain, 3, math.inf)
-    else:
-        yield least_hidden("pipe-bicgstab", slice(1, 3), "pipelined, to 0.2 T", 90)
+def multigrid_rows(cases: dict[str, Case]) -> Iterator[list[Cell]]:
+    gains = []
+    for case in (cases[f"mg-{name}"] for name in MULTIGRID_PROBLEMS if f"mg-{name}" in cases):
+        gains.append(interval(case.ratios(case.fastest(HYPRE_MULTIGRIDS), "classic")).median)
+        classic = largest(case, "classic", "iterations")
+        yield target_row([case.name, "iterations"], Spread.of([classic]), 0, 30)
+        extra = Spread.of([largest(case, "pipelined", "iterations") - classic])
+        yield target_row([case.name, "further iterations of pipelined"], extra, 0, 2)
+    if len(gains) == len(MULTIGRID_PROBLEMS):
+        mean = Spread.of([math.prod(gains) ** (1 / len(gains))])
+        yield target_row(["mg", "hypre's fastest / classic, geometric mean"], mean, 3, math.inf)
+    for run in cases["mg-boxes"].points if "mg-boxes" in cases else ():
+        count = Spread.of([run.number("iterations") if run.valid else math.inf])
+        yield target_row(["mg-boxes", f"iterations on {run.series} in 64 tiles"], count, 0, 40)
 
 
-def overlap_rows(folder: Folder) -> Iterator[list[Cell]]:
-    for problem in distinct(point.problem for point in folder.select("overlap")):
-        points = folder.select("overlap", problem)
-        if own_core := [run for run in points if run.series != "shared"]:
-            yield from engine_rows(own_core)
-        for point in (run for run in points if run.record.get("methods")):
-            yield from hidden_rows(point)
-
-
-def delayed_rows(folder: Folder) -> Iterator[list[Cell]]:
-    points = folder.select("delayed")
-    unhindered = {(run.series, run.variant): run.seconds for run in points}
-    for series, reductions, least in (("lagged", 1, 85), ("pipelined", 2, 90), ("classic", 3, 0)):
-        delayed = [
-            run for run in points if run.series.startswith(series) and run.series[-2:] != ".0"
-        ]
-        shares = [
-            100
-            - 1e8
-            * (run.seconds - unhindered.get((f"{series}.0", run.variant), math.nan))
-            / (reductions * float(run.series.partition(".")[2]))
-            for run in delayed
-        ]
-        if shares:
-            what = f"% hidden by {delayed[0].series} us, of a delay inside MPI"
-            yield target_row(["delayed", what], interval(shares), least, math.inf)
+def multigrid_size_rows(case: Case) -> Iterator[list[Cell]]:
+    for name in distinct(run.series.partition(".")[0] for run in case.points):
+        small, large = f"{name}.small", f"{name}.large"
+        factor = largest(case, small, "unknowns") / largest(case, large, "unknowns")
+        growth = interval(case.ratios(large, small)).times(factor)
+        yield target_row([case.name, f"time per unknown of {name}, 10 million / 1"], growth, 0, 1.3)
+        each = largest(case, small, "peak_memory_bytes") / largest(case, small, "unknowns")
+        yield target_row([case.name, f"bytes per unknown of {name}"], Spread.of([each]), 0, 220)
 
 
 def setup_rows(folder: Folder) -> Iterator[list[Cell]]:
@@ -184,9 +135,12 @@ def setup_rows(folder: Folder) -> Iterator[list[Cell]]:
             if series == f"{name}.3163"
         )
         yield target_row(["csr-setup", f"per row, 10 million / 1 million, {name}"], growth, 0, 1.3)
-    if steps := folder.select("stepping"):
+    if steps := [run for run in folder.select("stepping") if run.series == "library"]:
         share = interval(100 * run.number("share_outside") for run in steps)
         yield target_row(["stepping", "% of a repeated solve outside the iteration"], share, 0, 10)
+    if steps := [run for run in folder.select("stepping") if run.series == "ranks"]:
+        count = Spread.of(run.number("collectives_outside") for run in steps)
+        yield target_row(["stepping", "collectives outside the iteration"], count, 0, 4)
 
 
 def reader_rows(folder: Folder) -> list[list[Cell]]:
@@ -231,7 +185,8 @@ def report(folder: Folder) -> Report:
     }
     rows = timing_rows(cases) + size_rows(Case(folder, "size"))
     rows += [*accuracy_rows(Case(folder, "accuracy")), *overlap_rows(folder)]
-    rows += [*delayed_rows(folder), *setup_rows(folder), *reader_rows(folder)]
+    rows += [*multigrid_rows(cases), *multigrid_size_rows(Case(folder, "mg-size"))]
+    rows += [*delayed_rows(folder), *link_rows(folder), *setup_rows(folder), *reader_rows(folder)]
     verdicts = [row[-1] for row in rows]
     targets = Section(
         "Targets",
@@ -253,6 +208,7 @@ def report(folder: Folder) -> Report:
             series,
             case.milliseconds(series).median,
             case.runs(series)[0].number("true_residual"),
+            case.runs(series)[0].record.get("iterations", ""),
             "passed" if case.agrees(series) else "FAILED: not rated",
         ]
         for case in cases.values()
@@ -263,7 +219,7 @@ def report(folder: Folder) -> Report:
     peers.parts.append(
         Table(
             "times",
-            ["case", "contender", "median ms", "true residual", "check"],
+            ["case", "contender", "median ms", "true residual", "iterations", "check"],
             times,
             "Every configuration",
         )

@@ -3,19 +3,13 @@ import math
 
 from .timing_groups import TimingGroup, timing_groups
 from .page import Cell, Picture, Section, Table, labelled
-from .plots import COLOURS, drawn, finish, literal, panels, style
-from .results import DEFAULT_METHODS, Folder, Point, labels_of
-
-PARTS = {"compute": COLOURS[3], "halo_wait": COLOURS[2], "reduction_wait": COLOURS[1]}
-
-
-def median_run(group: TimingGroup, series: str) -> Point:
-    runs = sorted(group.runs(series), key=lambda point: point.seconds)
-    return runs[len(runs) // 2]
+from .plots import PHASES, drawn, finish, literal, panels, style
+from .results import DEFAULT_METHODS, Folder, Point, labels_of, median_run
 
 
 def measured(run: Point) -> list[float]:
-    return [1e6 * run.record["phase_seconds"][phase] / run.number("iterations") for phase in PARTS]
+    phases = run.record["phase_seconds"]
+    return [1e6 * phases[phase] / run.number("iterations") for phase in PHASES]
 
 
 def modelled(run: Point, probe: Point) -> list[float]:
@@ -35,7 +29,7 @@ def picture(group: TimingGroup, runs: list[Point], probe: Point) -> Picture:
         bars[literal(f"{style(run.series)[0]}, {origin}")] = measured(run)
         bars[literal(f"{style(run.series)[0]}, model")] = modelled(run, probe)
     for row, (name, parts) in enumerate(bars.items()):
-        for index, (part, colour) in enumerate(PARTS.items()):
+        for index, (part, colour) in enumerate(PHASES.items()):
             axes.barh(name, parts[index], left=sum(parts[:index]), color=colour,
                       alpha=0.45 if row % 2 else 1, label=None if row else part.replace("_", " "))
     axes.invert_yaxis()
@@ -79,7 +73,7 @@ def section(folder: Folder) -> Section:
         for group in timing_groups(folder, "scaling", probe.problem):
             if group.first.size != probe.size:
                 continue
-            runs = [median_run(group, series) for series in DEFAULT_METHODS if group.runs(series)]
+            runs = [median_run(each) for each in map(group.runs, DEFAULT_METHODS) if each]
             labels = labels_of(group.points)
             rows: list[list[Cell]] = [
                 [

@@ -59,20 +59,33 @@ def part_html(part: Union[str, Table, Picture]) -> str:
     )
 
 
+def findings_html(findings: list[str], kind: str) -> str:
+    items = "".join(f"<li>{escape(finding)}</li>\n" for finding in findings)
+    return f'<ul class="{kind}">\n{items}</ul>' if findings else ""
+
+
 def report_html(report: Report) -> str:
-    sections = list(enumerate(section for section in report.sections if section.parts))
+    sections = list(
+        enumerate(
+            section
+            for section in report.sections
+            if section.parts or (report.opening and section.findings)
+        )
+    )
     return "\n".join(
         [
             '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<title>{escape(report.title)}</title><style>{STYLE}</style></head><body>",
-            f'<h1>{escape(report.title)}</h1><ul class="findings">',
-            *(f"<li>{escape(finding)}</li>" for finding in report.findings),
-            "</ul><nav>",
+            f"<h1>{escape(report.title)}</h1>",
+            findings_html(report.opening or report.findings, "findings"),
+            table_html(report.overview) if report.overview else "",
+            "<nav>",
             *(f'<a href="#s{i}">{escape(section.title)}</a>' for i, section in sections),
             "</nav>",
             *(
                 f'<h2 id="s{i}">{escape(section.title)}</h2>\n'
+                + findings_html(section.findings if report.opening else [], "details")
                 + "\n".join(map(part_html, section.parts))
                 for i, section in sections
             ),
@@ -107,7 +120,8 @@ def write_report(report: Report, folder: Path) -> Path:
                 table_csv(part).encode(errors="replace"),
             )
     figures = [figure for section in report.sections for figure in section.figures]
-    write_record(folder / "summary.json", {"findings": figures, "text": report.findings})
+    summary = {"findings": figures, "text": report.findings, "opening": report.opening}
+    write_record(folder / "summary.json", summary)
     write_whole(folder / "report.html", report_html(report).encode(errors="replace"))
     return folder / "report.html"
 
@@ -131,7 +145,9 @@ def print_summary(report: Report) -> None:
     for table in report.tables:
         if table.in_terminal:
             print_table(table)
+    if report.overview:
+        print_table(report.overview)
     print()
-    for finding in report.findings:
+    for finding in report.opening or report.findings:
         print(textwrap.fill(finding, 100, initial_indent="* ", subsequent_indent="  "))
     print()

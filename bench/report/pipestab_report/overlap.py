@@ -1,4 +1,4 @@
-"""One reduction under the shadow work of pipelined BiCGStab, timed apart from any solve."""
+"""One reduction under the overlapped work of pipelined BiCGStab, timed apart from any solve."""
 from .timing_groups import problem_title
 from .page import Cell, Picture, Section, Table, labelled
 from .plots import COLOURS, drawn, finish, literal, panels
@@ -6,7 +6,7 @@ from .results import Folder, Point, Record, labels_of
 
 BARS = {
     "reduction_seconds": ("reduction alone", COLOURS[1]),
-    "work_seconds": ("shadow work alone", COLOURS[3]),
+    "work_seconds": ("work alone", COLOURS[3]),
     "both_seconds": ("both together", COLOURS[0]),
 }
 

@@ -1,7 +1,7 @@
 """What a report is made of. All of it is plain text until output.py escapes it."""
 import math
 from dataclasses import dataclass, field
-from typing import Union
+from typing import Optional, Union
 
 from .results import Record
 
@@ -37,6 +37,9 @@ class Section:
 class Report:
     title: str
     sections: list[Section]
+    # If there is an opening, the sections' findings stand under their own titles and not on top.
+    opening: list[str] = field(default_factory=list)
+    overview: Optional[Table] = None
 
     @property
     def findings(self) -> list[str]:

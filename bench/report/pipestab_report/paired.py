@@ -26,7 +26,7 @@ def interval(values: Iterable[float], exact: bool = False) -> Spread:
 
 
 def ratio(over: list[Point], under: list[Point]) -> Spread:
-    """Of times, between valid runs of the same round, which saw the machine in the same mood."""
+    """Of times, between valid runs of the same round, so that the machine's drift cancels."""
     below = {point.variant: point.seconds for point in under if point.valid}
     return interval(
         (run.seconds / below[run.variant] for run in over if run.valid and run.variant in below),

@@ -37,6 +37,7 @@ COLOURS = [
     "#888888",
     "#882255",
 ]
+PHASES = {"compute": COLOURS[3], "halo_wait": COLOURS[2], "reduction_wait": COLOURS[1]}
 SERIES = {
     "classic": ("classic", COLOURS[0], "s"),
     "pipelined": ("pipelined", COLOURS[1], "o"),

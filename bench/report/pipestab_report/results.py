@@ -17,6 +17,7 @@ History = dict[str, list[float]]
 
 PLAN_COLUMNS = ("id", "experiment", "problem", "series", "size", "variant")
 DEFAULT_METHODS = ("classic", "auto", "lagged")  # each method, with its default replacement
+WHOLE_SOLVES = ("race", "multigrid")  # the experiments that time a solve to a tolerance
 
 
 class ResultsError(Exception):
@@ -53,15 +54,15 @@ class Point:
 
     @property
     def seconds(self) -> float:
-        """Of an iteration; in a race to a tolerance, of the whole solve with its set-up."""
-        if self.experiment != "race":
+        """The time of an iteration, or of a whole solve with its set-up."""
+        if self.experiment not in WHOLE_SOLVES:
             return self.number("seconds_per_iteration")
         return self.number("solve_seconds") + float(self.record.get("setup_seconds") or 0)
 
     @property
     def valid(self) -> bool:
         """Whether b - Ax bears the run out: it fell, or it matches the solver's own residual."""
-        if self.experiment == "race":
+        if self.experiment in WHOLE_SOLVES:
             return self.record.get("status") == "converged"
         true, recursive = self.number("true_residual"), self.number("recursive_residual")
         return self.seconds > 0 and (true < 1 or math.isclose(true, recursive, rel_tol=0.01))
@@ -100,6 +101,10 @@ class Spread:
 
 def distinct(values: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(values))
+
+
+def median_run(runs: list[Point]) -> Point:
+    return sorted(runs, key=lambda point: point.seconds)[len(runs) // 2]
 
 
 def labels_of(points: Iterable[Point]) -> list[str]:

@@ -4,12 +4,11 @@ import math
 from .timing_groups import timing_groups, gains_table, problem_title, unit_of
 from .page import Cell, Picture, Section, Table, counted, labelled
 from .paired import ratio
-from .plots import COLOURS, drawn, finish, literal, panels, plot_spread, style
-from .results import Folder, Point, Spread, distinct, labels_of
+from .plots import COLOURS, PHASES, drawn, finish, literal, panels, plot_spread, style
+from .results import Folder, Point, Spread, distinct, labels_of, median_run
 
 # Problem: the nodes at which the paper compares, and its speedup of pipelined over classic there.
 PAPER_SPEEDUPS = {"tp2": (15, 2.0), "tp3": (10, 3.0)}
-PHASES = {"compute": COLOURS[3], "halo_wait": COLOURS[2], "reduction_wait": COLOURS[1]}
 
 
 class Scaling:
@@ -92,12 +91,7 @@ def phases_picture(scaling: Scaling) -> Picture:
     figure, [row] = panels(1, len(shown), height=3.0, sharey=True)
     for axes, series in zip(row, shown):
         sizes = scaling.sizes(series)
-        middles = [
-            sorted(scaling.runs(series, size), key=lambda point: point.seconds)[
-                len(scaling.runs(series, size)) // 2
-            ].record
-            for size in sizes
-        ]
+        middles = [median_run(scaling.runs(series, size)).record for size in sizes]
         bottoms = [0.0] * len(sizes)
         for phase, colour in PHASES.items():
             shares = [100 * run["phase_seconds"][phase] / run["solve_seconds"] for run in middles]
@@ -230,7 +224,7 @@ def paper_section(folder: Folder) -> Section:
         "matrix-free and fused. The paper's classic iteration of TP2 took about 5.6 ms on 10 nodes "
         "(3.34 s for about 600), far more than three reductions cost on an idle network. With two "
         "reductions against three, latency alone gives at most 1.5x once it dominates; more "
-        "needs a shadow long enough to hide most of it.",
+        "needs enough overlapped work to hide most of it.",
     ]
     if folder.settings.get("launcher") == "simulate":
         result.parts.append(

@@ -1,7 +1,9 @@
 """The report of a study: its sections in order, and what it ran on."""
 from typing import Any
 
-from . import accuracy, answer, claims, convergence, hiding, model, overlap, scaling
+from . import (
+    accuracy, answer, claims, convergence, hiding, model, multigrid, opening, overlap, scaling
+)
 from .page import Cell, Report, Section, Table, counted
 from .results import Folder, Point, distinct
 
@@ -99,7 +101,9 @@ def report(folder: Folder) -> Report:
         point.problem for point in folder.points if point.experiment == "scaling"
     ):
         sections += [scaling.section(folder, problem), accuracy.section(folder, problem)]
+    failures = failures_section(folder)
     sections += [
+        multigrid.section(folder),
         hiding.shares_section(folder),
         hiding.latency_section(folder),
         model.section(folder),
@@ -107,7 +111,13 @@ def report(folder: Folder) -> Report:
         scaling.paper_section(folder),
         *convergence.sections(folder),
         claims.section(folder),
-        failures_section(folder),
+        failures,
         machine_section(folder),
     ]
-    return Report("pipestab: classic, pipelined and lagged BiCGStab", sections)
+    lines = opening.lines(folder)
+    return Report(
+        "pipestab: classic, pipelined and lagged BiCGStab",
+        sections,
+        lines + failures.findings if lines else [],
+        opening.overview(folder),
+    )

@@ -2,10 +2,31 @@
 import math
 from typing import NamedTuple
 
+from .page import Cell
+from .results import Spread
+
 BICGSTABS = ("pipelined", "classic", "lagged")
 OURS = (*BICGSTABS, "pipe-cg")
 PETSC = ("petsc-bcgs", "petsc-fbcgsr", "petsc-pipebcgs")
 PEERS = (*PETSC, "hypre")
+HYPRE_MULTIGRIDS = ("hypre-pfmg", "hypre-boomeramg")
+EVERY_METHOD = ("bicgstab", "pipe-bicgstab", "lag-bicgstab", "cg", "pipe-cg")
+
+MULTIGRID_PROBLEMS = (
+    "tp2", "poisson", "anisotropic", "jumps", "lognormal", "bubbles", "flow", "fast-flow",
+    "reservoir",
+)
+# The systems on which --method auto is rated: their options, and whether CG can solve them.
+CHOICE_SYSTEMS = {
+    "tp1": ("--problem tp1 --grid 500", True),
+    "tp2": ("--problem tp2 --grid 500", False),
+    "tp4": ("--problem tp4 --grid 400", True),
+    "tp5": ("--problem tp5", True),
+    "icc": ("--problem tp1 --grid 400 --precond icc", True),
+    "lognormal": ("--problem lognormal --precond mg", True),
+    "flow": ("--problem flow --precond mg", False),
+    "latency": ("--problem tp2 --grid 300 --precond ilu --latency 1ms", False),
+}
 
 
 class Target(NamedTuple):
@@ -23,6 +44,21 @@ def simple(case: str, over: str, under: str, least: float = 0, most: float = mat
     return Target(case, f"{over} / {under}", (over,), (under,), least, most)
 
 
+def target_row(label: list[Cell], ratio: Spread, least: float, most: float) -> list[Cell]:
+    bounds = [f">= {round(least, 9):g}"] if least else []
+    bounds += [f"<= {most:g}"] if most < math.inf else []
+    verdict = (
+        "not rated"
+        if math.isnan(ratio.median)
+        else ""
+        if not bounds
+        else "met"
+        if (least or -math.inf) <= ratio.median <= most
+        else "MISSED"
+    )
+    return [*label, ratio.median, ratio.low, ratio.high, ", ".join(bounds), verdict]
+
+
 TARGETS = [
     *(
         target
@@ -37,8 +73,9 @@ TARGETS = [
     *(
         simple(case, "classic", "lagged", least)
         for case, least in {
-            "tp2-200": 0.9, "tp2-500": 0.9, "tp2-700": 0, "tp2-1000": 1.5, "tp2-3000": 1.8,
+            "tp2-200": 0.9, "tp2-500": 0.9, "tp2-700": 0, "tp2-1000": 1.5, "tp2-3000": 2.4,
             "tp4-200": 0, "tp4-3000": 1.3, "tp5-50": 0, "tp5-200": 1.3, "tp1-icc": 0,
+            "tp5-230": 1.8, "tp5-470x510x9": 1.5, "tp5-610x590x5": 1.5,
         }.items()
     ),
     *(
@@ -56,14 +93,19 @@ TARGETS = [
     simple("csr-shuffled", "shuffled-ranks", "tp2-ranks", most=1.3),
     simple("auto", "auto", "ilu", most=1.1),
     simple("plug-in", "petsc-bcgs.none", "plug-in.none", least=1.7),
-    simple("plug-in", "petsc-bcgs.bjacobi", "plug-in.bjacobi"),
+    simple("plug-in", "petsc-bcgs.bjacobi", "plug-in.bjacobi", least=1),
     simple("plug-in", "petsc-bcgs.none", "plug-in-classic.none"),
     simple("plug-in", "petsc-bcgs.bjacobi", "plug-in-classic.bjacobi"),
     simple("to-1e-6", "classic.none", "lagged.none"),
     simple("to-1e-12", "classic.none", "lagged.none", least=1.4),
+    *(simple(case, "hypre", "classic", least=2) for case in ("jumps-1000", "lognormal-100")),
     *(
-        Target(case, "hypre with PFMG / our fastest", ("hypre-pfmg",), BICGSTABS)
-        for case in ("to-1e-6", "to-1e-12")
+        Target(f"mg-{name}", "hypre's fastest / classic", HYPRE_MULTIGRIDS, ("classic",), least=1.5)
+        for name in MULTIGRID_PROBLEMS
+    ),
+    *(
+        Target(f"choice-{name}", "auto / the fastest method", ("auto",), EVERY_METHOD, most=1.1)
+        for name in CHOICE_SYSTEMS
     ),
     simple("replacement", "auto", "pipelined", most=1.10),
     simple("replacement", "grouped", "pipelined", most=1.15),

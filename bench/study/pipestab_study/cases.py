@@ -1,67 +1,16 @@
 """The cases of bench/compare.sh. Each yields its runs for one round."""
-import subprocess
 from functools import partial
 from pathlib import Path
 from typing import Callable, Iterator
 
 from pipestab_report.results import Point
+from pipestab_report.targets import CHOICE_SYSTEMS, EVERY_METHOD, MULTIGRID_PROBLEMS
 
-from .job import BIN, InputError
-from .launchers import PIPESTAB, Launch, mpirun_path
+from . import delay_cases, multigrid_cases
+from .contenders import ALONE, BENCH, COUNT, METHODS, Round
+from .job import BIN
+from .launchers import PIPESTAB, Launch
 from .runner import Task
-
-BENCH = Path(__file__).parents[2]
-COUNT = "@n"  # stands for the number of iterations
-METHODS = {
-    "pipelined": "--replace none",
-    "classic": "--method bicgstab",
-    "lagged": "--method lag-bicgstab",
-}
-ALONE = Launch([PIPESTAB])
-
-
-class Round:
-    def __init__(self, case: str, number: int, cores: int, scratch: Path) -> None:
-        self.case, self.number, self.cores, self.scratch = case, number, cores, scratch
-        self.experiment, self.iterations = "timing", 300
-        self.checked = False  # the first round also runs a few iterations, which must agree
-
-    def on_ranks(self, *program: str) -> Launch:
-        words = [mpirun_path(), "-np", str(self.cores), "--bind-to", "core", *program]
-        return Launch(words, 1, self.cores)
-
-    def add_run(self, series: str, launch: Launch, words: list[str]) -> Iterator[Task]:
-        runs = [(self.experiment, self.iterations)]
-        for experiment, count in [("check", 10)] * (self.checked and self.number == 1) + runs:
-            point = Point.of(experiment, self.case, series, self.cores, str(self.number))
-            yield Task(point, launch, [str(count) if word == COUNT else word for word in words])
-
-    def pipestab(self, series: str, options: str, launch: Launch = ALONE) -> Iterator[Task]:
-        """A word @NAME stands for the matrix that bench/peers/matrices.py makes by that name."""
-        words = [self.matrix(word[1:]) if word[0] == "@" else word for word in options.split()]
-        fixed = ["--iterations", COUNT] * (self.experiment != "race" and self.iterations >= 0)
-        yield from self.add_run(series, launch, ["solve", *fixed, *words])
-
-    def each_method(self, options: str, suffix: str = "") -> Iterator[Task]:
-        for series, method in METHODS.items():
-            yield from self.pipestab(series + suffix, f"{options} {method}")
-
-    def petsc(self, method: str, system: list[str], options: str) -> Iterator[Task]:
-        """A peer gets each of its matrix formats, and no norm that its method can do without."""
-        words = [*system, COUNT, "-ksp_type", method, *options.split()]
-        if method != "pipebcgs":
-            words += ["-ksp_norm_type", "none"] * (method != "fbcgsr")
-            words += ["-ksp_pc_side", "right"] * (method != "pipecg")
-        launch = self.on_ranks(str(BIN / "peer-petsc"))
-        yield from self.add_run(f"petsc-{method}.aij", launch, words)
-        yield from self.add_run(f"petsc-{method}.sell", launch, [*words, "-sell"])
-
-    def matrix(self, name: str) -> str:
-        path = self.scratch / name
-        maker = [BENCH / "report/python-with", "scipy", BENCH / "peers/matrices.py", path]
-        if not path.exists() and subprocess.call(list(map(str, maker))):
-            raise InputError(f"cannot make the matrix {name}")
-        return str(path)
 
 
 def against_peers(runs: Round) -> Iterator[Task]:
@@ -71,6 +20,13 @@ def against_peers(runs: Round) -> Iterator[Task]:
     yield from runs.add_run("hypre", runs.on_ranks(str(BIN / "peer-hypre")), [problem, side, COUNT])
     for method in ("bcgs", "fbcgsr", "pipebcgs"):
         yield from runs.petsc(method, [problem, side], "-pc_type none")
+
+
+def varying(runs: Round) -> Iterator[Task]:
+    problem, side = runs.case.split("-")
+    runs.checked, runs.iterations = True, 60
+    yield from runs.each_method(f"--problem {problem} --grid {side}")
+    yield from runs.add_run("hypre", runs.on_ranks(str(BIN / "peer-hypre")), [problem, side, COUNT])
 
 
 def against_classic(iterations: int, runs: Round) -> Iterator[Task]:
@@ -134,8 +90,10 @@ def plug_in(runs: Round) -> Iterator[Task]:
 
 
 def time_stepping(runs: Round) -> Iterator[Task]:
-    point = Point.of("stepping", runs.case, "library", runs.cores, str(runs.number))
-    yield Task(point, Launch([str(BIN / "peer-stepping")]), [])
+    program = str(BIN / "peer-stepping")
+    for series, launch in (("library", Launch([program])), ("ranks", runs.on_ranks(program))):
+        point = Point.of("stepping", runs.case, series, runs.cores, str(runs.number))
+        yield Task(point, launch, [])
 
 
 def to_tolerance(tolerance: str, runs: Round) -> Iterator[Task]:
@@ -143,11 +101,13 @@ def to_tolerance(tolerance: str, runs: Round) -> Iterator[Task]:
     for series, method in {**METHODS, "pipelined": ""}.items():
         yield from runs.pipestab(f"{series}.none", f"--tol {tolerance} {method}")
         yield from runs.pipestab(f"{series}.ilu", f"--tol {tolerance} {method} --precond ilu")
-    for smoother in ("jacobi", "red-black"):
-        words = ["tp2", "1000", COUNT, tolerance, smoother]
-        yield from runs.add_run(
-            f"hypre-pfmg.{smoother}", runs.on_ranks(str(BIN / "peer-hypre")), words
-        )
+
+
+def method_choice(system: str, runs: Round) -> Iterator[Task]:
+    runs.experiment = "race"
+    options, suits_cg = CHOICE_SYSTEMS[system]
+    for method in ("auto", *(name for name in EVERY_METHOD if suits_cg or "bicgstab" in name)):
+        yield from runs.pipestab(method, f"{options} --random-rhs --tol 1e-8 --method {method}")
 
 
 def accuracy(runs: Round) -> Iterator[Task]:
@@ -206,21 +166,6 @@ def overlap(runs: Round) -> Iterator[Task]:
             yield Task(Point.of("overlap", problem, placement, runs.cores), launch, words)
 
 
-def delayed(runs: Round) -> Iterator[Task]:
-    """The delay is inside MPI, and not the solver's own emulation. A series is named after it."""
-    runs.experiment, runs.iterations = "delayed", 400
-    systems = {"lagged": "--grid 700", "classic": "--grid 700"}
-    systems["pipelined"] = "--problem tp1 --grid 700 --precond icc"
-    for series, system in systems.items():
-        for microseconds in (0, 200):
-            delay = [f"LD_PRELOAD={BIN / 'libpipestab-delay.so'}"]
-            delay.append(f"PIPESTAB_DELAY={microseconds}e-6")
-            launch = runs.on_ranks("env", *delay, PIPESTAB)
-            yield from runs.pipestab(
-                f"{series}.{microseconds}", f"{system} {METHODS[series]}", launch
-            )
-
-
 def size(runs: Round) -> Iterator[Task]:
     """The defaults, with a limit on the iterations."""
     runs.iterations = -1
@@ -241,7 +186,15 @@ def reader(runs: Round) -> Iterator[Task]:
 CASES: dict[str, Callable[[Round], Iterator[Task]]] = {
     **dict.fromkeys(("tp2-500", "tp2-700", "tp2-1000", "tp4-200", "tp5-50"), against_peers),
     "tp2-200": partial(against_classic, 300),
-    **dict.fromkeys(("tp2-3000", "tp4-3000", "tp5-200"), partial(against_classic, 60)),
+    **dict.fromkeys(
+        ("tp2-3000", "tp4-3000", "tp5-200", "tp5-230", "tp5-470x510x9", "tp5-610x590x5"),
+        partial(against_classic, 60),
+    ),
+    **dict.fromkeys(("jumps-1000", "lognormal-100"), varying),
+    **{f"mg-{name}": partial(multigrid_cases.against_hypre, name) for name in MULTIGRID_PROBLEMS},
+    "mg-size": multigrid_cases.size,
+    "mg-boxes": multigrid_cases.boxes,
+    **{f"choice-{name}": partial(method_choice, name) for name in CHOICE_SYSTEMS},
     "tp1-icc": icc,
     "csr-1000": partial(stored, "tp2-1000.petsc"),
     "csr-mesh": partial(stored, "mesh-1000000.petsc"),
@@ -260,7 +213,8 @@ CASES: dict[str, Callable[[Round], Iterator[Task]]] = {
     "sync-100-each": partial(synchronisation, True),
     "latency": latency,
     "overlap": overlap,
-    "delayed": delayed,
+    "delayed": delay_cases.inside_mpi,
+    **{f"link-{name}": partial(delay_cases.over_link, name) for name in delay_cases.LINK_SYSTEMS},
     "size": size,
     "reader": reader,
 }

@@ -5,7 +5,8 @@ from pathlib import Path
 from pipestab_report.results import write_record
 
 from .execution import execute
-from .cases import CASES, Round
+from .cases import CASES
+from .contenders import Round
 from .job import (
     InputError, new_results_folder, run_job, say, set_up, use_shared_memory_only, write_report
 )

@@ -5,6 +5,7 @@ import sys
 
 from .job import InputError
 from .networks import NETWORKS
+from .problems import PROBLEMS
 
 Options = dict[str, str]
 
@@ -22,20 +23,21 @@ Where
   --flat               one rank per core, as in the paper, not one per socket
   --progress NAME      engine of the pipelined and lagged runs (thread; poll with --flat)
 What
-  --problem NAME       tp1..tp5 (tp2; on several nodes, tp2 and tp3)
+  --problem NAME       a test problem of the solver (tp2; on several nodes, tp2, tp3 and tp5;
+                       and lognormal with multigrid)
   --grid SIZE, --shift E, --precond NAME, --tol T
   --matrix FILE, --rhs FILE, --guess FILE, --solution FILE      as in pipestab solve
   --weak               weak scaling: --grid is one node's share (one core's, with local)
   --iterations N       length of the accuracy runs (by problem)
   --accuracy-nodes N   where they run (10, or the most below that)
   --repeats N          of each timing (6, then more until the interval is tight)
-  --budget SECONDS     after which no further repeat begins (100; on a cluster 1200)
+  --budget SECONDS     after which no further repeat begins (80; on a cluster 1200)
   --quick              small and short: a check that everything works
   --paper              also redraw the paper's convergence figures and test its claims
 Simulation
   --network NAME       the links between the paper's nodes (paper)
 {NETWORK_LINES}\
-  --platform FILE      SimGrid description with one <cluster>, in place of groups nodes
+  --platform FILE      SimGrid description with one <cluster>, in place of those nodes
   --link-latency TIME  between nodes, as 1.3us
   --link-bandwidth B   as 32Gbps
 Running
@@ -58,8 +60,8 @@ FILES = ("hostfile", "matrix", "rhs", "guess", "platform")
 FREE = ("shift", "tol", "solution", "out")
 CHOICES = {
     "launcher": ("local", "hostfile", "slurm", "simulate"),
-    "problem": ("tp1", "tp2", "tp3", "tp4", "tp5"),
-    "precond": ("none", "jacobi", "icc", "ilu", "ilut", "auto"),
+    "problem": tuple(PROBLEMS),
+    "precond": ("none", "jacobi", "icc", "ilu", "ilut", "mg", "auto"),
     "progress": ("thread", "poll", "none", "rank"),
     "network": tuple(NETWORKS),
 }

@@ -7,7 +7,7 @@ from pipestab_report.results import DEFAULT_METHODS, Point
 from .machine import Layout, Machine
 from .runner import HISTORY, Task
 from .simulation import Simulation
-from .systems import System
+from .systems import SYSTEM_OPTIONS, System, lognormal_with
 
 LATENCIES = (0, 30, 100, 300, 1000, 3000)  # microseconds
 GRID_FACTORS = (1 / 16, 1 / 8, 1 / 4, 1 / 2)
@@ -16,12 +16,12 @@ BEYOND_CACHE = 2000  # the side of a grid for each four cores, whose vectors no 
 
 # Problem, iterations, iterations between rows, period, and series. TP1's period is its caption's.
 PAPER_FIGURES = [
-    ("tp1", 300, 1, 50, "classic pipelined periodic auto grouped"),
+    ("tp1", 300, 1, 50, "classic pipelined periodic auto grouped lagged"),
     ("tp1", 400, 1, 50, "cg-classic cg-pipelined cg-periodic cg-auto"),
-    ("tp2", 800, 1, 100, "classic pipelined periodic auto grouped"),
-    ("tp3", 10000, 10, 100, "classic pipelined periodic auto grouped"),
-    ("tp4", 250, 1, 100, "classic pipelined auto grouped"),
-    ("tp5", 150, 1, 100, "classic pipelined auto grouped"),
+    ("tp2", 800, 1, 100, "classic pipelined periodic auto grouped lagged"),
+    ("tp3", 10000, 10, 100, "classic pipelined periodic auto grouped lagged"),
+    ("tp4", 250, 1, 100, "classic pipelined auto grouped lagged"),
+    ("tp5", 150, 1, 100, "classic pipelined auto grouped lagged"),
 ]
 
 
@@ -70,6 +70,7 @@ class Plan:
         if machine.simulated:
             self.series = ["classic", "pipelined", "auto", "lagged"]
         self.tolerance = ["--tol", self.options["tol"]] if "tol" in self.options else []
+        self.adds_multigrid = not SYSTEM_OPTIONS & set(self.options)
 
     def group(
         self,
@@ -93,8 +94,8 @@ class Plan:
         iterations = (15, 40) if self.machine.simulated else (100, 200)
         for size in self.machine.sizes:
             control = size == self.machine.sizes[-1] and not self.machine.simulated
-            words = [*system.words(system.grid_at(size)), "--iterations"]
-            words.append(str(iterations[not self.quick]))
+            words = system.words(system.grid_at(size))
+            words += system.timed_iterations(iterations[not self.quick])
             yield self.group("scaling", system, size, self.series + ["control"] * control, words)
 
     def grids(self, system: System) -> Iterator[TimingGroup]:
@@ -102,16 +103,23 @@ class Plan:
         size = self.machine.accuracy_size
         for factor in GRID_FACTORS[2:3] if self.quick else GRID_FACTORS:
             grid = system.scaled(size, factor)
-            words = [*system.words(grid), "--iterations", "200"]
+            words = system.words(grid) + system.timed_iterations(200)
             if min(grid) >= 8:
                 yield self.group("grid", system, size, list(DEFAULT_METHODS), words, str(grid[0]))
 
     def latency(self, system: System) -> Iterator[TimingGroup]:
         size, series = self.machine.accuracy_size, ["classic", "thread", "poll", "lagged"]
         for latency in (0, 30, 1000) if self.quick else LATENCIES:
-            words = [*system.words(system.grid_at(size)), "--iterations", "40"]
+            words = system.words(system.grid_at(size)) + system.timed_iterations(40)
             words += ["--latency", f"{latency}us"]
             yield self.group("latency", system, size, series, words, f"{latency}us")
+
+    def multigrid(self) -> Iterator[TimingGroup]:
+        """Whole solves with variable coefficients, at each size; locally, only on all cores."""
+        system = lognormal_with("mg", self.options)
+        words = system.words(system.grid) + (self.tolerance or ["--tol", "1e-8"])
+        for size in self.machine.sizes[-1:] if self.machine.local else self.machine.sizes:
+            yield self.group("multigrid", system, size, list(DEFAULT_METHODS), words)
 
     def timing_groups(self) -> Iterator[TimingGroup]:
         size, first = self.machine.accuracy_size, self.systems[0]
@@ -124,6 +132,8 @@ class Plan:
             yield from self.grids(first)
         if "paper" not in self.options and self.machine.local:
             yield from self.latency(first)
+        if self.adds_multigrid:
+            yield from self.multigrid()
 
     def accuracy(self, system: System) -> Iterator[Task]:
         """Thousands of iterations take too long to simulate, so there these are real runs, and
@@ -144,6 +154,18 @@ class Plan:
             if series == "auto" or not self.quick:
                 point = Point.of("solve", system.name, series, size)
                 yield Task(point, launch, [*words, *self.tolerance, *layout])
+
+    def multigrid_accuracy(self) -> Iterator[Task]:
+        """A point's variant is its preconditioner. ILU shows what multigrid is up against."""
+        size = self.machine.accuracy_size
+        runs = [(series, "mg", 22, 1) for series in DEFAULT_METHODS] + [("classic", "ilu", 300, 5)]
+        for series, precond, iterations, every in runs:
+            system = lognormal_with(precond, self.options)
+            launch, layout = self.machine.lay_out(size, overlaps(series))
+            words = system.words(system.grid) + method_words(series, system.period)
+            words += ["--iterations", str(iterations), "--history", HISTORY, "--every", str(every)]
+            point = Point.of("preconditioners", system.name, series, size, precond)
+            yield Task(point, launch, [*words, *layout])
 
     def overlap(self, system: System) -> Task:
         machine, size = self.machine, self.machine.sizes[-1]
@@ -192,6 +214,8 @@ class Plan:
     def single_runs(self) -> Iterator[Task]:
         for system in self.systems:
             yield from self.accuracy(system)
+        if self.adds_multigrid and not self.machine.simulated:
+            yield from self.multigrid_accuracy()
         yield self.overlap(self.systems[0])
         yield from self.probes()
         if "paper" in self.options:

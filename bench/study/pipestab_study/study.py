@@ -80,7 +80,7 @@ def run_plan(plan: Plan, runner: Runner) -> None:
     runner.run(list(plan.single_runs()))
     if "repeats" not in plan.options:
         rounds.run_until_settled(
-            float(plan.options.get("budget", 100 if plan.machine.local else 1200))
+            float(plan.options.get("budget", 80 if plan.machine.local else 1200))
         )
 
 

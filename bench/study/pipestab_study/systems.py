@@ -4,16 +4,11 @@ import os
 from pathlib import Path
 
 from .options import Options
+from .problems import PROBLEMS, USERS_MATRIX
 
-SIDE = {"tp1": 200, "tp2": 1000, "tp3": 500, "tp4": 200, "tp5": 50}
-ITERATIONS_TO_STAGNATE = {
-    "tp1": 600,
-    "tp2": 800,
-    "tp3": 7000,
-    "tp4": 500,
-    "tp5": 300,
-    "matrix": 2000,
-}
+# A study in which none of these is given also solves a problem with multigrid.
+SYSTEM_OPTIONS = {"problem", "matrix", "grid", "shift", "precond", "rhs", "guess", "weak", "paper"}
+ITERATIONS_WITH_MULTIGRID = 40  # enough to stagnate on a grid of any size
 
 
 def locate_inputs(options: Options, scratch: Path) -> dict[str, str]:
@@ -30,9 +25,12 @@ def locate_inputs(options: Options, scratch: Path) -> dict[str, str]:
 def problem_names(options: Options) -> list[str]:
     if "matrix" in options or "problem" in options:
         return [options.get("problem", "matrix")]
-    own_vectors = {"rhs", "guess", "solution"} & set(options)
-    both = "paper" in options or (options["launcher"] != "local" and not own_vectors)
-    return ["tp2", "tp3"] if both else ["tp2"]
+    if "paper" in options:
+        return ["tp2", "tp3"]
+    if options["launcher"] == "local" or {"rhs", "guess", "solution"} & set(options):
+        return ["tp2"]
+    # A grid that suits the two-dimensional problems would not suit TP5.
+    return ["tp2", "tp3"] if {"grid", "shift"} & set(options) else ["tp2", "tp3", "tp5"]
 
 
 def spread_over(axes: int, parts: int) -> list[int]:
@@ -48,13 +46,23 @@ def spread_over(axes: int, parts: int) -> list[int]:
 class System:
     def __init__(self, name: str, options: Options, inputs: dict[str, str]) -> None:
         self.name, self.options, self.inputs = name, options, inputs
-        self.axes = 3 if name == "tp5" else 2
+        self.problem = PROBLEMS.get(name, USERS_MATRIX)
+        self.axes = self.problem.axes
         self.period = 200 if name == "tp3" else 100
         self.grid: list[int] = []
         if name != "matrix":
-            usual = SIDE[name] // 5 if "quick" in options else SIDE[name]
+            usual = self.problem.side // 5 if "quick" in options else self.problem.side
             sides = [int(side) for side in options.get("grid", str(usual)).lower().split("x")]
             self.grid = sides * self.axes if len(sides) == 1 else sides
+
+    @property
+    def has_multigrid(self) -> bool:
+        """A solve then takes so few iterations that a timing must not go on for long."""
+        precond = self.options.get("precond")
+        return precond == "mg" or precond == "auto" and self.name not in ("tp3", "tp4", "matrix")
+
+    def timed_iterations(self, usual: int) -> list[str]:
+        return ["--iterations", str(5 if self.has_multigrid else usual)]
 
     def grid_at(self, size: int) -> list[int]:
         if "weak" not in self.options:
@@ -65,12 +73,12 @@ class System:
         return [math.ceil(side * factor) for side in self.grid_at(size)]
 
     def iterations_to_stagnate(self, size: int) -> int:
-        """Enough iterations to stagnate."""
-        enough = ITERATIONS_TO_STAGNATE[self.name]
-        if self.grid and self.grid_at(size) != [SIDE[self.name]] * self.axes:
+        enough, side = self.problem.iterations, self.problem.side
+        if self.has_multigrid:
+            enough = ITERATIONS_WITH_MULTIGRID
+        elif self.grid and self.grid_at(size) != [side] * self.axes:
             sides = self.grid_at(size)
-            enough = max(500, enough * (max(sides) if "weak" in self.options else sides[0])
-                         // SIDE[self.name])
+            enough = max(500, enough * (max(sides) if "weak" in self.options else sides[0]) // side)
         return int(self.options.get("iterations", enough))
 
     def matrix_words(self, grid: list[int]) -> list[str]:
@@ -89,3 +97,7 @@ class System:
             (f"--{name}", self.inputs[name]) for name in ("rhs", "guess") if name in self.inputs
         ]
         return ["solve", *self.matrix_words(grid), *(word for pair in vectors for word in pair)]
+
+
+def lognormal_with(precond: str, options: Options) -> System:
+    return System("lognormal", {**options, "precond": precond}, {})

@@ -1,0 +1,14 @@
+/* One thread's instance of the multigrid preconditioner. The microbenchmarks time its parts. */
+#ifndef PIPESTAB_MULTIGRID_CYCLE_H
+#define PIPESTAB_MULTIGRID_CYCLE_H
+
+#include "app/preconditioner/multigrid/hierarchy.h"
+#include "app/preconditioner/preconditioner.h"
+
+struct multigrid {
+    struct preconditioner base;
+    struct hierarchy *hierarchy;
+    struct multigrid_thread thread;
+};
+
+#endif

@@ -1,0 +1,43 @@
+"""The cases of bench/compare.sh for multigrid. All solve to 1e-8, with a random right-hand side."""
+from typing import Iterator
+
+from pipestab_report.targets import MULTIGRID_PROBLEMS
+
+from .contenders import COUNT, Round
+from .job import BIN
+from .problems import PROBLEMS
+from .runner import Task
+
+TOLERANCE = "1e-8"
+OURS = f"--precond mg --random-rhs --tol {TOLERANCE}"
+
+
+def against_hypre(problem: str, runs: Round) -> Iterator[Task]:
+    """hypre gets each of its useful settings, and the report takes the fastest that converged."""
+    runs.experiment, runs.iterations = "race", 100
+    yield from runs.pipestab("classic", f"--problem {problem} {OURS} --method bicgstab")
+    yield from runs.pipestab("pipelined", f"--problem {problem} {OURS}")
+    system = [problem, str(PROBLEMS[problem].side), COUNT, TOLERANCE]
+    pfmg, boomeramg = (runs.on_ranks(str(BIN / f"peer-{name}")) for name in ("hypre", "boomeramg"))
+    for smoother in ("jacobi", "jacobi-all", "red-black", "red-black-all"):
+        yield from runs.add_run(f"hypre-pfmg.{smoother}", pfmg, [*system, smoother])
+    for levels in ("0", "1"):
+        series = f"hypre-boomeramg.aggressive-{levels}"
+        yield from runs.add_run(series, boomeramg, [*system, levels])
+
+
+def size(runs: Round) -> Iterator[Task]:
+    """A million unknowns, and ten million."""
+    runs.experiment = "race"
+    for problem, sides in (("lognormal", (100, 215)), ("jumps", (1000, 3162))):
+        for name, side in zip(("small", "large"), sides):
+            options = f"--problem {problem} --grid {side} {OURS} --method bicgstab"
+            yield from runs.pipestab(f"{problem}.{name}", options)
+
+
+def boxes(runs: Round) -> Iterator[Task]:
+    """This counts iterations, so the 64 threads may share the cores, and one round is enough."""
+    runs.experiment = "race"
+    for problem in MULTIGRID_PROBLEMS if runs.number == 1 else ():
+        options = f"--problem {problem} {OURS} --method bicgstab --threads 64"
+        yield from runs.pipestab(problem, options)
