@@ -75,6 +75,16 @@ struct box cartesian_pencil(const int64_t grid[3], int64_t thinnest, int ranks, 
     return box;
 }
 
+struct box cartesian_columns(const int64_t grid[3], int whole_axis, int ranks, int rank)
+{
+    struct box box = {.ranks = {1, 1, 1}};
+    int64_t most[3] = {grid[0] / 4, grid[1] / 4, grid[2] / 4};
+    most[whole_axis] = 1;
+    best_process_grid(grid, most, ranks, box.ranks);
+    locate_box(&box, grid, 1, rank);
+    return box;
+}
+
 struct box cartesian_slab(const int64_t grid[3], int axis, int64_t unit, int ranks, int rank)
 {
     struct box box = {.ranks = {1, 1, 1}};

@@ -6,7 +6,7 @@
 
 static void *allocate(int count, size_t size)
 {
-    void *memory = calloc((size_t)count, size);
+    void *memory = calloc((size_t)count + 1, size);
     if (!memory)
         abort();
     return memory;

@@ -1,13 +1,14 @@
 #include "app/setup/grid_recognition.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 /* A periodic 7-point stencil has entries at this many distances from the diagonal. */
 enum { MOST_DISTANCES = 6 };
 
-/* What a pass over the rows found. Each is 0 or 1, so that ranks can combine them by a maximum. */
-enum { WRAPS_X, MISFIT = WRAPS_X + 3, FINDINGS };
+/* What a pass over the rows found. The ranks combine each finding by a maximum. */
+enum { WRAPS_X, COUPLINGS_X = WRAPS_X + 3, MISFIT = COUPLINGS_X + 3, FINDINGS };
 
 /* A row's place in the grid. Its box is the whole grid if the numbering is the natural one. */
 struct row_place {
@@ -61,6 +62,8 @@ static void match_row(struct row_place *place, size_t i, double found[FINDINGS],
         }
         if (wraps[k])
             found[WRAPS_X + (k - 1) / 2] = 1;
+        if (k > 0)
+            found[COUPLINGS_X + (k - 1) / 2] += fabs(rows->csr.value[j]);
         if (out)
             out[k * rows->count + i] = rows->csr.value[j];
     }
@@ -96,6 +99,7 @@ static bool fits_grid(struct user_matrix *matrix, int64_t nx, int64_t ny, int64_
     comm_max_each(matrix->comm, found, FINDINGS);
     for (int axis = 0; axis < 3; axis++)
         stencil->periodic[axis] = found[WRAPS_X + axis] > 0;
+    memcpy(matrix->couplings, found + COUPLINGS_X, sizeof matrix->couplings);
     return !found[MISFIT];
 }
 

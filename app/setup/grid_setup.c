@@ -5,6 +5,7 @@
 
 #include "app/operator/coefficient_operator.h"
 #include "app/setup/grid_recognition.h"
+#include "app/setup/strong_axis.h"
 #include "app/setup/vector_transfer.h"
 
 static const double TOLERABLE_IMBALANCE = 1.1;
@@ -140,6 +141,10 @@ bool grid_setup_build(struct setup *setup, struct setup_inputs *inputs, struct e
     if (matrix->has_process_grid && inputs->decomposition.ranks == inputs->comm->size &&
         should_keep_boxes(matrix, &inputs->settings))
         inputs->decomposition.box = &matrix->box;
+    if (setup->strategy.precond->is_multigrid &&
+        strong_axis_avoid(matrix, stencil_layout(stencil, inputs->decomposition).box.ranks,
+                          &setup->multigrid_box))
+        inputs->decomposition.box = &setup->multigrid_box;
     const struct stencil_layout layout = stencil_layout(stencil, inputs->decomposition);
     memcpy(setup->process_grid, layout.box.ranks, sizeof layout.box.ranks);
     setup->threads = inputs->machine->binding;
@@ -166,6 +171,10 @@ bool grid_setup_update(struct setup *setup, bool keep_preconditioner, struct err
     const struct stencil *now = &matrix->stencil, *before = setup->a->stencil;
     if (setup->strategy.precond->wants_matching && !keep_preconditioner)
         return FAIL(error, "what was dropped depends on the values");
+    if (setup->strategy.precond->is_multigrid && !keep_preconditioner &&
+        user_matrix_suits_multigrid(matrix) &&
+        strong_axis_avoid(matrix, setup->process_grid, &(struct box){0}))
+        return FAIL(error, "the new values need other boxes");
     if (!now->varies)
         return stencil_operator_update_values(setup->a, now->weight, error);
     if (!user_matrix_suits_multigrid(matrix) ||

@@ -71,10 +71,6 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
     memcpy(outcome->process_grid, setup->process_grid, sizeof outcome->process_grid);
     outcome->method = setup->solver->settings.method;
     outcome->replace = setup->solver->settings.replace;
-    if (setup->chose_method)
-        NOTE(outcome, "auto chose the method %s, where a reduction takes %.2f us",
-             outcome->method->name, 1e6 * machine->reduction_seconds);
-    describe_sweeps(outcome, setup);
     if (machine->has_fewer_threads)
         NOTE(outcome, "%s",
              "it ran on fewer threads than were asked for, as OpenMP grants no more here, inside a "
@@ -102,6 +98,11 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
     if (setup->solver->diagonal_shift > 0)
         NOTE(outcome, "%s met a pivot of the wrong sign, and shifted the diagonal by %g of itself",
              setup->strategy.precond->name, setup->solver->diagonal_shift);
+    /* Scripts read the notes by position, so further kinds of note go at the end. */
+    if (setup->chose_method)
+        NOTE(outcome, "auto chose the method %s, where a reduction takes %.2f us",
+             outcome->method->name, 1e6 * machine->reduction_seconds);
+    describe_sweeps(outcome, setup);
 }
 
 /* Looks for a cause of failure that can be read off the matrix and b. */

@@ -35,6 +35,7 @@ struct setup {
     struct linear_operator *a;
     struct solver *solver; /* NULL if nothing is built */
     int process_grid[3];
+    struct box multigrid_box; /* this rank's, if the usual boxes would cut a strong axis */
 
     struct scatter *scatters[2]; /* by vector_order; NULL if the two layouts are the same */
     bool has_scatters;

@@ -31,6 +31,7 @@ struct user_matrix {
     /* Stored rows may form a stencil too; see grid_recognition.h. The fields above then describe
      * it. */
     bool rows_form_stencil;
+    double couplings[3]; /* of such rows: the largest sum along each axis on any rank */
     struct box
         *row_boxes; /* every rank's, if the user has said that the rows are numbered by boxes */
 

@@ -4,7 +4,6 @@
 #include <benchmark/benchmark.h>
 
 #include <string>
-#include <utility>
 #include <vector>
 
 namespace
@@ -100,11 +99,11 @@ void add_operators(const char *isa, int threads, int side, int cube_side)
 // into.
 void add_multigrid(const char *isa, int threads)
 {
-    for (const auto &[stencil, side] :
-         {std::pair{"5-point", 2000}, {"jumps", 2000}, {"lognormal", 160}})
+    for (const char *stencil : {"5-point", "jumps", "lognormal"})
         for (const char *kernel :
              {"mg_smooth", "mg_smooth_restrict", "mg_prolong_smooth", "mg_cycle"})
-            add({kernel, "alone", stencil, "mg", isa, threads, side});
+            add({kernel, "alone", stencil, "mg", isa, threads,
+                 std::string(stencil) == "lognormal" ? 160 : 2000});
 }
 
 // All axes at once would take hours, so each varies around the usual case: the 5-point stencil

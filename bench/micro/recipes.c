@@ -33,7 +33,7 @@ const struct method_recipes recipes[] = {
      NULL,
      {{"pipe_cg", PIPE_CG_STEP, 0, -1, "t=m ztz sws gkg [lml kkl] xxg rrs wwz rk wk rr",
        "zsgxrw[lk]", "[m]", 't', true, false}}},
-    {NULL},
+    {.method = NULL},
 };
 
 int recipes_sweep_count(const struct method_recipes *method)

@@ -94,7 +94,7 @@ def test_bare_numbers(text):
         ("6\n8\n9\n", "b.txt:3: there are more rows"),
         ("6,5\n8,5\n", "decimal commas"),
         ("6,5\n8\n", "no decimal comma"),
-        ("b\n6\n8\n", "b.txt:1: the value 'b' is not a number"),
+        ("6\nb\n", "b.txt:2: the value 'b' is not a number"),
         ("6\nnan\n", "not finite"),
     ],
 )

@@ -124,7 +124,7 @@ def test_progress_line_only_on_a_terminal():
         ("solve --tol nan", "--tol 'nan'"),
         ("solve --tol -1", "above 0"),
         ("solve --tol 1,5", "--tol '1,5'"),
-        ("solve --method gmres", "bicgstab, pipe-bicgstab, cg or pipe-cg"),
+        ("solve --method gmres", "bicgstab, pipe-bicgstab, cg, pipe-cg or auto"),
         ("solve --grid 0", "--grid '0'"),
         ("solve --grid 4x", "--grid '4x'"),
         ("solve --grid 4x4x4", "2D"),
@@ -185,6 +185,7 @@ def test_the_hidden_share_of_whole_solves_follows_its_definition():
         added = reductions[entry["method"]] * 1e-3
         exposed = entry["seconds_per_iteration"] - entry["unhindered_seconds"]
         assert entry["seconds_per_iteration"] >= added
+        added += 1e-3 / entry["iterations"]  # the reduction with which a solve starts
         assert entry["hidden_percent"] == pytest.approx(100 * (1 - exposed / added), abs=1e-6)
     by_size = record("overlap --grid 20 --repeats 6 --method lag-bicgstab")["methods"]
     assert {group["method"] for group in by_size} == {"lag-bicgstab"} and len(by_size) == 7

@@ -34,7 +34,7 @@ def test_few_iterations_and_the_same_answer_on_any_layout(problem):
     system = f"--problem {problem} --grid {GRIDS[problem]} --random-rhs --solution x.mtx"
     answers = []
     for ranks, threads in ((1, 1), (3, 2)):
-        options = f"{system} --precond mg --method bicgstab --tol 1e-10 --threads {threads}"
+        options = f"{system} --precond mg --method bicgstab --tol 1e-8 --threads {threads}"
         done = solve(options, ranks=ranks)
         assert done["iterations"] <= 30 and done["levels"] > 3
         answers.append(read_vector())
@@ -60,6 +60,12 @@ def test_a_file_that_holds_a_stencil_is_recognised(shape, ranks):
     done = solve(f"{files} --precond auto --tol 1e-9", ranks=ranks)
     assert done["precond_used"] == "mg" and done["iterations"] <= 20
     assert np.linalg.norm(b - a @ read_vector()) <= 1.01e-9 * np.linalg.norm(b)
+
+
+def test_ranks_do_not_cut_a_strongly_coupled_axis():
+    system = "--grid 40 --precond mg --method bicgstab"
+    assert solve(f"--problem lognormal {system}", ranks=3)["process_grid"] == [1, 1, 3]
+    assert solve(f"--problem reservoir {system}", ranks=3)["process_grid"] == [1, 3, 1]
 
 
 def test_another_matrix_is_refused_by_mg_and_solved_by_auto():

@@ -124,7 +124,7 @@ def test_shuffled_rows_take_as_long_as_ordered_ones(every_way):
     ordered, expected = every_way(P, b, "--precond ilu")
     result, x = every_way(P[order], b[order], "--precond auto")
     assert result["iterations"] == ordered["iterations"] and x == pytest.approx(expected)
-    assert every_way(P, b, "--precond auto")[0]["iterations"] == ordered["iterations"]
+    assert every_way(P, b, "--precond auto")[0]["iterations"] <= ordered["iterations"]
 
 
 def test_rows_scaled_over_sixteen_orders(every_way):

@@ -18,6 +18,7 @@ struct system {
 
 struct traits {
     bool has_flow, has_solids, is_singular;
+    bool keeps_boxes; /* no axis is so strong that the library would divide the grid anew */
 };
 
 /* The library keeps such boxes as they are, since they are as even as its own. */
@@ -46,21 +47,29 @@ static void divide_grid(struct system *s, uint64_t *seed)
                 s->cell[s->count++] = (int)(x + s->grid[0] * (y + s->grid[1] * z));
 }
 
+static void fill_row(struct system *s, struct traits traits, const double along[3], const double *k,
+                     int i)
+{
+    s->a.row_sum[i] = k[i] == 0 ? 1 : traits.is_singular ? 0 : 1e-3;
+    for (int d = 0; d < 6; d++) {
+        const int j = reference_neighbour(&s->a, i, d);
+        const double flow = traits.has_flow && d % 2 == 0 ? 0.3 : 0;
+        s->a.to[i][d] =
+            j < 0 || k[i] == 0 ? 0 : along[d / 2] * 2 * k[i] * k[j] / (k[i] + k[j]) + flow;
+        s->a.row_sum[i] += j < 0 && d < 2 && !traits.is_singular ? 2 * k[i] : 0;
+    }
+}
+
 static void draw_values(struct system *s, struct traits traits, uint64_t *seed)
 {
-    const double along[3] = {1, random_below(seed, 3) ? 1 : 20, random_below(seed, 3) ? 1 : 0.05};
+    const double strong = traits.keeps_boxes ? 4 : 20, weak = traits.keeps_boxes ? 0.7 : 0.05;
+    const double along[3] = {1, random_below(seed, 3) ? 1 : strong,
+                             random_below(seed, 3) ? 1 : weak};
     double *k = zeros((size_t)s->a.cells, sizeof *k), mean = 0;
     for (int i = 0; i < s->a.cells; i++)
         k[i] = traits.has_solids && !random_below(seed, 30) ? 0 : exp(random_real(seed));
     for (int i = 0; i < s->a.cells; i++) {
-        s->a.row_sum[i] = k[i] == 0 ? 1 : traits.is_singular ? 0 : 1e-3;
-        for (int d = 0; d < 6; d++) {
-            const int j = reference_neighbour(&s->a, i, d);
-            const double flow = traits.has_flow && d % 2 == 0 ? 0.3 : 0;
-            s->a.to[i][d] =
-                j < 0 || k[i] == 0 ? 0 : along[d / 2] * 2 * k[i] * k[j] / (k[i] + k[j]) + flow;
-            s->a.row_sum[i] += j < 0 && d < 2 && !traits.is_singular ? 2 * k[i] : 0;
-        }
+        fill_row(s, traits, along, k, i);
         mean += (s->b[i] = 1 + random_real(seed)) / s->a.cells;
     }
     for (int i = 0; traits.is_singular && i < s->a.cells; i++)
@@ -204,7 +213,8 @@ TEST(the_iterates_are_those_of_the_plain_cycle)
 {
     const char *const methods[] = {"bicgstab", "pipe-bicgstab", "lag-bicgstab"};
     for (uint64_t round = 0, seed = 1; round < 24; round++) {
-        struct system s = draw_system((struct traits){round & 1, round & 2, false}, &seed);
+        struct system s =
+            draw_system((struct traits){round & 1, round & 2, .keeps_boxes = true}, &seed);
         pipestab *solver = create_solver(&s, "1");
         reference_build(&s.a);
         set(solver, "iterations", "2");
@@ -221,7 +231,7 @@ TEST(every_method_solves_periodic_masked_and_singular_systems)
 {
     const char *const methods[] = {"bicgstab", "pipe-bicgstab", "lag-bicgstab", "cg", "pipe-cg"};
     const struct traits kinds[] = {
-        {false}, {.has_solids = true}, {.is_singular = true}, {true, true, false}};
+        {0}, {.has_solids = true}, {.is_singular = true}, {.has_flow = true, .has_solids = true}};
     for (uint64_t round = 0, seed = 3; round < 16; round++) {
         const struct traits traits = kinds[round % COUNT(kinds)];
         struct system s = draw_system(traits, &seed);
@@ -240,7 +250,8 @@ TEST(the_other_preconditioners_take_varying_coefficients)
 {
     const char *const preconditioners[] = {"none", "jacobi", "icc", "ilu", "ilut", "auto"};
     for (uint64_t round = 0, seed = 4; round < COUNT(preconditioners); round++) {
-        struct system s = draw_system((struct traits){round % 2, true, false}, &seed);
+        struct system s =
+            draw_system((struct traits){.has_flow = round % 2, .has_solids = true}, &seed);
         pipestab *solver = create_solver(&s, ranks > 1 ? "1" : "2");
         set(solver, "precond", preconditioners[round]);
         solve(solver, &s);
@@ -253,7 +264,7 @@ TEST(the_other_preconditioners_take_varying_coefficients)
 TEST(ranks_may_have_no_points)
 {
     for (uint64_t round = 0, seed = 5; round < 6; round++) {
-        struct system s = draw_system((struct traits){true, true, false}, &seed);
+        struct system s = draw_system((struct traits){.has_flow = true, .has_solids = true}, &seed);
         s.count = rank == ranks - 1 ? s.a.cells : 0;
         for (int axis = 0; axis < 3; axis++) {
             s.first[axis] = 0;
@@ -275,7 +286,7 @@ TEST(new_values_renew_the_levels)
     struct system s = draw_system((struct traits){0}, &seed);
     pipestab *solver = create_solver(&s, "2");
     for (int round = 0; round < 6; round++) {
-        draw_values(&s, (struct traits){round & 1, round & 2, false}, &seed);
+        draw_values(&s, (struct traits){.has_flow = round & 1, .has_solids = round & 2}, &seed);
         assert_int_equal(pipestab_update_values(solver, list_coefficients(&s)), 0);
         assert_in_range(solve(solver, &s), 1, 20);
         assert_solved(&s);

@@ -65,6 +65,7 @@ static void describe(struct multigrid *m)
 {
     const struct level *finest = m->hierarchy->finest;
     double words = 0, visits = 1;
+    memcpy(m->base.thread_grid, finest->thread_grid, sizeof finest->thread_grid);
     m->base.levels = 0;
     for (const struct level *level = finest; level; level = level->coarser) {
         if (is_gathered_next(level))
@@ -75,7 +76,6 @@ static void describe(struct multigrid *m)
         m->base.levels++;
     }
     m->base.words = words / fmax(1, (double)m->hierarchy->a->length);
-    memcpy(m->base.thread_grid, finest->thread_grid, sizeof finest->thread_grid);
 }
 
 static bool update_values(struct preconditioner *base, struct member *member, struct error *error)

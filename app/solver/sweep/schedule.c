@@ -188,8 +188,8 @@ double schedules_bytes(const struct tiling *tiling)
     const int64_t in_strips = width > widest ? 3 * widest + 2 * (tile.end[1] + 1) : 3 * width;
     const double edge_rows = (double)rim_edge_rows(tiling),
                  rows = (double)(tiling->size[0] * tiling->size[1]);
-    const double scratch_rows = 3 * edge_rows + (double)(tiling->threads[0] * tiling->threads[1] *
-                                                         (in_strips + ROWS_PER_ALLOCATION));
+    const double scratch_rows = 3 * edge_rows + (double)(in_strips + ROWS_PER_ALLOCATION) *
+                                                    tiling->threads[0] * tiling->threads[1];
     return scratch_rows * (double)((tiling->pitch + LANES) * sizeof(double)) +
            (2 * rows + 4 * edge_rows) * sizeof(struct row_task);
 }
