@@ -182,9 +182,10 @@ static void coarsen(struct reference_level *fine)
 
 static void factorise(struct reference_level *level)
 {
+    const bool is_line = (level->size[0] > 1) + (level->size[1] > 1) + (level->size[2] > 1) < 2;
     level->pivot = allocate(level->cells, sizeof(double));
     for (int i = 0; i < level->cells; i++) {
-        level->pivot[i] = (1 + 1e-6) * diagonal(level, i);
+        level->pivot[i] = (1 + (is_line ? 1e-4 : 1e-6)) * diagonal(level, i);
         for (int d = 0; d < 6; d += 2) {
             const int j = neighbour_in_box(level, i, d);
             level->pivot[i] -= j < 0 ? 0 : level->to[i][d] * level->to[j][d + 1] / level->pivot[j];

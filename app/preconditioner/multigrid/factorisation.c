@@ -7,9 +7,15 @@
 
 #include "app/operator/line_store.h"
 
-/* The diagonal is raised by this share. That covers the rounding of the pivots to single precision,
- * and keeps the last pivot of a singular matrix away from zero. */
-static const double DIAGONAL_SHIFT = 1e-6;
+/* The share by which the diagonal is raised. It covers the rounding of the pivots to single
+ * precision. On a level that is one line of cells, ILU is exact, and the last pivot of a singular
+ * matrix is only what the shift leaves. A small one would magnify the rounding errors in the null
+ * space until CG stalls. */
+static double diagonal_shift(const struct level *level)
+{
+    const int axes = (level->grid[0] > 1) + (level->grid[1] > 1) + (level->grid[2] > 1);
+    return axes > 1 ? 1e-6 : 1e-4;
+}
 
 /* The inverse pivots of the rows to the south and below, or NULL outside the tile. */
 struct earlier_pivots {
@@ -25,8 +31,9 @@ static void eliminate_earlier_rows(const struct level *level, const struct level
                     row->to[SOUTH][x] + row->to[NORTH][x];
     for (size_t x = 0; level->grid[2] > 1 && x < nx; x++)
         pivots[x] += (double)row->to[BELOW][x] + row->to[ABOVE][x];
+    const double raised = 1 + diagonal_shift(level);
     for (size_t x = 0; x < nx; x++)
-        pivots[x] *= 1 + DIAGONAL_SHIFT;
+        pivots[x] *= raised;
     for (int i = 0; i < 2; i++) {
         const float *to = row->to[SOUTH + 2 * i], *from = row->from[SOUTH + 2 * i],
                     *inverse = earlier.along[i];

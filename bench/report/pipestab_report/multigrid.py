@@ -35,7 +35,8 @@ def accuracy_picture(points: list[Point], unit: str) -> Picture:
         f"accuracy-{first.problem}",
         f"Time to accuracy: {first.problem.upper()}, {grid}, on {counted(first.size, unit)}",
         "One run of each, with a random right-hand side and no stopping test. The true residual is "
-        "measured off the clock.",
+        "measured off the clock. Past convergence, a pipelined method can lose accuracy again; a "
+        "solve with a tolerance stops before that.",
         labels_of(points),
     )
 

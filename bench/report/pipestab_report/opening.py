@@ -21,16 +21,23 @@ def certainty(group: TimingGroup, series: str) -> str:
     return f"{text}."
 
 
+def with_multigrid(folder: Folder, winner: str) -> str:
+    """A second sentence, if the method that wins without a preconditioner loses with multigrid."""
+    groups = sorted(timing_groups(folder, "multigrid"), key=lambda group: group.first.size)
+    loses = winner and groups and groups[-1].gain(winner).high < 1
+    return " With multigrid, classic is faster." if loses else ""
+
+
 def lines(folder: Folder) -> list[str]:
     """They are about the first problem, on the largest allocation."""
     for problem in distinct(point.problem for point in folder.select("scaling")):
         for largest in scaling_groups(folder, problem)[-1:]:
             winner, sentence = advice(largest, timing_groups(folder, "race", problem))
             best = winner or max(compared_series(largest), key=lambda s: largest.gain(s).median)
-            subject = "Its iteration" if winner else f"An iteration of {METHODS[best][0]}"
+            subject = f"An iteration of {METHODS[best][0]}"
             speed = f"{largest.gain(best).median:.2f}x the speed of classic on {largest.where}"
             return [
-                f"{sentence.partition('. ')[0]}.",
+                f"{sentence.partition('. ')[0]}.{with_multigrid(folder, winner)}",
                 labelled(f"{subject} has {speed}", labels_of(largest.points)),
                 certainty(largest, best),
             ]

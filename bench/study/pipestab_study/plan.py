@@ -91,7 +91,7 @@ class Plan:
         return TimingGroup(experiment, system, size, condition, entries)
 
     def scaling(self, system: System) -> Iterator[TimingGroup]:
-        iterations = (15, 40) if self.machine.simulated else (100, 200)
+        iterations = (15, 40) if self.machine.simulated else (100, 120)
         for size in self.machine.sizes:
             control = size == self.machine.sizes[-1] and not self.machine.simulated
             words = system.words(system.grid_at(size))
@@ -110,7 +110,7 @@ class Plan:
     def latency(self, system: System) -> Iterator[TimingGroup]:
         size, series = self.machine.accuracy_size, ["classic", "thread", "poll", "lagged"]
         for latency in (0, 30, 1000) if self.quick else LATENCIES:
-            words = system.words(system.grid_at(size)) + system.timed_iterations(40)
+            words = system.words(system.grid_at(size)) + system.timed_iterations(25)
             words += ["--latency", f"{latency}us"]
             yield self.group("latency", system, size, series, words, f"{latency}us")
 
@@ -158,7 +158,7 @@ class Plan:
     def multigrid_accuracy(self) -> Iterator[Task]:
         """A point's variant is its preconditioner. ILU shows what multigrid is up against."""
         size = self.machine.accuracy_size
-        runs = [(series, "mg", 22, 1) for series in DEFAULT_METHODS] + [("classic", "ilu", 300, 5)]
+        runs = [(series, "mg", 16, 1) for series in DEFAULT_METHODS] + [("classic", "ilu", 200, 5)]
         for series, precond, iterations, every in runs:
             system = lognormal_with(precond, self.options)
             launch, layout = self.machine.lay_out(size, overlaps(series))
