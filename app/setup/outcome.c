@@ -48,7 +48,7 @@ static void describe_sweeps(struct outcome *outcome, const struct setup *setup)
     if (outcome->levels)
         memcpy(outcome->thread_grid, setup->solver->workers[0]->preconditioner->thread_grid,
                sizeof outcome->thread_grid);
-    if (is_tiled(tiling)) {
+    if (setup->a->stencil && is_tiled(tiling)) {
         const bool is_3d = setup->a->stencil->shape == STENCIL_7_POINT;
         outcome->thread_grid[0] = 1;
         outcome->thread_grid[1] = tiling->threads[!is_3d];
