@@ -99,9 +99,11 @@ def options_are_honoured():
     assert counts[1] > 2 * counts[0], counts
 
     a = tridiagonal(4.1, -1)
-    ksp = solver(a, pc_type="none", ksp_rtol=2, ksp_min_it=4)
-    attempt(ksp)
-    assert (ksp.getConvergedReason(), ksp.getIterationNumber()) == (Reason.CONVERGED_RTOL, 4)
+    early, held = (solver(a, pc_type="none", ksp_rtol=0.99, ksp_min_it=n) for n in (0, 4))
+    attempt(early)
+    attempt(held)
+    assert early.getIterationNumber() < 4
+    assert (held.getConvergedReason(), held.getIterationNumber()) == (Reason.CONVERGED_RTOL, 4)
 
     smoother = {"pc_type": "none", "ksp_max_it": 3, "ksp_converged_maxits": None}
     ours, theirs = solver(a, **smoother), solver(a, **smoother, ksp_type="bcgs")
