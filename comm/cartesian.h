@@ -26,7 +26,8 @@ struct box cartesian_box(const int64_t grid[3], int ranks, int rank);
  * If there is no such cut for that many ranks, the process grid is 1 x 1 x 1. */
 struct box cartesian_pencil(const int64_t grid[3], int64_t thinnest, int ranks, int rank);
 
-/* Likewise without cutting the given axis, and with boxes at least 4 thick. */
+/* Cuts only the two axes other than `whole_axis`, into boxes at least 4 thick. If there is no such
+ * cut for that many ranks, the process grid is 1 x 1 x 1. */
 struct box cartesian_columns(const int64_t grid[3], int whole_axis, int ranks, int rank);
 
 /* Cuts along one axis only, and only at multiples of `unit`. */

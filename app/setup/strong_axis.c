@@ -5,8 +5,8 @@
 /* An axis is strong if it has this many times the couplings of each other one. */
 static const double DOMINANCE = 8;
 
-/* Only every so many grid rows are read. This is a prime, so that it keeps in step with no usual
- * grid. */
+/* The couplings are summed over a sample of the grid rows. The stride is a prime, so that on the
+ * usual grid sizes the sample does not fall on the same y in every plane. */
 enum { ROW_STRIDE = 13 };
 
 static void sample_field(const struct coefficient_field *field, double strength[3])

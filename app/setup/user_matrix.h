@@ -31,7 +31,9 @@ struct user_matrix {
     /* Stored rows may form a stencil too; see grid_recognition.h. The fields above then describe
      * it. */
     bool rows_form_stencil;
-    double couplings[3]; /* of such rows: the largest sum along each axis on any rank */
+    /* For such rows, this sums the magnitudes of a rank's entries along each axis, and holds the
+     * largest sum of any rank. */
+    double couplings[3];
     struct box
         *row_boxes; /* every rank's, if the user has said that the rows are numbered by boxes */
 
