@@ -1,5 +1,5 @@
 /* Stored matrices: the product on its own, and triangular solves on compressed sparse rows. */
-#include "kernels/slice_product.h"
+#include "kernels/sell_product.h"
 
 static void sliced(const struct slices *matrix, size_t begin, size_t length, const double *in,
                    double *out)

@@ -3,7 +3,7 @@
 #ifndef PIPESTAB_PRODUCT_SOURCE_H
 #define PIPESTAB_PRODUCT_SOURCE_H
 
-#include "kernels/slice_product.h"
+#include "kernels/sell_product.h"
 #include "kernels/stencil_cursor.h"
 
 #define FROM_MEMORY ((struct loop_variant){.fused = false})

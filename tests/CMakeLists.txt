@@ -66,7 +66,7 @@ add_test(NAME library-funneled
 
 if(PIPESTAB_SANITIZE MATCHES "fuzzer")
   # From the reader's own sources, which spares instrumenting the kernels.
-  file(GLOB reader ${PROJECT_SOURCE_DIR}/app/input/*.c ${PROJECT_SOURCE_DIR}/app/operator/sparse_matrix.c)
+  file(GLOB reader ${PROJECT_SOURCE_DIR}/app/input/*.c ${PROJECT_SOURCE_DIR}/app/operator/sparse/sparse_matrix.c)
   add_executable(fuzz_reader fuzz/reader.c ${reader})
   target_link_libraries(fuzz_reader PRIVATE pipestab_comm ZLIB::ZLIB $<TARGET_NAME_IF_EXISTS:ARCHIVE>)
   target_compile_definitions(fuzz_reader PRIVATE $<$<TARGET_EXISTS:ARCHIVE>:WITH_ARCHIVE>)

@@ -3,7 +3,7 @@
 #ifndef PIPESTAB_REFERENCE_H
 #define PIPESTAB_REFERENCE_H
 
-#include "app/operator/stencil_layout.h"
+#include "app/operator/grid/stencil_layout.h"
 
 struct reference_row {
     int count, diagonal;

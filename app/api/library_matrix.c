@@ -2,7 +2,7 @@
  * fails the checks leaves the previous matrix in place. */
 #include "app/api/library.h"
 
-#include "app/operator/sparse_matrix.h"
+#include "app/operator/sparse/sparse_matrix.h"
 
 #include <inttypes.h>
 #include <math.h>

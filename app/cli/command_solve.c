@@ -3,7 +3,7 @@
 #include "app/cli/output_file.h"
 #include "app/cli/solve_record.h"
 #include "app/cli/vector_files.h"
-#include "app/operator/variable_problems.h"
+#include "app/operator/problems/variable_problems.h"
 #include "comm/resources.h"
 
 /* Open on rank 0 alone. */

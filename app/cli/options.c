@@ -1,7 +1,7 @@
 /* Turns the command line's words into settings, and refuses combinations that make no sense. */
 #include "app/cli/options.h"
 
-#include "app/setup/option_values.h"
+#include "app/setup/options/option_values.h"
 #include "app/solver/methods/methods.h"
 
 #include <string.h>

@@ -1,6 +1,6 @@
 #include "app/cli/problem.h"
 
-#include "app/operator/variable_problems.h"
+#include "app/operator/problems/variable_problems.h"
 
 #include "app/input/input.h"
 #include "comm/resources.h"

@@ -2,7 +2,7 @@
 #ifndef PIPESTAB_PROBLEM_H
 #define PIPESTAB_PROBLEM_H
 
-#include "app/operator/test_problems.h"
+#include "app/operator/problems/test_problems.h"
 #include "app/setup/system_solve.h"
 
 struct problem_request {

@@ -3,7 +3,7 @@
 #define PIPESTAB_VECTOR_FILES_H
 
 #include "app/input/input.h"
-#include "app/setup/user_matrix.h"
+#include "app/setup/matrix/user_matrix.h"
 
 #include <stdio.h>
 

@@ -2,7 +2,7 @@
 #ifndef PIPESTAB_WARNINGS_H
 #define PIPESTAB_WARNINGS_H
 
-#include "app/setup/machine.h"
+#include "app/setup/options/machine.h"
 
 /* Does nothing for an empty message. */
 void warn(const struct communicator *comm, struct error message);

@@ -4,7 +4,7 @@
 #ifndef PIPESTAB_READING_H
 #define PIPESTAB_READING_H
 
-#include "app/operator/sparse_matrix.h"
+#include "app/operator/sparse/sparse_matrix.h"
 
 #include <inttypes.h>
 

@@ -1,6 +1,6 @@
 /* Threshold ILU of a block, after matching, scaling and a fill-reducing order. */
-#include "app/operator/graph.h"
-#include "app/operator/matching.h"
+#include "app/operator/ordering/graph.h"
+#include "app/operator/ordering/matching.h"
 #include "app/preconditioner/threshold.h"
 
 #include <math.h>

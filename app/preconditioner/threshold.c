@@ -1,6 +1,6 @@
 #include "app/preconditioner/threshold.h"
 
-#include "app/operator/heap.h"
+#include "app/operator/ordering/heap.h"
 
 #include <math.h>
 

@@ -3,7 +3,7 @@
 #ifndef PIPESTAB_THRESHOLD_H
 #define PIPESTAB_THRESHOLD_H
 
-#include "app/operator/sparse_matrix.h"
+#include "app/operator/sparse/sparse_matrix.h"
 #include "app/preconditioner/factors.h"
 
 /* What stands in for a pivot that is too small to be anything but rounding error. */

@@ -1,6 +1,6 @@
 #include "app/setup/linear_system.h"
 
-#include "app/setup/grid_recognition.h"
+#include "app/setup/matrix/grid_recognition.h"
 #include "comm/clock.h"
 
 void system_invalidate(struct linear_system *system, enum change change)

@@ -1,6 +1,6 @@
 #include "app/setup/outcome.h"
 
-#include "app/operator/graph.h"
+#include "app/operator/ordering/graph.h"
 
 #include <inttypes.h>
 #include <math.h>

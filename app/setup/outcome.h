@@ -2,7 +2,7 @@
 #ifndef PIPESTAB_OUTCOME_H
 #define PIPESTAB_OUTCOME_H
 
-#include "app/setup/setup.h"
+#include "app/setup/operators/setup.h"
 
 struct outcome {
     struct result result;

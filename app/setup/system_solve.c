@@ -1,6 +1,6 @@
 #include "app/setup/system_solve.h"
 
-#include "app/setup/null_space.h"
+#include "app/setup/matrix/null_space.h"
 #include "app/solver/solve.h"
 
 #include <float.h>

@@ -1,6 +1,6 @@
 #include "app/solver/solver.h"
 
-#include "app/solver/sweep/tile.h"
+#include "app/solver/lagged/tile_sweep.h"
 #include "comm/threads.h"
 
 #include <math.h>

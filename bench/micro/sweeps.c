@@ -1,6 +1,6 @@
 #include "bench/micro/sweeps.h"
 
-#include "app/solver/sweep/tile.h"
+#include "app/solver/lagged/tile_sweep.h"
 #include "app/solver/sweep/vectors.h"
 
 #include <string.h>

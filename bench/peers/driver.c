@@ -1,7 +1,7 @@
 #include "bench/peers/driver.h"
 
 #include "app/input/number.h"
-#include "app/operator/variable_problems.h"
+#include "app/operator/problems/variable_problems.h"
 
 #include <math.h>
 #include <mpi.h>

@@ -2,7 +2,7 @@
 #ifndef PIPESTAB_DRIVER_H
 #define PIPESTAB_DRIVER_H
 
-#include "app/operator/test_problems.h"
+#include "app/operator/problems/test_problems.h"
 
 struct peer_job {
     enum test_problem problem;

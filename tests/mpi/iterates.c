@@ -1,12 +1,12 @@
 /* The solver's iterates, on however many ranks this is started, against the serial reference. */
 #include "app/cli/process.h"
-#include "app/operator/csr_operator.h"
-#include "app/operator/sparse_matrix.h"
-#include "app/operator/test_problems.h"
+#include "app/operator/problems/test_problems.h"
+#include "app/operator/sparse/csr_operator.h"
+#include "app/operator/sparse/sparse_matrix.h"
 #include "app/preconditioner/types.h"
+#include "app/solver/lagged/separable.h"
 #include "app/solver/methods/methods.h"
 #include "app/solver/solve.h"
-#include "app/solver/sweep/separable.h"
 #include "tests/reference.h"
 #include "tests/support.h"
 

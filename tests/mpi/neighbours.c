@@ -1,6 +1,6 @@
 /* Two solvers in one process, on different communicators, with their solves interleaved. */
 #include "app/cli/process.h"
-#include "app/operator/test_problems.h"
+#include "app/operator/problems/test_problems.h"
 #include "app/solver/methods/methods.h"
 #include "app/solver/solve.h"
 #include "tests/support.h"

@@ -1,6 +1,6 @@
 /* Each instruction set's operators and preconditioners against the plain reference. The fused
  * updates are checked through the iterates, in mpi/iterates.c. */
-#include "app/operator/stencil_operator.h"
+#include "app/operator/grid/stencil_operator.h"
 #include "app/preconditioner/types.h"
 #include "kernels/exact_sum.h"
 #include "tests/reference.h"

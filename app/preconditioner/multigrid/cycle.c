@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "app/operator/stencil_layout.h"
+#include "app/operator/grid/stencil_layout.h"
 #include "app/preconditioner/multigrid/coarsening.h"
 #include "app/preconditioner/multigrid/gathering.h"
 #include "app/preconditioner/multigrid/smoother.h"

@@ -5,7 +5,7 @@
 
 #include "app/preconditioner/multigrid/smoother.h"
 
-#include "app/operator/line_store.h"
+#include "app/operator/grid/array_store.h"
 
 /* The share by which the diagonal is raised. It covers the rounding of the pivots to single
  * precision. On a level that is one line of cells, ILU is exact, and the last pivot of a singular

@@ -3,7 +3,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "app/operator/coefficient_field.h"
+#include "app/operator/grid/coefficient_field.h"
 
 /* A sum this small beside the diagonal is the rounding error of a row that sums to zero. */
 static const double ROUNDING = 8 * DBL_EPSILON;

@@ -3,7 +3,7 @@
 #include <float.h>
 #include <math.h>
 
-#include "app/operator/stencil_layout.h"
+#include "app/operator/grid/stencil_layout.h"
 
 /* A smaller tile is not worth the barriers, nor the coupling that the smoother loses at its faces.
  */

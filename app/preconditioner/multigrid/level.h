@@ -8,7 +8,7 @@
 
 #include <string.h>
 
-#include "app/operator/box_faces.h"
+#include "app/operator/grid/box_faces.h"
 #include "comm/team.h"
 #include "kernels/multigrid.h"
 

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "app/operator/line_store.h"
+#include "app/operator/grid/array_store.h"
 
 /* A cell whose couplings are below this share of its diagonal is a solid cell or a boundary value.
  * The smoother solves for it, and it would only spoil its neighbours on the coarser level. */

@@ -1,7 +1,7 @@
 #include "app/solver/control/stopping.h"
 
 #include "app/solver/accuracy/replacement.h"
-#include "app/solver/sweep/tile.h"
+#include "app/solver/lagged/tile_sweep.h"
 #include "app/solver/sweep/vectors.h"
 
 #include <float.h>

@@ -1,7 +1,7 @@
 /* Lagged BiCGStab: one sweep and one reduction an iteration, in flight during the whole next sweep.
  * It is not the paper's method. docs/methods.md derives it, and kernels/lagged.h has the sweep. */
 #include "app/solver/control/krylov.h"
-#include "app/solver/sweep/tile.h"
+#include "app/solver/lagged/tile_sweep.h"
 #include "kernels/lagged.h"
 
 #include <math.h>

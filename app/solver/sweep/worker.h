@@ -7,7 +7,7 @@
 #define PIPESTAB_WORKER_H
 
 #include "app/solver/sweep/product_choice.h"
-#include "app/solver/sweep/share.h"
+#include "app/solver/sweep/range.h"
 #include "app/solver/sweep/sums.h"
 
 struct worker {

@@ -1,0 +1,295 @@
+#include "app/operator/grid/coefficient_field.h"
+
+#include "app/base/values.h"
+#include "app/operator/grid/array_store.h"
+#include "comm/threads.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <string.h>
+
+enum { CENTRES = 3 };
+
+/* Lines along x have a zero in front and some behind, so that they can be read shifted by one. */
+static size_t line_length(const struct coefficient_field *field, int axis)
+{
+    return field->pitch + (axis == 0 ? LANES : 0);
+}
+
+static size_t room_per_row(const struct coefficient_field *field, int store)
+{
+    return store == CENTRES ? field->pitch : 2 * line_length(field, store);
+}
+
+struct coefficient_field field_create(struct pool *pool, const int64_t grid[3], struct box box)
+{
+    struct coefficient_field field = {{grid[0], grid[1], grid[2]}, box,
+                                      (size_t)box.size[0],         (size_t)box.size[1],
+                                      (size_t)box.size[2],         .pitch = pitch_for(box.size[0])};
+    field.ny *= field.nx > 0; /* An empty box has no rows. */
+    const size_t rows = field.ny * field.nz;
+    field.rows = pool_alloc_untouched(pool, rows, sizeof *field.rows);
+    for (int store = 0; store <= CENTRES; store++)
+        field.storage[store] = pool_alloc_untouched(pool, store == 2 && grid[2] == 1 ? 0 : rows,
+                                                    room_per_row(&field, store) * sizeof(double));
+    field.zeros = pool_alloc(pool, field.pitch, sizeof(double));
+    return field;
+}
+
+/* One thread's part of a pass over the rows. */
+struct part {
+    size_t begin, end;
+    double maxima[FIELD_MAXIMA], coupling_sum, stored_bytes;
+    size_t
+        bad_row; /* the first with a coefficient that is not finite, if the largest is infinite */
+};
+
+struct pass {
+    const struct coefficient_field *field;
+    struct coefficient_source source;
+    int exponent, threads;
+    struct part parts[MAX_THREADS];
+};
+
+static void run_pass(struct pass *pass, struct binding *binding, void (*body)(int, void *))
+{
+    const int64_t rows = (int64_t)(pass->field->ny * pass->field->nz);
+    pass->threads = binding ? binding->plan.thread_count : 1;
+    for (int t = 0; t < pass->threads; t++)
+        pass->parts[t] = (struct part){(size_t)share_start(rows, pass->threads, t),
+                                       (size_t)share_start(rows, pass->threads, t + 1),
+                                       .maxima[FIELD_MINUS_LEAST] = -INFINITY};
+    if (binding)
+        threads_run(binding, body, pass);
+    else
+        body(0, pass);
+}
+
+static const double *source_at(const struct coefficient_source *source, size_t row, size_t x, int k)
+{
+    return source->values + row * source->row_stride + x * source->point_stride +
+           (size_t)k * source->coefficient_stride;
+}
+
+static int64_t coordinate(const struct coefficient_field *field, size_t row, size_t x, int axis)
+{
+    return field->box.first[axis] + (int64_t)(axis == 0   ? x
+                                              : axis == 1 ? row % field->ny
+                                                          : row / field->ny);
+}
+
+static bool is_ignored(const struct pass *pass, size_t row, size_t x, int direction)
+{
+    const int axis = direction / 2;
+    return direction + 1 >= pass->source.points ||
+           (!pass->source.periodic[axis] && coordinate(pass->field, row, x, axis) ==
+                                                (direction % 2 ? pass->field->grid[axis] - 1 : 0));
+}
+
+/* ---- Checking ---- */
+
+static double largest_at(const struct pass *pass, size_t row, size_t x)
+{
+    double largest = 0;
+    for (int k = 0; k < pass->source.points; k++)
+        if (k == 0 || !is_ignored(pass, row, x, k - 1))
+            largest = fmax(largest, max_abs(1, source_at(&pass->source, row, x, k)));
+    return largest;
+}
+
+static double largest_in_row(const struct pass *pass, size_t row)
+{
+    const struct coefficient_source *source = &pass->source;
+    const size_t nx = pass->field->nx;
+    bool is_contiguous = source->coefficient_stride == 1 && nx > 2;
+    for (int direction = SOUTH; direction + 1 < source->points; direction++)
+        is_contiguous &= !is_ignored(pass, row, 0, direction);
+    double largest =
+        is_contiguous ? max_abs((nx - 2) * source->point_stride, source_at(source, row, 1, 0)) : 0;
+    for (size_t x = 0; x < nx; x += is_contiguous ? nx - 1 : 1)
+        largest = fmax(largest, largest_at(pass, row, x));
+    return largest;
+}
+
+static void check_rows(int thread, void *context)
+{
+    struct pass *pass = context;
+    struct part *part = &pass->parts[thread];
+    double largest = 0;
+    size_t row = part->begin;
+    for (; row < part->end && isfinite(largest); row++)
+        largest = fmax(largest, largest_in_row(pass, row));
+    part->maxima[FIELD_LARGEST] = largest;
+    part->bad_row = row - 1;
+}
+
+bool field_check(const struct coefficient_field *field, struct coefficient_source source,
+                 struct binding *binding, double *largest, struct error *error)
+{
+    struct pass pass = {field, .source = source};
+    run_pass(&pass, binding, check_rows);
+    *largest = 0;
+    for (const struct part *part = pass.parts; part < pass.parts + pass.threads; part++) {
+        *largest = fmax(*largest, part->maxima[FIELD_LARGEST]);
+        if (isfinite(*largest))
+            continue;
+        size_t x = 0;
+        while (isfinite(largest_at(&pass, part->bad_row, x)))
+            x++;
+        return FAIL(error,
+                    "a coefficient at grid point (%" PRId64 ", %" PRId64 ", %" PRId64
+                    ") is not finite",
+                    coordinate(field, part->bad_row, x, 0), coordinate(field, part->bad_row, x, 1),
+                    coordinate(field, part->bad_row, x, 2));
+    }
+    return true;
+}
+
+/* ---- Filling ---- */
+
+static void read_line(const struct pass *pass, size_t row, int k, double *line)
+{
+    const size_t nx = pass->field->nx, stride = pass->source.point_stride;
+    const double *from = source_at(&pass->source, row, 0, k);
+    for (size_t x = 0; x < nx; x++)
+        line[x] = from[x * stride];
+    memset(line + nx, 0, (pass->field->pitch - nx) * sizeof *line);
+    scale_values(nx, line, pass->exponent, line);
+}
+
+/* Along a periodic axis of one point, a point is its own neighbour. */
+static const double *keep_centres(const struct pass *pass, size_t row,
+                                  const struct coefficient_row *previous, char **next)
+{
+    const struct coefficient_field *field = pass->field;
+    double *line = (double *)*next;
+    read_line(pass, row, 0, line);
+    for (int direction = 0; direction < DIRECTIONS; direction++)
+        for (size_t x = 0; field->grid[direction / 2] == 1 && x < field->nx &&
+                           !is_ignored(pass, row, x, direction);
+             x++)
+            line[x] += ldexp(*source_at(&pass->source, row, x, 1 + direction), pass->exponent);
+    return line_keep(next, line, field->pitch * sizeof *line, previous->centre, NULL);
+}
+
+/* In a symmetric row, the east line is the west line shifted by one. */
+static void keep_along_x(const struct pass *pass, size_t row,
+                         const struct coefficient_row *previous, char **next,
+                         struct coefficient_row *result)
+{
+    const struct coefficient_field *field = pass->field;
+    const size_t nx = field->nx, length = line_length(field, 0);
+    for (int side = WEST; side <= EAST; side++) {
+        double *line = (double *)*next + 1;
+        const size_t end = side == WEST ? 0 : nx - 1;
+        read_line(pass, row, 1 + side, line);
+        result->beyond[side] =
+            field->grid[0] == 1 || is_ignored(pass, row, end, side) ? 0 : line[end];
+        line[end] = *(line - 1) = 0;
+        memset(line + field->pitch, 0, (LANES - 1) * sizeof *line);
+        if (side == EAST && memcmp(line, result->neighbour[WEST] + 1, nx * sizeof *line) == 0) {
+            result->neighbour[EAST] = result->neighbour[WEST] + 1;
+            return;
+        }
+        const bool has_own_line =
+            previous->centre &&
+            (side == WEST || previous->neighbour[EAST] != previous->neighbour[WEST] + 1);
+        const double *kept = line_keep(next, line - 1, length * sizeof *line,
+                                       has_own_line ? previous->neighbour[side] - 1 : NULL, NULL);
+        result->neighbour[side] = kept + 1;
+    }
+}
+
+static void keep_row(const struct pass *pass, size_t begin, size_t row, char *next[])
+{
+    const struct coefficient_field *field = pass->field;
+    struct coefficient_row *result = &field->rows[row];
+    const struct coefficient_row none = {0}, *previous = row > begin ? result - 1 : &none;
+    result->centre = keep_centres(pass, row, previous, &next[CENTRES]);
+    keep_along_x(pass, row, previous, &next[0], result);
+    for (int direction = SOUTH; direction < DIRECTIONS; direction++) {
+        const int axis = direction / 2;
+        const size_t stride = axis == 1 ? 1 : field->ny;
+        result->neighbour[direction] = field->zeros;
+        if (field->grid[axis] == 1 || is_ignored(pass, row, 0, direction))
+            continue;
+        /* In a symmetric matrix, the lower neighbour has this line already. */
+        const double *mirror = direction % 2 == 0 && row >= begin + stride
+                                   ? (result - stride)->neighbour[direction + 1]
+                                   : NULL;
+        read_line(pass, row, 1 + direction, (double *)next[axis]);
+        result->neighbour[direction] =
+            line_keep(&next[axis], next[axis], field->pitch * sizeof(double), mirror,
+                      previous->neighbour[direction]);
+    }
+}
+
+static double larger(double a, double b)
+{
+    return a > b ? a : b;
+}
+
+/* Raises the maxima, and returns the sum of the row's entries off the diagonal. */
+static double measure_row(const struct coefficient_row *row, size_t nx, double maxima[FIELD_MAXIMA])
+{
+    double couplings = 0, norm = 0, most = 0, least = INFINITY, excess = 0, deficit = 0;
+    for (size_t x = 0; x < nx; x++) {
+        const double along_x[2] = {x == 0 ? row->beyond[WEST] : row->neighbour[WEST][x],
+                                   x == nx - 1 ? row->beyond[EAST] : row->neighbour[EAST][x]};
+        double sum = 0, size = fabs(row->centre[x]), largest = size;
+        for (int direction = 0; direction < DIRECTIONS; direction++) {
+            const double value =
+                direction <= EAST ? along_x[direction] : row->neighbour[direction][x];
+            sum += value;
+            size += fabs(value);
+            largest = larger(largest, fabs(value));
+        }
+        couplings += sum;
+        norm = larger(norm, size);
+        most = larger(most, largest);
+        least = largest > 0 && largest < least ? largest : least;
+        excess = larger(excess, fabs(sum + row->centre[x]) - VANISHES * size);
+        deficit = larger(deficit, size - 2 * row->centre[x] - VANISHES * size);
+    }
+    const double found[FIELD_MAXIMA] = {norm, most, -least, excess > 0, deficit > 0};
+    for (int i = 0; i < FIELD_MAXIMA; i++)
+        maxima[i] = larger(maxima[i], found[i]);
+    return couplings;
+}
+
+static void fill_rows(int thread, void *context)
+{
+    struct pass *pass = context;
+    const struct coefficient_field *field = pass->field;
+    struct part part = pass->parts[thread];
+    char *first[CENTRES + 1] = {0}, *next[CENTRES + 1] = {0};
+    for (int store = 0; store <= CENTRES; store++)
+        if (store != 2 || field->grid[2] > 1)
+            next[store] = first[store] =
+                (char *)(field->storage[store] + part.begin * room_per_row(field, store));
+    double couplings = 0;
+    for (size_t row = part.begin; row < part.end; row++) {
+        keep_row(pass, part.begin, row, next);
+        if (row == part.begin || !same_coefficients(&field->rows[row], &field->rows[row - 1]))
+            couplings = measure_row(&field->rows[row], field->nx, part.maxima);
+        part.coupling_sum += couplings;
+    }
+    for (int store = 0; store <= CENTRES; store++)
+        part.stored_bytes += first[store] ? (double)(next[store] - first[store]) : 0;
+    pass->parts[thread] = part;
+}
+
+void field_fill(struct coefficient_field *field, struct coefficient_source source, int exponent,
+                struct binding *binding)
+{
+    struct pass pass = {field, source, .exponent = exponent};
+    run_pass(&pass, binding, fill_rows);
+    memcpy(field->maxima, pass.parts[0].maxima, sizeof field->maxima);
+    field->coupling_sum = field->stored_bytes = 0;
+    for (const struct part *part = pass.parts; part < pass.parts + pass.threads; part++) {
+        for (int i = 0; i < FIELD_MAXIMA; i++)
+            field->maxima[i] = larger(field->maxima[i], part->maxima[i]);
+        field->coupling_sum += part->coupling_sum;
+        field->stored_bytes += part->stored_bytes;
+    }
+}

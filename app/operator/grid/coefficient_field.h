@@ -1,0 +1,62 @@
+/* The coefficients of a 5-point or 7-point stencil at every point of one rank's box, stored by
+ * lines as line_store.h describes. Nothing here makes an MPI call. */
+#ifndef PIPESTAB_COEFFICIENT_FIELD_H
+#define PIPESTAB_COEFFICIENT_FIELD_H
+
+#include <string.h>
+
+#include "app/operator/grid/stencil_layout.h"
+#include "comm/binding.h"
+
+/* Coefficient k of point x in grid row y + ny z is at values[k coefficient_stride + x point_stride
+ * + row row_stride]. The centre comes first, and then the neighbours by enum direction. */
+struct coefficient_source {
+    const double *values;
+    size_t coefficient_stride, point_stride, row_stride;
+    int points;       /* 5 or 7 */
+    bool periodic[3]; /* elsewhere, what points out of the grid is ignored */
+};
+
+/* Each of these is the largest over the rows of the matrix. */
+enum field_maximum {
+    FIELD_ROW_NORM,
+    FIELD_LARGEST,      /* of a row's largest entries */
+    FIELD_MINUS_LEAST,  /* minus the least of those that are not 0 */
+    FIELD_ROW_SUM,      /* 1 if some row's sum is not 0 */
+    FIELD_NOT_DOMINANT, /* 1 if some row's centre is less than the sum of the others' sizes */
+    FIELD_MAXIMA,
+};
+
+struct coefficient_field {
+    int64_t grid[3];
+    struct box box;
+    size_t nx, ny, nz, pitch;
+    struct coefficient_row *rows;
+    double *storage[4];  /* the lines along each axis, and the centres */
+    const double *zeros; /* a line */
+    double maxima[FIELD_MAXIMA];
+    double stored_bytes;
+    double coupling_sum; /* of all entries off the diagonal */
+};
+
+/* Whether two rows share all their lines. */
+static inline bool same_coefficients(const struct coefficient_row *a,
+                                     const struct coefficient_row *b)
+{
+    return a->centre == b->centre && memcmp(a->neighbour, b->neighbour, sizeof a->neighbour) == 0 &&
+           a->beyond[WEST] == b->beyond[WEST] && a->beyond[EAST] == b->beyond[EAST];
+}
+
+/* Reserves room for any values. The result is whole unless the pool is exhausted. */
+struct coefficient_field field_create(struct pool *pool, const int64_t grid[3], struct box box);
+
+/* The next two run on the binding's threads, or on the calling thread if it is NULL. This one finds
+ * the largest coefficient of the source that counts, and fails if one is not finite. */
+bool field_check(const struct coefficient_field *field, struct coefficient_source source,
+                 struct binding *binding, double *largest, struct error *error);
+
+/* Takes the source's values times 2 to the exponent. It allocates nothing. */
+void field_fill(struct coefficient_field *field, struct coefficient_source source, int exponent,
+                struct binding *binding);
+
+#endif

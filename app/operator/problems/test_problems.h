@@ -1,0 +1,47 @@
+/* The test problems: the five constant stencils of the paper's Table 1, TP5 without its shift, and
+ * then those with varying coefficients, which variable_problems.h generates. */
+#ifndef PIPESTAB_TEST_PROBLEMS_H
+#define PIPESTAB_TEST_PROBLEMS_H
+
+#include "app/base/error.h"
+#include "app/operator/grid/stencil_operator.h"
+
+enum test_problem {
+    TP1,
+    TP2,
+    TP3,
+    TP4,
+    TP5,
+    POISSON,
+    JUMPS,
+    LOGNORMAL,
+    FLOW,
+    FAST_FLOW,
+    ANISOTROPIC,
+    BUBBLES,
+    RESERVOIR,
+    POCKETS,
+    TEST_PROBLEM_COUNT
+};
+
+static inline bool test_problem_varies(enum test_problem problem)
+{
+    return problem >= JUMPS;
+}
+extern const char *const test_problem_names[TEST_PROBLEM_COUNT];
+
+struct test_problem_defaults {
+    enum stencil_shape shape;
+    int axes;
+    int64_t side; /* of the default grid */
+    double shift; /* the paper's epsilon */
+};
+
+struct test_problem_defaults test_problem_defaults(enum test_problem problem);
+
+/* The stencil on this grid, divided by its 2-norm. The shift goes to TP2's east and north weights,
+ * and comes off the centre weight of the others. Fails if it leaves no usable matrix. */
+bool test_problem_stencil(enum test_problem problem, const int64_t grid[3], double shift,
+                          struct stencil *stencil, struct error *error);
+
+#endif

@@ -1,0 +1,220 @@
+#include "app/operator/sparse/properties.h"
+
+#include "app/base/values.h"
+#include "app/operator/sparse/sparse_matrix.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+static const double WEAK = 0.01;
+
+/* Each is the largest over the rows. */
+enum {
+    WIDTH,
+    ROW_NORM,
+    UNSYMMETRIC,
+    ZERO_DIAGONAL,
+    WEAK_DIAGONAL,
+    NOT_DOMINANT,
+    ROW_SUM,
+    COLUMN_SUM,
+    COLUMN_NORM,
+    FINDINGS
+};
+
+struct statistics {
+    const struct rows *rows;
+    int64_t first;
+    double found[FINDINGS];
+    struct column_sums *columns;
+};
+
+static double larger(double a, double b)
+{
+    return a > b ? a : b;
+}
+
+static double entry_at(const struct csr *csr, int64_t row, int64_t column)
+{
+    int64_t low = csr->start[row], high = csr->start[row + 1];
+    while (low < high) {
+        const int64_t middle = low + (high - low) / 2;
+        if (csr->column[middle] == column)
+            return csr->value[middle];
+        if (csr->column[middle] < column)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return 0;
+}
+
+/* An entry of any rank, in one of this rank's columns. */
+static void note_in_column(struct statistics *statistics, struct triplet entry)
+{
+    const int64_t own = entry.column - statistics->first;
+    statistics->columns[own].sum += entry.value;
+    statistics->columns[own].size += fabs(entry.value);
+    if (statistics->found[UNSYMMETRIC] > 0)
+        return;
+    /* Terms that cancelled in assembly leave errors that are small only beside the diagonal. */
+    const struct csr *a = &statistics->rows->csr;
+    const double difference = fabs(entry.value - entry_at(a, own, entry.row));
+    statistics->found[UNSYMMETRIC] =
+        difference > 8 * DBL_EPSILON * fabs(entry.value) &&
+        difference > 8 * DBL_EPSILON * fabs(entry_at(a, own, entry.column));
+}
+
+static bool is_own(const struct rows *rows, int64_t first, int32_t column)
+{
+    return (size_t)(column - first) < rows->count;
+}
+
+/* Returns the sum of the entries' distances from the diagonal. */
+static double measure_row(struct statistics *statistics, size_t i)
+{
+    const struct csr a = statistics->rows->csr;
+    const int32_t row = (int32_t)(statistics->first + (int64_t)i);
+    double sum = 0, size = 0, largest = 0, diagonal = 0, distance = 0;
+    for (int64_t j = a.start[i]; j < a.start[i + 1]; j++) {
+        sum += a.value[j];
+        size += fabs(a.value[j]);
+        largest = larger(largest, fabs(a.value[j]));
+        diagonal = a.column[j] == row ? a.value[j] : diagonal;
+        distance += fabs((double)a.column[j] - row);
+        if (is_own(statistics->rows, statistics->first, a.column[j]))
+            note_in_column(statistics, (struct triplet){row, a.column[j], a.value[j]});
+    }
+    const double found[] = {[WIDTH] = (double)(a.start[i + 1] - a.start[i]),
+                            [ROW_NORM] = size,
+                            [ZERO_DIAGONAL] = diagonal == 0,
+                            [WEAK_DIAGONAL] = fabs(diagonal) <= WEAK * largest,
+                            [NOT_DOMINANT] = size - 2 * diagonal > VANISHES * size,
+                            [ROW_SUM] = fabs(sum) > VANISHES * size};
+    for (int f = 0; f <= ROW_SUM; f++)
+        statistics->found[f] = larger(statistics->found[f], found[f]);
+    return distance;
+}
+
+/* Counts the entries in each other rank's columns or, once there is room, lists them from `next`
+ * on. An entry's index stands in for its value. */
+static void list_foreign_entries(const struct communicator *comm, const struct rows *rows,
+                                 int *next, struct triplet *entries)
+{
+    const struct csr a = rows->csr;
+    const int64_t first = rows->ranges[comm->rank];
+    for (size_t i = 0; comm->size > 1 && i < rows->count; i++)
+        for (int64_t j = a.start[i]; j < a.start[i + 1]; j++) {
+            if (is_own(rows, first, a.column[j]))
+                continue;
+            const int at = next[range_owner(comm, rows->ranges, a.column[j])]++;
+            if (entries)
+                entries[at] =
+                    (struct triplet){(int32_t)(first + (int64_t)i), a.column[j], (double)j};
+        }
+}
+
+static void exchange_foreign_entries(const struct communicator *comm, struct pool *pool,
+                                     struct pool *scratch, const struct rows *rows,
+                                     struct column_survey *survey, struct error *error)
+{
+    int *counts;
+    POOL_ALLOC(scratch, counts, 3 * comm->size);
+    if (!comm_agree_on_memory(comm, scratch, error))
+        return;
+    int *next = counts + comm->size, *arrived_counts = next + comm->size;
+    list_foreign_entries(comm, rows, counts, NULL);
+    for (int rank = 1; rank < comm->size; rank++)
+        next[rank] = next[rank - 1] + counts[rank - 1];
+    struct triplet *entries;
+    POOL_ALLOC(scratch, entries, next[comm->size - 1] + counts[comm->size - 1]);
+    if (!comm_agree_on_memory(comm, scratch, error))
+        return;
+    list_foreign_entries(comm, rows, next, entries);
+    survey->foreign =
+        comm_alltoallv(comm, pool, entries, sizeof *entries, counts, arrived_counts, error);
+    for (int rank = 0; rank < comm->size; rank++)
+        survey->foreign_count += (size_t)arrived_counts[rank];
+}
+
+struct foreign_lookup {
+    const struct communicator *comm;
+    const struct rows *rows;
+    const struct triplet *foreign;
+};
+
+static int64_t locate_foreign(void *context, size_t element, int *rank)
+{
+    const struct foreign_lookup *lookup = context;
+    *rank = range_owner(lookup->comm, lookup->rows->ranges, lookup->foreign[element].row);
+    return (int64_t)lookup->foreign[element].value;
+}
+
+bool column_survey_create(const struct communicator *comm, struct pool *pool,
+                          const struct rows *rows, struct column_survey *survey,
+                          struct error *error)
+{
+    struct pool scratch = {0};
+    *survey = (struct column_survey){
+        .columns = pool_alloc_untouched(pool, rows->count, sizeof *survey->columns)};
+    exchange_foreign_entries(comm, pool, &scratch, rows, survey, error);
+    pool_release(&scratch);
+    if (!survey->foreign)
+        return false;
+    POOL_ALLOC(pool, survey->foreign_values, survey->foreign_count);
+    survey->values = scatter_create(comm, pool, survey->foreign_count, locate_foreign,
+                                    &(struct foreign_lookup){comm, rows, survey->foreign}, error);
+    return survey->values != NULL;
+}
+
+struct matrix_properties properties_find(const struct communicator *comm, const struct rows *rows,
+                                         const struct column_survey *survey)
+{
+    struct statistics statistics = {rows, rows->ranges[comm->rank], .found[WIDTH] = 1,
+                                    .columns = survey->columns};
+    memset(survey->columns, 0, rows->count * sizeof *survey->columns);
+    double distance = 0;
+    for (size_t i = 0; i < rows->count; i++)
+        distance += measure_row(&statistics, i);
+    scatter_forward(survey->values, rows->csr.value, survey->foreign_values);
+    for (size_t i = 0; i < survey->foreign_count; i++)
+        note_in_column(&statistics,
+                       (struct triplet){survey->foreign[i].row, survey->foreign[i].column,
+                                        survey->foreign_values[i]});
+    for (size_t i = 0; i < rows->count; i++) {
+        const struct column_sums column = survey->columns[i];
+        statistics.found[COLUMN_NORM] = larger(statistics.found[COLUMN_NORM], column.size);
+        statistics.found[COLUMN_SUM] += fabs(column.sum) > VANISHES * column.size;
+    }
+
+    comm_max_each(comm, statistics.found, FINDINGS);
+    const double order = (double)rows->ranges[comm->size];
+    const double stride =
+        comm_sum(comm, distance) / (1 + comm_sum(comm, (double)rows_entries(rows)));
+    return (struct matrix_properties){
+        .rows = rows->ranges[comm->size],
+        .row_width = (int)statistics.found[WIDTH],
+        .norm = larger(statistics.found[ROW_NORM], statistics.found[COLUMN_NORM]),
+        .column_excess = fmax(1, statistics.found[COLUMN_NORM] / statistics.found[ROW_NORM]),
+        .diameter = fmax(sqrt(order), order / fmax(1, stride) / 2),
+        .symmetric = !statistics.found[UNSYMMETRIC],
+        .zero_diagonal = statistics.found[ZERO_DIAGONAL] > 0,
+        .weak_diagonal = statistics.found[WEAK_DIAGONAL] > 0,
+        .dominant = !statistics.found[NOT_DOMINANT],
+        .rows_sum_to_zero = !statistics.found[ROW_SUM],
+        .columns_sum_to_zero = !statistics.found[COLUMN_SUM],
+    };
+}
+
+double rows_infinity_norm(const struct rows *rows)
+{
+    double norm = 0;
+    for (size_t i = 0; i < rows->count; i++) {
+        double size = 0;
+        for (int64_t j = rows->csr.start[i]; j < rows->csr.start[i + 1]; j++)
+            size += fabs(rows->csr.value[j]);
+        norm = larger(norm, size);
+    }
+    return norm;
+}

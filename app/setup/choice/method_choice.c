@@ -1,0 +1,78 @@
+#include "app/setup/choice/method_choice.h"
+
+#include "app/solver/methods/methods.h"
+#include "app/solver/solver.h"
+
+#include <math.h>
+
+/* The kinds of solve in which the methods' costs compare differently. */
+enum regime { TILES_IN_CACHE, TILES_IN_MEMORY, GENERAL, MULTIGRID, REGIMES };
+
+/* What an iteration of classic BiCGStab takes for each of a thread's unknowns. It only has to be
+ * roughly right, because it matters only where two methods are nearly equally fast. */
+static const double CLASSIC_SECONDS[REGIMES] = {2e-9, 6e-9, 7e-9, 40e-9};
+
+/* Both factors are relative to classic BiCGStab, and were measured on the built-in problems. */
+static const struct candidate {
+    const struct method *method;
+    double iterations[REGIMES], work[REGIMES];
+} CANDIDATES[] = {
+    {&method_bicgstab, {1, 1, 1, 1}, {1, 1, 1, 1}},
+    {&method_pipe_bicgstab, {1, 1, 1, 1}, {1.5, 1.2, 1.3, 1.3}},
+    {&method_lag_bicgstab, {1, 1, 1, 1.5}, {0.9, 0.55, 1.2, 1.2}},
+    {&method_cg, {1.4, 1.4, 1.4, 1.6}, {0.55, 0.55, 0.55, 0.55}},
+    {&method_pipe_cg, {1.4, 1.4, 1.4, 1.6}, {0.75, 0.75, 0.75, 0.7}},
+};
+
+enum { CLASSIC_VECTORS = 6 };
+
+static enum regime regime_of(const struct user_matrix *matrix, const struct binding *binding,
+                             const struct settings *settings, double unknowns_per_thread)
+{
+    if (settings->precond->is_multigrid)
+        return MULTIGRID;
+    struct settings lagged = *settings;
+    lagged.method = &method_lag_bicgstab;
+    const struct decomposition decomposition =
+        solver_decomposition(matrix->comm, &lagged, binding->plan.thread_count);
+    if (!matrix->boxes || !stencil_splits_into_tiles(&matrix->stencil, decomposition))
+        return GENERAL;
+    const double bytes = CLASSIC_VECTORS * sizeof(double) * unknowns_per_thread;
+    return bytes <= comm_max(matrix->comm, binding->cache_bytes) ? TILES_IN_CACHE : TILES_IN_MEMORY;
+}
+
+/* The user's preconditioner may be unsymmetric or nonlinear, which only classic BiCGStab survives.
+ */
+static bool is_applicable(const struct method *method, const struct user_matrix *matrix,
+                          const struct machine *machine, struct strategy strategy)
+{
+    const struct preconditioner_type *precond = strategy.precond;
+    if (precond->calls_user)
+        return method == &method_bicgstab;
+    if (method->overlaps && matrix->comm->simulated && machine->progress != PROGRESS_RANK)
+        return false;
+    return !method->needs_symmetry || (user_matrix_suits_cg(matrix) && !precond->unsymmetric &&
+                                       !strategy.equilibrate && !strategy.match);
+}
+
+void method_choose(const struct user_matrix *matrix, const struct machine *machine,
+                   const struct config *config, struct strategy strategy, struct settings *settings)
+{
+    const double unknowns = (double)matrix->unknowns / machine->all_threads;
+    const enum regime regime = regime_of(matrix, machine->binding, settings, unknowns);
+    /* Reproducible bits must not depend on a timing. */
+    const double reduction = config->settings.reproducible ? 0 : machine->reduction_seconds;
+    double least = INFINITY;
+    for (size_t i = 0; i < sizeof CANDIDATES / sizeof *CANDIDATES; i++) {
+        const struct candidate *candidate = &CANDIDATES[i];
+        const double work = candidate->work[regime] * CLASSIC_SECONDS[regime] * unknowns;
+        const double waiting = candidate->method->reductions * reduction;
+        const double seconds = candidate->iterations[regime] *
+                               (candidate->method->overlaps ? fmax(work, waiting) : work + waiting);
+        if (seconds < least && is_applicable(candidate->method, matrix, machine, strategy)) {
+            least = seconds;
+            settings->method = candidate->method;
+        }
+    }
+    settings->replace = config_replacement_for(config, settings->method);
+}

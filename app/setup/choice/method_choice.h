@@ -1,0 +1,14 @@
+/* The automatic choice of a method, from a rough model of its time to solution. */
+#ifndef PIPESTAB_METHOD_CHOICE_H
+#define PIPESTAB_METHOD_CHOICE_H
+
+#include "app/setup/choice/strategy.h"
+#include "app/setup/options/machine.h"
+
+/* Collective. Puts the method that should be fastest with this strategy into `settings`, with its
+ * own kind of replacement unless the user has chosen one. */
+void method_choose(const struct user_matrix *matrix, const struct machine *machine,
+                   const struct config *config, struct strategy strategy,
+                   struct settings *settings);
+
+#endif

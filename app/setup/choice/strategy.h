@@ -1,0 +1,33 @@
+/* The strategies to try on a system, cheapest first. A named preconditioner has one, and a second
+ * with equilibrated rows if the rows differ widely in scale. The automatic choice has a long list,
+ * which begins with multigrid where that applies, and goes on to exact factors. */
+#ifndef PIPESTAB_STRATEGY_H
+#define PIPESTAB_STRATEGY_H
+
+#include "app/setup/matrix/user_matrix.h"
+#include "app/solver/spec/method.h"
+
+struct strategy {
+    const struct preconditioner_type *precond;
+    double drop;
+    bool match, equilibrate;
+    int blocks;      /* of the preconditioner, if there are to be fewer than threads; otherwise 0 */
+    int stall_limit; /* as in the criteria */
+    bool decisive;   /* if it can be built and still fails, no later strategy will do better */
+};
+
+enum { MOST_STRATEGIES = 32 };
+
+struct strategy_list {
+    struct strategy items[MOST_STRATEGIES];
+    int count;
+};
+
+/* `threads` counts the compute threads of all ranks. */
+void strategies_list(const struct user_matrix *matrix, const struct settings *settings, int threads,
+                     struct strategy_list *list);
+
+/* The first item that builds the same set-up as `strategy`, or -1. */
+int strategy_index(const struct strategy_list *list, struct strategy strategy);
+
+#endif

@@ -1,0 +1,20 @@
+#include "app/setup/operators/setup_parts.h"
+
+#include "comm/resources.h"
+
+#include <math.h>
+
+static const double SHARE_FOR_FILL = 0.6; /* of the memory that is left */
+
+bool setup_check_memory(struct setup_inputs *inputs, struct footprint footprint, double other_bytes,
+                        struct error *error)
+{
+    const double bytes = solver_bytes(&inputs->settings, footprint) + other_bytes;
+    const double threads = footprint.elements > 0 ? inputs->decomposition.threads : 0;
+    const double of_node = (memory_of_node() - comm_node_sum(inputs->comm, bytes)) /
+                           comm_node_sum(inputs->comm, threads);
+    inputs->settings.precond_options.most_bytes =
+        SHARE_FOR_FILL *
+        fmin(of_node, (memory_of_process() - bytes) / inputs->decomposition.threads);
+    return memory_check(inputs->comm, bytes, error);
+}

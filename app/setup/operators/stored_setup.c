@@ -1,0 +1,154 @@
+#include "app/setup/operators/stored_setup.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "app/setup/operators/vector_transfer.h"
+#include "comm/resources.h"
+
+/* An entry has drifted if it has changed by this share of itself, and is not negligible. */
+static const double DRIFT = 0.3, NEGLIGIBLE = 1e-8;
+
+/* Gives each rank its part of an order that rank 0 has. */
+static bool distribute_order(struct setup *setup, const int64_t *ranges, int32_t **order,
+                             struct error *error)
+{
+    const struct communicator *comm = setup->matrix->comm;
+    int *counts;
+    POOL_ALLOC(&setup->pool, counts, 2 * comm->size);
+    if (!comm_agree_on_memory(comm, &setup->pool, error))
+        return false;
+    for (int rank = 0; comm->rank == 0 && rank < comm->size; rank++)
+        counts[rank] = (int)(ranges[rank + 1] - ranges[rank]);
+    *order = comm_alltoallv(comm, &setup->pool, *order, sizeof **order, counts, counts + comm->size,
+                            error);
+    return *order != NULL;
+}
+
+/* Rank 0 gathers the whole matrix, orders it, and distributes its rows. */
+static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, struct error *error)
+{
+    const struct communicator *comm = inputs->comm;
+    const struct user_matrix *matrix = setup->matrix;
+    /* The entries are held as they arrive, as rows, as a graph, and as they leave. */
+    const double gathered =
+        52 * comm_sum(comm, (double)rows_entries(&matrix->rows)) + 64 * (double)matrix->unknowns;
+    if (matrix->rows.ranges[1] < matrix->unknowns &&
+        !memory_check(comm, comm->rank == 0 ? gathered : 0, error))
+        return false;
+    int64_t *on_root = ranges_from_counts(comm, &setup->pool,
+                                          comm->rank == 0 ? matrix->unknowns : 0, error),
+            *ranges;
+    POOL_ALLOC(&setup->pool, ranges, comm->size + 1);
+    if (!on_root ||
+        !rows_redistribute(comm, &setup->pool, &matrix->rows,
+                           (struct redistribution){on_root, .updatable = matrix->changes},
+                           &setup->gathered, error))
+        return false;
+    const struct ordering_options ordering_options = {inputs->decomposition, setup->strategy.match,
+                                                      inputs->reorder,
+                                                      setup->strategy.precond->diagonal};
+    struct ordering *found = &setup->ordering;
+    if (comm->rank == 0 && ranges)
+        ordering_find(&setup->pool, &setup->gathered.rows, ordering_options, comm->size, ranges,
+                      found);
+    if (!comm_agree_on_memory(comm, &setup->pool, error))
+        return false;
+
+    const struct redistribution redistribution = {ranges, false, found->row_of, found->column_of,
+                                                  matrix->changes};
+    comm_broadcast(comm, ranges, ((size_t)comm->size + 1) * sizeof *ranges);
+    comm_broadcast(comm, found, sizeof *found); /* On other ranks the pointers in it are invalid,
+                                                   and are only tested against NULL. */
+    return rows_redistribute(comm, &setup->pool, &setup->gathered.rows, redistribution,
+                             &setup->distributed, error) &&
+           (!found->row_of || (distribute_order(setup, ranges, &found->row_of, error) &&
+                               distribute_order(setup, ranges, &found->column_of, error)));
+}
+
+static void weigh_rows(struct setup *setup)
+{
+    double *scaled = setup->scaled_weights;
+    setup_scatter(setup, BY_ROW, setup->matrix->largest, scaled);
+    for (size_t i = 0; i < setup->distributed.rows.count; i++) {
+        if (setup->row_factors)
+            setup->plain_weights[i] = 1 / (setup->row_factors[i] = row_factor(scaled[i]));
+        scaled[i] = 1 / (setup->row_factors ? scaled[i] * setup->row_factors[i] : scaled[i]);
+    }
+}
+
+/* Records the values relative to their rows' largest, or else compares them with that record. */
+static bool values_have_drifted(const struct setup *setup, bool record)
+{
+    const struct rows *rows = &setup->matrix->rows;
+    const struct csr a = rows->csr;
+    bool drifted = false;
+    for (size_t i = 0; i < rows->count; i++) {
+        const double largest =
+            fmax(DBL_MIN, max_abs((size_t)(a.start[i + 1] - a.start[i]), a.value + a.start[i]));
+        for (int64_t j = a.start[i]; j < a.start[i + 1]; j++) {
+            const double now = a.value[j] / largest;
+            if (record)
+                setup->first_values[j] = (float)now;
+            drifted |= fabs(now - setup->first_values[j]) > DRIFT * fabs(now) + NEGLIGIBLE;
+        }
+    }
+    return drifted;
+}
+
+/* Rows stay with the ranks that gave them, unless one rank gave all or the strategy needs them
+ * moved. */
+bool stored_setup_build(struct setup *setup, struct setup_inputs *inputs, struct error *error)
+{
+    const struct communicator *comm = inputs->comm;
+    const struct user_matrix *matrix = setup->matrix;
+    setup->distributed.rows = matrix->rows;
+    if ((matrix->rows.ranges[1] == matrix->unknowns || setup->strategy.match ||
+         setup->strategy.blocks || inputs->decomposition.fixed_blocks) &&
+        !rearrange(setup, inputs, error))
+        return false;
+    const struct rows *rows = &setup->distributed.rows;
+    const struct redistribution transpose = {rows->ranges, .transposes = true,
+                                             .updatable = matrix->changes};
+    const struct footprint footprint = csr_footprint(rows);
+    const double of_rows =
+        12 * ((double)rows_entries(&matrix->rows) + footprint.entries) + 48 * footprint.elements;
+    if (!setup_check_memory(inputs, footprint, of_rows, error) ||
+        (inputs->decomposition.transposed &&
+         !rows_redistribute(comm, &setup->pool, rows, transpose, &setup->transposed, error)))
+        return false;
+    setup->a = csr_operator_create(
+        comm, &setup->pool, rows, inputs->decomposition.transposed ? &setup->transposed.rows : NULL,
+        matrix->properties, inputs->decomposition, &inputs->machine->kernels, error);
+    if (!setup->a)
+        return false;
+    setup->a->row_names = setup->ordering.row_of;
+    POOL_ALLOC(&setup->pool, setup->scaled_weights, setup->a->length);
+    if (matrix->changes && (setup->strategy.match || setup->strategy.precond->wants_matching) &&
+        POOL_ALLOC(&setup->pool, setup->first_values, rows_entries(&matrix->rows)))
+        values_have_drifted(setup, true);
+    if (setup->strategy.equilibrate) {
+        POOL_ALLOC(&setup->pool, setup->plain_weights, setup->a->length);
+        POOL_ALLOC(&setup->pool, setup->row_factors, setup->a->length);
+    }
+    if (!comm_agree_on_memory(comm, &setup->pool, error) || !setup_create_scatters(setup, error))
+        return false;
+    weigh_rows(setup);
+    return true;
+}
+
+bool stored_setup_update(struct setup *setup, bool keep_preconditioner, struct error *error)
+{
+    if (setup->first_values && !keep_preconditioner &&
+        comm_max(setup->matrix->comm, values_have_drifted(setup, false)) > 0)
+        return FAIL(
+            error,
+            "the values are too far from those that the order and the pattern were chosen for");
+    user_matrix_equilibrate(setup->matrix, setup->strategy.equilibrate);
+    rows_update_values(&setup->gathered);
+    rows_update_values(&setup->distributed);
+    rows_update_values(&setup->transposed);
+    csr_operator_update_values(setup->a, setup->matrix->properties);
+    weigh_rows(setup);
+    return true;
+}

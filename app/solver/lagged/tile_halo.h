@@ -1,0 +1,51 @@
+/* The rows that a tile reads from its neighbours: p two rows deep, and r one row deep.
+ *
+ * A sweep overwrites r and p, so a neighbour reads copies of them. Other ranks' rows arrive in one
+ * message from each. Other threads' rows lie in one of two sets of copies, so that a thread can
+ * write the set for the next sweep while its neighbours still read the other. A rank has one rim.
+ */
+#ifndef PIPESTAB_TILE_HALO_H
+#define PIPESTAB_TILE_HALO_H
+
+#include "app/operator/operator.h"
+
+/* Where the copies of a row are. They are NULL if no tile of this rank needs them. */
+struct rim_row {
+    const double *p, *r;
+};
+
+/* One row that its owner must copy after each sweep. */
+struct row_copy {
+    struct row_index row;
+    const double *from;
+    double *to;
+    bool leaves_rank;
+};
+
+struct rim {
+    const struct tiling *tiling;
+    struct halo_plan plan;
+    struct halo *halo;
+    double *ghosts; /* receives the messages */
+
+    /* All addresses in the two tables name the first set. The second follows it. */
+    double *first_set;
+    size_t set_length;
+    struct rim_row *rows;
+    struct row_copy *copies;
+    size_t copy_count;
+};
+
+/* The result is whole unless the pool is exhausted. */
+struct rim *rim_create(const struct communicator *comm, struct pool *pool,
+                       const struct tiling *tiling, const struct operands *vectors);
+
+struct rim_row rim_row(const struct rim *rim, struct row_index row);
+
+/* Moves an address in the first set into set 0 or 1, and leaves any other address as it is. */
+double *rim_in_set(const struct rim *rim, const double *address, int set);
+
+/* The rows of a rank that lie beside another tile or rank, counted once for each such side. */
+size_t rim_edge_rows(const struct tiling *tiling);
+
+#endif

@@ -1,0 +1,100 @@
+#include "app/solver/sweep/range.h"
+
+static int larger(int a, int b)
+{
+    return a > b ? a : b;
+}
+
+/* A block goes to the thread whose part of the total cost holds its midpoint. */
+static int first_block_of(const struct linear_operator *a, int threads, int index)
+{
+    if (index >= threads)
+        return a->block_count;
+
+    double total = 0, before = 0;
+    for (int b = 0; b < a->block_count; b++)
+        total += a->blocks[b].cost;
+    int b = 0;
+    while (b < a->block_count && (before + a->blocks[b].cost / 2) * threads < total * index)
+        before += a->blocks[b++].cost;
+    return b;
+}
+
+static void mark_thread_edges(struct share *share, const struct linear_operator *a)
+{
+    const int first = share->first, end = first + share->count;
+    int read_from_below = -1, read_from_above = end;
+    for (int b = 0; b < first; b++)
+        read_from_below = larger(read_from_below, a->blocks[b].last_read);
+    for (int b = end; b < a->block_count; b++)
+        if (a->blocks[b].first_read < read_from_above)
+            read_from_above = a->blocks[b].first_read;
+
+    for (int b = first; b < end; b++) {
+        const struct block *block = &a->blocks[b];
+        share->edges[b - first] =
+            (struct edge){.imports = block->first_read < first || block->last_read >= end,
+                          .exports = b <= read_from_below || b >= read_from_above};
+        share->reach = larger(share->reach, larger(b - block->first_read, block->last_read - b));
+    }
+}
+
+static int block_holding(const struct share *share, size_t element)
+{
+    int low = 0, high = share->count - 1;
+    while (low < high) {
+        const int middle = low + (high - low) / 2;
+        if (element < share->blocks[middle].end)
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return low;
+}
+
+static void mark_rank_edges(struct share *share, struct pool *pool, const struct linear_operator *a)
+{
+    const size_t mark = pool->count;
+    size_t count;
+    struct halo_run *runs = halo_plan_runs_in(&a->halo, pool, share->begin, share->end, &count);
+    for (size_t i = 0; i < count; i++) {
+        const int last = block_holding(share, runs[i].from + runs[i].length - 1);
+        for (int b = block_holding(share, runs[i].from); b <= last; b++)
+            share->edges[b].exports = true;
+    }
+    pool_rewind(pool, mark);
+}
+
+struct share share_create(struct pool *pool, const struct linear_operator *a, int threads,
+                          int index)
+{
+    const int first = first_block_of(a, threads, index),
+              end = first_block_of(a, threads, index + 1);
+    struct share share = {
+        .blocks = a->blocks + first,
+        .first = first,
+        .count = end - first,
+        .begin = first < a->block_count ? a->blocks[first].begin : a->length,
+        .end = end < a->block_count ? a->blocks[end].begin : a->length,
+    };
+    if (!POOL_ALLOC(pool, share.edges, share.count))
+        return share;
+    mark_thread_edges(&share, a);
+    mark_rank_edges(&share, pool, a);
+
+    for (int b = 0; b < share.count; b++) {
+        const struct block *block = &share.blocks[b];
+        struct edge *edge = &share.edges[b];
+        edge->is_boundary = edge->imports || edge->exports || block->reads_ghosts;
+        if (block->end - block->begin > share.buffer_length)
+            share.buffer_length = block->end - block->begin;
+    }
+    const size_t buffers =
+        a->plain_rows ? (size_t)share.reach + 2 : 1; /* stored rows are never recomputed */
+    POOL_ALLOC(pool, share.buffers, buffers * share.buffer_length);
+    POOL_ALLOC(pool, share.swapped, share.count);
+    POOL_ALLOC(pool, share.zeros, share.buffer_length);
+    for (int slot = 0; slot < PRODUCT_SLOTS; slot++)
+        POOL_ALLOC(pool, share.states[slot], share.count);
+    return share;
+}

@@ -1,0 +1,34 @@
+/* The blocks that one thread works on, and what it must know about their edges. It owns the
+ * buffers and the notes that sweeps keep on those blocks. */
+#ifndef PIPESTAB_RANGE_H
+#define PIPESTAB_RANGE_H
+
+#include "app/operator/operator.h"
+
+struct edge {
+    bool imports;     /* its rows read another thread's elements */
+    bool exports;     /* another thread or rank reads its elements */
+    bool is_boundary; /* it imports, exports or reads ghosts, so a sweep needs the halo for it */
+};
+
+enum { PRODUCT_SLOTS = 3 }; /* two for the method, one for everything else */
+
+struct share {
+    const struct block *blocks;
+    struct edge *edges;
+    int first, count; /* among the operator's blocks */
+    size_t begin, end;
+    int reach; /* no block reads one that is further away than this */
+
+    size_t buffer_length; /* the longest block */
+    double
+        *buffers;  /* one for the current product, then a ring of reach + 1 for the previous one */
+    double *zeros; /* one more, never written */
+    unsigned char *states[PRODUCT_SLOTS]; /* of each block of a product */
+    bool *swapped; /* in which blocks two partner products lie in each other's vector */
+};
+
+struct share share_create(struct pool *pool, const struct linear_operator *a, int threads,
+                          int index);
+
+#endif
