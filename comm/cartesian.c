@@ -49,9 +49,9 @@ static void locate_box(struct box *box, const int64_t grid[3], int64_t unit, int
     for (int axis = 0; axis < 3; axis++) {
         const int parts = box->ranks[axis], position = rank % parts;
         const int64_t units = (grid[axis] + unit - 1) / unit;
-        const int64_t end = unit * share_start(units, parts, position + 1);
+        const int64_t end = unit * range_start(units, parts, position + 1);
         box->position[axis] = position;
-        box->first[axis] = unit * share_start(units, parts, position);
+        box->first[axis] = unit * range_start(units, parts, position);
         box->size[axis] = (end < grid[axis] ? end : grid[axis]) - box->first[axis];
         rank /= parts;
     }

@@ -14,7 +14,7 @@ struct box {
 };
 
 /* Where part `index` starts when `total` items are divided into `parts` nearly equal runs. */
-static inline int64_t share_start(int64_t total, int64_t parts, int64_t index)
+static inline int64_t range_start(int64_t total, int64_t parts, int64_t index)
 {
     return total / parts * index + total % parts * index / parts;
 }

@@ -18,7 +18,8 @@ struct halo_run {
     size_t from, to, length;
 };
 
-/* Set the pool, and leave the rest zero. The plan is whole unless the pool is exhausted. */
+/* Set the pool, and leave the rest zero. If an allocation fails, the plan is incomplete, and the
+ * caller must check the pool. */
 struct halo_plan {
     struct pool *pool;
     struct halo_neighbour *neighbours;
@@ -40,9 +41,9 @@ struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *po
                                    size_t end, size_t *count);
 
 /* Exchanges on different streams may be in flight together. */
-enum halo_stream { STREAM_PRODUCT, STREAM_RIM, STREAM_PRECONDITIONER, STREAM_SET_UP };
+enum halo_stream { STREAM_PRODUCT, STREAM_TILES, STREAM_PRECONDITIONER, STREAM_SET_UP };
 
-/* The result is whole unless the pool is exhausted. */
+/* If an allocation fails, the result is incomplete, and the caller must check the pool. */
 struct halo *halo_create(const struct communicator *comm, struct pool *pool,
                          const struct halo_plan *plan, enum halo_stream stream);
 

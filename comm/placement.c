@@ -43,10 +43,10 @@ static int list_cores(hwloc_topology_t topology, hwloc_const_bitmap_t allowed, s
 }
 
 /* Part `index` of `parts`; with more parts than items, neighbours share one. */
-static struct range share(struct range all, int parts, int index)
+static struct range part_of(struct range all, int parts, int index)
 {
-    const int first = (int)share_start(all.count, parts, index);
-    const int count = (int)share_start(all.count, parts, index + 1) - first;
+    const int first = (int)range_start(all.count, parts, index);
+    const int count = (int)range_start(all.count, parts, index + 1) - first;
     return (struct range){all.first + first, count > 0 ? count : 1};
 }
 
@@ -62,9 +62,9 @@ static struct range cores_of_rank(const struct core *cores, int count, int ranks
 {
     const int domains = cores[count - 1].domain + 1;
     if (ranks >= count)
-        return share((struct range){0, count}, ranks, rank);
+        return part_of((struct range){0, count}, ranks, rank);
     if (ranks <= domains) {
-        const struct range mine = share((struct range){0, domains}, ranks, rank);
+        const struct range mine = part_of((struct range){0, domains}, ranks, rank);
         const int first = first_core_of(cores, count, mine.first);
         return (struct range){first, first_core_of(cores, count, mine.first + mine.count) - first};
     }
@@ -72,11 +72,11 @@ static struct range cores_of_rank(const struct core *cores, int count, int ranks
     for (int domain = 0;; domain++) {
         const int first = first_core_of(cores, count, domain);
         const int end = first_core_of(cores, count, domain + 1);
-        const int first_rank = (int)share_start(ranks, count, first);
-        const int end_rank = (int)share_start(ranks, count, end);
+        const int first_rank = (int)range_start(ranks, count, first);
+        const int end_rank = (int)range_start(ranks, count, end);
         if (rank < end_rank)
-            return share((struct range){first, end - first}, end_rank - first_rank,
-                         rank - first_rank);
+            return part_of((struct range){first, end - first}, end_rank - first_rank,
+                           rank - first_rank);
     }
 }
 
@@ -100,13 +100,13 @@ static int list_cpus(const struct core *cores, struct range mine, int *cpus)
 /* With more ranks than cores, those on one core divide its CPUs. */
 static struct range cpus_of_rank(int cpu_count, int core_count, int ranks, int rank)
 {
-    const int64_t core = share_start(core_count, ranks, rank);
+    const int64_t core = range_start(core_count, ranks, rank);
     int first = rank, end = rank + 1;
-    while (ranks > core_count && first > 0 && share_start(core_count, ranks, first - 1) == core)
+    while (ranks > core_count && first > 0 && range_start(core_count, ranks, first - 1) == core)
         first--;
-    while (ranks > core_count && end < ranks && share_start(core_count, ranks, end) == core)
+    while (ranks > core_count && end < ranks && range_start(core_count, ranks, end) == core)
         end++;
-    return share((struct range){0, cpu_count}, end - first, rank - first);
+    return part_of((struct range){0, cpu_count}, end - first, rank - first);
 }
 
 static struct placement place_threads(const int *cpus, int cpu_count, int core_count,

@@ -1,11 +1,11 @@
 /* Stored matrices: the product on its own, and triangular solves on compressed sparse rows. */
 #include "kernels/sell_product.h"
 
-static void sliced(const struct slices *matrix, size_t begin, size_t length, const double *in,
-                   double *out)
+static void apply_sell(const struct sell_matrix *matrix, size_t begin, size_t length,
+                         const double *in, double *out)
 {
     for (size_t i = 0; i < length; i += WIDTH)
-        store(out + i, slice_product(*matrix, in, (ptrdiff_t)(begin + i), false));
+        store(out + i, sell_product(*matrix, in, (ptrdiff_t)(begin + i), false));
 }
 
 /* start - (a row of a factor) x. Each factor lists a row's nearest column last, so only one
@@ -48,7 +48,7 @@ static void csr_solve_transposed(const struct csr_factors *m, size_t length, con
 
 void PER_ISA(install_csr)(struct kernels *table)
 {
-    table->sliced = sliced;
+    table->sell_product = apply_sell;
     table->csr_solve = csr_solve;
     table->csr_solve_transposed = csr_solve_transposed;
 }

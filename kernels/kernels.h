@@ -43,7 +43,7 @@ struct operands {
     double *q, *f[5];        /* lagged BiCGStab's; f[j] is the transpose of A/M, j times, on r0 */
     double alpha, beta, omega;
     bool preconditioned;
-    bool tiled;    /* each thread sweeps a tile of a stencil's grid; see tile.h */
+    bool tiled;    /* each thread sweeps a tile of a stencil's grid; see tile_sweep.h */
     bool norms;    /* also sum the squares that the gap bound needs */
     bool deferred; /* leave x and g to pipe_direction and pipe_solution, and save u for them */
 };
@@ -86,8 +86,9 @@ enum sum {
     /* outside the iteration */
     SUM_SCRATCH_A,
     SUM_SCRATCH_B,
-    SUM_PLAIN_RR, /* the squares of the true residual and of b, under two weightings of the rows */
-    SUM_PLAIN_BB,
+    SUM_UNSCALED_RR, /* the squares of the true residual and of b, under two weightings of the rows
+                      */
+    SUM_UNSCALED_BB,
     SUM_SCALED_RR,
     SUM_SCALED_BB,
     SUM_COUNT
@@ -120,29 +121,30 @@ struct stencil_rows {
 /* A grid point's neighbours. The axis is direction / 2, and the opposite is direction ^ 1. */
 enum direction { WEST, EAST, SOUTH, NORTH, BELOW, ABOVE, DIRECTIONS };
 
-/* The coefficients of one grid row, where they vary from point to point. Each array is a line: it
+/* The coefficients of one grid row, where they vary from point to point. Each array
  * has one value for each point of the row, is padded with zeros to the pitch, and needs no
- * alignment. The lines along x are zero where they point out of the row. */
+ * alignment. The arrays along x are zero where they point out of the row. */
 struct coefficient_row {
     const double *centre, *neighbour[DIRECTIONS];
     double beyond[2]; /* what multiplies the ghosts beyond the row's west and east ends */
 };
 
-/* A stored matrix in slices of LANES rows. Step k of a slice holds the k-th entry of each row, or a
- * zero. Its columns take as few bytes as the slice allows. */
-enum slice_kind {
-    SLICE_RUNS, /* consecutive in every step: one int32_t, and a plain load */
-    SLICE_NEAR, /* an int16_t for each row, counted from the slice's first element */
-    SLICE_FAR,  /* an int32_t for each row */
+/* A stored matrix in the sliced ELLPACK format (SELL), with chunks of LANES rows. Step k of a chunk
+ * holds the k-th entry of each row, or a zero. Its columns take as few bytes as the chunk allows.
+ */
+enum chunk_kind {
+    CHUNK_RUNS, /* consecutive in every step: one int32_t, and a plain load */
+    CHUNK_NEAR, /* an int16_t for each row, counted from the chunk's first element */
+    CHUNK_FAR,  /* an int32_t for each row */
 };
 
-struct slice {
-    uint32_t first_step, index_at; /* the next slice's first step is this one's end */
-    enum slice_kind kind;
+struct sell_chunk {
+    uint32_t first_step, index_at; /* the next chunk's first step is this one's end */
+    enum chunk_kind kind;
 };
 
-struct slices {
-    struct slice *slice;
+struct sell_matrix {
+    struct sell_chunk *chunk;
     struct lanes *value; /* by step */
     int32_t *index;
 };
@@ -168,8 +170,9 @@ struct segment {
     double *current_out, *previous_out;
     ptrdiff_t ahead;
 
-    /* With slices too, the loop computes the current product from current_in, but leads nothing. */
-    const struct slices *slices;
+    /* With a SELL matrix too, the loop computes the current product from current_in, but leads
+     * nothing. */
+    const struct sell_matrix *sell;
 };
 
 /* Returns the words per element that it read plus wrote, not counting the products. */
@@ -219,8 +222,8 @@ struct kernels {
     void (*variable_stencil)(const struct coefficient_row *row, bool is_3d, size_t begin,
                              size_t end, const double *in, const double *const around[DIRECTIONS],
                              double *out);
-    void (*sliced)(const struct slices *matrix, size_t begin, size_t length, const double *in,
-                   double *out);
+    void (*sell_product)(const struct sell_matrix *matrix, size_t begin, size_t length,
+                         const double *in, double *out);
     /* out = M \ in, in stretches [begin, end): up through all of them, and then back down */
     void (*banded_solve)(const struct banded_factors *m, bool up, size_t begin, size_t end,
                          const double *in, double *out);

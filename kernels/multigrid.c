@@ -141,11 +141,11 @@ INLINE void restriction_loop(const struct row_operands *o, const double *b,
                              bool transposed)
 {
     const struct row_loop loop = begin_loop(o, b, x, has_x, is_3d, transposed);
-    const bool halved = o->halved;
-    for (size_t i = 0; !halved && i < loop.pitch; i += WIDTH)
+    const bool coarsened = o->coarsened;
+    for (size_t i = 0; !coarsened && i < loop.pitch; i += WIDTH)
         store(coarse + i,
               madd(load_floats(loop.a.active + i), residual_at(&loop, i), load(coarse + i)));
-    for (size_t i = 0; halved && i < loop.pitch; i += (size_t)2 * WIDTH) {
+    for (size_t i = 0; coarsened && i < loop.pitch; i += (size_t)2 * WIDTH) {
         const size_t j = i + WIDTH;
         const vec low = load_floats(loop.a.active + i) * residual_at(&loop, i);
         const vec high = WIDTH < LANES || j < loop.pitch
@@ -169,7 +169,7 @@ static void prolong_row(const struct row_operands *o, const double *coarse, doub
 {
     const float *active = o->row->active;
     const size_t pitch = o->pitch;
-    if (!o->halved) {
+    if (!o->coarsened) {
         add_product(pitch, active, coarse, fine);
         return;
     }

@@ -5,12 +5,12 @@
 
 #include "kernels/kernels.h"
 
-/* One grid row of a level, as lines. The matrix's row for cell i is
+/* One grid row of a level, as arrays. The matrix's row for cell i is
  *
  *     (row_sum + sum of to[d]) x_i - sum of to[d] x_d,    with x_d the neighbour in direction d.
  *
  * Rounding the row sum, and not the diagonal, keeps a nearly singular matrix's smallest
- * eigenvalues. The lines along x have one entry for each face, so to[EAST] is from[WEST] + 1 and
+ * eigenvalues. The arrays along x have one entry for each face, so to[EAST] is from[WEST] + 1 and
  * the reverse. */
 struct level_row {
     const float *to[DIRECTIONS];
@@ -30,7 +30,7 @@ struct row_operands {
     const struct level_row *row;
     size_t pitch;
     bool is_3d, transposed;
-    bool halved; /* two cells along x share a coarse one */
+    bool coarsened; /* two cells along x share a coarse one */
 };
 
 /* A = C - L - U, and D holds the pivots. Beyond the ends of the row, x counts as zero. */

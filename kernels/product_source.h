@@ -1,4 +1,4 @@
-/* How an update loop gets its products: from memory, or from a stencil or slices inside the loop.
+/* How an update loop gets its products: from memory, or from a stencil or sell inside the loop.
  * struct segment describes both. */
 #ifndef PIPESTAB_PRODUCT_SOURCE_H
 #define PIPESTAB_PRODUCT_SOURCE_H
@@ -39,12 +39,11 @@ INLINE bool source_runs_ahead(const struct product_source *source)
 
 INLINE vec current_product(struct product_source *source, ptrdiff_t i)
 {
-    if (!source->variant.fused && !source->at.slices)
+    if (!source->variant.fused && !source->at.sell)
         return load(source->at.current + (i - source->at.begin));
-    const vec value =
-        source->variant.fused
-            ? cursor_next(source->variant, &source->current, i)
-            : slice_product(*source->at.slices, source->at.current_in, i, source->at.backward);
+    const vec value = source->variant.fused ? cursor_next(source->variant, &source->current, i)
+                                            : sell_product(*source->at.sell, source->at.current_in,
+                                                           i, source->at.backward);
     if (source->at.current_out)
         store(source->at.current_out + i, value);
     return value;

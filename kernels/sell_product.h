@@ -1,5 +1,5 @@
 /* A stored matrix that yields its results one vector at a time, for use inside any loop. Each row
- * is summed in the order of its entries, so its bits do not depend on its slice. */
+ * is summed in the order of its entries, so its bits do not depend on its chunk. */
 #ifndef PIPESTAB_SELL_PRODUCT_H
 #define PIPESTAB_SELL_PRODUCT_H
 
@@ -23,24 +23,24 @@
     }
 #endif
 
-/* A slice is a short loop, in which the processor cannot see far enough ahead by itself. */
+/* A chunk is a short loop, in which the processor cannot see far enough ahead by itself. */
 enum { PREFETCH_STEPS = 48 };
 
 /* Elements i ... of A in. */
-INLINE vec slice_product(struct slices a, const double *in, ptrdiff_t i, bool backward)
+INLINE vec sell_product(struct sell_matrix a, const double *in, ptrdiff_t i, bool backward)
 {
-    const struct slice *slice = a.slice + (size_t)i / LANES;
+    const struct sell_chunk *chunk = a.chunk + (size_t)i / LANES;
     const ptrdiff_t lane = WIDTH < LANES ? i & (LANES - 1) : 0;
     const ptrdiff_t ahead = backward ? -PREFETCH_STEPS : PREFETCH_STEPS;
-    const struct lanes *value = a.value + slice->first_step, *end = a.value + slice[1].first_step;
-    const int32_t *index = a.index + slice->index_at;
+    const struct lanes *value = a.value + chunk->first_step, *end = a.value + chunk[1].first_step;
+    const int32_t *index = a.index + chunk->index_at;
     vec sum = {0};
-    if (slice->kind == SLICE_RUNS) {
+    if (chunk->kind == CHUNK_RUNS) {
         for (; value < end; value++, index++) {
             __builtin_prefetch(value + ahead);
             sum = madd(load(value->part + lane), load(in + *index + lane), sum);
         }
-    } else if (slice->kind == SLICE_NEAR) {
+    } else if (chunk->kind == CHUNK_NEAR) {
         const double *around = in + (i - lane);
         for (const int16_t *near = (const int16_t *)index + lane; value < end;
              value++, near += LANES) {

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-/* A sum counts as zero if it is below this share of its terms' sizes. */
+/* A sum counts as zero if it is below this fraction of its terms' sizes. */
 #define VANISHES 1e-13
 
 /* Computes out = 2^exponent in, which is exact unless a value leaves the range of doubles. */

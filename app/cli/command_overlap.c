@@ -7,7 +7,7 @@
 #include <string.h>
 
 /* A single rank has no reduction of its own, so it emulates one this long beside the work. */
-static const double DEFAULT_LATENCY_SHARE = 0.8;
+static const double DEFAULT_LATENCY_FRACTION = 0.8;
 
 static bool measure(struct problem *problem, enum progress engine, int repeats,
                     struct overlap_timing *overlap, int decomposition[3], struct error *error)
@@ -28,7 +28,7 @@ static struct json *engine_record(enum progress progress, struct overlap_timing 
                     {"work_seconds", json_real(timing.work)},
                     {"both_seconds", json_real(timing.both)},
                     {"overlap_percent", json_real(timing.percent)},
-                    {"shadow_share", json_real(timing.overlap_share)});
+                    {"shadow_share", json_real(timing.overlap_fraction)});
 }
 
 static void print_overlap(const struct json *record)
@@ -61,7 +61,7 @@ static bool measure_engines(const struct options *options, const struct machine 
     if (machine->all_ranks == 1 && settings->latency == 0) {
         if (!measure(problem, machine->progress, options->repeats, &overlap, decomposition, error))
             return false;
-        settings->latency = DEFAULT_LATENCY_SHARE * overlap.work;
+        settings->latency = DEFAULT_LATENCY_FRACTION * overlap.work;
     }
     for (enum progress engine = 0; engine < PROGRESS_COUNT; engine++) {
         const bool by_default = engine == PROGRESS_POLL || engine == PROGRESS_NONE;

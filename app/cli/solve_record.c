@@ -14,7 +14,7 @@ static void add_outcome(struct json *record, const struct config *config,
              {"replacements", json_whole(result->replacements)},
              {"restarts", json_whole(result->restarts)},
              {"reductions", json_whole(result->reductions)},
-             {"true_residual", json_real(result->best.norms.plain)},
+             {"true_residual", json_real(result->best.norms.unscaled)},
              {"recursive_residual", json_real(result->best.recursive_residual)},
              {"error", json_real(error)});
 }
@@ -54,7 +54,7 @@ static void add_findings(struct json *record, const struct problem *problem,
              {"drop",
               json_real(outcome->strategy.precond->wants_matching ? outcome->strategy.drop : NAN)},
              {"levels", outcome->levels ? json_whole(outcome->levels) : json_null()},
-             {"null_space_share", json_real(outcome->null_space_share)}, {"notes", notes},
+             {"null_space_share", json_real(outcome->null_space_fraction)}, {"notes", notes},
              {"warning", message_record(outcome->warning)},
              {"diagnosis", message_record(outcome->diagnosis)},
              {"setup_seconds", json_real(outcome->setup_seconds)});

@@ -14,8 +14,8 @@ struct block {
     size_t begin, end;         /* its elements; multiples of LANES */
     int first_read, last_read; /* the blocks that its rows read */
     bool reads_ghosts;
-    bool plain;  /* the operator's plain_rows describe all of it */
-    double cost; /* relative, for distributing blocks among threads */
+    bool fusable; /* the operator's fusable_rows describe all of it */
+    double cost;  /* relative, for distributing blocks among threads */
 };
 
 /* How the rows are divided among ranks and threads. With `fixed_blocks`, the blocks are the same
@@ -72,8 +72,8 @@ struct linear_operator {
     int row_width;       /* the most entries in any row */
     double matrix_bytes; /* as in the footprint */
 
-    const struct stencil_rows *plain_rows; /* for kernels to apply in their own loops; or NULL */
-    const struct slices *slices;           /* likewise */
+    const struct stencil_rows *fusable_rows; /* for kernels to apply in their own loops; or NULL */
+    const struct sell_matrix *sell;          /* likewise */
     struct tiling tiling;
 
     /* The grid of a stencil, and this rank's part of it; NULL for a stored matrix. */

@@ -4,14 +4,14 @@
 
 static int64_t most_parts(int64_t rows)
 {
-    return rows < RIM_DEPTH ? 1 : rows / RIM_DEPTH;
+    return rows < TILE_HALO_DEPTH ? 1 : rows / TILE_HALO_DEPTH;
 }
 
 bool tiling_is_possible(const int64_t grid[3], int ranks, int threads)
 {
     const int *parts = (struct box[])
     {
-        cartesian_pencil(grid, RIM_DEPTH, ranks, 0)
+        cartesian_pencil(grid, TILE_HALO_DEPTH, ranks, 0)
         } -> ranks;
     return parts[1] * parts[2] == ranks &&
            most_parts(grid[1] / parts[1]) * most_parts(grid[2] / parts[2]) >= threads;
@@ -63,8 +63,8 @@ struct rectangle tiling_tile(const struct tiling *tiling, int thread)
     struct rectangle tile = {{0}, {0}};
     const int position[2] = {thread % tiling->threads[0], thread / tiling->threads[0]};
     for (int axis = 0; axis < 2 && position[1] < tiling->threads[1]; axis++) {
-        tile.first[axis] = share_start(tiling->size[axis], tiling->threads[axis], position[axis]);
-        tile.end[axis] = share_start(tiling->size[axis], tiling->threads[axis], position[axis] + 1);
+        tile.first[axis] = range_start(tiling->size[axis], tiling->threads[axis], position[axis]);
+        tile.end[axis] = range_start(tiling->size[axis], tiling->threads[axis], position[axis] + 1);
     }
     return tile;
 }

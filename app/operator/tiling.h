@@ -12,7 +12,7 @@
 
 /* A sweep applies the stencil twice, so it reads this many rows beyond a tile. No tile is thinner
  * than that, and so only adjacent tiles exchange rows. */
-enum { RIM_DEPTH = 2 };
+enum { TILE_HALO_DEPTH = 2 };
 
 /* A row of the grid, counted from the first row of this rank. */
 struct row_index {

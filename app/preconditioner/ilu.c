@@ -98,7 +98,7 @@ static void keep_by_diagonals(struct ilu *ilu, struct pool *pool)
 static bool copy_pattern(struct ilu *ilu, struct pool *pool)
 {
     struct factors *f = &ilu->factors;
-    const bool stored = ilu->block.a->slices;
+    const bool stored = ilu->block.a->sell;
     size_t entries = stored ? 0 : f->rows * (size_t)(ilu->block.a->row_width / 2); /* at most */
     for (size_t i = 0; stored && i < f->rows; i++) {
         block_row_fetch(ilu->block, i, &ilu->row);

@@ -24,7 +24,7 @@ struct preconditioner {
      * or fails, the preconditioner must be built again. */
     bool (*update_values)(struct preconditioner *m, struct member *member, struct error *error);
     double words; /* read plus written by `apply`, for each of the thread's elements */
-    double shift; /* the share of the diagonal that was added to it, to keep the pivots' sign */
+    double shift; /* the fraction of the diagonal that was added to it, to keep the pivots' sign */
     double seconds_waiting; /* for other threads and ranks, in the last apply */
     int levels;             /* of a multigrid, and otherwise 0 */
     int thread_grid[3];     /* a multigrid's tiles on its finest level */

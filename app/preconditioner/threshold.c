@@ -4,9 +4,9 @@
 
 #include <math.h>
 
-/* The diagonal stays the pivot unless it is below this share of the largest candidate. That keeps
- * most of the fill-reducing order. */
-static const double PIVOT_SHARE = 0.05;
+/* The diagonal stays the pivot unless it is below this fraction of the largest candidate. That
+ * keeps most of the fill-reducing order. */
+static const double PIVOT_FRACTION = 0.05;
 static const double NEGLIGIBLE = 1e-30;
 
 struct elimination {
@@ -92,7 +92,7 @@ static bool pivot_and_store(struct elimination *elimination, int32_t i)
                    ? elimination->candidates[c]
                    : best;
     const double largest = fabs(elimination->value[best]);
-    if (fabs(elimination->value[pivot]) < PIVOT_SHARE * largest) {
+    if (fabs(elimination->value[pivot]) < PIVOT_FRACTION * largest) {
         elimination->column_at[elimination->position[pivot] = elimination->position[best]] = pivot;
         elimination->column_at[elimination->position[best] = i] = pivot = best;
     }

@@ -75,9 +75,9 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
         NOTE(outcome, "%s",
              "it ran on fewer threads than were asked for, as OpenMP grants no more here, inside a "
              "parallel region or under a limit");
-    if (!isnan(outcome->null_space_share))
+    if (!isnan(outcome->null_space_fraction))
         NOTE(outcome, "the constant was removed from x and from b, where it was %.1e of the norm",
-             outcome->null_space_share);
+             outcome->null_space_fraction);
     if (settings->precond->is_automatic)
         describe_choice(outcome, setup->strategy);
     if (setup->a->stencil && !setup->matrix->boxes)
@@ -143,14 +143,15 @@ static const char *likely_cause(const struct outcome *outcome, const struct user
     const struct result *result = &outcome->result;
     if (result->status == STATUS_MAX_ITERATIONS)
         return "it ran out of iterations";
-    if (result->status == STATUS_STAGNATED && !result->stalled && result->best.norms.plain < 1e-9)
+    if (result->status == STATUS_STAGNATED && !result->stalled &&
+        result->best.norms.unscaled < 1e-9)
         return "rounding errors keep the residual above the tolerance";
     if (settings->precond->is_multigrid && !matrix->properties.rows_sum_to_zero)
         return "multigrid does not converge on this matrix, which may be indefinite or far from "
                "diagonally dominant";
     if (outcome->method->needs_symmetry)
         return "CG needs a definite matrix, and this one may be indefinite or singular";
-    if (matrix->properties.rows_sum_to_zero && isnan(outcome->null_space_share))
+    if (matrix->properties.rows_sum_to_zero && isnan(outcome->null_space_fraction))
         return "the constant vector is in the null space, and b may not be consistent";
     if (settings->precond->is_automatic)
         return "no preconditioner helped, so the matrix is probably singular, or nearly so";
@@ -173,11 +174,12 @@ static const char *remedy(const struct outcome *outcome, const struct user_matri
         return settings->precond->is_automatic
                    ? "raise " SETTING("max-iterations")
                    : "raise " SETTING("max-iterations") ", or try " SETTING("precond") " auto";
-    if (result->status == STATUS_STAGNATED && !result->stalled && result->best.norms.plain < 1e-9)
+    if (result->status == STATUS_STAGNATED && !result->stalled &&
+        result->best.norms.unscaled < 1e-9)
         return outcome->replace == REPLACE_GROUPED ? "raise " SETTING("tol")
                                                    : "raise " SETTING("tol") ", or try " SETTING(
                                                          "replace") " grouped for one more digit";
-    if (matrix->properties.rows_sum_to_zero && isnan(outcome->null_space_share))
+    if (matrix->properties.rows_sum_to_zero && isnan(outcome->null_space_fraction))
         return "try " SETTING("null-space") " constant";
     if (outcome->method->needs_symmetry)
         return settings->precond->is_multigrid
@@ -190,12 +192,12 @@ static const char *remedy(const struct outcome *outcome, const struct user_matri
 
 bool outcome_meets_tolerance(const struct outcome *outcome, const struct user_matrix *matrix)
 {
-    /* Where rows differ only moderately, a scaled residual above the plain one is ordinary. */
+    /* Where rows differ only moderately, a scaled residual above the unscaled one is ordinary. */
     const double tolerance = outcome->tolerance;
     const double for_scaled = matrix->spread > WIDE_SPREAD
                                   ? tolerance
                                   : fmax(tolerance, fmin(1000 * tolerance, sqrt(tolerance)));
-    return outcome->result.best.norms.plain <= tolerance &&
+    return outcome->result.best.norms.unscaled <= tolerance &&
            outcome->result.best.norms.scaled <= for_scaled;
 }
 
@@ -203,7 +205,7 @@ void outcome_conclude(struct outcome *outcome, const struct user_matrix *matrix,
                       const struct settings *settings, bool has_b, const double *b)
 {
     struct result *result = &outcome->result;
-    if (result->status != STATUS_COMPLETED && result->best.norms.plain <= outcome->tolerance)
+    if (result->status != STATUS_COMPLETED && result->best.norms.unscaled <= outcome->tolerance)
         result->status = STATUS_CONVERGED;
     else if (result->status == STATUS_CONVERGED)
         result->status = STATUS_STAGNATED;

@@ -6,9 +6,9 @@
 
 struct outcome {
     struct result result;
-    double tolerance; /* for the plain residual, relative to b */
+    double tolerance; /* for the unscaled residual, relative to b */
     double setup_seconds;
-    double null_space_share; /* how much of b's norm was removed as a constant, or NaN */
+    double null_space_fraction; /* how much of b's norm was removed as a constant, or NaN */
     double error; /* the relative distance from the known solution if b is the default, or NaN */
     struct strategy strategy; /* the one that found the returned x */
     const struct method *method;
@@ -28,7 +28,7 @@ static inline bool outcome_is_success(const struct outcome *outcome)
     return outcome->result.status == STATUS_CONVERGED || outcome->result.status == STATUS_COMPLETED;
 }
 
-/* Whether both the plain and the row-scaled residual are small enough. */
+/* Whether both the unscaled and the row-scaled residual are small enough. */
 bool outcome_meets_tolerance(const struct outcome *outcome, const struct user_matrix *matrix);
 
 /* Records the set-up that has found a new best x. */

@@ -37,7 +37,7 @@ static bool make_b_consistent(struct solve *solve, double *largest, struct error
     if (!solve->request.has_b)
         return true;
     double *b = system->work + matrix->count;
-    solve->outcome->null_space_share = null_space_remove(matrix, solve->request.b, b);
+    solve->outcome->null_space_fraction = null_space_remove(matrix, solve->request.b, b);
     solve->request.b = b;
     *largest = comm_max(matrix->comm, max_abs(matrix->count, b));
     return true;
@@ -122,7 +122,7 @@ static const double *load_x(const struct linear_system *system, const double *x,
 }
 
 /* The first attempt with a strategy starts from the user's guess, unless the equilibrated twin of a
- * named preconditioner is only to improve an x that has passed the plain test. */
+ * named preconditioner is only to improve an x that has passed the unscaled test. */
 static void load_vectors(struct solve *solve, struct task *task)
 {
     const struct linear_system *system = solve->system;
@@ -131,7 +131,8 @@ static void load_vectors(struct solve *solve, struct task *task)
     task->rhs = load_b(solve);
     if (best->exists)
         load_x(system, solve->saved_x, solve->saved_exponent, own->best);
-    if (best->exists && best->norms.plain <= task->goal && !solve->settings->precond->is_automatic)
+    if (best->exists && best->norms.unscaled <= task->goal &&
+        !solve->settings->precond->is_automatic)
         task->guess = own->best;
     else if (solve->request.has_guess)
         task->guess = load_x(system, solve->request.guess, 0, own->operands.x);
@@ -154,7 +155,7 @@ static void attempt(struct solve *solve)
     const struct setup *setup = &system->setup;
     const struct workspace *own = &setup->solver->vectors;
     struct outcome *outcome = solve->outcome;
-    struct task task = {.plain_weights = setup->plain_weights,
+    struct task task = {.unscaled_weights = setup->unscaled_weights,
                         .scaled_weights = setup->scaled_weights,
                         .criteria = &solve->criteria,
                         .observer = solve->request.observer,
@@ -191,7 +192,7 @@ static void attempt(struct solve *solve)
     outcome_describe(outcome, setup, system->machine, solve->settings);
 }
 
-/* The iteration tests only the operator's own residual. If that has converged while the plain or
+/* The iteration tests only the operator's own residual. If that has converged while the unscaled or
  * the row-scaled one is still too large, tighten the tolerance and continue. */
 static bool tighten_tolerance(struct solve *solve)
 {
@@ -202,7 +203,7 @@ static bool tighten_tolerance(struct solve *solve)
     if (result->status != STATUS_CONVERGED || can_equilibrate || solve->attempts == MOST_ATTEMPTS)
         return false;
     solve->criteria.tolerance = 0.5 * result->solver_residual * solve->outcome->tolerance /
-                                fmax(result->best.norms.plain, result->best.norms.scaled);
+                                fmax(result->best.norms.unscaled, result->best.norms.scaled);
     return true;
 }
 
@@ -304,7 +305,7 @@ bool system_solve(struct linear_system *system, struct solve_request request,
 {
     const struct settings *settings = &system->config->settings;
     struct solve solve = {system, settings, request, outcome, .criteria = settings->criteria};
-    *outcome = (struct outcome){.null_space_share = NAN};
+    *outcome = (struct outcome){.null_space_fraction = NAN};
 
     if (!check_input(&solve, error) || !set_up(&solve, error))
         return false;

@@ -90,6 +90,6 @@ bool overlap_measure(struct solver *solver, int repeats, struct overlap_timing *
     const double hidden =
         (timing->reduction + timing->work - timing->both) / fmin(timing->reduction, timing->work);
     timing->percent = 100 * fmax(0, fmin(1, hidden));
-    timing->overlap_share = timing->work / slowest[WHOLE_ITERATION];
+    timing->overlap_fraction = timing->work / slowest[WHOLE_ITERATION];
     return ok;
 }

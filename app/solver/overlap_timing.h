@@ -8,8 +8,9 @@
  * both together. */
 struct overlap_timing {
     double reduction, work, both;
-    double percent;       /* as the Intel MPI Benchmarks define it */
-    double overlap_share; /* the share of an iteration's computing that can overlap a reduction */
+    double percent;          /* as the Intel MPI Benchmarks define it */
+    double overlap_fraction; /* the fraction of an iteration's computing that can overlap a
+                                reduction */
 };
 
 /* Collective. For a solver of pipelined BiCGStab; it overwrites the solution. */

@@ -14,8 +14,8 @@ struct trials {
  */
 static void pass_over(struct worker *worker, struct vector_storage storage)
 {
-    for (size_t at = worker->share.begin; at < worker->share.end; at += STRETCH) {
-        const size_t length = worker->share.end - at < STRETCH ? worker->share.end - at : STRETCH;
+    for (size_t at = worker->range.begin; at < worker->range.end; at += STRETCH) {
+        const size_t length = worker->range.end - at < STRETCH ? worker->range.end - at : STRETCH;
         for (int pair = 0; pair < storage.count / 2; pair++) {
             double *y = storage.memory + (size_t)(2 * pair) * storage.stride + LANES + at;
             worker->a->kernels->add_scaled(length, y, 0, y + storage.stride, y);

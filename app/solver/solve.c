@@ -17,7 +17,7 @@ static void load_vectors(struct worker *worker, const struct task *task, double 
     } else {
         double *ones = worker->operands.r;
         const double entry = 1 / sqrt((double)worker->a->unknowns);
-        for (size_t i = worker->share.begin; i < worker->share.end; i++)
+        for (size_t i = worker->range.begin; i < worker->range.end; i++)
             ones[i] = worker->a->unknown_at(worker->a, i) < 0 ? 0 : entry;
         multiply(worker, ones, b);
     }

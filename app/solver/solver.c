@@ -59,7 +59,7 @@ static void load_values(struct worker *worker, int index, void *context)
 {
     (void)index, (void)context;
     if (worker->a->load_values)
-        worker->a->load_values(worker->a, worker->share.begin, worker->share.end);
+        worker->a->load_values(worker->a, worker->range.begin, worker->range.end);
 }
 
 /* Runs on the worker's own thread, so that everything it allocates is local to it. */
@@ -81,20 +81,20 @@ static void set_up_worker(int index, void *context)
                              settings->replace == REPLACE_GROUPED;
     worker->product_choice = product_choice_create(worker->a, settings->products, solver->binding);
     const int most = settings->most_threads;
-    worker->share = share_create(
+    worker->range = range_create(
         pool, worker->a, most && most < solver->worker_count ? most : solver->worker_count, index);
     worker->sums.member = worker->member =
-        team_join(solver->team, pool, index, worker->share.begin, worker->share.end);
+        team_join(solver->team, pool, index, worker->range.begin, worker->range.end);
     worker->sums.stopwatch = &worker->stopwatch;
     worker->sums.reproducible = settings->reproducible;
-    workspace_touch(&solver->vectors, worker->share.begin, worker->share.end, index == 0,
+    workspace_touch(&solver->vectors, worker->range.begin, worker->range.end, index == 0,
                     index == solver->worker_count - 1);
     load_values(worker, index, NULL);
     if (worker->operands.tiled && !pool->exhausted)
-        worker->tile = tile_create(pool, worker, solver->rim, index);
+        worker->tile = tile_create(pool, worker, solver->tile_halo, index);
     if (settings->precond->create)
         worker->preconditioner = settings->precond->create(
-            (struct local_block){worker->a, worker->share.begin, worker->share.end, index,
+            (struct local_block){worker->a, worker->range.begin, worker->range.end, index,
                                  solver->worker_count, settings->precond_options, solver->comm,
                                  solver->shared},
             pool, &solver->errors[index]);
@@ -117,8 +117,8 @@ static bool set_up(struct solver *solver, struct error *error)
     solver->shared = pool_alloc(&solver->pool, 1, settings->precond->shared_bytes);
     solver->vectors = workspace_create(&solver->pool, settings, solver->a);
     if (is_tiled(&solver->a->tiling))
-        solver->rim =
-            rim_create(solver->comm, &solver->pool, &solver->a->tiling, &solver->vectors.operands);
+        solver->tile_halo = tile_halo_create(solver->comm, &solver->pool, &solver->a->tiling,
+                                             &solver->vectors.operands);
     const struct team_plan plan = {settings->progress, settings->latency, &solver->a->halo,
                                    .halo_latency = settings->halo_latency};
     solver->team = team_create(solver->comm, &solver->pool, solver->binding, plan, error);

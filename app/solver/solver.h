@@ -13,8 +13,8 @@ struct solver {
     struct settings settings;
     struct workspace vectors;
     struct team *team;
-    struct rim *rim; /* NULL unless the grid is tiled */
-    void *shared;    /* by the workers' preconditioners */
+    struct tile_halo *tile_halo; /* NULL unless the grid is tiled */
+    void *shared;                /* by the workers' preconditioners */
     bool has_solved;
     double diagonal_shift; /* the largest that any preconditioner block on any rank needed */
     int worker_count;

@@ -105,10 +105,10 @@ static struct linear_operator *stored_copy(struct linear_operator *stencil,
     static int64_t ranges[2];
     ranges[1] = matrix.rows;
     const struct rows rows = {ranges, (size_t)matrix.rows, matrix.csr};
-    struct column_survey survey;
-    if (!column_survey_create(&comm, &fixture.pool, &rows, &survey, &fixture.error))
+    struct column_access access;
+    if (!column_access_create(&comm, &fixture.pool, &rows, &access, &fixture.error))
         return NULL;
-    const struct matrix_properties properties = properties_find(&comm, &rows, &survey);
+    const struct matrix_properties properties = properties_find(&comm, &rows, &access);
     return csr_operator_create(&comm, &fixture.pool, &rows, NULL, properties, decomposition,
                                &fixture.kernels, &fixture.error);
 }

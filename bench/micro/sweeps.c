@@ -91,7 +91,7 @@ int sweep_unfused(const struct sweep_context *bench, const struct sweep_recipe *
         } else if (!dry) {
             DOTS(worker, {SUM_SCRATCH_A, first, last});
             stopwatch_count(&worker->stopwatch, first != last,
-                            worker->share.end - worker->share.begin);
+                            worker->range.end - worker->range.begin);
         }
         step += length;
     }
@@ -122,7 +122,7 @@ void sweep_limit(const struct sweep_context *bench, const struct sweep_recipe *r
     add_streams(bench, recipe->read, &streams);
     add_streams(bench, recipe->writes_stored ? "" : stored, &streams);
 
-    const struct segment segment = {worker->share.begin, worker->share.end - worker->share.begin,
+    const struct segment segment = {worker->range.begin, worker->range.end - worker->range.begin,
                                     recipe->backward, .sums = worker->sums.running};
     limit->stream(&streams, &segment);
     stopwatch_count(&worker->stopwatch, streams.count + streams.written, segment.length);

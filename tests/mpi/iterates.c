@@ -63,14 +63,14 @@ static struct linear_operator *stored_operator(const struct reference *reference
     whole.count *= comm.rank == 0;
 
     struct redistributed_rows own, transposed;
-    struct column_survey survey;
+    struct column_access access;
     assert_true(rows_redistribute(&comm, &test_pool, &whole,
                                   (struct redistribution){.ranges = ranges}, &own, &error));
     assert_true(rows_redistribute(&comm, &test_pool, &own.rows,
                                   (struct redistribution){ranges, true, .updatable = true},
                                   &transposed, &error));
-    assert_true(column_survey_create(&comm, &test_pool, &own.rows, &survey, &error));
-    const struct matrix_properties properties = properties_find(&comm, &own.rows, &survey);
+    assert_true(column_access_create(&comm, &test_pool, &own.rows, &access, &error));
+    const struct matrix_properties properties = properties_find(&comm, &own.rows, &access);
     return csr_operator_create(&comm, &test_pool, &own.rows, &transposed.rows, properties,
                                decomposition, kernels, &error);
 }
@@ -104,7 +104,7 @@ static void factorise_like(const struct solver *solver, struct reference *refere
     const struct linear_operator *a = solver->a;
     double *own = zeros(a->length, sizeof *own);
     for (int t = 0; t < solver->worker_count; t++)
-        for (size_t i = solver->workers[t]->share.begin; i < solver->workers[t]->share.end; i++)
+        for (size_t i = solver->workers[t]->range.begin; i < solver->workers[t]->range.end; i++)
             if (a->unknown_at(a, i) >= 0)
                 own[i] = solver->settings.precond == &precond_jacobi ? (double)a->unknown_at(a, i)
                                                                      : MAX_THREADS * comm.rank + t;
@@ -241,7 +241,7 @@ TEST(the_sweep_by_tiles_matches_the_reference)
         const int64_t parts = (int64_t)comm.size * trial.threads,
                       width = 7 + (int64_t)random_below(&seed, 30);
         const int64_t layers =
-            parts * (RIM_DEPTH + round / 3 % 5) + (int64_t)random_below(&seed, (size_t)parts);
+            parts * (TILE_HALO_DEPTH + round / 3 % 5) + (int64_t)random_below(&seed, (size_t)parts);
         memcpy(trial.system.grid,
                problem == TP5 ? (int64_t[]){width, 1 + round % 7, layers}
                               : (int64_t[]){width, layers, 1},

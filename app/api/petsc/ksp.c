@@ -173,7 +173,7 @@ static PetscErrorCode conclude(KSP ksp)
     if (null_space)
         PetscCall(MatNullSpaceRemove(null_space, ksp->vec_sol));
     ksp->its = plugin->earlier_iterations + (PetscInt)result->iterations;
-    ksp->rnorm = result->best.norms.plain * plugin->b_norm;
+    ksp->rnorm = result->best.norms.unscaled * plugin->b_norm;
     if (!ksp->reason && !has_default_test(ksp)) /* x may be exact before the user's test is met. */
         PetscCall(ksp->converged(ksp, ksp->its, ksp->rnorm, &ksp->reason, ksp->cnvP));
     if (ksp->reason)

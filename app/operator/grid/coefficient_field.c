@@ -10,15 +10,15 @@
 
 enum { CENTRES = 3 };
 
-/* Lines along x have a zero in front and some behind, so that they can be read shifted by one. */
-static size_t line_length(const struct coefficient_field *field, int axis)
+/* Arrays along x have a zero in front and some behind, so that they can be read shifted by one. */
+static size_t array_length(const struct coefficient_field *field, int axis)
 {
     return field->pitch + (axis == 0 ? LANES : 0);
 }
 
 static size_t room_per_row(const struct coefficient_field *field, int store)
 {
-    return store == CENTRES ? field->pitch : 2 * line_length(field, store);
+    return store == CENTRES ? field->pitch : 2 * array_length(field, store);
 }
 
 struct coefficient_field field_create(struct pool *pool, const int64_t grid[3], struct box box)
@@ -56,8 +56,8 @@ static void run_pass(struct pass *pass, struct binding *binding, void (*body)(in
     const int64_t rows = (int64_t)(pass->field->ny * pass->field->nz);
     pass->threads = binding ? binding->plan.thread_count : 1;
     for (int t = 0; t < pass->threads; t++)
-        pass->parts[t] = (struct part){(size_t)share_start(rows, pass->threads, t),
-                                       (size_t)share_start(rows, pass->threads, t + 1),
+        pass->parts[t] = (struct part){(size_t)range_start(rows, pass->threads, t),
+                                       (size_t)range_start(rows, pass->threads, t + 1),
                                        .maxima[FIELD_MINUS_LEAST] = -INFINITY};
     if (binding)
         threads_run(binding, body, pass);
@@ -147,14 +147,14 @@ bool field_check(const struct coefficient_field *field, struct coefficient_sourc
 
 /* ---- Filling ---- */
 
-static void read_line(const struct pass *pass, size_t row, int k, double *line)
+static void read_array(const struct pass *pass, size_t row, int k, double *array)
 {
     const size_t nx = pass->field->nx, stride = pass->source.point_stride;
     const double *from = source_at(&pass->source, row, 0, k);
     for (size_t x = 0; x < nx; x++)
-        line[x] = from[x * stride];
-    memset(line + nx, 0, (pass->field->pitch - nx) * sizeof *line);
-    scale_values(nx, line, pass->exponent, line);
+        array[x] = from[x * stride];
+    memset(array + nx, 0, (pass->field->pitch - nx) * sizeof *array);
+    scale_values(nx, array, pass->exponent, array);
 }
 
 /* Along a periodic axis of one point, a point is its own neighbour. */
@@ -162,40 +162,40 @@ static const double *keep_centres(const struct pass *pass, size_t row,
                                   const struct coefficient_row *previous, char **next)
 {
     const struct coefficient_field *field = pass->field;
-    double *line = (double *)*next;
-    read_line(pass, row, 0, line);
+    double *array = (double *)*next;
+    read_array(pass, row, 0, array);
     for (int direction = 0; direction < DIRECTIONS; direction++)
         for (size_t x = 0; field->grid[direction / 2] == 1 && x < field->nx &&
                            !is_ignored(pass, row, x, direction);
              x++)
-            line[x] += ldexp(*source_at(&pass->source, row, x, 1 + direction), pass->exponent);
-    return line_keep(next, line, field->pitch * sizeof *line, previous->centre, NULL);
+            array[x] += ldexp(*source_at(&pass->source, row, x, 1 + direction), pass->exponent);
+    return array_keep(next, array, field->pitch * sizeof *array, previous->centre, NULL);
 }
 
-/* In a symmetric row, the east line is the west line shifted by one. */
+/* In a symmetric row, the east array is the west array shifted by one. */
 static void keep_along_x(const struct pass *pass, size_t row,
                          const struct coefficient_row *previous, char **next,
                          struct coefficient_row *result)
 {
     const struct coefficient_field *field = pass->field;
-    const size_t nx = field->nx, length = line_length(field, 0);
+    const size_t nx = field->nx, length = array_length(field, 0);
     for (int side = WEST; side <= EAST; side++) {
-        double *line = (double *)*next + 1;
+        double *array = (double *)*next + 1;
         const size_t end = side == WEST ? 0 : nx - 1;
-        read_line(pass, row, 1 + side, line);
+        read_array(pass, row, 1 + side, array);
         result->beyond[side] =
-            field->grid[0] == 1 || is_ignored(pass, row, end, side) ? 0 : line[end];
-        line[end] = *(line - 1) = 0;
-        memset(line + field->pitch, 0, (LANES - 1) * sizeof *line);
-        if (side == EAST && memcmp(line, result->neighbour[WEST] + 1, nx * sizeof *line) == 0) {
+            field->grid[0] == 1 || is_ignored(pass, row, end, side) ? 0 : array[end];
+        array[end] = *(array - 1) = 0;
+        memset(array + field->pitch, 0, (LANES - 1) * sizeof *array);
+        if (side == EAST && memcmp(array, result->neighbour[WEST] + 1, nx * sizeof *array) == 0) {
             result->neighbour[EAST] = result->neighbour[WEST] + 1;
             return;
         }
-        const bool has_own_line =
+        const bool has_own_array =
             previous->centre &&
             (side == WEST || previous->neighbour[EAST] != previous->neighbour[WEST] + 1);
-        const double *kept = line_keep(next, line - 1, length * sizeof *line,
-                                       has_own_line ? previous->neighbour[side] - 1 : NULL, NULL);
+        const double *kept = array_keep(next, array - 1, length * sizeof *array,
+                                        has_own_array ? previous->neighbour[side] - 1 : NULL, NULL);
         result->neighbour[side] = kept + 1;
     }
 }
@@ -213,14 +213,14 @@ static void keep_row(const struct pass *pass, size_t begin, size_t row, char *ne
         result->neighbour[direction] = field->zeros;
         if (field->grid[axis] == 1 || is_ignored(pass, row, 0, direction))
             continue;
-        /* In a symmetric matrix, the lower neighbour has this line already. */
+        /* In a symmetric matrix, the lower neighbour has this array already. */
         const double *mirror = direction % 2 == 0 && row >= begin + stride
                                    ? (result - stride)->neighbour[direction + 1]
                                    : NULL;
-        read_line(pass, row, 1 + direction, (double *)next[axis]);
+        read_array(pass, row, 1 + direction, (double *)next[axis]);
         result->neighbour[direction] =
-            line_keep(&next[axis], next[axis], field->pitch * sizeof(double), mirror,
-                      previous->neighbour[direction]);
+            array_keep(&next[axis], next[axis], field->pitch * sizeof(double), mirror,
+                       previous->neighbour[direction]);
     }
 }
 

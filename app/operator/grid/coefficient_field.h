@@ -1,5 +1,5 @@
 /* The coefficients of a 5-point or 7-point stencil at every point of one rank's box, stored by
- * lines as line_store.h describes. Nothing here makes an MPI call. */
+ * arrays as array_store.h describes. Nothing here makes an MPI call. */
 #ifndef PIPESTAB_COEFFICIENT_FIELD_H
 #define PIPESTAB_COEFFICIENT_FIELD_H
 
@@ -32,14 +32,14 @@ struct coefficient_field {
     struct box box;
     size_t nx, ny, nz, pitch;
     struct coefficient_row *rows;
-    double *storage[4];  /* the lines along each axis, and the centres */
-    const double *zeros; /* a line */
+    double *storage[4];  /* the arrays along each axis, and the centres */
+    const double *zeros; /* an array */
     double maxima[FIELD_MAXIMA];
     double stored_bytes;
     double coupling_sum; /* of all entries off the diagonal */
 };
 
-/* Whether two rows share all their lines. */
+/* Whether two rows share all their arrays. */
 static inline bool same_coefficients(const struct coefficient_row *a,
                                      const struct coefficient_row *b)
 {
@@ -47,7 +47,8 @@ static inline bool same_coefficients(const struct coefficient_row *a,
            a->beyond[WEST] == b->beyond[WEST] && a->beyond[EAST] == b->beyond[EAST];
 }
 
-/* Reserves room for any values. The result is whole unless the pool is exhausted. */
+/* Reserves room for any values. If an allocation fails, the result is incomplete, and the caller
+ * must check the pool. */
 struct coefficient_field field_create(struct pool *pool, const int64_t grid[3], struct box box);
 
 /* The next two run on the binding's threads, or on the calling thread if it is NULL. This one finds

@@ -80,21 +80,21 @@ static int row_entries(const struct linear_operator *a, size_t element, size_t *
     const size_t row = element / layout->pitch, size[3] = {layout->nx, layout->ny, layout->nz};
     const size_t at[3] = {element % layout->pitch, row % layout->ny, row / layout->ny};
     const size_t stride[3] = {1, layout->pitch, layout->pitch * layout->ny};
-    const struct coefficient_row *lines = &a->coefficients[row];
+    const struct coefficient_row *coefficients = &a->coefficients[row];
     if (at[0] >= layout->nx)
         return 0;
     int count = 0;
     for (size_t axis = 3; axis-- > 0;)
         if (at[axis] > 0) {
             columns[count] = element - stride[axis];
-            values[count++] = lines->neighbour[2 * axis][at[0]];
+            values[count++] = coefficients->neighbour[2 * axis][at[0]];
         }
     columns[count] = element;
-    values[count++] = lines->centre[at[0]];
+    values[count++] = coefficients->centre[at[0]];
     for (size_t axis = 0; axis < 3; axis++)
         if (at[axis] + 1 < size[axis]) {
             columns[count] = element + stride[axis];
-            values[count++] = lines->neighbour[2 * axis + 1][at[0]];
+            values[count++] = coefficients->neighbour[2 * axis + 1][at[0]];
         }
     return count;
 }
@@ -117,7 +117,7 @@ static void exchange_face_coefficients(struct coefficient_operator *op)
     halo_advance(op->faces.halo, true);
 }
 
-/* A row of the transpose consists of its neighbours' lines, so it needs no storage. */
+/* A row of the transpose consists of its neighbours' arrays, so it needs no storage. */
 static struct coefficient_row transposed_row(const struct coefficient_operator *op, size_t row)
 {
     const struct stencil_layout *layout = &op->layout;

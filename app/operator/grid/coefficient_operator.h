@@ -6,7 +6,8 @@
 #include "app/operator/grid/coefficient_field.h"
 
 /* The field must be on the box that the decomposition gives this rank, and must outlive the
- * operator. The result is whole unless the pool is exhausted. */
+ * operator. If an allocation fails, the result is incomplete, and the caller must check the pool.
+ */
 struct linear_operator *
 coefficient_operator_create(const struct communicator *comm, struct pool *pool,
                             const struct stencil *stencil, const struct coefficient_field *field,

@@ -31,7 +31,8 @@ bool stencil_splits_into_tiles(const struct stencil *stencil, struct decompositi
 static struct box box_for(const struct stencil *stencil, struct decomposition decomposition)
 {
     if (stencil_splits_into_tiles(stencil, decomposition))
-        return cartesian_pencil(stencil->grid, RIM_DEPTH, decomposition.ranks, decomposition.rank);
+        return cartesian_pencil(stencil->grid, TILE_HALO_DEPTH, decomposition.ranks,
+                                decomposition.rank);
     if (!decomposition.fixed_blocks)
         return decomposition.box
                    ? *decomposition.box
@@ -70,8 +71,8 @@ struct stencil_layout stencil_layout(const struct stencil *stencil,
 
 /* ---- Blocks ---- */
 
-/* Rows on a y face stand alone, so that the others make plain blocks of equal length. A group also
- * ends where a thread's equal share of the rows does, unless the blocks must be fixed. */
+/* Rows on a y face stand alone, so that the others make fusable blocks of equal length. A group
+ * also ends where a thread's range of the rows does, unless the blocks must be fixed. */
 static size_t end_of_group(const struct stencil *stencil, const struct stencil_layout *layout,
                            struct decomposition decomposition, size_t row)
 {
@@ -103,9 +104,9 @@ static int make_blocks(const struct stencil *stencil, const struct stencil_layou
         for (int64_t piece = 0; piece < pieces; piece++, count++)
             if (blocks) {
                 blocks[count].begin =
-                    row * layout->pitch + LANES * (size_t)share_start(lines, pieces, piece);
+                    row * layout->pitch + LANES * (size_t)range_start(lines, pieces, piece);
                 blocks[count].end =
-                    row * layout->pitch + LANES * (size_t)share_start(lines, pieces, piece + 1);
+                    row * layout->pitch + LANES * (size_t)range_start(lines, pieces, piece + 1);
             }
     }
     return count;
@@ -115,10 +116,10 @@ static void classify(const struct stencil *stencil, const struct stencil_layout 
                      struct block *block)
 {
     block->reads_ghosts = layout->ghosts[0][0] || layout->ghosts[0][1];
-    block->plain = !block->reads_ghosts && !stencil->varies;
+    block->fusable = !block->reads_ghosts && !stencil->varies;
     for (size_t row = block->begin / layout->pitch; row * layout->pitch < block->end; row++) {
         block->reads_ghosts |= row_reads_ghost_rows(layout, row % layout->ny, row / layout->ny);
-        block->plain &= !row_is_on_face(stencil, layout, row % layout->ny, row / layout->ny);
+        block->fusable &= !row_is_on_face(stencil, layout, row % layout->ny, row / layout->ny);
     }
 }
 

@@ -163,7 +163,7 @@ bool stencil_operator_update_values(struct linear_operator *a, struct stencil_we
 {
     const bool was_symmetric = a->symmetric;
     set_weights((struct stencil_operator *)a, weights);
-    const bool tiles_hold = !is_tiled(&a->tiling) || a->plain_rows->shape != STENCIL_9_POINT ||
+    const bool tiles_hold = !is_tiled(&a->tiling) || a->fusable_rows->shape != STENCIL_9_POINT ||
                             weights.west == weights.east;
     return (tiles_hold && a->symmetric >= was_symmetric) ||
            FAIL(error, "the stencil has lost a symmetry");
@@ -203,7 +203,7 @@ struct linear_operator *stencil_operator_create(const struct stencil *stencil,
         op->inner.tail_mask.part[i] = layout.pitch - LANES + i < layout.nx;
 
     op->base = stencil_operator_base(&op->stencil, &op->layout, decomposition, kernels, pool);
-    op->base.plain_rows = &op->inner;
+    op->base.fusable_rows = &op->inner;
     op->base.apply_interior = apply_interior;
     op->base.apply_boundary = apply_boundary;
     op->base.row = row;

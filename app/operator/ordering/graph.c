@@ -95,7 +95,7 @@ int32_t *graph_band_order(struct pool *pool, const struct graph *graph)
     if (!POOL_ALLOC(pool, stamps, graph->count))
         return NULL;
     for (int32_t root = 0, done = 0; root < graph->count; root++)
-        if (!stamps[root]) { /* the last vertex of a first search is on the component's rim */
+        if (!stamps[root]) { /* the last vertex of a first search is on the component's boundary */
             const int32_t count = spread_from(graph, root, 1, stamps, order + done);
             done += spread_from(graph, order[done + count - 1], 2, stamps, order + done);
         }

@@ -9,9 +9,9 @@
 
 enum { FEWEST_ROWS = 10000 }; /* below which all vectors stay in cache anyway */
 enum { NEAR = INT16_MAX, WINDOW = 256 };
-static const double TOLERABLE = 0.02; /* share of the entries that are far, or in the halo */
-static const double CLEARLY = 0.75;   /* what another order must bring such a share down to */
-static const double PADDING = 1.1;    /* of slices, from which on rows are sorted by length */
+static const double TOLERABLE = 0.02; /* fraction of the entries that are far, or in the halo */
+static const double CLEARLY = 0.75;   /* what another order must bring such a fraction down to */
+static const double PADDING = 1.1;    /* of sell, from which on rows are sorted by length */
 
 struct planner {
     struct pool *pool;
@@ -23,7 +23,7 @@ struct planner {
     int32_t *position;      /* scratch: its inverse */
 };
 
-/* An order of the unknowns, the ranks' ranges in it, and the shares of the entries that lie far
+/* An order of the unknowns, the ranks' ranges in it, and the fractions of the entries that lie far
  * from the diagonal and in the halo. */
 struct candidate {
     int32_t *order;
@@ -104,7 +104,7 @@ static struct candidate improve(const struct planner *planner, struct candidate 
     return found->partitioned ? parted : best;
 }
 
-/* Sorts rows by their length within short windows, if slices would otherwise hold many zeros. */
+/* Sorts rows by their length within short windows, if sell would otherwise hold many zeros. */
 static bool sort_by_length(const struct planner *planner, struct candidate c)
 {
     const int64_t *start = planner->whole->csr.start, count = (int64_t)planner->whole->count;

@@ -9,7 +9,7 @@ struct ordering_options {
     struct decomposition decomposition;
     bool match;     /* move rows so that the diagonal is large */
     bool reorder;   /* renumber where that narrows the band or shrinks the halo */
-    bool any_order; /* no factorisation depends on it, so even out the rows of each slice too */
+    bool any_order; /* no factorisation depends on it, so even out the rows of each chunk too */
 };
 
 struct ordering {

@@ -10,7 +10,7 @@ struct csr_operator {
     struct linear_operator base;
     struct rows rows;
     struct numbering numbering;
-    struct slices slices;
+    struct sell_matrix sell;
 };
 
 static const struct csr_operator *self(const struct linear_operator *a)
@@ -21,7 +21,7 @@ static const struct csr_operator *self(const struct linear_operator *a)
 static void apply_boundary(const struct linear_operator *a, const struct block *block,
                            const double *in, double *out)
 {
-    a->kernels->sliced(&self(a)->slices, block->begin, block->end - block->begin, in, out);
+    a->kernels->sell_product(&self(a)->sell, block->begin, block->end - block->begin, in, out);
 }
 
 static void apply_interior(const struct linear_operator *a, const struct block *block,
@@ -33,9 +33,9 @@ static void apply_interior(const struct linear_operator *a, const struct block *
 
 static void load_values(const struct linear_operator *a, size_t begin, size_t end)
 {
-    slices_fill(&self(a)->slices, &self(a)->rows, begin, end);
+    sell_fill(&self(a)->sell, &self(a)->rows, begin, end);
     if (a->transposed)
-        slices_fill(&self(a->transposed)->slices, &self(a->transposed)->rows, begin, end);
+        sell_fill(&self(a->transposed)->sell, &self(a->transposed)->rows, begin, end);
 }
 
 static bool is_own(const struct numbering *numbering, int32_t column)
@@ -80,7 +80,7 @@ void csr_ownership_ranges(const struct rows *whole, const int32_t *order,
 struct footprint csr_footprint(const struct rows *rows)
 {
     return (struct footprint){(double)rows->count, (double)rows_entries(rows),
-                              .matrix_bytes = 12.0 * LANES * (double)slices_steps(rows),
+                              .matrix_bytes = 12.0 * LANES * (double)sell_steps(rows),
                               .is_stored = true};
 }
 
@@ -190,7 +190,7 @@ struct linear_operator *csr_operator_create(const struct communicator *comm, str
 
         .diameter = properties.diameter,
         .row_width = properties.row_width,
-        .slices = &op->slices,
+        .sell = &op->sell,
         .apply_interior = apply_interior,
         .apply_boundary = apply_boundary,
         .load_values = load_values,
@@ -201,12 +201,12 @@ struct linear_operator *csr_operator_create(const struct communicator *comm, str
     const bool planned = plan_halo(comm, &scratch, op, transposed, error);
     if (planned) {
         make_blocks(op, pool, decomposition);
-        op->base.matrix_bytes = slices_create(pool, rows, &op->numbering, &op->slices);
+        op->base.matrix_bytes = sell_create(pool, rows, &op->numbering, &op->sell);
     }
     if (planned && transposed) {
         op[1] = *op;
         op[1].rows = *transposed;
-        slices_create(pool, transposed, &op->numbering, &op[1].slices);
+        sell_create(pool, transposed, &op->numbering, &op[1].sell);
         op->base.transposed = &op[1].base;
     }
     pool_release(&scratch);

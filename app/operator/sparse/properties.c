@@ -117,7 +117,7 @@ static void list_foreign_entries(const struct communicator *comm, const struct r
 
 static void exchange_foreign_entries(const struct communicator *comm, struct pool *pool,
                                      struct pool *scratch, const struct rows *rows,
-                                     struct column_survey *survey, struct error *error)
+                                     struct column_access *access, struct error *error)
 {
     int *counts;
     POOL_ALLOC(scratch, counts, 3 * comm->size);
@@ -132,10 +132,10 @@ static void exchange_foreign_entries(const struct communicator *comm, struct poo
     if (!comm_agree_on_memory(comm, scratch, error))
         return;
     list_foreign_entries(comm, rows, next, entries);
-    survey->foreign =
+    access->foreign =
         comm_alltoallv(comm, pool, entries, sizeof *entries, counts, arrived_counts, error);
     for (int rank = 0; rank < comm->size; rank++)
-        survey->foreign_count += (size_t)arrived_counts[rank];
+        access->foreign_count += (size_t)arrived_counts[rank];
 }
 
 struct foreign_lookup {
@@ -151,39 +151,39 @@ static int64_t locate_foreign(void *context, size_t element, int *rank)
     return (int64_t)lookup->foreign[element].value;
 }
 
-bool column_survey_create(const struct communicator *comm, struct pool *pool,
-                          const struct rows *rows, struct column_survey *survey,
+bool column_access_create(const struct communicator *comm, struct pool *pool,
+                          const struct rows *rows, struct column_access *access,
                           struct error *error)
 {
     struct pool scratch = {0};
-    *survey = (struct column_survey){
-        .columns = pool_alloc_untouched(pool, rows->count, sizeof *survey->columns)};
-    exchange_foreign_entries(comm, pool, &scratch, rows, survey, error);
+    *access = (struct column_access){
+        .columns = pool_alloc_untouched(pool, rows->count, sizeof *access->columns)};
+    exchange_foreign_entries(comm, pool, &scratch, rows, access, error);
     pool_release(&scratch);
-    if (!survey->foreign)
+    if (!access->foreign)
         return false;
-    POOL_ALLOC(pool, survey->foreign_values, survey->foreign_count);
-    survey->values = scatter_create(comm, pool, survey->foreign_count, locate_foreign,
-                                    &(struct foreign_lookup){comm, rows, survey->foreign}, error);
-    return survey->values != NULL;
+    POOL_ALLOC(pool, access->foreign_values, access->foreign_count);
+    access->values = scatter_create(comm, pool, access->foreign_count, locate_foreign,
+                                    &(struct foreign_lookup){comm, rows, access->foreign}, error);
+    return access->values != NULL;
 }
 
 struct matrix_properties properties_find(const struct communicator *comm, const struct rows *rows,
-                                         const struct column_survey *survey)
+                                         const struct column_access *access)
 {
     struct statistics statistics = {rows, rows->ranges[comm->rank], .found[WIDTH] = 1,
-                                    .columns = survey->columns};
-    memset(survey->columns, 0, rows->count * sizeof *survey->columns);
+                                    .columns = access->columns};
+    memset(access->columns, 0, rows->count * sizeof *access->columns);
     double distance = 0;
     for (size_t i = 0; i < rows->count; i++)
         distance += measure_row(&statistics, i);
-    scatter_forward(survey->values, rows->csr.value, survey->foreign_values);
-    for (size_t i = 0; i < survey->foreign_count; i++)
+    scatter_forward(access->values, rows->csr.value, access->foreign_values);
+    for (size_t i = 0; i < access->foreign_count; i++)
         note_in_column(&statistics,
-                       (struct triplet){survey->foreign[i].row, survey->foreign[i].column,
-                                        survey->foreign_values[i]});
+                       (struct triplet){access->foreign[i].row, access->foreign[i].column,
+                                        access->foreign_values[i]});
     for (size_t i = 0; i < rows->count; i++) {
-        const struct column_sums column = survey->columns[i];
+        const struct column_sums column = access->columns[i];
         statistics.found[COLUMN_NORM] = larger(statistics.found[COLUMN_NORM], column.size);
         statistics.found[COLUMN_SUM] += fabs(column.sum) > VANISHES * column.size;
     }

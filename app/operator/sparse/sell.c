@@ -30,7 +30,7 @@ static int64_t steps_of(const struct rows *rows, size_t first)
     return steps;
 }
 
-size_t slices_steps(const struct rows *rows)
+size_t sell_steps(const struct rows *rows)
 {
     size_t steps = 0;
     for (size_t first = 0; first < rows->count; first += LANES)
@@ -38,9 +38,9 @@ size_t slices_steps(const struct rows *rows)
     return steps;
 }
 
-/* Writes the slice's elements in full, and says how short they could be. A zero that fills up a row
+/* Writes the chunk's elements in full, and says how short they could be. A zero that fills up a row
  * reads the row's own element. */
-static enum slice_kind list_indices(const struct rows *rows, const struct numbering *numbering,
+static enum chunk_kind list_indices(const struct rows *rows, const struct numbering *numbering,
                                     size_t first, int64_t steps, int32_t *indices)
 {
     bool runs = true, near = true;
@@ -53,47 +53,45 @@ static enum slice_kind list_indices(const struct rows *rows, const struct number
             runs &= element == (size_t)indices[k * LANES] + lane;
             near &= element - first + INT16_MAX <= (size_t)2 * INT16_MAX;
         }
-    return runs ? SLICE_RUNS : near ? SLICE_NEAR : SLICE_FAR;
+    return runs ? CHUNK_RUNS : near ? CHUNK_NEAR : CHUNK_FAR;
 }
 
-double slices_create(struct pool *pool, const struct rows *rows, const struct numbering *numbering,
-                     struct slices *slices)
+double sell_create(struct pool *pool, const struct rows *rows, const struct numbering *numbering,
+                   struct sell_matrix *sell)
 {
-    const size_t count = numbering->length / LANES, all_steps = slices_steps(rows);
+    const size_t count = numbering->length / LANES, all_steps = sell_steps(rows);
     pool->exhausted |= all_steps > UINT32_MAX / LANES;
-    POOL_ALLOC(pool, slices->slice, count + 1);
-    slices->value = pool_alloc_untouched(pool, all_steps, sizeof *slices->value);
-    slices->index =
-        pool_alloc_untouched(pool, all_steps, LANES * sizeof *slices->index); /* at most */
-    for (struct slice *slice = slices->slice; slices->index && slice < slices->slice + count;
-         slice++) {
-        const size_t first = (size_t)(slice - slices->slice) * LANES;
+    POOL_ALLOC(pool, sell->chunk, count + 1);
+    sell->value = pool_alloc_untouched(pool, all_steps, sizeof *sell->value);
+    sell->index = pool_alloc_untouched(pool, all_steps, LANES * sizeof *sell->index); /* at most */
+    for (struct sell_chunk *chunk = sell->chunk; sell->index && chunk < sell->chunk + count;
+         chunk++) {
+        const size_t first = (size_t)(chunk - sell->chunk) * LANES;
         const int64_t steps = steps_of(rows, first);
-        int32_t *index = slices->index + slice->index_at;
-        slice->kind = list_indices(rows, numbering, first, steps, index);
-        for (int64_t k = 0; slice->kind == SLICE_RUNS && k < steps; k++)
+        int32_t *index = sell->index + chunk->index_at;
+        chunk->kind = list_indices(rows, numbering, first, steps, index);
+        for (int64_t k = 0; chunk->kind == CHUNK_RUNS && k < steps; k++)
             index[k] = index[k * LANES];
-        for (int64_t k = 0; slice->kind == SLICE_NEAR && k < steps * LANES; k++)
+        for (int64_t k = 0; chunk->kind == CHUNK_NEAR && k < steps * LANES; k++)
             memcpy((char *)index + 2 * k, &(int16_t){(int16_t)(index[k] - (int64_t)first)}, 2);
-        const int64_t each = slice->kind == SLICE_RUNS   ? 1
-                             : slice->kind == SLICE_NEAR ? LANES / 2
+        const int64_t each = chunk->kind == CHUNK_RUNS   ? 1
+                             : chunk->kind == CHUNK_NEAR ? LANES / 2
                                                          : LANES;
-        slice[1] = (struct slice){slice->first_step + (uint32_t)steps,
-                                  .index_at = slice->index_at + (uint32_t)(steps * each)};
+        chunk[1] = (struct sell_chunk){chunk->first_step + (uint32_t)steps,
+                                       .index_at = chunk->index_at + (uint32_t)(steps * each)};
     }
-    return slices->index
-               ? (double)(count * sizeof *slices->slice + all_steps * sizeof *slices->value +
-                          slices->slice[count].index_at * sizeof *slices->index)
-               : 0;
+    return sell->index ? (double)(count * sizeof *sell->chunk + all_steps * sizeof *sell->value +
+                                  sell->chunk[count].index_at * sizeof *sell->index)
+                       : 0;
 }
 
-void slices_fill(const struct slices *slices, const struct rows *rows, size_t begin, size_t end)
+void sell_fill(const struct sell_matrix *sell, const struct rows *rows, size_t begin, size_t end)
 {
     for (size_t row = begin; row < end; row++) {
-        const struct slice *slice = &slices->slice[row / LANES];
+        const struct sell_chunk *chunk = &sell->chunk[row / LANES];
         const int64_t width = width_of(rows, row);
-        for (int64_t k = 0; k < slice[1].first_step - slice->first_step; k++)
-            slices->value[slice->first_step + k].part[row % LANES] =
+        for (int64_t k = 0; k < chunk[1].first_step - chunk->first_step; k++)
+            sell->value[chunk->first_step + k].part[row % LANES] =
                 k < width ? rows->csr.value[rows->csr.start[row] + k] : 0;
     }
 }

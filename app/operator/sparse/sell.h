@@ -1,4 +1,4 @@
-/* From a rank's rows to the slices that the kernels read. */
+/* From a rank's rows to the sell that the kernels read. */
 #ifndef PIPESTAB_SELL_H
 #define PIPESTAB_SELL_H
 
@@ -14,12 +14,12 @@ struct numbering {
 
 size_t local_index_of(const struct numbering *numbering, int32_t column);
 
-/* The steps that slices of these rows take, each of LANES entries. */
-size_t slices_steps(const struct rows *rows);
+/* The steps that sell of these rows take, each of LANES entries. */
+size_t sell_steps(const struct rows *rows);
 
-/* Returns their bytes. The values are left for slices_fill, which can also put in new ones. */
-double slices_create(struct pool *pool, const struct rows *rows, const struct numbering *numbering,
-                     struct slices *slices);
-void slices_fill(const struct slices *slices, const struct rows *rows, size_t begin, size_t end);
+/* Returns their bytes. The values are left for sell_fill, which can also put in new ones. */
+double sell_create(struct pool *pool, const struct rows *rows, const struct numbering *numbering,
+                   struct sell_matrix *sell);
+void sell_fill(const struct sell_matrix *sell, const struct rows *rows, size_t begin, size_t end);
 
 #endif

@@ -3,7 +3,7 @@
 #include <float.h>
 #include <string.h>
 
-/* In a line of resistances, this marks a cell that is inactive or does not exist. */
+/* In an array of resistances, this marks a cell that is inactive or does not exist. */
 static const float INACTIVE = -1;
 
 /* One of the fine grid rows that make up a coarse one. */
@@ -28,7 +28,7 @@ static float diffusion(float to, float from)
     return least > 0 ? least : 0;
 }
 
-/* The share of a conductance that is lost by putting it in series with a resistance. */
+/* The fraction of a conductance that is lost by putting it in series with a resistance. */
 static float loss_in_series(float conductance, float resistance)
 {
     const float ratio = conductance * resistance, limited = ratio < 1 ? ratio : 1;
@@ -46,7 +46,7 @@ static float half_resistance(float to, float from, float active)
  */
 static bool is_paired(const struct level *level, int axis, size_t index)
 {
-    return level->halved[axis] && (index | 1) < level->size[axis];
+    return level->coarsened[axis] && (index | 1) < level->size[axis];
 }
 
 static void find_resistances(const struct level *level, struct row_position position, int axis,
@@ -54,7 +54,7 @@ static void find_resistances(const struct level *level, struct row_position posi
 {
     const struct level_row *row = &level->rows[position.number];
     const size_t nx = level->size[0], paired = axis == 0
-                                                   ? level->halved[0] * (nx & ~(size_t)1)
+                                                   ? level->coarsened[0] * (nx & ~(size_t)1)
                                                    : is_paired(level, axis, position.at[axis]) * nx;
     const int inward = 2 * axis + !(position.at[axis] % 2);
     const float *to = row->to[inward], *from = row->from[inward], *active = row->active;
@@ -70,35 +70,35 @@ static void find_resistances(const struct level *level, struct row_position posi
 
 /* Tells the ranks across each face the resistances of the cells on it. */
 static void exchange_resistances(const struct level *level, struct multigrid_thread *thread,
-                                 float *line)
+                                 float *array)
 {
     const int64_t rows = (int64_t)level_row_count(level);
-    const size_t begin = (size_t)share_start(rows, thread->count, thread->index),
-                 end = (size_t)share_start(rows, thread->count, thread->index + 1);
+    const size_t begin = (size_t)range_start(rows, thread->count, thread->index),
+                 end = (size_t)range_start(rows, thread->count, thread->index + 1);
     for (size_t number = begin; level->faces.plan.neighbour_count > 0 && number < end; number++)
         for (int d = 0; d < DIRECTIONS; d++) {
             double *face =
                 face_of_row(level, level->faces.outgoing, row_numbered(level, number), d);
             if (face)
-                find_resistances(level, row_numbered(level, number), d / 2, line);
+                find_resistances(level, row_numbered(level, number), d / 2, array);
             for (size_t x = 0; face && x < (d <= EAST ? 1 : level->size[0]); x++)
-                face[x] = line[d == EAST ? level->size[0] - 1 : x];
+                face[x] = array[d == EAST ? level->size[0] - 1 : x];
         }
     level_start_exchange(level, thread);
     level_finish_exchange(level, thread);
 }
 
-/* Along x, the line goes on to the cells beyond the row's ends. */
+/* Along x, the array goes on to the cells beyond the row's ends. */
 static void find_own_resistances(const struct level *level, const struct child *child)
 {
     const size_t nx = level->size[0];
     for (int axis = 0; axis < level_directions(level) / 2; axis++)
         find_resistances(level, child->position, axis, child->resistance[axis]);
-    float *line = child->resistance[0];
+    float *array = child->resistance[0];
     for (int d = WEST; d <= EAST; d++) {
         const double *ghost = face_of_row(level, level->faces.incoming, child->position, d);
-        const float wrapped = level->wraps[0] ? line[d == WEST ? nx - 1 : 0] : INACTIVE;
-        *(d == WEST ? line - 1 : line + nx) = ghost ? (float)*ghost : wrapped;
+        const float wrapped = level->wraps[0] ? array[d == WEST ? nx - 1 : 0] : INACTIVE;
+        *(d == WEST ? array - 1 : array + nx) = ghost ? (float)*ghost : wrapped;
     }
 }
 
@@ -154,7 +154,7 @@ static void add_child(struct coarse_row *sums, const struct child *child)
         const bool is_inside_pair = axis > 0 && is_paired(level, axis, child->position.at[axis]) &&
                                     (size_t)d % 2 != child->position.at[axis] % 2;
         add_walls(nx, row->to[d], beside, child->sink);
-        if (!is_inside_pair && d != EAST) /* The line of west faces has the east ones too. */
+        if (!is_inside_pair && d != EAST) /* The array of west faces has the east ones too. */
             add_faces(nx + (d == WEST), row->to[d], row->from[d], child->resistance[axis], beside,
                       sums->to[d], sums->from[d]);
     }
@@ -187,8 +187,8 @@ static void add_row_sums(size_t nx, struct child child, const float *partner_y,
 static void sum_children(struct coarse_row *sums, struct row_position coarse)
 {
     const struct level *fine = sums->fine;
-    const size_t nx = fine->size[0], y = coarse.at[1] << fine->halved[1],
-                 z = coarse.at[2] << fine->halved[2];
+    const size_t nx = fine->size[0], y = coarse.at[1] << fine->coarsened[1],
+                 z = coarse.at[2] << fine->coarsened[2];
     const size_t last_y = is_paired(fine, 1, y), last_z = is_paired(fine, 2, z);
     for (int d = 0; d < level_directions(fine); d += d == WEST ? 2 : 1) {
         memset(sums->to[d], 0, (nx + 1) * sizeof(float));
@@ -206,21 +206,21 @@ static void sum_children(struct coarse_row *sums, struct row_position coarse)
                          sums->children[last_z - k][j].sink, sums->beside, sums->row_sum);
 }
 
-/* The line has a zero behind its last cell. */
-static void add_pairs(const struct level *fine, const float *line, float *restrict coarse)
+/* The array has a zero behind its last cell. */
+static void add_pairs(const struct level *fine, const float *array, float *restrict coarse)
 {
-    if (!fine->halved[0])
-        memcpy(coarse, line, fine->size[0] * sizeof *line);
-    for (size_t x = 0; fine->halved[0] && x < (fine->size[0] + 1) / 2; x++)
-        coarse[x] = line[2 * x] + line[2 * x + 1];
+    if (!fine->coarsened[0])
+        memcpy(coarse, array, fine->size[0] * sizeof *array);
+    for (size_t x = 0; fine->coarsened[0] && x < (fine->size[0] + 1) / 2; x++)
+        coarse[x] = array[2 * x] + array[2 * x + 1];
 }
 
-static void pick_faces(const struct level *fine, const float *line, float *restrict coarse)
+static void pick_faces(const struct level *fine, const float *array, float *restrict coarse)
 {
-    const size_t step = fine->halved[0] ? 2 : 1, cells = (fine->size[0] + step - 1) / step;
+    const size_t step = fine->coarsened[0] ? 2 : 1, cells = (fine->size[0] + step - 1) / step;
     for (size_t x = 0; x < cells; x++)
-        coarse[x] = line[step * x];
-    coarse[cells] = line[fine->size[0]];
+        coarse[x] = array[step * x];
+    coarse[cells] = array[fine->size[0]];
 }
 
 /* Where a periodic axis has come down to one cell, its couplings cancel and are left at zero. */
@@ -238,28 +238,28 @@ static void fill_builder(const struct coarse_row *sums, struct row_builder *buil
         }
 }
 
-static float *take_line(const struct level *fine, const struct multigrid_thread *thread,
-                        size_t *taken)
+static float *take_array(const struct level *fine, const struct multigrid_thread *thread,
+                         size_t *taken)
 {
-    float *line = thread->scratch + (*taken)++ * thread->scratch_pitch;
-    memset(line, 0, (fine->pitch + LANES) * sizeof *line);
-    return line + 1; /* Some are read from one entry before the first cell. */
+    float *array = thread->scratch + (*taken)++ * thread->scratch_pitch;
+    memset(array, 0, (fine->pitch + LANES) * sizeof *array);
+    return array + 1; /* Some are read from one entry before the first cell. */
 }
 
 void coarsen(const struct level *fine, struct multigrid_thread *thread, struct row_builder *builder)
 {
-    size_t taken = BUILDER_LINES;
-    struct coarse_row sums = {fine, .row_sum = take_line(fine, thread, &taken)};
-    sums.beside = take_line(fine, thread, &taken);
+    size_t taken = BUILDER_ARRAYS;
+    struct coarse_row sums = {fine, .row_sum = take_array(fine, thread, &taken)};
+    sums.beside = take_array(fine, thread, &taken);
     for (int d = 0; d < DIRECTIONS; d++) {
-        sums.to[d] = take_line(fine, thread, &taken);
-        sums.from[d] = take_line(fine, thread, &taken);
+        sums.to[d] = take_array(fine, thread, &taken);
+        sums.from[d] = take_array(fine, thread, &taken);
     }
     for (int i = 0; i < 4; i++) {
         struct child *child = &sums.children[i / 2][i % 2];
-        child->sink = take_line(fine, thread, &taken);
+        child->sink = take_array(fine, thread, &taken);
         for (int axis = 0; axis < 3; axis++)
-            child->resistance[axis] = take_line(fine, thread, &taken);
+            child->resistance[axis] = take_array(fine, thread, &taken);
     }
 
     exchange_resistances(fine, thread, sums.beside);

@@ -10,10 +10,10 @@
 
 #include "app/preconditioner/multigrid/row_builder.h"
 
-/* The scratch lines that a thread needs, the builder's included. */
-enum { SCRATCH_LINES = BUILDER_LINES + 30 };
+/* The scratch arrays that a thread needs, the builder's included. */
+enum { SCRATCH_ARRAYS = BUILDER_ARRAYS + 30 };
 
-/* All threads call this, once the fine level is complete and `halved` is set. */
+/* All threads call this, once the fine level is complete and `coarsened` is set. */
 void coarsen(const struct level *fine, struct multigrid_thread *thread,
              struct row_builder *builder);
 

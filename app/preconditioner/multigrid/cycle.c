@@ -23,13 +23,13 @@ static void cycle(struct multigrid *m, const struct level *level, const double *
         gather_vector(level, thread, m->hierarchy->buffer, b);
         if (thread->index == 0)
             cycle(m, coarser, coarser->b, coarser->x);
-        take_piece(level, thread, x);
+        scatter_vector(level, thread, x);
         return;
     }
 
     /* The steps alternate between two vectors, so that the last one writes x. */
     double *const iterates[2] = {x, level->spare};
-    int left = level->corrections;
+    int left = level->cycle_index;
     smooth(level, thread, (struct smoothing){b, NULL, iterates[left % 2], .restricts = left > 0});
     while (left-- > 0) {
         cycle(m, coarser, coarser->b, coarser->x);
@@ -71,8 +71,8 @@ static void describe(struct multigrid *m)
         if (is_gathered_next(level))
             continue;
         words += visits *
-                 (smoother_words(level, false) + level->corrections * smoother_words(level, true));
-        visits *= level->corrections;
+                 (smoother_words(level, false) + level->cycle_index * smoother_words(level, true));
+        visits *= level->cycle_index;
         m->base.levels++;
     }
     m->base.words = words / fmax(1, (double)m->hierarchy->a->length);
@@ -110,7 +110,7 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
             (const struct multigrid_kernels *[]){EVERY_ISA(&, multigrid_kernels)}[a->kernels->isa],
         .zeros = pool_alloc(pool, longest, sizeof(double)),
         .row = pool_alloc(pool, longest, sizeof(double)),
-        .scratch = pool_alloc_untouched(pool, SCRATCH_LINES * longest, sizeof(float)),
+        .scratch = pool_alloc_untouched(pool, SCRATCH_ARRAYS * longest, sizeof(float)),
         .scratch_pitch = longest,
     };
     if (block.thread == 0)

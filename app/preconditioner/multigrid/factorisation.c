@@ -7,7 +7,7 @@
 
 #include "app/operator/grid/array_store.h"
 
-/* The share by which the diagonal is raised. It covers the rounding of the pivots to single
+/* The fraction by which the diagonal is raised. It covers the rounding of the pivots to single
  * precision. On a level that is one line of cells, ILU is exact, and the last pivot of a singular
  * matrix is only what the shift leaves. A small one would magnify the rounding errors in the null
  * space until CG stalls. */
@@ -58,7 +58,8 @@ static void invert_pivots(const struct level *level, const struct level_row *row
 double smoother_factorise(struct level *level, const struct multigrid_thread *thread)
 {
     const struct tile tile = level_tile(level, thread->index);
-    char *const first = (char *)(level->lines[PIVOT_LINES] + tile.earlier_rows * level->pitch);
+    char *const first =
+        (char *)(level->coefficients[PIVOT_COEFFICIENTS] + tile.earlier_rows * level->pitch);
     char *next = first;
     const struct level_row *last = NULL;
     struct earlier_pivots last_earlier = {{NULL}};
@@ -78,8 +79,8 @@ double smoother_factorise(struct level *level, const struct multigrid_thread *th
         } else {
             eliminate_earlier_rows(level, row, earlier, thread->row);
             invert_pivots(level, row, thread->row, (float *)next);
-            row->inverse_pivot = line_keep(&next, next, level->pitch * sizeof(float),
-                                           earlier.along[0], earlier.along[1]);
+            row->inverse_pivot = array_keep(&next, next, level->pitch * sizeof(float),
+                                            earlier.along[0], earlier.along[1]);
         }
         last = row;
         last_earlier = earlier;

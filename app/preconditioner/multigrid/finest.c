@@ -13,10 +13,10 @@ static float rounded_row_sum(double sum, double centre)
     return (float)(fabs(sum) > ROUNDING * fabs(centre) ? sum : 0);
 }
 
-static void convert_line(size_t count, const double *line, double factor, float *restrict out)
+static void convert_array(size_t count, const double *array, double factor, float *restrict out)
 {
     for (size_t x = 0; x < count; x++)
-        out[x] = (float)(factor * line[x]);
+        out[x] = (float)(factor * array[x]);
 }
 
 static void sum_row(size_t count, struct coefficient_row row, double sign, float *restrict row_sum)
@@ -34,8 +34,8 @@ static void convert_row(const struct coefficient_row *row, const struct coeffici
 {
     const size_t nx = builder->level->size[0];
     for (int d = 0; d < level_directions(builder->level); d += d == WEST ? 2 : 1) {
-        convert_line(nx, row->neighbour[d], -sign, builder->to[d]);
-        convert_line(nx, column->neighbour[d], -sign, builder->from[d]);
+        convert_array(nx, row->neighbour[d], -sign, builder->to[d]);
+        convert_array(nx, column->neighbour[d], -sign, builder->from[d]);
     }
     sum_row(nx, *row, sign, builder->row_sum);
     for (int side = WEST; side <= EAST; side++) {
@@ -79,7 +79,7 @@ static void fill_constant_row(struct stencil_weights a, double sign, struct row_
     }
 }
 
-/* The builder's lines still hold the last row, so a row that equals it needs no work. */
+/* The builder's arrays still hold the last row, so a row that equals it needs no work. */
 void finest_fill(const struct linear_operator *a, struct row_builder *builder)
 {
     const struct level *level = builder->level;

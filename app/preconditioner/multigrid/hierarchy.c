@@ -9,8 +9,8 @@
 #include "app/preconditioner/multigrid/gathering.h"
 #include "app/preconditioner/multigrid/smoother.h"
 
-/* An axis is halved if it has this share of the greatest strength. New values keep the old choice
- * unless it is off by more than the tolerance. */
+/* An axis is halved if it has this fraction of the greatest strength. New values keep the old
+ * choice unless it is off by more than the tolerance. */
 static const double STRONG = 0.3, TOLERANCE = 1.5;
 
 /* A second correction doubles the visits to all coarser levels. It is made each time that the cells
@@ -26,9 +26,9 @@ struct hierarchy hierarchy_create(const struct communicator *comm, struct pool *
                                   const struct linear_operator *a, int threads)
 {
     struct hierarchy hierarchy = {comm, a, .pool = pool};
-    hierarchy.buffer =
-        pool_alloc_untouched(pool, GATHERED_LINES * hierarchy_gathered_cells(comm), sizeof(double));
-    POOL_ALLOC(pool, hierarchy.surveys, threads);
+    hierarchy.buffer = pool_alloc_untouched(pool, GATHERED_ARRAYS * hierarchy_gathered_cells(comm),
+                                            sizeof(double));
+    POOL_ALLOC(pool, hierarchy.thread_sums, threads);
     hierarchy.finest = level_create(comm, pool, a->stencil->grid, a->layout->box, true);
     return hierarchy;
 }
@@ -59,7 +59,7 @@ static void find_finest_extents(const struct hierarchy *hierarchy, struct multig
 /* ---- Choosing the next level, on the first thread ---- */
 
 /* Cells pair up only within a box. */
-static bool can_be_halved(const struct level *level, int axis)
+static bool can_be_coarsened(const struct level *level, int axis)
 {
     return level->grid[axis] > level->box.ranks[axis];
 }
@@ -69,14 +69,15 @@ static bool choose_axes(struct level *level, const double strength[3])
 {
     double greatest = 0;
     for (int axis = 0; axis < 3; axis++)
-        greatest = can_be_halved(level, axis) ? fmax(greatest, strength[axis]) : greatest;
+        greatest = can_be_coarsened(level, axis) ? fmax(greatest, strength[axis]) : greatest;
     bool suits = level->coarser != NULL;
     for (int axis = 0; axis < 3; axis++)
-        suits &= level->halved[axis] ? TOLERANCE * strength[axis] >= STRONG * greatest
-                                     : !can_be_halved(level, axis) ||
-                                           strength[axis] <= TOLERANCE * STRONG * greatest;
+        suits &= level->coarsened[axis] ? TOLERANCE * strength[axis] >= STRONG * greatest
+                                        : !can_be_coarsened(level, axis) ||
+                                              strength[axis] <= TOLERANCE * STRONG * greatest;
     for (int axis = 0; !suits && axis < 3; axis++)
-        level->halved[axis] = can_be_halved(level, axis) && !(strength[axis] < STRONG * greatest);
+        level->coarsened[axis] =
+            can_be_coarsened(level, axis) && !(strength[axis] < STRONG * greatest);
     return !suits;
 }
 
@@ -85,7 +86,7 @@ static struct level *create_coarser(const struct hierarchy *hierarchy, const str
     struct box box = fine->box;
     int64_t grid[3] = {0};
     for (int axis = 0; axis < 3; axis++) {
-        const int shift = fine->halved[axis];
+        const int shift = fine->coarsened[axis];
         for (int position = 0; position < box.ranks[axis]; position++) {
             box.first[axis] = position == box.position[axis] ? grid[axis] : box.first[axis];
             grid[axis] += (fine->extents[axis][position] + shift) >> shift;
@@ -98,20 +99,22 @@ static struct level *create_coarser(const struct hierarchy *hierarchy, const str
         coarse->is_gathered = fine->is_gathered;
         for (int position = 0; position < box.ranks[axis]; position++)
             coarse->extents[axis][position] =
-                (fine->extents[axis][position] + fine->halved[axis]) >> fine->halved[axis];
+                (fine->extents[axis][position] + fine->coarsened[axis]) >> fine->coarsened[axis];
     }
     return coarse;
 }
 
-static struct level *create_whole(const struct hierarchy *hierarchy, const struct level *pieces)
+static struct level *create_whole(const struct hierarchy *hierarchy,
+                                  const struct level *distributed)
 {
-    struct box box = cartesian_box(pieces->grid, 1, 0);
+    struct box box = cartesian_box(distributed->grid, 1, 0);
     for (int axis = 0; axis < 3; axis++)
-        box.periodic[axis] = level_is_periodic(pieces, axis);
-    struct level *whole = level_create(hierarchy->comm, hierarchy->pool, pieces->grid, box, false);
+        box.periodic[axis] = level_is_periodic(distributed, axis);
+    struct level *whole =
+        level_create(hierarchy->comm, hierarchy->pool, distributed->grid, box, false);
     for (int axis = 0; whole && axis < 3; axis++) {
         whole->is_gathered = true;
-        whole->extents[axis][0] = pieces->grid[axis];
+        whole->extents[axis][0] = distributed->grid[axis];
     }
     return whole;
 }
@@ -129,7 +132,7 @@ static void choose_coarser(const struct hierarchy *hierarchy, struct level *leve
 }
 
 /* A constant stencil has accurate coarse operators, so a V-cycle is the fastest for it. */
-static void choose_corrections(struct level *finest, bool may_double)
+static void choose_cycle_indices(struct level *finest, bool may_double)
 {
     double cells_at_last_doubling = level_cells(finest);
     for (struct level *level = finest; level; level = level->coarser) {
@@ -137,29 +140,29 @@ static void choose_corrections(struct level *finest, bool may_double)
             may_double && !is_gathered_next(level) &&
             level_cells(level) * SHRINKAGE_PER_DOUBLING <= cells_at_last_doubling &&
             level_cells(level) > FEWEST_CELLS_TO_DOUBLE;
-        level->corrections = !level->coarser ? 0 : doubles ? 2 : 1;
+        level->cycle_index = !level->coarser ? 0 : doubles ? 2 : 1;
         cells_at_last_doubling = doubles ? level_cells(level) : cells_at_last_doubling;
     }
 }
 
 /* ---- Building ---- */
 
-/* Adds up the threads' surveys of a level whose rows they have just stored, chooses its tiles and
+/* Adds up the threads' sums of a level whose rows they have just stored, chooses its tiles and
  * the next level, and computes its pivots. Returns whether every rank had the memory. */
 static bool complete_level(struct hierarchy *hierarchy, struct level *level,
                            struct multigrid_thread *thread, const struct row_builder *builder)
 {
     const int threads = level->is_gathered ? 1 : thread->count;
     double *sums = hierarchy->buffer;
-    hierarchy->surveys[thread->index] = builder_end(builder);
+    hierarchy->thread_sums[thread->index] = builder_end(builder);
     level_barrier(level, thread);
     if (thread->index == 0) {
-        level->line_bytes = sums[0] = sums[1] = sums[2] = 0;
-        for (const struct level_survey *survey = hierarchy->surveys;
-             survey < hierarchy->surveys + threads; survey++) {
-            level->line_bytes += survey->line_bytes;
+        level->coefficient_bytes = sums[0] = sums[1] = sums[2] = 0;
+        for (const struct level_sums *own = hierarchy->thread_sums;
+             own < hierarchy->thread_sums + threads; own++) {
+            level->coefficient_bytes += own->coefficient_bytes;
             for (int axis = 0; axis < 3; axis++)
-                sums[axis] += survey->strength[axis];
+                sums[axis] += own->strength[axis];
         }
     }
     sum_buffer(hierarchy, level, thread, 3);
@@ -174,7 +177,7 @@ static bool complete_level(struct hierarchy *hierarchy, struct level *level,
     level_describe_tile(level, thread->index);
     const double pivot_bytes = smoother_factorise(level, thread);
     if (thread->index == 0)
-        level->line_bytes += pivot_bytes * level->thread_grid[1] * level->thread_grid[2];
+        level->coefficient_bytes += pivot_bytes * level->thread_grid[1] * level->thread_grid[2];
     level_barrier(level, thread);
     return ok;
 }
@@ -200,16 +203,16 @@ bool hierarchy_build(struct hierarchy *hierarchy, struct multigrid_thread *threa
     finest_fill(hierarchy->a, &builder);
     if (!complete_level(hierarchy, hierarchy->finest, thread, &builder))
         return false;
-    const struct level *pieces = coarsen_repeatedly(hierarchy, hierarchy->finest, thread);
-    if (!pieces)
+    const struct level *distributed = coarsen_repeatedly(hierarchy, hierarchy->finest, thread);
+    if (!distributed)
         return false;
 
     if (thread->index == 0)
-        builder = builder_begin(pieces->coarser, thread);
-    gather_matrix(pieces, thread, hierarchy->buffer, thread->index == 0 ? &builder : NULL);
-    if (thread->index == 0 && complete_level(hierarchy, pieces->coarser, thread, &builder) &&
-        coarsen_repeatedly(hierarchy, pieces->coarser, thread))
-        choose_corrections(hierarchy->finest, hierarchy->a->stencil->varies);
+        builder = builder_begin(distributed->coarser, thread);
+    gather_matrix(distributed, thread, hierarchy->buffer, thread->index == 0 ? &builder : NULL);
+    if (thread->index == 0 && complete_level(hierarchy, distributed->coarser, thread, &builder) &&
+        coarsen_repeatedly(hierarchy, distributed->coarser, thread))
+        choose_cycle_indices(hierarchy->finest, hierarchy->a->stencil->varies);
     team_sum_over_ranks(thread->member, &hierarchy->failures, 1);
     return hierarchy->failures == 0;
 }

@@ -5,21 +5,23 @@
 #include "app/operator/operator.h"
 #include "app/preconditioner/multigrid/row_builder.h"
 
-/* A rank's threads share this. Only the first one writes it, apart from its entry in `surveys`. */
+/* A rank's threads share this. Only the first one writes it, apart from its entry in `thread_sums`.
+ */
 struct hierarchy {
     const struct communicator *comm;
     const struct linear_operator *a;
     struct pool *pool; /* from which nothing else is taken after the finest level */
     struct level *finest;
-    double *buffer;               /* for sums over the ranks */
-    struct level_survey *surveys; /* each thread's, of the level at hand */
-    double failures;              /* the ranks whose pools are exhausted */
+    double *buffer;                 /* for sums over the ranks */
+    struct level_sums *thread_sums; /* each thread's, of the level at hand */
+    double failures;                /* the ranks whose pools are exhausted */
 };
 
 /* Levels of at most this many cells are gathered. */
 size_t hierarchy_gathered_cells(const struct communicator *comm);
 
-/* Allocates the finest level. The result is whole unless the pool is exhausted. */
+/* Allocates the finest level. If an allocation fails, the result is incomplete, and the caller must
+ * check the pool. */
 struct hierarchy hierarchy_create(const struct communicator *comm, struct pool *pool,
                                   const struct linear_operator *a, int threads);
 

@@ -9,10 +9,10 @@
  */
 enum { FEWEST_CELLS_PER_TILE = 1024 };
 
-size_t level_room_per_row(const struct level *level, enum line_group group)
+size_t level_room_per_row(const struct level *level, enum array_group group)
 {
-    const size_t lines[LINE_GROUPS] = {2, 4, level->grid[2] > 1 ? 4 : 0, 2, 1};
-    return lines[group] * (level->pitch + (group == X_LINES ? LANES : 0));
+    const size_t arrays[ARRAY_GROUPS] = {2, 4, level->grid[2] > 1 ? 4 : 0, 2, 1};
+    return arrays[group] * (level->pitch + (group == X_COEFFICIENTS ? LANES : 0));
 }
 
 /* Large arrays begin on huge pages. A step reads them all at the same index, so each is shifted by
@@ -45,8 +45,8 @@ struct level *level_create(const struct communicator *comm, struct pool *pool,
     const size_t rows = level_row_count(level);
     level->rows = pool_alloc_untouched(pool, rows, sizeof *level->rows);
     level->tile_rows = pool_alloc_untouched(pool, rows, sizeof *level->tile_rows);
-    for (enum line_group group = 0; group < LINE_GROUPS; group++)
-        level->lines[group] =
+    for (enum array_group group = 0; group < ARRAY_GROUPS; group++)
+        level->coefficients[group] =
             allocate_staggered(pool, rows, level_room_per_row(level, group) * sizeof(float));
     level->spare = allocate_staggered(pool, rows, level->pitch * sizeof(double));
     if (!is_finest) {
@@ -90,8 +90,8 @@ struct tile level_tile(const struct level *level, int thread)
     struct tile tile = {.size[0] = level->size[0]};
     for (int axis = 1; axis < 3 && position[2] < parts[2]; axis++) {
         const int64_t pairs = ((int64_t)level->size[axis] + 1) / 2;
-        const size_t end = 2 * (size_t)share_start(pairs, parts[axis], position[axis] + 1);
-        tile.first[axis] = 2 * (size_t)share_start(pairs, parts[axis], position[axis]);
+        const size_t end = 2 * (size_t)range_start(pairs, parts[axis], position[axis] + 1);
+        tile.first[axis] = 2 * (size_t)range_start(pairs, parts[axis], position[axis]);
         tile.size[axis] = (end < level->size[axis] ? end : level->size[axis]) - tile.first[axis];
     }
     tile.earlier_rows = tile.first[2] * level->size[1] + tile.first[1] * tile.size[2];
@@ -112,11 +112,11 @@ static struct tile_row describe_row(const struct level *level, const struct tile
             row.outside |= (unsigned char)(1 << d);
     for (int axis = 1; axis < 3; axis++)
         row.is_last_child &=
-            !level->halved[axis] || at.at[axis] % 2 || at.at[axis] + 1 == level->size[axis];
+            !level->coarsened[axis] || at.at[axis] % 2 || at.at[axis] + 1 == level->size[axis];
     if (level->coarser)
         row.coarse_offset =
             level->coarser->pitch *
-            row_at(level->coarser, at.at[1] >> level->halved[1], at.at[2] >> level->halved[2])
+            row_at(level->coarser, at.at[1] >> level->coarsened[1], at.at[2] >> level->coarsened[2])
                 .number;
     return row;
 }

@@ -12,8 +12,15 @@
 #include "comm/team.h"
 #include "kernels/multigrid.h"
 
-/* A level's lines are stored by axis, so that each is one stream through memory. */
-enum line_group { X_LINES, Y_LINES, Z_LINES, CELL_LINES, PIVOT_LINES, LINE_GROUPS };
+/* A level's arrays are stored by axis, so that each is one stream through memory. */
+enum array_group {
+    X_COEFFICIENTS,
+    Y_COEFFICIENTS,
+    Z_COEFFICIENTS,
+    CELL_COEFFICIENTS,
+    PIVOT_COEFFICIENTS,
+    ARRAY_GROUPS
+};
 
 /* What a step of the smoother must know about a grid row. Each mask has a bit for each direction.
  */
@@ -36,14 +43,14 @@ struct level {
 
     struct level_row *rows;     /* by y + size[1] z */
     struct tile_row *tile_rows; /* tile after tile */
-    float *lines[LINE_GROUPS];
-    double line_bytes;     /* of those that are in use */
-    double *b, *x, *spare; /* the finest level has only the spare */
+    float *coefficients[ARRAY_GROUPS];
+    double coefficient_bytes; /* of those that are in use */
+    double *b, *x, *spare;    /* the finest level has only the spare */
     struct box_faces faces;
 
     struct level *coarser; /* NULL for a single cell. It may be this same grid, gathered. */
-    bool halved[3];
-    int corrections;  /* from the coarser level, in each visit */
+    bool coarsened[3];
+    int cycle_index;  /* the visits to the coarser level in each visit to this one */
     size_t pool_mark; /* the pool's count before the coarser levels were allocated */
 };
 
@@ -69,7 +76,7 @@ struct multigrid_thread {
     const double *zeros;
     double *row;
     float *scratch;
-    size_t scratch_pitch; /* between the lines in `scratch` */
+    size_t scratch_pitch; /* between the arrays in `scratch` */
 };
 
 static inline double level_cells(const struct level *level)
@@ -82,7 +89,7 @@ static inline size_t level_row_count(const struct level *level)
     return level->size[1] * level->size[2];
 }
 
-/* Whether two rows share all the lines of their matrix. */
+/* Whether two rows share all the arrays of their matrix. */
 static inline bool same_matrix_row(const struct level_row *a, const struct level_row *b)
 {
     return memcmp(a, b, offsetof(struct level_row, inverse_pivot)) == 0;
@@ -99,7 +106,7 @@ struct level *level_create(const struct communicator *comm, struct pool *pool,
                            const int64_t grid[3], struct box box, bool is_finest);
 
 /* The floats that one grid row may take in a group. */
-size_t level_room_per_row(const struct level *level, enum line_group group);
+size_t level_room_per_row(const struct level *level, enum array_group group);
 
 /* Cuts the box into tiles so that the smoother ignores the least coupling. */
 void level_choose_tiles(struct level *level, int threads, const double strength[3]);

@@ -6,13 +6,14 @@
 
 #include "app/operator/grid/array_store.h"
 
-/* A cell whose couplings are below this share of its diagonal is a solid cell or a boundary value.
- * The smoother solves for it, and it would only spoil its neighbours on the coarser level. */
+/* A cell whose couplings are below this fraction of its diagonal is a solid cell or a boundary
+ * value. The smoother solves for it, and it would only spoil its neighbours on the coarser level.
+ */
 static const float NEGLIGIBLE = 1e-6F;
 
-static char *first_line(const struct row_builder *builder, enum line_group group)
+static char *first_array(const struct row_builder *builder, enum array_group group)
 {
-    return (char *)(builder->level->lines[group] +
+    return (char *)(builder->level->coefficients[group] +
                     builder->begin * level_room_per_row(builder->level, group));
 }
 
@@ -21,26 +22,26 @@ struct row_builder builder_begin(struct level *level, const struct multigrid_thr
     const int64_t rows = (int64_t)level_row_count(level),
                   threads = level->is_gathered ? 1 : thread->count;
     struct row_builder builder = {.level = level,
-                                  .end = (size_t)share_start(rows, threads, thread->index + 1)};
-    builder.next_row = builder.begin = (size_t)share_start(rows, threads, thread->index);
-    for (enum line_group group = 0; group < PIVOT_LINES; group++)
-        builder.next[group] = first_line(&builder, group);
+                                  .end = (size_t)range_start(rows, threads, thread->index + 1)};
+    builder.next_row = builder.begin = (size_t)range_start(rows, threads, thread->index);
+    for (enum array_group group = 0; group < PIVOT_COEFFICIENTS; group++)
+        builder.next[group] = first_array(&builder, group);
 
-    float **lines[BUILDER_LINES] = {
+    float **coefficients[BUILDER_ARRAYS] = {
         &builder.to[WEST],    &builder.from[WEST],  &builder.to[SOUTH],  &builder.from[SOUTH],
         &builder.to[NORTH],   &builder.from[NORTH], &builder.to[BELOW],  &builder.from[BELOW],
         &builder.to[ABOVE],   &builder.from[ABOVE], &builder.row_sum,    &builder.active,
         &builder.strength[0], &builder.strength[1], &builder.strength[2]};
-    for (size_t i = 0; i < BUILDER_LINES; i++)
-        *lines[i] = memset(thread->scratch + i * thread->scratch_pitch, 0,
-                           (level->pitch + LANES) * sizeof(float));
+    for (size_t i = 0; i < BUILDER_ARRAYS; i++)
+        *coefficients[i] = memset(thread->scratch + i * thread->scratch_pitch, 0,
+                                  (level->pitch + LANES) * sizeof(float));
     builder.to[EAST] = builder.from[WEST] + 1;
     builder.from[EAST] = builder.to[WEST] + 1;
     return builder;
 }
 
-static void survey_cells(size_t count, const struct row_builder *builder, float *restrict active,
-                         float *restrict along_x, float *restrict along_y, float *restrict along_z)
+static void sum_strengths(size_t count, const struct row_builder *builder, float *restrict active,
+                          float *restrict along_x, float *restrict along_y, float *restrict along_z)
 {
     const struct row_builder row = *builder;
     for (size_t x = 0; x < count; x++) {
@@ -59,11 +60,12 @@ static void survey_cells(size_t count, const struct row_builder *builder, float 
     }
 }
 
-static const float *keep(struct row_builder *builder, enum line_group group, const float *line,
+static const float *keep(struct row_builder *builder, enum array_group group, const float *array,
                          const float *first, const float *second)
 {
-    const size_t bytes = (builder->level->pitch + (group == X_LINES ? LANES : 0)) * sizeof *line;
-    return line_keep(&builder->next[group], line, bytes, first, second);
+    const size_t bytes =
+        (builder->level->pitch + (group == X_COEFFICIENTS ? LANES : 0)) * sizeof *array;
+    return array_keep(&builder->next[group], array, bytes, first, second);
 }
 
 void builder_store_row(struct row_builder *builder)
@@ -72,19 +74,19 @@ void builder_store_row(struct row_builder *builder)
     const size_t number = builder->next_row++;
     struct level_row *row = &level->rows[number];
     const struct level_row none = {0}, *previous = number > builder->begin ? row - 1 : &none;
-    survey_cells(level->size[0], builder, builder->active, builder->strength[0],
-                 builder->strength[1], builder->strength[2]);
+    sum_strengths(level->size[0], builder, builder->active, builder->strength[0],
+                  builder->strength[1], builder->strength[2]);
 
     *row = none;
-    row->row_sum = keep(builder, CELL_LINES, builder->row_sum, previous->row_sum, NULL);
-    row->active = keep(builder, CELL_LINES, builder->active, previous->active, NULL);
-    row->to[WEST] = keep(builder, X_LINES, builder->to[WEST], previous->to[WEST], NULL);
+    row->row_sum = keep(builder, CELL_COEFFICIENTS, builder->row_sum, previous->row_sum, NULL);
+    row->active = keep(builder, CELL_COEFFICIENTS, builder->active, previous->active, NULL);
+    row->to[WEST] = keep(builder, X_COEFFICIENTS, builder->to[WEST], previous->to[WEST], NULL);
     row->from[WEST] =
-        keep(builder, X_LINES, builder->from[WEST], row->to[WEST], previous->from[WEST]);
+        keep(builder, X_COEFFICIENTS, builder->from[WEST], row->to[WEST], previous->from[WEST]);
     row->to[EAST] = row->from[WEST] + 1;
     row->from[EAST] = row->to[WEST] + 1;
     for (int d = SOUTH; d < level_directions(level); d++) {
-        /* The lower neighbour has the lines of the face between the two rows already. */
+        /* The lower neighbour has the arrays of the face between the two rows already. */
         const size_t stride = d <= NORTH ? 1 : level->size[1];
         const struct level_row *lower =
             d % 2 == 0 && number >= builder->begin + stride ? row - stride : &none;
@@ -94,13 +96,13 @@ void builder_store_row(struct row_builder *builder)
     }
 }
 
-struct level_survey builder_end(const struct row_builder *builder)
+struct level_sums builder_end(const struct row_builder *builder)
 {
-    struct level_survey survey = {0};
+    struct level_sums own = {0};
     for (int axis = 0; axis < 3; axis++)
         for (size_t x = 0; x < builder->level->size[0]; x++)
-            survey.strength[axis] += builder->strength[axis][x];
-    for (enum line_group group = 0; group < PIVOT_LINES; group++)
-        survey.line_bytes += (double)(builder->next[group] - first_line(builder, group));
-    return survey;
+            own.strength[axis] += builder->strength[axis][x];
+    for (enum array_group group = 0; group < PIVOT_COEFFICIENTS; group++)
+        own.coefficient_bytes += (double)(builder->next[group] - first_array(builder, group));
+    return own;
 }

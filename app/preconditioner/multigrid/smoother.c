@@ -23,7 +23,7 @@ static struct row_operands operands_of(const struct tile_step *work, const struc
 {
     const struct level *level = work->level;
     return (struct row_operands){&level->rows[row->number], level->pitch, level->grid[2] > 1,
-                                 work->thread->transposed, level->halved[0]};
+                                 work->thread->transposed, level->coarsened[0]};
 }
 
 /* The kernels see the tile alone, with zeros all round it. */
@@ -71,8 +71,9 @@ static void add_outside_couplings(const struct tile_step *work, const struct til
 {
     const struct level *level = work->level;
     const struct row_position position = row_numbered(level, row->number);
-    const struct level_row *lines = &level->rows[row->number];
-    const float *const *couplings = work->thread->transposed ? lines->from : lines->to;
+    const struct level_row *coefficients = &level->rows[row->number];
+    const float *const *couplings =
+        work->thread->transposed ? coefficients->from : coefficients->to;
     const size_t last = level->size[0] - 1;
     for (int d = 0; d < DIRECTIONS; d++) {
         if (!(row->outside & 1 << d))
@@ -127,8 +128,8 @@ static void substitute_stored_residual(const struct tile_step *work, const struc
     substitute_forward(work, row, work->step.result, NULL);
 }
 
-/* The rim is prolonged and sent first. Until the other rims have arrived, residuals are stored.
- * After that, an inner row's residual is computed inside its substitution. */
+/* The rows at the tile's edges are prolonged and sent first. Until the ghosts have arrived,
+ * residuals are stored. After that, an inner row's residual is computed inside its substitution. */
 static void ascend_from_guess(const struct tile_step *work)
 {
     const struct tile_row *const end = work->rows + work->count;

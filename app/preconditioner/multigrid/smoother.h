@@ -21,12 +21,12 @@ struct smoothing {
 };
 void smooth(const struct level *level, struct multigrid_thread *thread, struct smoothing step);
 
-/* The words that a step moves on this rank. It reads the matrix's lines twice, and moves 5 words of
- * vectors for each element from a zero guess, and 7 from another. */
+/* The words that a step moves on this rank. It reads the matrix's arrays twice, and moves 5 words
+ * of vectors for each element from a zero guess, and 7 from another. */
 static inline double smoother_words(const struct level *level, bool has_guess)
 {
     return (has_guess ? 7 : 5) * (double)(level_row_count(level) * level->pitch) +
-           2 * level->line_bytes / sizeof(double);
+           2 * level->coefficient_bytes / sizeof(double);
 }
 
 #endif

@@ -30,8 +30,8 @@ double null_space_remove(const struct user_matrix *matrix, const double *in, dou
     int exponent;
     frexp(comm_max(matrix->comm, max_abs(matrix->count, in)), &exponent);
     scale_values(matrix->count, in, -exponent, out);
-    const double share = subtract_mean(matrix, out);
+    const double fraction = subtract_mean(matrix, out);
     subtract_mean(matrix, out); /* If the mean was large, its rounding error is not negligible. */
     scale_values(matrix->count, out, exponent, out);
-    return share;
+    return fraction;
 }

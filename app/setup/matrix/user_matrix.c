@@ -140,8 +140,8 @@ bool user_matrix_set_rows(struct user_matrix *matrix, size_t count, struct csr c
         return false;
     matrix->unknowns = matrix->rows.ranges[matrix->comm->size];
     struct pool scratch = {0};
-    const bool ok = column_survey_create(matrix->comm, matrix->changes ? &matrix->pool : &scratch,
-                                         &matrix->rows, &matrix->survey, error);
+    const bool ok = column_access_create(matrix->comm, matrix->changes ? &matrix->pool : &scratch,
+                                         &matrix->rows, &matrix->access, error);
     if (ok)
         user_matrix_update_values(matrix);
     pool_release(&scratch);
@@ -152,7 +152,7 @@ void user_matrix_update_values(struct user_matrix *matrix)
 {
     matrix->equilibrated = false;
     normalise(matrix);
-    matrix->properties = properties_find(matrix->comm, &matrix->rows, &matrix->survey);
+    matrix->properties = properties_find(matrix->comm, &matrix->rows, &matrix->access);
 }
 
 void user_matrix_equilibrate(struct user_matrix *matrix, bool on)

@@ -38,7 +38,7 @@ struct user_matrix {
         *row_boxes; /* every rank's, if the user has said that the rows are numbered by boxes */
 
     struct rows rows;
-    struct column_survey survey; /* kept only if the values may change */
+    struct column_access access; /* kept only if the values may change */
     struct matrix_properties properties;
     double *largest;   /* each row's largest absolute value; an empty row has the matrix's */
     double spread;     /* the largest of those over the least */

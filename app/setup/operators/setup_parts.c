@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-static const double SHARE_FOR_FILL = 0.6; /* of the memory that is left */
+static const double FRACTION_FOR_FILL = 0.6; /* of the memory that is left */
 
 bool setup_check_memory(struct setup_inputs *inputs, struct footprint footprint, double other_bytes,
                         struct error *error)
@@ -14,7 +14,7 @@ bool setup_check_memory(struct setup_inputs *inputs, struct footprint footprint,
     const double of_node = (memory_of_node() - comm_node_sum(inputs->comm, bytes)) /
                            comm_node_sum(inputs->comm, threads);
     inputs->settings.precond_options.most_bytes =
-        SHARE_FOR_FILL *
+        FRACTION_FOR_FILL *
         fmin(of_node, (memory_of_process() - bytes) / inputs->decomposition.threads);
     return memory_check(inputs->comm, bytes, error);
 }

@@ -42,7 +42,7 @@ struct setup {
     size_t row_length,
         pitch;           /* if not 0, the layouts differ only by the padding of the grid's rows */
     double *row_factors; /* what each row was multiplied by; NULL unless equilibrated */
-    double *plain_weights, *scaled_weights; /* as in struct task */
+    double *unscaled_weights, *scaled_weights; /* as in struct task */
 };
 
 struct setup_inputs {

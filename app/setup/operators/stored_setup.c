@@ -6,7 +6,7 @@
 #include "app/setup/operators/vector_transfer.h"
 #include "comm/resources.h"
 
-/* An entry has drifted if it has changed by this share of itself, and is not negligible. */
+/* An entry has drifted if it has changed by this fraction of itself, and is not negligible. */
 static const double DRIFT = 0.3, NEGLIGIBLE = 1e-8;
 
 /* Gives each rank its part of an order that rank 0 has. */
@@ -72,7 +72,7 @@ static void weigh_rows(struct setup *setup)
     setup_scatter(setup, BY_ROW, setup->matrix->largest, scaled);
     for (size_t i = 0; i < setup->distributed.rows.count; i++) {
         if (setup->row_factors)
-            setup->plain_weights[i] = 1 / (setup->row_factors[i] = row_factor(scaled[i]));
+            setup->unscaled_weights[i] = 1 / (setup->row_factors[i] = row_factor(scaled[i]));
         scaled[i] = 1 / (setup->row_factors ? scaled[i] * setup->row_factors[i] : scaled[i]);
     }
 }
@@ -128,7 +128,7 @@ bool stored_setup_build(struct setup *setup, struct setup_inputs *inputs, struct
         POOL_ALLOC(&setup->pool, setup->first_values, rows_entries(&matrix->rows)))
         values_have_drifted(setup, true);
     if (setup->strategy.equilibrate) {
-        POOL_ALLOC(&setup->pool, setup->plain_weights, setup->a->length);
+        POOL_ALLOC(&setup->pool, setup->unscaled_weights, setup->a->length);
         POOL_ALLOC(&setup->pool, setup->row_factors, setup->a->length);
     }
     if (!comm_agree_on_memory(comm, &setup->pool, error) || !setup_create_scatters(setup, error))

@@ -21,8 +21,8 @@ static void recompute(const struct workspace *vectors, struct worker *worker, do
     const bool replacing = out != vectors->group_b;
     send_halo(worker, x);
     await_halo(worker);
-    for (int b = 0; b < worker->share.count; b++) {
-        const size_t at = worker->share.blocks[b].begin, length = worker->share.blocks[b].end - at;
+    for (int b = 0; b < worker->range.count; b++) {
+        const size_t at = worker->range.blocks[b].begin, length = worker->range.blocks[b].end - at;
         kernel->add_scaled(length, vectors->group_b + at, -1, product_block(worker, x, b),
                            out + at);
         if (accumulated_x)
@@ -69,7 +69,7 @@ void replace_auxiliaries(const struct replacement *replacement, struct worker *w
         DOTS(worker, {SUM_REPLACED_KK, o->k, o->k}, {SUM_REPLACED_LL, o->l, o->l});
 }
 
-void replacement_begin_cycle(struct replacement *replacement, struct worker *worker)
+void replacement_restart(struct replacement *replacement, struct worker *worker)
 {
     if (replacement->vectors->accumulated_x) {
         vector_clear(worker, replacement->vectors->accumulated_x);

@@ -12,13 +12,13 @@ struct replacement {
     const struct workspace *vectors;
     bool due;        /* in the coming iteration */
     bool recomputed; /* r was recomputed in this iteration */
-    bool starting;   /* it was recomputed because a cycle begins */
+    bool starting;   /* it was recomputed because the method starts or restarts */
     bool armed; /* periodic: the residual is still large; auto: the bound is below the threshold */
-    double first_residual; /* of the cycle */
+    double first_residual; /* since the last restart */
     int64_t count;
 };
 
-void replacement_begin_cycle(struct replacement *replacement, struct worker *worker);
+void replacement_restart(struct replacement *replacement, struct worker *worker);
 
 /* Decides, after an iteration, whether the next one replaces. */
 void replacement_consider(struct replacement *replacement, int64_t iteration, double residual,

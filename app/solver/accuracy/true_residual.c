@@ -12,19 +12,19 @@ struct true_residual check_true_residual(struct worker *worker, const struct tas
                                          double b_norm, double *x, enum reduction_kind kind)
 {
     const struct kernels *kernel = worker->a->kernels;
-    const double *b = task->rhs, *plain = task->plain_weights, *scaled = task->scaled_weights;
+    const double *b = task->rhs, *unscaled = task->unscaled_weights, *scaled = task->scaled_weights;
     struct lanes *running = worker->sums.running;
     send_halo(worker, x);
     await_halo(worker);
-    for (int block = 0; block < worker->share.count; block++) {
-        const size_t at = worker->share.blocks[block].begin,
-                     length = worker->share.blocks[block].end - at;
+    for (int block = 0; block < worker->range.count; block++) {
+        const size_t at = worker->range.blocks[block].begin,
+                     length = worker->range.blocks[block].end - at;
         double *residual = product_block(worker, x, block);
         kernel->add_scaled(length, b + at, -1, residual, residual);
         kernel->dot(length, residual, residual, &running[SUM_SCRATCH_A]);
-        if (plain) {
-            kernel->weighted_squares(length, plain + at, residual, &running[SUM_PLAIN_RR]);
-            kernel->weighted_squares(length, plain + at, b + at, &running[SUM_PLAIN_BB]);
+        if (unscaled) {
+            kernel->weighted_squares(length, unscaled + at, residual, &running[SUM_UNSCALED_RR]);
+            kernel->weighted_squares(length, unscaled + at, b + at, &running[SUM_UNSCALED_BB]);
         }
         if (scaled) {
             kernel->weighted_squares(length, scaled + at, residual, &running[SUM_SCALED_RR]);
@@ -32,7 +32,7 @@ struct true_residual check_true_residual(struct worker *worker, const struct tas
         }
         kernel->add_scaled(length, residual, -1, worker->operands.r + at, residual);
         kernel->dot(length, residual, residual, &running[SUM_SCRATCH_B]);
-        stopwatch_count(&worker->stopwatch, 3 + !!plain + !!scaled, length);
+        stopwatch_count(&worker->stopwatch, 3 + !!unscaled + !!scaled, length);
         sums_close_block(&worker->sums);
     }
     sums_reduce(&worker->sums, kind, SUM_SCRATCH_A, SUM_SCALED_BB);
@@ -40,7 +40,7 @@ struct true_residual check_true_residual(struct worker *worker, const struct tas
     const double *sum = worker->sums.total;
     const double norm = sqrt(sum[SUM_SCRATCH_A]), relative = norm / b_norm;
     const struct residual_norms norms = {
-        plain ? norm_ratio(sum[SUM_PLAIN_RR], sum[SUM_PLAIN_BB]) : relative,
+        unscaled ? norm_ratio(sum[SUM_UNSCALED_RR], sum[SUM_UNSCALED_BB]) : relative,
         scaled ? norm_ratio(sum[SUM_SCALED_RR], sum[SUM_SCALED_BB]) : relative};
     return (struct true_residual){norm, relative, sqrt(sum[SUM_SCRATCH_B]), norms, x};
 }

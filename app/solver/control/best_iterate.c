@@ -17,10 +17,10 @@ static bool is_better(const struct best_keeper *keeper, const struct true_residu
 {
     const struct residual_norms candidate = checked->norms, best = keeper->best.norms;
     if (keeper->is_guess)
-        return candidate.plain <= goal || checked->relative < keeper->guess_residual;
-    if (best.plain <= goal)
-        return candidate.plain <= goal && !(candidate.scaled >= best.scaled);
-    return candidate.plain < best.plain;
+        return candidate.unscaled <= goal || checked->relative < keeper->guess_residual;
+    if (best.unscaled <= goal)
+        return candidate.unscaled <= goal && !(candidate.scaled >= best.scaled);
+    return candidate.unscaled < best.unscaled;
 }
 
 void best_accept(struct best_keeper *keeper, const struct true_residual *checked,

@@ -18,7 +18,7 @@ struct best_keeper {
 void best_begin(struct best_keeper *keeper, struct worker *worker,
                 const struct best_iterate *earlier);
 
-/* Keeps the checked x if it is better. An x whose plain residual meets `goal` is better than one
+/* Keeps the checked x if it is better. An x whose unscaled residual meets `goal` is better than one
  * whose residual does not, and between two that meet it the scaled residual decides. If `is_final`,
  * the iteration will not change that x again, so it is not copied. */
 void best_consider(struct best_keeper *keeper, struct worker *worker,

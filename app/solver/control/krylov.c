@@ -2,11 +2,11 @@
 
 #include <math.h>
 
-void begin_cycle(struct krylov *krylov)
+void start_or_restart(struct krylov *krylov)
 {
     struct worker *worker = krylov->worker;
     struct operands *o = &worker->operands;
-    replacement_begin_cycle(&krylov->replacement, worker);
+    replacement_restart(&krylov->replacement, worker);
     const double *b = krylov->stopping.vectors->b;
     if (krylov->now.b_norm == 0)
         DOTS(worker, {SUM_BB, b, b});
@@ -62,7 +62,7 @@ void record_lagged_residual(struct krylov *krylov, struct coefficients step)
         krylov->settings->method->bound_gaps(&krylov->now.bound, sum, step);
     krylov->now.iteration += !starting;
     if (starting)
-        stopping_begin_cycle(&krylov->stopping);
+        stopping_note_restart(&krylov->stopping);
     monitor_note(&krylov->monitor, step, &krylov->replacement);
     replacement_consider(&krylov->replacement, krylov->now.iteration, krylov->now.residual,
                          &krylov->now.bound);
@@ -77,7 +77,7 @@ bool should_continue(struct krylov *krylov)
         product_choice_update(&worker->product_choice, krylov->now.iteration,
                               stopwatch_read(&worker->stopwatch).seconds.total);
     monitor_iteration(&krylov->monitor, worker);
-    return !stopping_ends_cycle(&krylov->stopping, worker);
+    return !stopping_interrupts(&krylov->stopping, worker);
 }
 
 double quotient(struct krylov *krylov, double a, double b)

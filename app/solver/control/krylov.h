@@ -1,5 +1,4 @@
-/* The steps that all methods share, and one thread's state of a solve. A cycle is the run of
- * iterations between two restarts. */
+/* The steps that all methods share, and one thread's state of a solve. */
 #ifndef PIPESTAB_KRYLOV_H
 #define PIPESTAB_KRYLOV_H
 
@@ -19,7 +18,7 @@ struct krylov {
 };
 
 /* Computes r = b - A x, chooses the shadow residual, and clears the search directions. */
-void begin_cycle(struct krylov *krylov);
+void start_or_restart(struct krylov *krylov);
 
 /* The last of the sums that an iteration's closing reduction carries. */
 enum sum last_sum(const struct krylov *krylov);

@@ -10,10 +10,10 @@
 enum { CHECK_INTERVAL = 25, MAX_FAILED_RESTARTS = 3 };
 /* The true residual is checked whenever the recursive one has fallen by this factor. */
 static const double CHECK_STEP = 0.1;
-/* A cycle has made progress if it has cut the lowest true residual by this factor. */
+/* A restart has made progress if it has cut the lowest true residual by this factor. */
 static const double PROGRESS = 0.5;
 static const double REAL_GAIN = 0.9;
-/* A residual that has grown by this factor has lost every digit of the cycle's start. */
+/* A residual that has grown by this factor has lost every digit gained before the last restart. */
 static const double DIVERGENCE = 1e14;
 /* A restart goes back to the best x if the present one is this much worse. */
 static const double TOO_FAR_OFF = 100;
@@ -88,13 +88,16 @@ void stopping_begin_solve(struct stopping *stopping, struct worker *worker)
     stopping->keeper.vectors = stopping->vectors;
     best_begin(&stopping->keeper, worker, &task->earlier.best);
 
-    /* The iteration's own norms are those of equilibrated rows, and the user means the plain ones.
+    /* The iteration's own norms are those of equilibrated rows, and the user means the unscaled
+     * ones.
      */
     struct criteria *criteria = &stopping->criteria;
-    if (task->plain_weights && (criteria->relative_to_guess || criteria->absolute_tolerance > 0)) {
+    if (task->unscaled_weights &&
+        (criteria->relative_to_guess || criteria->absolute_tolerance > 0)) {
         const struct true_residual start =
             check_true_residual(worker, task, 1, worker->operands.x, REDUCE_BLOCKING);
-        resolve_tolerance(criteria, sqrt(worker->sums.total[SUM_PLAIN_BB]), start.norms.plain);
+        resolve_tolerance(criteria, sqrt(worker->sums.total[SUM_UNSCALED_BB]),
+                          start.norms.unscaled);
     }
 }
 
@@ -110,10 +113,10 @@ void stopping_set_target(struct stopping *stopping, bool b_is_zero)
     stopping->keeper.guess_residual = recursive_residual(stopping);
 }
 
-void stopping_begin_cycle(struct stopping *stopping)
+void stopping_note_restart(struct stopping *stopping)
 {
     stopping->broken = false;
-    stopping->cycle_residual = stopping->lowest = stopping->residual_at_check =
+    stopping->restart_residual = stopping->lowest = stopping->residual_at_check =
         stopping->now->residual;
     stopping->check_iteration = stopping->now->iteration;
 }
@@ -148,7 +151,7 @@ static bool has_stalled(struct stopping *stopping, double diameter)
                (double)(stopping->now->iteration - stopping->last_gain_iteration) > stall_limit;
 }
 
-bool stopping_ends_cycle(struct stopping *stopping, struct worker *worker)
+bool stopping_interrupts(struct stopping *stopping, struct worker *worker)
 {
     const struct observer *observer = &stopping->task->observer;
     const int64_t iteration = stopping->task->earlier.iterations + stopping->now->iteration;
@@ -169,7 +172,7 @@ bool stopping_ends_cycle(struct stopping *stopping, struct worker *worker)
                                       .residual;
     stopping->lowest = fmin(stopping->lowest, stopping->now->residual);
     const bool proposed = stopping_would_accept(stopping, stopping->now->residual);
-    const bool diverged = !(stopping->now->residual <= DIVERGENCE * stopping->cycle_residual);
+    const bool diverged = !(stopping->now->residual <= DIVERGENCE * stopping->restart_residual);
     if (!has_stalled(stopping,
                      stopping->settings->precond->is_multigrid ? 1 : worker->a->diameter) &&
         !at_limit && !proposed && !diverged && !stopping->broken && !check_is_due(stopping))
@@ -185,7 +188,7 @@ bool stopping_ends_cycle(struct stopping *stopping, struct worker *worker)
     else if (proposed || stopping->stalled ||
              stopping->checked.gap > PROGRESS * stopping->lowest_checked)
         stopping->status =
-            STATUS_STAGNATED; /* the gap leaves this cycle no way to do much better */
+            STATUS_STAGNATED; /* the gap leaves these recurrences no way to do much better */
     else if (stopping->broken)
         stopping->status = STATUS_BREAKDOWN;
     else

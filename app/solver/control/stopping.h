@@ -1,5 +1,5 @@
 /* When to stop and when to restart. The recursive residual only proposes convergence, and the true
- * residual b - A x decides. A cycle is the run of iterations between two restarts. */
+ * residual b - A x decides. */
 #ifndef PIPESTAB_STOPPING_H
 #define PIPESTAB_STOPPING_H
 
@@ -14,21 +14,21 @@ struct stopping {
     struct iteration_state *now;
 
     struct criteria criteria;
-    enum status status;   /* why the last cycle ended */
-    bool broken;          /* a coefficient broke down in this cycle */
-    uint64_t shadow_seed; /* if not 0, cycles take a pseudo-random shadow residual */
+    enum status status;   /* why the iteration was last interrupted */
+    bool broken;          /* a coefficient broke down since the last restart */
+    uint64_t shadow_seed; /* if not 0, restarts take a pseudo-random shadow residual */
     bool has_guess;       /* x started from a guess that has not been rejected */
     bool rejects_guess;   /* the guess overflows or b is zero, so x must start again from 0 */
 
-    double target;         /* for the recursive residual */
-    double cycle_residual; /* at the start of this cycle */
-    double lowest;         /* the lowest recursive residual of this cycle */
+    double target;           /* for the recursive residual */
+    double restart_residual; /* at the last restart */
+    double lowest;           /* the lowest recursive residual since then */
 
     struct true_residual checked; /* the latest check */
     int64_t check_iteration;
     double residual_at_check; /* the recursive residual at that check */
 
-    double last_gain; /* the recursive residual when it last fell markedly, in any cycle */
+    double last_gain; /* the recursive residual when it last fell markedly */
     int64_t last_gain_iteration;
     bool stalled, stopped_by_user;
 
@@ -44,11 +44,11 @@ void stopping_begin_solve(struct stopping *stopping, struct worker *worker);
 /* Call this once the initial residual is known. */
 void stopping_set_target(struct stopping *stopping, bool b_is_zero);
 
-void stopping_begin_cycle(struct stopping *stopping);
+void stopping_note_restart(struct stopping *stopping);
 bool stopping_would_accept(const struct stopping *stopping, double recursive_residual);
-bool stopping_ends_cycle(struct stopping *stopping, struct worker *worker);
+bool stopping_interrupts(struct stopping *stopping, struct worker *worker);
 
-/* Decides after a cycle whether to run another. If so, it puts that cycle's start into x. */
+/* Decides after an interruption whether to restart. If so, it puts the new start into x. */
 bool stopping_restarts(struct stopping *stopping, struct worker *worker);
 
 /* Leaves the best x in the workspace's x. */

@@ -19,10 +19,10 @@ struct row_state {
 
 struct planner {
     struct pool *pool;
-    const struct rim *rim;
+    const struct tile_halo *halo;
     const struct separable *shadow;
     const struct operands *vectors;
-    struct rectangle tile, with_rim;
+    struct rectangle tile, with_halo;
     struct row_state *states;
     double *zeros, *discarded; /* a row beyond the grid, and one that nothing reads */
     double **free_rows;        /* of scratch; the last one freed is the first to be used again */
@@ -44,13 +44,13 @@ static struct row_index neighbour(struct row_index row, int which)
 
 static struct row_state *state_of(const struct planner *planner, struct row_index row)
 {
-    return &planner->states[rectangle_number(planner->with_rim, row)];
+    return &planner->states[rectangle_number(planner->with_halo, row)];
 }
 
 /* Zeros lie before and after the row, where the stencil reads. */
 static double *take_scratch_row(struct planner *planner)
 {
-    const size_t stride = planner->rim->tiling->pitch + LANES;
+    const size_t stride = planner->halo->tiling->pitch + LANES;
     double *memory;
     if (planner->free_count == 0 &&
         POOL_ALLOC(planner->pool, memory, ROWS_PER_ALLOCATION * stride + LANES))
@@ -61,19 +61,19 @@ static double *take_scratch_row(struct planner *planner)
 
 static const double *p_of(const struct planner *planner, struct row_index row)
 {
-    const struct tiling *tiling = planner->rim->tiling;
+    const struct tiling *tiling = planner->halo->tiling;
     if (rectangle_holds(planner->tile, row))
         return planner->vectors->p + tiling_offset(tiling, row);
-    return tiling_has_row(tiling, row) ? rim_row(planner->rim, row).p : planner->zeros;
+    return tiling_has_row(tiling, row) ? tile_halo_row(planner->halo, row).p : planner->zeros;
 }
 
 static struct row_half plan_half(struct planner *planner, struct row_index row)
 {
     struct row_state *state = state_of(planner, row);
-    struct row_half half = {.r = rim_row(planner->rim, row).r, .rest = planner->discarded};
+    struct row_half half = {.r = tile_halo_row(planner->halo, row).r, .rest = planner->discarded};
     half.q = state->q = take_scratch_row(planner);
     if (rectangle_holds(planner->tile, row))
-        half.r = half.rest = planner->vectors->r + tiling_offset(planner->rim->tiling, row);
+        half.r = half.rest = planner->vectors->r + tiling_offset(planner->halo->tiling, row);
     for (int which = 0; which < NEIGHBOURING_ROWS; which++) {
         half.p[which] = p_of(planner, neighbour(row, which));
         state->uses_left += rectangle_holds(planner->tile, neighbour(row, which));
@@ -83,7 +83,7 @@ static struct row_half plan_half(struct planner *planner, struct row_index row)
 
 static void plan_step(struct planner *planner, struct row_index row)
 {
-    const struct tiling *tiling = planner->rim->tiling;
+    const struct tiling *tiling = planner->halo->tiling;
     const struct operands *o = planner->vectors;
     const size_t at = tiling_offset(tiling, row);
     struct row_task task = {
@@ -111,12 +111,12 @@ static void plan_step(struct planner *planner, struct row_index row)
 static void plan_stage(struct planner *planner, enum stage stage)
 {
     const struct rectangle tile = planner->tile;
-    const int64_t width = tile.end[0] - tile.first[0], widest = strip_width(planner->rim->tiling);
+    const int64_t width = tile.end[0] - tile.first[0], widest = strip_width(planner->halo->tiling);
     const int64_t strips = (width + widest - 1) / widest;
     for (int64_t index = 0; index < strips; index++) {
         struct rectangle strip = tile;
-        strip.first[0] = tile.first[0] + share_start(width, strips, index);
-        strip.end[0] = tile.first[0] + share_start(width, strips, index + 1);
+        strip.first[0] = tile.first[0] + range_start(width, strips, index);
+        strip.end[0] = tile.first[0] + range_start(width, strips, index + 1);
         for (size_t number = 0; number < rectangle_rows(strip) && !planner->pool->exhausted;
              number++)
             if (state_of(planner, rectangle_row(strip, number))->stage == stage)
@@ -126,10 +126,10 @@ static void plan_stage(struct planner *planner, enum stage stage)
 
 static void assign_stages(const struct planner *planner)
 {
-    const struct rim *rim = planner->rim;
-    for (size_t number = 0; number < rectangle_rows(planner->with_rim); number++)
+    const struct tile_halo *halo = planner->halo;
+    for (size_t number = 0; number < rectangle_rows(planner->with_halo); number++)
         planner->states[number].stage = STAGE_INTERIOR;
-    for (const struct row_copy *copy = rim->copies; copy < rim->copies + rim->copy_count; copy++)
+    for (const struct row_copy *copy = halo->copies; copy < halo->copies + halo->copy_count; copy++)
         if (rectangle_holds(planner->tile, copy->row) &&
             state_of(planner, copy->row)->stage != STAGE_FOR_RANKS)
             state_of(planner, copy->row)->stage =
@@ -144,20 +144,21 @@ static const struct row_task *tasks_for_second_set(const struct planner *planner
         return NULL;
     memcpy(tasks, stage.tasks[0], stage.count * sizeof *tasks);
     for (struct row_task *task = tasks; task < tasks + stage.count; task++) {
-        task->half.r = rim_in_set(planner->rim, task->half.r, 1);
+        task->half.r = tile_halo_in_set(planner->halo, task->half.r, 1);
         for (int which = 0; which < NEIGHBOURING_ROWS; which++)
-            task->half.p[which] = rim_in_set(planner->rim, task->half.p[which], 1);
+            task->half.p[which] = tile_halo_in_set(planner->halo, task->half.p[which], 1);
     }
     return tasks;
 }
 
-struct schedule schedule_create(struct pool *pool, const struct rim *rim, struct rectangle tile,
-                                const struct separable *shadow, const struct operands *vectors)
+struct schedule schedule_create(struct pool *pool, const struct tile_halo *halo,
+                                struct rectangle tile, const struct separable *shadow,
+                                const struct operands *vectors)
 {
-    struct planner planner = {pool,    rim,  shadow,
-                              vectors, tile, .with_rim = rectangle_widened(tile, 1)};
+    struct planner planner = {pool,    halo, shadow,
+                              vectors, tile, .with_halo = rectangle_widened(tile, 1)};
     struct schedule schedule = {.rows = rectangle_rows(tile)};
-    const size_t rows = rectangle_rows(planner.with_rim);
+    const size_t rows = rectangle_rows(planner.with_halo);
     POOL_ALLOC(pool, planner.states, rows);
     planner.tasks = pool_alloc_untouched(pool, rows + schedule.rows, sizeof *planner.tasks);
     planner.free_rows = pool_alloc_untouched(pool, rows + ROWS_PER_ALLOCATION, sizeof(double *));
@@ -186,7 +187,7 @@ double schedules_bytes(const struct tiling *tiling)
     const struct rectangle tile = tiling_tile(tiling, 0);
     const int64_t widest = strip_width(tiling), width = tile.end[0] + 1;
     const int64_t in_strips = width > widest ? 3 * widest + 2 * (tile.end[1] + 1) : 3 * width;
-    const double edge_rows = (double)rim_edge_rows(tiling),
+    const double edge_rows = (double)tile_halo_edge_rows(tiling),
                  rows = (double)(tiling->size[0] * tiling->size[1]);
     const double scratch_rows = 3 * edge_rows + (double)(in_strips + ROWS_PER_ALLOCATION) *
                                                     tiling->threads[0] * tiling->threads[1];

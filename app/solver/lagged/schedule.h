@@ -17,7 +17,7 @@
 enum stage { STAGE_FOR_RANKS, STAGE_FOR_THREADS, STAGE_INTERIOR, STAGE_COUNT };
 
 struct stage_tasks {
-    const struct row_task *tasks[2]; /* by the set of the rim's copies that the sweep reads */
+    const struct row_task *tasks[2]; /* by the set of the halo's copies that the sweep reads */
     size_t count;
 };
 
@@ -26,9 +26,10 @@ struct schedule {
     size_t rows; /* of the tile */
 };
 
-/* The result is whole unless the pool is exhausted. */
-struct schedule schedule_create(struct pool *pool, const struct rim *rim, struct rectangle tile,
-                                const struct separable *shadow, const struct operands *vectors);
+/* If an allocation fails, the result is incomplete, and the caller must check the pool. */
+struct schedule schedule_create(struct pool *pool, const struct tile_halo *halo,
+                                struct rectangle tile, const struct separable *shadow,
+                                const struct operands *vectors);
 
 /* An upper bound on the memory that all of a rank's schedules take. */
 double schedules_bytes(const struct tiling *tiling);

@@ -63,9 +63,9 @@ static double apply_across(const struct separable *shadow, struct across a, size
 
 void separable_generate(struct separable *shadow, uint64_t seed)
 {
-    const enum stencil_shape shape = shadow->a->plain_rows->shape;
+    const enum stencil_shape shape = shadow->a->fusable_rows->shape;
     const bool is_3d = shape == STENCIL_7_POINT, corners = shape == STENCIL_9_POINT;
-    const struct stencil_weights a = transposed_weights(shadow->a->plain_rows->weight);
+    const struct stencil_weights a = transposed_weights(shadow->a->fusable_rows->weight);
     const struct across y0 = {a.centre, a.south, a.north, is_3d ? a.below : a.south,
                               is_3d ? a.above : a.north};
     const struct across y1 = {corners ? a.west : 1, 0, 0, a.south_corner, a.north_corner};

@@ -1,7 +1,7 @@
 #include "app/solver/lagged/tile_halo.h"
 
 /* For each row at an edge, there are copies of its r, of its p, and of the next row's p. */
-enum { COPIES_PER_EDGE_ROW = RIM_DEPTH + 1, CORNERS = 4 };
+enum { COPIES_PER_EDGE_ROW = TILE_HALO_DEPTH + 1, CORNERS = 4 };
 
 static struct rectangle own_rows(const struct tiling *tiling)
 {
@@ -10,24 +10,24 @@ static struct rectangle own_rows(const struct tiling *tiling)
 
 static struct rectangle rows_with_ghosts(const struct tiling *tiling)
 {
-    return rectangle_widened(own_rows(tiling), RIM_DEPTH);
+    return rectangle_widened(own_rows(tiling), TILE_HALO_DEPTH);
 }
 
-static struct rim_row *entry_of(const struct rim *rim, struct row_index row)
+static struct halo_row *entry_of(const struct tile_halo *halo, struct row_index row)
 {
-    return &rim->rows[rectangle_number(rows_with_ghosts(rim->tiling), row)];
+    return &halo->rows[rectangle_number(rows_with_ghosts(halo->tiling), row)];
 }
 
-struct rim_row rim_row(const struct rim *rim, struct row_index row)
+struct halo_row tile_halo_row(const struct tile_halo *halo, struct row_index row)
 {
-    return *entry_of(rim, row);
+    return *entry_of(halo, row);
 }
 
-double *rim_in_set(const struct rim *rim, const double *address, int set)
+double *tile_halo_in_set(const struct tile_halo *halo, const double *address, int set)
 {
     const bool is_in_set =
-        (uintptr_t)address - (uintptr_t)rim->first_set < rim->set_length * sizeof(double);
-    return (double *)(is_in_set ? address + (size_t)set * rim->set_length : address);
+        (uintptr_t)address - (uintptr_t)halo->first_set < halo->set_length * sizeof(double);
+    return (double *)(is_in_set ? address + (size_t)set * halo->set_length : address);
 }
 
 static size_t rows_between_threads(const struct tiling *tiling)
@@ -43,19 +43,19 @@ static size_t rows_beside_ranks(const struct tiling *tiling)
                     ((ranks[1][0] >= 0) + (ranks[1][2] >= 0)) * tiling->size[0]);
 }
 
-size_t rim_edge_rows(const struct tiling *tiling)
+size_t tile_halo_edge_rows(const struct tiling *tiling)
 {
     return rows_between_threads(tiling) + rows_beside_ranks(tiling);
 }
 
 /* Lists a copy of a row of `vector` at `*to`, moves that on, and returns where the copy will be. */
-static const double *add_copy(struct rim *rim, struct row_index row, const double *vector,
+static const double *add_copy(struct tile_halo *halo, struct row_index row, const double *vector,
                               double **to, bool leaves_rank)
 {
     double *copy = *to;
-    rim->copies[rim->copy_count++] =
-        (struct row_copy){row, vector + tiling_offset(rim->tiling, row), copy, leaves_rank};
-    *to += rim->tiling->pitch;
+    halo->copies[halo->copy_count++] =
+        (struct row_copy){row, vector + tiling_offset(halo->tiling, row), copy, leaves_rank};
+    *to += halo->tiling->pitch;
     return copy;
 }
 
@@ -77,19 +77,19 @@ static int64_t distance_to_other_tile(const struct tiling *tiling, struct rectan
     return distance;
 }
 
-static void plan_thread_copies(struct rim *rim, const struct operands *vectors)
+static void plan_thread_copies(struct tile_halo *halo, const struct operands *vectors)
 {
-    const struct tiling *tiling = rim->tiling;
-    double *next = rim->first_set + LANES;
+    const struct tiling *tiling = halo->tiling;
+    double *next = halo->first_set + LANES;
     for (int thread = 0; thread < tiling->threads[0] * tiling->threads[1]; thread++) {
         const struct rectangle tile = tiling_tile(tiling, thread);
         for (size_t number = 0; number < rectangle_rows(tile); number++) {
             const struct row_index row = rectangle_row(tile, number);
             const int64_t distance = distance_to_other_tile(tiling, tile, row);
-            if (distance <= RIM_DEPTH)
-                entry_of(rim, row)->p = add_copy(rim, row, vectors->p, &next, false);
+            if (distance <= TILE_HALO_DEPTH)
+                entry_of(halo, row)->p = add_copy(halo, row, vectors->p, &next, false);
             if (distance == 1)
-                entry_of(rim, row)->r = add_copy(rim, row, vectors->r, &next, false);
+                entry_of(halo, row)->r = add_copy(halo, row, vectors->r, &next, false);
         }
     }
 }
@@ -101,7 +101,7 @@ static void plan_thread_copies(struct rim *rim, const struct operands *vectors)
 static struct rectangle rows_beyond(const struct tiling *tiling, const int step[2])
 {
     struct rectangle rows = own_rows(tiling);
-    const int64_t depth = step[0] && step[1] ? 1 : RIM_DEPTH;
+    const int64_t depth = step[0] && step[1] ? 1 : TILE_HALO_DEPTH;
     for (int axis = 0; axis < 2; axis++)
         if (step[axis]) {
             rows.first[axis] = step[axis] < 0 ? -depth : tiling->size[axis];
@@ -134,64 +134,66 @@ static struct rectangle rows_touching(struct rectangle rows, const int step[2], 
 }
 
 /* A message has the rows of p and then those of r. It has the same length both ways. */
-static void plan_message(struct rim *rim, const struct operands *vectors, const int step[2],
+static void plan_message(struct tile_halo *halo, const struct operands *vectors, const int step[2],
                          double *send_buffer, size_t *at)
 {
-    const struct rectangle within = rows_within(rim->tiling, step),
-                           beyond = rows_beyond(rim->tiling, step);
+    const struct rectangle within = rows_within(halo->tiling, step),
+                           beyond = rows_beyond(halo->tiling, step);
     const struct rectangle sent[2] = {within, rows_touching(within, step, 1)};
     const struct rectangle received[2] = {beyond, rows_touching(beyond, step, -1)};
     for (int is_r = 0; is_r < 2; is_r++)
         for (size_t number = 0; number < rectangle_rows(sent[is_r]); number++) {
-            struct rim_row *ghost = entry_of(rim, rectangle_row(received[is_r], number));
-            *(is_r ? &ghost->r : &ghost->p) = rim->ghosts + *at;
-            add_copy(rim, rectangle_row(sent[is_r], number), is_r ? vectors->r : vectors->p,
+            struct halo_row *ghost = entry_of(halo, rectangle_row(received[is_r], number));
+            *(is_r ? &ghost->r : &ghost->p) = halo->ghosts + *at;
+            add_copy(halo, rectangle_row(sent[is_r], number), is_r ? vectors->r : vectors->p,
                      &(double *){send_buffer + *at}, true);
-            *at += rim->tiling->pitch;
+            *at += halo->tiling->pitch;
         }
 }
 
-static void plan_rank_copies(struct rim *rim, const struct communicator *comm, struct pool *pool,
-                             const struct operands *vectors)
+static void plan_rank_copies(struct tile_halo *halo, const struct communicator *comm,
+                             struct pool *pool, const struct operands *vectors)
 {
     int steps[9][2], neighbours = 0;
     for (int i = 0; i < 9; i++) {
-        const int rank = rim->tiling->ranks[i % 3][i / 3];
+        const int rank = halo->tiling->ranks[i % 3][i / 3];
         if (rank < 0)
             continue;
         int *step = steps[neighbours++];
         step[0] = i % 3 - 1;
         step[1] = i / 3 - 1;
-        const struct rectangle within = rows_within(rim->tiling, step);
-        const size_t length = rim->tiling->pitch * (rectangle_rows(within) +
-                                                    rectangle_rows(rows_touching(within, step, 1)));
-        halo_plan_add_neighbour(&rim->plan, rank, rim->plan.send_count, length);
-        halo_plan_add_send(&rim->plan, rim->plan.send_count, length);
+        const struct rectangle within = rows_within(halo->tiling, step);
+        const size_t length =
+            halo->tiling->pitch *
+            (rectangle_rows(within) + rectangle_rows(rows_touching(within, step, 1)));
+        halo_plan_add_neighbour(&halo->plan, rank, halo->plan.send_count, length);
+        halo_plan_add_send(&halo->plan, halo->plan.send_count, length);
     }
-    rim->halo = halo_create(comm, pool, &rim->plan, STREAM_RIM);
-    if (!POOL_ALLOC(pool, rim->ghosts, rim->plan.send_count + (size_t)2 * LANES))
+    halo->messages = halo_create(comm, pool, &halo->plan, STREAM_TILES);
+    if (!POOL_ALLOC(pool, halo->ghosts, halo->plan.send_count + (size_t)2 * LANES))
         return;
-    rim->ghosts += LANES; /* The stencil reads a little beyond each end of a row. */
+    halo->ghosts += LANES; /* The stencil reads a little beyond each end of a row. */
     size_t at = 0;
     for (int i = 0; i < neighbours; i++)
-        plan_message(rim, vectors, steps[i], halo_send_buffer(rim->halo), &at);
+        plan_message(halo, vectors, steps[i], halo_send_buffer(halo->messages), &at);
 }
 
-struct rim *rim_create(const struct communicator *comm, struct pool *pool,
-                       const struct tiling *tiling, const struct operands *vectors)
+struct tile_halo *tile_halo_create(const struct communicator *comm, struct pool *pool,
+                                   const struct tiling *tiling, const struct operands *vectors)
 {
-    struct rim *rim;
-    if (!POOL_ALLOC(pool, rim, 1))
+    struct tile_halo *halo;
+    if (!POOL_ALLOC(pool, halo, 1))
         return NULL;
-    rim->tiling = tiling;
-    rim->plan.pool = pool;
-    rim->set_length =
+    halo->tiling = tiling;
+    halo->plan.pool = pool;
+    halo->set_length =
         COPIES_PER_EDGE_ROW * rows_between_threads(tiling) * tiling->pitch + (size_t)2 * LANES;
-    POOL_ALLOC(pool, rim->first_set, 2 * rim->set_length);
-    POOL_ALLOC(pool, rim->rows, rectangle_rows(rows_with_ghosts(tiling)));
-    if (!POOL_ALLOC(pool, rim->copies, COPIES_PER_EDGE_ROW * rim_edge_rows(tiling) + CORNERS))
+    POOL_ALLOC(pool, halo->first_set, 2 * halo->set_length);
+    POOL_ALLOC(pool, halo->rows, rectangle_rows(rows_with_ghosts(tiling)));
+    if (!POOL_ALLOC(pool, halo->copies,
+                    COPIES_PER_EDGE_ROW * tile_halo_edge_rows(tiling) + CORNERS))
         return NULL;
-    plan_thread_copies(rim, vectors);
-    plan_rank_copies(rim, comm, pool, vectors);
-    return rim;
+    plan_thread_copies(halo, vectors);
+    plan_rank_copies(halo, comm, pool, vectors);
+    return halo;
 }

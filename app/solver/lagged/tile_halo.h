@@ -2,7 +2,7 @@
  *
  * A sweep overwrites r and p, so a neighbour reads copies of them. Other ranks' rows arrive in one
  * message from each. Other threads' rows lie in one of two sets of copies, so that a thread can
- * write the set for the next sweep while its neighbours still read the other. A rank has one rim.
+ * write the set for the next sweep while its neighbours still read the other. A rank has one halo.
  */
 #ifndef PIPESTAB_TILE_HALO_H
 #define PIPESTAB_TILE_HALO_H
@@ -10,7 +10,7 @@
 #include "app/operator/operator.h"
 
 /* Where the copies of a row are. They are NULL if no tile of this rank needs them. */
-struct rim_row {
+struct halo_row {
     const double *p, *r;
 };
 
@@ -22,30 +22,30 @@ struct row_copy {
     bool leaves_rank;
 };
 
-struct rim {
+struct tile_halo {
     const struct tiling *tiling;
     struct halo_plan plan;
-    struct halo *halo;
+    struct halo *messages;
     double *ghosts; /* receives the messages */
 
     /* All addresses in the two tables name the first set. The second follows it. */
     double *first_set;
     size_t set_length;
-    struct rim_row *rows;
+    struct halo_row *rows;
     struct row_copy *copies;
     size_t copy_count;
 };
 
-/* The result is whole unless the pool is exhausted. */
-struct rim *rim_create(const struct communicator *comm, struct pool *pool,
-                       const struct tiling *tiling, const struct operands *vectors);
+/* If an allocation fails, the result is incomplete, and the caller must check the pool. */
+struct tile_halo *tile_halo_create(const struct communicator *comm, struct pool *pool,
+                                   const struct tiling *tiling, const struct operands *vectors);
 
-struct rim_row rim_row(const struct rim *rim, struct row_index row);
+struct halo_row tile_halo_row(const struct tile_halo *halo, struct row_index row);
 
 /* Moves an address in the first set into set 0 or 1, and leaves any other address as it is. */
-double *rim_in_set(const struct rim *rim, const double *address, int set);
+double *tile_halo_in_set(const struct tile_halo *halo, const double *address, int set);
 
 /* The rows of a rank that lie beside another tile or rank, counted once for each such side. */
-size_t rim_edge_rows(const struct tiling *tiling);
+size_t tile_halo_edge_rows(const struct tiling *tiling);
 
 #endif

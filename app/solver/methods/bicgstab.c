@@ -26,7 +26,7 @@ static void iterate(struct krylov *krylov)
     const double *sum = worker->sums.total;
     struct product s = product(worker, 0), y = product(worker, 1);
 
-    begin_cycle(krylov);
+    start_or_restart(krylov);
     sum_residual(worker);
     sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_RHO, last_sum(krylov));
     record_residual(krylov);

@@ -32,7 +32,7 @@ static void iterate(struct krylov *krylov)
     struct operands *o = &worker->operands;
     struct product s = product(worker, 0);
 
-    begin_cycle(krylov);
+    start_or_restart(krylov);
     double rho = close_iteration(krylov);
 
     while (should_continue(krylov)) {

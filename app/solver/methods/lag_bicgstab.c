@@ -81,7 +81,7 @@ static void sweep_with(struct worker *worker, struct coefficients step)
 static void start(struct krylov *krylov, struct worker *worker)
 {
     const struct operands *o = &worker->operands;
-    begin_cycle(krylov);
+    start_or_restart(krylov);
     vector_copy(worker, o->r, o->p);
     if (worker->tile) {
         tile_generate_shadow(worker->tile, krylov->stopping.shadow_seed);

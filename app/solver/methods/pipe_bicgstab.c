@@ -32,7 +32,7 @@ static void iterate(struct krylov *krylov)
     struct deferral deferral = {worker->updates[PIPE_DIRECTION], worker->updates[PIPE_SOLUTION],
                                 .allowed = krylov->settings->progress != PROGRESS_NONE};
 
-    begin_cycle(krylov);
+    start_or_restart(krylov);
     rebuild(krylov, &v);
     sums_begin(&worker->sums, SUM_RHO, last_sum(krylov));
     overlap(worker, &t);

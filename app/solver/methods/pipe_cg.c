@@ -51,7 +51,7 @@ static void iterate(struct krylov *krylov)
     const double *sum = worker->sums.total;
     struct product t = product(worker, 0);
 
-    begin_cycle(krylov);
+    start_or_restart(krylov);
     rebuild(krylov);
     reduce_and_multiply(krylov, &t);
     o->alpha = quotient(krylov, sum[SUM_RHO], sum[SUM_SIGMA]);

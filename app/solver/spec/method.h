@@ -40,13 +40,13 @@ struct method {
     bool needs_symmetry;      /* as CG does, which has no omega either */
     bool has_auxiliaries;     /* it carries s, w and z by recurrences, whose gaps can be measured */
     bool lags;                /* an iteration's sums arrive during the next one */
-    bool sweeps_tiles;        /* on a constant stencil, it can make a single sweep; see tile.h */
-    int sweeps;               /* over the vectors in an iteration otherwise */
-    bool needs_transposes;    /* of A and of M */
-    enum replace replace;     /* by default */
+    bool sweeps_tiles;     /* on a constant stencil, it can make a single sweep; see tile_sweep.h */
+    int sweeps;            /* over the vectors in an iteration otherwise */
+    bool needs_transposes; /* of A and of M */
+    enum replace replace;  /* by default */
 
     /* Iterates from the present x until should_continue says otherwise. */
-    void (*iterate)(struct krylov *cycle);
+    void (*iterate)(struct krylov *krylov);
 
     /* Takes the vectors that the method needs besides x and r. `preconditioned` and `tiled`
      * are set already. */

@@ -81,7 +81,7 @@ struct phases {
 /* The norms of b - A x relative to those of b, with the rows as the user gave them and with every
  * row scaled to 1. */
 struct residual_norms {
-    double plain, scaled;
+    double unscaled, scaled;
 };
 
 /* What is known about the best x that a solve has found. */
@@ -113,8 +113,8 @@ struct task {
     /* Without `rhs`, b = A (1 ... 1) / sqrt(N). Without `guess`, x starts at 0. They may be the
      * solver's own b and x. The squares of b's entries must neither overflow nor all underflow. */
     const double *rhs, *guess;
-    /* The row weights that turn the operator's residual into the plain and the scaled one. */
-    const double *plain_weights, *scaled_weights;
+    /* The row weights that turn the operator's residual into the unscaled and the scaled one. */
+    const double *unscaled_weights, *scaled_weights;
     const struct criteria *criteria; /* NULL for those of the settings */
     struct observer observer;
     /* The result of earlier attempts at the same system, or zeros. If it has a best x, the

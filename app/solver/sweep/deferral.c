@@ -22,7 +22,7 @@ static bool has_room(const struct deferral *deferral, const struct worker *worke
     const struct phases seconds = stopwatch_read(&worker->stopwatch).seconds;
     const double computing = seconds.total - seconds.halo_wait - seconds.reduction_wait;
     return idle * worker->stopwatch.words >
-           WORDS_OF_ROOM * (double)(worker->share.end - worker->share.begin) * computing;
+           WORDS_OF_ROOM * (double)(worker->range.end - worker->range.begin) * computing;
 }
 
 void overlap_and_defer(struct deferral *deferral, struct worker *worker, struct product *v)

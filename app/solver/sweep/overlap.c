@@ -13,16 +13,16 @@ static bool may_store_another(struct worker *worker, int *quota)
  * block would be worse than to wait. */
 static bool is_worth_storing(const struct worker *worker, int b)
 {
-    return worker->preconditioner || !(worker->share.blocks[b].plain || worker->a->slices);
+    return worker->preconditioner || !(worker->range.blocks[b].fusable || worker->a->sell);
 }
 
 static bool store_blocks(struct worker *worker, struct product *product, int quota)
 {
-    const struct share *share = &worker->share;
+    const struct thread_range *range = &worker->range;
     const bool selective = quota == WHILE_IN_FLIGHT;
-    for (int step = 0; step < share->count; step++) {
-        const int b = block_at(share, product->backward, step);
-        if (share->edges[b].imports || (selective && !is_worth_storing(worker, b)))
+    for (int step = 0; step < range->count; step++) {
+        const int b = block_at(range, product->backward, step);
+        if (range->edges[b].imports || (selective && !is_worth_storing(worker, b)))
             continue;
         if (!may_store_another(worker, &quota))
             return false;
@@ -32,16 +32,16 @@ static bool store_blocks(struct worker *worker, struct product *product, int quo
      * sweep has interior work to do in that time, so do not wait here. */
     if (selective && !worker->preconditioner)
         return true;
-    for (int step = 0; step < share->count; step++) {
-        const int b = block_at(share, product->backward, step);
-        if (state_of(share, product, b) == STORED)
+    for (int step = 0; step < range->count; step++) {
+        const int b = block_at(range, product->backward, step);
+        if (state_of(range, product, b) == STORED)
             continue;
         if (!may_store_another(worker, &quota))
             return false;
         await_halo(worker);
-        prepare_until(worker, product, furthest_step_read(share, product->backward, step) + 1);
-        if (state_of(share, product, b) == ABSENT)
-            stopwatch_count(&worker->stopwatch, 2, share->blocks[b].end - share->blocks[b].begin);
+        prepare_until(worker, product, furthest_step_read(range, product->backward, step) + 1);
+        if (state_of(range, product, b) == ABSENT)
+            stopwatch_count(&worker->stopwatch, 2, range->blocks[b].end - range->blocks[b].begin);
         store_block(worker, product, b);
     }
     return true;
@@ -49,8 +49,8 @@ static bool store_blocks(struct worker *worker, struct product *product, int quo
 
 static int random_quota(struct worker *worker)
 {
-    return (int)(hash_bits(worker->switch_seed++ + worker->share.begin) %
-                 (2 * (uint64_t)worker->share.count + 1));
+    return (int)(hash_bits(worker->switch_seed++ + worker->range.begin) %
+                 (2 * (uint64_t)worker->range.count + 1));
 }
 
 /* The clock, less the time that this thread has spent waiting. */
@@ -73,7 +73,7 @@ bool overlap(struct worker *worker, struct product *product)
 void overlap_in_full(struct worker *worker, struct product *product)
 {
     product_start(worker, product);
-    store_blocks(worker, product, 2 * worker->share.count);
+    store_blocks(worker, product, 2 * worker->range.count);
     await_halo(worker);
 }
 

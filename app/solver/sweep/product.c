@@ -5,7 +5,7 @@
 
 struct segment segment_of(struct worker *worker, int b, bool backward)
 {
-    const struct block *block = &worker->share.blocks[b];
+    const struct block *block = &worker->range.blocks[b];
     return (struct segment){block->begin, block->end - block->begin, backward,
                             .sums = worker->sums.running};
 }
@@ -19,9 +19,9 @@ static void update_block(struct worker *worker, update_kernel *update, int b, bo
 void pass(struct worker *worker, update_kernel *update, bool backward)
 {
     for (int boundary = 0; boundary < 2; boundary++)
-        for (int step = 0; step < worker->share.count; step++) {
-            const int b = block_at(&worker->share, backward, step);
-            if (worker->share.edges[b].is_boundary != boundary)
+        for (int step = 0; step < worker->range.count; step++) {
+            const int b = block_at(&worker->range, backward, step);
+            if (worker->range.edges[b].is_boundary != boundary)
                 continue;
             update_block(worker, update, b, backward);
             sums_close_block(&worker->sums);
@@ -31,37 +31,37 @@ void pass(struct worker *worker, update_kernel *update, bool backward)
 
 void product_start(struct worker *worker, struct product *product)
 {
-    const struct share *share = &worker->share;
+    const struct thread_range *range = &worker->range;
     const bool preconditioned = product->source && worker->preconditioner;
     product->state = PRODUCT_STARTED;
     product->prepared = 0;
     product->ahead = product->prepare && !preconditioned;
-    memset(share->states[product->slot], ABSENT, (size_t)share->count);
+    memset(range->states[product->slot], ABSENT, (size_t)range->count);
     if (preconditioned) {
         start_messages(&worker->sums);
         if (product->prepare)
             pass(worker, product->prepare, product->backward);
         precondition(worker, product->source, product->in);
     }
-    for (int b = 0; product->ahead && b < share->count; b++)
-        if (share->edges[b].exports)
+    for (int b = 0; product->ahead && b < range->count; b++)
+        if (range->edges[b].exports)
             update_block(worker, product->prepare, b, product->backward);
     send_halo(worker, product->in);
 }
 
-int furthest_step_read(const struct share *share, bool backward, int step)
+int furthest_step_read(const struct thread_range *range, bool backward, int step)
 {
-    const struct block *block = &share->blocks[block_at(share, backward, step)];
+    const struct block *block = &range->blocks[block_at(range, backward, step)];
     const int furthest =
-        block_at(share, backward, (backward ? block->first_read : block->last_read) - share->first);
-    return furthest < share->count ? furthest : share->count - 1;
+        block_at(range, backward, (backward ? block->first_read : block->last_read) - range->first);
+    return furthest < range->count ? furthest : range->count - 1;
 }
 
 void prepare_until(struct worker *worker, struct product *product, int end)
 {
     for (; product->ahead && product->prepared < end; product->prepared++) {
-        const int b = block_at(&worker->share, product->backward, product->prepared);
-        if (!worker->share.edges[b].exports)
+        const int b = block_at(&worker->range, product->backward, product->prepared);
+        if (!worker->range.edges[b].exports)
             update_block(worker, product->prepare, b, product->backward);
     }
 }
@@ -69,7 +69,7 @@ void prepare_until(struct worker *worker, struct product *product, int end)
 void finish_block(const struct worker *worker, const struct product *product, int b,
                   enum block_state state, double *out)
 {
-    const struct block *block = &worker->share.blocks[b];
+    const struct block *block = &worker->range.blocks[b];
     if (state == ABSENT)
         worker->a->apply_interior(worker->a, block, product->in, out);
     if (state != STORED && block->reads_ghosts)
@@ -78,20 +78,20 @@ void finish_block(const struct worker *worker, const struct product *product, in
 
 void store_interior(struct worker *worker, struct product *product, int step)
 {
-    const struct share *share = &worker->share;
-    const int b = block_at(share, product->backward, step);
-    const struct block *block = &share->blocks[b];
-    prepare_until(worker, product, furthest_step_read(share, product->backward, step) + 1);
+    const struct thread_range *range = &worker->range;
+    const int b = block_at(range, product->backward, step);
+    const struct block *block = &range->blocks[b];
+    prepare_until(worker, product, furthest_step_read(range, product->backward, step) + 1);
     worker->a->apply_interior(worker->a, block, product->in,
-                              storage_of(share, product, b) + block->begin);
+                              storage_of(range, product, b) + block->begin);
     stopwatch_count(&worker->stopwatch, 2, block->end - block->begin);
-    share->states[product->slot][b] = block->reads_ghosts ? INTERIOR_STORED : STORED;
+    range->states[product->slot][b] = block->reads_ghosts ? INTERIOR_STORED : STORED;
 }
 
 double *store_block(struct worker *worker, const struct product *product, int b)
 {
-    unsigned char *state = &worker->share.states[product->slot][b];
-    double *out = storage_of(&worker->share, product, b) + worker->share.blocks[b].begin;
+    unsigned char *state = &worker->range.states[product->slot][b];
+    double *out = storage_of(&worker->range, product, b) + worker->range.blocks[b].begin;
     finish_block(worker, product, b, *state, out);
     *state = STORED;
     return out;

@@ -27,7 +27,7 @@ struct product {
     /* The other product's `out`, if the two may trade vectors block by block. A fused loop can then
      * store this product over the one that it has just read, and so touch one vector fewer. */
     double *partner;
-    int slot;           /* which of the share's arrays of block states it uses */
+    int slot;           /* which of the range's arrays of block states it uses */
     bool once;          /* it serves only one sweep, which therefore stores nothing */
     bool always_stored; /* every block is stored, because `out` is one of the method's vectors */
     /* The direction of the sweep that has it as `current`. The next sweep runs the other way, and
@@ -50,26 +50,27 @@ static inline void product_forget(struct product *product)
     product->state = PRODUCT_ZERO;
 }
 
-static inline enum block_state state_of(const struct share *share, const struct product *product,
-                                        int b)
+static inline enum block_state state_of(const struct thread_range *range,
+                                        const struct product *product, int b)
 {
-    return share->states[product->slot][b];
+    return range->states[product->slot][b];
 }
 
 /* The vector in which the block is stored, if it is stored. */
-static inline double *storage_of(const struct share *share, const struct product *product, int b)
+static inline double *storage_of(const struct thread_range *range, const struct product *product,
+                                 int b)
 {
-    return product->partner && share->swapped[b] ? product->partner : product->out;
+    return product->partner && range->swapped[b] ? product->partner : product->out;
 }
 
 /* The block that a sweep in this direction visits at this step. */
-static inline int block_at(const struct share *share, bool backward, int step)
+static inline int block_at(const struct thread_range *range, bool backward, int step)
 {
-    return backward ? share->count - 1 - step : step;
+    return backward ? range->count - 1 - step : step;
 }
 
 /* The step that visits the furthest block that this step's rows read. */
-int furthest_step_read(const struct share *share, bool backward, int step);
+int furthest_step_read(const struct thread_range *range, bool backward, int step);
 
 struct segment segment_of(struct worker *worker, int b, bool backward);
 

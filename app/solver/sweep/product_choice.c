@@ -10,8 +10,8 @@ struct product_choice product_choice_create(const struct linear_operator *a, enu
     const double bytes = (double)(VECTORS_IN_A_SWEEP * a->length * sizeof(double));
     const bool in_cache = bytes <= binding->cache_bytes * binding->plan.thread_count;
     return (struct product_choice){
-        .stores = !a->plain_rows || wanted != PRODUCTS_RECOMPUTE,
-        .measuring = a->plain_rows && wanted == PRODUCTS_AUTO && !in_cache,
+        .stores = !a->fusable_rows || wanted != PRODUCTS_RECOMPUTE,
+        .measuring = a->fusable_rows && wanted == PRODUCTS_AUTO && !in_cache,
         .fastest = {INFINITY, INFINITY},
     };
 }

@@ -20,9 +20,9 @@ static int first_block_of(const struct linear_operator *a, int threads, int inde
     return b;
 }
 
-static void mark_thread_edges(struct share *share, const struct linear_operator *a)
+static void mark_thread_edges(struct thread_range *range, const struct linear_operator *a)
 {
-    const int first = share->first, end = first + share->count;
+    const int first = range->first, end = first + range->count;
     int read_from_below = -1, read_from_above = end;
     for (int b = 0; b < first; b++)
         read_from_below = larger(read_from_below, a->blocks[b].last_read);
@@ -32,19 +32,19 @@ static void mark_thread_edges(struct share *share, const struct linear_operator 
 
     for (int b = first; b < end; b++) {
         const struct block *block = &a->blocks[b];
-        share->edges[b - first] =
+        range->edges[b - first] =
             (struct edge){.imports = block->first_read < first || block->last_read >= end,
                           .exports = b <= read_from_below || b >= read_from_above};
-        share->reach = larger(share->reach, larger(b - block->first_read, block->last_read - b));
+        range->reach = larger(range->reach, larger(b - block->first_read, block->last_read - b));
     }
 }
 
-static int block_holding(const struct share *share, size_t element)
+static int block_holding(const struct thread_range *range, size_t element)
 {
-    int low = 0, high = share->count - 1;
+    int low = 0, high = range->count - 1;
     while (low < high) {
         const int middle = low + (high - low) / 2;
-        if (element < share->blocks[middle].end)
+        if (element < range->blocks[middle].end)
             high = middle;
         else
             low = middle + 1;
@@ -52,49 +52,50 @@ static int block_holding(const struct share *share, size_t element)
     return low;
 }
 
-static void mark_rank_edges(struct share *share, struct pool *pool, const struct linear_operator *a)
+static void mark_rank_edges(struct thread_range *range, struct pool *pool,
+                            const struct linear_operator *a)
 {
     const size_t mark = pool->count;
     size_t count;
-    struct halo_run *runs = halo_plan_runs_in(&a->halo, pool, share->begin, share->end, &count);
+    struct halo_run *runs = halo_plan_runs_in(&a->halo, pool, range->begin, range->end, &count);
     for (size_t i = 0; i < count; i++) {
-        const int last = block_holding(share, runs[i].from + runs[i].length - 1);
-        for (int b = block_holding(share, runs[i].from); b <= last; b++)
-            share->edges[b].exports = true;
+        const int last = block_holding(range, runs[i].from + runs[i].length - 1);
+        for (int b = block_holding(range, runs[i].from); b <= last; b++)
+            range->edges[b].exports = true;
     }
     pool_rewind(pool, mark);
 }
 
-struct share share_create(struct pool *pool, const struct linear_operator *a, int threads,
-                          int index)
+struct thread_range range_create(struct pool *pool, const struct linear_operator *a, int threads,
+                                 int index)
 {
     const int first = first_block_of(a, threads, index),
               end = first_block_of(a, threads, index + 1);
-    struct share share = {
+    struct thread_range range = {
         .blocks = a->blocks + first,
         .first = first,
         .count = end - first,
         .begin = first < a->block_count ? a->blocks[first].begin : a->length,
         .end = end < a->block_count ? a->blocks[end].begin : a->length,
     };
-    if (!POOL_ALLOC(pool, share.edges, share.count))
-        return share;
-    mark_thread_edges(&share, a);
-    mark_rank_edges(&share, pool, a);
+    if (!POOL_ALLOC(pool, range.edges, range.count))
+        return range;
+    mark_thread_edges(&range, a);
+    mark_rank_edges(&range, pool, a);
 
-    for (int b = 0; b < share.count; b++) {
-        const struct block *block = &share.blocks[b];
-        struct edge *edge = &share.edges[b];
+    for (int b = 0; b < range.count; b++) {
+        const struct block *block = &range.blocks[b];
+        struct edge *edge = &range.edges[b];
         edge->is_boundary = edge->imports || edge->exports || block->reads_ghosts;
-        if (block->end - block->begin > share.buffer_length)
-            share.buffer_length = block->end - block->begin;
+        if (block->end - block->begin > range.buffer_length)
+            range.buffer_length = block->end - block->begin;
     }
     const size_t buffers =
-        a->plain_rows ? (size_t)share.reach + 2 : 1; /* stored rows are never recomputed */
-    POOL_ALLOC(pool, share.buffers, buffers * share.buffer_length);
-    POOL_ALLOC(pool, share.swapped, share.count);
-    POOL_ALLOC(pool, share.zeros, share.buffer_length);
+        a->fusable_rows ? (size_t)range.reach + 2 : 1; /* stored rows are never recomputed */
+    POOL_ALLOC(pool, range.buffers, buffers * range.buffer_length);
+    POOL_ALLOC(pool, range.swapped, range.count);
+    POOL_ALLOC(pool, range.zeros, range.buffer_length);
     for (int slot = 0; slot < PRODUCT_SLOTS; slot++)
-        POOL_ALLOC(pool, share.states[slot], share.count);
-    return share;
+        POOL_ALLOC(pool, range.states[slot], range.count);
+    return range;
 }

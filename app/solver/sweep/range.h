@@ -13,7 +13,7 @@ struct edge {
 
 enum { PRODUCT_SLOTS = 3 }; /* two for the method, one for everything else */
 
-struct share {
+struct thread_range {
     const struct block *blocks;
     struct edge *edges;
     int first, count; /* among the operator's blocks */
@@ -28,7 +28,7 @@ struct share {
     bool *swapped; /* in which blocks two partner products lie in each other's vector */
 };
 
-struct share share_create(struct pool *pool, const struct linear_operator *a, int threads,
-                          int index);
+struct thread_range range_create(struct pool *pool, const struct linear_operator *a, int threads,
+                                 int index);
 
 #endif

@@ -5,15 +5,15 @@
 /* The thread's elements, counted as traffic at so many words each. */
 static size_t traverse(struct worker *worker, double words)
 {
-    stopwatch_count(&worker->stopwatch, words, worker->share.end - worker->share.begin);
-    return worker->share.end - worker->share.begin;
+    stopwatch_count(&worker->stopwatch, words, worker->range.end - worker->range.begin);
+    return worker->range.end - worker->range.begin;
 }
 
 void vector_dots(struct worker *worker, const struct dot *dots, size_t count)
 {
     traverse(worker, (double)count);
-    for (int b = 0; b < worker->share.count; b++) {
-        const struct block *block = &worker->share.blocks[b];
+    for (int b = 0; b < worker->range.count; b++) {
+        const struct block *block = &worker->range.blocks[b];
         for (const struct dot *dot = dots; dot < dots + count; dot++)
             worker->a->kernels->dot(block->end - block->begin, dot->a + block->begin,
                                     dot->b + block->begin, &worker->sums.running[dot->sum]);
@@ -23,19 +23,19 @@ void vector_dots(struct worker *worker, const struct dot *dots, size_t count)
 
 void vector_clear(struct worker *worker, double *out)
 {
-    memset(out + worker->share.begin, 0, traverse(worker, 1) * sizeof *out);
+    memset(out + worker->range.begin, 0, traverse(worker, 1) * sizeof *out);
 }
 
 void vector_copy(struct worker *worker, const double *in, double *out)
 {
     if (in != out)
-        memcpy(out + worker->share.begin, in + worker->share.begin,
+        memcpy(out + worker->range.begin, in + worker->range.begin,
                traverse(worker, 2) * sizeof *out);
 }
 
 void vector_random(struct worker *worker, uint64_t seed, double *out)
 {
-    for (size_t i = worker->share.begin; i < worker->share.end; i++) {
+    for (size_t i = worker->range.begin; i < worker->range.end; i++) {
         const int64_t unknown = worker->a->unknown_at(worker->a, i);
         out[i] = unknown < 0 ? 0 : random_at(seed, unknown);
     }
@@ -43,7 +43,7 @@ void vector_random(struct worker *worker, uint64_t seed, double *out)
 
 void vector_add(struct worker *worker, const double *a, double factor, const double *b, double *out)
 {
-    const size_t at = worker->share.begin;
+    const size_t at = worker->range.begin;
     worker->a->kernels->add_scaled(traverse(worker, 3), a + at, factor, b + at, out + at);
 }
 
@@ -62,7 +62,7 @@ void send_halo(struct worker *worker, double *in)
     await_halo(worker); /* A product that was started and never swept leaves its halo in flight. */
     team_post_halo(worker->member, in);
     start_messages(&worker->sums);
-    if (worker->a->matrix_bytes > 0 && worker->share.count > 0)
+    if (worker->a->matrix_bytes > 0 && worker->range.count > 0)
         traverse(worker, worker->a->matrix_bytes / sizeof(double) / (double)worker->a->length);
 }
 
@@ -85,8 +85,8 @@ void multiply_transposed(struct worker *worker, double *in, double *between, dou
     struct preconditioner *m = worker->preconditioner;
     send_halo(worker, in);
     await_halo(worker);
-    for (const struct block *block = worker->share.blocks;
-         block < worker->share.blocks + worker->share.count; block++)
+    for (const struct block *block = worker->range.blocks;
+         block < worker->range.blocks + worker->range.count; block++)
         apply_block(worker->a->transposed, block, in, (m ? between : out) + block->begin);
     traverse(worker, 2 + (m ? m->words : 0));
     if (m)
@@ -95,5 +95,5 @@ void multiply_transposed(struct worker *worker, double *in, double *between, dou
 
 double *product_block(struct worker *worker, const double *in, int b)
 {
-    return apply_block(worker->a, &worker->share.blocks[b], in, worker->share.buffers);
+    return apply_block(worker->a, &worker->range.blocks[b], in, worker->range.buffers);
 }

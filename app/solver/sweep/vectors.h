@@ -36,7 +36,7 @@ void await_halo(struct worker *worker);
 /* out = (the transpose of A/M) in, by way of `between`, on the terms of send_halo. */
 void multiply_transposed(struct worker *worker, double *in, double *between, double *out);
 
-/* Block b of A in, once the halo is there, in the share's buffer. */
+/* Block b of A in, once the halo is there, in the range's buffer. */
 double *product_block(struct worker *worker, const double *in, int b);
 
 #endif

@@ -17,8 +17,8 @@ struct worker {
     update_kernel *const *updates;         /* the method's */
     struct member *member;
     struct operands operands;
-    struct share share;
-    struct tile *tile; /* where the operands are tiled */
+    struct thread_range range;
+    struct tile_sweep *tile; /* where the operands are tiled */
     struct product_choice product_choice;
     struct stopwatch stopwatch;
     uint64_t switch_seed; /* as in the settings; it moves on with every draw */
