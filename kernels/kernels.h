@@ -43,9 +43,8 @@ struct operands {
     double *q, *f[5];        /* lagged BiCGStab's; f[j] is the transpose of A/M, j times, on r0 */
     double alpha, beta, omega;
     bool preconditioned;
-    bool tiled;    /* each thread sweeps a tile of a stencil's grid; see tile_sweep.h */
-    bool norms;    /* also sum the squares that the gap bound needs */
-    bool deferred; /* leave x and g to pipe_direction and pipe_solution, and save u for them */
+    bool tiled; /* each thread sweeps a tile of a stencil's grid; see tile_sweep.h */
+    bool norms; /* also sum the squares that the gap bound needs */
 };
 
 /* The dot products, named by their factors and grouped by the reduction that carries them. */

@@ -73,10 +73,9 @@ static int pipe_first(const struct operands *o, const struct segment *at)
  *   q = r - alpha s      r = q - omega y                    (r0, r), (r0, w), (r0, s), (r0, z),
  *   y = w - alpha z      w = y - omega (t - alpha v)        (r, r)
  *   u = k - alpha l      k = u - omega (m - alpha n)
- *
- * and, unless deferred, the work of pipe_direction and pipe_solution. */
+ *   g = k + beta g       x = x + alpha g + omega u,  and then g - omega l is stored as g */
 INLINE void second_loop(struct loop_variant variant, struct operands o, struct segment at,
-                        bool deferred, bool preconditioned, bool norms)
+                        bool preconditioned, bool norms)
 {
     struct product_source source = source_begin(variant, at);
     const vec alpha = splat(o.alpha), beta = splat(o.beta), omega = splat(o.omega);
@@ -109,10 +108,6 @@ INLINE void second_loop(struct loop_variant variant, struct operands o, struct s
             kk = madd(k, k, kk);
             nn = madd(n, n, nn);
         }
-        if (deferred) {
-            store(o.u + i, u);
-            continue;
-        }
         const vec g = madd(beta, load(o.g + i), k_old);
         const vec x = madd(omega, u, madd(alpha, g, load(o.x + i)));
         store(o.x + i, x);
@@ -125,7 +120,7 @@ INLINE void second_loop(struct loop_variant variant, struct operands o, struct s
     accumulate(at.sums + SUM_R0S, r0s);
     accumulate(at.sums + SUM_R0Z, r0z);
     accumulate(at.sums + SUM_RR, rr);
-    if (norms && !deferred) {
+    if (norms) {
         accumulate(at.sums + SUM_GG, gg);
         accumulate(at.sums + SUM_XX, xx);
     }
@@ -137,51 +132,13 @@ INLINE void second_loop(struct loop_variant variant, struct operands o, struct s
 
 static int pipe_second(const struct operands *o, const struct segment *at)
 {
-    if (o->deferred && at->stencil)
-        WITH_VARIANT(second_loop, at->stencil, at->backward, *o, *at, true, false, false);
-    else if (o->deferred)
-        WITH_FLAGS(second_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at, true);
-    else if (!at->stencil)
-        WITH_FLAGS(second_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at, false);
+    if (!at->stencil)
+        WITH_FLAGS(second_loop, o->preconditioned, o->norms, FROM_MEMORY, *o, *at);
     else if (o->norms)
-        WITH_VARIANT(second_loop, at->stencil, at->backward, *o, *at, false, false, true);
+        WITH_VARIANT(second_loop, at->stencil, at->backward, *o, *at, false, true);
     else
-        WITH_VARIANT(second_loop, at->stencil, at->backward, *o, *at, false, false, false);
-    return (o->preconditioned ? 16 : 11) - (o->deferred ? 3 : 0);
+        WITH_VARIANT(second_loop, at->stencil, at->backward, *o, *at, false, false);
+    return o->preconditioned ? 16 : 11;
 }
 
-/* g = k + beta g. No dot product of the first reduction needs it, so it can run while that one
- * is in flight. */
-static int pipe_direction(const struct operands *operands, const struct segment *segment)
-{
-    const struct operands o = *operands;
-    const struct segment at = *segment;
-    vec gg = {0};
-    FOR_EACH_VECTOR (i, at) {
-        const vec g = madd(splat(o.beta), load(o.g + i), load(o.k + i));
-        store(o.g + i, g);
-        gg = madd(g, g, gg);
-    }
-    accumulate(at.sums + SUM_GG, gg);
-    return 3;
-}
-
-/* x += alpha g + omega u;  g -= omega l. Likewise for the second reduction. */
-static int pipe_solution(const struct operands *operands, const struct segment *segment)
-{
-    const struct operands o = *operands;
-    const struct segment at = *segment;
-    const vec alpha = splat(o.alpha), omega = splat(o.omega);
-    vec xx = {0};
-    FOR_EACH_VECTOR (i, at) {
-        const vec g = load(o.g + i);
-        const vec x = madd(omega, load(o.u + i), madd(alpha, g, load(o.x + i)));
-        store(o.x + i, x);
-        store(o.g + i, nmadd(omega, load(o.l + i), g));
-        xx = madd(x, x, xx);
-    }
-    accumulate(at.sums + SUM_XX, xx);
-    return 6;
-}
-
-update_table PER_ISA(pipelined_updates) = {pipe_first, pipe_second, pipe_direction, pipe_solution};
+update_table PER_ISA(pipelined_updates) = {pipe_first, pipe_second};

@@ -4,7 +4,7 @@
 
 #include "kernels/kernels.h"
 
-enum { PIPE_FIRST, PIPE_SECOND, PIPE_DIRECTION, PIPE_SOLUTION };
+enum { PIPE_FIRST, PIPE_SECOND };
 extern update_table EVERY_ISA(, pipelined_updates);
 
 #endif

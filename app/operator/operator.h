@@ -51,13 +51,6 @@ struct footprint {
     bool is_stored;
 };
 
-struct layers {
-    size_t count, elements; /* on this rank, and in each; 0 if the rows are cut otherwise */
-    size_t rows, points;    /* in each layer, and in each row */
-    int64_t first, total;   /* among the grid's */
-    int ranks[2];           /* before and after this one, or -1 */
-};
-
 struct linear_operator {
     const struct kernels *kernels;
     int64_t unknowns; /* on all ranks */

@@ -10,7 +10,7 @@ enum trial { REDUCTION, WORK, BOTH, WHOLE_ITERATION, TRIAL_COUNT };
 enum { WARM_UP = 3 };
 
 struct trials {
-    const struct method *method;
+    const struct solver *solver;
     int repeats;
     double *seconds; /* by thread, trial and repeat; sorted at the end */
 };
@@ -22,29 +22,28 @@ static void half_iteration(struct worker *worker, enum trial trial, bool second,
     const bool reduces = trial == REDUCTION || trial == BOTH;
     if (reduces)
         sums_begin(&worker->sums, second ? SUM_RHO : SUM_QY, second ? SUM_NN : SUM_MM);
-    if (trial == REDUCTION) {
+    if (trial == REDUCTION)
         start_messages(&worker->sums);
-    } else {
+    else
         overlap_in_full(worker, current);
-        pass(worker, worker->updates[second ? PIPE_SOLUTION : PIPE_DIRECTION], true);
-    }
     if (reduces)
         sums_end(&worker->sums);
     if (trial == WHOLE_ITERATION)
         sweep(worker, worker->updates[second ? PIPE_FIRST : PIPE_SECOND], current, previous);
 }
 
-static void run_trials(struct worker *worker, int index, void *context)
+static void run_trials(int index, void *context)
 {
     const struct trials *trials = context;
+    struct worker *worker = trials->solver->workers[index];
     struct operands *o = &worker->operands;
-    struct product t = trials->method->product(worker, 0), v = trials->method->product(worker, 1);
+    const struct method *method = trials->solver->settings.method;
+    struct product t = method->product(worker, 0), v = method->product(worker, 1);
     const size_t repeats = (size_t)trials->repeats;
     double *seconds = trials->seconds + (size_t)index * TRIAL_COUNT * repeats;
 
     /* With zero coefficients the kernels do all their work, and the vectors stay bounded. */
     o->alpha = o->beta = o->omega = 0;
-    o->deferred = true;
     for (int round = -WARM_UP; round < trials->repeats; round++)
         for (enum trial trial = 0; trial < TRIAL_COUNT; trial++) {
             /* The first go puts this trial's own data in the cache. */
@@ -57,7 +56,6 @@ static void run_trials(struct worker *worker, int index, void *context)
                     (clock_seconds() - start) / 2;
             }
         }
-    o->deferred = false;
 
     for (enum trial trial = 0; trial < TRIAL_COUNT; trial++)
         sort_times(seconds + trial * repeats, repeats);
@@ -67,7 +65,7 @@ bool overlap_measure(struct solver *solver, int repeats, struct overlap_timing *
                      struct error *error)
 {
     struct pool scratch = {0};
-    struct trials trials = {solver->settings.method, repeats, NULL};
+    struct trials trials = {solver, repeats, NULL};
     const size_t rows = (size_t)solver->worker_count * TRIAL_COUNT;
     POOL_ALLOC(&scratch, trials.seconds, rows * (size_t)repeats);
     const bool ok = comm_agree_on_memory(solver->comm, &scratch, error);

@@ -24,9 +24,10 @@ static void pass_over(struct worker *worker, struct vector_storage storage)
     }
 }
 
-static void run_trials(struct worker *worker, int index, void *context)
+static void run_trials(int index, void *context)
 {
     struct trials *trials = context;
+    struct worker *worker = trials->solver->workers[index];
     for (int round = 0; round < trials->rounds; round++) {
         sums_barrier(&worker->sums);
         const double start = clock_seconds();

@@ -37,9 +37,10 @@ static void warm_up(struct worker *worker, const struct method *method)
     sums_barrier(&worker->sums);
 }
 
-static void solve_on_thread(struct worker *worker, int index, void *context)
+static void solve_on_thread(int index, void *context)
 {
     struct request *request = context;
+    struct worker *worker = request->solver->workers[index];
     const struct settings *settings = &request->solver->settings;
     const struct workspace *vectors = &request->solver->vectors;
     struct task task = request->task;

@@ -55,9 +55,9 @@ static bool check_symmetry(const struct linear_operator *a, const struct setting
     return true;
 }
 
-static void load_values(struct worker *worker, int index, void *context)
+static void load_values(int index, void *context)
 {
-    (void)index, (void)context;
+    const struct worker *worker = ((struct solver *)context)->workers[index];
     if (worker->a->load_values)
         worker->a->load_values(worker->a, worker->range.begin, worker->range.end);
 }
@@ -89,7 +89,7 @@ static void set_up_worker(int index, void *context)
     worker->sums.reproducible = settings->reproducible;
     workspace_touch(&solver->vectors, worker->range.begin, worker->range.end, index == 0,
                     index == solver->worker_count - 1);
-    load_values(worker, index, NULL);
+    load_values(index, solver);
     if (worker->operands.tiled && !pool->exhausted)
         worker->tile = tile_create(pool, worker, solver->tile_halo, index);
     if (settings->precond->create)
@@ -139,8 +139,9 @@ static void find_diagonal_shift(struct solver *solver)
     solver->diagonal_shift = comm_max(solver->comm, shift);
 }
 
-static void update_worker(struct worker *worker, int index, void *context)
+static void update_worker(int index, void *context)
 {
+    const struct worker *worker = ((struct solver *)context)->workers[index];
     struct error *error = &((struct solver *)context)->errors[index];
     error->message[0] = '\0';
     if (worker->preconditioner->update_values)
@@ -188,22 +189,10 @@ void solver_destroy(struct solver *solver)
     pool_release(&pool);
 }
 
-struct job {
-    struct solver *solver;
-    solver_job *run;
-    void *context;
-};
-
-static void run_job(int index, void *context)
-{
-    const struct job *job = context;
-    job->run(job->solver->workers[index], index, job->context);
-}
-
-void solver_run(struct solver *solver, solver_job *job, void *context)
+void solver_run(struct solver *solver, void (*job)(int index, void *context), void *context)
 {
     team_set_active(solver->team, true);
-    threads_run(solver->binding, run_job, &(struct job){solver, job, context});
+    threads_run(solver->binding, job, context);
     team_set_active(solver->team, false);
 }
 
@@ -211,7 +200,7 @@ bool solver_update_values(struct solver *solver, bool keep_preconditioner, struc
 {
     if (!check_symmetry(solver->a, &solver->settings, error))
         return false;
-    solver_run(solver, load_values, NULL);
+    solver_run(solver, load_values, solver);
     if (!solver->settings.precond->create || keep_preconditioner)
         return true;
     if (!update_preconditioner(solver, error))

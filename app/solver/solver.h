@@ -41,8 +41,7 @@ void solver_destroy(struct solver *solver); /* accepts NULL */
  * allocates nothing. */
 bool solver_update_values(struct solver *solver, bool keep_preconditioner, struct error *error);
 
-/* Runs `job` on every worker, in one OpenMP region. */
-typedef void solver_job(struct worker *worker, int index, void *context);
-void solver_run(struct solver *solver, solver_job *job, void *context);
+/* Runs job(index, context) on the thread of each worker, in one OpenMP region. */
+void solver_run(struct solver *solver, void (*job)(int index, void *context), void *context);
 
 #endif

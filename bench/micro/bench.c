@@ -232,9 +232,10 @@ static double run_other(struct worker *worker, const char *kernel)
     return flops;
 }
 
-static void time_case(struct worker *worker, int index, void *context)
+static void time_case(int index, void *context)
 {
     struct timing *timing = context;
+    struct worker *worker = fixture.solver->workers[index];
     const struct sweep_recipe *sweeps;
     int count;
     struct sweep_context bench = {worker, &fixture.solver->vectors,

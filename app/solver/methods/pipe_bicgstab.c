@@ -1,6 +1,5 @@
 /* Pipelined BiCGStab: Algorithm 2 of Cools, arXiv 1809.01948. kernels.h has the glossary. */
 #include "app/solver/control/krylov.h"
-#include "app/solver/sweep/deferral.h"
 #include "kernels/pipelined.h"
 
 static struct product product(const struct worker *worker, int which)
@@ -29,8 +28,6 @@ static void iterate(struct krylov *krylov)
     struct operands *o = &worker->operands;
     const double *sum = worker->sums.total;
     struct product t = product(worker, 0), v = product(worker, 1);
-    struct deferral deferral = {worker->updates[PIPE_DIRECTION], worker->updates[PIPE_SOLUTION],
-                                .allowed = krylov->settings->progress != PROGRESS_NONE};
 
     start_or_restart(krylov);
     rebuild(krylov, &v);
@@ -45,19 +42,17 @@ static void iterate(struct krylov *krylov)
 
         sweep(worker, worker->updates[PIPE_FIRST], &t, &v); /* s, l, z; q, y */
         sums_begin(&worker->sums, SUM_QY, SUM_MM);
-        overlap_and_defer(&deferral, worker, &v); /* n = M \ z, v = A n */
+        overlap(worker, &v); /* n = M \ z, v = A n */
         sums_end(&worker->sums);
         krylov->omega = o->omega = choose_omega(krylov);
 
         sweep(worker, worker->updates[PIPE_SECOND], &v, &t); /* g, u; x, r, k, w */
         if (krylov->replacement.due) {
-            finish_deferred(&deferral, worker);
             replace_residual(&krylov->replacement, worker);
             rebuild(krylov, &v);
         }
         sums_begin(&worker->sums, SUM_RHO, last_sum(krylov));
         overlap(worker, &t); /* m = M \ w, t = A m */
-        finish_deferred(&deferral, worker);
         sums_end(&worker->sums);
 
         record_residual(krylov);
@@ -76,7 +71,6 @@ static void assign_vectors(struct operands *o, struct vector_storage *storage)
     o->z = next_vector(storage);
     o->t = next_vector(storage);
     o->v = next_vector(storage);
-    o->u = next_vector(storage);
     o->k = next_vector_if(o->preconditioned, storage, o->r);
     o->l = next_vector_if(o->preconditioned, storage, o->s);
     o->m = next_vector_if(o->preconditioned, storage, o->w);

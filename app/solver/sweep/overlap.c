@@ -16,7 +16,7 @@ static bool is_worth_storing(const struct worker *worker, int b)
     return worker->preconditioner || !(worker->range.blocks[b].fusable || worker->a->sell);
 }
 
-static bool store_blocks(struct worker *worker, struct product *product, int quota)
+static void store_blocks(struct worker *worker, struct product *product, int quota)
 {
     const struct thread_range *range = &worker->range;
     const bool selective = quota == WHILE_IN_FLIGHT;
@@ -25,26 +25,25 @@ static bool store_blocks(struct worker *worker, struct product *product, int quo
         if (range->edges[b].imports || (selective && !is_worth_storing(worker, b)))
             continue;
         if (!may_store_another(worker, &quota))
-            return false;
+            return;
         store_interior(worker, product, step);
     }
     /* Without a preconditioner the halo left with the reduction, and may well arrive after it. The
      * sweep has interior work to do in that time, so do not wait here. */
     if (selective && !worker->preconditioner)
-        return true;
+        return;
     for (int step = 0; step < range->count; step++) {
         const int b = block_at(range, product->backward, step);
         if (state_of(range, product, b) == STORED)
             continue;
         if (!may_store_another(worker, &quota))
-            return false;
+            return;
         await_halo(worker);
         prepare_until(worker, product, furthest_step_read(range, product->backward, step) + 1);
         if (state_of(range, product, b) == ABSENT)
             stopwatch_count(&worker->stopwatch, 2, range->blocks[b].end - range->blocks[b].begin);
         store_block(worker, product, b);
     }
-    return true;
 }
 
 static int random_quota(struct worker *worker)
@@ -60,14 +59,12 @@ static double computing_clock(const struct worker *worker)
            worker->stopwatch.seconds.reduction_wait;
 }
 
-bool overlap(struct worker *worker, struct product *product)
+void overlap(struct worker *worker, struct product *product)
 {
     const double start = computing_clock(worker);
     product_start(worker, product);
-    const bool finished =
-        store_blocks(worker, product, worker->switch_seed ? random_quota(worker) : WHILE_IN_FLIGHT);
+    store_blocks(worker, product, worker->switch_seed ? random_quota(worker) : WHILE_IN_FLIGHT);
     worker->stopwatch.seconds.overlap += computing_clock(worker) - start;
-    return finished;
 }
 
 void overlap_in_full(struct worker *worker, struct product *product)

@@ -6,9 +6,8 @@
 
 #include "app/solver/sweep/product.h"
 
-/* Starts the product and the posted reduction, and works until the reduction has arrived. Returns
- * whether there was time for every block that is worth storing. */
-bool overlap(struct worker *worker, struct product *product);
+/* Starts the product and the posted reduction, and works until the reduction has arrived. */
+void overlap(struct worker *worker, struct product *product);
 
 /* Stores every block of the product, however soon the messages arrive. */
 void overlap_in_full(struct worker *worker, struct product *product);

@@ -67,9 +67,8 @@ void start_messages(struct sums *sums)
 
 void sums_end(struct sums *sums)
 {
-    sums->last_wait = team_wait(sums->member, CHANNEL_SUMS);
+    sums->stopwatch->seconds.reduction_wait += team_wait(sums->member, CHANNEL_SUMS);
     sums->in_flight = false;
-    sums->stopwatch->seconds.reduction_wait += sums->last_wait;
     const int count = (int)(sums->last - sums->first) + 1;
     if (!sums->reproducible) {
         team_totals(sums->member, sums->total + sums->first, count);

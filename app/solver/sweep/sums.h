@@ -11,7 +11,6 @@ struct sums {
     struct exact_sum exact[SUM_COUNT]; /* the finished blocks' sums, in a reproducible run */
     enum sum first, last;              /* of the reduction in flight */
     bool in_flight;
-    double last_wait; /* seconds, for the last reduction */
 
     struct member *member;
     struct stopwatch *stopwatch; /* is charged with the waiting */
