@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { FIRST_TAG = 4, TAGS_PER_STREAM = 6 };
+enum { FIRST_TAG = 4, TAGS_PER_STREAM = 10 };
 
 /* A message that would need more pieces takes so long to send that a handshake adds little. */
 enum { MOST_PIECES = 128 };
@@ -99,20 +99,22 @@ struct halo *halo_create(const struct communicator *comm, struct pool *pool,
                          const struct halo_plan *plan, enum halo_stream stream)
 {
     const int tag = FIRST_TAG + TAGS_PER_STREAM * (int)stream;
-    const struct halo_neighbour *first = plan->neighbours, *end = first + plan->neighbour_count;
     struct halo *halo;
     if (!POOL_ALLOC(pool, halo, 1))
         return NULL;
     halo->ranks = comm->all;
-    for (const struct halo_neighbour *from = first; from < end; from++)
+    for (size_t n = 0; n < plan->neighbour_count; n++) {
+        const struct halo_neighbour *from = &plan->neighbours[n];
         add_message(halo, comm, pool,
                     (struct piece){from->rank, tag + from->receive_tag, (int)from->ghost_count,
                                    from->ghost_at});
+    }
     halo->receive_count = halo->piece_count;
-    size_t at = 0;
-    for (const struct halo_neighbour *to = first; to < end; at += to->send_count, to++)
+    for (size_t n = 0, at = 0; n < plan->neighbour_count; at += plan->neighbours[n++].send_count) {
+        const struct halo_neighbour *to = &plan->neighbours[n];
         add_message(halo, comm, pool,
                     (struct piece){to->rank, tag + to->send_tag, (int)to->send_count, at});
+    }
     POOL_ALLOC(pool, halo->send_buffer, plan->send_count);
     POOL_ALLOC(pool, halo->statuses, halo->piece_count);
     halo->requests = pool_alloc(pool, (size_t)halo->piece_count, sizeof(MPI_Request));

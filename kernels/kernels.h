@@ -23,6 +23,12 @@ static inline size_t round_to_lanes(size_t count)
     return (count + LANES - 1) / LANES * LANES;
 }
 
+/* The distance in memory between grid rows of this many points. */
+static inline size_t pitch_for(int64_t nx)
+{
+    return round_to_lanes((size_t)nx + 1);
+}
+
 /* A running sum, one part per SIMD lane. */
 struct lanes {
     alignas(64) double part[LANES];

@@ -1,18 +1,14 @@
-/* How a constant stencil's grid is divided for lagged BiCGStab's single sweep.
+/* How a rank's box of a grid is divided among its threads, for lagged BiCGStab's single sweep and
+ * for the multigrid's smoother.
  *
- * The grid's rows run along x and are never cut. They form a plane whose axis 1 is the grid's last
- * axis, and whose axis 0 is y in 3D and has a single row in 2D. Each rank has a rectangle of that
- * plane, and each of its threads has a tile of the rectangle. */
+ * The grid's rows run along x, and tiles never cut them. The rows form a plane, whose axes are y
+ * and z. Each rank has a rectangle of that plane, and each thread has a tile of the rectangle. */
 #ifndef PIPESTAB_TILING_H
 #define PIPESTAB_TILING_H
 
 #include "comm/cartesian.h"
 
-#include <stddef.h>
-
-/* A sweep applies the stencil twice, so it reads this many rows beyond a tile. No tile is thinner
- * than that, and so only adjacent tiles exchange rows. */
-enum { TILE_HALO_DEPTH = 2 };
+#include "kernels/kernels.h"
 
 /* A row of the grid, counted from the first row of this rank. */
 struct row_index {
@@ -27,15 +23,28 @@ struct tiling {
     int threads[2];                      /* along each axis; zeros if the grid is not tiled */
     int64_t first[2], size[2], total[2]; /* this rank's rows among all of the grid's */
     size_t points, pitch;                /* of a row */
-    int ranks[3][3]; /* the neighbouring ranks by their steps plus 1 along the axes, or -1 */
+    int grid_axis[2];
+    int64_t unit;
 };
 
-/* Whether the ranks' boxes have room for that many tiles each. */
-bool tiling_is_possible(const int64_t grid[3], int ranks, int threads);
+struct tile_rule {
+    int64_t unit, thinnest; /* tiles begin at multiples of `unit` rows, and are this many units
+                               thick at least */
+    double edge_cost;       /* the further work for a row beside another tile, in rows */
+    double
+        cut_cost[2]; /* the factor by which work would grow if all faces across an axis were cut */
+};
 
-/* Chooses the tiles with the least work for the busiest thread. Some threads may get no tile. */
-struct tiling tiling_create(const int64_t grid[3], const struct box *box, bool is_3d, size_t pitch,
-                            int threads);
+static inline int64_t most_tiles_along(int64_t rows, struct tile_rule rule)
+{
+    const int64_t most = (rows + rule.unit - 1) / rule.unit / rule.thinnest;
+    return most > 1 ? most : 1;
+}
+
+/* Chooses the tiles with the least work for the busiest thread. Some threads may get no tile. The
+ * plane's axis 0 is y if `y_first`, and otherwise z. */
+struct tiling tiling_create(const int64_t grid[3], const struct box *box, bool y_first,
+                            struct tile_rule rule, int threads);
 
 /* A thread without a tile gets an empty rectangle. */
 struct rectangle tiling_tile(const struct tiling *tiling, int thread);

@@ -25,10 +25,10 @@ struct preconditioner {
     bool (*update_values)(struct preconditioner *m, struct member *member, struct error *error);
     double words; /* read plus written by `apply`, for each of the thread's elements */
     double shift; /* the fraction of the diagonal that was added to it, to keep the pivots' sign */
-    double seconds_waiting; /* for other threads and ranks, in the last apply */
-    int levels;             /* of a multigrid, and otherwise 0 */
-    int thread_grid[3];     /* a multigrid's tiles on its finest level */
-    bool failed;            /* the user's function has failed in the present solve */
+    double seconds_waiting;      /* for other threads and ranks, in the last apply */
+    int levels;                  /* of a multigrid, and otherwise 0 */
+    const struct tiling *tiling; /* of the rank's box, if the threads work on tiles; or NULL */
+    bool failed;                 /* the user's function has failed in the present solve */
 };
 
 struct precond_options {

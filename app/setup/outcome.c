@@ -44,19 +44,16 @@ static void describe_sweeps(struct outcome *outcome, const struct setup *setup)
     const struct tiling *tiling = &setup->a->tiling;
 
     outcome->sweeps = is_tiled(tiling) ? 1 : outcome->method->sweeps;
-    memset(outcome->thread_grid, 0, sizeof outcome->thread_grid);
-    if (outcome->levels)
-        memcpy(outcome->thread_grid, setup->solver->workers[0]->preconditioner->thread_grid,
-               sizeof outcome->thread_grid);
-    if (setup->a->stencil && is_tiled(tiling)) {
-        const bool is_3d = setup->a->stencil->shape == STENCIL_7_POINT;
-        outcome->thread_grid[0] = 1;
-        outcome->thread_grid[1] = tiling->threads[!is_3d];
-        outcome->thread_grid[2] = tiling->threads[is_3d];
-    } else if (outcome->method->sweeps_tiles) {
+    if (!is_tiled(tiling) && outcome->method->sweeps_tiles)
         NOTE(outcome, "an iteration takes %d sweeps, because the faster single sweep %s",
              outcome->sweeps, obstacle_to_single_sweep(setup));
-    }
+
+    const struct preconditioner *m = setup->solver->workers[0]->preconditioner;
+    tiling = m && m->tiling ? m->tiling : tiling;
+    outcome->levels = m ? m->levels : 0;
+    outcome->thread_grid[0] = is_tiled(tiling);
+    for (int axis = 0; is_tiled(tiling) && axis < 2; axis++)
+        outcome->thread_grid[tiling->grid_axis[axis]] = tiling->threads[axis];
 }
 
 void outcome_describe(struct outcome *outcome, const struct setup *setup,
@@ -65,9 +62,6 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
     const struct ordering *order = &setup->ordering;
     outcome->notes.message[0] = '\0';
     outcome->strategy = setup->strategy;
-    outcome->levels = setup->strategy.precond->is_multigrid
-                          ? setup->solver->workers[0]->preconditioner->levels
-                          : 0;
     memcpy(outcome->process_grid, setup->process_grid, sizeof outcome->process_grid);
     outcome->method = setup->solver->settings.method;
     outcome->replace = setup->solver->settings.replace;

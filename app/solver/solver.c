@@ -117,8 +117,8 @@ static bool set_up(struct solver *solver, struct error *error)
     solver->shared = pool_alloc(&solver->pool, 1, settings->precond->shared_bytes);
     solver->vectors = workspace_create(&solver->pool, settings, solver->a);
     if (is_tiled(&solver->a->tiling))
-        solver->tile_halo = tile_halo_create(solver->comm, &solver->pool, &solver->a->tiling,
-                                             &solver->vectors.operands);
+        solver->tile_halo =
+            tile_halo_create(solver->comm, &solver->pool, solver->a, &solver->vectors.operands);
     const struct team_plan plan = {settings->progress, settings->latency, &solver->a->halo,
                                    .halo_latency = settings->halo_latency};
     solver->team = team_create(solver->comm, &solver->pool, solver->binding, plan, error);

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "app/operator/grid/box_faces.h"
+#include "app/operator/grid/box_halo.h"
 
 struct coefficient_operator {
     struct linear_operator base, transposed;
@@ -12,7 +12,7 @@ struct coefficient_operator {
     struct stencil_layout layout;
     const struct coefficient_field *field;
     struct coefficient_row *transposed_rows;
-    struct box_faces faces; /* they bring the other ranks' coefficients for this rank's points */
+    struct box_halo halo; /* they bring the other ranks' coefficients for this rank's points */
 };
 
 /* The element at which the row across a y or z face of a grid row begins. At the grid's boundary
@@ -105,16 +105,16 @@ static void exchange_face_coefficients(struct coefficient_operator *op)
     for (size_t row = 0; row < layout->ny * layout->nz; row++) {
         const size_t y = row % layout->ny, z = row / layout->ny;
         for (int direction = 0; direction < DIRECTIONS; direction++) {
-            double *face = op->faces.outgoing[direction];
+            double *face = op->halo.outgoing[direction];
             if (face && direction <= EAST)
                 face[row] = op->field->rows[row].beyond[direction];
             else if (face && row_across(layout, y, z, direction) >= layout->length)
-                memcpy(face + face_index(&op->faces, direction, y, z),
+                memcpy(face + face_index(&layout->box, direction, y, z),
                        op->field->rows[row].neighbour[direction], layout->pitch * sizeof *face);
         }
     }
-    halo_start(op->faces.halo, op->faces.ghosts);
-    halo_advance(op->faces.halo, true);
+    halo_start(op->halo.messages, op->halo.ghosts);
+    halo_advance(op->halo.messages, true);
 }
 
 /* A row of the transpose consists of its neighbours' arrays, so it needs no storage. */
@@ -127,12 +127,12 @@ static struct coefficient_row transposed_row(const struct coefficient_operator *
         rows[row].centre,
         .neighbour = {rows[row].neighbour[EAST] - 1, rows[row].neighbour[WEST] + 1}};
     for (int side = WEST; side <= EAST; side++)
-        result.beyond[side] = op->faces.incoming[side] ? op->faces.incoming[side][row] : 0;
+        result.beyond[side] = op->halo.incoming[side] ? op->halo.incoming[side][row] : 0;
     for (int direction = SOUTH; direction < DIRECTIONS; direction++) {
         const size_t other = row_across(layout, y, z, direction) / layout->pitch;
         if (other >= layout->ny * layout->nz)
             result.neighbour[direction] =
-                op->faces.incoming[direction] + face_index(&op->faces, direction, y, z);
+                op->halo.incoming[direction] + face_index(&layout->box, direction, y, z);
         else
             result.neighbour[direction] =
                 other == row ? op->field->zeros : rows[other].neighbour[direction ^ 1];
@@ -213,6 +213,6 @@ coefficient_operator_create(const struct communicator *comm, struct pool *pool,
     op->transposed = op->base;
     op->base.coefficients = field->rows;
     op->transposed.coefficients = POOL_ALLOC(pool, op->transposed_rows, field->ny * field->nz);
-    box_faces_create(&op->faces, comm, pool, &op->layout.box, STREAM_SET_UP);
+    op->halo = box_halo_of_faces(comm, pool, &op->layout.box, STREAM_SET_UP);
     return &op->base;
 }

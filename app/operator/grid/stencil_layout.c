@@ -19,13 +19,22 @@ static size_t rows_per_block(const struct stencil *stencil, struct decomposition
     return pitch < elements ? elements / pitch : 1;
 }
 
-/* With corners, the transpose's powers are short sums of products only if west equals east. */
+/* A row beside another tile costs about as much again, for its copies and its neighbour's q. */
+static const struct tile_rule SWEEP_TILES = {1, TILE_HALO_DEPTH, .edge_cost = 1};
+
 bool stencil_splits_into_tiles(const struct stencil *stencil, struct decomposition decomposition)
 {
+    /* With corners, the transpose's powers are short sums of products only if west equals east. */
     const struct stencil_weights a = stencil->weight;
-    return decomposition.tiled && !stencil->varies &&
-           (stencil->shape != STENCIL_9_POINT || a.west == a.east) &&
-           tiling_is_possible(stencil->grid, decomposition.ranks, decomposition.tiled);
+    if (!decomposition.tiled || stencil->varies ||
+        (stencil->shape == STENCIL_9_POINT && a.west != a.east))
+        return false;
+    const struct box smallest =
+        cartesian_pencil(stencil->grid, TILE_HALO_DEPTH, decomposition.ranks, 0);
+    return smallest.ranks[1] * smallest.ranks[2] == decomposition.ranks &&
+           most_tiles_along(smallest.size[1], SWEEP_TILES) *
+                   most_tiles_along(smallest.size[2], SWEEP_TILES) >=
+               decomposition.tiled;
 }
 
 static struct box box_for(const struct stencil *stencil, struct decomposition decomposition)
@@ -52,7 +61,7 @@ struct stencil_layout stencil_layout(const struct stencil *stencil,
                                     (size_t)box.size[2], .pitch = pitch_for(box.size[0])};
     if (stencil_splits_into_tiles(stencil, decomposition))
         layout.tiling = tiling_create(stencil->grid, &box, stencil->shape == STENCIL_7_POINT,
-                                      layout.pitch, decomposition.threads);
+                                      SWEEP_TILES, decomposition.threads);
     layout.length = layout.pitch * layout.ny * layout.nz;
 
     /* LANES zeros part each face from the next, since the stencil reads one element past a row. */

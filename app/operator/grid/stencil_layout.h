@@ -30,11 +30,9 @@ static inline int stencil_point_count(const struct stencil *stencil)
     return stencil->shape == STENCIL_5_POINT ? 5 : stencil->shape == STENCIL_7_POINT ? 7 : 9;
 }
 
-/* The distance between the rows of a box that has this many points along x. */
-static inline size_t pitch_for(int64_t nx)
-{
-    return round_to_lanes((size_t)nx + 1);
-}
+/* Lagged BiCGStab's single sweep applies the stencil twice, so it reads this many rows beyond a
+ * tile. No tile is thinner than that, and so only adjacent tiles exchange rows. */
+enum { TILE_HALO_DEPTH = 2 };
 
 /* Whether the stencil is split into tiles, which lets lagged BiCGStab iterate in a single sweep. */
 bool stencil_splits_into_tiles(const struct stencil *stencil, struct decomposition decomposition);

@@ -75,10 +75,9 @@ static void exchange_resistances(const struct level *level, struct multigrid_thr
     const int64_t rows = (int64_t)level_row_count(level);
     const size_t begin = (size_t)range_start(rows, thread->count, thread->index),
                  end = (size_t)range_start(rows, thread->count, thread->index + 1);
-    for (size_t number = begin; level->faces.plan.neighbour_count > 0 && number < end; number++)
+    for (size_t number = begin; level->halo.has_neighbours && number < end; number++)
         for (int d = 0; d < DIRECTIONS; d++) {
-            double *face =
-                face_of_row(level, level->faces.outgoing, row_numbered(level, number), d);
+            double *face = face_of_row(level, level->halo.outgoing, row_numbered(level, number), d);
             if (face)
                 find_resistances(level, row_numbered(level, number), d / 2, array);
             for (size_t x = 0; face && x < (d <= EAST ? 1 : level->size[0]); x++)
@@ -96,7 +95,7 @@ static void find_own_resistances(const struct level *level, const struct child *
         find_resistances(level, child->position, axis, child->resistance[axis]);
     float *array = child->resistance[0];
     for (int d = WEST; d <= EAST; d++) {
-        const double *ghost = face_of_row(level, level->faces.incoming, child->position, d);
+        const double *ghost = face_of_row(level, level->halo.incoming, child->position, d);
         const float wrapped = level->wraps[0] ? array[d == WEST ? nx - 1 : 0] : INACTIVE;
         *(d == WEST ? array - 1 : array + nx) = ghost ? (float)*ghost : wrapped;
     }
@@ -110,7 +109,7 @@ static const float *resistances_beside(const struct coarse_row *sums, const stru
     const size_t nx = level->size[0];
     if (d <= EAST)
         return child->resistance[0] + (d == WEST ? -1 : 1);
-    const double *ghosts = face_of_row(level, level->faces.incoming, child->position, d);
+    const double *ghosts = face_of_row(level, level->halo.incoming, child->position, d);
     if (!is_on_face(level, child->position, d) || level->wraps[d / 2])
         find_resistances(level, row_beside(level, child->position, d), d / 2, sums->beside);
     else

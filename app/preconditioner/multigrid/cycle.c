@@ -65,7 +65,7 @@ static void describe(struct multigrid *m)
 {
     const struct level *finest = m->hierarchy->finest;
     double words = 0, visits = 1;
-    memcpy(m->base.thread_grid, finest->thread_grid, sizeof finest->thread_grid);
+    m->base.tiling = &finest->tiling;
     m->base.levels = 0;
     for (const struct level *level = finest; level; level = level->coarser) {
         if (is_gathered_next(level))

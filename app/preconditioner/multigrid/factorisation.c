@@ -57,18 +57,18 @@ static void invert_pivots(const struct level *level, const struct level_row *row
 
 double smoother_factorise(struct level *level, const struct multigrid_thread *thread)
 {
-    const struct tile tile = level_tile(level, thread->index);
-    char *const first =
-        (char *)(level->coefficients[PIVOT_COEFFICIENTS] + tile.earlier_rows * level->pitch);
+    const struct rectangle tile = tiling_tile(&level->tiling, thread->index);
+    char *const first = (char *)(level->coefficients[PIVOT_COEFFICIENTS] +
+                                 rows_before_tile(level, tile) * level->pitch);
     char *next = first;
     const struct level_row *last = NULL;
     struct earlier_pivots last_earlier = {{NULL}};
-    for (size_t k = 0; k < tile.rows; k++) {
-        const struct row_position position = row_of_tile(level, &tile, k);
+    for (size_t k = 0; k < rectangle_rows(tile); k++) {
+        const struct row_position position = row_of_tile(level, tile, k);
         struct level_row *row = &level->rows[position.number];
         struct earlier_pivots earlier = {{NULL}};
         for (int i = 0; i < 2; i++)
-            if (tile_holds_neighbour(&tile, position, SOUTH + 2 * i))
+            if (tile_holds_neighbour(tile, position, SOUTH + 2 * i))
                 earlier.along[i] =
                     level->rows[row_beside(level, position, SOUTH + 2 * i).number].inverse_pivot;
 

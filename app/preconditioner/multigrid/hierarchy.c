@@ -177,7 +177,8 @@ static bool complete_level(struct hierarchy *hierarchy, struct level *level,
     level_describe_tile(level, thread->index);
     const double pivot_bytes = smoother_factorise(level, thread);
     if (thread->index == 0)
-        level->coefficient_bytes += pivot_bytes * level->thread_grid[1] * level->thread_grid[2];
+        level->coefficient_bytes +=
+            pivot_bytes * level->tiling.threads[0] * level->tiling.threads[1];
     level_barrier(level, thread);
     return ok;
 }

@@ -3,8 +3,6 @@
 #include <float.h>
 #include <math.h>
 
-#include "app/operator/grid/stencil_layout.h"
-
 /* A smaller tile is not worth the barriers, nor the coupling that the smoother loses at its faces.
  */
 enum { FEWEST_CELLS_PER_TILE = 1024 };
@@ -40,7 +38,7 @@ struct level *level_create(const struct communicator *comm, struct pool *pool,
     }
     level->box = box;
     level->pitch = pitch_for(box.size[0]);
-    box_faces_create(&level->faces, comm, pool, &box, STREAM_PRECONDITIONER);
+    level->halo = box_halo_of_faces(comm, pool, &box, STREAM_PRECONDITIONER);
 
     const size_t rows = level_row_count(level);
     level->rows = pool_alloc_untouched(pool, rows, sizeof *level->rows);
@@ -59,55 +57,23 @@ struct level *level_create(const struct communicator *comm, struct pool *pool,
 
 void level_choose_tiles(struct level *level, int threads, const double strength[3])
 {
-    const size_t ny = level->size[1], nz = level->size[2];
     const size_t worthwhile =
-        level->is_gathered ? 1 : level->size[0] * ny * nz / FEWEST_CELLS_PER_TILE;
-    const size_t most = worthwhile < (size_t)threads ? worthwhile : (size_t)threads;
-    const size_t pairs[3] = {0, (ny + 1) / 2, (nz + 1) / 2};
-    double least = INFINITY;
-    level->thread_grid[0] = level->thread_grid[1] = level->thread_grid[2] = 1;
-    for (size_t along_y = 1; along_y <= most && along_y <= pairs[1]; along_y++) {
-        const size_t along_z = most / along_y < pairs[2] ? most / along_y : pairs[2];
-        const size_t largest =
-            ((pairs[1] + along_y - 1) / along_y) * ((pairs[2] + along_z - 1) / along_z);
-        /* An iteration lasts as long as its largest tile, and cut couplings cost more iterations.
-         */
-        const double cut = (strength[1] * (double)(along_y - 1) / (double)ny +
-                            strength[2] * (double)(along_z - 1) / (double)nz) /
-                           (strength[0] + strength[1] + strength[2] + DBL_MIN);
-        const double cost = (double)largest * (1 + 10 * cut);
-        if (cost < least) {
-            least = cost;
-            level->thread_grid[1] = (int)along_y;
-            level->thread_grid[2] = (int)along_z;
-        }
-    }
+        level->is_gathered ? 1 : level->size[0] * level_row_count(level) / FEWEST_CELLS_PER_TILE;
+    /* Couplings that the tiles cut cost further iterations. */
+    const double weight = 10 / (strength[0] + strength[1] + strength[2] + DBL_MIN);
+    const struct tile_rule rule = {2, 1, .cut_cost = {weight * strength[1], weight * strength[2]}};
+    level->tiling = tiling_create(level->grid, &level->box, true, rule,
+                                  worthwhile < (size_t)threads ? (int)worthwhile : threads);
 }
 
-struct tile level_tile(const struct level *level, int thread)
-{
-    const int *parts = level->thread_grid, position[3] = {0, thread % parts[1], thread / parts[1]};
-    struct tile tile = {.size[0] = level->size[0]};
-    for (int axis = 1; axis < 3 && position[2] < parts[2]; axis++) {
-        const int64_t pairs = ((int64_t)level->size[axis] + 1) / 2;
-        const size_t end = 2 * (size_t)range_start(pairs, parts[axis], position[axis] + 1);
-        tile.first[axis] = 2 * (size_t)range_start(pairs, parts[axis], position[axis]);
-        tile.size[axis] = (end < level->size[axis] ? end : level->size[axis]) - tile.first[axis];
-    }
-    tile.earlier_rows = tile.first[2] * level->size[1] + tile.first[1] * tile.size[2];
-    tile.rows = tile.size[1] * tile.size[2];
-    tile.layer = tile.size[2] > 1 ? tile.size[1] : 1;
-    return tile;
-}
-
-static struct tile_row describe_row(const struct level *level, const struct tile *tile,
+static struct tile_row describe_row(const struct level *level, struct rectangle tile,
                                     struct row_position at)
 {
     struct tile_row row = {at.number, .is_last_child = true};
     for (int d = 0; d < DIRECTIONS; d++)
         if (d > EAST && tile_holds_neighbour(tile, at, d))
             row.inside |= (unsigned char)(1 << d);
-        else if (level->faces.incoming[d] || level->wraps[d / 2] ||
+        else if (level->halo.incoming[d] || level->wraps[d / 2] ||
                  (d > EAST && !is_on_face(level, at, d)))
             row.outside |= (unsigned char)(1 << d);
     for (int axis = 1; axis < 3; axis++)
@@ -123,10 +89,10 @@ static struct tile_row describe_row(const struct level *level, const struct tile
 
 void level_describe_tile(const struct level *level, int thread)
 {
-    const struct tile tile = level_tile(level, thread);
-    for (size_t k = 0; k < tile.rows; k++)
-        level->tile_rows[tile.earlier_rows + k] =
-            describe_row(level, &tile, row_of_tile(level, &tile, k));
+    const struct rectangle tile = tiling_tile(&level->tiling, thread);
+    struct tile_row *rows = level->tile_rows + rows_before_tile(level, tile);
+    for (size_t k = 0; k < rectangle_rows(tile); k++)
+        rows[k] = describe_row(level, tile, row_of_tile(level, tile, k));
 }
 
 void level_barrier(const struct level *level, struct multigrid_thread *thread)
@@ -139,7 +105,7 @@ void level_start_exchange(const struct level *level, struct multigrid_thread *th
 {
     if (!level->is_gathered)
         thread->seconds_waiting +=
-            team_start_exchange(thread->member, level->faces.halo, level->faces.ghosts);
+            team_start_exchange(thread->member, level->halo.messages, level->halo.ghosts);
 }
 
 bool level_test_exchange(const struct level *level, struct multigrid_thread *thread)

@@ -8,7 +8,8 @@
 
 #include <string.h>
 
-#include "app/operator/grid/box_faces.h"
+#include "app/operator/grid/box_halo.h"
+#include "app/operator/tiling.h"
 #include "comm/team.h"
 #include "kernels/multigrid.h"
 
@@ -39,27 +40,19 @@ struct level {
     size_t size[3], pitch;
     bool wraps[3];    /* the box is its own neighbour along the axis */
     bool is_gathered; /* every rank has the whole grid, and its first thread works on it alone */
-    int thread_grid[3];
+    struct tiling tiling; /* a thread smooths one tile, which begins at even y and z */
 
     struct level_row *rows;     /* by y + size[1] z */
     struct tile_row *tile_rows; /* tile after tile */
     float *coefficients[ARRAY_GROUPS];
     double coefficient_bytes; /* of those that are in use */
     double *b, *x, *spare;    /* the finest level has only the spare */
-    struct box_faces faces;
+    struct box_halo halo;
 
     struct level *coarser; /* NULL for a single cell. It may be this same grid, gathered. */
     bool coarsened[3];
     int cycle_index;  /* the visits to the coarser level in each visit to this one */
     size_t pool_mark; /* the pool's count before the coarser levels were allocated */
-};
-
-/* The grid rows that one thread smooths. A tile spans the box along x, and begins at even y and z.
- */
-struct tile {
-    size_t first[3], size[3];
-    size_t earlier_rows; /* of the tiles before this one */
-    size_t rows, layer;  /* its grid rows in all, and between a row and its furthest neighbour */
 };
 
 /* What one thread needs to work on the levels. */
@@ -111,8 +104,12 @@ size_t level_room_per_row(const struct level *level, enum array_group group);
 /* Cuts the box into tiles so that the smoother ignores the least coupling. */
 void level_choose_tiles(struct level *level, int threads, const double strength[3]);
 
-/* A thread that has no tile gets an empty one. */
-struct tile level_tile(const struct level *level, int thread);
+/* The number of grid rows in the tiles before this one. */
+static inline size_t rows_before_tile(const struct level *level, struct rectangle tile)
+{
+    return (size_t)(tile.first[1] * level->box.size[1] +
+                    tile.first[0] * (tile.end[1] - tile.first[1]));
+}
 
 /* Describes the rows of a thread's tile, once the coarser level has been chosen. */
 void level_describe_tile(const struct level *level, int thread);
@@ -133,19 +130,19 @@ static inline struct row_position row_numbered(const struct level *level, size_t
 }
 
 /* A tile's rows are counted with y running fastest. */
-static inline struct row_position row_of_tile(const struct level *level, const struct tile *tile,
+static inline struct row_position row_of_tile(const struct level *level, struct rectangle tile,
                                               size_t k)
 {
-    const size_t z = tile->size[2] > 1 ? k / tile->size[1] : 0;
-    return row_at(level, tile->first[1] + k - z * tile->size[1], tile->first[2] + z);
+    const struct row_index row = rectangle_row(tile, k);
+    return row_at(level, (size_t)row.at[0], (size_t)row.at[1]);
 }
 
 /* Whether a row's neighbour in a direction along y or z is in the same tile. */
-static inline bool tile_holds_neighbour(const struct tile *tile, struct row_position row,
+static inline bool tile_holds_neighbour(struct rectangle tile, struct row_position row,
                                         int direction)
 {
     const int axis = direction / 2;
-    return row.at[axis] != tile->first[axis] + (direction % 2 ? tile->size[axis] - 1 : 0);
+    return (int64_t)row.at[axis] != (direction % 2 ? tile.end[axis - 1] - 1 : tile.first[axis - 1]);
 }
 
 static inline bool is_on_face(const struct level *level, struct row_position row, int direction)
@@ -171,7 +168,7 @@ static inline double *face_of_row(const struct level *level, double *const buffe
                                   struct row_position row, int direction)
 {
     return buffers[direction] && (direction <= EAST || is_on_face(level, row, direction))
-               ? buffers[direction] + face_index(&level->faces, direction, row.at[1], row.at[2])
+               ? buffers[direction] + face_index(&level->box, direction, row.at[1], row.at[2])
                : NULL;
 }
 

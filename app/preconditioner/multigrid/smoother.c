@@ -11,7 +11,7 @@ struct tile_step {
     const struct multigrid_kernels *kernels;
     struct smoothing step;
     const struct tile_row *rows;
-    size_t count, layer; /* as in struct tile */
+    size_t count, layer; /* the rows in all, and between a row and its furthest neighbour */
 };
 
 static size_t offset_of(const struct tile_step *work, const struct tile_row *row)
@@ -57,7 +57,7 @@ static void pack_row(const struct tile_step *work, const struct tile_row *row, c
     const struct row_position position = row_numbered(level, row->number);
     const double *own = vector + offset_of(work, row);
     for (int d = 0; d < DIRECTIONS; d++) {
-        double *face = face_of_row(level, level->faces.outgoing, position, d);
+        double *face = face_of_row(level, level->halo.outgoing, position, d);
         if (face && d <= EAST)
             *face = own[d == WEST ? 0 : level->size[0] - 1];
         else if (face)
@@ -78,7 +78,7 @@ static void add_outside_couplings(const struct tile_step *work, const struct til
     for (int d = 0; d < DIRECTIONS; d++) {
         if (!(row->outside & 1 << d))
             continue;
-        const double *ghosts = face_of_row(level, level->faces.incoming, position, d);
+        const double *ghosts = face_of_row(level, level->halo.incoming, position, d);
         const size_t end = d == WEST ? 0 : last;
         if (d <= EAST)
             r[end] +=
@@ -193,7 +193,7 @@ static void restrict_residual(const struct tile_step *work, const struct tile_ro
 static size_t descend(const struct tile_step *work)
 {
     const struct smoothing *step = &work->step;
-    const size_t deferred = work->level->faces.plan.neighbour_count > 0 ? work->count / 4 : 0;
+    const size_t deferred = work->level->halo.has_neighbours ? work->count / 4 : 0;
     size_t unfinished = work->count, unrestricted = step->restricts ? work->count : 0;
     for (size_t unsolved = work->count; unsolved-- > 0;) {
         substitute_backward(work, &work->rows[unsolved]);
@@ -217,7 +217,7 @@ static void restrict_outside_couplings(const struct tile_step *work, const struc
 static void finish_restriction(const struct tile_step *work, size_t unrestricted)
 {
     const struct level *level = work->level;
-    for (size_t k = 0; level->faces.plan.neighbour_count > 0 && k < work->count; k++)
+    for (size_t k = 0; level->halo.has_neighbours && k < work->count; k++)
         if (work->rows[k].outside)
             pack_row(work, &work->rows[k], work->step.result);
     level_start_exchange(level, work->thread);
@@ -233,10 +233,16 @@ static void finish_restriction(const struct tile_step *work, size_t unrestricted
 
 void smooth(const struct level *level, struct multigrid_thread *thread, struct smoothing step)
 {
-    const struct tile tile = level_tile(level, thread->index);
-    const struct tile_step work = {
-        level,     thread,    thread->kernels, step, level->tile_rows + tile.earlier_rows,
-        tile.rows, tile.layer};
+    const struct rectangle tile = tiling_tile(&level->tiling, thread->index);
+    const size_t layer =
+        tile.end[1] - tile.first[1] > 1 ? (size_t)(tile.end[0] - tile.first[0]) : 1;
+    const struct tile_step work = {level,
+                                   thread,
+                                   thread->kernels,
+                                   step,
+                                   level->tile_rows + rows_before_tile(level, tile),
+                                   rectangle_rows(tile),
+                                   layer};
     if (step.guess)
         ascend_from_guess(&work);
     for (size_t k = 0; !step.guess && k < work.count; k++)

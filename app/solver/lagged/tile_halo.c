@@ -38,9 +38,12 @@ static size_t rows_between_threads(const struct tiling *tiling)
 
 static size_t rows_beside_ranks(const struct tiling *tiling)
 {
-    const int(*ranks)[3] = tiling->ranks;
-    return (size_t)(((ranks[0][1] >= 0) + (ranks[2][1] >= 0)) * tiling->size[1] +
-                    ((ranks[1][0] >= 0) + (ranks[1][2] >= 0)) * tiling->size[0]);
+    int64_t rows = 0;
+    for (int axis = 0; axis < 2; axis++)
+        rows += tiling->size[!axis] *
+                ((tiling->first[axis] > 0) +
+                 (tiling->first[axis] + tiling->size[axis] < tiling->total[axis]));
+    return (size_t)rows;
 }
 
 size_t tile_halo_edge_rows(const struct tiling *tiling)
@@ -135,8 +138,10 @@ static struct rectangle rows_touching(struct rectangle rows, const int step[2], 
 
 /* A message has the rows of p and then those of r. It has the same length both ways. */
 static void plan_message(struct tile_halo *halo, const struct operands *vectors, const int step[2],
-                         double *send_buffer, size_t *at)
+                         int neighbour)
 {
+    double *outgoing = halo->of_ranks.outgoing[neighbour];
+    const double *incoming = halo->of_ranks.incoming[neighbour];
     const struct rectangle within = rows_within(halo->tiling, step),
                            beyond = rows_beyond(halo->tiling, step);
     const struct rectangle sent[2] = {within, rows_touching(within, step, 1)};
@@ -144,48 +149,40 @@ static void plan_message(struct tile_halo *halo, const struct operands *vectors,
     for (int is_r = 0; is_r < 2; is_r++)
         for (size_t number = 0; number < rectangle_rows(sent[is_r]); number++) {
             struct halo_row *ghost = entry_of(halo, rectangle_row(received[is_r], number));
-            *(is_r ? &ghost->r : &ghost->p) = halo->ghosts + *at;
+            *(is_r ? &ghost->r : &ghost->p) = incoming;
+            incoming += halo->tiling->pitch;
             add_copy(halo, rectangle_row(sent[is_r], number), is_r ? vectors->r : vectors->p,
-                     &(double *){send_buffer + *at}, true);
-            *at += halo->tiling->pitch;
+                     &outgoing, true);
         }
 }
 
 static void plan_rank_copies(struct tile_halo *halo, const struct communicator *comm,
-                             struct pool *pool, const struct operands *vectors)
+                             struct pool *pool, const struct box *box,
+                             const struct operands *vectors)
 {
-    int steps[9][2], neighbours = 0;
-    for (int i = 0; i < 9; i++) {
-        const int rank = halo->tiling->ranks[i % 3][i / 3];
-        if (rank < 0)
-            continue;
-        int *step = steps[neighbours++];
-        step[0] = i % 3 - 1;
-        step[1] = i / 3 - 1;
-        const struct rectangle within = rows_within(halo->tiling, step);
-        const size_t length =
-            halo->tiling->pitch *
-            (rectangle_rows(within) + rectangle_rows(rows_touching(within, step, 1)));
-        halo_plan_add_neighbour(&halo->plan, rank, halo->plan.send_count, length);
-        halo_plan_add_send(&halo->plan, halo->plan.send_count, length);
+    int steps[BOX_NEIGHBOURS][2];
+    size_t lengths[BOX_NEIGHBOURS] = {0};
+    for (int n = SOUTH; n < BOX_NEIGHBOURS; n++) {
+        for (int axis = 0; axis < 2; axis++)
+            steps[n][axis] = neighbour_steps[n][halo->tiling->grid_axis[axis]];
+        const struct rectangle within = rows_within(halo->tiling, steps[n]);
+        lengths[n] = halo->tiling->pitch *
+                     (rectangle_rows(within) + rectangle_rows(rows_touching(within, steps[n], 1)));
     }
-    halo->messages = halo_create(comm, pool, &halo->plan, STREAM_TILES);
-    if (!POOL_ALLOC(pool, halo->ghosts, halo->plan.send_count + (size_t)2 * LANES))
-        return;
-    halo->ghosts += LANES; /* The stencil reads a little beyond each end of a row. */
-    size_t at = 0;
-    for (int i = 0; i < neighbours; i++)
-        plan_message(halo, vectors, steps[i], halo_send_buffer(halo->messages), &at);
+    halo->of_ranks = box_halo_create(comm, pool, box, lengths, STREAM_TILES);
+    for (int n = SOUTH; n < BOX_NEIGHBOURS; n++)
+        if (halo->of_ranks.outgoing[n])
+            plan_message(halo, vectors, steps[n], n);
 }
 
 struct tile_halo *tile_halo_create(const struct communicator *comm, struct pool *pool,
-                                   const struct tiling *tiling, const struct operands *vectors)
+                                   const struct linear_operator *a, const struct operands *vectors)
 {
+    const struct tiling *tiling = &a->tiling;
     struct tile_halo *halo;
     if (!POOL_ALLOC(pool, halo, 1))
         return NULL;
     halo->tiling = tiling;
-    halo->plan.pool = pool;
     halo->set_length =
         COPIES_PER_EDGE_ROW * rows_between_threads(tiling) * tiling->pitch + (size_t)2 * LANES;
     POOL_ALLOC(pool, halo->first_set, 2 * halo->set_length);
@@ -194,6 +191,6 @@ struct tile_halo *tile_halo_create(const struct communicator *comm, struct pool 
                     COPIES_PER_EDGE_ROW * tile_halo_edge_rows(tiling) + CORNERS))
         return NULL;
     plan_thread_copies(halo, vectors);
-    plan_rank_copies(halo, comm, pool, vectors);
+    plan_rank_copies(halo, comm, pool, &a->layout->box, vectors);
     return halo;
 }

@@ -7,7 +7,8 @@
 #ifndef PIPESTAB_TILE_HALO_H
 #define PIPESTAB_TILE_HALO_H
 
-#include "app/operator/operator.h"
+#include "app/operator/grid/box_halo.h"
+#include "app/operator/grid/stencil_layout.h"
 
 /* Where the copies of a row are. They are NULL if no tile of this rank needs them. */
 struct halo_row {
@@ -24,9 +25,7 @@ struct row_copy {
 
 struct tile_halo {
     const struct tiling *tiling;
-    struct halo_plan plan;
-    struct halo *messages;
-    double *ghosts; /* receives the messages */
+    struct box_halo of_ranks;
 
     /* All addresses in the two tables name the first set. The second follows it. */
     double *first_set;
@@ -38,7 +37,7 @@ struct tile_halo {
 
 /* If an allocation fails, the result is incomplete, and the caller must check the pool. */
 struct tile_halo *tile_halo_create(const struct communicator *comm, struct pool *pool,
-                                   const struct tiling *tiling, const struct operands *vectors);
+                                   const struct linear_operator *a, const struct operands *vectors);
 
 struct halo_row tile_halo_row(const struct tile_halo *halo, struct row_index row);
 

@@ -80,8 +80,8 @@ static void copy_edges(const struct tile_sweep *tile, struct worker *worker, boo
 static void send_to_ranks(const struct tile_sweep *tile, struct worker *worker)
 {
     copy_edges(tile, worker, true);
-    worker->stopwatch.seconds.halo_wait +=
-        team_start_exchange(worker->member, tile->halo->messages, tile->halo->ghosts);
+    worker->stopwatch.seconds.halo_wait += team_start_exchange(
+        worker->member, tile->halo->of_ranks.messages, tile->halo->of_ranks.ghosts);
 }
 
 static void send_to_threads(const struct tile_sweep *tile, struct worker *worker)
