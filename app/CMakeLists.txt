@@ -33,6 +33,7 @@ use_part(input ARCHIVE archive.h archive "reading tar, zip, bzip2, xz and zstd" 
 
 add_executable(pipestab cli/main.c)
 target_link_libraries(pipestab PRIVATE pipestab_cli)
+add_custom_target(installable DEPENDS pipestab) # what `cmake --install` cannot do without
 if(NOT PIPESTAB_SIMULATED)
   add_subdirectory(api)
 endif()

@@ -36,7 +36,7 @@ if(SMPICC)
             -DCMAKE_RUNTIME_OUTPUT_DIRECTORY=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}
     COMMAND ${CMAKE_COMMAND} -E env --unset=MAKEFLAGS ${CMAKE_COMMAND} --build simulated -j 4)
   install(PROGRAMS ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/pipestab-simulated
-                   ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/pipestab-simulated-allreduce TYPE BIN)
+                   ${CMAKE_RUNTIME_OUTPUT_DIRECTORY}/pipestab-simulated-allreduce TYPE BIN OPTIONAL)
 else()
   leave_out("the cluster simulator" "libsimgrid-dev")
 endif()

@@ -1,7 +1,7 @@
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 add_library(pipestab_comm STATIC ${sources})
 find_package(Threads REQUIRED)
-target_link_libraries(pipestab_comm PUBLIC pipestab_base m Threads::Threads PRIVATE HWLOC)
+target_link_libraries(pipestab_comm PUBLIC pipestab_base m Threads::Threads PRIVATE HWLOC ${CMAKE_DL_LIBS})
 
 if(NOT PIPESTAB_SIMULATED)
   find_package(OpenMP REQUIRED COMPONENTS C)

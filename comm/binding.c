@@ -47,14 +47,37 @@ static bool in_parallel_region(void)
 #endif
 }
 
-static void discover(const struct communicator *comm, struct binding *binding)
+/* A load can take seconds on a full node, so a communicator makes one at most. The x86 back end
+ * is left out, since it binds the thread to each CPU in turn. */
+static hwloc_topology_t load_topology(struct communicator *comm)
+{
+    if (comm->topology || hwloc_topology_init(&comm->topology) != 0)
+        return comm->topology;
+#if HWLOC_API_VERSION >= 0x20100
+    hwloc_topology_set_components(comm->topology, HWLOC_TOPOLOGY_COMPONENTS_FLAG_BLACKLIST, "x86");
+#endif
+    if (hwloc_topology_load(comm->topology) != 0) {
+        hwloc_topology_destroy(comm->topology);
+        comm->topology = NULL;
+    }
+    return comm->topology;
+}
+
+/* A guest that will not pin needs no topology. */
+static void discover(struct communicator *comm, struct binding *binding, bool pin)
 {
     binding->allowed = hwloc_bitmap_alloc();
-    if (comm->simulated || hwloc_topology_init(&binding->topology) != 0)
+    if (comm->simulated)
         return;
-    if (hwloc_topology_load(binding->topology) != 0) {
-        hwloc_topology_destroy(binding->topology);
-        binding->topology = NULL;
+    if (!comm->is_guest || (pin && !comm->has_unseen_ranks))
+        binding->topology = load_topology(comm);
+    if (!binding->topology) {
+        cpu_set_t mask[MAX_CPUS / CPU_SETSIZE] = {{{0}}};
+        sched_getaffinity(0, sizeof mask, mask);
+        for (unsigned cpu = 0; cpu < MAX_CPUS; cpu++)
+            if (CPU_ISSET_S(cpu, sizeof mask, mask))
+                hwloc_bitmap_set(binding->allowed, cpu);
+        add_openmp_places(binding->allowed);
         return;
     }
     hwloc_const_bitmap_t present = hwloc_topology_get_topology_cpuset(binding->topology);
@@ -159,17 +182,26 @@ static bool is_confined(const struct binding *binding)
            (binding->plan.thread_count > 1 || binding->node.cores < cores_present);
 }
 
-/* The job's ranks on this node that a guest cannot see, but that may run on its CPUs. Open MPI and
- * MPICH tell how many ranks the node has. */
+/* The job's ranks on this node that a guest cannot see, but that may run on its CPUs. */
 static int unseen_rivals(const struct binding *binding)
 {
-    const char *text = getenv("OMPI_COMM_WORLD_LOCAL_SIZE");
-    text = text ? text : getenv("MPI_LOCALNRANKS");
-    if (!binding->comm->has_unseen_ranks || !text || !binding->topology ||
-        !hwloc_bitmap_isequal(binding->allowed,
-                              hwloc_topology_get_topology_cpuset(binding->topology)))
-        return 0;
-    return (int)fmin(MAX_CPUS, fmax(0, strtod(text, NULL) - binding->comm->node_size));
+    const bool is_unbound = hwloc_bitmap_weight(binding->allowed) >= cpus_of_job();
+    const int unseen = launcher_ranks_on_node() - binding->comm->node_size;
+    return binding->comm->has_unseen_ranks && is_unbound && unseen > 0 ? unseen : 0;
+}
+
+static void plan_without_topology(struct binding *binding, struct placement_request request,
+                                  hwloc_const_bitmap_t of_node)
+{
+    const int cpus = hwloc_bitmap_weight(binding->allowed);
+    int cores = 0;
+    for (int cpu = -1; (cpu = hwloc_bitmap_next(binding->allowed, cpu)) >= 0;) {
+        const int first = first_cpu_of_core(cpu);
+        cores += first == cpu || !hwloc_bitmap_isset(binding->allowed, (unsigned)first);
+    }
+    binding->plan = placement_count(cores, cpus, request);
+    binding->node.cpus = hwloc_bitmap_weight(of_node);
+    binding->cache_bytes = fmax(binding->cache_bytes, cache_bytes_per_cpu());
 }
 
 /* Solvers that cannot see each other would all choose the same cores. So a guest pins only if it
@@ -177,11 +209,11 @@ static int unseen_rivals(const struct binding *binding)
 static bool guest_may_pin(const struct binding *binding)
 {
     const bool has_own_core = binding->plan.comm_placement == COMM_THREAD_OWN_CORE;
-    return !binding->comm->has_unseen_ranks && !in_parallel_region() &&
+    return !in_parallel_region() &&
            binding->plan.thread_count + has_own_core >= binding->plan.core_count;
 }
 
-struct binding *binding_create(const struct communicator *comm, struct pool *pool, int threads,
+struct binding *binding_create(struct communicator *comm, struct pool *pool, int threads,
                                bool communication_thread, bool pin, struct error *error)
 {
     struct binding *binding;
@@ -193,7 +225,7 @@ struct binding *binding_create(const struct communicator *comm, struct pool *poo
     binding->comm = comm;
     binding->cache_bytes = LEAST_CACHE_BYTES;
     binding->node = (struct node_shape){1, 1, comm->node_size, comm->node_size, "unknown"};
-    discover(comm, binding);
+    discover(comm, binding, pin);
     binding->pin = pin && binding->topology;
 
     struct placement_request request = {.threads = threads,
@@ -207,12 +239,13 @@ struct binding *binding_create(const struct communicator *comm, struct pool *poo
         describe_node(binding, of_node);
         binding->mixed_cores = has_mixed_cores(binding->topology, of_node);
         binding->confined = threads != 1 && is_confined(binding);
-        binding->oversubscribed =
-            binding->plan.thread_count * request.ranks > hwloc_bitmap_weight(binding->allowed);
+    } else if (!comm->simulated) {
+        plan_without_topology(binding, request, of_node);
     } else {
         binding->plan.thread_count = threads ? threads : 1;
-        binding->plan.comm_placement = communication_thread ? COMM_THREAD_SHARED : COMM_THREAD_NONE;
     }
+    binding->oversubscribed = !comm->simulated && binding->plan.thread_count * request.ranks >
+                                                      hwloc_bitmap_weight(binding->allowed);
     hwloc_bitmap_free(of_node);
 
     const double node_threads = comm_node_sum(comm, binding->plan.thread_count);
@@ -227,11 +260,8 @@ struct binding *binding_create(const struct communicator *comm, struct pool *poo
 
 void binding_destroy(struct binding *binding)
 {
-    if (!binding)
-        return;
-    if (binding->topology)
-        hwloc_topology_destroy(binding->topology);
-    hwloc_bitmap_free(binding->allowed);
+    if (binding)
+        hwloc_bitmap_free(binding->allowed);
 }
 
 static struct thread_location pin_to(const struct binding *binding, int cpu)
@@ -279,7 +309,10 @@ void binding_pin_thread(struct binding *binding, int index)
 void binding_pin_communication_thread(struct binding *binding)
 {
     /* A new thread inherits its creator's mask, which may have been narrowed. */
-    if (binding->topology && !binding->pin)
-        hwloc_set_cpubind(binding->topology, binding->allowed, HWLOC_CPUBIND_THREAD);
+    cpu_set_t mask[MAX_CPUS / CPU_SETSIZE] = {{{0}}};
+    for (int cpu = -1; (cpu = hwloc_bitmap_next(binding->allowed, cpu)) >= 0;)
+        CPU_SET_S((size_t)cpu, sizeof mask, mask);
+    if (!binding->pin)
+        sched_setaffinity(0, sizeof mask, mask);
     binding->communication = pin_to(binding, binding->plan.communication_cpu);
 }

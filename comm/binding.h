@@ -30,12 +30,12 @@ struct binding {
     double cache_bytes;  /* one core's share of the cache level that gives it most */
     struct thread_location threads[MAX_THREADS], communication;
 
-    struct hwloc_topology *topology; /* NULL if there is none to be had, and under SimGrid */
+    struct hwloc_topology *topology; /* the communicator's; NULL if it is not used */
     struct hwloc_bitmap_s *allowed;
 };
 
 /* Collective. `threads` is 0 to let the plan choose. Binds nothing yet. NULL on failure. */
-struct binding *binding_create(const struct communicator *comm, struct pool *pool, int threads,
+struct binding *binding_create(struct communicator *comm, struct pool *pool, int threads,
                                bool communication_thread, bool pin, struct error *error);
 void binding_destroy(struct binding *binding);
 

@@ -105,52 +105,6 @@ bool same_points(const struct box *a, const struct box *b)
                                             memcmp(a->size, b->size, sizeof a->size) == 0);
 }
 
-static bool lies_on_axis(const struct box *box, int axis)
-{
-    return !is_empty(box) && box->first[(axis + 1) % 3] == 0 && box->first[(axis + 2) % 3] == 0;
-}
-
-/* The position of the box among those that lie on the axis, or -1 if none of them has its extent.
- */
-static int position_along(const struct box *boxes, int ranks, int axis, const struct box *box)
-{
-    int before = 0;
-    bool found = false;
-    for (const struct box *other = boxes; other < boxes + ranks; other++)
-        if (lies_on_axis(other, axis)) {
-            before += other->first[axis] < box->first[axis];
-            found |= other->first[axis] == box->first[axis] && other->size[axis] == box->size[axis];
-        }
-    return found ? before : -1;
-}
-
-bool cartesian_recognise(const struct box *boxes, int ranks, int *rank_at, struct box *own)
-{
-    if (is_empty(own))
-        *own = (struct box){0};
-    for (int axis = 0; axis < 3; axis++) {
-        own->ranks[axis] = 0;
-        for (int rank = 0; rank < ranks; rank++)
-            own->ranks[axis] += lies_on_axis(&boxes[rank], axis);
-        own->position[axis] = position_along(boxes, ranks, axis, own);
-    }
-    if ((double)own->ranks[0] * own->ranks[1] * own->ranks[2] > ranks)
-        return false;
-    for (int rank = 0; rank < ranks; rank++) {
-        int index = 0;
-        for (int axis = 2; axis >= 0 && !is_empty(&boxes[rank]); axis--) {
-            const int position = position_along(boxes, ranks, axis, &boxes[rank]);
-            if (position < 0)
-                return false;
-            index = index * own->ranks[axis] + position;
-        }
-        if (!is_empty(&boxes[rank]))
-            rank_at[index] = rank;
-    }
-    own->rank_at = rank_at;
-    return true;
-}
-
 int cartesian_neighbour(const struct box *box, int dx, int dy, int dz)
 {
     const int step[3] = {dx, dy, dz};

@@ -9,8 +9,9 @@ struct box {
     int ranks[3], position[3]; /* the process grid, and this rank's position in it */
     int64_t first[3], size[3]; /* size is all zeros on a rank that the grid has no room for */
     bool periodic[3];          /* the first and the last box along the axis are neighbours */
-    const int
-        *rank_at; /* by position, with x running fastest; NULL if the ranks are in that order */
+    /* These are NULL where the ranks are in the order of their positions, and the cuts are even. */
+    const int *rank_at;     /* by position, with x running fastest */
+    const int64_t *cuts[3]; /* where the boxes begin along each axis, and then the grid's end */
 };
 
 /* Where part `index` starts when `total` items are divided into `parts` nearly equal runs. */
@@ -32,10 +33,6 @@ struct box cartesian_columns(const int64_t grid[3], int whole_axis, int ranks, i
 
 /* Cuts along one axis only, and only at multiples of `unit`. */
 struct box cartesian_slab(const int64_t grid[3], int axis, int64_t unit, int ranks, int rank);
-
-/* If the ranks' boxes, which must not overlap, line up along every axis, fills in the process grid
- * of `own` and returns true. `rank_at` has room for all ranks, and must outlive `own`. */
-bool cartesian_recognise(const struct box *boxes, int ranks, int *rank_at, struct box *own);
 
 bool same_points(const struct box *a, const struct box *b);
 

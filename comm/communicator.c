@@ -1,5 +1,8 @@
 #include "comm/communicator.h"
 
+#include "comm/thread_level.h"
+
+#include <hwloc.h>
 #include <math.h>
 #include <string.h>
 
@@ -81,7 +84,9 @@ bool comm_open(struct communicator *comm, MPI_Comm ranks)
     MPI_Type_commit(&comm->mixed_values);
     MPI_Op_create(combine_mixed, true, &comm->max_and_sum);
     query_sizes(comm);
-    comm->allows_threads = !comm_max(comm, level < MPI_THREAD_SERIALIZED || comm->simulated);
+    const int needed = (int)comm_max(comm, thread_level_needed());
+    comm->needs_thread_multiple = needed == MPI_THREAD_MULTIPLE;
+    comm->allows_threads = !comm_max(comm, level < needed || comm->simulated);
     return true;
 }
 
@@ -98,6 +103,12 @@ void comm_split(struct communicator *comm, bool side)
 
 void comm_close(struct communicator *comm)
 {
+    if (comm->topology)
+        hwloc_topology_destroy(comm->topology);
+    int ended;
+    MPI_Finalized(&ended);
+    if (ended)
+        return;
     MPI_Op_free(&comm->max_and_sum);
     MPI_Type_free(&comm->mixed_values);
     MPI_Comm_free(&comm->node);
@@ -151,6 +162,20 @@ double comm_sum(const struct communicator *comm, double value)
 void comm_max_each(const struct communicator *comm, double *values, int count)
 {
     MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, comm->all);
+}
+
+bool comm_all_equal(const struct communicator *comm, const double *values, int count)
+{
+    double ends[2 * 32];
+    for (int i = 0; i < count; i++) {
+        ends[i] = values[i];
+        ends[count + i] = -values[i];
+    }
+    comm_max_each(comm, ends, 2 * count);
+    bool equal = true;
+    for (int i = 0; i < count; i++)
+        equal &= ends[i] == -ends[count + i];
+    return equal;
 }
 
 double comm_node_sum(const struct communicator *comm, double value)

@@ -14,15 +14,18 @@ struct communicator {
     MPI_Datatype mixed_values; /* these two serve comm_max_and_sum */
     MPI_Op max_and_sum;
     int rank, size, node_rank, node_size, node_count;
-    size_t eager_bytes;      /* see eager_limit.h; 0 if it is not known */
-    bool allows_threads;     /* a thread other than the main one may call MPI */
-    bool has_launchers_mask; /* the main thread may run just where the launcher let it */
-    bool simulated;          /* by SimGrid */
+    size_t piece_bytes;  /* of halos between nodes, or 0 if they go whole; see eager_limit.h */
+    bool allows_threads; /* a thread other than the main one may call MPI */
+    bool needs_thread_multiple; /* for that, on some rank; see thread_level.h */
+    bool has_launchers_mask;    /* the main thread may run just where the launcher let it */
+    bool simulated;             /* by SimGrid */
 
     /* A guest is a solver inside another program, the host. */
     bool is_guest;
     bool has_unseen_ranks;    /* the job has ranks that are not in this communicator */
     fenv_t *host_environment; /* the host's floating-point environment, during a guest's solve */
+
+    struct hwloc_topology *topology; /* the node's, once a binding has loaded it */
 
     MPI_Comm with_progress_rank; /* the node's ranks and their progress rank; see progress_rank.h */
     int progress_rank;           /* its rank among them; 0 while there is none */
@@ -49,6 +52,8 @@ bool comm_agree_on_memory(const struct communicator *comm, const struct pool *po
 double comm_max(const struct communicator *comm, double value);
 double comm_sum(const struct communicator *comm, double value);
 void comm_max_each(const struct communicator *comm, double *values, int count);
+/* Whether all ranks have the same values, of which there are at most 32. */
+bool comm_all_equal(const struct communicator *comm, const double *values, int count);
 double comm_node_sum(const struct communicator *comm, double value);
 void comm_sum_to_root(const struct communicator *comm, double *values, int count);
 

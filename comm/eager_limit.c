@@ -1,5 +1,9 @@
 #include "comm/eager_limit.h"
 
+#include "comm/clock.h"
+
+#include <math.h>
+
 /* Limits tend to be powers of two that include a header. */
 enum { SMALLEST = 4 * 1024, LARGEST = 256 * 1024, HEADER = 256 };
 enum { MESSAGE_TAG = 0, SIGNAL_TAG = 1, ROUND_TRIPS = 2 };
@@ -47,19 +51,61 @@ static int largest_eager_message(const struct communicator *comm, int receiver, 
     return largest;
 }
 
-bool eager_limit_find(struct communicator *comm, struct error *error)
+/* The least time that rank 0 takes to send a message in pieces and to hear of its arrival. */
+static double time_pieces(const struct communicator *comm, int receiver, char *message, int pieces,
+                          int bytes)
 {
-    if (comm->node_count == 1 || comm->simulated || comm->eager_bytes > 0)
+    MPI_Request requests[MOST_PIECES];
+    MPI_Status statuses[MOST_PIECES];
+    double least = INFINITY;
+    for (int trial = 0; trial < 3; trial++) {
+        const double start = clock_seconds();
+        for (int i = 0; i < pieces; i++)
+            if (comm->rank == 0)
+                MPI_Isend(message + (ptrdiff_t)i * bytes, bytes, MPI_BYTE, receiver, MESSAGE_TAG,
+                          comm->all, &requests[i]);
+            else
+                MPI_Irecv(message + (ptrdiff_t)i * bytes, bytes, MPI_BYTE, 0, MESSAGE_TAG,
+                          comm->all, &requests[i]);
+        MPI_Waitall(pieces, requests, statuses);
+        if (comm->rank == 0)
+            MPI_Recv(NULL, 0, MPI_BYTE, receiver, SIGNAL_TAG, comm->all, MPI_STATUS_IGNORE);
+        else
+            MPI_Send(NULL, 0, MPI_BYTE, 0, SIGNAL_TAG, comm->all);
+        least = fmin(least, clock_seconds() - start);
+    }
+    return least;
+}
+
+/* Returns the size on rank 0, and 0 on the receiver. */
+static int choose_piece_bytes(const struct communicator *comm, int receiver, char *message,
+                              enum halo_pieces wanted)
+{
+    const int bytes = largest_eager_message(comm, receiver, message);
+    if (bytes == 0 || wanted == PIECES_ON)
+        return bytes;
+    const int pieces = 2 * LARGEST / bytes < MOST_PIECES ? LARGEST / bytes + 1 : MOST_PIECES;
+    const double whole = time_pieces(comm, receiver, message, 1, pieces * bytes),
+                 cut = time_pieces(comm, receiver, message, pieces, bytes);
+    return comm->rank == 0 && cut < 0.9 * whole ? bytes : 0;
+}
+
+bool eager_limit_find(struct communicator *comm, enum halo_pieces wanted, struct error *error)
+{
+    if (wanted == PIECES_OFF || comm->node_count == 1 || comm->simulated) {
+        comm->piece_bytes = 0;
         return true;
+    }
     const bool is_on_first_node = comm_node_sum(comm, comm->rank == 0) > 0;
     const int receiver = (int)comm_max(comm, is_on_first_node ? 0 : comm->rank);
     const bool takes_part = comm->rank == 0 || comm->rank == receiver;
+
     struct pool pool = {0};
-    char *message = pool_alloc(&pool, takes_part ? LARGEST : 0, 1);
+    char *message = pool_alloc(&pool, takes_part ? 2 * LARGEST : 0, 1);
     const bool ok = comm_agree_on_memory(comm, &pool, error);
     if (ok)
-        comm->eager_bytes =
-            (size_t)comm_max(comm, takes_part ? largest_eager_message(comm, receiver, message) : 0);
+        comm->piece_bytes = (size_t)comm_max(
+            comm, takes_part ? choose_piece_bytes(comm, receiver, message, wanted) : 0);
     pool_release(&pool);
     return ok;
 }

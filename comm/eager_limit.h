@@ -7,8 +7,15 @@
 
 #include "comm/communicator.h"
 
-/* Collective. Sets the communicator's `eager_bytes` by trying messages between two nodes, unless
- * that is known already. It stays 0 on a single node, and if not even 4 KB are sent at once. */
-bool eager_limit_find(struct communicator *comm, struct error *error);
+/* A message that would need more pieces takes so long to send that a handshake adds little, and
+ * some networks slow down when many receives are posted. */
+enum { MOST_PIECES = 16 };
+
+enum halo_pieces { PIECES_AUTO, PIECES_ON, PIECES_OFF };
+
+/* Collective. Sets the communicator's `piece_bytes` to the limit, which it finds by trying messages
+ * between two nodes. It is 0 on a single node, if not even 4 KB are sent at once, and under
+ * PIECES_AUTO also if a message is not clearly faster in pieces than whole. */
+bool eager_limit_find(struct communicator *comm, enum halo_pieces wanted, struct error *error);
 
 #endif

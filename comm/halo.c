@@ -1,11 +1,10 @@
 #include "comm/halo.h"
 
+#include "comm/eager_limit.h"
+
 #include <string.h>
 
 enum { FIRST_TAG = 4, TAGS_PER_STREAM = 10 };
-
-/* A message that would need more pieces takes so long to send that a handshake adds little. */
-enum { MOST_PIECES = 128 };
 
 struct piece {
     int rank, tag, count;
@@ -82,7 +81,7 @@ struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *po
 static void add_message(struct halo *halo, const struct communicator *comm, struct pool *pool,
                         struct piece message)
 {
-    const size_t count = (size_t)message.count, eager = comm->eager_bytes / sizeof(double);
+    const size_t count = (size_t)message.count, eager = comm->piece_bytes / sizeof(double);
     const bool is_cut =
         count > eager && count <= MOST_PIECES * eager && !comm_shares_node_with(comm, message.rank);
     const size_t longest = is_cut ? eager : count;

@@ -1,6 +1,6 @@
 /* Neighbour-to-neighbour exchange of a vector's edges. Ghosts land in the vector itself, behind
- * the elements that the rank owns. A message to another node goes in pieces that MPI sends without
- * a handshake; see eager_limit.h. */
+ * the elements that the rank owns. A message to another node may go in pieces that MPI sends
+ * without a handshake; see eager_limit.h. */
 #ifndef PIPESTAB_HALO_H
 #define PIPESTAB_HALO_H
 

@@ -165,3 +165,11 @@ struct placement placement_plan(struct hwloc_topology *topology,
         hwloc_bitmap_free(cores[c].cpus);
     return plan;
 }
+
+struct placement placement_count(int cores, int cpus, struct placement_request request)
+{
+    const int unknown[MAX_CPUS] = {0};
+    return place_threads(
+        unknown, part_of((struct range){0, cpus}, request.ranks, request.rank).count,
+        part_of((struct range){0, cores}, request.ranks, request.rank).count, request);
+}

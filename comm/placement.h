@@ -43,4 +43,8 @@ struct placement placement_plan(struct hwloc_topology *topology,
                                 const struct hwloc_bitmap_s *allowed,
                                 struct placement_request request);
 
+/* The numbers of threads alone, for a rank that will not pin and knows only how many cores and CPUs
+ * the ranks share. */
+struct placement placement_count(int cores, int cpus, struct placement_request request);
+
 #endif

@@ -1,6 +1,10 @@
 #include "comm/threads.h"
 
+#include <ctype.h>
+#include <pthread.h>
 #include <sched.h>
+#include <stdlib.h>
+#include <string.h>
 #ifdef _OPENMP
 #include <omp.h>
 #endif
@@ -46,4 +50,48 @@ void threads_run(struct binding *binding, void (*body)(int index, void *context)
     fesetenv(FE_DFL_ENV);
     omp_set_dynamic(dynamic);
 #endif
+}
+
+static void do_nothing(int index, void *context)
+{
+    (void)index, (void)context;
+}
+
+static void *return_at_once(void *argument)
+{
+    return argument;
+}
+
+/* OMP_STACKSIZE counts kilobytes, unless a unit follows. Returns 0 for the system's default. */
+static size_t openmp_stack_bytes(void)
+{
+    const char *text = getenv("OMP_STACKSIZE"), *units = "BKMG";
+    char *rest;
+    const size_t count = strtoul(text ? text : "", &rest, 10);
+    rest += strspn(rest, " ");
+    const char *unit = strchr(units, *rest ? toupper(*rest) : 'K');
+    return unit ? count << 10 * (unit - units) : 0;
+}
+
+bool threads_start(struct binding *binding, struct error *error)
+{
+    pthread_t trials[MAX_THREADS];
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    if (openmp_stack_bytes() > 0)
+        pthread_attr_setstacksize(&attributes, openmp_stack_bytes());
+    int started = 1, refusal = 0;
+    while (started < binding->plan.thread_count &&
+           !(refusal = pthread_create(&trials[started], &attributes, return_at_once, NULL)))
+        started++;
+    while (--started > 0)
+        pthread_join(trials[started], NULL);
+    pthread_attr_destroy(&attributes);
+    if (refusal)
+        return FAIL(error,
+                    "cannot start %d threads (%s); lower " SETTING(
+                        "threads") ", or raise the limits on memory and processes",
+                    binding->plan.thread_count, strerror(refusal));
+    threads_run(binding, do_nothing, NULL);
+    return true;
 }

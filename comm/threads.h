@@ -8,6 +8,10 @@
  * host's own parallel region that is 1. */
 int threads_available(void);
 
+/* Has OpenMP create the binding's threads. Its runtime ends the process if the system refuses one,
+ * so this first tries with threads of its own, and fails with an error instead. */
+bool threads_start(struct binding *binding, struct error *error);
+
 /* Runs body(index, context) on each of the binding's compute threads, pinned. Thread 0 is the
  * caller, and the binding must have no more threads than are available. The body runs in the
  * default floating-point environment. Afterwards each thread has its own environment and affinity

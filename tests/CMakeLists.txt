@@ -16,6 +16,7 @@ add_test_program(test_kernels unit/kernels.c reference.c)
 add_test_program(test_placement unit/placement.c)
 add_test_program(test_propagation unit/propagation.c)
 add_test_program(test_reader unit/reader.c fuzz/reader.c)
+add_test_program(test_boxes unit/boxes.c)
 add_test_program(test_tree unit/tree.c)
 add_test_program(test_spin_wait unit/spin_wait.c)
 add_test_program(test_neighbours mpi/neighbours.c)
@@ -24,11 +25,12 @@ add_executable(test_team mpi/team.c ${PROJECT_SOURCE_DIR}/app/cli/process.c)
 target_link_libraries(test_team PRIVATE pipestab_comm CMOCKA MPI::MPI_C)
 
 find_package(OpenMP REQUIRED COMPONENTS C)
-foreach(name library host sequences multigrid released_header)
+foreach(name library host sequences multigrid released_header released_coefficients)
   add_executable(test_${name} mpi/${name}.c)
   target_link_libraries(test_${name} PRIVATE pipestab_library CMOCKA MPI::MPI_C OpenMP::OpenMP_C m)
 endforeach()
 
+target_link_libraries(test_host PRIVATE ${CMAKE_DL_LIBS})
 target_sources(test_multigrid PRIVATE reference_cycle.c)
 target_link_libraries(test_multigrid PRIVATE pipestab_base)
 
@@ -37,7 +39,7 @@ add_library(example OBJECT ${PROJECT_SOURCE_DIR}/docs/examples/heat.c)
 target_include_directories(example PRIVATE ${PROJECT_SOURCE_DIR}/app/api)
 target_link_libraries(example PRIVATE MPI::MPI_C)
 
-foreach(name kernels placement propagation reader tree spin_wait)
+foreach(name kernels placement propagation reader boxes tree spin_wait)
   add_test(NAME ${name} COMMAND test_${name})
 endforeach()
 
@@ -61,6 +63,7 @@ add_mpi_test(host 1 3)
 add_mpi_test(sequences 1 3)
 add_mpi_test(multigrid 1 3 4)
 add_mpi_test(released_header 1)
+add_mpi_test(released_coefficients 1)
 add_test(NAME library-funneled
          COMMAND ${CMAKE_CURRENT_BINARY_DIR}/launch 3 $<TARGET_FILE:test_library> "*guest")
 

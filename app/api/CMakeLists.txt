@@ -7,6 +7,7 @@ function(add_shared name kind pattern)
                       -Wl,--version-script=${CMAKE_CURRENT_BINARY_DIR}/${name}.map)
   target_link_libraries(${name} PRIVATE pipestab_setup)
   set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+  add_dependencies(installable ${name})
 endfunction()
 
 add_shared(pipestab_library SHARED "pipestab_*")

@@ -54,31 +54,23 @@ int pipestab_create_fortran(MPI_Fint comm, pipestab **solver)
 
 void pipestab_destroy(pipestab *solver)
 {
-    int ended;
     if (!solver)
         return;
     system_close(&solver->system);
-    MPI_Finalized(&ended);
-    if (!ended)
-        comm_close(&solver->comm);
+    comm_close(&solver->comm);
     free(solver);
 }
 
 /* Adopts the configuration if all ranks have the same one. */
 static bool change_config(pipestab *solver, const struct config *changed)
 {
-    enum { NEGATED = CONFIG_NUMBERS, CHANGE = 2 * CONFIG_NUMBERS };
-    double numbers[CHANGE + 1];
+    double numbers[CONFIG_NUMBERS];
     config_to_numbers(changed, numbers);
-    for (int i = 0; i < CONFIG_NUMBERS; i++)
-        numbers[NEGATED + i] = -numbers[i];
-    numbers[CHANGE] = config_difference(&solver->config, changed);
-    comm_max_each(&solver->comm, numbers, CHANGE + 1);
-    for (int i = 0; i < CONFIG_NUMBERS - 1; i++)
-        if (numbers[i] != -numbers[NEGATED + i])
-            return false;
+    if (!comm_all_equal(&solver->comm, numbers, CONFIG_NUMBERS - 1))
+        return false;
+    const double change = comm_max(&solver->comm, config_difference(&solver->config, changed));
     solver->config = *changed;
-    system_invalidate(&solver->system, (enum change)numbers[CHANGE]);
+    system_invalidate(&solver->system, (enum change)change);
     return true;
 }
 
@@ -90,7 +82,7 @@ int pipestab_set(pipestab *solver, const char *option, const char *value)
     struct config changed = solver->config;
     const bool ok =
         config_set(&changed, option ? option : "", value, &solver->message) &&
-        (changed.settings.progress != PROGRESS_RANK ||
+        (changed.progress != PROGRESS_RANK ||
          FAIL(&solver->message,
               SETTING("progress") " rank takes a rank away, which only the command line can"));
     if (!comm_agree(&solver->comm, ok, &solver->message))
@@ -115,8 +107,8 @@ int pipestab_set_preconditioner(pipestab *solver, pipestab_preconditioner *apply
                      "some ranks give a preconditioner or its transpose, and others do not");
         return BAD_INPUT;
     }
-    if (solver->config.settings.precond->calls_user != (apply != NULL)) {
-        solver->config.settings.precond = apply ? &precond_user : &precond_none;
+    if (solver->config.precond->calls_user != (apply != NULL)) {
+        solver->config.precond = apply ? &precond_user : &precond_none;
         system_invalidate(&solver->system, CHANGE_MACHINE);
     }
     solver->system.user = (struct user_preconditioner){apply, apply_transposed, context,
@@ -147,7 +139,7 @@ int pipestab_solve(pipestab *solver, const double *b, double *x)
     error_expand_options(&solver->outcome.diagnosis, solver->prefix);
     if (outcome_is_success(&solver->outcome))
         return SOLVED;
-    error_format(&solver->message, "%s: %s", status_names[solver->outcome.result.status],
+    error_format(&solver->message, "%s: %s", status_names[solver->outcome.status],
                  solver->outcome.diagnosis.message);
     return NOT_SOLVED;
 }

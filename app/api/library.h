@@ -6,19 +6,11 @@
 #include "app/api/pipestab.h"
 #include "app/setup/system_solve.h"
 
-/* How the values that the user passes for stored rows map to the matrix's entries. */
-struct value_order {
-    size_t listed;      /* how many there are on this rank */
-    int64_t *merged_at; /* the entry that each adds to; NULL if the user's order is kept */
-};
-
 struct pipestab {
     struct communicator comm;
     struct config config;
     struct linear_system system;
     struct observer observer;
-
-    struct value_order order;
 
     bool has_outcome;
     struct outcome outcome;
@@ -52,7 +44,7 @@ int library_fail(pipestab *solver, int code);
 
 static inline bool library_has_matrix(const pipestab *solver)
 {
-    return solver->system.matrix.unknowns > 0;
+    return solver->system.matrix.kind != NULL;
 }
 
 #endif

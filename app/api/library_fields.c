@@ -27,13 +27,14 @@ int pipestab_get(const pipestab *solver, const char *field, double *value)
         {"shadow_seconds", result->seconds.overlap},
         {"bytes_moved", result->bytes_moved},
         {"unknowns", (double)solver->system.matrix.unknowns},
-        {"tolerance", solver->solved_with.settings.criteria.tolerance},
-        {"atol", solver->solved_with.settings.criteria.absolute_tolerance},
-        {"min_iterations", (double)solver->solved_with.settings.criteria.min_iterations},
+        {"tolerance", solver->solved_with.tolerance},
+        {"atol", solver->solved_with.absolute_tolerance},
+        {"min_iterations", (double)solver->solved_with.min_iterations},
         {"sweeps_per_iteration", solver->outcome.sweeps},
         {"levels", solver->outcome.levels},
         {"null_space_share", solver->outcome.null_space_fraction},
-        {"max_iterations", (double)solver->solved_with.settings.criteria.max_iterations},
+        {"max_iterations", (double)solver->solved_with.max_iterations},
+        {"halo_piece_bytes", (double)solver->comm.piece_bytes},
         {"ranks", solver->comm.size},
         {"nodes", solver->comm.node_count},
         {"threads", machine->binding ? machine->binding->plan.thread_count : 0},
@@ -61,7 +62,7 @@ const char *pipestab_text(const pipestab *solver, const char *field)
         return NULL;
     const struct outcome *outcome = &solver->outcome;
     const char *const fields[][2] = {
-        {"status", status_names[outcome->result.status]},
+        {"status", status_names[outcome->status]},
         {"method", config_method_name(&solver->solved_with)},
         {"method_used", outcome->method->name},
         {"precond_used", outcome->strategy.precond->name},

@@ -51,6 +51,8 @@ static const struct {
     {"progress", "NAME", ALL, "who drives the reductions: thread, poll, none, rank"},
     {"latency", "TIME", ALL, "emulated delay of each reduction, as 50us or 2ms"},
     {"halo-latency", "TIME", SOLVE, "emulated delay of each halo exchange"},
+    {"halo-pieces", "NAME", SIZED,
+     "cut halos below MPI's eager limit: on, off, auto (where faster)"},
     {"pin", "auto|none", ALL, "bind threads to cores (auto)"},
     {"isa", "NAME", SIZED, "baseline, avx2, avx512, neon (the best that all ranks have)"},
     {"products", "NAME", SIZED, "auto (default), store, recompute: stencil results"},

@@ -13,7 +13,7 @@ static bool measure(struct problem *problem, enum progress engine, int repeats,
                     struct overlap_timing *overlap, int decomposition[3], struct error *error)
 {
     struct linear_system *system = &problem->system;
-    problem->config.settings.progress = engine;
+    problem->config.progress = engine;
     const bool ok = system_prepare(system, error) &&
                     overlap_measure(system->setup.solver, repeats, overlap, error);
     memcpy(decomposition, system->setup.process_grid, sizeof system->setup.process_grid);
@@ -52,20 +52,19 @@ static bool measure_engines(const struct options *options, const struct machine 
                             struct problem *problem, struct json *engines, int decomposition[3],
                             struct error *error)
 {
-    struct settings *settings = &problem->config.settings;
-    settings->method = &method_pipe_bicgstab;
-    settings->replace = settings->method->replace;
-    settings->criteria.max_iterations = 2;
-    settings->latency = options->config.settings.latency;
+    struct config *config = &problem->config;
+    config->method = &method_pipe_bicgstab;
+    config->max_iterations = 2;
+    config->latency = options->config.latency;
     struct overlap_timing overlap;
-    if (machine->all_ranks == 1 && settings->latency == 0) {
+    if (machine->all_ranks == 1 && config->latency == 0) {
         if (!measure(problem, machine->progress, options->repeats, &overlap, decomposition, error))
             return false;
-        settings->latency = DEFAULT_LATENCY_FRACTION * overlap.work;
+        config->latency = DEFAULT_LATENCY_FRACTION * overlap.work;
     }
     for (enum progress engine = 0; engine < PROGRESS_COUNT; engine++) {
         const bool by_default = engine == PROGRESS_POLL || engine == PROGRESS_NONE;
-        if (engine != machine->progress && (options->config.progress_given || !by_default))
+        if (engine != machine->progress && (options->config.progress != NOT_GIVEN || !by_default))
             continue;
         if (!measure(problem, engine, options->repeats, &overlap, decomposition, error))
             return false;
@@ -81,10 +80,10 @@ enum exit_status command_overlap(const struct options *options, const struct mac
     struct json *engines = json_list(), *shares = json_list();
     int decomposition[3];
     bool ok = problem_load(&problem, &options->problem, &options->config, machine, error);
-    problem.config.settings.fixed_iterations = problem.config.engine_fixed = true;
+    problem.config.fixed_iterations = problem.config.engine_fixed = true;
     ok = ok && measure_hidden_shares(options, &problem, shares, error) &&
          measure_engines(options, machine, &problem, engines, decomposition, error);
-    const double latency = problem.config.settings.latency;
+    const double latency = problem.config.latency;
     if (ok) {
         machine_warn(machine);
         struct json *record = record_create(COMMAND_OVERLAP);

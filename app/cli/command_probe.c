@@ -17,8 +17,8 @@ enum exit_status command_probe(const struct options *options, const struct machi
                                struct error *error)
 {
     struct config config = options->config;
-    config.settings.precond = &precond_none;
-    config.settings.fixed_iterations = true;
+    config.precond = &precond_none;
+    config.fixed_iterations = true;
     struct problem problem;
     struct probe probe;
     const bool ok = problem_load(&problem, &options->problem, &config, machine, error) &&
@@ -29,8 +29,8 @@ enum exit_status command_probe(const struct options *options, const struct machi
         struct json *record = JSON_ADD(record_create(COMMAND_PROBE),
                                        {"reduction_seconds", json_real(probe.reduction_seconds)},
                                        {"bytes_per_second", json_real(probe.bytes_per_second)},
-                                       {"latency_seconds", json_real(config.settings.latency)},
-                                       {"emulated", json_flag(config.settings.latency > 0)});
+                                       {"latency_seconds", json_real(config.latency)},
+                                       {"emulated", json_flag(config.latency > 0)});
         record_add_problem(record, options, &problem, problem.system.setup.process_grid);
         record_add_machine(record, machine);
         record_print(machine->comm, record, options->json, print_probe);

@@ -57,7 +57,7 @@ static const double *random_rhs(struct user_matrix *matrix, struct error *error)
     if (!comm_agree_on_memory(matrix->comm, &matrix->pool, error))
         return NULL;
     for (size_t i = 0; i < matrix->count; i++)
-        b[i] = random_rhs_at(user_matrix_unknown(matrix, i));
+        b[i] = random_rhs_at(matrix->kind->unknown_at(matrix, i));
     return b;
 }
 
@@ -87,7 +87,7 @@ static enum exit_status solve(const struct options *options, const struct machin
     struct solve_request vectors;
     struct history history;
     const struct observer observer =
-        history_begin(&history, files->history.stream, problem->config.settings.diagnostics);
+        history_begin(&history, files->history.stream, problem->config.diagnostics);
     if (!read_vectors(options, &system->matrix, &vectors, error) || !system_prepare(system, error))
         return EXIT_BAD_INPUT;
     machine_warn(machine);

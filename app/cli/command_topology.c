@@ -1,6 +1,5 @@
 #include "app/cli/commands.h"
 #include "app/cli/record.h"
-#include "comm/threads.h"
 
 #include <stdio.h>
 
@@ -35,23 +34,15 @@ static void print_topology(const struct json *record)
         print_rank(rank);
 }
 
-static void do_nothing(int index, void *context)
-{
-    (void)index;
-    (void)context;
-}
-
 enum exit_status command_topology(const struct options *options, const struct machine *machine,
                                   struct error *error)
 {
-    /* Start the very threads that a solve would, and let each report where it finds itself. */
+    /* The machine has started the compute threads. A team adds the communication thread. */
     const struct halo_plan no_halo = {0};
     struct pool pool = {0};
-    const struct team_plan plan = {machine->progress, options->config.settings.latency,
-                                   .halo = &no_halo};
+    const struct team_plan plan = {machine->progress, options->config.latency, .halo = &no_halo};
     struct team *team = team_create(machine->comm, &pool, machine->binding, plan, error);
     const bool ok = team != NULL;
-    threads_run(machine->binding, do_nothing, NULL);
     team_destroy(team);
     pool_release(&pool);
     if (!comm_agree(machine->comm, ok, error))

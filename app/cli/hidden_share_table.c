@@ -82,14 +82,13 @@ static bool measure_method(struct table_run *table_run, const struct method *met
                            struct error *error)
 {
     struct linear_system *system = &table_run->problem->system;
-    struct settings *settings = &table_run->problem->config.settings;
-    settings->method = method;
-    settings->replace = method->replace;
-    settings->criteria.max_iterations = solve_length(table_run, method, INFINITY);
-    settings->latency = 1; /* Any latency makes a single rank start its progress engine. */
-    settings->progress = method->overlaps || table_run->options->config.progress_given
-                             ? system->machine->progress
-                             : PROGRESS_POLL;
+    struct config *config = &table_run->problem->config;
+    config->method = method;
+    config->max_iterations = solve_length(table_run, method, INFINITY);
+    config->latency = 1; /* Any latency makes a single rank start its progress engine. */
+    config->progress = method->overlaps || table_run->options->config.progress != NOT_GIVEN
+                           ? system->machine->progress
+                           : PROGRESS_POLL;
 
     const bool ok = system_prepare(system, error);
     if (ok)
@@ -101,13 +100,13 @@ static bool measure_method(struct table_run *table_run, const struct method *met
 bool measure_hidden_shares(const struct options *options, struct problem *problem,
                            struct json *list, struct error *error)
 {
-    const double latency = options->config.settings.latency;
+    const double latency = options->config.latency;
     struct table_run table_run = {options, problem, {latency}, latency > 0, list};
     /* A simulated cluster has the latency of its description, which cannot be varied. */
     if (problem->system.matrix.comm->simulated)
         return true;
     for (const struct method *const *method = methods; *method; method++)
-        if ((options->method_given ? *method == options->config.settings.method
+        if ((options->method_given ? *method == options->config.method
                                    : !(*method)->needs_symmetry) &&
             !measure_method(&table_run, *method, error))
             return false;

@@ -48,7 +48,7 @@ static bool interpret_solver(struct option_parser from, struct config *config)
 {
     const struct arguments *arguments = from.arguments;
     if (arguments->command == COMMAND_PROBE) /* which wants every core */
-        config->settings.method = &method_bicgstab;
+        config->method = &method_bicgstab;
     for (enum option_id option = 0; option < OPTION_COUNT; option++)
         if (arguments->given[option] && config_knows(option_name(option)) &&
             !config_set(config, option_name(option), arguments->text[option], from.error))
@@ -59,17 +59,17 @@ static bool interpret_solver(struct option_parser from, struct config *config)
 static bool interpret_output(struct option_parser from, struct options *options)
 {
     const bool *given = from.arguments->given;
-    struct settings *settings = &options->config.settings;
+    struct config *config = &options->config;
     int64_t repeats = 100;
     options->json = given[OPTION_JSON];
     options->method_given = given[OPTION_METHOD];
-    settings->diagnostics = given[OPTION_DIAGNOSTICS];
-    settings->sample_every = given[OPTION_HISTORY];
+    config->diagnostics = given[OPTION_DIAGNOSTICS];
+    config->sample_every = given[OPTION_HISTORY];
     const bool ok =
         value_count(value_of(from, OPTION_REPEATS), 1, 1000000, &repeats) &&
         take_path(from, OPTION_HISTORY, &options->history) &&
         take_path(from, OPTION_SOLUTION, &options->solution) &&
-        value_count(value_of(from, OPTION_EVERY), 1, 1000000000000, &settings->sample_every);
+        value_count(value_of(from, OPTION_EVERY), 1, 1000000000000, &config->sample_every);
     options->repeats = (int)repeats;
     return ok;
 }
@@ -90,7 +90,7 @@ static bool check_combinations(const struct arguments *arguments, const struct o
     if ((given[OPTION_EVERY] || given[OPTION_DIAGNOSTICS]) && !given[OPTION_HISTORY])
         return FAIL(error, "--%s needs --history FILE",
                     given[OPTION_EVERY] ? "every" : "diagnostics");
-    if (options->config.chooses_method &&
+    if (!options->config.method &&
         (arguments->command == COMMAND_OVERLAP || arguments->command == COMMAND_PROBE))
         return FAIL(error, "--method auto does not apply to %s; name a method, or none",
                     command_names[arguments->command]);
@@ -100,7 +100,7 @@ static bool check_combinations(const struct arguments *arguments, const struct o
         return FAIL(error, "--symmetric needs --matrix FILE");
     if (given[OPTION_SHIFT] && test_problem_varies(options->problem.test_problem))
         return FAIL(error, "--shift applies only to constant stencils");
-    if (given[OPTION_DROP] && !options->config.settings.precond->wants_matching)
+    if (given[OPTION_DROP] && !options->config.precond->wants_matching)
         return FAIL(error, "--drop needs --precond ilut");
     int from_standard_input = 0;
     for (enum option_id option = OPTION_MATRIX; option <= OPTION_GUESS; option++)

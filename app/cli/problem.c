@@ -3,7 +3,14 @@
 #include "app/operator/problems/variable_problems.h"
 
 #include "app/input/input.h"
+#include "app/setup/matrix/kinds.h"
 #include "comm/resources.h"
+
+static double estimate_bytes(const struct config *config, struct footprint footprint)
+{
+    const struct settings settings = config_settings(config, NULL);
+    return solver_bytes(&settings, footprint);
+}
 
 /* The coefficients come as a library's user would pass them, and making them is off the clock. */
 static bool load_coefficients(struct problem *problem, const struct problem_request *request,
@@ -17,20 +24,18 @@ static bool load_coefficients(struct problem *problem, const struct problem_requ
                                     .varies = true};
     const struct footprint footprint =
         stencil_footprint(&stencil, (struct decomposition){.box = &box});
-    if (!memory_check(matrix->comm, solver_bytes(&problem->config.settings, footprint), error))
+    if (!memory_check(matrix->comm, estimate_bytes(&problem->config, footprint), error))
         return false;
-    const size_t points = 1 + 2 * (size_t)test_problem_defaults(request->test_problem).axes;
-    matrix->coefficient_order = (struct coefficient_source){
-        NULL, 1, points, points * (size_t)box.size[0], .points = (int)points};
 
     struct pool scratch = {0};
     const double start = clock_seconds();
+    const int points = 1 + 2 * test_problem_defaults(request->test_problem).axes;
     const double *values =
         variable_problem_coefficients(request->test_problem, grid, &box, &scratch);
     bool ok = comm_agree_on_memory(matrix->comm, &scratch, error);
     problem->read_seconds = clock_seconds() - start;
-    ok = ok && user_matrix_set_stencil(matrix, &stencil, box, error) &&
-         user_matrix_set_coefficients(matrix, values, system_threads(&problem->system), error);
+    ok = ok && coefficient_matrix_create(matrix, grid, box, points, error) &&
+         matrix->kind->update_values(matrix, values, system_threads(&problem->system), error);
     const double taken = clock_seconds();
     pool_release(&scratch);
     problem->read_seconds += clock_seconds() - taken;
@@ -40,20 +45,22 @@ static bool load_coefficients(struct problem *problem, const struct problem_requ
 static bool load_stencil(struct problem *problem, const struct problem_request *request,
                          struct error *error)
 {
-    const struct communicator *comm = problem->system.matrix.comm;
+    struct user_matrix *matrix = &problem->system.matrix;
     const double points =
         (double)request->grid[0] * (double)request->grid[1] * (double)request->grid[2];
     if (points > 0x1p56) /* past any machine, and soon past 64-bit counts */
-        return FAIL(
-            error, "the problem needs %.3g bytes of memory; use a smaller grid",
-            solver_bytes(&problem->config.settings, (struct footprint){.elements = points}));
+        return FAIL(error, "the problem needs %.3g bytes of memory; use a smaller grid",
+                    estimate_bytes(&problem->config, (struct footprint){.elements = points}));
     if (test_problem_varies(request->test_problem))
         return load_coefficients(problem, request, error);
     struct stencil stencil;
-    return test_problem_stencil(request->test_problem, request->grid, request->shift, &stencil,
-                                error) &&
-           user_matrix_set_stencil(&problem->system.matrix, &stencil,
-                                   cartesian_box(stencil.grid, comm->size, comm->rank), error);
+    const struct box box = cartesian_box(request->grid, matrix->comm->size, matrix->comm->rank);
+    if (!test_problem_stencil(request->test_problem, request->grid, request->shift, &stencil,
+                              error) ||
+        !stencil_matrix_create(matrix, request->grid, box, error))
+        return false;
+    stencil_matrix_set(matrix, stencil.shape, stencil.weight);
+    return true;
 }
 
 /* Whether there are entries on exactly one side of the diagonal. */
@@ -107,7 +114,7 @@ static bool load_stored(struct problem *problem, const struct problem_request *r
     if (!comm_agree(matrix->comm, ok, error))
         return false;
     problem->read_seconds = clock_seconds() - start;
-    return user_matrix_set_rows(matrix, (size_t)whole.rows, whole.csr, error) &&
+    return row_matrix_adopt(matrix, (size_t)whole.rows, whole.csr, error) &&
            (!request->symmetric || matrix->properties.symmetric ||
             FAIL(error, "--symmetric: %s holds both triangles, and they differ", request->matrix));
 }

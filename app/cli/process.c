@@ -1,6 +1,7 @@
 #include "app/cli/process.h"
 
 #include "comm/placement.h"
+#include "comm/thread_level.h"
 
 #include <sched.h>
 #include <stdio.h>
@@ -29,7 +30,7 @@ void process_start(struct communicator *comm)
     setenv("OMPI_MCA_coll_libnbc_iallreduce_algorithm", "4", 0);
     setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
     int level;
-    MPI_Init_thread(NULL, NULL, MPI_THREAD_SERIALIZED, &level);
+    MPI_Init_thread(NULL, NULL, thread_level_to_request(), &level);
     if (!comm_open(comm, MPI_COMM_WORLD)) {
         fputs("pipestab: MPI cannot create a communicator\n", stderr);
         MPI_Abort(MPI_COMM_WORLD, 2);

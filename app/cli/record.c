@@ -93,6 +93,8 @@ void record_add_machine(struct json *record, const struct machine *machine)
         {"threads", json_whole(binding->plan.thread_count)},
         {"isa", json_text(isa_name(machine->kernels.isa))},
         {"progress", json_text(progress_names[machine->progress])},
+        {"halo_piece_bytes",
+         comm->piece_bytes ? json_whole((long long)comm->piece_bytes) : json_null()},
         {"pinned", json_flag(binding->pin)}, {"oversubscribed", json_flag(machine->oversubscribed)},
         {"cpu_quota", json_real(machine->cpu_quota)},
         {"mixed_cores", json_flag(machine->mixed_cores)}, {"simulated", json_flag(comm->simulated)},
@@ -125,8 +127,7 @@ void record_add_problem(struct json *record, const struct options *options,
              {"matrix", json_text(request->matrix)}, {"rhs", json_text(request->rhs)},
              {"random_rhs", json_flag(request->random_rhs)}, {"guess", json_text(request->guess)},
              {"unknowns", json_whole(problem->system.matrix.unknowns)},
-             {"process_grid", process_grid},
-             {"precond", json_text(options->config.settings.precond->name)});
+             {"process_grid", process_grid}, {"precond", json_text(options->config.precond->name)});
     JSON_ADD(record, {"read_seconds", json_real(request->matrix ? problem->read_seconds : NAN)});
 }
 

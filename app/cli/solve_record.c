@@ -6,9 +6,10 @@
 #include <sys/resource.h>
 
 static void add_outcome(struct json *record, const struct config *config,
-                        const struct result *result, double error)
+                        const struct outcome *outcome)
 {
-    JSON_ADD(record, {"status", json_text(status_names[result->status])},
+    const struct result *result = &outcome->result;
+    JSON_ADD(record, {"status", json_text(status_names[outcome->status])},
              {"method", json_text(config_method_name(config))},
              {"iterations", json_whole(result->iterations)},
              {"replacements", json_whole(result->replacements)},
@@ -16,7 +17,7 @@ static void add_outcome(struct json *record, const struct config *config,
              {"reductions", json_whole(result->reductions)},
              {"true_residual", json_real(result->best.norms.unscaled)},
              {"recursive_residual", json_real(result->best.recursive_residual)},
-             {"error", json_real(error)});
+             {"error", json_real(outcome->error)});
 }
 
 static struct json *message_record(struct error message)
@@ -80,38 +81,37 @@ static void add_costs(struct json *record, const struct communicator *comm,
              {"peak_memory_bytes", json_real(comm->simulated ? NAN : peak)});
 }
 
-static void add_settings(struct json *record, const struct settings *settings,
+static void add_settings(struct json *record, const struct config *config,
                          const struct outcome *outcome)
 {
     const struct result *result = &outcome->result;
     JSON_ADD(
         record, {"replace", json_text(replace_names[outcome->replace])},
         {"period",
-         settings->replace == REPLACE_PERIODIC ? json_whole(settings->period) : json_null()},
-        {"tolerance", json_real(settings->fixed_iterations ? NAN : settings->criteria.tolerance)},
-        {"atol", json_real(settings->criteria.absolute_tolerance)},
-        {"relative_to", json_text(settings->criteria.relative_to_guess ? "guess" : "b")},
-        {"min_iterations", json_whole(settings->criteria.min_iterations)},
-        {"max_iterations", json_whole(settings->criteria.max_iterations)},
-        {"fixed_iterations", json_flag(settings->fixed_iterations)},
-        {"reproducible", json_flag(settings->reproducible)},
+         outcome->replace == REPLACE_PERIODIC ? json_whole(outcome->period) : json_null()},
+        {"tolerance", json_real(config->fixed_iterations ? NAN : config->tolerance)},
+        {"atol", json_real(config->absolute_tolerance)},
+        {"relative_to", json_text(config->relative_to_guess ? "guess" : "b")},
+        {"min_iterations", json_whole(config->min_iterations)},
+        {"max_iterations", json_whole(config->max_iterations)},
+        {"fixed_iterations", json_flag(config->fixed_iterations)},
+        {"reproducible", json_flag(config->reproducible)},
         {"products",
          json_text(products_names[result->products_stored ? PRODUCTS_STORE : PRODUCTS_RECOMPUTE])},
-        {"latency_seconds", json_real(settings->latency)},
-        {"halo_latency_seconds", json_real(settings->halo_latency)},
-        {"emulated", json_flag(is_emulated(settings))});
+        {"latency_seconds", json_real(config->latency)},
+        {"halo_latency_seconds", json_real(config->halo_latency)},
+        {"emulated", json_flag(is_emulated(config))});
 }
 
 struct json *solve_record(const struct options *options, const struct machine *machine,
                           const struct problem *problem, const struct outcome *outcome)
 {
-    const struct result *result = &outcome->result;
     struct json *record = record_create(COMMAND_SOLVE);
-    add_outcome(record, &options->config, result, outcome->error);
+    add_outcome(record, &options->config, outcome);
     add_findings(record, problem, outcome);
-    add_costs(record, machine->comm, result);
+    add_costs(record, machine->comm, &outcome->result);
     record_add_problem(record, options, problem, outcome->process_grid);
-    add_settings(record, &options->config.settings, outcome);
+    add_settings(record, &options->config, outcome);
     record_add_machine(record, machine);
     return record;
 }
@@ -135,13 +135,15 @@ void print_solve_summary(const struct json *record)
         printf("           %s\n", text_at(record, "diagnosis"));
     printf("residual   %.2e true, %.2e recursive", real_at(record, "true_residual"),
            real_at(record, "recursive_residual"));
-    if (*text_at(record, "matrix"))
+    if (real_at(record, "scaled_residual") != real_at(record, "true_residual"))
         printf(", %.2e row-scaled", real_at(record, "scaled_residual"));
     if (!isnan(real_at(record, "error")))
         printf("; error %.2e", real_at(record, "error"));
-    printf("\ntime       %.4g s", total);
+    const double setup = real_at(record, "setup_seconds");
+    printf("\ntime       %.4g s in all: set-up %.4g s, solve %.4g s", setup + total, setup, total);
     if (whole_at(record, "iterations") > 0)
-        printf(", %.4g ms per iteration; compute %.0f%%, halo wait %.0f%%, reduction wait %.0f%%",
+        printf("\n           %.4g ms per iteration; compute %.0f%%, halo wait %.0f%%, reduction "
+               "wait %.0f%%",
                1e3 * real_at(record, "seconds_per_iteration"),
                100 * real_at(phases, "compute") / total, 100 * real_at(phases, "halo_wait") / total,
                100 * real_at(phases, "reduction_wait") / total);

@@ -15,7 +15,7 @@ static int window_size(const struct user_matrix *matrix, int64_t first)
 static int64_t index_in_window(const struct user_matrix *matrix, int64_t first, size_t entry)
 {
     const int64_t index =
-        entry < matrix->count ? user_matrix_unknown(matrix, entry) - first : WINDOW;
+        entry < matrix->count ? matrix->kind->unknown_at(matrix, entry) - first : WINDOW;
     return index < WINDOW ? index : -1;
 }
 

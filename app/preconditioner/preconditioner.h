@@ -49,16 +49,25 @@ struct local_block {
 
 struct preconditioner_type {
     const char *name;
+    /* What it needs. */
     bool needs_symmetry;
-    bool unsymmetric;              /* even for a symmetric matrix */
-    bool wants_matching;           /* it wants large entries on the whole matrix's diagonal */
-    bool is_multigrid;             /* it needs a 5-point or 7-point stencil */
-    bool is_automatic;             /* it stands for a series of others; see setup/strategy.h */
-    bool calls_user;               /* it runs the user's function, which may call MPI */
-    bool diagonal;                 /* on a constant stencil it only scales */
+    bool needs_grid;     /* the matrix must be a 5-point or 7-point stencil */
+    bool wants_matching; /* it wants large entries on the whole matrix's diagonal */
+
+    /* How it behaves. */
+    bool unsymmetric; /* even for a symmetric matrix */
+    bool
+        converges_at_any_size; /* where it works, it takes a few iterations on any size of system */
+    bool is_automatic;         /* it stands for a series of others; see strategy.h */
+    bool calls_user;           /* it runs the user's function, which may call MPI */
+    bool diagonal;             /* on a constant stencil it only scales */
     bool depends_on_decomposition; /* other ranks or threads give another preconditioner */
-    double bytes_per_element;      /* at the peak, while it is being built */
-    double copies_entries;         /* how many copies of the matrix's entries it needs */
+
+    /* What it costs. The first two are rough figures for one application. */
+    double seconds_per_element;
+    int blocking_messages;    /* how often it waits for other ranks, one wait after another */
+    double bytes_per_element; /* at the peak, while it is being built */
+    double copies_entries;    /* how many copies of the matrix's entries it needs */
     /* If this is not 0, the threads share so many bytes, and the set-up is collective: once every
      * `create` has succeeded, update_values does the work. */
     size_t shared_bytes;

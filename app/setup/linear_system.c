@@ -1,6 +1,5 @@
 #include "app/setup/linear_system.h"
 
-#include "app/setup/matrix/grid_recognition.h"
 #include "comm/clock.h"
 
 void system_invalidate(struct linear_system *system, enum change change)
@@ -31,7 +30,7 @@ bool system_reserve_work(struct linear_system *system, struct error *error)
     struct user_matrix *matrix = &system->matrix;
     if (system->work)
         return true;
-    double *work = pool_alloc_untouched(&matrix->pool, 2 * matrix->count, sizeof *work);
+    double *work = pool_alloc_untouched(&matrix->pool, 3 * matrix->count, sizeof *work);
     if (comm_agree_on_memory(matrix->comm, &matrix->pool, error))
         system->work = work;
     matrix->pool.exhausted = false; /* A later call may try again. */
@@ -49,19 +48,28 @@ static bool open_machine(struct linear_system *system, struct error *error)
     return system->machine != NULL;
 }
 
+/* Earlier strategies failed on other values, and may do for these. So a fallback is kept only if
+ * it will notice that the values have drifted, and if the first strategy would be slow to fail. */
+static bool may_keep_strategy(const struct linear_system *system)
+{
+    return system->step == 0 || system->config->reuses_preconditioner ||
+           (system->setup.first_values &&
+            !system->strategies.items[0].precond->converges_at_any_size);
+}
+
 /* New values can change the list of strategies. A set-up whose strategy is still on the list is
  * kept, if it can take the values. */
 static void take_new_values(struct linear_system *system)
 {
     struct setup *setup = &system->setup;
-    const struct preconditioner_type *precond = system->config->settings.precond;
-    if (!system->matrix.boxes && (precond->is_multigrid || precond->is_automatic))
-        grid_recognise(&system->matrix);
-    strategies_list(&system->matrix, &system->config->settings, system->machine->all_threads,
-                    &system->strategies);
+    struct user_matrix *matrix = &system->matrix;
+    const struct preconditioner_type *precond = system->config->precond;
+    if (matrix->kind->recognise_stencil && (precond->needs_grid || precond->is_automatic))
+        matrix->kind->recognise_stencil(matrix);
+    strategies_list(matrix, system->config, system->machine->all_threads, &system->strategies);
     system->step = setup->solver ? strategy_index(&system->strategies, setup->strategy) : -1;
     system->was_updated =
-        system->step >= 0 &&
+        system->step >= 0 && may_keep_strategy(system) &&
         setup_update_values(setup, system->config->reuses_preconditioner, &(struct error){""});
     if (!system->was_updated) {
         setup_destroy(setup);
@@ -71,13 +79,11 @@ static void take_new_values(struct linear_system *system)
 
 static bool build_setup(struct linear_system *system, struct error *error)
 {
-    struct config config = *system->config;
-    config.settings.precond_options.context = &system->user;
     system->user.setup = &system->setup;
     system->was_updated = false;
     for (; system->step < system->strategies.count; system->step++)
-        if (setup_create(&system->setup, &system->matrix, system->machine, &config,
-                         system->strategies.items[system->step], error))
+        if (setup_create(&system->setup, &system->matrix, system->machine, system->config,
+                         system->strategies.items[system->step], &system->user, error))
             return true;
     system->strategies.count = 0;
     return false;

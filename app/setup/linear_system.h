@@ -12,7 +12,6 @@
 #ifndef PIPESTAB_LINEAR_SYSTEM_H
 #define PIPESTAB_LINEAR_SYSTEM_H
 
-#include "app/setup/outcome.h"
 #include "app/setup/user_preconditioner.h"
 
 /* Set the first fields and the matrix's communicator, and leave the rest zero. */
@@ -28,7 +27,7 @@ struct linear_system {
     int step;                        /* the index of the set-up's strategy */
     struct setup setup;
     bool was_updated; /* the set-up was built for other values than it has now */
-    double *work;     /* two vectors in the user's layout; see system_reserve_work */
+    double *work;     /* three vectors in the user's layout; see system_reserve_work */
 
     int x_exponent;            /* the user's x is 2 to this power times the solver's */
     double unreported_seconds; /* of set-up, since the last solve */

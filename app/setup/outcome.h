@@ -5,7 +5,10 @@
 #include "app/setup/operators/setup.h"
 
 struct outcome {
+    enum status status; /* the verdict; only verdict_reach sets it */
     struct result result;
+    bool is_at_floor; /* rounding errors alone keep the residual above the tolerance */
+    bool tried_exact_factors;
     double tolerance; /* for the unscaled residual, relative to b */
     double setup_seconds;
     double null_space_fraction; /* how much of b's norm was removed as a constant, or NaN */
@@ -13,6 +16,7 @@ struct outcome {
     struct strategy strategy; /* the one that found the returned x */
     const struct method *method;
     enum replace replace;
+    int64_t period;
     int sweeps; /* over the vectors in an iteration */
     int process_grid[3];
     int thread_grid[3]; /* the tiles of a rank's threads along x, y and z; zeros without tiles */
@@ -25,19 +29,11 @@ struct outcome {
 
 static inline bool outcome_is_success(const struct outcome *outcome)
 {
-    return outcome->result.status == STATUS_CONVERGED || outcome->result.status == STATUS_COMPLETED;
+    return outcome->status == STATUS_CONVERGED || outcome->status == STATUS_COMPLETED;
 }
-
-/* Whether both the unscaled and the row-scaled residual are small enough. */
-bool outcome_meets_tolerance(const struct outcome *outcome, const struct user_matrix *matrix);
 
 /* Records the set-up that has found a new best x. */
 void outcome_describe(struct outcome *outcome, const struct setup *setup,
-                      const struct machine *machine, const struct settings *settings);
-
-/* Sets the final status, the warning and the diagnosis. This is collective after a failure. `b` is
- * in the user's layout, and `has_b` is the same on all ranks. */
-void outcome_conclude(struct outcome *outcome, const struct user_matrix *matrix,
-                      const struct settings *settings, bool has_b, const double *b);
+                      const struct machine *machine, const struct config *config);
 
 #endif

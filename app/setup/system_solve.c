@@ -1,6 +1,7 @@
 #include "app/setup/system_solve.h"
 
 #include "app/setup/matrix/null_space.h"
+#include "app/setup/verdict.h"
 #include "app/solver/solve.h"
 
 #include <float.h>
@@ -16,30 +17,36 @@ enum { MOST_ATTEMPTS = 4 };
 
 struct solve {
     struct linear_system *system;
-    const struct settings *settings;
+    const struct config *config;
     struct solve_request request;
     struct outcome *outcome;
 
     int b_exponent;           /* b is divided by 2 to this power, so that no norm overflows */
-    struct criteria criteria; /* of the next attempt */
+    double attempt_tolerance; /* for the operator's own residual, in the next attempt */
     int attempts;             /* so far, with the present strategy */
     const double *saved_x;    /* the best x, if the set-up that found it has been destroyed */
     int saved_exponent;       /* the x_exponent of that set-up */
 };
 
-/* Replaces the request's b by a copy without its mean. */
-static bool make_b_consistent(struct solve *solve, double *largest, struct error *error)
+/* Replaces the request's b and guess by copies without their means. A large mean in the guess would
+ * cost the iteration digits. */
+static bool remove_means(struct solve *solve, double *largest_b, struct error *error)
 {
     struct linear_system *system = solve->system;
     const struct user_matrix *matrix = &system->matrix;
+    struct solve_request *request = &solve->request;
     if (!null_space_check(matrix, error) || !system_reserve_work(system, error))
         return false;
-    if (!solve->request.has_b)
-        return true;
-    double *b = system->work + matrix->count;
-    solve->outcome->null_space_fraction = null_space_remove(matrix, solve->request.b, b);
-    solve->request.b = b;
-    *largest = comm_max(matrix->comm, max_abs(matrix->count, b));
+    double *b = system->work + matrix->count, *guess = b + matrix->count;
+    if (request->has_guess) {
+        null_space_remove(matrix, request->guess, guess);
+        request->guess = guess;
+    }
+    if (request->has_b) {
+        solve->outcome->null_space_fraction = null_space_remove(matrix, request->b, b);
+        request->b = b;
+        *largest_b = comm_max(matrix->comm, max_abs(matrix->count, b));
+    }
     return true;
 }
 
@@ -64,10 +71,9 @@ static bool check_input(struct solve *solve, struct error *error)
         return FAIL(error, "an entry of the guess x is not finite");
     if (found[OTHER_THREADS] > 0)
         system_invalidate(system, CHANGE_MACHINE);
-    if (system->config->removes_constant && !make_b_consistent(solve, &found[LARGEST_B], error))
-        return false;
-
     solve->request.has_guess = found[LARGEST_GUESS] > 0;
+    if (system->config->removes_constant && !remove_means(solve, &found[LARGEST_B], error))
+        return false;
     frexp(found[LARGEST_B], &solve->b_exponent);
     if (abs(solve->b_exponent - matrix->exponent) <= HARMLESS_EXPONENT)
         solve->b_exponent = matrix->exponent; /* Then x needs no scaling. */
@@ -81,11 +87,11 @@ static bool set_up(const struct solve *solve, struct error *error)
     if (!system_prepare(system, error))
         return false;
     const double start = clock_seconds();
-    const bool moves_vectors =
-        request->has_b || request->has_guess || request->wants_x || system->strategies.count > 1;
-    const bool ok = (!moves_vectors || setup_create_scatters(&system->setup, error)) &&
-                    (!solve->settings->precond->calls_user ||
-                     user_preconditioner_prepare(&system->user, solve->settings->method, error));
+    const bool moves_vectors = request->has_b || request->has_guess || request->wants_x ||
+                               solve->config->removes_constant || system->strategies.count > 1;
+    const bool ok =
+        (!moves_vectors || setup_create_scatters(&system->setup, error)) &&
+        (!solve->config->precond->calls_user || user_preconditioner_prepare(&system->user, error));
     system->unreported_seconds += clock_seconds() - start;
     return ok;
 }
@@ -121,8 +127,9 @@ static const double *load_x(const struct linear_system *system, const double *x,
     return own;
 }
 
-/* The first attempt with a strategy starts from the user's guess, unless the equilibrated twin of a
- * named preconditioner is only to improve an x that has passed the unscaled test. */
+/* The first attempt with a strategy starts from the user's guess. The exception is a named
+ * preconditioner that is tried again with equilibrated rows, only to improve an x whose unscaled
+ * residual is small enough already. */
 static void load_vectors(struct solve *solve, struct task *task)
 {
     const struct linear_system *system = solve->system;
@@ -131,8 +138,7 @@ static void load_vectors(struct solve *solve, struct task *task)
     task->rhs = load_b(solve);
     if (best->exists)
         load_x(system, solve->saved_x, solve->saved_exponent, own->best);
-    if (best->exists && best->norms.unscaled <= task->goal &&
-        !solve->settings->precond->is_automatic)
+    if (best->exists && best->norms.unscaled <= task->goal && !solve->config->precond->is_automatic)
         task->guess = own->best;
     else if (solve->request.has_guess)
         task->guess = load_x(system, solve->request.guess, 0, own->operands.x);
@@ -149,6 +155,60 @@ static double distance_from_default_x(const struct setup *setup)
     return sqrt(comm_sum(setup->matrix->comm, squares));
 }
 
+/* Reduces the user's criteria to one tolerance that is relative to the norm of b. */
+static double resolve_tolerance(const struct solve *solve, struct task task)
+{
+    const struct linear_system *system = solve->system;
+    const struct config *config = solve->config;
+    if (config->fixed_iterations ||
+        (config->absolute_tolerance == 0 && !(config->relative_to_guess && task.guess)))
+        return config->tolerance;
+
+    const struct true_residual start = solver_measure(system->setup.solver, task);
+    if (start.unscaled_b_norm == 0)
+        return config->tolerance;
+    const double absolute =
+        ldexp(config->absolute_tolerance, -system->x_exponent - system->matrix.exponent);
+    const double reference =
+        config->relative_to_guess && isfinite(start.norms.unscaled) ? start.norms.unscaled : 1;
+    return fmax(config->tolerance * reference, fmin(absolute / start.unscaled_b_norm, DBL_MAX));
+}
+
+static struct criteria criteria_of_attempt(const struct solve *solve)
+{
+    const struct config *config = solve->config;
+    const int stall_limit = solve->system->strategies.items[solve->system->step].stall_limit;
+    const int64_t left = config->max_iterations - solve->outcome->result.iterations,
+                  ample = AMPLE_ITERATIONS + config->min_iterations;
+    const bool is_rationed = stall_limit && !config->fixed_iterations && left > ample;
+    return (struct criteria){solve->attempt_tolerance, config->min_iterations,
+                             is_rationed ? ample + (left - ample) / 3 : left, stall_limit};
+}
+
+/* Brings the solver's x into the form in which the caller gets it, and measures that x. */
+static void finish_x(struct solve *solve, struct task task)
+{
+    const struct linear_system *system = solve->system;
+    const struct setup *setup = &system->setup;
+    struct outcome *outcome = solve->outcome;
+    double *x = setup->solver->vectors.operands.x;
+    task.guess = x;
+    if (solve->config->removes_constant) {
+        setup_gather(setup, BY_COLUMN, x, system->work);
+        null_space_remove(&system->matrix, system->work, system->work);
+        setup_scatter(setup, BY_COLUMN, system->work, x);
+        const struct true_residual measured = solver_measure(setup->solver, task);
+        outcome->result.best.norms = measured.norms;
+        outcome->result.solver_residual = measured.relative;
+    }
+    const enum status ending = outcome->result.ending;
+    outcome->is_at_floor =
+        ending != STATUS_COMPLETED && ending != STATUS_CONVERGED &&
+        !verdict_meets_tolerance(outcome, &system->matrix) &&
+        verdict_is_at_floor(outcome, &system->matrix, solver_rounding_floor(setup->solver, task));
+    outcome->error = solve->request.has_b ? NAN : distance_from_default_x(setup);
+}
+
 static void attempt(struct solve *solve)
 {
     struct linear_system *system = solve->system;
@@ -157,10 +217,9 @@ static void attempt(struct solve *solve)
     struct outcome *outcome = solve->outcome;
     struct task task = {.unscaled_weights = setup->unscaled_weights,
                         .scaled_weights = setup->scaled_weights,
-                        .criteria = &solve->criteria,
                         .observer = solve->request.observer,
                         .earlier = outcome->result,
-                        .goal = outcome->result.best.exists ? outcome->tolerance : 0};
+                        .goal = outcome->tolerance};
 
     const double start = clock_seconds();
     if (solve->attempts++ == 0) {
@@ -169,27 +228,18 @@ static void attempt(struct solve *solve)
         task.rhs = own->b;
         task.guess = memcpy(own->best, own->operands.x, setup->a->length * sizeof(double));
     }
+    if (!task.earlier.best.exists)
+        task.goal = solve->attempt_tolerance = outcome->tolerance = resolve_tolerance(solve, task);
     system->unreported_seconds += clock_seconds() - start;
 
-    int64_t left = solve->settings->criteria.max_iterations - outcome->result.iterations;
-    solve->criteria.stall_limit = system->strategies.items[system->step].stall_limit;
-    if (solve->criteria.stall_limit && !solve->settings->fixed_iterations &&
-        left > AMPLE_ITERATIONS)
-        left = AMPLE_ITERATIONS + (left - AMPLE_ITERATIONS) / 3;
-    solve->criteria.max_iterations = left;
-
-    /* The first attempt finds what the criteria come to, and later ones are given that figure. */
-    solve->criteria.absolute_tolerance =
-        ldexp(solve->criteria.absolute_tolerance, -system->x_exponent - system->matrix.exponent);
+    const struct criteria criteria = criteria_of_attempt(solve);
+    task.criteria = &criteria;
     outcome->result = solver_solve(setup->solver, task);
-    if (!task.earlier.best.exists)
-        outcome->tolerance = outcome->result.tolerance;
-    solve->criteria.absolute_tolerance = 0;
-    solve->criteria.relative_to_guess = false;
-    if (!outcome->result.best.is_new)
-        return;
-    outcome->error = solve->request.has_b ? NAN : distance_from_default_x(setup);
-    outcome_describe(outcome, setup, system->machine, solve->settings);
+    outcome->tried_exact_factors |= setup->strategy.decisive;
+    if (outcome->result.best.is_new) {
+        finish_x(solve, task);
+        outcome_describe(outcome, setup, system->machine, solve->config);
+    }
 }
 
 /* The iteration tests only the operator's own residual. If that has converged while the unscaled or
@@ -199,11 +249,11 @@ static bool tighten_tolerance(struct solve *solve)
     const struct linear_system *system = solve->system;
     const struct result *result = &solve->outcome->result;
     const bool can_equilibrate =
-        !solve->settings->precond->is_automatic && system->step + 1 < system->strategies.count;
-    if (result->status != STATUS_CONVERGED || can_equilibrate || solve->attempts == MOST_ATTEMPTS)
+        !solve->config->precond->is_automatic && system->step + 1 < system->strategies.count;
+    if (result->ending != STATUS_CONVERGED || can_equilibrate || solve->attempts == MOST_ATTEMPTS)
         return false;
-    solve->criteria.tolerance = 0.5 * result->solver_residual * solve->outcome->tolerance /
-                                fmax(result->best.norms.unscaled, result->best.norms.scaled);
+    solve->attempt_tolerance = 0.5 * result->solver_residual * solve->outcome->tolerance /
+                               fmax(result->best.norms.unscaled, result->best.norms.scaled);
     return true;
 }
 
@@ -217,7 +267,7 @@ static bool fall_back(struct solve *solve)
     const bool rebuilds =
         system->was_updated && (strategy.precond->wants_matching || strategy.match);
     struct error ignored;
-    if (result->iterations >= solve->settings->criteria.max_iterations ||
+    if (result->iterations >= solve->config->max_iterations ||
         (!rebuilds && (strategy.decisive || system->step + 1 == system->strategies.count)) ||
         !system_reserve_work(system, &ignored))
         return false;
@@ -227,7 +277,7 @@ static bool fall_back(struct solve *solve)
     setup_destroy(&system->setup);
     system->step += !rebuilds;
     solve->attempts = 0;
-    solve->criteria.tolerance = solve->outcome->tolerance;
+    solve->attempt_tolerance = solve->outcome->tolerance;
     if (set_up(solve, &ignored))
         return true;
     system_invalidate(system, CHANGE_SETUP_OPTION);
@@ -237,9 +287,9 @@ static bool fall_back(struct solve *solve)
 static bool is_finished(const struct solve *solve)
 {
     const struct result *result = &solve->outcome->result;
-    return result->status == STATUS_COMPLETED || result->stopped_by_user ||
-           result->callback_failed ||
-           outcome_meets_tolerance(solve->outcome, &solve->system->matrix);
+    return result->ending == STATUS_COMPLETED || result->stopped_by_user ||
+           result->callback_failed || solve->outcome->is_at_floor ||
+           verdict_meets_tolerance(solve->outcome, &solve->system->matrix);
 }
 
 /* Fails if x, scaled back, is beyond the range of doubles. Entries may underflow if they are lost
@@ -277,8 +327,6 @@ static bool return_x(const struct solve *solve, struct error *error)
         setup_gather(setup, BY_COLUMN, best, x);
     if (solve->request.wants_x)
         scale_values(count, setup->solver ? x : best, system->x_exponent, x);
-    if (solve->request.wants_x && system->config->removes_constant)
-        null_space_remove(&system->matrix, x, x);
     return true;
 }
 
@@ -288,10 +336,9 @@ static bool report(const struct solve *solve, struct error *error)
     struct outcome *outcome = solve->outcome;
     if (outcome->result.callback_failed)
         return user_preconditioner_fail(&system->user, error);
-    outcome_conclude(outcome, &system->matrix, solve->settings, solve->request.has_b,
-                     solve->request.b);
-    if (solve->settings->precond->calls_user && system->setup.solver)
-        user_preconditioner_review(&system->user, solve->settings->method, outcome);
+    verdict_reach(outcome, &system->matrix, solve->config, solve->request.has_b, solve->request.b);
+    if (solve->config->precond->calls_user && system->setup.solver)
+        user_preconditioner_review(&system->user, outcome);
     outcome->setup_seconds = system->unreported_seconds + outcome->result.seconds_before;
     system->unreported_seconds = 0;
     const bool ok = return_x(solve, error);
@@ -303,8 +350,7 @@ static bool report(const struct solve *solve, struct error *error)
 bool system_solve(struct linear_system *system, struct solve_request request,
                   struct outcome *outcome, struct error *error)
 {
-    const struct settings *settings = &system->config->settings;
-    struct solve solve = {system, settings, request, outcome, .criteria = settings->criteria};
+    struct solve solve = {system, system->config, request, .outcome = outcome};
     *outcome = (struct outcome){.null_space_fraction = NAN};
 
     if (!check_input(&solve, error) || !set_up(&solve, error))

@@ -94,9 +94,9 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
 const struct preconditioner_type precond_user = {"caller", .calls_user = true,
                                                  .bytes_per_element = 16, .create = create};
 
-bool user_preconditioner_prepare(struct user_preconditioner *user, const struct method *method,
-                                 struct error *error)
+bool user_preconditioner_prepare(struct user_preconditioner *user, struct error *error)
 {
+    const struct method *method = user->setup->solver->settings.method;
     user->failure = 0;
     user->setup->solver->workers[0]->preconditioner->failed = false;
     return !method->needs_transposes || user->apply_transposed ||
@@ -113,7 +113,7 @@ static double measure_nonlinearity(const struct user_preconditioner *user, doubl
     double found[FINDINGS] = {0};
     for (int round = 0; round < 3; round++) {
         for (size_t i = 0; i < matrix->count; i++) {
-            const int64_t unknown = user_matrix_unknown(matrix, i);
+            const int64_t unknown = matrix->kind->unknown_at(matrix, i);
             in[i] =
                 (round != 1) * random_at(1, unknown) + (round != 0) * (1 + random_at(2, unknown));
         }
@@ -127,9 +127,9 @@ static double measure_nonlinearity(const struct user_preconditioner *user, doubl
     return found[FAILED] > 0 ? 0 : found[DIFFERENCE] / found[SIZE];
 }
 
-void user_preconditioner_review(struct user_preconditioner *user, const struct method *method,
-                                struct outcome *outcome)
+void user_preconditioner_review(struct user_preconditioner *user, struct outcome *outcome)
 {
+    const struct method *method = outcome->method;
     const struct user_matrix *matrix = user->setup->matrix;
     if (!method->overlaps ||
         (outcome_is_success(outcome) && outcome->result.iterations <= FEW_ITERATIONS))

@@ -21,13 +21,11 @@ struct user_preconditioner {
 extern const struct preconditioner_type precond_user;
 
 /* Call this before each solve. It fails if the method needs a transpose that was not given. */
-bool user_preconditioner_prepare(struct user_preconditioner *user, const struct method *method,
-                                 struct error *error);
+bool user_preconditioner_prepare(struct user_preconditioner *user, struct error *error);
 
 /* Pipelined methods need a linear M. If one was slow or failed, this tests the function once, and
  * adds a warning to the outcome if it is not linear. It is collective. */
-void user_preconditioner_review(struct user_preconditioner *user, const struct method *method,
-                                struct outcome *outcome);
+void user_preconditioner_review(struct user_preconditioner *user, struct outcome *outcome);
 
 /* After a solve in which the function failed on some rank, gives all ranks the error. */
 bool user_preconditioner_fail(const struct user_preconditioner *user, struct error *error);

@@ -1,6 +1,7 @@
 #include "app/solver/solve.h"
 #include "app/solver/control/krylov.h"
 
+#include <float.h>
 #include <math.h>
 
 struct request {
@@ -76,13 +77,12 @@ static void solve_on_thread(int index, void *context)
         return;
 
     struct result *result = &request->result;
-    result->status = krylov.stopping.status;
+    result->ending = krylov.stopping.status;
     result->iterations += krylov.now.iteration;
     result->replacements += krylov.replacement.count;
     result->restarts += krylov.stopping.restarts + task.earlier.best.exists;
     result->reductions += reading.reductions;
     result->best = krylov.stopping.keeper.best;
-    result->tolerance = krylov.stopping.criteria.tolerance;
     result->solver_residual = krylov.stopping.checked.relative;
     result->stalled = result->best.is_new ? krylov.stopping.stalled : result->stalled;
     result->stopped_by_user = krylov.stopping.stopped_by_user;
@@ -123,4 +123,47 @@ struct result solver_solve(struct solver *solver, struct task task)
     solver->has_solved = true;
     add_costs(solver, &request.result);
     return request.result;
+}
+
+struct measurement {
+    const struct solver *solver;
+    struct task task;
+    bool randomises; /* each entry of x is first multiplied by a random number from [-1, 1) */
+    struct true_residual found;
+};
+
+static void measure_on_thread(int index, void *context)
+{
+    struct measurement *measurement = context;
+    struct worker *worker = measurement->solver->workers[index];
+    struct task task = measurement->task;
+    load_vectors(worker, &task, measurement->solver->vectors.b);
+    task.rhs = measurement->solver->vectors.b;
+    double *x = worker->operands.x;
+    if (measurement->randomises) {
+        const size_t at = worker->range.begin;
+        team_barrier(worker->member); /* Other threads may still be reading r. */
+        vector_random(worker, 1, x = worker->operands.r);
+        worker->a->kernels->multiply(worker->range.end - at, worker->operands.x + at, x + at,
+                                     x + at);
+    }
+    const struct true_residual found = check_true_residual(worker, &task, 0, x, REDUCE_BLOCKING);
+    if (index == 0)
+        measurement->found = found;
+}
+
+struct true_residual solver_measure(struct solver *solver, struct task task)
+{
+    struct measurement measurement = {solver, .task = task};
+    solver_run(solver, measure_on_thread, &measurement);
+    return measurement.found;
+}
+
+struct residual_norms solver_rounding_floor(struct solver *solver, struct task task)
+{
+    struct measurement measurement = {solver, task, .randomises = true};
+    solver_run(solver, measure_on_thread, &measurement);
+    const struct residual_norms norms = measurement.found.norms;
+    return (struct residual_norms){DBL_EPSILON / 2 * norms.unscaled,
+                                   DBL_EPSILON / 2 * norms.scaled};
 }

@@ -2,10 +2,18 @@
 #ifndef PIPESTAB_SOLVE_H
 #define PIPESTAB_SOLVE_H
 
+#include "app/solver/accuracy/true_residual.h"
 #include "app/solver/solver.h"
 
 /* This is collective, and gives every rank the same result. */
 struct result solver_solve(struct solver *solver, struct task task);
+
+/* The true residual of the task's guess, which becomes the solver's x. It is collective. */
+struct true_residual solver_measure(struct solver *solver, struct task task);
+
+/* Estimates the residual that is left by rounding the task's guess to double precision, and which
+ * no method can therefore get far below. It is collective. */
+struct residual_norms solver_rounding_floor(struct solver *solver, struct task task);
 
 /* The best x of the last solve, in the operator's layout. It belongs to the solver. */
 static inline const double *solver_solution(const struct solver *solver)

@@ -106,9 +106,10 @@ static struct linear_operator *stored_copy(struct linear_operator *stencil,
     ranges[1] = matrix.rows;
     const struct rows rows = {ranges, (size_t)matrix.rows, matrix.csr};
     struct column_access access;
+    double *largest = pool_alloc(&fixture.pool, rows.count, sizeof *largest);
     if (!column_access_create(&comm, &fixture.pool, &rows, &access, &fixture.error))
         return NULL;
-    const struct matrix_properties properties = properties_find(&comm, &rows, &access);
+    const struct matrix_properties properties = properties_find(&comm, &rows, &access, largest);
     return csr_operator_create(&comm, &fixture.pool, &rows, NULL, properties, decomposition,
                                &fixture.kernels, &fixture.error);
 }
@@ -174,6 +175,7 @@ static bool set_up(const struct bench_case *test_case, const struct method_recip
     settings.method = method;
     settings.replace = REPLACE_NONE;
     settings.criteria.max_iterations = 2;
+    settings.diagnostics = true; /* This provides the spare vectors that unfused sweeps borrow. */
     settings.products = recomputes ? PRODUCTS_RECOMPUTE : PRODUCTS_STORE;
     settings.progress = hands_off ? PROGRESS_THREAD : PROGRESS_NONE;
     settings.latency = hands_off ? 1e-12 : 0; /* any latency gives one rank a thread */
@@ -220,7 +222,7 @@ static double run_other(struct worker *worker, const char *kernel)
     const double product_flops = (2 * worker->a->row_width - 1) * (double)worker->a->unknowns;
     double flops = 0;
     if (is(kernel, "product")) {
-        multiply(worker, worker->operands.r, worker->operands.u);
+        multiply(worker, worker->operands.r, worker->operands.t);
         flops = product_flops;
     } else if (is(kernel, "icc")) {
         precondition(worker, worker->operands.r, worker->operands.k);

@@ -55,7 +55,7 @@ static double *vector_named(const struct sweep_context *bench, char letter)
                                o->n,
                                o->t,
                                o->v,
-                               o->q ? o->q : o->u,
+                               o->q ? o->q : bench->vectors->spare[0],
                                bench->vectors->best,
                                o->u,
                                o->f[0],

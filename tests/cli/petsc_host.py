@@ -121,9 +121,28 @@ def a_nan_is_a_reason():
     check(ksp)
 
 
+def the_program_may_apply_the_pc_itself():
+    for resets_operators, knoll in ((False, False), (True, False), (True, True)):
+        applied = []
+        for name in ("bcgs", "pipestab"):
+            a = tridiagonal()
+            ksp = solver(a, ksp_type=name, ksp_knoll=knoll, ksp_rtol=1e-11)
+            if not knoll:
+                ksp.setUp()
+            x, b = attempt(ksp)
+            a.shift(5)
+            if resets_operators:
+                ksp.setOperators(a)
+            ksp.setUp()
+            ksp.getPC().apply(b, x)
+            applied.append(x)
+        assert (applied[0] - applied[1]).norm() < 1e-12
+
+
 PETSc.Log.begin()
 for name in ("bicgstab", "pipe-bicgstab", "lag-bicgstab", "cg", "pipe-cg"):
     changes_that_petsc_does_not_count(name)
 only_one_side_factorises()
 options_are_honoured()
+the_program_may_apply_the_pc_itself()
 a_nan_is_a_reason()

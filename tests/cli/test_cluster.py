@@ -55,7 +55,11 @@ def test_hostfile_launcher_on_1_2_and_15_hosts_over_tcp():
     assert max(residuals) < 1e-7
 
 
-@pytest.mark.parametrize("options", ["--method lag-bicgstab", "--method bicgstab --precond mg"])
+@pytest.mark.parametrize(
+    "options",
+    ["--method lag-bicgstab", "--method bicgstab --precond mg --halo-pieces on",
+     "--method bicgstab --halo-pieces off"],
+)
 def test_halos_above_the_eager_limit_cross_a_delayed_link_whole(options):
     require("ip")
     system = f"--problem poisson --grid 110x110x120 --threads 1 --iterations 3 {options}"
@@ -65,6 +69,7 @@ def test_halos_above_the_eager_limit_cross_a_delayed_link_whole(options):
                OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
     assert done.returncode == 0, done.stderr
     there = json.loads(done.stdout)
+    assert (there["halo_piece_bytes"] is None) == ("off" in options)
     assert there["nodes"] == 2 and there["solve_seconds"] > 0.02
     assert there["true_residual"] == solve(system, ranks=2)["true_residual"]
 

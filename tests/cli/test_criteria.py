@@ -1,4 +1,5 @@
 """What time-stepping codes ask for, and files as other programs save them."""
+import re
 from pathlib import Path
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 import scipy.io
 import scipy.sparse as sparse
 
-from driver import BICGSTABS, read_vector, refusal, solve, write_array
+from driver import BICGSTABS, pipestab, read_vector, refusal, solve, write_array
 
 METHODS = (*BICGSTABS, "cg", "pipe-cg")
 RANDOM = np.random.default_rng(5).standard_normal(1600)
@@ -79,3 +80,30 @@ def test_a_column_under_a_title(title):
     Path("b.mtx").write_text("\r\n".join([title, *map(str, RANDOM)]), encoding="utf-8")
     solve(files + " --tol 1e-10")
     assert laplacian() @ read_vector() == pytest.approx(RANDOM, abs=1e-8)
+
+
+@pytest.mark.parametrize("method", BICGSTABS)
+def test_min_iterations_holds_long_after_the_rounding_floor(method):
+    done = solve(f"--problem tp2 --grid 40 --min-iterations 50 --precond mg --method {method}")
+    assert done["iterations"] >= 50 and done["true_residual"] < 1e-6
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_tolerance_below_the_rounding_floor_ends_auto_early(ranks):
+    system = "--problem lognormal --grid 24 --method auto --precond auto --threads 1"
+    done = solve(f"{system} --tol 1e-15", exit_status=1, ranks=ranks)
+    assert done["precond_used"] == "mg" and done["iterations"] < 150
+    assert f"about {done['true_residual']:.1e} can be reached" in done["diagnosis"]
+
+
+def test_a_default_b_that_is_zero_is_named():
+    save(laplacian(zero_flux=True) / 3, RANDOM)
+    done = pipestab("solve --matrix a.mtx --null-space constant")
+    assert "default b" in done.stdout + done.stderr and "try --null-space" not in done.stdout
+
+
+def test_the_summary_has_the_time_of_the_set_up():
+    text = pipestab("solve --grid 30").stdout
+    line = re.search(r"(\S+) s in all: set-up (\S+) s, solve (\S+) s", text)
+    total, setup, iterating = map(float, line.groups())
+    assert setup > 0 and total == pytest.approx(setup + iterating, rel=0.01)

@@ -143,6 +143,16 @@ def test_tutorials_agree_with_bcgs(tutorial, name, options, ours, ranks):
 
 
 @needs_petsc
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_subdomains_dmda_has_an_offset(tutorial, ranks):
+    options = "-da_refine 3 -da_overlap 3 -da_local_subdomains 4 -snes_type nasm"
+    options += " -snes_nasm_type restrict"  # The basic type diverges here with any KSP.
+    ours = f"-dll_append {PLUG_IN} -sub_ksp_type pipestab -sub_ksp_pipestab_precond mg"
+    done = tutorial("snes/ex5", f"{options} {ours} -snes_converged_reason", ranks)
+    assert done.returncode == 0 and "converged due to CONVERGED" in done.stdout, done.stderr
+
+
+@needs_petsc
 @pytest.mark.parametrize("method", ["pipe-bicgstab", "lag-bicgstab"])
 def test_monitors_tolerances_and_reasons(tutorial, method):
     def ex2(options):

@@ -57,3 +57,12 @@ def test_a_build_without_the_optional_parts_says_so():
     assert done.returncode == 0, done.stderr
     for part in ("the microbenchmarks", "the hypre driver", "the cluster simulator"):
         assert f"Left out: {part}" in done.stdout
+
+
+@pytest.mark.slow
+def test_what_the_main_job_builds_can_be_installed():
+    source = Path(shutil.copytree(ROOT, "source", ignore=shutil.ignore_patterns("build*", ".git")))
+    small = ("--quick", "--problem", "tp2", "--grid", "40", "--iterations", "20")
+    assert run(source / "run_scaling.sh", *small, timeout=900).returncode == 0
+    done = run("cmake", "--install", source / "build", "--prefix", "installed")
+    assert done.returncode == 0 and list(Path("installed").rglob("libpipestab.so")), done.stderr

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from driver import LAUNCH, ROOT, STUDY, pipestab, record, run, write_array
+from driver import LAUNCH, ROOT, STUDY, pipestab, record, refusal, run, solve, write_array
 
 pytestmark = pytest.mark.study
 SMALL = ("--quick", "--problem", "tp2", "--grid", "20", "--iterations", "20", "--out", "out")
@@ -196,3 +196,24 @@ def test_the_main_job_for_a_user_with_no_root_and_the_bare_necessities():
     assert done.returncode == 0, done.stdout + done.stderr
     assert "not installed" in done.stderr and "python3-matplotlib" in done.stderr
     assert "Report: " in done.stdout and "lagged" in done.stdout
+
+
+def test_threads_that_the_system_refuses_are_bad_input():
+    limited = ("prlimit", f"--as={2 << 30}", f"--stack={1 << 30}")
+    assert "cannot start 3 threads" in refusal("solve --grid 30 --threads 3", wrapper=limited)
+
+
+@pytest.mark.parametrize("where", ["environment", "file"])
+def test_a_single_threaded_ucx_worker_gets_no_second_thread(where):
+    """The program can see the choice of UCX beforehand only in the environment."""
+    library = solve("--grid 9")["mpi"]
+    if not library.startswith("Open MPI v4.1.4") or "pml: ucx" not in run("ompi_info").stdout:
+        pytest.skip("needs Open MPI 4.1.4 with UCX")
+    Path("mca.conf").write_text("pml=ucx\n")
+    choice = {"environment": "OMPI_MCA_pml=ucx", "file": "OMPI_MCA_mca_base_param_files=mca.conf"}
+    wrapper = ("env", "-u", "OMPI_MCA_pml", choice[where], "OMPI_MCA_pml_ucx_tls=any",
+               "OMPI_MCA_pml_ucx_devices=any")
+    done = solve("--grid 30 --threads 1", ranks=2, wrapper=wrapper)
+    polls = where == "file" and not list(Path("/sys/class/infiniband").glob("*"))
+    assert done["progress"] == ("poll" if polls else "thread")
+    assert any("MPI_THREAD_MULTIPLE" in note for note in done["notes"]) == polls

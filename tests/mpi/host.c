@@ -3,6 +3,7 @@
 
 #include "tests/support.h"
 
+#include <dlfcn.h>
 #include <fenv.h>
 #include <math.h>
 #include <omp.h>
@@ -47,6 +48,28 @@ int MPI_Comm_dup(MPI_Comm comm, MPI_Comm *copy)
         return PMPI_Comm_dup(comm, copy);
     MPI_Comm_call_errhandler(comm, MPI_ERR_INTERN);
     return MPI_ERR_INTERN;
+}
+
+/* These two stand before the libraries' own, to count loads of the topology and changes of a mask
+ * during them. */
+static int loads, binds_while_loading;
+static bool is_loading;
+
+int hwloc_topology_load(void *topology)
+{
+    loads++;
+    is_loading = true;
+    const int status = ((int (*)(void *))dlsym(RTLD_NEXT, "hwloc_topology_load"))(topology);
+    is_loading = false;
+    return status;
+}
+
+// NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): libc's are reserved.
+int sched_setaffinity(pid_t thread, size_t bytes, const cpu_set_t *mask)
+{
+    binds_while_loading += is_loading;
+    return ((int (*)(pid_t, size_t, const cpu_set_t *))dlsym(RTLD_NEXT, "sched_setaffinity"))(
+        thread, bytes, mask);
 }
 
 /* A system as stored rows. */
@@ -326,6 +349,39 @@ TEST(a_repeated_solve_makes_four_collectives_besides_its_iterations)
     }
 }
 
+TEST(only_a_solver_that_pins_loads_the_topology_and_only_once)
+{
+    make_rows(MPI_COMM_WORLD, SIDE, LAPLACIAN);
+    for (int pins = 0; pins < 2; pins++) {
+        loads = binds_while_loading = 0;
+        pipestab *solver = make_solver(MPI_COMM_WORLD, "bicgstab", "none");
+        assert_int_equal(pipestab_set(solver, "pin", pins ? "auto" : "none"), 0);
+        iterations_of(solver);
+        assert_int_equal(pipestab_set(solver, "method", "cg"), 0);
+        iterations_of(solver);
+        assert_int_equal(loads, pins);
+        assert_int_equal(binds_while_loading, 0);
+        pipestab_destroy(solver);
+    }
+}
+
+TEST(unseen_ranks_under_slurm_get_their_cores)
+{
+    if (ranks == 1)
+        skip();
+    unsetenv("OMPI_COMM_WORLD_LOCAL_SIZE");
+    unsetenv("MPI_LOCALNRANKS");
+    setenv("SLURM_STEP_TASKS_PER_NODE", "1(x2),4096,1", 1);
+    make_rows(MPI_COMM_SELF, SIDE, LAPLACIAN);
+    for (int is_full = 0; is_full < 2; is_full++) {
+        setenv("SLURM_NODEID", is_full ? "2" : "1", 1);
+        pipestab *solver = make_solver(MPI_COMM_SELF, "bicgstab", "none");
+        iterations_of(solver);
+        assert_int_equal(field(solver, "oversubscribed"), is_full);
+        pipestab_destroy(solver);
+    }
+}
+
 int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
@@ -337,7 +393,9 @@ int main(int argc, char **argv)
         cmocka_unit_test(a_preconditioner_that_is_not_linear_gets_a_warning),
         cmocka_unit_test(partitioning_leaves_rand_and_signal_handlers_alone),
         cmocka_unit_test(running_out_of_communicators_is_status_2),
-        cmocka_unit_test(a_repeated_solve_makes_four_collectives_besides_its_iterations)};
+        cmocka_unit_test(a_repeated_solve_makes_four_collectives_besides_its_iterations),
+        cmocka_unit_test(only_a_solver_that_pins_loads_the_topology_and_only_once),
+        cmocka_unit_test(unseen_ranks_under_slurm_get_their_cores)};
     MPI_Init_thread(&argc, &argv, MPI_THREAD_SERIALIZED, &(int){0});
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);

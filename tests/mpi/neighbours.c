@@ -13,7 +13,7 @@ struct instance {
     struct solver *solver;
 };
 
-static void create_instance(struct instance *instance, const struct communicator *comm,
+static void create_instance(struct instance *instance, struct communicator *comm,
                             int64_t side)
 {
     struct error error;
@@ -34,7 +34,7 @@ static void create_instance(struct instance *instance, const struct communicator
 static void solve_and_check(const struct instance *instance)
 {
     const struct result result = solver_solve(instance->solver, (struct task){0});
-    assert_int_equal(result.status, STATUS_CONVERGED);
+    assert_int_equal(result.ending, STATUS_CONVERGED);
     const struct linear_operator *a = instance->solver->a;
     for (size_t i = 0; i < a->length; i++)
         if (a->unknown_at(a, i) >= 0)

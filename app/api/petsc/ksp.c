@@ -106,6 +106,10 @@ static PetscErrorCode check_start(KSP ksp)
     ksp->its = 0;
     KSPCheckNorm(ksp, norm);
     PetscCall(report(ksp, 0, norm));
+    /* With a guess, PETSc's test takes the norm of b itself, and does not know of the mean. */
+    const struct plug_in *plugin = plug_in_of(ksp);
+    if (plugin->b_mean != 0 && has_default_test(ksp) && ksp->rnorm0 != norm)
+        ksp->ttol = PetscMax(ksp->abstol, ksp->rtol * plugin->b_norm);
     PetscFunctionReturn(0);
 }
 
@@ -113,16 +117,16 @@ static PetscErrorCode check_start(KSP ksp)
 static PetscErrorCode run(KSP ksp, double margin, int *status)
 {
     struct plug_in *plugin = plug_in_of(ksp);
-    struct criteria *criteria = &plugin->solver->config.settings.criteria;
+    struct config *config = &plugin->solver->config;
     const PetscScalar *b;
     PetscScalar *x;
     PetscFunctionBegin;
     plugin->earlier_iterations = ksp->its;
-    criteria->tolerance = DBL_MIN;
-    criteria->absolute_tolerance = has_default_test(ksp) ? margin * ksp->ttol : 0;
-    criteria->min_iterations = PetscMax(0, min_iterations(ksp) - ksp->its);
-    criteria->max_iterations = ksp->max_it - ksp->its;
-    plugin->solver->config.reuses_preconditioner = ksp->pc->reusepreconditioner;
+    const double allowed = has_default_test(ksp) ? margin * ksp->ttol : 0;
+    config->tolerance = fmin(fmax(DBL_MIN, allowed / plugin->b_norm), 1e300);
+    config->min_iterations = PetscMax(0, min_iterations(ksp) - ksp->its);
+    config->max_iterations = ksp->max_it - ksp->its;
+    config->reuses_preconditioner = ksp->pc->reusepreconditioner;
     plugin->solver->observer =
         (struct observer){.convergence_test = convergence_test, .context = ksp};
     PetscCall(VecGetArrayRead(ksp->vec_rhs, &b));
@@ -148,7 +152,7 @@ static PetscErrorCode precondition_and_run(KSP ksp, double margin)
     PetscFunctionBegin;
     if (!plugin->has_own_choice)
         PetscCall(pc_find_stand_in(ksp, &stand_in));
-    if (stand_in && strcmp(stand_in, plugin->solver->config.settings.precond->name) != 0)
+    if (stand_in && strcmp(stand_in, plugin->solver->config.precond->name) != 0)
         PipestabCall(ksp, pipestab_set(plugin->solver, "precond", stand_in));
     if (stand_in || plugin->has_own_choice)
         PetscCall(run(ksp, margin, &status));
@@ -165,6 +169,7 @@ static PetscErrorCode conclude(KSP ksp)
 {
     const struct plug_in *plugin = plug_in_of(ksp);
     const struct result *result = &plugin->solver->outcome.result;
+    const enum status status = plugin->solver->outcome.status;
     Mat a;
     MatNullSpace null_space;
     PetscFunctionBegin;
@@ -178,17 +183,16 @@ static PetscErrorCode conclude(KSP ksp)
         PetscCall(ksp->converged(ksp, ksp->its, ksp->rnorm, &ksp->reason, ksp->cnvP));
     if (ksp->reason)
         PetscFunctionReturn(0);
-    if (result->status == STATUS_CONVERGED)
+    if (status == STATUS_CONVERGED)
         ksp->reason = ksp->rnorm < ksp->abstol ? KSP_CONVERGED_ATOL : KSP_CONVERGED_RTOL;
     else if (comm_max(&plugin->solver->comm, ksp->pc->failedreason != PC_NOERROR) > 0)
         ksp->reason = KSP_DIVERGED_PC_FAILED;
     else if (ksp->converged == KSPConvergedSkip)
         ksp->reason = KSP_CONVERGED_ITS;
-    else if (result->status == STATUS_MAX_ITERATIONS)
+    else if (status == STATUS_MAX_ITERATIONS)
         ksp->reason = KSP_DIVERGED_ITS;
     else
-        ksp->reason =
-            result->status == STATUS_DIVERGED ? KSP_DIVERGED_DTOL : KSP_DIVERGED_BREAKDOWN;
+        ksp->reason = status == STATUS_DIVERGED ? KSP_DIVERGED_DTOL : KSP_DIVERGED_BREAKDOWN;
     PetscFunctionReturn(0);
 }
 
@@ -225,6 +229,7 @@ static PetscErrorCode solve(KSP ksp)
     double margin = 1;
     PetscFunctionBegin;
     pc_resume(&plugin->pc);
+    plugin->pc.is_inside_solve = false;
     PetscCheck(!ksp->transpose_solve, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
                "pipestab cannot solve with the transpose; add -ksp_use_explicittranspose");
     PetscCall(check_start(ksp));
@@ -285,6 +290,8 @@ static PetscErrorCode destroy(KSP ksp)
     PetscCall(reset(ksp));
     pipestab_destroy(plug_in_of(ksp)->solver);
     ksp->setupnewmatrix = PETSC_FALSE;
+    if (ksp->presolve == pc_note_solve)
+        ksp->presolve = NULL;
     PetscCall(KSPDestroyDefault(ksp));
     PetscFunctionReturn(0);
 }
@@ -304,6 +311,8 @@ static PetscErrorCode create(KSP ksp)
     PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 3));
     PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_RIGHT, 1));
     ksp->setupnewmatrix = PETSC_TRUE;
+    if (!ksp->presolve)
+        ksp->presolve = pc_note_solve;
     ksp->ops->setup = pc_defer_set_up;
     ksp->ops->solve = solve;
     ksp->ops->reset = reset;

@@ -32,12 +32,13 @@ static PetscErrorCode copy_rows(Mat a, struct copy copy)
 }
 
 /* A DMDA numbers its points box by box, so multigrid can find the stencil only if it is told the
- * boxes. The library still checks every entry against them. */
+ * boxes. The library still checks every entry against them. A subdomain's DMDA has an offset and
+ * the whole grid's size, so the grid is taken to be the boxes' hull. */
 static PetscErrorCode pass_grid(KSP ksp, Mat a)
 {
     pipestab *solver = plug_in_of(ksp)->solver;
     struct user_matrix *matrix = &solver->system.matrix;
-    PetscInt grid[3], first[3], size[3];
+    PetscInt first[3], size[3];
     PetscBool is_dmda;
     DM dm;
     PetscFunctionBegin;
@@ -46,17 +47,25 @@ static PetscErrorCode pass_grid(KSP ksp, Mat a)
     PetscCall(PetscObjectTypeCompare((PetscObject)dm, DMDA, &is_dmda));
     if (!is_dmda)
         PetscFunctionReturn(0);
-    PetscCall(DMDAGetInfo(dm, NULL, &grid[0], &grid[1], &grid[2], NULL, NULL, NULL, NULL, NULL,
-                          NULL, NULL, NULL, NULL));
     PetscCall(DMDAGetCorners(dm, &first[0], &first[1], &first[2], &size[0], &size[1], &size[2]));
-    const struct box own = {.first = {first[0], first[1], first[2]},
-                            .size = {size[0], size[1], size[2]}};
-    const bool is_one_row_a_point =
-        (size_t)(own.size[0] * own.size[1] * own.size[2]) == matrix->count;
-    if (comm_max(&solver->comm, !is_one_row_a_point) == 0 &&
-        !user_matrix_set_row_boxes(matrix, (int64_t[]){grid[0], grid[1], grid[2]}, own,
-                                   &solver->message))
-        PipestabCall(ksp, BAD_INPUT);
+    enum { MINUS_FIRST, END = 3, MISFIT = 6, FINDINGS };
+    double found[FINDINGS] = {[MISFIT] = (size_t)size[0] * (size_t)size[1] * (size_t)size[2] !=
+                                         matrix->count};
+    for (int axis = 0; axis < 3; axis++) {
+        found[MINUS_FIRST + axis] = -(double)first[axis];
+        found[END + axis] = (double)(first[axis] + size[axis]);
+    }
+    comm_max_each(&solver->comm, found, FINDINGS);
+
+    struct box own = {0};
+    int64_t grid[3];
+    for (int axis = 0; axis < 3; axis++) {
+        own.first[axis] = first[axis] + (int64_t)found[MINUS_FIRST + axis];
+        own.size[axis] = size[axis];
+        grid[axis] = (int64_t)(found[END + axis] + found[MINUS_FIRST + axis]);
+    }
+    if (!found[MISFIT]) /* Boxes that do not cover their hull leave the rows without a grid. */
+        user_matrix_set_boxes(matrix, grid, own, &(struct error){""});
     PetscFunctionReturn(0);
 }
 
@@ -73,9 +82,10 @@ static PetscErrorCode pass_rows(KSP ksp, Mat a, bool same_pattern)
     PetscCall(PetscMalloc3(rows + 1, &copy.start, entries, &copy.column, entries, &copy.value));
     PetscCall(copy_rows(a, copy));
     const size_t listed = (size_t)copy.start[rows];
+    const struct user_matrix *old = &solver->system.matrix;
     enum { NOT_FINITE, NEW_PATTERN, FINDINGS };
     double found[FINDINGS] = {!isfinite(max_abs(listed, copy.value)),
-                              !same_pattern || listed != solver->order.listed};
+                              !same_pattern || listed != rows_entries(old->kind->rows(old))};
     comm_max_each(&solver->comm, found, FINDINGS);
     int status = SOLVED;
     if (found[NOT_FINITE] > 0)

@@ -14,6 +14,7 @@ static const char *const library_options[][2] = {
     {"reproducible", "the same bits on any number of ranks"},
     {"latency", "an emulated delay of each reduction"},
     {"halo-latency", "an emulated delay of each halo exchange"},
+    {"halo-pieces", "auto, on or off: whether halos are cut below MPI's eager limit"},
     {"isa", "baseline, avx2, avx512 or neon"},
 };
 
@@ -63,8 +64,8 @@ PetscErrorCode plug_in_set_from_options(KSP ksp, option_items PetscOptionsObject
         PipestabCall(ksp, pipestab_set(plugin->solver, name, value));
         plugin->has_own_choice |= strcmp(name, "precond") == 0;
         if (strcmp(name, "min-iterations") == 0)
-            plugin->min_iterations = (PetscInt)PetscMin(
-                plugin->solver->config.settings.criteria.min_iterations, PETSC_MAX_INT);
+            plugin->min_iterations =
+                (PetscInt)PetscMin(plugin->solver->config.min_iterations, PETSC_MAX_INT);
     }
     /* PETSc itself has this option only from version 3.20 on. */
     PetscCall(PetscOptionsInt("-ksp_min_it", "the least number of iterations", NULL,
@@ -77,18 +78,18 @@ PetscErrorCode plug_in_set_from_options(KSP ksp, option_items PetscOptionsObject
 PetscErrorCode plug_in_view(KSP ksp, PetscViewer viewer)
 {
     const pipestab *solver = plug_in_of(ksp)->solver;
-    const struct settings *settings = &solver->config.settings;
+    const struct settings settings = config_settings(&solver->config, NULL);
     PetscBool ascii;
     PetscFunctionBegin;
     PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
     if (ascii)
         PetscCall(PetscViewerASCIIPrintf(viewer, "  pipestab %s: method %s, replacement %s\n",
                                          PIPESTAB_VERSION, config_method_name(&solver->config),
-                                         replace_names[settings->replace]));
+                                         replace_names[settings.replace]));
     if (!ascii || !solver->has_outcome)
         PetscFunctionReturn(0);
     const struct outcome *last = &solver->outcome;
-    if (settings->precond->calls_user)
+    if (settings.precond->calls_user)
         PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: applied by PETSc\n"));
     else
         PetscCall(PetscViewerASCIIPrintf(viewer, "  preconditioner: %s, on pipestab's kernels\n",

@@ -91,11 +91,11 @@ PetscErrorCode pc_find_stand_in(KSP ksp, const char **name)
     PetscFunctionReturn(0);
 }
 
-/* A program that calls KSPSetUp itself may go on to use the factors, so it gets them. KSPSolve has
- * stored b and cleared the reason by now. With a DM, KSPSetUp makes a b of its own. */
-static bool is_inside_solve(KSP ksp)
+PetscErrorCode pc_note_solve(KSP ksp, Vec b, Vec x, void *context)
 {
-    return ksp->vec_rhs && !ksp->reason && !(ksp->dmActive && ksp->setupstage == KSP_SETUP_NEW);
+    (void)b, (void)x, (void)context;
+    plug_in_of(ksp)->pc.is_inside_solve = true;
+    return 0;
 }
 
 PetscErrorCode pc_defer_set_up(KSP ksp)
@@ -116,7 +116,7 @@ PetscErrorCode pc_defer_set_up(KSP ksp)
         PetscFunctionReturn(0);
     if (has_blocks) {
         pc->ops->setuponblocks = NULL; /* A block's KSP sets itself up in its first solve. */
-    } else if (is_inside_solve(ksp)) {
+    } else if (link->is_inside_solve && !ksp->guess_knoll) {
         link->suspended = pc;
         link->was_set_up = pc->setupcalled;
         link->was_reused = pc->reusepreconditioner;
@@ -172,7 +172,7 @@ PetscErrorCode pc_pass(KSP ksp)
     PetscCall(PCSetUp(ksp->pc));
     PetscCall(PCApplyTransposeExists(ksp->pc, &transposes));
     pipestab_preconditioner *transposed = transposes ? apply_transposed : NULL;
-    if (!solver->config.settings.precond->calls_user || link->applied != ksp->pc ||
+    if (!solver->config.precond->calls_user || link->applied != ksp->pc ||
         solver->system.user.apply_transposed != transposed)
         PipestabCall(ksp, pipestab_set_preconditioner(solver, apply, transposed, link));
     link->applied = ksp->pc;

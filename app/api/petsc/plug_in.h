@@ -24,6 +24,7 @@ struct pc_link {
     Vec in, out; /* around the library's arrays */
     PC applied;
     PetscErrorCode failure;
+    bool is_inside_solve; /* KSPSolve has begun, and has yet to call the plug-in's solve */
     PC suspended;
     bool was_set_up, was_reused; /* the suspended PC's own flags */
 };

@@ -39,7 +39,8 @@ struct coefficient_field field_create(struct pool *pool, const int64_t grid[3], 
 /* One thread's part of a pass over the rows. */
 struct part {
     size_t begin, end;
-    double maxima[FIELD_MAXIMA], coupling_sum, stored_bytes;
+    struct row_findings findings;
+    double largest, coupling_sum, stored_bytes;
     size_t
         bad_row; /* the first with a coefficient that is not finite, if the largest is infinite */
 };
@@ -58,7 +59,7 @@ static void run_pass(struct pass *pass, struct binding *binding, void (*body)(in
     for (int t = 0; t < pass->threads; t++)
         pass->parts[t] = (struct part){(size_t)range_start(rows, pass->threads, t),
                                        (size_t)range_start(rows, pass->threads, t + 1),
-                                       .maxima[FIELD_MINUS_LEAST] = -INFINITY};
+                                       .findings = NO_ROW_FINDINGS};
     if (binding)
         threads_run(binding, body, pass);
     else
@@ -119,7 +120,7 @@ static void check_rows(int thread, void *context)
     size_t row = part->begin;
     for (; row < part->end && isfinite(largest); row++)
         largest = fmax(largest, largest_in_row(pass, row));
-    part->maxima[FIELD_LARGEST] = largest;
+    part->largest = largest;
     part->bad_row = row - 1;
 }
 
@@ -130,7 +131,7 @@ bool field_check(const struct coefficient_field *field, struct coefficient_sourc
     run_pass(&pass, binding, check_rows);
     *largest = 0;
     for (const struct part *part = pass.parts; part < pass.parts + pass.threads; part++) {
-        *largest = fmax(*largest, part->maxima[FIELD_LARGEST]);
+        *largest = fmax(*largest, part->largest);
         if (isfinite(*largest))
             continue;
         size_t x = 0;
@@ -224,36 +225,25 @@ static void keep_row(const struct pass *pass, size_t begin, size_t row, char *ne
     }
 }
 
-static double larger(double a, double b)
+/* Notes the points of a grid row, and returns the sum of their entries off the diagonal. */
+static double measure_row(const struct coefficient_row *row, size_t nx,
+                          struct row_findings *findings, double *largest)
 {
-    return a > b ? a : b;
-}
-
-/* Raises the maxima, and returns the sum of the row's entries off the diagonal. */
-static double measure_row(const struct coefficient_row *row, size_t nx, double maxima[FIELD_MAXIMA])
-{
-    double couplings = 0, norm = 0, most = 0, least = INFINITY, excess = 0, deficit = 0;
+    struct row_findings found = *findings;
+    double couplings = 0;
     for (size_t x = 0; x < nx; x++) {
-        const double along_x[2] = {x == 0 ? row->beyond[WEST] : row->neighbour[WEST][x],
-                                   x == nx - 1 ? row->beyond[EAST] : row->neighbour[EAST][x]};
-        double sum = 0, size = fabs(row->centre[x]), largest = size;
-        for (int direction = 0; direction < DIRECTIONS; direction++) {
-            const double value =
-                direction <= EAST ? along_x[direction] : row->neighbour[direction][x];
-            sum += value;
-            size += fabs(value);
-            largest = larger(largest, fabs(value));
-        }
-        couplings += sum;
-        norm = larger(norm, size);
-        most = larger(most, largest);
-        least = largest > 0 && largest < least ? largest : least;
-        excess = larger(excess, fabs(sum + row->centre[x]) - VANISHES * size);
-        deficit = larger(deficit, size - 2 * row->centre[x] - VANISHES * size);
+        const double centre = row->centre[x];
+        struct row_summary point = {centre, centre, fabs(centre), fabs(centre)};
+        summarise_entry(&point, x == 0 ? row->beyond[WEST] : row->neighbour[WEST][x]);
+        summarise_entry(&point, x == nx - 1 ? row->beyond[EAST] : row->neighbour[EAST][x]);
+        for (int direction = SOUTH; direction < DIRECTIONS; direction++)
+            summarise_entry(&point, row->neighbour[direction][x]);
+        note_row(&found, point);
+        couplings += point.sum - centre;
+        if (largest)
+            largest[x] = point.largest;
     }
-    const double found[FIELD_MAXIMA] = {norm, most, -least, excess > 0, deficit > 0};
-    for (int i = 0; i < FIELD_MAXIMA; i++)
-        maxima[i] = larger(maxima[i], found[i]);
+    *findings = found;
     return couplings;
 }
 
@@ -270,8 +260,11 @@ static void fill_rows(int thread, void *context)
     double couplings = 0;
     for (size_t row = part.begin; row < part.end; row++) {
         keep_row(pass, part.begin, row, next);
+        double *largest = field->largest ? field->largest + row * field->nx : NULL;
         if (row == part.begin || !same_coefficients(&field->rows[row], &field->rows[row - 1]))
-            couplings = measure_row(&field->rows[row], field->nx, part.maxima);
+            couplings = measure_row(&field->rows[row], field->nx, &part.findings, largest);
+        else if (largest)
+            memcpy(largest, largest - field->nx, field->nx * sizeof *largest);
         part.coupling_sum += couplings;
     }
     for (int store = 0; store <= CENTRES; store++)
@@ -284,11 +277,11 @@ void field_fill(struct coefficient_field *field, struct coefficient_source sourc
 {
     struct pass pass = {field, source, .exponent = exponent};
     run_pass(&pass, binding, fill_rows);
-    memcpy(field->maxima, pass.parts[0].maxima, sizeof field->maxima);
+    field->findings = NO_ROW_FINDINGS;
     field->coupling_sum = field->stored_bytes = 0;
     for (const struct part *part = pass.parts; part < pass.parts + pass.threads; part++) {
-        for (int i = 0; i < FIELD_MAXIMA; i++)
-            field->maxima[i] = larger(field->maxima[i], part->maxima[i]);
+        for (int i = 0; i < ROW_FINDINGS; i++)
+            field->findings.of[i] = larger(field->findings.of[i], part->findings.of[i]);
         field->coupling_sum += part->coupling_sum;
         field->stored_bytes += part->stored_bytes;
     }

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "app/operator/grid/stencil_layout.h"
+#include "app/operator/matrix_properties.h"
 #include "comm/binding.h"
 
 /* Coefficient k of point x in grid row y + ny z is at values[k coefficient_stride + x point_stride
@@ -17,16 +18,6 @@ struct coefficient_source {
     bool periodic[3]; /* elsewhere, what points out of the grid is ignored */
 };
 
-/* Each of these is the largest over the rows of the matrix. */
-enum field_maximum {
-    FIELD_ROW_NORM,
-    FIELD_LARGEST,      /* of a row's largest entries */
-    FIELD_MINUS_LEAST,  /* minus the least of those that are not 0 */
-    FIELD_ROW_SUM,      /* 1 if some row's sum is not 0 */
-    FIELD_NOT_DOMINANT, /* 1 if some row's centre is less than the sum of the others' sizes */
-    FIELD_MAXIMA,
-};
-
 struct coefficient_field {
     int64_t grid[3];
     struct box box;
@@ -34,7 +25,9 @@ struct coefficient_field {
     struct coefficient_row *rows;
     double *storage[4];  /* the arrays along each axis, and the centres */
     const double *zeros; /* an array */
-    double maxima[FIELD_MAXIMA];
+    double
+        *largest; /* if the owner sets this, filling writes each point's largest coefficient here */
+    struct row_findings findings;
     double stored_bytes;
     double coupling_sum; /* of all entries off the diagonal */
 };

@@ -178,7 +178,7 @@ void coefficient_operator_update_values(const struct communicator *comm, struct 
     struct coefficient_operator *op = (struct coefficient_operator *)a;
     const struct coefficient_field *field = op->field;
     enum { UNSYMMETRIC, NORM, MAXIMA, COUPLINGS = MAXIMA, FINDINGS };
-    double found[FINDINGS] = {0, field->maxima[FIELD_ROW_NORM], field->coupling_sum};
+    double found[FINDINGS] = {0, field->findings.of[ROW_NORM], field->coupling_sum};
     exchange_face_coefficients(op);
     for (size_t row = 0; row < field->ny * field->nz; row++) {
         op->transposed_rows[row] = transposed_row(op, row);

@@ -184,7 +184,7 @@ struct linear_operator *csr_operator_create(const struct communicator *comm, str
                                        .length = round_to_lanes(rows->count)};
     op->base = (struct linear_operator){
         .kernels = kernels,
-        .unknowns = properties.rows,
+        .unknowns = rows->ranges[comm->size],
         .length = op->numbering.length,
         .halo.pool = pool,
 

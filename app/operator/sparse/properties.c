@@ -7,21 +7,8 @@
 #include <math.h>
 #include <string.h>
 
-static const double WEAK = 0.01;
-
-/* Each is the largest over the rows. */
-enum {
-    WIDTH,
-    ROW_NORM,
-    UNSYMMETRIC,
-    ZERO_DIAGONAL,
-    WEAK_DIAGONAL,
-    NOT_DOMINANT,
-    ROW_SUM,
-    COLUMN_SUM,
-    COLUMN_NORM,
-    FINDINGS
-};
+/* The findings beyond those of every matrix's rows. */
+enum { WIDTH = ROW_FINDINGS, UNSYMMETRIC, COLUMN_SUM, COLUMN_NORM, FINDINGS };
 
 struct statistics {
     const struct rows *rows;
@@ -29,11 +16,6 @@ struct statistics {
     double found[FINDINGS];
     struct column_sums *columns;
 };
-
-static double larger(double a, double b)
-{
-    return a > b ? a : b;
-}
 
 static double entry_at(const struct csr *csr, int64_t row, int64_t column)
 {
@@ -71,30 +53,22 @@ static bool is_own(const struct rows *rows, int64_t first, int32_t column)
     return (size_t)(column - first) < rows->count;
 }
 
-/* Returns the sum of the entries' distances from the diagonal. */
-static double measure_row(struct statistics *statistics, size_t i)
+/* Also adds the entries' distances from the diagonal to `*distance`. */
+static struct row_summary measure_row(struct statistics *statistics, size_t i, double *distance)
 {
     const struct csr a = statistics->rows->csr;
     const int32_t row = (int32_t)(statistics->first + (int64_t)i);
-    double sum = 0, size = 0, largest = 0, diagonal = 0, distance = 0;
+    struct row_summary summary = {0};
     for (int64_t j = a.start[i]; j < a.start[i + 1]; j++) {
-        sum += a.value[j];
-        size += fabs(a.value[j]);
-        largest = larger(largest, fabs(a.value[j]));
-        diagonal = a.column[j] == row ? a.value[j] : diagonal;
-        distance += fabs((double)a.column[j] - row);
+        summarise_entry(&summary, a.value[j]);
+        summary.diagonal = a.column[j] == row ? a.value[j] : summary.diagonal;
+        *distance += fabs((double)a.column[j] - row);
         if (is_own(statistics->rows, statistics->first, a.column[j]))
             note_in_column(statistics, (struct triplet){row, a.column[j], a.value[j]});
     }
-    const double found[] = {[WIDTH] = (double)(a.start[i + 1] - a.start[i]),
-                            [ROW_NORM] = size,
-                            [ZERO_DIAGONAL] = diagonal == 0,
-                            [WEAK_DIAGONAL] = fabs(diagonal) <= WEAK * largest,
-                            [NOT_DOMINANT] = size - 2 * diagonal > VANISHES * size,
-                            [ROW_SUM] = fabs(sum) > VANISHES * size};
-    for (int f = 0; f <= ROW_SUM; f++)
-        statistics->found[f] = larger(statistics->found[f], found[f]);
-    return distance;
+    statistics->found[WIDTH] =
+        larger(statistics->found[WIDTH], (double)(a.start[i + 1] - a.start[i]));
+    return summary;
 }
 
 /* Counts the entries in each other rank's columns or, once there is room, lists them from `next`
@@ -169,14 +143,19 @@ bool column_access_create(const struct communicator *comm, struct pool *pool,
 }
 
 struct matrix_properties properties_find(const struct communicator *comm, const struct rows *rows,
-                                         const struct column_access *access)
+                                         const struct column_access *access, double *largest)
 {
     struct statistics statistics = {rows, rows->ranges[comm->rank], .found[WIDTH] = 1,
                                     .columns = access->columns};
     memset(access->columns, 0, rows->count * sizeof *access->columns);
     double distance = 0;
-    for (size_t i = 0; i < rows->count; i++)
-        distance += measure_row(&statistics, i);
+    struct row_findings of_rows = NO_ROW_FINDINGS;
+    for (size_t i = 0; i < rows->count; i++) {
+        const struct row_summary row = measure_row(&statistics, i, &distance);
+        note_row(&of_rows, row);
+        largest[i] = row.largest;
+    }
+    memcpy(statistics.found, of_rows.of, sizeof of_rows.of);
     scatter_forward(access->values, rows->csr.value, access->foreign_values);
     for (size_t i = 0; i < access->foreign_count; i++)
         note_in_column(&statistics,
@@ -192,19 +171,15 @@ struct matrix_properties properties_find(const struct communicator *comm, const 
     const double order = (double)rows->ranges[comm->size];
     const double stride =
         comm_sum(comm, distance) / (1 + comm_sum(comm, (double)rows_entries(rows)));
-    return (struct matrix_properties){
-        .rows = rows->ranges[comm->size],
-        .row_width = (int)statistics.found[WIDTH],
-        .norm = larger(statistics.found[ROW_NORM], statistics.found[COLUMN_NORM]),
-        .column_excess = fmax(1, statistics.found[COLUMN_NORM] / statistics.found[ROW_NORM]),
-        .diameter = fmax(sqrt(order), order / fmax(1, stride) / 2),
-        .symmetric = !statistics.found[UNSYMMETRIC],
-        .zero_diagonal = statistics.found[ZERO_DIAGONAL] > 0,
-        .weak_diagonal = statistics.found[WEAK_DIAGONAL] > 0,
-        .dominant = !statistics.found[NOT_DOMINANT],
-        .rows_sum_to_zero = !statistics.found[ROW_SUM],
-        .columns_sum_to_zero = !statistics.found[COLUMN_SUM],
-    };
+    const double *found = statistics.found;
+    struct matrix_properties properties = properties_of_rows(found);
+    properties.row_width = (int)found[WIDTH];
+    properties.norm = larger(found[ROW_NORM], found[COLUMN_NORM]);
+    properties.column_excess = fmax(1, found[COLUMN_NORM] / found[ROW_NORM]);
+    properties.diameter = fmax(sqrt(order), order / fmax(1, stride) / 2);
+    properties.symmetric = !found[UNSYMMETRIC];
+    properties.columns_sum_to_zero = !found[COLUMN_SUM];
+    return properties;
 }
 
 double rows_infinity_norm(const struct rows *rows)

@@ -119,8 +119,11 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
 }
 
 const struct preconditioner_type precond_mg = {"mg",
-                                               .is_multigrid = true,
+                                               .needs_grid = true,
+                                               .converges_at_any_size = true,
                                                .depends_on_decomposition = true,
+                                               .seconds_per_element = 16e-9,
+                                               .blocking_messages = 40,
                                                .bytes_per_element = 72,
                                                .shared_bytes = sizeof(struct hierarchy),
                                                .create = create};

@@ -5,10 +5,8 @@
 #include "app/setup/choice/strategy.h"
 #include "app/setup/options/machine.h"
 
-/* Collective. Puts the method that should be fastest with this strategy into `settings`, with its
- * own kind of replacement unless the user has chosen one. */
-void method_choose(const struct user_matrix *matrix, const struct machine *machine,
-                   const struct config *config, struct strategy strategy,
-                   struct settings *settings);
+/* The method that should be fastest with this strategy. It is collective. */
+const struct method *method_choose(const struct user_matrix *matrix, const struct machine *machine,
+                                   const struct config *config, struct strategy strategy);
 
 #endif

@@ -7,9 +7,8 @@
  * FEWER_BY. */
 enum { LONG = 600, SHORT = 100, FEWER_BY = 4 };
 
-/* Where multigrid works at all, it halves the residual in a few iterations on a grid of any size.
- */
-static const struct strategy MULTIGRID = {&precond_mg, .stall_limit = 25};
+/* The stall limit of a preconditioner that converges at any size. */
+enum { FEW = 25 };
 static const double COARSE = 1e-2, FINE = 1e-4;
 
 static void add(struct strategy_list *list, struct strategy strategy)
@@ -17,11 +16,18 @@ static void add(struct strategy_list *list, struct strategy strategy)
     list->items[list->count++] = strategy;
 }
 
+/* Rows can be moved only if they are stored. */
+static bool needs_matching(const struct user_matrix *matrix)
+{
+    return matrix->kind->rows &&
+           (matrix->properties.weak_diagonal || matrix->properties.zero_diagonal);
+}
+
 static void add_factorisations(struct strategy_list *list, const struct user_matrix *matrix,
                                bool wide, int threads)
 {
-    const bool weak = matrix->properties.weak_diagonal;
-    if (!weak || !matrix->properties.zero_diagonal)
+    const bool weak = needs_matching(matrix);
+    if (!matrix->properties.zero_diagonal)
         add(list, (struct strategy){&precond_ilu, .equilibrate = wide, .stall_limit = LONG});
     if (weak)
         add(list, (struct strategy){&precond_ilu, .match = true, .equilibrate = wide,
@@ -42,34 +48,35 @@ static void add_factorisations(struct strategy_list *list, const struct user_mat
 }
 
 static void add_named(struct strategy_list *list, const struct user_matrix *matrix,
-                      const struct settings *settings, bool wide)
+                      const struct config *config, bool wide)
 {
-    const struct preconditioner_type *precond = settings->precond;
-    struct strategy strategy = {precond, .drop = settings->precond_options.drop};
-    strategy.match = precond->wants_matching && matrix->properties.weak_diagonal;
+    const struct preconditioner_type *precond = config->precond;
+    struct strategy strategy = {precond, config->drop,
+                                precond->wants_matching && needs_matching(matrix),
+                                .stall_limit = precond->converges_at_any_size ? FEW : 0};
     if (!wide || !precond->wants_matching)
         add(list, strategy);
     strategy.equilibrate = true;
-    if (wide)
+    if (wide && !precond->converges_at_any_size)
         add(list, strategy);
 }
 
-void strategies_list(const struct user_matrix *matrix, const struct settings *settings, int threads,
+void strategies_list(const struct user_matrix *matrix, const struct config *config, int threads,
                      struct strategy_list *list)
 {
     /* Scaling the rows would spoil CG's symmetry, and would not match the user's preconditioner. */
-    const bool wide = !matrix->boxes && matrix->spread > WIDE_SPREAD &&
-                      !settings->method->needs_symmetry && !settings->precond->calls_user;
+    const bool needs_symmetry = config->method && config->method->needs_symmetry;
+    const bool wide =
+        matrix->properties.spread > WIDE_SPREAD && !needs_symmetry && !config->precond->calls_user;
     list->count = 0;
-    if (settings->precond->is_multigrid ||
-        (settings->precond->is_automatic && user_matrix_suits_multigrid(matrix) &&
-         !matrix->properties.weak_diagonal))
-        add(list, MULTIGRID);
-    if (settings->precond->is_multigrid)
+    if (!config->precond->is_automatic) {
+        add_named(list, matrix, config, wide);
         return;
-    if (!settings->precond->is_automatic) {
-        add_named(list, matrix, settings, wide);
-    } else if (!settings->method->needs_symmetry) {
+    }
+
+    if (user_matrix_is_star_stencil(matrix) && !matrix->properties.weak_diagonal)
+        add(list, (struct strategy){&precond_mg, .stall_limit = FEW});
+    if (!needs_symmetry) {
         add_factorisations(list, matrix, wide, threads);
     } else {
         add(list, (struct strategy){.precond = &precond_icc});

@@ -1,11 +1,11 @@
-/* The strategies to try on a system, cheapest first. A named preconditioner has one, and a second
- * with equilibrated rows if the rows differ widely in scale. The automatic choice has a long list,
- * which begins with multigrid where that applies, and goes on to exact factors. */
+/* The strategies to try on a system, cheapest first. A named preconditioner has one, and is tried
+ * again * with equilibrated rows if the rows differ widely in scale. The automatic choice has a
+ * long list, which begins with multigrid where that applies, and goes on to exact factors. */
 #ifndef PIPESTAB_STRATEGY_H
 #define PIPESTAB_STRATEGY_H
 
 #include "app/setup/matrix/user_matrix.h"
-#include "app/solver/spec/method.h"
+#include "app/setup/options/config.h"
 
 struct strategy {
     const struct preconditioner_type *precond;
@@ -24,7 +24,7 @@ struct strategy_list {
 };
 
 /* `threads` counts the compute threads of all ranks. */
-void strategies_list(const struct user_matrix *matrix, const struct settings *settings, int threads,
+void strategies_list(const struct user_matrix *matrix, const struct config *config, int threads,
                      struct strategy_list *list);
 
 /* The first item that builds the same set-up as `strategy`, or -1. */

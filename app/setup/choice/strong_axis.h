@@ -7,7 +7,7 @@
 #include "app/setup/matrix/user_matrix.h"
 
 /* Returns true if the process grid cuts such an axis, and another one for as many ranks does not.
- * `box` is then this rank's box in the other one. It is collective. */
+ * `box` is then this rank's box in the other one.  */
 bool strong_axis_avoid(const struct user_matrix *matrix, const int process_grid[3],
                        struct box *box);
 

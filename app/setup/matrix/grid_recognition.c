@@ -35,17 +35,16 @@ static int64_t neighbour_column(struct row_place *place, int direction, bool *wr
     if (*wraps &&
         extent <= 2) /* The point there is this one, or the neighbour on the other side. */
         return -1;
-    if (!matrix->row_boxes)
+    if (!matrix->has_boxes)
         return place->row - step * (extent - 1) * stride[axis];
     point[axis] = (point[axis] + step + extent) % extent;
-    const int64_t entry =
-        entry_in_boxes(matrix->row_boxes, matrix->comm->size, point, &place->last_rank);
-    return matrix->rows.ranges[place->last_rank] + entry;
+    const int64_t entry = directory_find(&matrix->boxes, point, &place->last_rank);
+    return matrix->kind->rows(matrix)->ranges[place->last_rank] + entry;
 }
 
 static void match_row(struct row_place *place, size_t i, double found[FINDINGS], double *out)
 {
-    const struct rows *rows = &place->matrix->rows;
+    const struct rows *rows = place->matrix->kind->rows(place->matrix);
     int64_t columns[1 + DIRECTIONS] = {place->row};
     bool wraps[1 + DIRECTIONS] = {false};
     for (int direction = 0; direction < DIRECTIONS; direction++)
@@ -72,9 +71,9 @@ static void match_row(struct row_place *place, size_t i, double found[FINDINGS],
 static void match_rows(const struct user_matrix *matrix, double found[FINDINGS], double *out)
 {
     struct row_place place = {
-        matrix, matrix->row_boxes ? matrix->box : cartesian_box(matrix->stencil.grid, 1, 0),
-        .row = matrix->rows.ranges[matrix->comm->rank]};
-    if (!matrix->row_boxes)
+        matrix, matrix->has_boxes ? matrix->box : cartesian_box(matrix->stencil.grid, 1, 0),
+        .row = matrix->kind->rows(matrix)->ranges[matrix->comm->rank]};
+    if (!matrix->has_boxes)
         grid_point(matrix->stencil.grid, place.row, place.at);
     for (size_t i = 0; i < matrix->count && !found[MISFIT]; i++, place.row++) {
         match_row(&place, i, found, out);
@@ -107,8 +106,8 @@ static bool fits_grid(struct user_matrix *matrix, int64_t nx, int64_t ny, int64_
 static int list_own_distances(const struct user_matrix *matrix,
                               int64_t distances[MOST_DISTANCES + 1])
 {
-    const struct csr a = matrix->rows.csr;
-    const int64_t first = matrix->rows.ranges[matrix->comm->rank];
+    const struct csr a = matrix->kind->rows(matrix)->csr;
+    const int64_t first = matrix->kind->rows(matrix)->ranges[matrix->comm->rank];
     int count = 0;
     for (size_t i = 0; i < matrix->count; i++)
         for (int64_t j = a.start[i]; j < a.start[i + 1] && count <= MOST_DISTANCES; j++) {
@@ -154,8 +153,8 @@ static bool find_natural_grid(struct user_matrix *matrix)
 void grid_recognise(struct user_matrix *matrix)
 {
     const int64_t *grid = matrix->stencil.grid;
-    matrix->rows_form_stencil = matrix->row_boxes ? fits_grid(matrix, grid[0], grid[1], grid[2])
-                                                  : find_natural_grid(matrix);
-    if (matrix->rows_form_stencil && matrix->comm->size == 1)
+    matrix->is_stencil = matrix->has_boxes ? fits_grid(matrix, grid[0], grid[1], grid[2])
+                                           : find_natural_grid(matrix);
+    if (matrix->is_stencil && matrix->comm->size == 1)
         matrix->box = cartesian_box(grid, 1, 0);
 }

@@ -6,7 +6,7 @@
 
 #include "app/setup/matrix/user_matrix.h"
 
-/* Sets `rows_form_stencil`, and if so the matrix's stencil. It is collective. */
+/* Sets `is_stencil`, and if so the matrix's stencil. It is collective. */
 void grid_recognise(struct user_matrix *matrix);
 
 /* Writes coefficient k of this rank's row i to out[k count + i], for all 7 values of k. */

@@ -1,81 +1,90 @@
-/* The matrix as the user gave it: a stencil on boxes of a grid, with constant or varying
- * coefficients, or consecutive rows. The user's vectors have the same layout. The values are kept
- * scaled by powers of two, which is exact. */
+/* The matrix as the user gave it. The user's vectors have the same layout. Each kind of matrix has
+ * a file that fills in a table of operations, and keeps its own state; kinds.h creates them. All
+ * checks, scalings and fallbacks are written above this interface, once for all kinds. */
 #ifndef PIPESTAB_USER_MATRIX_H
 #define PIPESTAB_USER_MATRIX_H
 
-#include "app/base/values.h"
 #include "app/operator/grid/coefficient_field.h"
-#include "app/operator/grid/stencil_operator.h"
-#include "app/operator/sparse/properties.h"
+#include "app/operator/sparse/rows.h"
+#include "comm/box_directory.h"
 
 enum { HARMLESS_EXPONENT = 30 }; /* a power of two that is not worth scaling away */
 
-/* Set the communicator, and `changes` if new values may come. Release the pool at the end. */
+/* Rows differ widely in scale from this spread on. */
+#define WIDE_SPREAD 1e6
+
+/* Set the communicator, and `changes` if new values may come. Release the matrix at the end. */
 struct user_matrix {
     const struct communicator *comm;
     bool changes;
+    const struct matrix_kind *kind; /* NULL while there is no matrix */
+    void *state;                    /* the kind's own */
     struct pool pool;
+
     size_t count; /* of this rank's entries in a vector */
     int64_t unknowns;
-    int exponent; /* the matrix was divided by 2 to this power */
+    int exponent; /* the matrix was divided by 2 to this power, which is exact */
+    struct matrix_properties properties;
+    double *largest;   /* each row's largest absolute value; NULL if all rows are alike */
+    bool equilibrated; /* each row is also multiplied by its user_matrix_row_factor */
 
+    bool is_stencil; /* only then are the next two valid */
     struct stencil stencil;
-    struct box *boxes;     /* every rank's; NULL for a stored matrix */
+    double couplings[3]; /* a measure of the entries' sizes along each axis */
+
+    bool has_boxes; /* each rank's entries are the points of a box, with x running fastest */
+    struct box_directory boxes;
     struct box box;        /* this rank's */
     bool has_process_grid; /* the boxes line up along every axis, and `box` knows its neighbours */
-
-    struct coefficient_field field;              /* if the stencil's coefficients vary */
-    struct coefficient_source coefficient_order; /* how the user lists those; it has no values */
-
-    /* Stored rows may form a stencil too; see grid_recognition.h. The fields above then describe
-     * it. */
-    bool rows_form_stencil;
-    /* For such rows, this sums the magnitudes of a rank's entries along each axis, and holds the
-     * largest sum of any rank. */
-    double couplings[3];
-    struct box
-        *row_boxes; /* every rank's, if the user has said that the rows are numbered by boxes */
-
-    struct rows rows;
-    struct column_access access; /* kept only if the values may change */
-    struct matrix_properties properties;
-    double *largest;   /* each row's largest absolute value; an empty row has the matrix's */
-    double spread;     /* the largest of those over the least */
-    bool equilibrated; /* each row is also multiplied by row_factor(its largest) */
 };
 
-/* Rows differ widely from this spread on. */
-#define WIDE_SPREAD 1e6
-
-/* All are collective. The rows must come from the pool, and they are scaled in place. */
-bool user_matrix_set_stencil(struct user_matrix *matrix, const struct stencil *stencil,
-                             struct box own, struct error *error);
-bool user_matrix_set_rows(struct user_matrix *matrix, size_t count, struct csr csr,
+/* An operation that does not apply to a kind is NULL. */
+struct matrix_kind {
+    /* Takes new values in the user's order, on the given threads if there are any. It is
+     * collective. If it fails, the matrix keeps its values. */
+    bool (*update_values)(struct user_matrix *matrix, const double *values, struct binding *threads,
                           struct error *error);
-/* For a stencil that varies, in the order of `coefficient_order`. The threads are as for
- * field_fill. If this fails, the matrix keeps its values. */
-bool user_matrix_set_coefficients(struct user_matrix *matrix, const double *values,
-                                  struct binding *threads, struct error *error);
-/* Says that the stored rows belong to a grid, of which this rank's rows are the given box. */
-bool user_matrix_set_row_boxes(struct user_matrix *matrix, const int64_t grid[3], struct box own,
-                               struct error *error);
-void user_matrix_update_weights(struct user_matrix *matrix, struct stencil_weights a);
-void user_matrix_update_values(
-    struct user_matrix *matrix); /* Call this after writing new values over those of the rows. */
+    /* The unknown that an entry of this rank stands for. It rises with the entry. */
+    int64_t (*unknown_at)(const struct user_matrix *matrix, size_t entry);
+    /* Finds out whether the values form a stencil, for a kind that cannot know. It is collective.
+     */
+    void (*recognise_stencil)(struct user_matrix *matrix);
+    /* Follows a change of `equilibrated`, for a kind that scales its values in place. */
+    void (*scale_rows)(struct user_matrix *matrix);
+    /* For a stencil that varies, writes coefficient k of entry i to out[k count + i]. */
+    void (*write_coefficients)(const struct user_matrix *matrix, double *out);
+    /* These give the values in a form that an operator can use without a copy. */
+    const struct coefficient_field *(*field)(const struct user_matrix *matrix);
+    const struct rows *(*rows)(const struct user_matrix *matrix);
+};
+
+/* Says that this rank's entries are the points of a box. It is collective, and fails unless the
+ * boxes cover the grid. */
+bool user_matrix_set_boxes(struct user_matrix *matrix, const int64_t grid[3], struct box own,
+                           struct error *error);
+
+/* The `unknown_at` of the kinds whose unknowns are numbered over the whole grid. */
+int64_t user_matrix_unknown_in_box(const struct user_matrix *matrix, size_t entry);
+
+/* Collective. */
 void user_matrix_equilibrate(struct user_matrix *matrix, bool on);
 
-/* The power of two that brings a size to between 1/2 and 1. */
-double row_factor(double largest);
+/* The size by which a row with this largest entry is scaled. An empty row takes the matrix's. */
+static inline double user_matrix_row_size(const struct user_matrix *matrix, double largest)
+{
+    return largest > 0                            ? largest
+           : matrix->properties.largest_entry > 0 ? matrix->properties.largest_entry
+                                                  : 1;
+}
 
-/* The unknown that an entry of this rank stands for, which rises with the entry; and the reverse.
- */
-int64_t user_matrix_unknown(const struct user_matrix *matrix, size_t entry);
-int64_t user_matrix_entry(const struct user_matrix *matrix, int64_t unknown,
-                          int *rank); /* on entry, a first guess at the rank */
+/* The power of two that brings that size to between 1/2 and 1. */
+double user_matrix_row_factor(const struct user_matrix *matrix, double largest);
 
-/* The same for a grid point, among boxes that cover the grid. */
-int64_t entry_in_boxes(const struct box *boxes, int ranks, const int64_t point[3], int *rank);
+/* The exponent by which to scale values of which this is the largest; 0 if that is needless. */
+int exponent_worth_scaling(double largest);
+
+/* Fails on NULL, and names a value that is not finite. */
+bool check_values(int rank, size_t count, const double *values, struct error *error);
 
 static inline void grid_point(const int64_t grid[3], int64_t unknown, int64_t point[3])
 {
@@ -85,9 +94,9 @@ static inline void grid_point(const int64_t grid[3], int64_t unknown, int64_t po
 }
 
 /* Whether the matrix is known to be a 5-point or 7-point stencil. */
-static inline bool user_matrix_suits_multigrid(const struct user_matrix *matrix)
+static inline bool user_matrix_is_star_stencil(const struct user_matrix *matrix)
 {
-    return matrix->boxes ? matrix->stencil.shape != STENCIL_9_POINT : matrix->rows_form_stencil;
+    return matrix->is_stencil && matrix->stencil.shape != STENCIL_9_POINT;
 }
 
 /* Whether the matrix is sure to be symmetric and positive semidefinite. */

@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "app/operator/grid/coefficient_operator.h"
+#include "app/operator/grid/stencil_operator.h"
 #include "app/setup/choice/strong_axis.h"
-#include "app/setup/matrix/grid_recognition.h"
 #include "app/setup/operators/vector_transfer.h"
 
 static const double TOLERABLE_IMBALANCE = 1.1;
@@ -15,27 +15,18 @@ enum { POINTS = 1 + DIRECTIONS };
  * worth any if the user's preconditioner would make them move in every iteration. */
 static bool should_keep_boxes(const struct user_matrix *matrix, const struct settings *settings)
 {
-    const double most = comm_max(matrix->comm, (double)matrix->count);
+    const double most = matrix->boxes.most_points;
     return settings->precond->calls_user ||
            most * matrix->comm->size <= TOLERABLE_IMBALANCE * (double)matrix->unknowns;
 }
 
-/* The user's field serves as it is, unless it lies on other boxes or the matrix came as rows. */
+/* The user's field serves as it is, unless there is none, it lies on other boxes, or its rows are
+ * to be scaled. */
 static bool needs_own_field(const struct setup *setup)
 {
-    return setup->matrix->stencil.varies && (!setup->matrix->boxes || !setup->pitch);
-}
-
-static void extract_from_field(const struct coefficient_field *field, size_t count, double *out)
-{
-    for (const struct coefficient_row *row = field->rows; row < field->rows + field->ny * field->nz;
-         row++, out += field->nx) {
-        for (size_t k = 0; k < POINTS; k++)
-            memcpy(out + k * count, k == 0 ? row->centre : row->neighbour[k - 1],
-                   field->nx * sizeof *out);
-        out[(1 + WEST) * count] = row->beyond[WEST];
-        out[(1 + EAST) * count + field->nx - 1] = row->beyond[EAST];
-    }
+    const struct user_matrix *matrix = setup->matrix;
+    return matrix->stencil.varies &&
+           (!matrix->kind->field || !setup->pitch || matrix->equilibrated);
 }
 
 /* Each coefficient goes the way of a vector, from the user's layout into the operator's. */
@@ -47,10 +38,7 @@ static void fill_own_field(struct setup *setup)
     struct coefficient_source source = {setup->extracted, matrix->count, 1, field->nx,
                                         .points = POINTS};
     memcpy(source.periodic, matrix->stencil.periodic, sizeof source.periodic);
-    if (matrix->boxes)
-        extract_from_field(&matrix->field, matrix->count, setup->extracted);
-    else
-        grid_extract_coefficients(matrix, setup->extracted);
+    matrix->kind->write_coefficients(matrix, setup->extracted);
     if (setup->scattered) {
         for (size_t k = 0; k < POINTS; k++)
             setup_scatter(setup, BY_ROW, setup->extracted + k * matrix->count,
@@ -74,34 +62,13 @@ static bool create_own_field(struct setup *setup, const struct stencil_layout *l
     return comm_agree_on_memory(matrix->comm, &setup->pool, error);
 }
 
-static bool has_scaled_residual(const struct user_matrix *matrix)
-{
-    return !matrix->boxes || matrix->spread > WIDE_SPREAD;
-}
-
-static void weigh_rows(const struct linear_operator *a, double *weights)
-{
-    const struct stencil_layout *layout = a->layout;
-    for (size_t row = 0; row < layout->ny * layout->nz; row++, weights += layout->pitch)
-        for (size_t x = 0; x < layout->nx; x++) {
-            const struct coefficient_row *lines = &a->coefficients[row];
-            double largest = fabs(lines->centre[x]);
-            for (int d = 0; d < DIRECTIONS; d++)
-                largest =
-                    fabs(lines->neighbour[d][x]) > largest ? fabs(lines->neighbour[d][x]) : largest;
-            weights[x] = largest > 0 ? 1 / largest : 1;
-        }
-}
-
 static void take_coefficients(struct setup *setup)
 {
     struct matrix_properties *properties = &setup->matrix->properties;
     if (setup->extracted)
         fill_own_field(setup);
     coefficient_operator_update_values(setup->matrix->comm, setup->a);
-    if (setup->scaled_weights)
-        weigh_rows(setup->a, setup->scaled_weights);
-    if (setup->matrix->boxes) {
+    if (setup->matrix->kind->field && !setup->matrix->equilibrated) {
         properties->symmetric = setup->a->symmetric;
         properties->columns_sum_to_zero = properties->rows_sum_to_zero && setup->a->symmetric;
     }
@@ -113,11 +80,10 @@ static bool build_varying(struct setup *setup, const struct setup_inputs *inputs
     const struct user_matrix *matrix = setup->matrix;
     if (needs_own_field(setup) && !create_own_field(setup, layout, error))
         return false;
-    setup->a = coefficient_operator_create(inputs->comm, &setup->pool, &matrix->stencil,
-                                           setup->extracted ? &setup->field : &matrix->field,
-                                           inputs->decomposition, &inputs->machine->kernels);
-    if (has_scaled_residual(matrix))
-        POOL_ALLOC(&setup->pool, setup->scaled_weights, layout->length);
+    setup->a =
+        coefficient_operator_create(inputs->comm, &setup->pool, &matrix->stencil,
+                                    setup->extracted ? &setup->field : matrix->kind->field(matrix),
+                                    inputs->decomposition, &inputs->machine->kernels);
     if (!comm_agree_on_memory(inputs->comm, &setup->pool, error) ||
         (setup->extracted && !setup_create_scatters(setup, error)))
         return false;
@@ -129,9 +95,12 @@ static double bytes_besides_solver(const struct setup *setup, struct footprint f
 {
     const struct user_matrix *matrix = setup->matrix;
     const double of_all_points = POINTS * sizeof(double), count = (double)matrix->count;
-    const double of_user =
-        matrix->boxes ? of_all_points * count : 12 * (double)rows_entries(&matrix->rows);
-    return needs_own_field(setup) ? of_user + of_all_points * (count + footprint.elements) : 0;
+    const double of_user = matrix->kind->rows
+                               ? 12 * (double)rows_entries(matrix->kind->rows(matrix))
+                               : of_all_points * count;
+    const double of_weights = matrix->largest ? sizeof(double) * (count + footprint.elements) : 0;
+    return of_weights +
+           (needs_own_field(setup) ? of_user + of_all_points * (count + footprint.elements) : 0);
 }
 
 bool grid_setup_build(struct setup *setup, struct setup_inputs *inputs, struct error *error)
@@ -141,14 +110,14 @@ bool grid_setup_build(struct setup *setup, struct setup_inputs *inputs, struct e
     if (matrix->has_process_grid && inputs->decomposition.ranks == inputs->comm->size &&
         should_keep_boxes(matrix, &inputs->settings))
         inputs->decomposition.box = &matrix->box;
-    if (setup->strategy.precond->is_multigrid &&
+    if (setup->strategy.precond->needs_grid &&
         strong_axis_avoid(matrix, stencil_layout(stencil, inputs->decomposition).box.ranks,
-                          &setup->multigrid_box))
-        inputs->decomposition.box = &setup->multigrid_box;
+                          &setup->own_box))
+        inputs->decomposition.box = &setup->own_box;
     const struct stencil_layout layout = stencil_layout(stencil, inputs->decomposition);
     memcpy(setup->process_grid, layout.box.ranks, sizeof layout.box.ranks);
     setup->threads = inputs->machine->binding;
-    const bool has_own_boxes = matrix->boxes || matrix->row_boxes || inputs->comm->size == 1;
+    const bool has_own_boxes = matrix->has_boxes || inputs->comm->size == 1;
     if (comm_max(inputs->comm, !has_own_boxes || !same_points(&layout.box, &matrix->box)) == 0) {
         setup->row_length = layout.nx;
         setup->pitch = layout.pitch;
@@ -171,17 +140,15 @@ bool grid_setup_update(struct setup *setup, bool keep_preconditioner, struct err
     const struct stencil *now = &matrix->stencil, *before = setup->a->stencil;
     if (setup->strategy.precond->wants_matching && !keep_preconditioner)
         return FAIL(error, "what was dropped depends on the values");
-    if (setup->strategy.precond->is_multigrid && !keep_preconditioner &&
-        user_matrix_suits_multigrid(matrix) &&
+    if (setup->strategy.precond->needs_grid && !keep_preconditioner && matrix->is_stencil &&
         strong_axis_avoid(matrix, setup->process_grid, &(struct box){0}))
         return FAIL(error, "the new values need other boxes");
+    if (!matrix->is_stencil || now->shape != before->shape ||
+        memcmp(now->grid, before->grid, sizeof now->grid) != 0 ||
+        memcmp(now->periodic, before->periodic, sizeof now->periodic) != 0)
+        return FAIL(error, "the new values need another operator");
     if (!now->varies)
         return stencil_operator_update_values(setup->a, now->weight, error);
-    if (!user_matrix_suits_multigrid(matrix) ||
-        memcmp(now->grid, before->grid, sizeof now->grid) != 0 ||
-        memcmp(now->periodic, before->periodic, sizeof now->periodic) != 0 ||
-        has_scaled_residual(matrix) != (setup->scaled_weights != NULL))
-        return FAIL(error, "the new values need another operator");
     take_coefficients(setup);
     return true;
 }

@@ -4,44 +4,91 @@
 #include "app/setup/operators/grid_setup.h"
 #include "app/setup/operators/stored_setup.h"
 
+/* Rows stay stored unless the preconditioner needs their grid. */
 static bool build_operator(struct setup *setup, struct setup_inputs *inputs, struct error *error)
 {
-    const bool wants_grid = setup->strategy.precond->is_multigrid;
-    if (wants_grid && !user_matrix_suits_multigrid(setup->matrix))
+    const struct preconditioner_type *precond = setup->strategy.precond;
+    if (precond->needs_grid && !user_matrix_is_star_stencil(setup->matrix))
         return FAIL(
             error,
-            SETTING("precond") " mg needs a 5-point or 7-point stencil with x running fastest, and "
-                               "this matrix is none; try " SETTING("precond") " auto");
-    return setup->matrix->boxes || wants_grid ? grid_setup_build(setup, inputs, error)
-                                              : stored_setup_build(setup, inputs, error);
+            SETTING("precond") " %s needs a 5-point or 7-point stencil with x running fastest, and "
+                               "this matrix is none; try " SETTING("precond") " auto",
+            precond->name);
+    return setup->matrix->kind->rows && !precond->needs_grid
+               ? stored_setup_build(setup, inputs, error)
+               : grid_setup_build(setup, inputs, error);
+}
+
+static void weigh_rows(struct setup *setup)
+{
+    const struct user_matrix *matrix = setup->matrix;
+    double *scaled = setup->scaled_weights;
+    if (!scaled)
+        return;
+    setup_scatter(setup, BY_ROW, matrix->largest, scaled);
+    for (size_t i = 0; setup->row_factors && i < setup->a->length; i++) {
+        setup->row_factors[i] = user_matrix_row_factor(matrix, scaled[i]);
+        setup->unscaled_weights[i] = 1 / setup->row_factors[i];
+        scaled[i] = user_matrix_row_size(matrix, scaled[i]) * setup->row_factors[i];
+    }
+    const double of_empty_row = user_matrix_row_size(matrix, 0);
+    for (size_t i = 0; i < setup->a->length; i++)
+        scaled[i] = 1 / (scaled[i] > 0 ? scaled[i] : of_empty_row);
+}
+
+static bool create_weights(struct setup *setup, struct error *error)
+{
+    const size_t length = setup->a->length;
+    if (setup->matrix->largest)
+        setup->scaled_weights = pool_alloc_untouched(&setup->pool, length, sizeof(double));
+    if (setup->strategy.equilibrate) {
+        POOL_ALLOC(&setup->pool, setup->unscaled_weights, length);
+        POOL_ALLOC(&setup->pool, setup->row_factors, length);
+    }
+    if (!comm_agree_on_memory(setup->matrix->comm, &setup->pool, error) ||
+        (setup->matrix->largest && !setup_create_scatters(setup, error)))
+        return false;
+    weigh_rows(setup);
+    return true;
+}
+
+static struct settings choose_settings(const struct setup *setup, const struct machine *machine,
+                                       const struct config *config, int ranks)
+{
+    const struct strategy strategy = setup->strategy;
+    struct settings settings = config_settings(
+        config, config->method ? NULL : method_choose(setup->matrix, machine, config, strategy));
+    settings.progress = config->engine_fixed ? (enum progress)config->progress : machine->progress;
+    settings.precond = strategy.precond;
+    settings.precond_options.drop = strategy.drop;
+    settings.most_threads = strategy.blocks / ranks;
+    return settings;
 }
 
 bool setup_create(struct setup *setup, struct user_matrix *matrix, const struct machine *machine,
-                  const struct config *config, struct strategy strategy, struct error *error)
+                  const struct config *config, struct strategy strategy, void *user_context,
+                  struct error *error)
 {
     const struct communicator *comm = matrix->comm;
-    *setup = (struct setup){matrix, strategy, .process_grid = {comm->size, 1, 1}};
-    struct setup_inputs inputs = {comm, machine, config->settings,
-                                  .reorder = config->reorder && !config->settings.reproducible};
     const int ranks =
         strategy.blocks && strategy.blocks < comm->size ? strategy.blocks : comm->size;
-    inputs.settings.progress = config->engine_fixed ? config->settings.progress : machine->progress;
-    inputs.settings.precond = strategy.precond;
-    inputs.settings.precond_options.drop = strategy.drop;
-    inputs.settings.most_threads = strategy.blocks / ranks;
-    if (config->chooses_method)
-        method_choose(matrix, machine, config, strategy, &inputs.settings);
+    *setup = (struct setup){matrix, strategy, .chose_method = !config->method,
+                            .process_grid = {comm->size, 1, 1}};
+    struct setup_inputs inputs = {comm, machine, choose_settings(setup, machine, config, ranks),
+                                  .reorder = config->reorder && !config->reproducible};
     inputs.decomposition =
         solver_decomposition(comm, &inputs.settings, machine->binding->plan.thread_count);
     inputs.decomposition.ranks = ranks;
 
+    const bool suited_cg = user_matrix_suits_cg(matrix);
     user_matrix_equilibrate(matrix, strategy.equilibrate);
-    const bool has_operator = build_operator(setup, &inputs, error);
-    /* Only the operator knows whether varying coefficients are symmetric, and it serves any method.
-     */
-    if (has_operator && config->chooses_method && matrix->boxes && matrix->stencil.varies)
-        method_choose(matrix, machine, config, strategy, &inputs.settings);
-    setup->chose_method = config->chooses_method;
+    const bool has_operator = build_operator(setup, &inputs, error) && create_weights(setup, error);
+    /* Only the operator finds out that varying coefficients are symmetric, and it serves any
+     * method. */
+    if (has_operator && user_matrix_suits_cg(matrix) != suited_cg)
+        inputs.settings = choose_settings(setup, machine, config, ranks);
+    inputs.settings.precond_options.context = user_context;
+    inputs.settings.precond_options.most_bytes = inputs.bytes_for_fill;
     setup->suited_cg = user_matrix_suits_cg(matrix);
     if (has_operator)
         setup->solver = solver_create(comm, setup->a, &inputs.settings, machine->binding, error);
@@ -59,9 +106,11 @@ void setup_destroy(struct setup *setup)
 
 bool setup_update_values(struct setup *setup, bool keep_preconditioner, struct error *error)
 {
-    return (setup->a->stencil ? grid_setup_update : stored_setup_update)(setup, keep_preconditioner,
-                                                                         error) &&
-           (!setup->chose_method || setup->suited_cg == user_matrix_suits_cg(setup->matrix) ||
-            FAIL(error, "the new values call for another method")) &&
-           solver_update_values(setup->solver, keep_preconditioner, error);
+    if (!(setup->a->stencil ? grid_setup_update : stored_setup_update)(setup, keep_preconditioner,
+                                                                       error))
+        return false;
+    if (setup->chose_method && setup->suited_cg != user_matrix_suits_cg(setup->matrix))
+        return FAIL(error, "the new values call for another method");
+    weigh_rows(setup);
+    return solver_update_values(setup->solver, keep_preconditioner, error);
 }

@@ -4,9 +4,10 @@
 
 #include "app/setup/operators/vector_transfer.h"
 
-/* On failure nothing is left built. */
+/* `user_context` is for the user's own preconditioner. On failure nothing is left built. */
 bool setup_create(struct setup *setup, struct user_matrix *matrix, const struct machine *machine,
-                  const struct config *config, struct strategy strategy, struct error *error);
+                  const struct config *config, struct strategy strategy, void *user_context,
+                  struct error *error);
 void setup_destroy(struct setup *setup);
 
 /* Takes the matrix's new values without allocating. If this fails, build the set-up again. */

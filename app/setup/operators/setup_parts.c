@@ -13,8 +13,7 @@ bool setup_check_memory(struct setup_inputs *inputs, struct footprint footprint,
     const double threads = footprint.elements > 0 ? inputs->decomposition.threads : 0;
     const double of_node = (memory_of_node() - comm_node_sum(inputs->comm, bytes)) /
                            comm_node_sum(inputs->comm, threads);
-    inputs->settings.precond_options.most_bytes =
-        FRACTION_FOR_FILL *
-        fmin(of_node, (memory_of_process() - bytes) / inputs->decomposition.threads);
+    inputs->bytes_for_fill = FRACTION_FOR_FILL * fmin(of_node, (memory_of_process() - bytes) /
+                                                                   inputs->decomposition.threads);
     return memory_check(inputs->comm, bytes, error);
 }

@@ -35,7 +35,7 @@ struct setup {
     struct linear_operator *a;
     struct solver *solver; /* NULL if nothing is built */
     int process_grid[3];
-    struct box multigrid_box; /* this rank's, if the usual boxes would cut a strong axis */
+    struct box own_box; /* this rank's, if the usual boxes would cut a strong axis */
 
     struct scatter *scatters[2]; /* by vector_order; NULL if the two layouts are the same */
     bool has_scatters;
@@ -51,6 +51,7 @@ struct setup_inputs {
     struct settings settings;
     struct decomposition decomposition;
     bool reorder;
+    double bytes_for_fill; /* what memory is left for one thread's factors */
 };
 
 /* Refuses a problem that would not fit in memory, before it is allocated. `other_bytes` is what the

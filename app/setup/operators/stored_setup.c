@@ -31,9 +31,9 @@ static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, st
     const struct communicator *comm = inputs->comm;
     const struct user_matrix *matrix = setup->matrix;
     /* The entries are held as they arrive, as rows, as a graph, and as they leave. */
-    const double gathered =
-        52 * comm_sum(comm, (double)rows_entries(&matrix->rows)) + 64 * (double)matrix->unknowns;
-    if (matrix->rows.ranges[1] < matrix->unknowns &&
+    const double gathered = 52 * comm_sum(comm, (double)rows_entries(matrix->kind->rows(matrix))) +
+                            64 * (double)matrix->unknowns;
+    if (matrix->kind->rows(matrix)->ranges[1] < matrix->unknowns &&
         !memory_check(comm, comm->rank == 0 ? gathered : 0, error))
         return false;
     int64_t *on_root = ranges_from_counts(comm, &setup->pool,
@@ -41,7 +41,7 @@ static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, st
             *ranges;
     POOL_ALLOC(&setup->pool, ranges, comm->size + 1);
     if (!on_root ||
-        !rows_redistribute(comm, &setup->pool, &matrix->rows,
+        !rows_redistribute(comm, &setup->pool, matrix->kind->rows(matrix),
                            (struct redistribution){on_root, .updatable = matrix->changes},
                            &setup->gathered, error))
         return false;
@@ -66,21 +66,10 @@ static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, st
                                distribute_order(setup, ranges, &found->column_of, error)));
 }
 
-static void weigh_rows(struct setup *setup)
-{
-    double *scaled = setup->scaled_weights;
-    setup_scatter(setup, BY_ROW, setup->matrix->largest, scaled);
-    for (size_t i = 0; i < setup->distributed.rows.count; i++) {
-        if (setup->row_factors)
-            setup->unscaled_weights[i] = 1 / (setup->row_factors[i] = row_factor(scaled[i]));
-        scaled[i] = 1 / (setup->row_factors ? scaled[i] * setup->row_factors[i] : scaled[i]);
-    }
-}
-
 /* Records the values relative to their rows' largest, or else compares them with that record. */
 static bool values_have_drifted(const struct setup *setup, bool record)
 {
-    const struct rows *rows = &setup->matrix->rows;
+    const struct rows *rows = setup->matrix->kind->rows(setup->matrix);
     const struct csr a = rows->csr;
     bool drifted = false;
     for (size_t i = 0; i < rows->count; i++) {
@@ -102,8 +91,8 @@ bool stored_setup_build(struct setup *setup, struct setup_inputs *inputs, struct
 {
     const struct communicator *comm = inputs->comm;
     const struct user_matrix *matrix = setup->matrix;
-    setup->distributed.rows = matrix->rows;
-    if ((matrix->rows.ranges[1] == matrix->unknowns || setup->strategy.match ||
+    setup->distributed.rows = *matrix->kind->rows(matrix);
+    if ((matrix->kind->rows(matrix)->ranges[1] == matrix->unknowns || setup->strategy.match ||
          setup->strategy.blocks || inputs->decomposition.fixed_blocks) &&
         !rearrange(setup, inputs, error))
         return false;
@@ -112,7 +101,8 @@ bool stored_setup_build(struct setup *setup, struct setup_inputs *inputs, struct
                                              .updatable = matrix->changes};
     const struct footprint footprint = csr_footprint(rows);
     const double of_rows =
-        12 * ((double)rows_entries(&matrix->rows) + footprint.entries) + 48 * footprint.elements;
+        12 * ((double)rows_entries(matrix->kind->rows(matrix)) + footprint.entries) +
+        48 * footprint.elements;
     if (!setup_check_memory(inputs, footprint, of_rows, error) ||
         (inputs->decomposition.transposed &&
          !rows_redistribute(comm, &setup->pool, rows, transpose, &setup->transposed, error)))
@@ -123,17 +113,9 @@ bool stored_setup_build(struct setup *setup, struct setup_inputs *inputs, struct
     if (!setup->a)
         return false;
     setup->a->row_names = setup->ordering.row_of;
-    POOL_ALLOC(&setup->pool, setup->scaled_weights, setup->a->length);
     if (matrix->changes && (setup->strategy.match || setup->strategy.precond->wants_matching) &&
-        POOL_ALLOC(&setup->pool, setup->first_values, rows_entries(&matrix->rows)))
+        POOL_ALLOC(&setup->pool, setup->first_values, rows_entries(matrix->kind->rows(matrix))))
         values_have_drifted(setup, true);
-    if (setup->strategy.equilibrate) {
-        POOL_ALLOC(&setup->pool, setup->unscaled_weights, setup->a->length);
-        POOL_ALLOC(&setup->pool, setup->row_factors, setup->a->length);
-    }
-    if (!comm_agree_on_memory(comm, &setup->pool, error) || !setup_create_scatters(setup, error))
-        return false;
-    weigh_rows(setup);
     return true;
 }
 
@@ -149,6 +131,5 @@ bool stored_setup_update(struct setup *setup, bool keep_preconditioner, struct e
     rows_update_values(&setup->distributed);
     rows_update_values(&setup->transposed);
     csr_operator_update_values(setup->a, setup->matrix->properties);
-    weigh_rows(setup);
     return true;
 }

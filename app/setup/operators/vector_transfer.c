@@ -14,16 +14,19 @@ static int64_t locate(void *context, size_t element, int *rank)
     const struct linear_operator *a = lookup->setup->a;
     const struct user_matrix *matrix = lookup->setup->matrix;
     const int64_t unknown = a->unknown_at(a, element);
-    int64_t entry = -1, point[3];
-    if (unknown >= 0 && a->stencil && matrix->row_boxes) {
+    if (unknown < 0)
+        return -1;
+    if (a->stencil && matrix->has_boxes) {
+        int64_t point[3];
         grid_point(a->stencil->grid, unknown, point);
-        entry = entry_in_boxes(matrix->row_boxes, matrix->comm->size, point, &lookup->last_rank);
-    } else if (unknown >= 0) {
-        entry = user_matrix_entry(matrix, lookup->order ? lookup->order[element] : unknown,
-                                  &lookup->last_rank);
+        const int64_t entry = directory_find(&matrix->boxes, point, &lookup->last_rank);
+        *rank = lookup->last_rank;
+        return entry;
     }
-    *rank = lookup->last_rank;
-    return entry;
+    const int64_t *ranges = matrix->kind->rows(matrix)->ranges,
+                  row = lookup->order ? lookup->order[element] : unknown;
+    *rank = range_owner(matrix->comm, ranges, row);
+    return row - ranges[*rank];
 }
 
 bool setup_create_scatters(struct setup *setup, struct error *error)

@@ -12,18 +12,43 @@ static const int64_t MOST_ITERATIONS = 1000000000000;
 
 struct config config_default(void)
 {
-    return (struct config){settings_default(), .pin = true, .reorder = true, .isa = -1};
+    const struct settings usual = settings_default();
+    return (struct config){usual.method,
+                           usual.precond,
+                           usual.precond_options.drop,
+                           NOT_GIVEN,
+                           NOT_GIVEN,
+                           usual.criteria.tolerance,
+                           .max_iterations = usual.criteria.max_iterations,
+                           .reorder = true,
+                           .progress = NOT_GIVEN,
+                           .pin = true,
+                           .isa = NOT_GIVEN};
 }
 
-enum replace config_replacement_for(const struct config *config, const struct method *method)
+struct settings config_settings(const struct config *config, const struct method *chosen)
 {
-    const bool is_chosen = config->replace_given || config->settings.replace == REPLACE_PERIODIC;
-    return is_chosen ? config->settings.replace : method->replace;
+    struct settings settings = settings_default();
+    settings.method = config->method ? config->method : chosen ? chosen : &method_bicgstab;
+    settings.precond = config->precond;
+    settings.replace = config->replace != NOT_GIVEN  ? (enum replace)config->replace
+                       : config->period != NOT_GIVEN ? REPLACE_PERIODIC
+                                                     : settings.method->replace;
+    settings.period = config->period != NOT_GIVEN ? config->period : settings.period;
+    settings.criteria.max_iterations = config->max_iterations;
+    settings.fixed_iterations = config->fixed_iterations;
+    settings.latency = config->latency;
+    settings.halo_latency = config->halo_latency;
+    settings.products = config->products;
+    settings.reproducible = config->reproducible;
+    settings.sample_every = config->sample_every;
+    settings.diagnostics = config->diagnostics;
+    return settings;
 }
 
 const char *config_method_name(const struct config *config)
 {
-    return config->chooses_method ? "auto" : config->settings.method->name;
+    return config->method ? config->method->name : "auto";
 }
 
 static bool set_method(struct config *config, struct value value)
@@ -34,9 +59,7 @@ static bool set_method(struct config *config, struct value value)
         names[count] = methods[count]->name;
     names[count] = "auto";
     const bool ok = value_name(value, names, count + 1, &index);
-    config->chooses_method = index == count;
-    config->settings.method = config->chooses_method ? &method_bicgstab : methods[index];
-    config->settings.replace = config_replacement_for(config, config->settings.method);
+    config->method = methods[index]; /* The list ends in NULL. */
     return ok;
 }
 
@@ -47,42 +70,38 @@ static bool set_precond(struct config *config, struct value value)
     for (; preconditioner_types[count]; count++)
         names[count] = preconditioner_types[count]->name;
     const bool ok = value_name(value, names, count, &index);
-    config->settings.precond = preconditioner_types[index];
+    config->precond = preconditioner_types[index];
     return ok;
 }
 
 static bool set_drop(struct config *config, struct value value)
 {
-    double *drop = &config->settings.precond_options.drop;
+    double *drop = &config->drop;
     return value_real(value, drop) &&
            ((*drop >= 0 && *drop < 1) || value_refuse(value, "a number from 0 to below 1"));
 }
 
 static bool set_replace(struct config *config, struct value value)
 {
-    int index = 0;
-    config->replace_given = value_name(value, replace_names, REPLACE_COUNT, &index);
-    config->settings.replace = index;
-    return config->replace_given;
+    return value_name(value, replace_names, REPLACE_COUNT, &config->replace);
 }
 
 static bool set_period(struct config *config, struct value value)
 {
-    config->settings.replace = config->replace_given ? config->settings.replace : REPLACE_PERIODIC;
-    return value_count(value, 1, MOST_ITERATIONS, &config->settings.period);
+    return value_count(value, 1, MOST_ITERATIONS, &config->period);
 }
 
 static bool set_tolerance(struct config *config, struct value value)
 {
-    return value_real(value, &config->settings.criteria.tolerance) &&
-           (config->settings.criteria.tolerance > 0 ||
+    return value_real(value, &config->tolerance) &&
+           (config->tolerance > 0 ||
             value_refuse(
                 value, "a number above 0; for a fixed amount of work use " SETTING("iterations")));
 }
 
 static bool set_absolute_tolerance(struct config *config, struct value value)
 {
-    double *tolerance = &config->settings.criteria.absolute_tolerance;
+    double *tolerance = &config->absolute_tolerance;
     return value_real(value, tolerance) &&
            (*tolerance >= 0 || value_refuse(value, "a number of 0 or more"));
 }
@@ -98,7 +117,7 @@ static bool choose_of_two(struct value value, const char *first, const char *sec
 
 static bool set_relative_to(struct config *config, struct value value)
 {
-    return choose_of_two(value, "b", "guess", &config->settings.criteria.relative_to_guess);
+    return choose_of_two(value, "b", "guess", &config->relative_to_guess);
 }
 
 static bool set_null_space(struct config *config, struct value value)
@@ -108,13 +127,13 @@ static bool set_null_space(struct config *config, struct value value)
 
 static bool set_min_iterations(struct config *config, struct value value)
 {
-    return value_count(value, 0, MOST_ITERATIONS, &config->settings.criteria.min_iterations);
+    return value_count(value, 0, MOST_ITERATIONS, &config->min_iterations);
 }
 
 static bool set_iterations(struct config *config, struct value value)
 {
-    config->settings.fixed_iterations = strcmp(value.name, "iterations") == 0;
-    return value_count(value, 0, MOST_ITERATIONS, &config->settings.criteria.max_iterations);
+    config->fixed_iterations = strcmp(value.name, "iterations") == 0;
+    return value_count(value, 0, MOST_ITERATIONS, &config->max_iterations);
 }
 
 static bool set_reproducible(struct config *config, struct value value)
@@ -122,7 +141,7 @@ static bool set_reproducible(struct config *config, struct value value)
     static const char *const names[] = {"false", "true", "no", "yes", "0", "1"};
     int index = 1;
     const bool ok = !*value.text || value_name(value, names, 6, &index);
-    config->settings.reproducible = index % 2;
+    config->reproducible = index % 2;
     return ok;
 }
 
@@ -136,20 +155,25 @@ static bool set_threads(struct config *config, struct value value)
 
 static bool set_progress(struct config *config, struct value value)
 {
-    int index = 0;
-    config->progress_given = value_name(value, progress_names, PROGRESS_COUNT, &index);
-    config->settings.progress = index;
-    return config->progress_given;
+    return value_name(value, progress_names, PROGRESS_COUNT, &config->progress);
 }
 
 static bool set_latency(struct config *config, struct value value)
 {
-    return value_seconds(value, &config->settings.latency);
+    return value_seconds(value, &config->latency);
 }
 
 static bool set_halo_latency(struct config *config, struct value value)
 {
-    return value_seconds(value, &config->settings.halo_latency);
+    return value_seconds(value, &config->halo_latency);
+}
+
+static bool set_halo_pieces(struct config *config, struct value value)
+{
+    int index = 0;
+    const bool ok = value_name(value, (const char *[]){"auto", "on", "off"}, 3, &index);
+    config->halo_pieces = index;
+    return ok;
 }
 
 static bool set_pin(struct config *config, struct value value)
@@ -176,7 +200,7 @@ static bool set_products(struct config *config, struct value value)
 {
     int index = 0;
     const bool ok = value_name(value, products_names, PRODUCTS_COUNT, &index);
-    config->settings.products = index;
+    config->products = index;
     return ok;
 }
 
@@ -202,6 +226,7 @@ static const struct setter {
     {"progress", set_progress},
     {"latency", set_latency},
     {"halo-latency", set_halo_latency},
+    {"halo-pieces", set_halo_pieces},
     {"pin", set_pin},
     {"isa", set_isa},
     {"products", set_products},
@@ -248,47 +273,43 @@ bool config_set(struct config *config, const char *name, const char *text, struc
 
 bool config_check(const struct config *config, struct error *error)
 {
-    const struct settings *settings = &config->settings;
-    return !settings->reproducible || !settings->precond->depends_on_decomposition ||
+    return !config->reproducible || !config->precond->depends_on_decomposition ||
            FAIL(error,
                 SETTING("reproducible") " cannot hold with " SETTING(
                     "precond") " %s, whose blocks depend on the ranks and threads; use jacobi or "
                                "none",
-                settings->precond->name);
+                config->precond->name);
 }
 
 /* The criteria come first, then the options of the set-up, and then those of the machine. */
-enum { FIRST_SETUP_NUMBER = 6, FIRST_MACHINE_NUMBER = 15 };
+enum { FIRST_SETUP_NUMBER = 6, FIRST_MACHINE_NUMBER = 14 };
 
 void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBERS])
 {
-    const struct settings *s = &config->settings;
     int method = 0, precond = 0; /* The user's own preconditioner comes after those of the table. */
-    while (methods[method] != s->method)
+    while (methods[method] != config->method)
         method++;
-    while (preconditioner_types[precond] && preconditioner_types[precond] != s->precond)
+    while (preconditioner_types[precond] && preconditioner_types[precond] != config->precond)
         precond++;
-    const int progress = config->progress_given ? (int)s->progress : -1;
-    const double all[CONFIG_NUMBERS] = {s->criteria.tolerance,
-                                        s->criteria.absolute_tolerance,
-                                        s->criteria.relative_to_guess,
-                                        (double)s->criteria.min_iterations,
-                                        (double)s->criteria.max_iterations,
+    const double all[CONFIG_NUMBERS] = {config->tolerance,
+                                        config->absolute_tolerance,
+                                        config->relative_to_guess,
+                                        (double)config->min_iterations,
+                                        (double)config->max_iterations,
                                         config->removes_constant,
                                         [FIRST_SETUP_NUMBER] = precond,
-                                        s->precond_options.drop,
-                                        s->replace,
-                                        (double)s->period,
-                                        s->fixed_iterations,
-                                        s->products,
-                                        s->reproducible,
+                                        config->drop,
+                                        config->replace,
+                                        (double)config->period,
+                                        config->fixed_iterations,
+                                        config->products,
+                                        config->reproducible,
                                         config->reorder,
-                                        config->chooses_method && config->replace_given,
-                                        [FIRST_MACHINE_NUMBER] =
-                                            config->chooses_method ? -1 : method,
-                                        progress,
-                                        s->latency,
-                                        s->halo_latency,
+                                        [FIRST_MACHINE_NUMBER] = method,
+                                        config->progress,
+                                        config->latency,
+                                        config->halo_latency,
+                                        config->halo_pieces,
                                         config->pin,
                                         config->isa,
                                         config->threads};
@@ -303,8 +324,7 @@ enum change config_difference(const struct config *a, const struct config *b)
     int last = CONFIG_NUMBERS - 1;
     while (last >= 0 && of_a[last] == of_b[last])
         last--;
-    if (last >= FIRST_MACHINE_NUMBER ||
-        a->settings.precond->calls_user != b->settings.precond->calls_user)
+    if (last >= FIRST_MACHINE_NUMBER || a->precond->calls_user != b->precond->calls_user)
         return CHANGE_MACHINE;
     return last >= FIRST_SETUP_NUMBER ? CHANGE_SETUP_OPTION : CHANGE_NONE;
 }

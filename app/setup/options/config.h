@@ -1,20 +1,45 @@
-/* The solver's options, set by name from text: the same for the command line and the library. */
+/* What the user has asked for: the solver's options, set by name from text, which are the same for
+ * the command line and the library. What a set-up makes of them is a `struct settings`. */
 #ifndef PIPESTAB_CONFIG_H
 #define PIPESTAB_CONFIG_H
 
 #include "app/solver/spec/method.h"
+#include "comm/eager_limit.h"
+
+enum { NOT_GIVEN = -1 };
 
 struct config {
-    struct settings settings;
-    bool replace_given, progress_given, pin, reorder;
-    bool chooses_method;   /* each set-up chooses one, and the settings have classic BiCGStab */
-    bool removes_constant; /* the constant vector is the null space */
-    bool reuses_preconditioner; /* new values leave the preconditioner as it is */
-    bool engine_fixed;          /* use the settings' progress engine instead of the machine's */
+    const struct method *method;               /* NULL for auto */
+    const struct preconditioner_type *precond; /* may be precond_auto */
+    double drop;
+    int replace;    /* an enum replace, or NOT_GIVEN for the method's own */
+    int64_t period; /* if it is given, replacement is periodic by default */
 
+    double tolerance;          /* for the norm of b - A x over the norm of b */
+    bool relative_to_guess;    /* the tolerance is relative to the guess's residual instead */
+    double absolute_tolerance; /* a norm of b - A x that also counts as converged */
+    int64_t min_iterations, max_iterations;
+    bool fixed_iterations;
+    bool removes_constant; /* the constant vector is the null space */
+
+    bool reorder, reproducible, diagnostics;
+    bool reuses_preconditioner; /* new values leave the preconditioner as it is */
+    enum products products;
+    int64_t sample_every;
+
+    int progress;      /* an enum progress, or NOT_GIVEN */
+    bool engine_fixed; /* use that engine even if the machine was opened with another */
+    double latency, halo_latency;
+    enum halo_pieces halo_pieces;
+    bool pin;
     int threads; /* 0 leaves it to OMP_NUM_THREADS, or else to the placement */
-    int isa;     /* -1 for the best that every rank has */
+    int isa;     /* NOT_GIVEN for the best that every rank has */
 };
+
+static inline bool is_emulated(const struct config *config)
+{
+    return config->latency > 0 || config->halo_latency > 0;
+}
 
 struct config config_default(void);
 bool config_knows(const char *name);
@@ -22,10 +47,11 @@ bool config_knows(const char *name);
 /* A switch may have no text. On failure the configuration is as it was. */
 bool config_set(struct config *config, const char *name, const char *text, struct error *error);
 
-/* The replacement that the user has chosen, or else the method's own. */
-enum replace config_replacement_for(const struct config *config, const struct method *method);
+/* The settings that follow from the options. `chosen` is the method that stands in for auto, and
+ * NULL means classic BiCGStab. */
+struct settings config_settings(const struct config *config, const struct method *chosen);
 
-/* "auto", or the name of the settings' method. */
+/* The method's name, or "auto". */
 const char *config_method_name(const struct config *config);
 
 /* Fails on options that cannot go together. */

@@ -42,14 +42,15 @@ static enum progress choose_progress(const struct config *config, bool communica
                                      bool compares_methods)
 {
     /* The user's function may call MPI, so no other thread may do so meanwhile. */
-    if (config->settings.precond->calls_user &&
-        (!config->progress_given || config->settings.progress == PROGRESS_THREAD))
+    if (config->precond->calls_user &&
+        (config->progress == NOT_GIVEN || config->progress == PROGRESS_THREAD))
         return PROGRESS_POLL;
-    if (config->progress_given)
-        return config->settings.progress;
+    if (config->progress != NOT_GIVEN)
+        return config->progress;
     if (!communicates)
         return PROGRESS_NONE;
-    return config->settings.method->overlaps || compares_methods ? PROGRESS_THREAD : PROGRESS_POLL;
+    return (config->method && config->method->overlaps) || compares_methods ? PROGRESS_THREAD
+                                                                            : PROGRESS_POLL;
 }
 
 static bool limit_threads(struct machine *machine, struct error *error)
@@ -89,7 +90,7 @@ bool machine_has_right_threads(const struct machine *machine)
 bool machine_open(struct machine *machine, struct communicator *comm, const struct config *config,
                   bool expects_latency, struct error *error)
 {
-    const bool communicates = comm->size > 1 || is_emulated(&config->settings) || expects_latency;
+    const bool communicates = comm->size > 1 || is_emulated(config) || expects_latency;
     *machine = (struct machine){.comm = comm,
                                 .progress = choose_progress(config, communicates, expects_latency),
                                 .all_ranks = comm->size};
@@ -102,20 +103,22 @@ bool machine_open(struct machine *machine, struct communicator *comm, const stru
     machine->lacks_threads = machine->progress == PROGRESS_THREAD && !comm->allows_threads;
     if (machine->lacks_threads)
         machine->progress = PROGRESS_POLL;
-    if (comm->simulated && config->settings.method->overlaps &&
+    if (comm->simulated && config->method && config->method->overlaps &&
         machine->progress != PROGRESS_RANK && comm->size > 1)
         return FAIL(error, "under SimGrid a pipelined method needs " SETTING(
                                "progress") " rank, as the simulator's "
                                            "MPI_Iallreduce is no model of a real one");
 
-    if (comm->simulated && is_emulated(&config->settings))
+    if (comm->simulated && is_emulated(config))
         return FAIL(error, "%s does not apply under SimGrid: change the cluster's description",
-                    config->settings.latency > 0 ? SETTING("latency") : SETTING("halo-latency"));
+                    config->latency > 0 ? SETTING("latency") : SETTING("halo-latency"));
 
     const bool has_thread = machine->progress == PROGRESS_THREAD && communicates;
     machine->binding =
         binding_create(comm, &machine->pool, (int)threads, has_thread, config->pin, error);
-    if (!machine->binding || !comm_agree(comm, limit_threads(machine, error), error))
+    if (!machine->binding ||
+        !comm_agree(comm, limit_threads(machine, error) && threads_start(machine->binding, error),
+                    error))
         return false;
     machine->has_fewer_threads =
         comm_max(comm, machine->binding->plan.thread_count < machine->threads_wanted) > 0;
@@ -129,9 +132,9 @@ bool machine_open(struct machine *machine, struct communicator *comm, const stru
     if (machine->progress_rank)
         binding_pin_thread(machine->binding, 0);
     machine->all_threads = (int)comm_sum(comm, machine->binding->plan.thread_count);
-    if (config->chooses_method)
-        machine->reduction_seconds = time_reduction(comm) + config->settings.latency;
-    return eager_limit_find(comm, error);
+    if (!config->method)
+        machine->reduction_seconds = time_reduction(comm);
+    return eager_limit_find(comm, config->halo_pieces, error);
 }
 
 void machine_close(struct machine *machine)

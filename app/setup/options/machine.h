@@ -14,8 +14,8 @@ struct machine {
     int all_threads;                     /* the compute threads of all ranks */
     int threads_wanted;                  /* inside another program, fewer may be available */
     struct progress_rank *progress_rank; /* set if this rank only drives reductions */
-    double reduction_seconds; /* with the emulated latency; measured only to choose a method */
-    double cpu_quota;         /* the lowest CPU quota that limits a node, or infinity */
+    double reduction_seconds;            /* measured only to choose a method */
+    double cpu_quota;                    /* the lowest CPU quota that limits a node, or infinity */
     bool oversubscribed, confined, mixed_cores; /* on any node */
     bool has_fewer_threads;                     /* some rank got fewer than it wanted */
     bool lacks_threads; /* the thread engine was wanted, and MPI does not allow it */

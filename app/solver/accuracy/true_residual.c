@@ -22,6 +22,8 @@ struct true_residual check_true_residual(struct worker *worker, const struct tas
         double *residual = product_block(worker, x, block);
         kernel->add_scaled(length, b + at, -1, residual, residual);
         kernel->dot(length, residual, residual, &running[SUM_SCRATCH_A]);
+        if (b_norm == 0)
+            kernel->dot(length, b + at, b + at, &running[SUM_BB]);
         if (unscaled) {
             kernel->weighted_squares(length, unscaled + at, residual, &running[SUM_UNSCALED_RR]);
             kernel->weighted_squares(length, unscaled + at, b + at, &running[SUM_UNSCALED_BB]);
@@ -35,12 +37,21 @@ struct true_residual check_true_residual(struct worker *worker, const struct tas
         stopwatch_count(&worker->stopwatch, 3 + !!unscaled + !!scaled, length);
         sums_close_block(&worker->sums);
     }
-    sums_reduce(&worker->sums, kind, SUM_SCRATCH_A, SUM_SCALED_BB);
+    sums_reduce(&worker->sums, kind, b_norm == 0 ? SUM_BB : SUM_SCRATCH_A, SUM_SCALED_BB);
 
     const double *sum = worker->sums.total;
-    const double norm = sqrt(sum[SUM_SCRATCH_A]), relative = norm / b_norm;
+    const double norm = sqrt(sum[SUM_SCRATCH_A]),
+                 relative =
+                     b_norm == 0 ? norm_ratio(sum[SUM_SCRATCH_A], sum[SUM_BB]) : norm / b_norm;
     const struct residual_norms norms = {
         unscaled ? norm_ratio(sum[SUM_UNSCALED_RR], sum[SUM_UNSCALED_BB]) : relative,
         scaled ? norm_ratio(sum[SUM_SCALED_RR], sum[SUM_SCALED_BB]) : relative};
-    return (struct true_residual){norm, relative, sqrt(sum[SUM_SCRATCH_B]), norms, x};
+    return (struct true_residual){norm,
+                                  relative,
+                                  sqrt(sum[SUM_SCRATCH_B]),
+                                  norms,
+                                  unscaled      ? sqrt(sum[SUM_UNSCALED_BB])
+                                  : b_norm == 0 ? sqrt(sum[SUM_BB])
+                                                : b_norm,
+                                  x};
 }

@@ -30,20 +30,6 @@ static bool passes(const struct stopping *stopping)
            may_stop(stopping, stopping->checked.norm);
 }
 
-/* Reduces the criteria to a single tolerance that is relative to b. A second call changes nothing.
- */
-static void resolve_tolerance(struct criteria *criteria, double b_norm,
-                              double relative_residual_of_guess)
-{
-    if (criteria->relative_to_guess && isfinite(relative_residual_of_guess))
-        criteria->tolerance *= relative_residual_of_guess;
-    if (b_norm > 0)
-        criteria->tolerance =
-            fmax(criteria->tolerance, fmin(criteria->absolute_tolerance / b_norm, DBL_MAX));
-    criteria->relative_to_guess = false;
-    criteria->absolute_tolerance = 0;
-}
-
 /* A lagging method has so few vectors that a spare one for the whole solution would add an
  * eighth to its memory. It folds x into the accumulated solution instead. */
 static double *solution_to_check(struct stopping *stopping, struct worker *worker)
@@ -87,18 +73,6 @@ void stopping_begin_solve(struct stopping *stopping, struct worker *worker)
     stopping->last_gain = INFINITY;
     stopping->keeper.vectors = stopping->vectors;
     best_begin(&stopping->keeper, worker, &task->earlier.best);
-
-    /* The iteration's own norms are those of equilibrated rows, and the user means the unscaled
-     * ones.
-     */
-    struct criteria *criteria = &stopping->criteria;
-    if (task->unscaled_weights &&
-        (criteria->relative_to_guess || criteria->absolute_tolerance > 0)) {
-        const struct true_residual start =
-            check_true_residual(worker, task, 1, worker->operands.x, REDUCE_BLOCKING);
-        resolve_tolerance(criteria, sqrt(worker->sums.total[SUM_UNSCALED_BB]),
-                          start.norms.unscaled);
-    }
 }
 
 void stopping_set_target(struct stopping *stopping, bool b_is_zero)
@@ -106,8 +80,6 @@ void stopping_set_target(struct stopping *stopping, bool b_is_zero)
     const struct iteration_state *now = stopping->now;
     const bool overflows = !isfinite(now->residual) && !stopping->settings->fixed_iterations;
     stopping->rejects_guess = stopping->has_guess && (b_is_zero || overflows);
-    if (!stopping->rejects_guess)
-        resolve_tolerance(&stopping->criteria, now->b_norm, recursive_residual(stopping));
     stopping->target = stopping->criteria.tolerance * now->b_norm;
     stopping->lowest_checked = stopping->lowest_at_restart = now->residual;
     stopping->keeper.guess_residual = recursive_residual(stopping);
@@ -118,7 +90,7 @@ void stopping_note_restart(struct stopping *stopping)
     stopping->broken = false;
     stopping->restart_residual = stopping->lowest = stopping->residual_at_check =
         stopping->now->residual;
-    stopping->check_iteration = stopping->now->iteration;
+    stopping->restart_iteration = stopping->check_iteration = stopping->now->iteration;
 }
 
 bool stopping_would_accept(const struct stopping *stopping, double residual)
@@ -148,6 +120,7 @@ static bool has_stalled(struct stopping *stopping, double diameter)
         short_limit > 0 ? short_limit * fmax(1, diameter / 100)
                         : fmax(1000, 10 * fmax(diameter, (double)stopping->last_gain_iteration));
     return stopping->stalled =
+               may_stop(stopping, stopping->now->residual) &&
                (double)(stopping->now->iteration - stopping->last_gain_iteration) > stall_limit;
 }
 
@@ -173,8 +146,9 @@ bool stopping_interrupts(struct stopping *stopping, struct worker *worker)
     stopping->lowest = fmin(stopping->lowest, stopping->now->residual);
     const bool proposed = stopping_would_accept(stopping, stopping->now->residual);
     const bool diverged = !(stopping->now->residual <= DIVERGENCE * stopping->restart_residual);
-    if (!has_stalled(stopping,
-                     stopping->settings->precond->is_multigrid ? 1 : worker->a->diameter) &&
+    if (!has_stalled(stopping, stopping->settings->precond->converges_at_any_size
+                                   ? 1
+                                   : worker->a->diameter) &&
         !at_limit && !proposed && !diverged && !stopping->broken && !check_is_due(stopping))
         return false;
 
@@ -211,7 +185,10 @@ bool stopping_restarts(struct stopping *stopping, struct worker *worker)
 
     const bool improved = stopping->lowest_checked < PROGRESS * stopping->lowest_at_restart;
     stopping->failed_restarts = improved ? 0 : stopping->failed_restarts + 1;
-    if (stopping->failed_restarts > MAX_FAILED_RESTARTS)
+    /* Restarts go on without progress for as long as they add to the least number of iterations. */
+    const bool is_too_early = !may_stop(stopping, stopping->checked.norm) &&
+                              stopping->now->iteration > stopping->restart_iteration;
+    if (stopping->failed_restarts > MAX_FAILED_RESTARTS && !is_too_early)
         return false;
     if (improved)
         stopping->lowest_at_restart = stopping->lowest_checked;

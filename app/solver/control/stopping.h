@@ -25,7 +25,7 @@ struct stopping {
     double lowest;           /* the lowest recursive residual since then */
 
     struct true_residual checked; /* the latest check */
-    int64_t check_iteration;
+    int64_t check_iteration, restart_iteration;
     double residual_at_check; /* the recursive residual at that check */
 
     double last_gain; /* the recursive residual when it last fell markedly */

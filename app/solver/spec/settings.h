@@ -35,15 +35,14 @@ struct observer {
 
 /* When a solve ends. These may change from one solve to the next without a new set-up. */
 struct criteria {
-    double tolerance;          /* for the norm of b - A x over the norm of b */
-    bool relative_to_guess;    /* the tolerance is relative to the guess's residual instead */
-    double absolute_tolerance; /* a norm of b - A x that also counts as converged */
+    double tolerance; /* for the norm of b - A x over the norm of b */
     int64_t min_iterations, max_iterations;
     /* If this is not 0, the caller has another strategy to try. The solve then gives up when the
      * residual has not halved for this many iterations, or for more on a large system. */
     int stall_limit;
 };
 
+/* What a solver is built with. Nothing in it is left open. */
 struct settings {
     const struct method *method;
     const struct preconditioner_type *precond;
@@ -68,11 +67,6 @@ struct settings {
     uint64_t switch_seed;
 };
 
-static inline bool is_emulated(const struct settings *settings)
-{
-    return settings->latency > 0 || settings->halo_latency > 0;
-}
-
 struct phases {
     double total, halo_wait, reduction_wait;
     double overlap; /* the part of the computing that was done with a reduction in flight */
@@ -94,10 +88,10 @@ struct best_iterate {
 
 /* Counts and times include those of the earlier attempts that the task names. */
 struct result {
-    enum status status;
+    enum status
+        ending; /* of the last attempt; the verdict on the solve is in app/setup/verdict.h */
     int64_t iterations, replacements, restarts, reductions;
     struct best_iterate best;
-    double tolerance;       /* what the criteria came to, relative to the norm of b */
     double solver_residual; /* the last true residual, with the rows as the operator has them */
     bool stalled;           /* it stagnated by making no progress at all, and not from rounding */
     bool stopped_by_user;   /* the observer's convergence test ended it */

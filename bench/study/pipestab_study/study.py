@@ -90,7 +90,7 @@ def main(arguments: list[str], scratch: Path) -> int:
     if "dry-run" not in options:
         groups = ["build", *["simulate"] * simulate, "report?"]
         groups += ["matrices?"] * ("matrix" in options or "precond" in options)
-        set_up(groups, ["simulated"] * simulate + ["pipestab"])
+        set_up(groups, ["simulated"] * simulate + ["installable"])
     machine, inputs = Machine(options, scratch), locate_inputs(options, scratch)
     plan = Plan(machine, [System(name, options, inputs) for name in problem_names(options)])
     if "dry-run" in options:
