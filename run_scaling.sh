@@ -5,4 +5,4 @@ set -euo pipefail
 
 root=$(dirname "$(realpath "${BASH_SOURCE[0]}")")
 "$root/ci/install.sh" python
-PIPESTAB_SOURCE=$root PIPESTAB_BIN=$root/build/bin PIPESTAB_JOB=study exec "$root/bench/study/study.sh" "$@"
+PIPESTAB_SOURCE=$root PIPESTAB_BIN=$root/build/bin exec "$root/bench/study/study.sh" "$@"

@@ -20,7 +20,7 @@ echo "== flake8"
 files '*.py' | xargs -0 flake8 --max-line-length=100
 echo "== mypy"
 mypy --strict --ignore-missing-imports --cache-dir=build-lint/mypy \
-    bench/peers/matrices.py bench/report/pipestab_report bench/study/pipestab_study ci/layers.py
+    bench/peers/matrices.py bench/*/pipestab_* ci/layers.py
 echo "== clang-tidy"
 files '*.c' '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build-lint --quiet 2>&1 |
     { grep -v 'warnings\? generated' || true; }

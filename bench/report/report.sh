@@ -3,4 +3,5 @@
 here=$(dirname "$(realpath "$0")")
 modules=matplotlib
 "$here/python-with" $modules -c '' 2>/dev/null || modules=sys
-PYTHONPATH=$here${PYTHONPATH:+:$PYTHONPATH} exec "$here/python-with" $modules -B -m pipestab_report "$@"
+export PYTHONPATH=$here:$here/../results:$here/../targets${PYTHONPATH:+:$PYTHONPATH}
+exec "$here/python-with" $modules -B -m pipestab_report "$@"

@@ -10,8 +10,8 @@ import scipy.stats
 
 from driver import BUILD, ROOT, run
 
-sys.path.insert(0, str(ROOT / "bench/report"))
-from pipestab_report.paired import interval, verdict, with_interval  # noqa: E402
+sys.path.insert(0, str(ROOT / "bench/results"))
+from pipestab_results.ratios import interval, verdict, with_interval  # noqa: E402
 
 pytestmark = pytest.mark.study
 

@@ -3,10 +3,11 @@ import argparse
 import sys
 from pathlib import Path
 
+from pipestab_results.folder import ResultsError, load_folder
+
 from . import comparison, micro, side_by_side, study
 from .output import print_summary, write_report
 from .page import Report
-from .results import ResultsError, load_folder
 
 
 def build(path: Path) -> Report:

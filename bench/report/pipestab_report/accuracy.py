@@ -2,11 +2,12 @@
 import math
 from typing import Callable
 
-from .timing_groups import timing_groups, gains_table, problem_title
+from pipestab_results.folder import Folder, History, Point, labels_of
+
 from .page import Cell, Picture, Section, Table, counted, labelled
 from .plots import drawable, drawn, finish, literal, panels, style
-from .results import Folder, History, Point, labels_of
 from .scaling import Scaling
+from .timing_groups import timing_groups, gains_table, problem_title
 
 TARGETS = (1e-6, 1e-9, 1e-12)
 Clock = Callable[[Point], list[float]]

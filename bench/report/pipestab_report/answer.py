@@ -1,13 +1,18 @@
 """What a study comes to: which method to use on this machine, from what size, by how much."""
-from .timing_groups import TimingGroup, ahead_from, timing_groups, gains_table
+from typing import NamedTuple
+
+from pipestab_results.folder import Folder, distinct, labels_of
+from pipestab_results.ratios import (
+    FEWEST_PAIRS, NO_DIFFERENCE, against_classic, verdict, with_interval
+)
+
 from .page import Cell, Picture, Section, counted, labelled
-from .paired import FEWEST_PAIRS, NO_DIFFERENCE, against_classic, verdict, with_interval
 from .plots import COLOURS, drawn, finish, panels, plain_ticks, plot_spread
-from .results import Folder, distinct, labels_of
+from .timing_groups import TimingGroup, ahead_from, timing_groups, gains_table
 
 # A series that stands for a method as users get it, its name, and its option.
 METHODS = {
-    "auto": ("pipelined BiCGStab with auto replacement", "pipe-bicgstab"),
+    "auto": ("pipelined BiCGStab with automatic replacement", "pipe-bicgstab"),
     "lagged": ("lagged BiCGStab", "lag-bicgstab"),
 }
 
@@ -20,26 +25,32 @@ def compared_series(group: TimingGroup) -> list[str]:
     return [series for series in group.compared_series if series in METHODS]
 
 
-def advice(largest: TimingGroup, whole_solves: list[TimingGroup]) -> tuple[str, str]:
-    """The winning series or none, and the sentence. A slower whole solve rules a series out."""
+class Advice(NamedTuple):
+    winner: str  # a series, or empty if none beats classic
+    choice: str
+    reason: str = ""
+
+
+def advice(largest: TimingGroup, whole_solves: list[TimingGroup]) -> Advice:
+    """A slower whole solve rules a series out."""
     ahead = [series for series in compared_series(largest) if largest.gain(series).low > 1]
     lost = [name for name in ahead for solve in whole_solves if solve.runs("classic")
             and (not solve.runs(name) or solve.gain(name).high < 1)]
     winners = sorted(set(ahead) - set(lost), key=lambda series: -largest.gain(series).median)
+    classic = "Use classic BiCGStab (--method bicgstab)"
     if winners:
         name, option = METHODS[winners[0]]
         speed = against_classic(largest.gain(winners[0]))
-        return winners[0], f"Use {name} (--method {option}). An iteration has {speed}"
+        return Advice(winners[0], f"Use {name} (--method {option})", f"An iteration has {speed}")
     if lost:
-        return "", (
-            f"Use classic BiCGStab (--method bicgstab). An iteration of {METHODS[lost[0]][0]} "
-            "is faster, but it reaches the tolerance later or not at all"
-        )
+        reason = "is faster, but it reaches the tolerance later or not at all"
+        return Advice("", classic, f"An iteration of {METHODS[lost[0]][0]} {reason}")
     if all(largest.gain(series).high < 1 for series in compared_series(largest)):
-        return "", "Use classic BiCGStab (--method bicgstab). It has the fastest iteration"
+        return Advice("", classic, "It has the fastest iteration")
     if len(largest.runs("classic")) < FEWEST_PAIRS and not largest.first.record.get("simulated"):
-        return "", f"With fewer than {FEWEST_PAIRS} repeats there is {NO_DIFFERENCE} of methods"
-    return "", f"No method is clearly ahead of classic BiCGStab: {NO_DIFFERENCE}"
+        too_few = f"With fewer than {FEWEST_PAIRS} repeats"
+        return Advice("", f"{too_few} there is {NO_DIFFERENCE} of methods")
+    return Advice("", f"No method is clearly ahead of classic BiCGStab: {NO_DIFFERENCE}")
 
 
 def range_of(winner: str, scaling: list[TimingGroup], by_size: list[TimingGroup]) -> str:
@@ -93,8 +104,8 @@ def answer_for(folder: Folder, problem: str, result: Section) -> None:
     by_size.sort(key=unknowns)
     labels = labels_of(largest.points)
 
-    winner, sentence = advice(largest, whole_solves)
-    sentence = labelled(f"{sentence} on {largest.where}", labels)
+    winner, *sentences = advice(largest, whole_solves)
+    sentence = labelled(f"{'. '.join(filter(None, sentences))} on {largest.where}", labels)
     result.findings.append(sentence + (f" {range_of(winner, scaling, by_size)}" if winner else ""))
     for group, what in [(largest, "Per iteration")] + [
         (group, f"To {group.first.number('tolerance'):g} on {group.where}, with set-up")

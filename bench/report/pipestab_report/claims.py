@@ -3,9 +3,10 @@ import math
 from functools import partial
 from typing import Callable, Iterator
 
+from pipestab_results.folder import Folder, Point
+
 from .accuracy import best_residual, first_reaching
 from .page import Cell, Section, Table
-from .results import Folder, Point
 from .scaling import PAPER_SPEEDUPS, Scaling
 
 Outcome = tuple[str, bool]

@@ -2,10 +2,11 @@
 import math
 from typing import Optional
 
-from .timing_groups import problem_title
+from pipestab_results.folder import Folder, History, Point, distinct
+
 from .page import Picture, Section
 from .plots import COLOURS, Axes, drawable, drawn, finish, literal, panels, style
-from .results import Folder, History, Point, distinct
+from .timing_groups import problem_title
 
 # Which pipelined series stand side by side in a figure, and what the figure is about.
 CG_BESIDE_BICGSTAB = [

@@ -1,6 +1,11 @@
 """How much of a reduction whole solves hide, and what that gains as reductions slow down."""
 import math
 
+from pipestab_results.folder import Folder, Point, Record, Spread, distinct, labels_of
+from pipestab_results.ratios import NO_DIFFERENCE, with_interval
+
+from .page import Cell, Picture, Section, Table, labelled
+from .plots import COLOURS, drawn, finish, panels, plain_ticks, plot_spread, style
 from .timing_groups import (
     TimingGroup,
     ahead_from,
@@ -9,10 +14,6 @@ from .timing_groups import (
     gains_table,
     problem_title,
 )
-from .page import Cell, Picture, Section, Table, labelled
-from .paired import NO_DIFFERENCE, with_interval
-from .plots import COLOURS, drawn, finish, panels, plain_ticks, plot_spread, style
-from .results import Folder, Point, Record, Spread, distinct, labels_of
 
 SERIES_OF = {"bicgstab": "classic", "pipe-bicgstab": "auto", "lag-bicgstab": "lagged"}
 

@@ -5,9 +5,10 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+from pipestab_results.folder import Record, ResultsError, distinct, read_json
+
 from .page import Cell, Picture, Report, Section, Table
 from .plots import COLOURS, Axes, drawn, finish, literal, panels, plain_ticks
-from .results import Record, ResultsError, distinct, read_json
 
 AXES = ("kernel", "variant", "stencil", "precond", "isa", "threads")
 VARIANTS = {

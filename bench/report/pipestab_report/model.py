@@ -1,10 +1,11 @@
 """Where each method's time goes, against a model from the machine's measured limits."""
 import math
 
-from .timing_groups import TimingGroup, timing_groups
+from pipestab_results.folder import DEFAULT_METHODS, Folder, Point, labels_of, median_run
+
 from .page import Cell, Picture, Section, Table, labelled
 from .plots import PHASES, drawn, finish, literal, panels, style
-from .results import DEFAULT_METHODS, Folder, Point, labels_of, median_run
+from .timing_groups import TimingGroup, timing_groups
 
 
 def measured(run: Point) -> list[float]:

@@ -1,10 +1,11 @@
 """Variable coefficients with multigrid: time against accuracy, and whole solves at each size."""
 import math
 
+from pipestab_results.folder import DEFAULT_METHODS, Folder, Point, Spread, labels_of
+
 from .accuracy import TARGETS, best_residual, first_reaching
 from .page import Cell, Picture, Section, Table, counted, labelled
 from .plots import drawable, drawn, finish, panels, plain_ticks, plot_spread, style
-from .results import DEFAULT_METHODS, Folder, Point, Spread, labels_of
 from .timing_groups import TimingGroup, gains_table, timing_groups, unit_of
 
 

@@ -2,10 +2,11 @@
 import math
 from typing import Optional
 
+from pipestab_results.folder import Folder, distinct, labels_of
+from pipestab_results.ratios import FEWEST_PAIRS, NO_DIFFERENCE, end, verdict, with_interval
+
 from .answer import METHODS, advice, compared_series, scaling_groups
 from .page import Cell, Table, counted, labelled
-from .paired import FEWEST_PAIRS, NO_DIFFERENCE, end, verdict, with_interval
-from .results import Folder, distinct, labels_of
 from .timing_groups import TimingGroup, timing_groups
 
 
@@ -32,12 +33,12 @@ def lines(folder: Folder) -> list[str]:
     """They are about the first problem, on the largest allocation."""
     for problem in distinct(point.problem for point in folder.select("scaling")):
         for largest in scaling_groups(folder, problem)[-1:]:
-            winner, sentence = advice(largest, timing_groups(folder, "race", problem))
+            winner, choice, _ = advice(largest, timing_groups(folder, "race", problem))
             best = winner or max(compared_series(largest), key=lambda s: largest.gain(s).median)
             subject = f"An iteration of {METHODS[best][0]}"
             speed = f"{largest.gain(best).median:.2f}x the speed of classic on {largest.where}"
             return [
-                f"{sentence.partition('. ')[0]}.{with_multigrid(folder, winner)}",
+                f"{choice}.{with_multigrid(folder, winner)}",
                 labelled(f"{subject} has {speed}", labels_of(largest.points)),
                 certainty(largest, best),
             ]

@@ -8,8 +8,9 @@ from html import escape
 from pathlib import Path
 from typing import Union
 
+from pipestab_results.folder import write_record, write_whole
+
 from .page import Cell, Picture, Report, Table, show
-from .results import write_record, write_whole
 
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;

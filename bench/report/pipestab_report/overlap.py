@@ -1,8 +1,9 @@
 """One reduction under the overlapped work of pipelined BiCGStab, timed apart from any solve."""
-from .timing_groups import problem_title
+from pipestab_results.folder import Folder, Point, Record, labels_of
+
 from .page import Cell, Picture, Section, Table, labelled
 from .plots import COLOURS, drawn, finish, literal, panels
-from .results import Folder, Point, Record, labels_of
+from .timing_groups import problem_title
 
 BARS = {
     "reduction_seconds": ("reduction alone", COLOURS[1]),

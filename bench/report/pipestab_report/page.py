@@ -3,7 +3,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Optional, Union
 
-from .results import Record
+from pipestab_results.folder import Record
 
 Cell = Union[str, int, float]
 

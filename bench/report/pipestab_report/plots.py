@@ -5,8 +5,9 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any, Callable, Sequence, Union
 
+from pipestab_results.folder import Spread
+
 from .page import Picture
-from .results import Spread
 
 Axes = Any
 Figure = Any
@@ -41,9 +42,9 @@ PHASES = {"compute": COLOURS[3], "halo_wait": COLOURS[2], "reduction_wait": COLO
 SERIES = {
     "classic": ("classic", COLOURS[0], "s"),
     "pipelined": ("pipelined", COLOURS[1], "o"),
-    "periodic": ("pipelined + periodic", COLOURS[2], "^"),
-    "auto": ("pipelined + auto", COLOURS[3], "D"),
-    "grouped": ("pipelined + grouped", COLOURS[4], "v"),
+    "periodic": ("pipelined + periodic replacement", COLOURS[2], "^"),
+    "auto": ("pipelined + automatic replacement", COLOURS[3], "D"),
+    "grouped": ("pipelined + grouped replacement", COLOURS[4], "v"),
     "lagged": ("lagged", COLOURS[5], "*"),
     "control": ("classic again", COLOURS[7], "x"),
     "thread": ("pipelined, thread", COLOURS[1], "o"),

@@ -1,11 +1,12 @@
 """Scaling: speedup, efficiency and time by phase."""
 import math
 
-from .timing_groups import timing_groups, gains_table, problem_title, unit_of
+from pipestab_results.folder import Folder, Point, Spread, distinct, labels_of, median_run
+from pipestab_results.ratios import ratio
+
 from .page import Cell, Picture, Section, Table, counted, labelled
-from .paired import ratio
 from .plots import COLOURS, PHASES, drawn, finish, literal, panels, plot_spread, style
-from .results import Folder, Point, Spread, distinct, labels_of, median_run
+from .timing_groups import timing_groups, gains_table, problem_title, unit_of
 
 # Problem: the nodes at which the paper compares, and its speedup of pipelined over classic there.
 PAPER_SPEEDUPS = {"tp2": (15, 2.0), "tp3": (10, 3.0)}

@@ -1,11 +1,12 @@
 """Several studies in one report: other machines, MPIs or versions."""
 from pathlib import Path
 
+from pipestab_results.folder import DEFAULT_METHODS, Folder, distinct
+from pipestab_results.ratios import verdict
+
 from . import answer, study
 from .page import Cell, Picture, Report, Section, Table
-from .paired import verdict
 from .plots import drawn, finish, literal, panels, plain_ticks, plot_spread
-from .results import DEFAULT_METHODS, Folder, distinct
 from .scaling import Scaling
 
 

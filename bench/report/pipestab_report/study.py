@@ -1,11 +1,12 @@
 """The report of a study: its sections in order, and what it ran on."""
 from typing import Any
 
+from pipestab_results.folder import Folder, Point, distinct
+
 from . import (
     accuracy, answer, claims, convergence, hiding, model, multigrid, opening, overlap, scaling
 )
 from .page import Cell, Report, Section, Table, counted
-from .results import Folder, Point, distinct
 
 
 def cpus_of(threads: Any) -> str:

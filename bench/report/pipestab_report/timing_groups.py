@@ -2,9 +2,10 @@
 import math
 from typing import NamedTuple
 
+from pipestab_results.folder import Folder, Point, Record, Spread, distinct, labels_of
+from pipestab_results.ratios import gain, verdict
+
 from .page import Cell, Table, counted, labelled
-from .paired import gain, verdict
-from .results import Folder, Point, Record, Spread, distinct, labels_of
 
 
 def problem_title(point: Point) -> str:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Iterator
 
-from pipestab_report.results import Record
+from pipestab_results.folder import Record
 
 from .job import InputError
 from .launchers import Launch

@@ -6,7 +6,7 @@ import zlib
 from pathlib import Path
 from typing import Optional
 
-from pipestab_report.results import ResultsError, read_record, write_record
+from pipestab_results.folder import ResultsError, read_record, write_record
 
 from .job import InputError, new_results_folder, say
 

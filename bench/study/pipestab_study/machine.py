@@ -2,7 +2,7 @@
 import os
 from pathlib import Path
 
-from pipestab_report.results import Record
+from pipestab_results.folder import Record
 
 from .execution import execute, check_job
 from .job import InputError

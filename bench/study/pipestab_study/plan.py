@@ -2,7 +2,7 @@
 import os
 from typing import Iterator, NamedTuple
 
-from pipestab_report.results import DEFAULT_METHODS, Point
+from pipestab_results.folder import DEFAULT_METHODS, Point
 
 from .machine import Layout, Machine
 from .runner import HISTORY, Task

@@ -2,8 +2,8 @@
 import time
 from itertools import count
 
-from pipestab_report.paired import FEWEST_PAIRS, gain
-from pipestab_report.results import Point, read_record, write_record
+from pipestab_results.folder import Point, read_record, write_record
+from pipestab_results.ratios import FEWEST_PAIRS, gain
 
 from .plan import TimingGroup
 from .runner import Runner, Task

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from pipestab_report.results import Point, fill_point, read_plan, write_plan, write_record
+from pipestab_results.folder import Point, fill_point, read_plan, write_plan, write_record
 
 from .execution import execute, check_job, mismatches
 from .job import say

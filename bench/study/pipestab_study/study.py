@@ -3,8 +3,8 @@ import os
 import shlex
 from pathlib import Path
 
-from pipestab_report.paired import FEWEST_PAIRS
-from pipestab_report.results import ResultsError, write_record, write_whole
+from pipestab_results.folder import ResultsError, write_record, write_whole
+from pipestab_results.ratios import FEWEST_PAIRS
 
 from .execution import execute, check_job
 from .folder import checksum, open_folder, readable

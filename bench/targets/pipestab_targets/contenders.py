@@ -3,11 +3,10 @@ import subprocess
 from pathlib import Path
 from typing import Iterator
 
-from pipestab_report.results import Point
-
-from .job import BIN, InputError
-from .launchers import PIPESTAB, Launch, mpirun_path
-from .runner import Task
+from pipestab_results.folder import Point
+from pipestab_study.job import BIN, InputError
+from pipestab_study.launchers import PIPESTAB, Launch, mpirun_path
+from pipestab_study.runner import Task
 
 BENCH = Path(__file__).parents[2]
 COUNT = "@n"  # stands for the number of iterations

@@ -2,16 +2,16 @@
 import re
 from pathlib import Path
 
-from pipestab_report.results import write_record
-
-from .execution import execute
-from .cases import CASES
-from .contenders import Round
-from .job import (
+from pipestab_results.folder import write_record
+from pipestab_study.execution import execute
+from pipestab_study.job import (
     InputError, new_results_folder, run_job, say, set_up, use_shared_memory_only, write_report
 )
-from .launchers import PIPESTAB
-from .runner import Runner
+from pipestab_study.launchers import PIPESTAB
+from pipestab_study.runner import Runner
+
+from .cases import CASES
+from .contenders import Round
 
 TIMEOUT = 900
 

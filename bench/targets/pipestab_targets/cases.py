@@ -3,14 +3,14 @@ from functools import partial
 from pathlib import Path
 from typing import Callable, Iterator
 
-from pipestab_report.results import Point
-from pipestab_report.targets import CHOICE_SYSTEMS, EVERY_METHOD, MULTIGRID_PROBLEMS
+from pipestab_results.folder import Point
+from pipestab_study.job import BIN
+from pipestab_study.launchers import PIPESTAB, Launch
+from pipestab_study.runner import Task
 
 from . import delay_cases, multigrid_cases
 from .contenders import ALONE, BENCH, COUNT, METHODS, Round
-from .job import BIN
-from .launchers import PIPESTAB, Launch
-from .runner import Task
+from .targets import CHOICE_SYSTEMS, EVERY_METHOD, MULTIGRID_PROBLEMS
 
 
 def against_peers(runs: Round) -> Iterator[Task]:

@@ -2,13 +2,11 @@
 import math
 from typing import NamedTuple
 
-from .page import Cell
-from .results import Spread
+from pipestab_report.comparison import OURS, PEERS
+from pipestab_report.page import Cell
+from pipestab_results.folder import Spread
 
-BICGSTABS = ("pipelined", "classic", "lagged")
-OURS = (*BICGSTABS, "pipe-cg")
-PETSC = ("petsc-bcgs", "petsc-fbcgsr", "petsc-pipebcgs")
-PEERS = (*PETSC, "hypre")
+BICGSTABS, PETSC = OURS[:3], PEERS[:3]
 HYPRE_MULTIGRIDS = ("hypre-pfmg", "hypre-boomeramg")
 EVERY_METHOD = ("bicgstab", "pipe-bicgstab", "lag-bicgstab", "cg", "pipe-cg")
 

@@ -7,7 +7,7 @@ import math
 from statistics import median
 from typing import Iterable
 
-from .results import Point, Spread
+from .folder import Point, Spread
 
 CONFIDENCE = 0.98
 FEWEST_PAIRS = 6  # whose whole range gives 96.9%; fewer do not reach 95%
@@ -25,13 +25,14 @@ def interval(values: Iterable[float], exact: bool = False) -> Spread:
     return Spread(median(ordered), ordered[outside], ordered[-1 - outside])
 
 
-def ratio(over: list[Point], under: list[Point]) -> Spread:
+def paired_ratios(over: list[Point], under: list[Point]) -> list[float]:
     """Of times, between valid runs of the same round, so that the machine's drift cancels."""
     below = {point.variant: point.seconds for point in under if point.valid}
-    return interval(
-        (run.seconds / below[run.variant] for run in over if run.valid and run.variant in below),
-        exact=all(run.record.get("simulated") for run in over),
-    )
+    return [run.seconds / below[run.variant] for run in over if run.valid and run.variant in below]
+
+
+def ratio(over: list[Point], under: list[Point]) -> Spread:
+    return interval(paired_ratios(over, under), all(run.record.get("simulated") for run in over))
 
 
 def gain(points: list[Point], series: str) -> Spread:

@@ -3,10 +3,11 @@ import math
 import sys
 from typing import Iterator
 
-from .hiding import hidden_of
-from .page import Cell
-from .paired import interval
-from .results import Folder, Point, Record, Spread, distinct
+from pipestab_report.hiding import hidden_of
+from pipestab_report.page import Cell
+from pipestab_results.folder import Folder, Point, Record, Spread, distinct
+from pipestab_results.ratios import interval
+
 from .targets import target_row
 
 # The link delays that pipelined and lagged BiCGStab may lose in an iteration.

@@ -4,11 +4,12 @@ A series is named METHOD.MICROSECONDS, and each has a twin without delay."""
 import subprocess
 from typing import Iterator
 
+from pipestab_study.execution import execute
+from pipestab_study.job import BIN, say
+from pipestab_study.launchers import PIPESTAB, Launch, mpirun_path
+from pipestab_study.runner import Task
+
 from .contenders import BENCH, METHODS, Round
-from .execution import execute
-from .job import BIN, say
-from .launchers import PIPESTAB, Launch, mpirun_path
-from .runner import Task
 
 ICC = "--problem tp1 --grid 700 --precond icc"
 LINK_MICROSECONDS = 1500

@@ -1,12 +1,12 @@
 """The cases of bench/compare.sh for multigrid. All solve to 1e-8, with a random right-hand side."""
 from typing import Iterator
 
-from pipestab_report.targets import MULTIGRID_PROBLEMS
+from pipestab_study.job import BIN
+from pipestab_study.problems import PROBLEMS
+from pipestab_study.runner import Task
 
 from .contenders import COUNT, Round
-from .job import BIN
-from .problems import PROBLEMS
-from .runner import Task
+from .targets import MULTIGRID_PROBLEMS
 
 TOLERANCE = "1e-8"
 OURS = f"--precond mg --random-rhs --tol {TOLERANCE}"
