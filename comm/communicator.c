@@ -1,5 +1,6 @@
 #include "comm/communicator.h"
 
+#include "comm/clock.h"
 #include "comm/thread_level.h"
 
 #include <hwloc.h>
@@ -129,6 +130,7 @@ bool comm_shares_node_with(const struct communicator *comm, int rank)
 
 bool comm_agree(const struct communicator *comm, bool ok, struct error *error)
 {
+    clock_advance_simulation();
     int mine = ok ? comm->size : comm->rank, first;
     MPI_Allreduce(&mine, &first, 1, MPI_INT, MPI_MIN, comm->all);
     if (first < comm->size)
@@ -145,6 +147,7 @@ bool comm_agree_on_memory(const struct communicator *comm, const struct pool *po
 static double reduce(double value, MPI_Op operation, MPI_Comm among)
 {
     double result;
+    clock_advance_simulation();
     MPI_Allreduce(&value, &result, 1, MPI_DOUBLE, operation, among);
     return result;
 }
@@ -161,7 +164,13 @@ double comm_sum(const struct communicator *comm, double value)
 
 void comm_max_each(const struct communicator *comm, double *values, int count)
 {
+    clock_advance_simulation();
     MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_MAX, comm->all);
+}
+
+void comm_sum_each(const struct communicator *comm, double *values, int count)
+{
+    MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, comm->all);
 }
 
 bool comm_all_equal(const struct communicator *comm, const double *values, int count)

@@ -52,6 +52,7 @@ bool comm_agree_on_memory(const struct communicator *comm, const struct pool *po
 double comm_max(const struct communicator *comm, double value);
 double comm_sum(const struct communicator *comm, double value);
 void comm_max_each(const struct communicator *comm, double *values, int count);
+void comm_sum_each(const struct communicator *comm, double *values, int count);
 /* Whether all ranks have the same values, of which there are at most 32. */
 bool comm_all_equal(const struct communicator *comm, const double *values, int count);
 double comm_node_sum(const struct communicator *comm, double value);

@@ -20,6 +20,7 @@ void engine_start(struct progress_engine *engine, enum channel channel)
         return;
     const struct channel_state *state = &engine->channels[channel];
     const unsigned long number = ++engine->started[channel];
+    engine->start_times[channel] = trace_clock(engine->lane);
     if (channel != CHANNEL_SUMS && engine->halo_latency > 0)
         engine->earliest_arrival[channel] = clock_seconds() + engine->halo_latency;
     if (state->halo) {
@@ -45,9 +46,11 @@ static bool has_arrived(struct progress_engine *engine, enum channel channel, bo
 
 void engine_advance(struct progress_engine *engine, enum channel channel, bool wait)
 {
-    if (in_flight(engine, channel) && has_arrived(engine, channel, wait))
+    if (in_flight(engine, channel) && has_arrived(engine, channel, wait)) {
+        trace_add(engine->lane, TRACE_REDUCTION + channel, 0, engine->start_times[channel]);
         atomic_store_explicit(&engine->completed[channel], engine->started[channel],
                               memory_order_release);
+    }
 }
 
 bool engine_step(struct progress_engine *engine)

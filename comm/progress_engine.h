@@ -6,6 +6,7 @@
 #include "comm/halo.h"
 #include "comm/reduction.h"
 #include "comm/sum_tree.h"
+#include "comm/trace.h"
 
 #include <stdalign.h>
 #include <stdatomic.h>
@@ -37,6 +38,8 @@ struct progress_engine {
     /* The emulated delay of a halo runs from its start, as a message travels whether or not anyone
      * calls MPI. */
     double halo_latency, earliest_arrival[CHANNEL_COUNT];
+    struct trace_lane *lane;
+    double start_times[CHANNEL_COUNT]; /* kept only for a trace */
     struct reduction reduction;
     double terms[REDUCTION_CAPACITY];
 };

@@ -15,6 +15,7 @@ struct member {
     struct halo_run *runs;
     size_t run_count;
     bool calls_mpi;
+    struct trace_lane *lane;
 };
 
 struct team {
@@ -87,6 +88,18 @@ void team_set_active(struct team *team, bool active)
 void team_set_latency(struct team *team, double seconds)
 {
     team->engine.reduction.latency = seconds;
+}
+
+void team_set_trace(struct team *team, const struct trace *trace)
+{
+    for (int t = 0; t < team->size; t++)
+        team->members[t].lane = trace ? &trace->lanes[t] : NULL;
+    team->engine.lane = trace ? &trace->lanes[team->size] : NULL;
+}
+
+struct trace_lane *team_lane(const struct member *member)
+{
+    return member->lane;
 }
 
 struct member *team_join(struct team *team, struct pool *pool, int index, size_t begin, size_t end)
@@ -171,6 +184,9 @@ double team_start(struct member *member)
         return 0;
     struct progress_engine *engine = &member->team->engine;
     const double start = clock_seconds();
+    const bool may_block = member->lane &&
+                           member->seen_complete[CHANNEL_SUMS] < member->posted[CHANNEL_SUMS] &&
+                           engine->channels[CHANNEL_SUMS].kind != REDUCE_OVERLAPPED;
     team_poll(member);
     for (enum channel channel = 0; !member->team->polls && channel < CHANNEL_COUNT; channel++)
         for (struct spin_wait waiting = {.oversubscribed = member->team->oversubscribed};
@@ -179,6 +195,8 @@ double team_start(struct member *member)
             if (engine->started[channel] >= member->posted[channel])
                 break;
         }
+    if (may_block)
+        trace_add(member->lane, TRACE_REDUCTION_WAIT, 0, start);
     return clock_seconds() - start;
 }
 
@@ -211,8 +229,11 @@ double team_wait(struct member *member, enum channel channel)
         if (member->calls_mpi && !team->polls)
             engine_advance(&team->engine, channel, !team->oversubscribed);
         if (team_test(member, channel))
-            return clock_seconds() - start;
+            break;
     }
+    trace_add(member->lane, channel == CHANNEL_SUMS ? TRACE_REDUCTION_WAIT : TRACE_HALO_WAIT, 0,
+              start);
+    return clock_seconds() - start;
 }
 
 void team_totals(struct member *member, double *totals, int count)

@@ -19,6 +19,8 @@ enum progress {
 };
 extern const char *const progress_names[PROGRESS_COUNT];
 
+struct member;
+
 struct team_plan {
     enum progress progress;
     double latency; /* of each reduction; emulated, in seconds */
@@ -39,6 +41,12 @@ void team_set_active(struct team *team, bool active);
 /* The team must be inactive. A team that was made on a single rank with no latency cannot
  * emulate one. */
 void team_set_latency(struct team *team, double seconds);
+
+/* The team must be inactive. NULL ends the tracing. */
+void team_set_trace(struct team *team, const struct trace *trace);
+
+/* The member's lane of the trace, or NULL. */
+struct trace_lane *team_lane(const struct member *member);
 
 /* Called once by each compute thread, which owns elements [begin, end) of every vector. */
 struct member *team_join(struct team *team, struct pool *pool, int index, size_t begin, size_t end);

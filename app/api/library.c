@@ -29,7 +29,8 @@ int pipestab_create(MPI_Comm comm, pipestab **solver)
     MPI_Comm_size(MPI_COMM_WORLD, &job_size);
     ranks.is_guest = true;
     ranks.has_unseen_ranks = job_size > ranks.size;
-    pipestab *created = solver ? calloc(1, sizeof *created) : NULL;
+    pipestab *created =
+        solver ? calloc(1, sizeof *created + (size_t)ranks.size * sizeof *created->by_rank) : NULL;
     if (comm_max(&ranks, !created) > 0 || !created) {
         free(created);
         comm_close(&ranks);
@@ -39,7 +40,8 @@ int pipestab_create(MPI_Comm comm, pipestab **solver)
     created->config = config_default();
 
     created->system = (struct linear_system){&created->config, .comm = &created->comm,
-                                             .matrix = {&created->comm, .changes = true}};
+                                             .matrix = {&created->comm, .changes = true},
+                                             .by_rank = created->by_rank};
     created->prefix = "option ";
     *solver = created;
     return SOLVED;
@@ -127,8 +129,18 @@ int pipestab_solve(pipestab *solver, const double *b, double *x)
     struct solve_request request = {true, true, true, b, x, .observer = solver->observer};
     request.x = x;
     solver->solved_with = solver->config;
-    solver->has_outcome = library_has_matrix(solver) &&
-                          system_solve(&solver->system, request, &solver->outcome, &error);
+    struct output_file trace = {0};
+    request.trace = &trace;
+    const bool has_trace = solver->config.trace[0];
+    solver->has_outcome =
+        library_has_matrix(solver) &&
+        (!has_trace ||
+         comm_agree(&solver->comm,
+                    solver->comm.rank != 0 || output_open(&trace, solver->config.trace, &error),
+                    &error)) &&
+        system_solve(&solver->system, request, &solver->outcome, &error) &&
+        (!has_trace || comm_agree(&solver->comm, output_commit(&trace, &error), &error));
+    output_discard(&trace);
     solver->comm.host_environment = NULL;
     if (!solver->has_outcome) {
         solver->message = error;

@@ -17,6 +17,7 @@ struct pipestab {
     struct config solved_with; /* the options of the solve that the outcome describes */
     struct error message;
     const char *prefix; /* what stands before an option's name in a message */
+    struct phases by_rank[];
 };
 
 static inline fenv_t enter_default_environment(void)

@@ -1,7 +1,57 @@
 /* What the library tells of a solve, under the names of the command line's JSON. */
 #include "app/api/library.h"
 
+#include <stdlib.h>
 #include <string.h>
+
+struct field {
+    const char *name;
+    double value;
+};
+
+static bool look_up(const struct field *fields, const char *name, double *value)
+{
+    for (; fields->name; fields++)
+        if (strcmp(name, fields->name) == 0) {
+            *value = fields->value;
+            return true;
+        }
+    return false;
+}
+
+#define LOOK_UP(name, value, ...) look_up((const struct field[]){__VA_ARGS__, {0}}, name, value)
+
+/* If the name is "LIST.INDEX.REST" with an index below `count`, returns REST; and otherwise "". */
+static const char *item_of(const char *name, const char *list, int count, long *index)
+{
+    char *rest;
+    const size_t length = strlen(list);
+    if (strncmp(name, list, length) != 0)
+        return "";
+    *index = strtol(name + length, &rest, 10);
+    return rest > name + length && *rest == '.' && *index >= 0 && *index < count ? rest + 1 : "";
+}
+
+static bool look_up_phase(struct phases seconds, const char *name, double *value)
+{
+    return LOOK_UP(name, value, {"compute", compute_seconds(seconds)},
+                   {"halo_wait", seconds.halo_wait}, {"reduction_wait", seconds.reduction_wait});
+}
+
+static bool look_up_nested(const pipestab *solver, const char *name, double *value)
+{
+    const struct outcome *outcome = &solver->outcome;
+    long index = 0;
+    if (strncmp(name, "phase_seconds.", strlen("phase_seconds.")) == 0)
+        return look_up_phase(outcome->result.seconds, strchr(name, '.') + 1, value);
+    const char *rest = item_of(name, "by_rank.", solver->comm.size, &index);
+    if (*rest)
+        return look_up_phase(solver->by_rank[index], rest, value);
+    rest = item_of(name, "by_level.", outcome->levels, &index);
+    const struct level_cost level = outcome->by_level[*rest ? index : 0];
+    return LOOK_UP(rest, value, {"cells", level.cells}, {"visits", level.visits},
+                   {"compute", level.compute}, {"wait", level.wait});
+}
 
 int pipestab_get(const pipestab *solver, const char *field, double *value)
 {
@@ -10,10 +60,7 @@ int pipestab_get(const pipestab *solver, const char *field, double *value)
     ENTER_LIBRARY(host);
     const struct result *result = &solver->outcome.result;
     const struct machine *machine = &solver->system.own_machine;
-    const struct {
-        const char *name;
-        double value;
-    } fields[] = {
+    const struct field fields[] = {
         {"iterations", (double)result->iterations},
         {"replacements", (double)result->replacements},
         {"restarts", (double)result->restarts},
@@ -39,21 +86,23 @@ int pipestab_get(const pipestab *solver, const char *field, double *value)
         {"nodes", solver->comm.node_count},
         {"threads", machine->binding ? machine->binding->plan.thread_count : 0},
         {"oversubscribed", machine->oversubscribed},
+        {0},
     };
+
     struct error *message = (struct error *)&solver->message;
-    for (size_t i = 0; field && value && i < sizeof fields / sizeof *fields; i++) {
-        if (strcmp(field, fields[i].name) != 0)
-            continue;
-        if (!solver->has_outcome) {
-            error_format(message, "'%s' is known only after a solve", field);
-            return BAD_INPUT;
-        }
-        *value = fields[i].value;
-        return SOLVED;
+    double found;
+    if (!field || !value ||
+        !(look_up(fields, field, &found) || look_up_nested(solver, field, &found))) {
+        error_format(message, "there is no numeric field '%s', or nowhere to put it",
+                     field ? field : "");
+        return BAD_INPUT;
     }
-    error_format(message, "there is no numeric field '%s', or nowhere to put it",
-                 field ? field : "");
-    return BAD_INPUT;
+    if (!solver->has_outcome) {
+        error_format(message, "'%s' is known only after a solve", field);
+        return BAD_INPUT;
+    }
+    *value = found;
+    return SOLVED;
 }
 
 const char *pipestab_text(const pipestab *solver, const char *field)

@@ -1,2 +1,2 @@
-add_library(pipestab_base STATIC error.c pool.c values.c)
+add_library(pipestab_base STATIC error.c output_file.c pool.c values.c)
 target_link_libraries(pipestab_base PUBLIC m)

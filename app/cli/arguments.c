@@ -62,6 +62,7 @@ static const struct {
     {"every", "N", SOLVE, "iterations between rows of the history (1)"},
     {"diagnostics", NULL, SOLVE, "add auxiliary gaps and propagation norms to the history"},
     {"solution", "FILE", SOLVE, "write x as a Matrix Market array"},
+    {"trace", "FILE", SOLVE, "write a timeline of threads and messages, in Chrome's format"},
     {"help", NULL, ALL, "print this text"},
     {"version", NULL, ALL, "print the version"},
 };

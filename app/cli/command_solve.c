@@ -1,52 +1,43 @@
 #include "app/cli/commands.h"
 #include "app/cli/history.h"
-#include "app/cli/output_file.h"
+#include "app/cli/process.h"
 #include "app/cli/solve_record.h"
 #include "app/cli/vector_files.h"
 #include "app/operator/problems/variable_problems.h"
 #include "comm/resources.h"
 
-/* Open on rank 0 alone. */
-struct outputs {
-    struct output_file history, solution;
-};
+/* The files that the options name. Outputs come first, and are open on rank 0 alone. */
+enum { HISTORY, TRACE, SOLUTION, OUTPUTS, MATRIX = OUTPUTS, RHS, GUESS, FILES };
 
 /* The solution may replace the guess, to carry a solve on. Any other overlap would lose a file. */
-static bool check_clashes(const struct outputs *files, const struct options *options,
-                          struct error *error)
+static bool open_outputs(struct output_file files[OUTPUTS], const struct options *options,
+                         struct error *error)
 {
-    const char *const others[] = {options->problem.matrix, options->problem.rhs,
-                                  options->problem.guess, options->solution};
-    static const char *const names[] = {"matrix", "rhs", "guess", "solution"};
-    for (int i = 0; i < 4; i++) {
-        if (output_replaces(&files->history, others[i]))
-            return FAIL(error, "--history and --%s name the same file, %s", names[i], others[i]);
-        if (i < 2 && output_replaces(&files->solution, others[i]))
-            return FAIL(error, "--solution and --%s name the same file, %s", names[i], others[i]);
+    static const char *const names[FILES] = {"history", "trace", "solution",
+                                             "matrix",  "rhs",   "guess"};
+    const char *const paths[FILES] = {options->history,     options->trace,
+                                      options->solution,    options->problem.matrix,
+                                      options->problem.rhs, options->problem.guess};
+    for (int i = 0; i < OUTPUTS; i++) {
+        files[i].watch = process_watch_file;
+        if (paths[i] && !output_open(&files[i], paths[i], error))
+            return false;
+        for (int other = i + 1; other < (i == SOLUTION ? GUESS : FILES); other++)
+            if (output_replaces(&files[i], paths[other]))
+                return FAIL(error, "--%s and --%s name the same file, %s", names[i], names[other],
+                            paths[other]);
     }
     return true;
 }
 
-static bool open_outputs(const struct communicator *comm, struct outputs *files,
-                         const struct options *options, struct error *error)
+static bool commit_outputs(struct output_file files[OUTPUTS], struct error *error)
 {
-    return comm_agree(
-        comm,
-        comm->rank != 0 ||
-            ((!options->history || output_open(&files->history, options->history, error)) &&
-             (!options->solution || output_open(&files->solution, options->solution, error)) &&
-             check_clashes(files, options, error)),
-        error);
-}
-
-static bool commit_outputs(const struct communicator *comm, struct outputs *files,
-                           struct error *error)
-{
-    return comm_agree(
-        comm,
-        output_finish(&files->history, error) && output_finish(&files->solution, error) &&
-            output_commit(&files->history, error) && output_commit(&files->solution, error),
-        error);
+    bool ok = true;
+    for (int i = 0; ok && i < OUTPUTS; i++)
+        ok = output_finish(&files[i], error);
+    for (int i = 0; ok && i < OUTPUTS; i++)
+        ok = output_commit(&files[i], error);
+    return ok;
 }
 
 static const double *random_rhs(struct user_matrix *matrix, struct error *error)
@@ -81,13 +72,14 @@ static bool read_vectors(const struct options *options, struct user_matrix *matr
 }
 
 static enum exit_status solve(const struct options *options, const struct machine *machine,
-                              struct problem *problem, struct outputs *files, struct error *error)
+                              struct problem *problem, struct output_file files[OUTPUTS],
+                              struct error *error)
 {
     struct linear_system *system = &problem->system;
     struct solve_request vectors;
     struct history history;
     const struct observer observer =
-        history_begin(&history, files->history.stream, problem->config.diagnostics);
+        history_begin(&history, files[HISTORY].stream, problem->config.diagnostics);
     if (!read_vectors(options, &system->matrix, &vectors, error) || !system_prepare(system, error))
         return EXIT_BAD_INPUT;
     machine_warn(machine);
@@ -101,11 +93,12 @@ static enum exit_status solve(const struct options *options, const struct machin
 
     struct outcome outcome;
     vectors.observer = observer;
+    vectors.trace = &files[TRACE];
     const bool ok = system_solve(system, vectors, &outcome, error);
     history_end(&history);
     if (ok && options->solution)
-        vector_file_write(&system->matrix, files->solution.stream, vectors.x);
-    if (!ok || !commit_outputs(machine->comm, files, error))
+        vector_file_write(&system->matrix, files[SOLUTION].stream, vectors.x);
+    if (!ok || !comm_agree(machine->comm, commit_outputs(files, error), error))
         return EXIT_BAD_INPUT;
     warn(machine->comm, outcome.warning);
     if (options->json) /* the summary has it otherwise */
@@ -118,14 +111,15 @@ static enum exit_status solve(const struct options *options, const struct machin
 enum exit_status command_solve(const struct options *options, const struct machine *machine,
                                struct error *error)
 {
-    struct outputs files = {0};
+    struct output_file files[OUTPUTS] = {0};
     struct problem problem = {0};
     enum exit_status status = EXIT_BAD_INPUT;
-    if (open_outputs(machine->comm, &files, options, error) &&
+    if (comm_agree(machine->comm, machine->comm->rank != 0 || open_outputs(files, options, error),
+                   error) &&
         problem_load(&problem, &options->problem, &options->config, machine, error))
-        status = solve(options, machine, &problem, &files, error);
+        status = solve(options, machine, &problem, files, error);
     system_close(&problem.system);
-    output_discard(&files.history);
-    output_discard(&files.solution);
+    for (int i = 0; i < OUTPUTS; i++)
+        output_discard(&files[i]);
     return status;
 }

@@ -68,6 +68,7 @@ static bool interpret_output(struct option_parser from, struct options *options)
     const bool ok =
         value_count(value_of(from, OPTION_REPEATS), 1, 1000000, &repeats) &&
         take_path(from, OPTION_HISTORY, &options->history) &&
+        take_path(from, OPTION_TRACE, &options->trace) &&
         take_path(from, OPTION_SOLUTION, &options->solution) &&
         value_count(value_of(from, OPTION_EVERY), 1, 1000000000000, &config->sample_every);
     options->repeats = (int)repeats;

@@ -11,7 +11,7 @@ struct options {
     struct config config;
     bool method_given, json;
     int repeats;
-    const char *history, *solution;
+    const char *history, *solution, *trace;
 };
 
 bool options_interpret(const struct arguments *arguments, struct options *options,

@@ -125,6 +125,7 @@ bool problem_load(struct problem *problem, const struct problem_request *request
     const double start = clock_seconds();
     *problem = (struct problem){
         *config, .system = {&problem->config, machine, .matrix.comm = machine->comm}};
+    POOL_ALLOC(&problem->system.matrix.pool, problem->system.by_rank, machine->comm->size);
     const bool ok = request->matrix ? load_stored(problem, request, error)
                                     : load_stencil(problem, request, error);
     problem->system.unreported_seconds = clock_seconds() - start - problem->read_seconds;

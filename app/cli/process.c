@@ -4,8 +4,10 @@
 #include "comm/thread_level.h"
 
 #include <sched.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 /* The OpenMP runtime binds the main thread as it loads, and under GOMP_CPU_AFFINITY even to CPUs
  * that the launcher did not give. Only this section of a program runs before that. */
@@ -42,6 +44,34 @@ void process_stop(struct communicator *comm)
 {
     comm_close(comm);
     MPI_Finalize();
+}
+
+enum { MOST_OPEN = 3 };
+static const char *_Atomic unfinished[MOST_OPEN];
+
+static void clean_up_and_die(int number)
+{
+    for (int i = 0; i < MOST_OPEN; i++) {
+        const char *path = unfinished[i];
+        if (path)
+            unlink(path);
+    }
+    signal(number, SIG_DFL);
+    raise(number);
+}
+
+void process_watch_file(const char *old, const char *new)
+{
+    static const int endings[] = {SIGHUP, SIGINT, SIGTERM};
+    for (size_t i = 0; new &&i < sizeof endings / sizeof *endings; i++)
+        if (signal(endings[i], clean_up_and_die) == SIG_IGN)
+            signal(endings[i], SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN); /* A limit on a file's size is then an error like a full disk. */
+    for (int i = 0; i < MOST_OPEN; i++)
+        if (unfinished[i] == old) {
+            unfinished[i] = new;
+            return;
+        }
 }
 
 void *allocate(size_t count, size_t size)

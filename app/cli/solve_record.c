@@ -61,6 +61,32 @@ static void add_findings(struct json *record, const struct problem *problem,
              {"setup_seconds", json_real(outcome->setup_seconds)});
 }
 
+static struct json *phases_record(struct json *object, struct phases seconds)
+{
+    return JSON_ADD(object, {"compute", json_real(compute_seconds(seconds))},
+                    {"halo_wait", json_real(seconds.halo_wait)},
+                    {"reduction_wait", json_real(seconds.reduction_wait)});
+}
+
+/* The record must have its placement already, which names the hosts. */
+static void add_breakdowns(struct json *record, const struct linear_system *system,
+                           const struct outcome *outcome)
+{
+    struct json *ranks = json_list(), *levels = outcome->levels ? json_list() : json_null();
+    const struct phases *seconds = system->by_rank;
+    for (const struct json *rank = first_at(record, "placement"); rank; rank = rank->next)
+        json_append(ranks, phases_record(
+                               JSON_ADD(json_object(), {"host", json_text(text_at(rank, "host"))}),
+                               *seconds++));
+    for (const struct level_cost *level = outcome->by_level;
+         level < outcome->by_level + outcome->levels; level++)
+        json_append(levels, JSON_ADD(json_object(), {"cells", json_whole((long long)level->cells)},
+                                     {"visits", json_whole((long long)level->visits)},
+                                     {"compute", json_real(level->compute)},
+                                     {"wait", json_real(level->wait)}));
+    JSON_ADD(record, {"by_rank", ranks}, {"by_level", levels});
+}
+
 static void add_costs(struct json *record, const struct communicator *comm,
                       const struct result *result)
 {
@@ -71,11 +97,7 @@ static void add_costs(struct json *record, const struct communicator *comm,
 
     JSON_ADD(record, {"solve_seconds", json_real(seconds.total)},
              {"seconds_per_iteration", json_real(seconds.total / (double)result->iterations)},
-             {"phase_seconds", JSON_ADD(json_object(),
-                                        {"compute", json_real(seconds.total - seconds.halo_wait -
-                                                              seconds.reduction_wait)},
-                                        {"halo_wait", json_real(seconds.halo_wait)},
-                                        {"reduction_wait", json_real(seconds.reduction_wait)})},
+             {"phase_seconds", phases_record(json_object(), seconds)},
              {"shadow_seconds", json_real(seconds.overlap)},
              {"bytes_moved", json_real(result->bytes_moved)},
              {"peak_memory_bytes", json_real(comm->simulated ? NAN : peak)});
@@ -113,6 +135,7 @@ struct json *solve_record(const struct options *options, const struct machine *m
     record_add_problem(record, options, problem, outcome->process_grid);
     add_settings(record, &options->config, outcome);
     record_add_machine(record, machine);
+    add_breakdowns(record, &problem->system, outcome);
     return record;
 }
 

@@ -17,6 +17,13 @@ struct preconditioner;
 typedef void preconditioner_apply(struct preconditioner *m, struct member *member, const double *in,
                                   double *out);
 
+/* A level of a multigrid, and the seconds that a thread has spent on it in the present solve. */
+enum { MOST_LEVELS = 64 };
+struct level_cost {
+    double cells, visits; /* on all ranks, and in a cycle */
+    double compute, wait;
+};
+
 /* Each type extends this structure. Its memory belongs to the pool that it was made from. */
 struct preconditioner {
     preconditioner_apply *apply, *apply_transposed;
@@ -25,10 +32,11 @@ struct preconditioner {
     bool (*update_values)(struct preconditioner *m, struct member *member, struct error *error);
     double words; /* read plus written by `apply`, for each of the thread's elements */
     double shift; /* the fraction of the diagonal that was added to it, to keep the pivots' sign */
-    double seconds_waiting;      /* for other threads and ranks, in the last apply */
-    int levels;                  /* of a multigrid, and otherwise 0 */
-    const struct tiling *tiling; /* of the rank's box, if the threads work on tiles; or NULL */
-    bool failed;                 /* the user's function has failed in the present solve */
+    double seconds_waiting;         /* for other threads and ranks, in the last apply */
+    int levels;                     /* of a multigrid, and otherwise 0 */
+    struct level_cost *level_costs; /* room for MOST_LEVELS; NULL unless it has levels */
+    const struct tiling *tiling;    /* of the rank's box, if the threads work on tiles; or NULL */
+    bool failed;                    /* the user's function has failed in the present solve */
 };
 
 struct precond_options {

@@ -14,7 +14,7 @@
 
 #include "app/setup/user_preconditioner.h"
 
-/* Set the first fields and the matrix's communicator, and leave the rest zero. */
+/* Set the first fields, the matrix's communicator and `by_rank`, and leave the rest zero. */
 struct linear_system {
     const struct config *config;
     const struct machine *machine; /* NULL to let the system open its own, on `comm` */
@@ -29,6 +29,7 @@ struct linear_system {
     bool was_updated; /* the set-up was built for other values than it has now */
     double *work;     /* three vectors in the user's layout; see system_reserve_work */
 
+    struct phases *by_rank;    /* each rank's average thread, over all attempts of the last solve */
     int x_exponent;            /* the user's x is 2 to this power times the solver's */
     double unreported_seconds; /* of set-up, since the last solve */
 };

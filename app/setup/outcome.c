@@ -1,6 +1,7 @@
 #include "app/setup/outcome.h"
 
 #include "app/operator/ordering/graph.h"
+#include "app/solver/solve.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -50,7 +51,7 @@ static void describe_sweeps(struct outcome *outcome, const struct setup *setup)
 
     const struct preconditioner *m = setup->solver->workers[0]->preconditioner;
     tiling = m && m->tiling ? m->tiling : tiling;
-    outcome->levels = m ? m->levels : 0;
+    outcome->levels = solver_level_costs(setup->solver, outcome->by_level);
     outcome->thread_grid[0] = is_tiled(tiling);
     for (int axis = 0; is_tiled(tiling) && axis < 2; axis++)
         outcome->thread_grid[tiling->grid_axis[axis]] = tiling->threads[axis];

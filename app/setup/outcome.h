@@ -21,6 +21,7 @@ struct outcome {
     int process_grid[3];
     int thread_grid[3]; /* the tiles of a rank's threads along x, y and z; zeros without tiles */
     int levels;         /* of the multigrid, or 0 */
+    struct level_cost by_level[MOST_LEVELS]; /* in the attempt that found x */
     /* Each of these may be empty, and may name options as an error does. */
     struct error notes;     /* what was chosen, one note on each line */
     struct error warning;   /* a doubt about a solve that counts as a success */

@@ -1,6 +1,7 @@
 #include "app/setup/system_solve.h"
 
 #include "app/setup/matrix/null_space.h"
+#include "app/setup/trace_file.h"
 #include "app/setup/verdict.h"
 #include "app/solver/solve.h"
 
@@ -21,6 +22,8 @@ struct solve {
     struct solve_request request;
     struct outcome *outcome;
 
+    struct pool pool;
+    struct trace trace;
     int b_exponent;           /* b is divided by 2 to this power, so that no norm overflows */
     double attempt_tolerance; /* for the operator's own residual, in the next attempt */
     int attempts;             /* so far, with the present strategy */
@@ -219,6 +222,7 @@ static void attempt(struct solve *solve)
                         .scaled_weights = setup->scaled_weights,
                         .observer = solve->request.observer,
                         .earlier = outcome->result,
+                        .trace = solve->trace.lanes ? &solve->trace : NULL,
                         .goal = outcome->tolerance};
 
     const double start = clock_seconds();
@@ -235,6 +239,8 @@ static void attempt(struct solve *solve)
     const struct criteria criteria = criteria_of_attempt(solve);
     task.criteria = &criteria;
     outcome->result = solver_solve(setup->solver, task);
+    for (int rank = 0; rank < system->matrix.comm->size; rank++)
+        add_phases(&system->by_rank[rank], 1, setup->solver->rank_costs[rank].seconds);
     outcome->tried_exact_factors |= setup->strategy.decisive;
     if (outcome->result.best.is_new) {
         finish_x(solve, task);
@@ -330,7 +336,24 @@ static bool return_x(const struct solve *solve, struct error *error)
     return true;
 }
 
-static bool report(const struct solve *solve, struct error *error)
+static bool begin_records(struct solve *solve, struct error *error)
+{
+    struct linear_system *system = solve->system;
+    const struct communicator *comm = system->matrix.comm;
+    memset(system->by_rank, 0, (size_t)comm->size * sizeof *system->by_rank);
+    return !solve->config->trace[0] ||
+           trace_begin(&solve->trace, &solve->pool, system->machine, error);
+}
+
+static bool write_trace(struct solve *solve, struct error *error)
+{
+    const struct communicator *comm = solve->system->matrix.comm;
+    return !solve->trace.lanes ||
+           (trace_write(&solve->trace, &solve->pool, comm, solve->request.trace->stream, error) &&
+            comm_agree(comm, output_finish(solve->request.trace, error), error));
+}
+
+static bool report(struct solve *solve, struct error *error)
 {
     struct linear_system *system = solve->system;
     struct outcome *outcome = solve->outcome;
@@ -341,7 +364,7 @@ static bool report(const struct solve *solve, struct error *error)
         user_preconditioner_review(&system->user, outcome);
     outcome->setup_seconds = system->unreported_seconds + outcome->result.seconds_before;
     system->unreported_seconds = 0;
-    const bool ok = return_x(solve, error);
+    const bool ok = write_trace(solve, error) && return_x(solve, error);
     if (!outcome_is_success(outcome) && system->step > 0)
         system_invalidate(system, CHANGE_SETUP_OPTION); /* The next system may be easier. */
     return ok;
@@ -353,12 +376,15 @@ bool system_solve(struct linear_system *system, struct solve_request request,
     struct solve solve = {system, system->config, request, .outcome = outcome};
     *outcome = (struct outcome){.null_space_fraction = NAN};
 
-    if (!check_input(&solve, error) || !set_up(&solve, error))
-        return false;
-    do
-        attempt(&solve);
-    while (!is_finished(&solve) && (tighten_tolerance(&solve) || fall_back(&solve)));
-    return report(&solve, error);
+    bool ok = check_input(&solve, error) && set_up(&solve, error) && begin_records(&solve, error);
+    if (ok) {
+        do
+            attempt(&solve);
+        while (!is_finished(&solve) && (tighten_tolerance(&solve) || fall_back(&solve)));
+        ok = report(&solve, error);
+    }
+    pool_release(&solve.pool);
+    return ok;
 }
 
 void system_current_x(const struct linear_system *system, double *x, double *spare)

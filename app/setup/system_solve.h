@@ -2,6 +2,7 @@
 #ifndef PIPESTAB_SYSTEM_SOLVE_H
 #define PIPESTAB_SYSTEM_SOLVE_H
 
+#include "app/base/output_file.h"
 #include "app/setup/linear_system.h"
 
 /* The vectors are in the user's layout. Without b, b = A (1 ... 1) / sqrt(N). Without a guess, x
@@ -11,6 +12,8 @@ struct solve_request {
     const double *b, *guess;
     double *x; /* may be the guess; it is untouched if the call fails */
     struct observer observer;
+    struct output_file
+        *trace; /* if the options ask for one; open on rank 0, and for the caller to commit */
 };
 
 /* This is collective, and fails only on bad input. If the system was not solved, the outcome says

@@ -58,9 +58,12 @@ static void solve_on_thread(int index, void *context)
     task.rhs = vectors->b;
     stopping_begin_solve(&krylov.stopping, worker);
     monitor_begin(&krylov.monitor);
-    if (!request->solver->has_solved || !request->task.rhs)
+    if ((!request->solver->has_solved && settings->fixed_iterations) || !request->task.rhs)
         warm_up(worker, settings->method);
 
+    struct level_cost *levels = worker->preconditioner ? worker->preconditioner->level_costs : NULL;
+    for (int level = 0; levels && level < MOST_LEVELS; level++)
+        levels[level].compute = levels[level].wait = 0;
     stopwatch_start(&worker->stopwatch);
     const double seconds_before = worker->stopwatch.origin - request->start;
     do
@@ -93,36 +96,65 @@ static void solve_on_thread(int index, void *context)
 /* Adds the times and the traffic of all threads of all ranks, in one collective. */
 static void add_costs(const struct solver *solver, struct result *result)
 {
-    enum { SLOWEST, FAILURE, MAXIMA, TOTAL = MAXIMA, HALO, REDUCTION, OVERLAP, WORDS, COSTS };
-    double cost[COSTS] = {0};
+    struct rank_cost own = {.threads = solver->worker_count};
     for (int t = 0; t < solver->worker_count; t++) {
         const struct worker *worker = solver->workers[t];
-        const struct phases seconds = worker->stopwatch.seconds;
-        cost[SLOWEST] = fmax(cost[SLOWEST], seconds.total);
-        cost[FAILURE] += worker->preconditioner && worker->preconditioner->failed;
-        cost[TOTAL] += seconds.total;
-        cost[HALO] += seconds.halo_wait;
-        cost[REDUCTION] += seconds.reduction_wait;
-        cost[OVERLAP] += seconds.overlap;
-        cost[WORDS] += worker->stopwatch.words;
+        add_phases(&own.seconds, 1 / own.threads, worker->stopwatch.seconds);
+        own.slowest = fmax(own.slowest, worker->stopwatch.seconds.total);
+        own.words += worker->stopwatch.words;
+        own.failures += worker->preconditioner && worker->preconditioner->failed;
     }
-    comm_max_and_sum(solver->comm, cost, MAXIMA, COSTS);
-    const double scale = cost[TOTAL] > 0 ? cost[SLOWEST] / cost[TOTAL] : 0;
-    result->seconds.total += cost[SLOWEST];
-    result->seconds.halo_wait += scale * cost[HALO];
-    result->seconds.reduction_wait += scale * cost[REDUCTION];
-    result->seconds.overlap += scale * cost[OVERLAP];
-    result->bytes_moved += cost[WORDS] * sizeof(double);
-    result->callback_failed = cost[FAILURE] > 0;
+    comm_allgather(solver->comm, &own, sizeof own, solver->rank_costs);
+
+    struct phases all = {0};
+    double slowest = 0;
+    for (const struct rank_cost *rank = solver->rank_costs;
+         rank < solver->rank_costs + solver->comm->size; rank++) {
+        add_phases(&all, rank->threads, rank->seconds);
+        slowest = fmax(slowest, rank->slowest);
+        result->bytes_moved += rank->words * sizeof(double);
+        result->callback_failed |= rank->failures > 0;
+    }
+    add_phases(&result->seconds, all.total > 0 ? slowest / all.total : 0, all);
 }
 
 struct result solver_solve(struct solver *solver, struct task task)
 {
     struct request request = {solver, task, clock_seconds(), task.earlier};
+    team_set_trace(solver->team, task.trace);
     solver_run(solver, solve_on_thread, &request);
+    team_set_trace(solver->team, NULL);
     solver->has_solved = true;
     add_costs(solver, &request.result);
     return request.result;
+}
+
+/* The first rank takes part in every level, so it supplies the cells and the visits. */
+int solver_level_costs(const struct solver *solver, struct level_cost costs[MOST_LEVELS])
+{
+    const struct preconditioner *first = solver->workers[0]->preconditioner;
+    if (!first || !first->level_costs)
+        return 0;
+    double threads = 0;
+    for (int rank = 0; rank < solver->comm->size; rank++)
+        threads += solver->rank_costs[rank].threads;
+    for (int level = 0; level < MOST_LEVELS; level++) {
+        costs[level] = (struct level_cost){0};
+        if (solver->comm->rank == 0 && level < first->levels)
+            costs[level] = (struct level_cost){first->level_costs[level].cells,
+                                               .visits = first->level_costs[level].visits};
+        for (int t = 0; t < solver->worker_count; t++) {
+            costs[level].compute +=
+                solver->workers[t]->preconditioner->level_costs[level].compute / threads;
+            costs[level].wait +=
+                solver->workers[t]->preconditioner->level_costs[level].wait / threads;
+        }
+    }
+    comm_sum_each(solver->comm, &costs->cells, MOST_LEVELS * (int)(sizeof *costs / sizeof(double)));
+    int count = 0;
+    while (count < MOST_LEVELS && costs[count].cells > 0)
+        count++;
+    return count;
 }
 
 struct measurement {

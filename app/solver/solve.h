@@ -8,6 +8,10 @@
 /* This is collective, and gives every rank the same result. */
 struct result solver_solve(struct solver *solver, struct task task);
 
+/* The cost of each level of the last solve on the average thread, and the number of levels. It is
+ * collective if the preconditioner has levels. */
+int solver_level_costs(const struct solver *solver, struct level_cost costs[MOST_LEVELS]);
+
 /* The true residual of the task's guess, which becomes the solver's x. It is collective. */
 struct true_residual solver_measure(struct solver *solver, struct task task);
 

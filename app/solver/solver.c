@@ -90,6 +90,13 @@ static void set_up_worker(int index, void *context)
     workspace_touch(&solver->vectors, worker->range.begin, worker->range.end, index == 0,
                     index == solver->worker_count - 1);
     load_values(index, solver);
+    /* A preconditioner with a collective set-up is charged where that runs. */
+    const double words = solver->vectors.storage.count +
+                         (worker->a->load_values ? 3 * worker->a->row_width : 0) +
+                         (settings->precond->shared_bytes
+                              ? 0
+                              : 2 * settings->precond->bytes_per_element / sizeof(double));
+    clock_charge(words * (double)(worker->range.end - worker->range.begin));
     if (worker->operands.tiled && !pool->exhausted)
         worker->tile = tile_create(pool, worker, solver->tile_halo, index);
     if (settings->precond->create)
@@ -114,6 +121,7 @@ static bool set_up(struct solver *solver, struct error *error)
 {
     const struct settings *settings = &solver->settings;
     POOL_ALLOC(&solver->pool, solver->errors, solver->worker_count);
+    POOL_ALLOC(&solver->pool, solver->rank_costs, solver->comm->size);
     solver->shared = pool_alloc(&solver->pool, 1, settings->precond->shared_bytes);
     solver->vectors = workspace_create(&solver->pool, settings, solver->a);
     if (is_tiled(&solver->a->tiling))

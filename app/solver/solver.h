@@ -6,6 +6,12 @@
 #include "app/solver/spec/workspace.h"
 #include "app/solver/sweep/worker.h"
 
+struct rank_cost {
+    struct phases seconds; /* of the average thread */
+    double slowest;        /* the longest total of a thread */
+    double threads, words, failures;
+};
+
 struct solver {
     const struct communicator *comm;
     const struct linear_operator *a;
@@ -16,7 +22,8 @@ struct solver {
     struct tile_halo *tile_halo; /* NULL unless the grid is tiled */
     void *shared;                /* by the workers' preconditioners */
     bool has_solved;
-    double diagonal_shift; /* the largest that any preconditioner block on any rank needed */
+    struct rank_cost *rank_costs; /* every rank's, of the last solve */
+    double diagonal_shift;        /* the largest that any preconditioner block on any rank needed */
     int worker_count;
     struct worker *workers[MAX_THREADS];
     struct pool pool, pools[MAX_THREADS]; /* the rank's, and each worker's */

@@ -15,6 +15,7 @@ static const char *const library_options[][2] = {
     {"latency", "an emulated delay of each reduction"},
     {"halo-latency", "an emulated delay of each halo exchange"},
     {"halo-pieces", "auto, on or off: whether halos are cut below MPI's eager limit"},
+    {"trace", "a file for a timeline of the last solve, in Chrome's trace format"},
     {"isa", "baseline, avx2, avx512 or neon"},
 };
 
@@ -54,7 +55,7 @@ PetscErrorCode plug_in_set_from_options(KSP ksp, option_items PetscOptionsObject
     PetscOptionsHeadBegin(PetscOptionsObject, "pipestab options");
     for (size_t i = 0; i < sizeof library_options / sizeof *library_options; i++) {
         const char *name = library_options[i][0];
-        char flag[64], value[64] = "";
+        char flag[64], value[PETSC_MAX_PATH_LEN] = "";
         PetscBool given = PETSC_FALSE;
         PetscCall(PetscSNPrintf(flag, sizeof flag, "%s%s", plugin->solver->prefix, name));
         PetscCall(PetscOptionsString(flag, library_options[i][1], NULL, value, value, sizeof value,

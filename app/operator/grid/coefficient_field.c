@@ -2,6 +2,7 @@
 
 #include "app/base/values.h"
 #include "app/operator/grid/array_store.h"
+#include "comm/clock.h"
 #include "comm/threads.h"
 
 #include <inttypes.h>
@@ -60,6 +61,7 @@ static void run_pass(struct pass *pass, struct binding *binding, void (*body)(in
         pass->parts[t] = (struct part){(size_t)range_start(rows, pass->threads, t),
                                        (size_t)range_start(rows, pass->threads, t + 1),
                                        .findings = NO_ROW_FINDINGS};
+    clock_charge((double)rows * (double)pass->field->nx * pass->source.points);
     if (binding)
         threads_run(binding, body, pass);
     else
@@ -285,4 +287,6 @@ void field_fill(struct coefficient_field *field, struct coefficient_source sourc
         field->coupling_sum += part->coupling_sum;
         field->stored_bytes += part->stored_bytes;
     }
+    clock_charge(field->stored_bytes / sizeof(double) +
+                 (double)(field->nx * field->ny * field->nz));
 }

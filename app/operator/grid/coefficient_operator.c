@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "app/operator/grid/box_halo.h"
+#include "comm/clock.h"
 
 struct coefficient_operator {
     struct linear_operator base, transposed;
@@ -187,6 +188,7 @@ void coefficient_operator_update_values(const struct communicator *comm, struct 
         found[UNSYMMETRIC] = 1;
         found[NORM] = fmax(found[NORM], largest_norm(&op->transposed_rows[row], field->nx));
     }
+    clock_charge(field->stored_bytes / sizeof(double));
     comm_max_and_sum(comm, found, MAXIMA, FINDINGS);
     a->symmetric = !found[UNSYMMETRIC];
     a->norm = found[NORM];

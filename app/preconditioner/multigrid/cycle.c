@@ -100,7 +100,8 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
     (void)error;
     if (!POOL_ALLOC(pool, m, 1))
         return NULL;
-    m->base = (struct preconditioner){apply, apply_transposed, .update_values = update_values};
+    m->base = (struct preconditioner){apply, apply_transposed, .update_values = update_values,
+                                      .level_costs = m->costs};
     m->hierarchy = block.shared;
     m->thread = (struct multigrid_thread){
         .index = block.thread,

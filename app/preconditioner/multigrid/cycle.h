@@ -9,6 +9,7 @@ struct multigrid {
     struct preconditioner base;
     struct hierarchy *hierarchy;
     struct multigrid_thread thread;
+    struct level_cost costs[MOST_LEVELS];
 };
 
 #endif

@@ -171,6 +171,10 @@ static bool complete_level(struct hierarchy *hierarchy, struct level *level,
         choose_coarser(hierarchy, level, sums);
         hierarchy->failures = hierarchy->pool->exhausted;
     }
+    /* The coefficients are written, and read twice: for the pivots, and for the next level. */
+    clock_charge((3 * level->coefficient_bytes +
+                  (level == hierarchy->finest ? 2 * hierarchy->a->matrix_bytes : 0)) /
+                 sizeof(double));
     if (!level->is_gathered)
         team_sum_over_ranks(thread->member, &hierarchy->failures, 1);
     const bool ok = hierarchy->failures == 0;

@@ -39,6 +39,7 @@ struct level {
     int64_t *extents[3]; /* the sizes of all ranks' boxes, by axis and position */
     size_t size[3], pitch;
     bool wraps[3];    /* the box is its own neighbour along the axis */
+    int depth;        /* 0 for the finest level */
     bool is_gathered; /* every rank has the whole grid, and its first thread works on it alone */
     struct tiling tiling; /* a thread smooths one tile, which begins at even y and z */
 

@@ -1,5 +1,6 @@
 #include "app/preconditioner/multigrid/smoother.h"
 
+#include <math.h>
 #include <string.h>
 
 enum { ELEMENTS_PER_POLL = 16384 };
@@ -11,7 +12,8 @@ struct tile_step {
     const struct multigrid_kernels *kernels;
     struct smoothing step;
     const struct tile_row *rows;
-    size_t count, layer; /* the rows in all, and between a row and its furthest neighbour */
+    size_t count, layer;   /* the rows in all, and between a row and its furthest neighbour */
+    double words_per_pass; /* that a row moves, on the way up or down */
 };
 
 static size_t offset_of(const struct tile_step *work, const struct tile_row *row)
@@ -116,6 +118,7 @@ static void substitute_forward(const struct tile_step *work, const struct tile_r
     const struct row_neighbours y = neighbours_of(work, row, work->step.result),
                                 guess = x ? neighbours_of(work, row, x) : y;
     const size_t at = offset_of(work, row);
+    clock_charge(work->words_per_pass);
     work->kernels->forward(&operands, b + at, x ? &guess : NULL, &y, work->step.result + at);
     poll_now_and_then(work);
 }
@@ -166,6 +169,7 @@ static void substitute_backward(const struct tile_step *work, const struct tile_
 {
     const struct row_operands operands = operands_of(work, row);
     const struct row_neighbours z = neighbours_of(work, row, work->step.result);
+    clock_charge(work->words_per_pass);
     work->kernels->backward(&operands, &z, work->step.result + offset_of(work, row));
     poll_now_and_then(work);
 }
@@ -242,7 +246,10 @@ void smooth(const struct level *level, struct multigrid_thread *thread, struct s
                                    step,
                                    level->tile_rows + rows_before_tile(level, tile),
                                    rectangle_rows(tile),
-                                   layer};
+                                   layer,
+                                   smoother_words(level, step.guess) / 2 /
+                                       fmax(1, (double)level_row_count(level))};
+    const double start = trace_clock(team_lane(thread->member));
     if (step.guess)
         ascend_from_guess(&work);
     for (size_t k = 0; !step.guess && k < work.count; k++)
@@ -250,5 +257,6 @@ void smooth(const struct level *level, struct multigrid_thread *thread, struct s
     const size_t unrestricted = descend(&work);
     if (step.restricts)
         finish_restriction(&work, unrestricted);
+    trace_add(team_lane(thread->member), TRACE_SMOOTHING, level->depth, start);
     level_barrier(level, thread);
 }

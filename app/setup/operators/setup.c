@@ -31,6 +31,7 @@ static void weigh_rows(struct setup *setup)
         setup->unscaled_weights[i] = 1 / setup->row_factors[i];
         scaled[i] = user_matrix_row_size(matrix, scaled[i]) * setup->row_factors[i];
     }
+    clock_charge(2 * (double)setup->a->length);
     const double of_empty_row = user_matrix_row_size(matrix, 0);
     for (size_t i = 0; i < setup->a->length; i++)
         scaled[i] = 1 / (scaled[i] > 0 ? scaled[i] : of_empty_row);

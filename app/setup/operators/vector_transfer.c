@@ -54,6 +54,7 @@ bool setup_create_scatters(struct setup *setup, struct error *error)
 void setup_scatter(const struct setup *setup, enum vector_order order, const double *user,
                    double *elements)
 {
+    clock_charge(2 * (double)setup->a->length);
     /* A failed solve may have left NaN in the padding. */
     if (setup->pitch) {
         for (size_t at = 0; at < setup->a->length; at += setup->pitch, user += setup->row_length) {

@@ -145,6 +145,14 @@ static bool set_reproducible(struct config *config, struct value value)
     return ok;
 }
 
+/* An empty name turns the trace off. */
+static bool set_trace(struct config *config, struct value value)
+{
+    return snprintf(config->trace, sizeof config->trace, "%s", value.text) <
+               (int)sizeof config->trace ||
+           value_refuse(value, "a shorter file name");
+}
+
 static bool set_threads(struct config *config, struct value value)
 {
     int64_t threads = 0;
@@ -222,6 +230,7 @@ static const struct setter {
     {"max-iterations", set_iterations},
     {"iterations", set_iterations},
     {"reproducible", set_reproducible},
+    {"trace", set_trace},
     {"threads", set_threads},
     {"progress", set_progress},
     {"latency", set_latency},
@@ -282,7 +291,7 @@ bool config_check(const struct config *config, struct error *error)
 }
 
 /* The criteria come first, then the options of the set-up, and then those of the machine. */
-enum { FIRST_SETUP_NUMBER = 6, FIRST_MACHINE_NUMBER = 14 };
+enum { FIRST_SETUP_NUMBER = 7, FIRST_MACHINE_NUMBER = 15 };
 
 void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBERS])
 {
@@ -297,6 +306,7 @@ void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBER
                                         (double)config->min_iterations,
                                         (double)config->max_iterations,
                                         config->removes_constant,
+                                        config->trace[0] != 0,
                                         [FIRST_SETUP_NUMBER] = precond,
                                         config->drop,
                                         config->replace,

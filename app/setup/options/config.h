@@ -6,6 +6,8 @@
 #include "app/solver/spec/method.h"
 #include "comm/eager_limit.h"
 
+#include <limits.h>
+
 enum { NOT_GIVEN = -1 };
 
 struct config {
@@ -26,6 +28,7 @@ struct config {
     bool reuses_preconditioner; /* new values leave the preconditioner as it is */
     enum products products;
     int64_t sample_every;
+    char trace[PATH_MAX]; /* the file for a timeline of each solve, or empty */
 
     int progress;      /* an enum progress, or NOT_GIVEN */
     bool engine_fixed; /* use that engine even if the machine was opened with another */
@@ -62,7 +65,7 @@ enum change { CHANGE_NONE, CHANGE_VALUES, CHANGE_SETUP_OPTION, CHANGE_PATTERN, C
 
 /* The options as numbers, by which configurations and ranks are compared. The last number is the
  * count of threads, which may differ between ranks. */
-enum { CONFIG_NUMBERS = 22 };
+enum { CONFIG_NUMBERS = 23 };
 void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBERS]);
 
 enum change config_difference(const struct config *a, const struct config *b);

@@ -119,9 +119,11 @@ void tile_sweep(struct tile_sweep *tile, struct worker *worker)
     const int set = tile->set;
     tile->set = !set;
     await_edges(worker);
+    const double start = trace_clock(team_lane(worker->member));
     run_stage(tile, worker, STAGE_FOR_RANKS, set);
     send_to_ranks(tile, worker);
     run_stage(tile, worker, STAGE_FOR_THREADS, set);
     send_to_threads(tile, worker);
     run_stage(tile, worker, STAGE_INTERIOR, set);
+    trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
 }

@@ -72,6 +72,19 @@ struct phases {
     double overlap; /* the part of the computing that was done with a reduction in flight */
 };
 
+static inline double compute_seconds(struct phases seconds)
+{
+    return seconds.total - seconds.halo_wait - seconds.reduction_wait;
+}
+
+static inline void add_phases(struct phases *sum, double factor, struct phases seconds)
+{
+    sum->total += factor * seconds.total;
+    sum->halo_wait += factor * seconds.halo_wait;
+    sum->reduction_wait += factor * seconds.reduction_wait;
+    sum->overlap += factor * seconds.overlap;
+}
+
 /* The norms of b - A x relative to those of b, with the rows as the user gave them and with every
  * row scaled to 1. */
 struct residual_norms {
@@ -111,6 +124,7 @@ struct task {
     const double *unscaled_weights, *scaled_weights;
     const struct criteria *criteria; /* NULL for those of the settings */
     struct observer observer;
+    const struct trace *trace;
     /* The result of earlier attempts at the same system, or zeros. If it has a best x, the
      * workspace's `best` must hold that x. */
     struct result earlier;

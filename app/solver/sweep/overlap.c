@@ -63,7 +63,9 @@ void overlap(struct worker *worker, struct product *product)
 {
     const double start = computing_clock(worker);
     product_start(worker, product);
+    const double started = trace_clock(team_lane(worker->member));
     store_blocks(worker, product, worker->switch_seed ? random_quota(worker) : WHILE_IN_FLIGHT);
+    trace_add(team_lane(worker->member), TRACE_PRODUCT, 0, started);
     worker->stopwatch.seconds.overlap += computing_clock(worker) - start;
 }
 

@@ -18,6 +18,7 @@ static void update_block(struct worker *worker, update_kernel *update, int b, bo
 
 void pass(struct worker *worker, update_kernel *update, bool backward)
 {
+    const double start = trace_clock(team_lane(worker->member));
     for (int boundary = 0; boundary < 2; boundary++)
         for (int step = 0; step < worker->range.count; step++) {
             const int b = block_at(&worker->range, backward, step);
@@ -27,6 +28,7 @@ void pass(struct worker *worker, update_kernel *update, bool backward)
             sums_close_block(&worker->sums);
             team_poll(worker->member);
         }
+    trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
 }
 
 void product_start(struct worker *worker, struct product *product)

@@ -186,10 +186,12 @@ void sweep(struct worker *worker, update_kernel *update, struct product *current
 {
     struct sweep state = {update, current, previous,
                           current ? current->backward : !previous->backward, 0};
+    const double start = trace_clock(team_lane(worker->member));
     sweep_blocks(worker, &state, false);
     if (current) {
         work_until_halo_arrives(worker, current);
         current->state = PRODUCT_SWEPT;
     }
     sweep_blocks(worker, &state, true);
+    trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
 }

@@ -47,14 +47,23 @@ void vector_add(struct worker *worker, const double *a, double factor, const dou
     worker->a->kernels->add_scaled(traverse(worker, 3), a + at, factor, b + at, out + at);
 }
 
-void precondition(struct worker *worker, const double *in, double *out)
+static void apply_preconditioner(struct worker *worker, preconditioner_apply *apply,
+                                 const double *in, double *out)
 {
     struct preconditioner *m = worker->preconditioner;
-    if (!m)
-        return;
-    traverse(worker, m->words);
-    m->apply(m, worker->member, in, out);
+    const double start = trace_clock(team_lane(worker->member));
+    const double words = m->words * (double)(worker->range.end - worker->range.begin);
+    worker->stopwatch.words += words;
+    clock_charge(m->level_costs ? 0 : words); /* Levels are charged where they are smoothed. */
+    apply(m, worker->member, in, out);
     worker->stopwatch.seconds.halo_wait += m->seconds_waiting;
+    trace_add(team_lane(worker->member), TRACE_PRECONDITIONER, 0, start);
+}
+
+void precondition(struct worker *worker, const double *in, double *out)
+{
+    if (worker->preconditioner)
+        apply_preconditioner(worker, worker->preconditioner->apply, in, out);
 }
 
 void send_halo(struct worker *worker, double *in)
@@ -88,9 +97,9 @@ void multiply_transposed(struct worker *worker, double *in, double *between, dou
     for (const struct block *block = worker->range.blocks;
          block < worker->range.blocks + worker->range.count; block++)
         apply_block(worker->a->transposed, block, in, (m ? between : out) + block->begin);
-    traverse(worker, 2 + (m ? m->words : 0));
+    traverse(worker, 2);
     if (m)
-        m->apply_transposed(m, worker->member, between, out);
+        apply_preconditioner(worker, m->apply_transposed, between, out);
 }
 
 double *product_block(struct worker *worker, const double *in, int b)

@@ -1,45 +1,12 @@
-#include "app/cli/output_file.h"
+#include "app/base/output_file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <libgen.h>
-#include <signal.h>
-#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
-
-enum { MOST_OPEN = 2 };
-static const char *_Atomic unfinished[MOST_OPEN];
-
-static void clean_up_and_die(int number)
-{
-    for (int i = 0; i < MOST_OPEN; i++) {
-        const char *path = unfinished[i];
-        if (path)
-            unlink(path);
-    }
-    signal(number, SIG_DFL);
-    raise(number);
-}
-
-static void swap_unfinished(const char *old, const char *new)
-{
-    for (int i = 0; i < MOST_OPEN; i++)
-        if (unfinished[i] == old) {
-            unfinished[i] = new;
-            return;
-        }
-}
-
-static void watch_signals(void)
-{
-    static const int endings[] = {SIGHUP, SIGINT, SIGTERM};
-    for (size_t i = 0; i < sizeof endings / sizeof *endings; i++)
-        if (signal(endings[i], clean_up_and_die) == SIG_IGN)
-            signal(endings[i], SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN); /* a file size limit is then an error like a full disk */
-}
 
 static bool resolve(const char *path, char target[PATH_MAX])
 {
@@ -60,17 +27,21 @@ static FILE *open_temporary(struct output_file *file, const struct stat *existin
 {
     if (!resolve(file->path, file->target) || (existing && access(file->target, W_OK) != 0))
         return NULL;
-    watch_signals();
-    snprintf(file->temporary, sizeof file->temporary, "%s.part-XXXXXX", file->target);
-    const int descriptor = mkstemp(file->temporary);
+    int descriptor = -1;
+    errno = EEXIST;
+    for (int attempt = 0; descriptor < 0 && errno == EEXIST; attempt++) {
+        snprintf(file->temporary, sizeof file->temporary, "%s.part-%d-%d", file->target,
+                 (int)getpid(), attempt);
+        descriptor = open(file->temporary, O_WRONLY | O_CREAT | O_EXCL, 0666);
+    }
     if (descriptor < 0) {
         file->temporary[0] = '\0';
         return NULL;
     }
-    swap_unfinished(NULL, file->temporary);
-    const mode_t mask = umask(0);
-    umask(mask);
-    fchmod(descriptor, existing ? existing->st_mode & 0777 : 0666 & ~mask);
+    if (file->watch)
+        file->watch(NULL, file->temporary);
+    if (existing)
+        fchmod(descriptor, existing->st_mode & 0777);
     return fdopen(descriptor, "w");
 }
 
@@ -116,7 +87,8 @@ bool output_finish(struct output_file *file, struct error *error)
 
 static void forget_temporary(struct output_file *file)
 {
-    swap_unfinished(file->temporary, NULL);
+    if (file->watch)
+        file->watch(file->temporary, NULL);
     file->temporary[0] = '\0';
 }
 

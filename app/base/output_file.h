@@ -11,9 +11,11 @@
 /* Starts as all zeros, and in that state every function but output_open does nothing. */
 struct output_file {
     FILE *stream;
+    /* If this is set, it hears when a temporary file comes (old is NULL) or goes (new is NULL). */
+    void (*watch)(const char *old, const char *new);
     const char *path;
     char target[PATH_MAX];         /* the path with its links resolved */
-    char temporary[PATH_MAX + 16]; /* empty for a device or a pipe, which is written directly */
+    char temporary[PATH_MAX + 32]; /* empty for a device or a pipe, which is written directly */
 };
 
 bool output_open(struct output_file *file, const char *path, struct error *error);
@@ -27,7 +29,7 @@ bool output_finish(struct output_file *file, struct error *error);
 /* Puts a finished file in its place. */
 bool output_commit(struct output_file *file, struct error *error);
 
-/* Removes whatever was not committed. A signal that ends the process does the same. */
+/* Removes whatever was not committed. */
 void output_discard(struct output_file *file);
 
 #endif
