@@ -48,22 +48,26 @@ static void locate_box(struct box *box, const int64_t grid[3], int64_t unit, int
         return;
     for (int axis = 0; axis < 3; axis++) {
         const int parts = box->ranks[axis], position = rank % parts;
-        const int64_t units = (grid[axis] + unit - 1) / unit;
-        const int64_t end = unit * range_start(units, parts, position + 1);
         box->position[axis] = position;
-        box->first[axis] = unit * range_start(units, parts, position);
-        box->size[axis] = (end < grid[axis] ? end : grid[axis]) - box->first[axis];
+        box->first[axis] = cartesian_cut(grid[axis], unit, parts, position);
+        box->size[axis] = cartesian_cut(grid[axis], unit, parts, position + 1) - box->first[axis];
         rank /= parts;
     }
 }
 
-struct box cartesian_box(const int64_t grid[3], int ranks, int rank)
+struct box cartesian_limited(const int64_t grid[3], const int64_t most[3], int64_t unit, int ranks,
+                             int rank)
 {
     struct box box = {.ranks = {1, 1, 1}};
-    while (isinf(best_process_grid(grid, grid, ranks, box.ranks)))
+    while (isinf(best_process_grid(grid, most, ranks, box.ranks)))
         ranks--;
-    locate_box(&box, grid, 1, rank);
+    locate_box(&box, grid, unit, rank);
     return box;
+}
+
+struct box cartesian_box(const int64_t grid[3], int ranks, int rank)
+{
+    return cartesian_limited(grid, grid, 1, ranks, rank);
 }
 
 struct box cartesian_pencil(const int64_t grid[3], int64_t thinnest, int ranks, int rank)

@@ -20,8 +20,20 @@ static inline int64_t range_start(int64_t total, int64_t parts, int64_t index)
     return total / parts * index + total % parts * index / parts;
 }
 
+/* The same where the runs begin at multiples of `unit`. */
+static inline int64_t cartesian_cut(int64_t total, int64_t unit, int parts, int index)
+{
+    const int64_t cut = unit * range_start((total + unit - 1) / unit, parts, index);
+    return cut < total ? cut : total;
+}
+
 /* The cut with the least work and halo on the busiest rank. */
 struct box cartesian_box(const int64_t grid[3], int ranks, int rank);
+
+/* The same with at most most[axis] parts along each axis, which are cut at multiples of `unit`. It
+ * leaves ranks out if there is no such cut for all of them. */
+struct box cartesian_limited(const int64_t grid[3], const int64_t most[3], int64_t unit, int ranks,
+                             int rank);
 
 /* The same without cutting x, and with boxes at least `thinnest` thick along each axis that is cut.
  * If there is no such cut for that many ranks, the process grid is 1 x 1 x 1. */

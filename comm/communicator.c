@@ -5,6 +5,7 @@
 
 #include <hwloc.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 /* The operand of comm_max_and_sum. MPI must not split it, so it is one element of a datatype. */
@@ -24,6 +25,25 @@ static void combine_mixed(void *in, void *in_out, int *count, MPI_Datatype *type
                                                    : from->values[i] + to->values[i];
 }
 
+/* Each rank first names its node by that node's first rank. */
+static void map_nodes(struct communicator *comm)
+{
+    int first = comm->rank, *start = comm->node_start;
+    MPI_Bcast(&first, 1, MPI_INT, 0, comm->node);
+    comm_allgather(comm, &first, sizeof first, comm->node_of);
+    memset(start, 0, ((size_t)comm->size + 2) * sizeof *start);
+    comm->node_count = 0;
+    for (int rank = 0; rank < comm->size; rank++) {
+        comm->node_of[rank] =
+            comm->node_of[rank] == rank ? comm->node_count++ : comm->node_of[comm->node_of[rank]];
+        start[comm->node_of[rank] + 2]++;
+    }
+    for (int node = 0; node < comm->node_count; node++)
+        start[node + 2] += start[node + 1];
+    for (int rank = 0; rank < comm->size; rank++)
+        comm->node_ranks[start[comm->node_of[rank] + 1]++] = rank;
+}
+
 static void query_sizes(struct communicator *comm)
 {
     MPI_Comm_rank(comm->all, &comm->rank);
@@ -31,7 +51,7 @@ static void query_sizes(struct communicator *comm)
 
     MPI_Comm_rank(comm->node, &comm->node_rank);
     MPI_Comm_size(comm->node, &comm->node_size);
-    comm->node_count = (int)comm_sum(comm, comm->node_rank == 0);
+    map_nodes(comm);
 }
 
 static int split_by_node(struct communicator *comm)
@@ -52,7 +72,7 @@ static bool create_communicators(struct communicator *comm, MPI_Comm ranks)
     MPI_Comm_get_errhandler(ranks, &hosts);
     MPI_Comm_set_errhandler(ranks, MPI_ERRORS_RETURN);
     const int copied = MPI_Comm_dup(ranks, &comm->all);
-    const bool all_copied = succeeded_everywhere(copied, ranks);
+    const bool all_copied = succeeded_everywhere(comm->node_of ? copied : MPI_ERR_NO_MEM, ranks);
     const int split = all_copied ? split_by_node(comm) : MPI_ERR_COMM;
     const bool ok = all_copied && succeeded_everywhere(split, ranks);
     MPI_Comm_set_errhandler(ranks, hosts);
@@ -76,10 +96,16 @@ bool comm_open(struct communicator *comm, MPI_Comm ranks)
 #ifdef PIPESTAB_SIMULATED
     comm->simulated = true;
 #endif
-    int level;
+    int level, size;
     MPI_Query_thread(&level);
-    if (!create_communicators(comm, ranks))
+    MPI_Comm_size(ranks, &size);
+    comm->node_of = calloc(3 * (size_t)size + 2, sizeof(int));
+    if (!create_communicators(comm, ranks) || !comm->node_of) {
+        free(comm->node_of);
         return false;
+    }
+    comm->node_ranks = comm->node_of + size;
+    comm->node_start = comm->node_ranks + size;
     MPI_Type_contiguous(sizeof(struct mixed_values) / sizeof(double), MPI_DOUBLE,
                         &comm->mixed_values);
     MPI_Type_commit(&comm->mixed_values);
@@ -106,6 +132,7 @@ void comm_close(struct communicator *comm)
 {
     if (comm->topology)
         hwloc_topology_destroy(comm->topology);
+    free(comm->node_of);
     int ended;
     MPI_Finalized(&ended);
     if (ended)
@@ -114,18 +141,6 @@ void comm_close(struct communicator *comm)
     MPI_Type_free(&comm->mixed_values);
     MPI_Comm_free(&comm->node);
     MPI_Comm_free(&comm->all);
-}
-
-bool comm_shares_node_with(const struct communicator *comm, int rank)
-{
-    MPI_Group all, node;
-    int on_node;
-    MPI_Comm_group(comm->all, &all);
-    MPI_Comm_group(comm->node, &node);
-    MPI_Group_translate_ranks(all, 1, &rank, node, &on_node);
-    MPI_Group_free(&all);
-    MPI_Group_free(&node);
-    return on_node != MPI_UNDEFINED;
 }
 
 bool comm_agree(const struct communicator *comm, bool ok, struct error *error)

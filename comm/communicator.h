@@ -14,6 +14,9 @@ struct communicator {
     MPI_Datatype mixed_values; /* these two serve comm_max_and_sum */
     MPI_Op max_and_sum;
     int rank, size, node_rank, node_size, node_count;
+    int *node_of;    /* by rank. The nodes are numbered in the order of their first ranks. */
+    int *node_ranks; /* the ranks of node n are those from node_start[n] to node_start[n + 1] */
+    int *node_start;
     size_t piece_bytes;  /* of halos between nodes, or 0 if they go whole; see eager_limit.h */
     bool allows_threads; /* a thread other than the main one may call MPI */
     bool needs_thread_multiple; /* for that, on some rank; see thread_level.h */
@@ -31,16 +34,18 @@ struct communicator {
     int progress_rank;           /* its rank among them; 0 while there is none */
 };
 
-/* Returns false on all ranks, with nothing to close, if MPI has no more communicators to give. Any
- * later MPI error ends the job, whatever error handler the host has set. */
+/* Returns false on all ranks, with nothing to close, if memory or MPI's communicators have run out.
+ * Any later MPI error ends the job, whatever error handler the host has set. */
 bool comm_open(struct communicator *comm, MPI_Comm ranks);
 void comm_close(struct communicator *comm);
 
 /* Narrows the communicator to the ranks that pass the same side. */
 void comm_split(struct communicator *comm, bool side);
 
-/* Not collective. */
-bool comm_shares_node_with(const struct communicator *comm, int rank);
+static inline bool comm_shares_node_with(const struct communicator *comm, int rank)
+{
+    return comm->node_of[rank] == comm->node_of[comm->rank];
+}
 
 /* True if `ok` is true on every rank. If not, every rank gets the lowest failing rank's error. */
 bool comm_agree(const struct communicator *comm, bool ok, struct error *error);

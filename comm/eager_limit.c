@@ -96,8 +96,7 @@ bool eager_limit_find(struct communicator *comm, enum halo_pieces wanted, struct
         comm->piece_bytes = 0;
         return true;
     }
-    const bool is_on_first_node = comm_node_sum(comm, comm->rank == 0) > 0;
-    const int receiver = (int)comm_max(comm, is_on_first_node ? 0 : comm->rank);
+    const int receiver = comm->node_ranks[comm->size - 1];
     const bool takes_part = comm->rank == 0 || comm->rank == receiver;
 
     struct pool pool = {0};

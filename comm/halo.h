@@ -41,7 +41,13 @@ struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *po
                                    size_t end, size_t *count);
 
 /* Exchanges on different streams may be in flight together. */
-enum halo_stream { STREAM_PRODUCT, STREAM_TILES, STREAM_PRECONDITIONER, STREAM_SET_UP };
+enum halo_stream {
+    STREAM_PRODUCT,
+    STREAM_TILES,
+    STREAM_PRECONDITIONER,
+    STREAM_REDISTRIBUTION,
+    STREAM_SET_UP
+};
 
 /* If an allocation fails, the result is incomplete, and the caller must check the pool. */
 struct halo *halo_create(const struct communicator *comm, struct pool *pool,

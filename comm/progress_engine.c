@@ -30,8 +30,7 @@ void engine_start(struct progress_engine *engine, enum channel channel)
         reduction_start(&engine->reduction, state->kind, engine->terms, engine->totals,
                         state->count);
     } else {
-        MPI_Allreduce(MPI_IN_PLACE, state->vector, state->count, MPI_DOUBLE, MPI_SUM,
-                      engine->reduction.comm->all);
+        MPI_Allreduce(MPI_IN_PLACE, state->vector, state->count, MPI_DOUBLE, MPI_SUM, state->ranks);
     }
 }
 

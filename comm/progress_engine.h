@@ -24,6 +24,7 @@ struct channel_state {
     struct halo *halo; /* NULL for a reduction */
     int count;
     double *vector;
+    MPI_Comm ranks; /* over which the exchange channel sums */
 };
 
 struct progress_engine {

@@ -149,8 +149,10 @@ double team_start_exchange(struct member *member, struct halo *halo, double *gho
     return team_start(member);
 }
 
-double team_sum_over_ranks(struct member *member, double *array, int count)
+double team_sum_over_ranks(struct member *member, MPI_Comm ranks, double *array, int count)
 {
+    if (member->index == 0)
+        member->team->engine.channels[CHANNEL_EXCHANGE].ranks = ranks;
     post_exchange(member, NULL, array, count);
     const double seconds = team_start(member);
     return seconds + team_wait(member, CHANNEL_EXCHANGE);

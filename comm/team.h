@@ -67,8 +67,9 @@ void team_arrive(struct member *member);
  * filled. Wait for it on CHANNEL_EXCHANGE. */
 double team_start_exchange(struct member *member, struct halo *halo, double *ghosts);
 
-/* Replaces an array that the members share by its sum over all ranks, and waits for that. */
-double team_sum_over_ranks(struct member *member, double *array, int count);
+/* Replaces an array that the members share by its sum over the given ranks, and waits for that. MPI
+ * blocks meanwhile, so this is for a set-up. */
+double team_sum_over_ranks(struct member *member, MPI_Comm ranks, double *array, int count);
 
 /* Returns the seconds that it took, which for a blocking reduction may be all of it. */
 double team_start(struct member *member);

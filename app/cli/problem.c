@@ -18,6 +18,7 @@ static bool load_coefficients(struct problem *problem, const struct problem_requ
 {
     struct user_matrix *matrix = &problem->system.matrix;
     const int64_t *grid = request->grid;
+    const double start = clock_seconds();
     const struct box box = cartesian_box(grid, matrix->comm->size, matrix->comm->rank);
     const struct stencil stencil = {grid[2] > 1 ? STENCIL_7_POINT : STENCIL_5_POINT,
                                     {grid[0], grid[1], grid[2]},
@@ -28,7 +29,6 @@ static bool load_coefficients(struct problem *problem, const struct problem_requ
         return false;
 
     struct pool scratch = {0};
-    const double start = clock_seconds();
     const int points = 1 + 2 * test_problem_defaults(request->test_problem).axes;
     const double *values =
         variable_problem_coefficients(request->test_problem, grid, &box, &scratch);

@@ -40,9 +40,11 @@ struct preconditioner {
 };
 
 struct precond_options {
-    double drop;       /* entries below this, of a matrix scaled to 1, are left out of factors */
-    double most_bytes; /* the limit for one thread's factors */
-    void *context;     /* the user's preconditioner */
+    double drop;        /* entries below this, of a matrix scaled to 1, are left out of factors */
+    double most_bytes;  /* the limit for one thread's factors */
+    void *context;      /* the user's preconditioner */
+    int fewest_threads; /* of any rank, or 0 if all have as many */
+    bool emulates_network; /* messages are delayed as if each rank had a node of its own */
 };
 
 /* One thread's rows of the operator. */

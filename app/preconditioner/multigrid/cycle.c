@@ -8,9 +8,18 @@
 
 #include "app/operator/grid/stencil_layout.h"
 #include "app/preconditioner/multigrid/coarsening.h"
-#include "app/preconditioner/multigrid/gathering.h"
 #include "app/preconditioner/multigrid/smoother.h"
 #include "app/preconditioner/types.h"
+
+/* Charges a level with the thread's time since the last call. */
+static void account(struct multigrid *m, const struct level *level)
+{
+    const double now = clock_seconds(), waited = m->thread.seconds_waiting - m->accounted_waiting;
+    m->costs[level->depth].compute += now - m->accounted_until - waited;
+    m->costs[level->depth].wait += waited;
+    m->accounted_until = now;
+    m->accounted_waiting = m->thread.seconds_waiting;
+}
 
 /* Approximates x = A \ b on a level. The smoother computes the residual and restricts it, and
  * prolongs the correction, in its own passes over the level. */
@@ -19,29 +28,39 @@ static void cycle(struct multigrid *m, const struct level *level, const double *
 {
     struct multigrid_thread *thread = &m->thread;
     const struct level *coarser = level->coarser;
-    if (is_gathered_next(level)) {
-        gather_vector(level, thread, m->hierarchy->buffer, b);
-        if (thread->index == 0)
+    if (level->redistribution) {
+        gather_vector(level, thread, b);
+        if (level_row_count(coarser) > 0)
             cycle(m, coarser, coarser->b, coarser->x);
         scatter_vector(level, thread, x);
-        return;
-    }
-
-    /* The steps alternate between two vectors, so that the last one writes x. */
-    double *const iterates[2] = {x, level->spare};
-    int left = level->cycle_index;
-    smooth(level, thread, (struct smoothing){b, NULL, iterates[left % 2], .restricts = left > 0});
-    while (left-- > 0) {
-        cycle(m, coarser, coarser->b, coarser->x);
+    } else if (level->scope == SCOPE_THREAD && !thread->is_alone) {
+        thread->is_alone = true;
+        if (thread->index == 0)
+            cycle(m, level, b, x);
+        thread->is_alone = false;
+        level_barrier(thread);
+    } else {
+        /* The steps alternate between two vectors, so that the last one writes x. */
+        double *const iterates[2] = {x, level->spare};
+        int left = level->cycle_index;
         smooth(level, thread,
-               (struct smoothing){b, iterates[(left + 1) % 2], iterates[left % 2],
-                                  .restricts = left > 0});
+               (struct smoothing){b, NULL, iterates[left % 2], .restricts = left > 0});
+        while (left-- > 0) {
+            account(m, level);
+            cycle(m, coarser, coarser->b, coarser->x);
+            smooth(level, thread,
+                   (struct smoothing){b, iterates[(left + 1) % 2], iterates[left % 2],
+                                      .restricts = left > 0});
+        }
     }
+    account(m, level);
 }
 
 static void apply_cycle(struct multigrid *m, bool transposed, const double *in, double *out)
 {
     m->thread.transposed = transposed;
+    m->accounted_until = clock_seconds();
+    m->accounted_waiting = 0;
     m->thread.seconds_waiting = team_barrier(m->thread.member);
     cycle(m, m->hierarchy->finest, in, out);
     m->base.seconds_waiting = m->thread.seconds_waiting;
@@ -66,14 +85,14 @@ static void describe(struct multigrid *m)
     const struct level *finest = m->hierarchy->finest;
     double words = 0, visits = 1;
     m->base.tiling = &finest->tiling;
-    m->base.levels = 0;
     for (const struct level *level = finest; level; level = level->coarser) {
-        if (is_gathered_next(level))
+        if (level->redistribution)
             continue;
+        m->costs[level->depth] = (struct level_cost){level_cells(level), .visits = visits};
+        m->base.levels = level->depth + 1;
         words += visits *
                  (smoother_words(level, false) + level->cycle_index * smoother_words(level, true));
         visits *= level->cycle_index;
-        m->base.levels++;
     }
     m->base.words = words / fmax(1, (double)m->hierarchy->a->length);
 }
@@ -92,10 +111,7 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
                                      struct error *error)
 {
     const struct linear_operator *a = block.a;
-    const int64_t gathered = (int64_t)hierarchy_gathered_cells(block.comm);
-    const size_t of_whole =
-        pitch_for(a->stencil->grid[0] < gathered ? a->stencil->grid[0] : gathered);
-    const size_t longest = LANES + (a->layout->pitch > of_whole ? a->layout->pitch : of_whole);
+    const size_t longest = LANES + pitch_for(hierarchy_longest_row(block));
     struct multigrid *m;
     (void)error;
     if (!POOL_ALLOC(pool, m, 1))
@@ -115,7 +131,7 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
         .scratch_pitch = longest,
     };
     if (block.thread == 0)
-        *m->hierarchy = hierarchy_create(block.comm, pool, a, block.threads);
+        hierarchy_create(m->hierarchy, block, pool);
     return &m->base;
 }
 
@@ -124,7 +140,7 @@ const struct preconditioner_type precond_mg = {"mg",
                                                .converges_at_any_size = true,
                                                .depends_on_decomposition = true,
                                                .seconds_per_element = 16e-9,
-                                               .blocking_messages = 40,
+                                               .blocking_messages = 5,
                                                .bytes_per_element = 72,
                                                .shared_bytes = sizeof(struct hierarchy),
                                                .create = create};

@@ -10,6 +10,7 @@ struct multigrid {
     struct hierarchy *hierarchy;
     struct multigrid_thread thread;
     struct level_cost costs[MOST_LEVELS];
+    double accounted_until, accounted_waiting; /* the clock and the waiting that `costs` cover */
 };
 
 #endif

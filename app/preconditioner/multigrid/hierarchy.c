@@ -6,7 +6,6 @@
 #include "app/operator/grid/stencil_layout.h"
 #include "app/preconditioner/multigrid/coarsening.h"
 #include "app/preconditioner/multigrid/finest.h"
-#include "app/preconditioner/multigrid/gathering.h"
 #include "app/preconditioner/multigrid/smoother.h"
 
 /* An axis is halved if it has this fraction of the greatest strength. New values keep the old
@@ -15,45 +14,73 @@ static const double STRONG = 0.3, TOLERANCE = 1.5;
 
 /* A second correction doubles the visits to all coarser levels. It is made each time that the cells
  * have fallen by this factor, so that the cycle's work stays proportional to the unknowns. */
-static const double SHRINKAGE_PER_DOUBLING = 3, FEWEST_CELLS_TO_DOUBLE = 64;
+static const double SHRINKAGE_PER_DOUBLING = 3, FEWEST_CELLS_TO_DOUBLE = 256;
 
-size_t hierarchy_gathered_cells(const struct communicator *comm)
+/* On a level that spans the network, a second correction is made only if each thread has this many
+ * cells of the coarser level, so that the further messages count for little. On any level, it is
+ * made only if a thread's cells in all visits to the coarser level stay within this fraction of its
+ * cells on the finest. */
+static const double CELLS_WORTH_MESSAGES = 8192, MOST_WORK_OF_A_LEVEL = 0.3;
+
+/* A level is copied to every node once it has this few cells, or this small a fraction of what a
+ * node has of the finest level. Within a node, a level moves to fewer ranks once each has this few
+ * cells. Below the last figure, one thread does all the work. */
+static const double CELLS_FOR_A_NODE = 32768, FRACTION_FOR_A_NODE = 1.0 / 6,
+                    FEWEST_CELLS_PER_RANK = 128, CELLS_FOR_A_THREAD = 511;
+
+static double most_cells_to_move(struct node_map nodes, const struct linear_operator *a,
+                                 enum level_scope scope, int ranks)
 {
-    return comm->size > 256 ? (size_t)8 * (size_t)comm->size : 2048;
+    const int count = nodes.is_emulated ? nodes.comm->size : nodes.comm->node_count;
+    if (scope == SCOPE_NETWORK)
+        return fmax(fmax(CELLS_FOR_A_NODE, ranks),
+                    FRACTION_FOR_A_NODE * (double)a->unknowns / count);
+    return scope == SCOPE_NODE ? fmax(CELLS_FOR_A_THREAD, FEWEST_CELLS_PER_RANK * ranks) : 0;
 }
 
-struct hierarchy hierarchy_create(const struct communicator *comm, struct pool *pool,
-                                  const struct linear_operator *a, int threads)
+static enum level_scope scope_of_finest(struct node_map nodes)
 {
-    struct hierarchy hierarchy = {comm, a, .pool = pool};
-    hierarchy.buffer = pool_alloc_untouched(pool, GATHERED_ARRAYS * hierarchy_gathered_cells(comm),
-                                            sizeof(double));
-    POOL_ALLOC(pool, hierarchy.thread_sums, threads);
-    hierarchy.finest = level_create(comm, pool, a->stencil->grid, a->layout->box, true);
-    return hierarchy;
+    return nodes.is_emulated || nodes.comm->node_count > 1 ? SCOPE_NETWORK
+           : nodes.comm->size > 1                          ? SCOPE_NODE
+                                                           : SCOPE_RANK;
 }
 
-/* The sum over the ranks of what their first threads have put into the buffer. */
-static void sum_buffer(const struct hierarchy *hierarchy, const struct level *level,
-                       struct multigrid_thread *thread, int count)
+int64_t hierarchy_longest_row(struct local_block block)
 {
-    if (!level->is_gathered)
-        team_sum_over_ranks(thread->member, hierarchy->buffer, count);
+    const struct node_map nodes = {block.comm, block.options.emulates_network};
+    const double moved =
+        most_cells_to_move(nodes, block.a, scope_of_finest(nodes), block.comm->size);
+    return (int64_t)fmax((double)block.a->layout->nx,
+                         fmin(moved, (double)block.a->stencil->grid[0]));
 }
 
-static void find_finest_extents(const struct hierarchy *hierarchy, struct multigrid_thread *thread)
+static void move_if_small(const struct hierarchy *hierarchy, struct level *level)
 {
-    const struct box *box = &hierarchy->finest->box;
-    for (int axis = 0; axis < 3; axis++) {
-        if (thread->index == 0)
-            memset(hierarchy->buffer, 0, (size_t)box->ranks[axis] * sizeof(double));
-        if (thread->index == 0 && box->size[axis] > 0 && box->first[(axis + 1) % 3] == 0 &&
-            box->first[(axis + 2) % 3] == 0)
-            hierarchy->buffer[box->position[axis]] = (double)box->size[axis];
-        sum_buffer(hierarchy, hierarchy->finest, thread, box->ranks[axis]);
-        for (int position = 0; thread->index == 0 && position < box->ranks[axis]; position++)
-            hierarchy->finest->extents[axis][position] = (int64_t)hierarchy->buffer[position];
-    }
+    if (level_cells(level) <=
+        most_cells_to_move(hierarchy->nodes, hierarchy->a, level->scope, level_ranks(level)))
+        redistribution_create(level, hierarchy->nodes, hierarchy->pool);
+}
+
+void hierarchy_create(struct hierarchy *hierarchy, struct local_block block, struct pool *pool)
+{
+    const struct box *box = &block.a->layout->box;
+    const int64_t *grid = block.a->stencil->grid;
+    *hierarchy = (struct hierarchy){{block.comm, block.options.emulates_network},
+                                    block.a,
+                                    block.options.fewest_threads ? block.options.fewest_threads
+                                                                 : block.threads,
+                                    .pool = pool};
+    POOL_ALLOC(pool, hierarchy->thread_sums, block.threads);
+    struct level *finest = hierarchy->finest = level_create(block.comm, pool, grid, *box, true);
+    if (!finest)
+        return;
+    finest->scope = scope_of_finest(hierarchy->nodes);
+    for (int axis = 0; axis < 3; axis++)
+        for (int position = 0; position <= box->ranks[axis]; position++)
+            finest->cuts[axis][position] =
+                box->cuts[axis] ? box->cuts[axis][position]
+                                : range_start(grid[axis], box->ranks[axis], position);
+    move_if_small(hierarchy, finest);
 }
 
 /* ---- Choosing the next level, on the first thread ---- */
@@ -81,143 +108,151 @@ static bool choose_axes(struct level *level, const double strength[3])
     return !suits;
 }
 
+/* Where the box at this position begins on the coarser level. */
+static int64_t coarse_cut(const struct level *fine, int axis, int position)
+{
+    const int shift = fine->coarsened[axis];
+    int64_t cut = 0;
+    for (int before = 0; before < position; before++)
+        cut += (fine->cuts[axis][before + 1] - fine->cuts[axis][before] + shift) >> shift;
+    return cut;
+}
+
 static struct level *create_coarser(const struct hierarchy *hierarchy, const struct level *fine)
 {
     struct box box = fine->box;
-    int64_t grid[3] = {0};
+    int64_t grid[3];
     for (int axis = 0; axis < 3; axis++) {
-        const int shift = fine->coarsened[axis];
-        for (int position = 0; position < box.ranks[axis]; position++) {
-            box.first[axis] = position == box.position[axis] ? grid[axis] : box.first[axis];
-            grid[axis] += (fine->extents[axis][position] + shift) >> shift;
-        }
-        box.size[axis] = (box.size[axis] + shift) >> shift;
+        grid[axis] = coarse_cut(fine, axis, box.ranks[axis]);
+        box.first[axis] = coarse_cut(fine, axis, box.position[axis]);
+        box.size[axis] = (box.size[axis] + fine->coarsened[axis]) >> fine->coarsened[axis];
         box.periodic[axis] = level_is_periodic(fine, axis);
     }
-    struct level *coarse = level_create(hierarchy->comm, hierarchy->pool, grid, box, false);
-    for (int axis = 0; coarse && axis < 3; axis++) {
-        coarse->is_gathered = fine->is_gathered;
-        for (int position = 0; position < box.ranks[axis]; position++)
-            coarse->extents[axis][position] =
-                (fine->extents[axis][position] + fine->coarsened[axis]) >> fine->coarsened[axis];
-    }
+    struct level *coarse = level_create(hierarchy->nodes.comm, hierarchy->pool, grid, box, false);
+    if (!coarse)
+        return NULL;
+    for (int axis = 0; axis < 3; axis++)
+        for (int position = 0; position <= box.ranks[axis]; position++)
+            coarse->cuts[axis][position] = coarse_cut(fine, axis, position);
+    coarse->depth = fine->depth + (fine->depth + 1 < MOST_LEVELS);
+    coarse->scope = fine->scope;
+    move_if_small(hierarchy, coarse);
     return coarse;
 }
 
-static struct level *create_whole(const struct hierarchy *hierarchy,
-                                  const struct level *distributed)
-{
-    struct box box = cartesian_box(distributed->grid, 1, 0);
-    for (int axis = 0; axis < 3; axis++)
-        box.periodic[axis] = level_is_periodic(distributed, axis);
-    struct level *whole =
-        level_create(hierarchy->comm, hierarchy->pool, distributed->grid, box, false);
-    for (int axis = 0; whole && axis < 3; axis++) {
-        whole->is_gathered = true;
-        whole->extents[axis][0] = distributed->grid[axis];
-    }
-    return whole;
-}
-
-static void choose_coarser(const struct hierarchy *hierarchy, struct level *level,
-                           const double strength[3])
-{
-    if (!level->is_gathered &&
-        level_cells(level) <= (double)hierarchy_gathered_cells(hierarchy->comm)) {
-        level->coarser = level->coarser ? level->coarser : create_whole(hierarchy, level);
-    } else if (level_cells(level) > 1 && choose_axes(level, strength)) {
-        pool_rewind(hierarchy->pool, level->pool_mark);
-        level->coarser = create_coarser(hierarchy, level);
-    }
-}
-
 /* A constant stencil has accurate coarse operators, so a V-cycle is the fastest for it. */
-static void choose_cycle_indices(struct level *finest, bool may_double)
+static void choose_cycle_indices(const struct hierarchy *hierarchy)
 {
-    double cells_at_last_doubling = level_cells(finest);
-    for (struct level *level = finest; level; level = level->coarser) {
-        const bool doubles =
-            may_double && !is_gathered_next(level) &&
-            level_cells(level) * SHRINKAGE_PER_DOUBLING <= cells_at_last_doubling &&
-            level_cells(level) > FEWEST_CELLS_TO_DOUBLE;
-        level->cycle_index = !level->coarser ? 0 : doubles ? 2 : 1;
-        cells_at_last_doubling = doubles ? level_cells(level) : cells_at_last_doubling;
+    const double threads = (double)hierarchy->nodes.comm->size * hierarchy->fewest_threads;
+    const double most_work = fmax(MOST_WORK_OF_A_LEVEL * level_cells(hierarchy->finest) / threads,
+                                  4 * FEWEST_CELLS_TO_DOUBLE);
+    double cells_at_last_doubling = level_cells(hierarchy->finest), visits = 1;
+    for (struct level *level = hierarchy->finest; level->coarser; level = level->coarser) {
+        const double cells = level_cells(level);
+        const bool doubles = hierarchy->a->stencil->varies && !level->redistribution &&
+                             cells * SHRINKAGE_PER_DOUBLING <= cells_at_last_doubling &&
+                             cells > FEWEST_CELLS_TO_DOUBLE &&
+                             (level->scope != SCOPE_NETWORK ||
+                              level_cells(level->coarser) >= CELLS_WORTH_MESSAGES * threads) &&
+                             (level->scope == SCOPE_NETWORK || !level->coarser->redistribution ||
+                              level_ranks(level->coarser->coarser) > 1 ||
+                              2 * visits * level_cells(level->coarser) <= most_work);
+        level->cycle_index = doubles ? 2 : 1;
+        visits *= level->cycle_index;
+        cells_at_last_doubling = doubles ? cells : cells_at_last_doubling;
     }
 }
 
 /* ---- Building ---- */
 
-/* Adds up the threads' sums of a level whose rows they have just stored, chooses its tiles and
- * the next level, and computes its pivots. Returns whether every rank had the memory. */
-static bool complete_level(struct hierarchy *hierarchy, struct level *level,
+/* Adds up what the threads have found in the rows that they have just stored. */
+static struct level_sums sum_over_threads(struct hierarchy *hierarchy,
+                                          struct multigrid_thread *thread,
+                                          const struct row_builder *builder)
+{
+    struct level_sums total = {0};
+    hierarchy->thread_sums[thread->index] = builder->level ? builder_end(builder) : total;
+    level_barrier(thread);
+    for (int t = 0; thread->index == 0 && t < thread->count; t++) {
+        total.coefficient_bytes += hierarchy->thread_sums[t].coefficient_bytes;
+        for (int axis = 0; axis < 3; axis++)
+            total.strength[axis] += hierarchy->thread_sums[t].strength[axis];
+    }
+    if (thread->index == 0 && builder->level)
+        builder->level->coefficient_bytes = total.coefficient_bytes;
+    /* The coefficients are written, and read twice: for the pivots, and for the next level. */
+    clock_charge(3 * total.coefficient_bytes / sizeof(double));
+    return total;
+}
+
+/* This is the one collective of a level. Returns whether all who share the level had the memory. */
+static bool sum_over_ranks(struct hierarchy *hierarchy, enum level_scope scope,
                            struct multigrid_thread *thread, const struct row_builder *builder)
 {
-    const int threads = level->is_gathered ? 1 : thread->count;
-    double *sums = hierarchy->buffer;
-    hierarchy->thread_sums[thread->index] = builder_end(builder);
-    level_barrier(level, thread);
+    const struct communicator *comm = hierarchy->nodes.comm;
+    const struct level_sums own = sum_over_threads(hierarchy, thread, builder);
     if (thread->index == 0) {
-        level->coefficient_bytes = sums[0] = sums[1] = sums[2] = 0;
-        for (const struct level_sums *own = hierarchy->thread_sums;
-             own < hierarchy->thread_sums + threads; own++) {
-            level->coefficient_bytes += own->coefficient_bytes;
-            for (int axis = 0; axis < 3; axis++)
-                sums[axis] += own->strength[axis];
+        memcpy(hierarchy->sums, own.strength, sizeof own.strength);
+        hierarchy->sums[SUM_OF_FAILURES] = hierarchy->pool->exhausted;
+    }
+    if (scope <= SCOPE_NODE)
+        team_sum_over_ranks(thread->member, scope == SCOPE_NETWORK ? comm->all : comm->node,
+                            hierarchy->sums, LEVEL_SUMS);
+    else
+        level_barrier(thread);
+    return hierarchy->sums[SUM_OF_FAILURES] == 0;
+}
+
+/* Chooses a level's tiles and the next level, and computes its pivots. */
+static void prepare_smoother(struct hierarchy *hierarchy, struct level *level,
+                             struct multigrid_thread *thread)
+{
+    if (thread->index == 0) {
+        if (level->scope == SCOPE_RANK && level_cells(level) <= CELLS_FOR_A_THREAD)
+            level->scope = SCOPE_THREAD;
+        level_choose_tiles(
+            level, level->scope == SCOPE_NETWORK ? thread->count : hierarchy->fewest_threads,
+            hierarchy->sums);
+        if (level_cells(level) > 1 && choose_axes(level, hierarchy->sums)) {
+            pool_rewind(hierarchy->pool, level->pool_mark);
+            level->coarser = create_coarser(hierarchy, level);
         }
     }
-    sum_buffer(hierarchy, level, thread, 3);
-    if (thread->index == 0) {
-        level_choose_tiles(level, threads, sums);
-        choose_coarser(hierarchy, level, sums);
-        hierarchy->failures = hierarchy->pool->exhausted;
-    }
-    /* The coefficients are written, and read twice: for the pivots, and for the next level. */
-    clock_charge((3 * level->coefficient_bytes +
-                  (level == hierarchy->finest ? 2 * hierarchy->a->matrix_bytes : 0)) /
-                 sizeof(double));
-    if (!level->is_gathered)
-        team_sum_over_ranks(thread->member, &hierarchy->failures, 1);
-    const bool ok = hierarchy->failures == 0;
+    level_barrier(thread);
     level_describe_tile(level, thread->index);
     const double pivot_bytes = smoother_factorise(level, thread);
     if (thread->index == 0)
         level->coefficient_bytes +=
             pivot_bytes * level->tiling.threads[0] * level->tiling.threads[1];
-    level_barrier(level, thread);
-    return ok;
-}
-
-/* Builds the levels below a complete one, as far as the next gathering. Returns the last of them.
- */
-static struct level *coarsen_repeatedly(struct hierarchy *hierarchy, struct level *level,
-                                        struct multigrid_thread *thread)
-{
-    for (; level->coarser && !is_gathered_next(level); level = level->coarser) {
-        struct row_builder builder = builder_begin(level->coarser, thread);
-        coarsen(level, thread, &builder);
-        if (!complete_level(hierarchy, level->coarser, thread, &builder))
-            return NULL;
-    }
-    return level;
 }
 
 bool hierarchy_build(struct hierarchy *hierarchy, struct multigrid_thread *thread)
 {
-    find_finest_extents(hierarchy, thread);
-    struct row_builder builder = builder_begin(hierarchy->finest, thread);
+    struct level *level = hierarchy->finest;
+    struct row_builder builder = builder_begin(level, thread);
     finest_fill(hierarchy->a, &builder);
-    if (!complete_level(hierarchy, hierarchy->finest, thread, &builder))
-        return false;
-    const struct level *distributed = coarsen_repeatedly(hierarchy, hierarchy->finest, thread);
-    if (!distributed)
-        return false;
+    clock_charge(2 * hierarchy->a->matrix_bytes / sizeof(double));
 
+    for (enum level_scope scope = level->scope;; level = level->coarser) {
+        if (!sum_over_ranks(hierarchy, scope, thread, &builder) || !level)
+            return false;
+        if (level->redistribution) {
+            builder = builder_begin(level->coarser, thread);
+            gather_matrix(level, thread, &builder);
+            sum_over_threads(hierarchy, thread, &builder);
+            level = level->coarser;
+        }
+        if (level_row_count(level) == 0 && level->scope == SCOPE_RANK)
+            break; /* The node's first rank goes on alone. */
+        prepare_smoother(hierarchy, level, thread);
+        if (level_cells(level) == 1)
+            break;
+        scope = level->scope;
+        builder = level->coarser ? builder_begin(level->coarser, thread) : (struct row_builder){0};
+        coarsen(level, thread, &builder);
+    }
     if (thread->index == 0)
-        builder = builder_begin(distributed->coarser, thread);
-    gather_matrix(distributed, thread, hierarchy->buffer, thread->index == 0 ? &builder : NULL);
-    if (thread->index == 0 && complete_level(hierarchy, distributed->coarser, thread, &builder) &&
-        coarsen_repeatedly(hierarchy, distributed->coarser, thread))
-        choose_cycle_indices(hierarchy->finest, hierarchy->a->stencil->varies);
-    team_sum_over_ranks(thread->member, &hierarchy->failures, 1);
-    return hierarchy->failures == 0;
+        choose_cycle_indices(hierarchy);
+    level_barrier(thread);
+    return true;
 }

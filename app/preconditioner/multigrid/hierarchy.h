@@ -1,38 +1,35 @@
 /* The levels of the multigrid: choosing them, and computing their matrices and smoothers. */
-#ifndef PIPESTAB_MULTIGRID_HIERARCHY_H
-#define PIPESTAB_MULTIGRID_HIERARCHY_H
+#ifndef PIPESTAB_HIERARCHY_H
+#define PIPESTAB_HIERARCHY_H
 
-#include "app/operator/operator.h"
-#include "app/preconditioner/multigrid/row_builder.h"
+#include "app/preconditioner/multigrid/redistribution.h"
+#include "app/preconditioner/preconditioner.h"
+
+/* The ranks add up each axis's strength, and count those among them whose pools are exhausted. */
+enum { SUM_OF_FAILURES = 3, LEVEL_SUMS };
 
 /* A rank's threads share this. Only the first one writes it, apart from its entry in `thread_sums`.
  */
 struct hierarchy {
-    const struct communicator *comm;
+    struct node_map nodes;
     const struct linear_operator *a;
-    struct pool *pool; /* from which nothing else is taken after the finest level */
+    int fewest_threads; /* of any rank */
+    struct pool *pool;  /* from which nothing else is taken after the finest level */
     struct level *finest;
-    double *buffer;                 /* for sums over the ranks */
     struct level_sums *thread_sums; /* each thread's, of the level at hand */
-    double failures;                /* the ranks whose pools are exhausted */
+    double sums[LEVEL_SUMS];        /* all ranks', of that level */
 };
 
-/* Levels of at most this many cells are gathered. */
-size_t hierarchy_gathered_cells(const struct communicator *comm);
+/* The most points that a grid row of any level has on this rank. */
+int64_t hierarchy_longest_row(struct local_block block);
 
 /* Allocates the finest level. If an allocation fails, the result is incomplete, and the caller must
  * check the pool. */
-struct hierarchy hierarchy_create(const struct communicator *comm, struct pool *pool,
-                                  const struct linear_operator *a, int threads);
+void hierarchy_create(struct hierarchy *hierarchy, struct local_block block, struct pool *pool);
 
 /* Computes all levels from the operator's values. Levels that still suit the values are reused, so
  * this allocates only the first time, or if another axis has become the strong one. All threads of
- * all ranks call it. It fails on all of them if some pool is exhausted. */
+ * all ranks call it. It fails on a rank whose pool is exhausted, and on those that depend on it. */
 bool hierarchy_build(struct hierarchy *hierarchy, struct multigrid_thread *thread);
-
-static inline bool is_gathered_next(const struct level *level)
-{
-    return level->coarser && level->coarser->is_gathered && !level->is_gathered;
-}
 
 #endif

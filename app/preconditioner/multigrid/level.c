@@ -5,7 +5,7 @@
 
 /* A smaller tile is not worth the barriers, nor the coupling that the smoother loses at its faces.
  */
-enum { FEWEST_CELLS_PER_TILE = 1024 };
+enum { FEWEST_CELLS_PER_TILE = 256 };
 
 size_t level_room_per_row(const struct level *level, enum array_group group)
 {
@@ -34,7 +34,7 @@ struct level *level_create(const struct communicator *comm, struct pool *pool,
         level->size[axis] = (size_t)box.size[axis];
         level->wraps[axis] = periodic && box.ranks[axis] == 1;
         box.periodic[axis] = periodic && box.ranks[axis] > 1;
-        POOL_ALLOC(pool, level->extents[axis], box.ranks[axis]);
+        box.cuts[axis] = POOL_ALLOC(pool, level->cuts[axis], box.ranks[axis] + 1);
     }
     level->box = box;
     level->pitch = pitch_for(box.size[0]);
@@ -57,8 +57,7 @@ struct level *level_create(const struct communicator *comm, struct pool *pool,
 
 void level_choose_tiles(struct level *level, int threads, const double strength[3])
 {
-    const size_t worthwhile =
-        level->is_gathered ? 1 : level->size[0] * level_row_count(level) / FEWEST_CELLS_PER_TILE;
+    const size_t worthwhile = level->size[0] * level_row_count(level) / FEWEST_CELLS_PER_TILE;
     /* Couplings that the tiles cut cost further iterations. */
     const double weight = 10 / (strength[0] + strength[1] + strength[2] + DBL_MIN);
     const struct tile_rule rule = {2, 1, .cut_cost = {weight * strength[1], weight * strength[2]}};
@@ -95,26 +94,35 @@ void level_describe_tile(const struct level *level, int thread)
         rows[k] = describe_row(level, tile, row_of_tile(level, tile, k));
 }
 
-void level_barrier(const struct level *level, struct multigrid_thread *thread)
+void level_barrier(struct multigrid_thread *thread)
 {
-    if (!level->is_gathered)
+    if (!thread->is_alone)
         thread->seconds_waiting += team_barrier(thread->member);
+}
+
+/* An exchange with no other rank is only a barrier, unless a network is being emulated. */
+static enum channel channel_of(const struct level *level)
+{
+    return level->halo.has_neighbours || level->scope == SCOPE_NETWORK ? CHANNEL_EXCHANGE
+                                                                       : CHANNEL_BARRIER;
 }
 
 void level_start_exchange(const struct level *level, struct multigrid_thread *thread)
 {
-    if (!level->is_gathered)
+    if (channel_of(level) == CHANNEL_EXCHANGE)
         thread->seconds_waiting +=
             team_start_exchange(thread->member, level->halo.messages, level->halo.ghosts);
+    else if (!thread->is_alone)
+        team_arrive(thread->member);
 }
 
 bool level_test_exchange(const struct level *level, struct multigrid_thread *thread)
 {
-    return level->is_gathered || team_test(thread->member, CHANNEL_EXCHANGE);
+    return thread->is_alone || team_test(thread->member, channel_of(level));
 }
 
 void level_finish_exchange(const struct level *level, struct multigrid_thread *thread)
 {
-    if (!level->is_gathered)
-        thread->seconds_waiting += team_wait(thread->member, CHANNEL_EXCHANGE);
+    if (!thread->is_alone)
+        thread->seconds_waiting += team_wait(thread->member, channel_of(level));
 }

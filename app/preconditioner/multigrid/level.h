@@ -33,14 +33,22 @@ struct tile_row {
     bool is_last_child; /* of its coarse row */
 };
 
+/* Who shares the work on a level. It narrows from each level to the next. */
+enum level_scope {
+    SCOPE_NETWORK, /* all ranks, which lie on several nodes */
+    SCOPE_NODE,    /* some ranks of this node. Every node has the whole grid. */
+    SCOPE_RANK,    /* the threads of each node's first rank */
+    SCOPE_THREAD,  /* the first of those threads */
+};
+
 struct level {
     int64_t grid[3];
-    struct box box; /* it is periodic only where the neighbour across the wrap is another rank */
-    int64_t *extents[3]; /* the sizes of all ranks' boxes, by axis and position */
+    struct box box;   /* it is periodic only where the neighbour across the wrap is another rank */
+    int64_t *cuts[3]; /* those of `box` */
     size_t size[3], pitch;
-    bool wraps[3];    /* the box is its own neighbour along the axis */
-    int depth;        /* 0 for the finest level */
-    bool is_gathered; /* every rank has the whole grid, and its first thread works on it alone */
+    bool wraps[3]; /* the box is its own neighbour along the axis */
+    int depth;     /* 0 for the finest level */
+    enum level_scope scope;
     struct tiling tiling; /* a thread smooths one tile, which begins at even y and z */
 
     struct level_row *rows;     /* by y + size[1] z */
@@ -50,7 +58,9 @@ struct level {
     double *b, *x, *spare;    /* the finest level has only the spare */
     struct box_halo halo;
 
-    struct level *coarser; /* NULL for a single cell. It may be this same grid, gathered. */
+    struct level *coarser; /* NULL for a single cell */
+    /* If this is set, the level is not smoothed, and `coarser` is the same grid on other boxes. */
+    struct redistribution_plan *redistribution;
     bool coarsened[3];
     int cycle_index;  /* the visits to the coarser level in each visit to this one */
     size_t pool_mark; /* the pool's count before the coarser levels were allocated */
@@ -63,6 +73,7 @@ struct multigrid_thread {
     const struct kernels *vector_kernels;
     const struct multigrid_kernels *kernels;
     bool transposed; /* the present cycle is that of the transpose */
+    bool is_alone;   /* the rank's other threads are waiting for this one's part of the cycle */
     double seconds_waiting;
     size_t unpolled; /* elements since the last poll */
 
@@ -94,7 +105,7 @@ static inline bool level_is_periodic(const struct level *level, int axis)
     return level->wraps[axis] || level->box.periodic[axis];
 }
 
-/* The box is this rank's, with the periodic axes of the grid. The extents are left for the caller.
+/* The box is this rank's, with the periodic axes of the grid. The cuts are left for the caller.
  * Returns NULL if the pool is exhausted. */
 struct level *level_create(const struct communicator *comm, struct pool *pool,
                            const int64_t grid[3], struct box box, bool is_finest);
@@ -173,9 +184,14 @@ static inline double *face_of_row(const struct level *level, double *const buffe
                : NULL;
 }
 
-/* All threads call these together, and on a gathered level they do nothing. The exchange sends the
- * outgoing faces, and once it is complete it has also been a barrier. */
-void level_barrier(const struct level *level, struct multigrid_thread *thread);
+static inline int level_ranks(const struct level *level)
+{
+    return level->box.ranks[0] * level->box.ranks[1] * level->box.ranks[2];
+}
+
+/* All threads call these together, unless one is alone. The exchange sends the outgoing faces, and
+ * once it is complete it has also been a barrier. */
+void level_barrier(struct multigrid_thread *thread);
 void level_start_exchange(const struct level *level, struct multigrid_thread *thread);
 bool level_test_exchange(const struct level *level, struct multigrid_thread *thread);
 void level_finish_exchange(const struct level *level, struct multigrid_thread *thread);

@@ -19,8 +19,7 @@ static char *first_array(const struct row_builder *builder, enum array_group gro
 
 struct row_builder builder_begin(struct level *level, const struct multigrid_thread *thread)
 {
-    const int64_t rows = (int64_t)level_row_count(level),
-                  threads = level->is_gathered ? 1 : thread->count;
+    const int64_t rows = (int64_t)level_row_count(level), threads = thread->count;
     struct row_builder builder = {.level = level,
                                   .end = (size_t)range_start(rows, threads, thread->index + 1)};
     builder.next_row = builder.begin = (size_t)range_start(rows, threads, thread->index);

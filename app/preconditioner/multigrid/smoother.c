@@ -258,5 +258,5 @@ void smooth(const struct level *level, struct multigrid_thread *thread, struct s
     if (step.restricts)
         finish_restriction(&work, unrestricted);
     trace_add(team_lane(thread->member), TRACE_SMOOTHING, level->depth, start);
-    level_barrier(level, thread);
+    level_barrier(thread);
 }

@@ -118,14 +118,18 @@ bool grid_setup_build(struct setup *setup, struct setup_inputs *inputs, struct e
     memcpy(setup->process_grid, layout.box.ranks, sizeof layout.box.ranks);
     setup->threads = inputs->machine->binding;
     const bool has_own_boxes = matrix->has_boxes || inputs->comm->size == 1;
-    if (comm_max(inputs->comm, !has_own_boxes || !same_points(&layout.box, &matrix->box)) == 0) {
+    const bool keeps_boxes = inputs->decomposition.box == &matrix->box &&
+                             !inputs->decomposition.fixed_blocks && !is_tiled(&layout.tiling);
+    if (keeps_boxes ||
+        (has_own_boxes && comm_max(inputs->comm, !same_points(&layout.box, &matrix->box)) == 0)) {
         setup->row_length = layout.nx;
         setup->pitch = layout.pitch;
         setup->has_scatters = true;
     }
 
     const struct footprint footprint = stencil_footprint(stencil, inputs->decomposition);
-    if (!setup_check_memory(inputs, footprint, bytes_besides_solver(setup, footprint), error))
+    if (!setup_reserve_memory(setup, inputs, footprint, bytes_besides_solver(setup, footprint),
+                              error))
         return false;
     if (stencil->varies)
         return build_varying(setup, inputs, &layout, error);

@@ -37,22 +37,6 @@ static void weigh_rows(struct setup *setup)
         scaled[i] = 1 / (scaled[i] > 0 ? scaled[i] : of_empty_row);
 }
 
-static bool create_weights(struct setup *setup, struct error *error)
-{
-    const size_t length = setup->a->length;
-    if (setup->matrix->largest)
-        setup->scaled_weights = pool_alloc_untouched(&setup->pool, length, sizeof(double));
-    if (setup->strategy.equilibrate) {
-        POOL_ALLOC(&setup->pool, setup->unscaled_weights, length);
-        POOL_ALLOC(&setup->pool, setup->row_factors, length);
-    }
-    if (!comm_agree_on_memory(setup->matrix->comm, &setup->pool, error) ||
-        (setup->matrix->largest && !setup_create_scatters(setup, error)))
-        return false;
-    weigh_rows(setup);
-    return true;
-}
-
 static struct settings choose_settings(const struct setup *setup, const struct machine *machine,
                                        const struct config *config, int ranks)
 {
@@ -62,6 +46,8 @@ static struct settings choose_settings(const struct setup *setup, const struct m
     settings.progress = config->engine_fixed ? (enum progress)config->progress : machine->progress;
     settings.precond = strategy.precond;
     settings.precond_options.drop = strategy.drop;
+    settings.precond_options.fewest_threads = machine->fewest_threads;
+    settings.precond_options.emulates_network = config->halo_latency > 0;
     settings.most_threads = strategy.blocks / ranks;
     return settings;
 }
@@ -83,7 +69,10 @@ bool setup_create(struct setup *setup, struct user_matrix *matrix, const struct 
 
     const bool suited_cg = user_matrix_suits_cg(matrix);
     user_matrix_equilibrate(matrix, strategy.equilibrate);
-    const bool has_operator = build_operator(setup, &inputs, error) && create_weights(setup, error);
+    const bool has_operator = build_operator(setup, &inputs, error) &&
+                              (!matrix->largest || setup_create_scatters(setup, error));
+    if (has_operator)
+        weigh_rows(setup);
     /* Only the operator finds out that varying coefficients are symmetric, and it serves any
      * method. */
     if (has_operator && user_matrix_suits_cg(matrix) != suited_cg)

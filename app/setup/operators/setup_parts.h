@@ -56,8 +56,8 @@ struct setup_inputs {
 
 /* Refuses a problem that would not fit in memory, before it is allocated. `other_bytes` is what the
  * set-up holds besides the solver and the operator. What memory is left limits the factors' fill.
- */
-bool setup_check_memory(struct setup_inputs *inputs, struct footprint footprint, double other_bytes,
-                        struct error *error);
+ * This also allocates the rows' weights, and the caller must check the pool. */
+bool setup_reserve_memory(struct setup *setup, struct setup_inputs *inputs,
+                          struct footprint footprint, double other_bytes, struct error *error);
 
 #endif

@@ -103,7 +103,7 @@ bool stored_setup_build(struct setup *setup, struct setup_inputs *inputs, struct
     const double of_rows =
         12 * ((double)rows_entries(matrix->kind->rows(matrix)) + footprint.entries) +
         48 * footprint.elements;
-    if (!setup_check_memory(inputs, footprint, of_rows, error) ||
+    if (!setup_reserve_memory(setup, inputs, footprint, of_rows, error) ||
         (inputs->decomposition.transposed &&
          !rows_redistribute(comm, &setup->pool, rows, transpose, &setup->transposed, error)))
         return false;
@@ -113,10 +113,11 @@ bool stored_setup_build(struct setup *setup, struct setup_inputs *inputs, struct
     if (!setup->a)
         return false;
     setup->a->row_names = setup->ordering.row_of;
-    if (matrix->changes && (setup->strategy.match || setup->strategy.precond->wants_matching) &&
-        POOL_ALLOC(&setup->pool, setup->first_values, rows_entries(matrix->kind->rows(matrix))))
+    if (!matrix->changes || !(setup->strategy.match || setup->strategy.precond->wants_matching))
+        return true;
+    if (POOL_ALLOC(&setup->pool, setup->first_values, rows_entries(matrix->kind->rows(matrix))))
         values_have_drifted(setup, true);
-    return true;
+    return comm_agree_on_memory(comm, &setup->pool, error);
 }
 
 bool stored_setup_update(struct setup *setup, bool keep_preconditioner, struct error *error)

@@ -132,6 +132,7 @@ bool machine_open(struct machine *machine, struct communicator *comm, const stru
     if (machine->progress_rank)
         binding_pin_thread(machine->binding, 0);
     machine->all_threads = (int)comm_sum(comm, machine->binding->plan.thread_count);
+    machine->fewest_threads = (int)-comm_max(comm, -machine->binding->plan.thread_count);
     if (!config->method)
         machine->reduction_seconds = time_reduction(comm);
     return eager_limit_find(comm, config->halo_pieces, error);

@@ -12,6 +12,7 @@ struct machine {
     enum progress progress;
     int all_ranks;                       /* progress ranks included */
     int all_threads;                     /* the compute threads of all ranks */
+    int fewest_threads;                  /* of any rank */
     int threads_wanted;                  /* inside another program, fewer may be available */
     struct progress_rank *progress_rank; /* set if this rank only drives reductions */
     double reduction_seconds;            /* measured only to choose a method */

@@ -94,8 +94,9 @@ void replacement_consider(struct replacement *replacement, int64_t iteration, do
             replacement->armed && (iteration + 1) % replacement->settings->period == 0;
     } else if (replacement->settings->replace != REPLACE_NONE) {
         const bool below = bound->r <= ROOT_EPS * residual;
-        replacement->due =
-            replacement->armed && !below && bound->r > WORTHWHILE_CUT * bound->r_after_reset;
+        replacement->due = replacement->armed && !below &&
+                           bound->r > WORTHWHILE_CUT * bound->r_after_reset &&
+                           bound->r > replacement->harmless_gap;
         replacement->armed = below || (replacement->armed && !replacement->due);
     }
 }

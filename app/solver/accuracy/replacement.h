@@ -15,6 +15,7 @@ struct replacement {
     bool starting;   /* it was recomputed because the method starts or restarts */
     bool armed; /* periodic: the residual is still large; auto: the bound is below the threshold */
     double first_residual; /* since the last restart */
+    double harmless_gap;   /* a gap bound below this calls for no automatic replacement */
     int64_t count;
 };
 

@@ -25,6 +25,7 @@ void start_or_restart(struct krylov *krylov)
         if (directions[i])
             vector_clear(worker, directions[i]);
     o->alpha = o->beta = o->omega = 0;
+    krylov->is_last_iteration = false;
 }
 
 enum sum last_sum(const struct krylov *krylov)
@@ -52,6 +53,7 @@ void record_lagged_residual(struct krylov *krylov, struct coefficients step)
     const struct operands *o = &krylov->worker->operands;
     const double *sum = krylov->worker->sums.total;
     const bool starting = krylov->replacement.starting;
+    krylov->earlier_residual = starting ? 0 : krylov->now.residual;
     krylov->now.residual = sqrt(sum[SUM_RR]);
     if (krylov->now.b_norm == 0)
         record_first_reduction(krylov);
@@ -64,6 +66,8 @@ void record_lagged_residual(struct krylov *krylov, struct coefficients step)
     if (starting)
         stopping_note_restart(&krylov->stopping);
     monitor_note(&krylov->monitor, step, &krylov->replacement);
+    krylov->replacement.harmless_gap =
+        has_few_iterations(krylov) ? GAP_BOUND_EXCESS * krylov->stopping.target : 0;
     replacement_consider(&krylov->replacement, krylov->now.iteration, krylov->now.residual,
                          &krylov->now.bound);
 }

@@ -11,11 +11,19 @@ struct krylov {
     struct worker *worker;
     const struct settings *settings;
     struct iteration_state now;
-    double omega; /* of the last iteration; a replacement clears the operands' copy */
+    double omega;            /* of the last iteration; a replacement clears the operands' copy */
+    double earlier_residual; /* one iteration before `now`, or 0 */
+    bool is_last_iteration;  /* its residual is known to meet the target */
     struct replacement replacement;
     struct stopping stopping;
     struct monitor monitor;
 };
+
+/* Whether this is a solve to a tolerance, with a preconditioner that leaves few iterations. */
+static inline bool has_few_iterations(const struct krylov *krylov)
+{
+    return krylov->settings->precond->converges_at_any_size && !krylov->settings->fixed_iterations;
+}
 
 /* Computes r = b - A x, chooses the shadow residual, and clears the search directions. */
 void start_or_restart(struct krylov *krylov);

@@ -102,7 +102,8 @@ bool stopping_would_accept(const struct stopping *stopping, double residual)
 /* Once the gap may be as large as the recursive residual, check the true residual regularly. */
 static bool check_is_due(const struct stopping *stopping)
 {
-    return gap_bound_total(&stopping->now->bound) > stopping->lowest &&
+    const double excess = stopping->settings->precond->converges_at_any_size ? GAP_BOUND_EXCESS : 1;
+    return gap_bound_total(&stopping->now->bound) > excess * stopping->lowest &&
            (stopping->now->residual < CHECK_STEP * stopping->residual_at_check ||
             stopping->now->iteration >= stopping->check_iteration + CHECK_INTERVAL);
 }

@@ -1,5 +1,5 @@
 /* Pipelined BiCGStab: Algorithm 2 of Cools, arXiv 1809.01948. kernels.h has the glossary. */
-#include "app/solver/control/krylov.h"
+#include "app/solver/control/last_iteration.h"
 #include "kernels/pipelined.h"
 
 static struct product product(const struct worker *worker, int which)
@@ -42,9 +42,10 @@ static void iterate(struct krylov *krylov)
 
         sweep(worker, worker->updates[PIPE_FIRST], &t, &v); /* s, l, z; q, y */
         sums_begin(&worker->sums, SUM_QY, SUM_MM);
-        overlap(worker, &v); /* n = M \ z, v = A n */
+        overlap_unless_last(krylov, &v); /* n = M \ z, v = A n */
         sums_end(&worker->sums);
         krylov->omega = o->omega = choose_omega(krylov);
+        foresee_residual(krylov, &v);
 
         sweep(worker, worker->updates[PIPE_SECOND], &v, &t); /* g, u; x, r, k, w */
         if (krylov->replacement.due) {
@@ -52,7 +53,7 @@ static void iterate(struct krylov *krylov)
             rebuild(krylov, &v);
         }
         sums_begin(&worker->sums, SUM_RHO, last_sum(krylov));
-        overlap(worker, &t); /* m = M \ w, t = A m */
+        overlap_unless_last(krylov, &t); /* m = M \ w, t = A m */
         sums_end(&worker->sums);
 
         record_residual(krylov);

@@ -4,6 +4,8 @@
  * A product goes through these states in every iteration:
  *
  *   ZERO     It has no value yet, and reads as zero. product_forget returns to this state.
+ *   POSTPONED  The solve is expected to end before the product is needed. If it does not, the next
+ *            sweep starts the product.
  *   STARTED  product_start has made its input and posted the halo, which may still be in flight.
  *            `overlap` may have stored some blocks. It must next be a sweep's `current` product.
  *   SWEPT    A sweep has used every block. One more sweep may use it as its `previous` product,
@@ -16,7 +18,7 @@
 
 #include "app/solver/sweep/worker.h"
 
-enum product_state { PRODUCT_ZERO, PRODUCT_STARTED, PRODUCT_SWEPT };
+enum product_state { PRODUCT_ZERO, PRODUCT_POSTPONED, PRODUCT_STARTED, PRODUCT_SWEPT };
 
 /* INTERIOR_STORED means that only the terms that need no ghost values have been stored. */
 enum block_state { ABSENT, INTERIOR_STORED, STORED };

@@ -184,6 +184,8 @@ static void sweep_blocks(struct worker *worker, struct sweep *state, bool bounda
 void sweep(struct worker *worker, update_kernel *update, struct product *current,
            struct product *previous)
 {
+    if (current && current->state == PRODUCT_POSTPONED)
+        product_start(worker, current);
     struct sweep state = {update, current, previous,
                           current ? current->backward : !previous->backward, 0};
     const double start = trace_clock(team_lane(worker->member));

@@ -10,7 +10,8 @@
 
 #include "app/solver/sweep/overlap.h"
 
-/* `current` must be STARTED, and becomes SWEPT. Either product may be NULL, but not both. */
+/* `current` must be STARTED or POSTPONED, and becomes SWEPT. Either product may be NULL, but not
+ * both. */
 void sweep(struct worker *worker, update_kernel *update, struct product *current,
            struct product *previous);
 
