@@ -31,6 +31,35 @@ use_part(operator AMD amd.h amd "the minimum-degree order of ilut" libsuitespars
 use_part(operator METIS metis.h metis "partitioning matrices" libmetis-dev)
 use_part(input ARCHIVE archive.h archive "reading tar, zip, bzip2, xz and zstd" libarchive-dev)
 
+# hypre is loaded at run time, so only its headers and its path are needed here. The packaged one is
+# built on Open MPI; with another MPI, name its own in HYPRE_DIR.
+if(PIPESTAB_OPTIONAL AND NOT PIPESTAB_SIMULATED AND
+   (DEFINED ENV{HYPRE_DIR} OR NOT MPI_C_LIBRARIES MATCHES "mpich"))
+  find_path(HYPRE_INCLUDE_DIR HYPRE_parcsr_ls.h HINTS $ENV{HYPRE_DIR}/include PATH_SUFFIXES hypre)
+  find_library(HYPRE_LIBRARY HYPRE HINTS $ENV{HYPRE_DIR}/lib $ENV{HYPRE_DIR}/lib64)
+endif()
+if(HYPRE_INCLUDE_DIR AND HYPRE_LIBRARY MATCHES "[.]so$")
+  get_filename_component(hypre_path ${HYPRE_LIBRARY} REALPATH)
+  target_include_directories(pipestab_preconditioner SYSTEM PRIVATE ${HYPRE_INCLUDE_DIR})
+  target_compile_definitions(pipestab_preconditioner PRIVATE WITH_HYPRE HYPRE_PATH="${hypre_path}"
+                             $<$<BOOL:${PIPESTAB_SANITIZE}>:PIPESTAB_SANITIZED>)
+else()
+  leave_out("the preconditioner amg" "libhypre-dev, as a shared library on the same MPI")
+endif()
+
+# A rating records the commit and the flags. A new commit changes the log, and CMake then runs again.
+if(EXISTS ${PROJECT_SOURCE_DIR}/.git)
+  execute_process(COMMAND git rev-parse --short HEAD WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+                  OUTPUT_VARIABLE commit OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+  file(GLOB commit_log ${PROJECT_SOURCE_DIR}/.git/logs/HEAD)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${commit_log})
+endif()
+string(TOUPPER "${CMAKE_BUILD_TYPE}" build_type)
+string(STRIP "${CMAKE_C_FLAGS} ${CMAKE_C_FLAGS_${build_type}}" flags)
+string(REGEX REPLACE "[\"\\;#]" "" flags "${flags}")
+set_property(SOURCE cli/command_rate.c PROPERTY COMPILE_DEFINITIONS PIPESTAB_COMMIT="${commit}"
+             "PIPESTAB_COMPILER_FLAGS=\"${flags} $<JOIN:$<TARGET_PROPERTY:COMPILE_OPTIONS>, >\"")
+
 add_executable(pipestab cli/main.c)
 target_link_libraries(pipestab PRIVATE pipestab_cli)
 add_custom_target(installable DEPENDS pipestab) # what `cmake --install` cannot do without

@@ -237,6 +237,25 @@ void comm_node_allgather(const struct communicator *comm, const void *mine, size
     MPI_Allgather(mine, (int)bytes, MPI_BYTE, all, (int)bytes, MPI_BYTE, comm->node);
 }
 
+void *comm_allgatherv(const struct communicator *comm, struct pool *pool, const void *items,
+                      size_t size, int *count, struct error *error)
+{
+    const int own = *count * (int)size;
+    const double bytes = comm_sum(comm, (double)*count * (double)size);
+    int *counts = pool_alloc(pool, 2 * (size_t)comm->size, sizeof *counts);
+    pool->exhausted |= bytes > INT32_MAX;
+    void *all = pool_alloc_untouched(pool, (size_t)bytes, 1);
+    if (!comm_agree_on_memory(comm, pool, error))
+        return NULL;
+    int *starts = counts + comm->size;
+    comm_allgather(comm, &own, sizeof own, counts);
+    for (int rank = 1; rank < comm->size; rank++)
+        starts[rank] = starts[rank - 1] + counts[rank - 1];
+    MPI_Allgatherv(items, own, MPI_BYTE, all, counts, starts, MPI_BYTE, comm->all);
+    *count = (int)(bytes / (double)size);
+    return all;
+}
+
 void *comm_alltoallv(const struct communicator *comm, struct pool *pool, const void *items,
                      size_t size, const int *counts, int *arrived_counts, struct error *error)
 {

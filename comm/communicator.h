@@ -72,6 +72,10 @@ void comm_allgather(const struct communicator *comm, const void *mine, size_t by
 void comm_node_allgather(const struct communicator *comm, const void *mine, size_t bytes,
                          void *all);
 
+/* Every rank's items, in rank order. Returns them and their number, or NULL on all ranks. */
+void *comm_allgatherv(const struct communicator *comm, struct pool *pool, const void *items,
+                      size_t size, int *count, struct error *error);
+
 /* Sends counts[r] consecutive items of `size` bytes to each rank r. Returns what arrived, in rank
  * order, and its counts; or NULL on all ranks. */
 void *comm_alltoallv(const struct communicator *comm, struct pool *pool, const void *items,

@@ -31,13 +31,21 @@ int reference_neighbour(const struct reference_level *level, int i, int directio
     return i + ((next + n) % n - at) * stride(level, axis);
 }
 
-/* The neighbour if it is in the same box without wrapping round, and otherwise -1. */
+/* Two threads share the rows of a 2D level that has a tile's worth of cells for each. */
+static int tile_of(const struct reference_level *level, int axis, int at)
+{
+    const int pairs = (level->size[1] + 1) / 2;
+    return axis == 1 && level->threads == 2 && level->cells >= 512 && at / 2 >= pairs / 2;
+}
+
+/* The neighbour if it is in the same box and tile without wrapping round, and otherwise -1. */
 static int neighbour_in_box(const struct reference_level *level, int i, int direction)
 {
     const int axis = direction / 2, at = coordinate(level, i, axis),
               next = at + (direction % 2 ? 1 : -1);
-    const bool is_inside =
-        next >= 0 && next < level->size[axis] && level->box[axis][next] == level->box[axis][at];
+    const bool is_inside = next >= 0 && next < level->size[axis] &&
+                           level->box[axis][next] == level->box[axis][at] &&
+                           tile_of(level, axis, next) == tile_of(level, axis, at);
     return is_inside ? reference_neighbour(level, i, direction) : -1;
 }
 
@@ -130,7 +138,7 @@ static double resistance(const struct reference_level *level, const struct pairi
 
 static double lost_in_series(double conductance, double added_resistance)
 {
-    return conductance - fmax(conductance / 2, conductance / (1 + conductance * added_resistance));
+    return conductance - fmax(conductance / 3, conductance / (1 + conductance * added_resistance));
 }
 
 static double sink(const struct reference_level *level, int i)
@@ -167,6 +175,7 @@ static void coarsen(struct reference_level *fine)
     struct reference_level *coarse = fine->coarser = allocate(1, sizeof *coarse);
     struct pairing pairs = {0};
     pair_cells(fine, &pairs, coarse);
+    coarse->threads = fine->threads;
     coarse->to = allocate(coarse->cells, sizeof *coarse->to);
     coarse->row_sum = allocate(coarse->cells, sizeof(double));
     fine->parent = allocate(fine->cells, sizeof(int));
@@ -190,22 +199,38 @@ static void factorise(struct reference_level *level)
             const int j = neighbour_in_box(level, i, d);
             level->pivot[i] -= j < 0 ? 0 : level->to[i][d] * level->to[j][d + 1] / level->pivot[j];
         }
+        for (int d = 0; d < 6; d++) {
+            const int j = reference_neighbour(level, i, d);
+            if (j >= 0 && neighbour_in_box(level, i, d) < 0)
+                level->pivot[i] += 0.35 * fmax(0, fmin(level->to[i][d], level->to[j][d ^ 1]));
+        }
         level->pivot[i] = level->pivot[i] == 0 ? INFINITY : level->pivot[i];
     }
 }
 
-void reference_build(struct reference_level *finest)
+void reference_build(struct reference_level *finest, int ranks, bool over_network)
 {
-    int cells_at_last_doubling = finest->cells;
+    const int gathered = over_network ? (int)fmax(32768, finest->cells / 6.0 / ranks)
+                         : ranks > 1  ? 511
+                                      : 0;
+    const double most_work = fmax(0.3 * finest->cells / (ranks * finest->threads), 1024);
+    int cells_at_last_doubling = finest->cells, visits = 1;
     for (struct reference_level *level = finest; level; level = level->coarser) {
-        if (level->cells <= 2048) /* It is gathered. */
+        const bool is_spread = level->cells > gathered;
+        if (!is_spread)
             memset(level->box, 0, sizeof level->box);
         factorise(level);
         if (level->cells == 1)
             break;
         coarsen(level);
+        const int below = level->coarser->cells;
+        const bool costs_too_much =
+            is_spread && (over_network ? below < 8192 * ranks
+                                       : below <= gathered && 2 * visits * below > most_work);
         level->corrections =
-            3 * level->cells <= cells_at_last_doubling && level->cells > 64 ? 2 : 1;
+            3 * level->cells <= cells_at_last_doubling && level->cells > 256 && !costs_too_much ? 2
+                                                                                                : 1;
+        visits *= level->corrections;
         cells_at_last_doubling = level->corrections == 2 ? level->cells : cells_at_last_doubling;
     }
 }

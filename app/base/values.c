@@ -39,3 +39,11 @@ double max_abs(size_t count, const double *values)
     const double size = (union size){.bits = largest}.real;
     return isnan(size) ? INFINITY : size;
 }
+
+size_t count_zeros(size_t count, const double *values)
+{
+    size_t zeros = 0;
+    for (size_t i = 0; i < count; i++)
+        zeros += values[i] == 0;
+    return zeros;
+}

@@ -10,6 +10,8 @@
 /* Computes out = 2^exponent in, which is exact unless a value leaves the range of doubles. */
 void scale_values(size_t count, const double *in, int exponent, double *out);
 
+size_t count_zeros(size_t count, const double *values);
+
 /* The largest absolute value, or infinity if some value is not finite. */
 double max_abs(size_t count, const double *values);
 

@@ -39,7 +39,11 @@ struct matrix_properties {
     bool zero_diagonal; /* in some row, which may be empty */
     bool weak_diagonal; /* in some row that has entries, it is far below the largest one */
     bool rows_sum_to_zero, columns_sum_to_zero;
+    double row_sum; /* the largest size of a row's sum, relative to the row's norm */
+
+    /* These are known only for stored rows, like the norm. */
     int row_width;
+    double mean_width, mean_row_sum;
     double column_excess; /* the norm over the infinity norm */
     double diameter;      /* as in the operator */
 };
@@ -76,6 +80,7 @@ static inline struct matrix_properties properties_of_rows(const double found[ROW
     return (struct matrix_properties){
         .largest_entry = found[ROW_LARGEST],
         .spread = found[ROW_LARGEST] / -found[ROW_MINUS_LEAST],
+        .row_sum = found[ROW_SUM],
         .dominant = found[ROW_NOT_DOMINANT] <= 0,
         .zero_diagonal = found[ROW_ZERO_DIAGONAL] > 0,
         .weak_diagonal = found[ROW_WEAK_DIAGONAL] > 0,

@@ -68,6 +68,7 @@ struct linear_operator {
     const struct stencil_rows *fusable_rows; /* for kernels to apply in their own loops; or NULL */
     const struct sell_matrix *sell;          /* likewise */
     struct tiling tiling;
+    const struct rows *rows; /* of a stored matrix, with their global columns; or NULL */
 
     /* The grid of a stencil, and this rank's part of it; NULL for a stored matrix. */
     const struct stencil *stencil;

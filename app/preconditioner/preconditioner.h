@@ -30,6 +30,7 @@ struct preconditioner {
     /* Takes the operator's new values, on the same pattern and in the same memory. If this is NULL
      * or fails, the preconditioner must be built again. */
     bool (*update_values)(struct preconditioner *m, struct member *member, struct error *error);
+    void (*destroy)(struct preconditioner *m); /* frees what is not in the pool; may be NULL */
     double words; /* read plus written by `apply`, for each of the thread's elements */
     double shift; /* the fraction of the diagonal that was added to it, to keep the pivots' sign */
     double seconds_waiting;         /* for other threads and ranks, in the last apply */
@@ -39,7 +40,15 @@ struct preconditioner {
     bool failed;                    /* the user's function has failed in the present solve */
 };
 
+/* A diagonal by which a preconditioner for grids scales the rows of its copy of A, or the columns.
+ */
+struct grid_scaling {
+    double *factors; /* a vector in the operator's layout, with room for ghosts; NULL for none */
+    bool of_columns;
+};
+
 struct precond_options {
+    struct grid_scaling scaling;
     double drop;        /* entries below this, of a matrix scaled to 1, are left out of factors */
     double most_bytes;  /* the limit for one thread's factors */
     void *context;      /* the user's preconditioner */
@@ -62,6 +71,7 @@ struct preconditioner_type {
     /* What it needs. */
     bool needs_symmetry;
     bool needs_grid;     /* the matrix must be a 5-point or 7-point stencil */
+    bool needs_rows;     /* the operator must be stored rows */
     bool wants_matching; /* it wants large entries on the whole matrix's diagonal */
 
     /* How it behaves. */
@@ -69,9 +79,16 @@ struct preconditioner_type {
     bool
         converges_at_any_size; /* where it works, it takes a few iterations on any size of system */
     bool is_automatic;         /* it stands for a series of others; see strategy.h */
-    bool calls_user;           /* it runs the user's function, which may call MPI */
-    bool diagonal;             /* on a constant stencil it only scales */
+    bool calls_user;           /* it runs the user's function */
+    bool calls_mpi;            /* itself, so no other thread may do so meanwhile */
+    bool is_serial;            /* it works on each rank's first thread alone */
+    bool outlives_values; /* it ignores new values, and must be built again once it converges slowly
+                           */
+    bool diagonal;        /* on a constant stencil it only scales */
     bool depends_on_decomposition; /* other ranks or threads give another preconditioner */
+
+    /* If this is set, it says what the build or the machine lacks, or returns NULL if nothing. */
+    const char *(*obstacle)(void);
 
     /* What it costs. The first two are rough figures for one application. */
     double seconds_per_element;

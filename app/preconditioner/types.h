@@ -5,7 +5,7 @@
 #include "app/preconditioner/preconditioner.h"
 
 #define PRECONDS(entry)                                                                            \
-    entry(none) entry(jacobi) entry(icc) entry(ilu) entry(ilut) entry(mg) entry(auto)
+    entry(none) entry(jacobi) entry(icc) entry(ilu) entry(ilut) entry(mg) entry(amg) entry(auto)
 
 #define DECLARE_PRECOND(name) extern const struct preconditioner_type precond_##name;
 PRECONDS(DECLARE_PRECOND)

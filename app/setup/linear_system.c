@@ -7,11 +7,13 @@ void system_invalidate(struct linear_system *system, enum change change)
     if (change == CHANGE_NONE)
         return;
     system->strategies.count = 0;
+    system->null_space.is_current &= change != CHANGE_VALUES;
     if (change >= CHANGE_SETUP_OPTION)
         setup_destroy(&system->setup);
     if (change == CHANGE_PATTERN) {
         user_matrix_release(&system->matrix);
         system->work = NULL;
+        null_space_release(&system->null_space);
     }
     if (change == CHANGE_MACHINE && system->machine == &system->own_machine) {
         machine_close(&system->own_machine);
@@ -53,7 +55,7 @@ static bool open_machine(struct linear_system *system, struct error *error)
 static bool may_keep_strategy(const struct linear_system *system)
 {
     return system->step == 0 || system->config->reuses_preconditioner ||
-           (system->setup.first_values &&
+           ((system->setup.first_values || system->setup.strategy.precond->outlives_values) &&
             !system->strategies.items[0].precond->converges_at_any_size);
 }
 
@@ -81,6 +83,7 @@ static bool build_setup(struct linear_system *system, struct error *error)
 {
     system->user.setup = &system->setup;
     system->was_updated = false;
+    system->fresh_iterations = 0;
     for (; system->step < system->strategies.count; system->step++)
         if (setup_create(&system->setup, &system->matrix, system->machine, system->config,
                          system->strategies.items[system->step], &system->user, error))

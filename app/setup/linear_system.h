@@ -12,6 +12,7 @@
 #ifndef PIPESTAB_LINEAR_SYSTEM_H
 #define PIPESTAB_LINEAR_SYSTEM_H
 
+#include "app/setup/matrix/null_space.h"
 #include "app/setup/user_preconditioner.h"
 
 /* Set the first fields, the matrix's communicator and `by_rank`, and leave the rest zero. */
@@ -21,13 +22,16 @@ struct linear_system {
     struct communicator *comm;
     struct user_matrix matrix;
     struct user_preconditioner user;
+    struct null_space null_space;
 
     struct machine own_machine;
     struct strategy_list strategies; /* emptied by any change, and listed again when needed */
     int step;                        /* the index of the set-up's strategy */
     struct setup setup;
     bool was_updated; /* the set-up was built for other values than it has now */
-    double *work;     /* three vectors in the user's layout; see system_reserve_work */
+    int64_t
+        fresh_iterations; /* the most that the set-up took on the values that it was built for */
+    double *work;         /* three vectors in the user's layout; see system_reserve_work */
 
     struct phases *by_rank;    /* each rank's average thread, over all attempts of the last solve */
     int x_exponent;            /* the user's x is 2 to this power times the solver's */

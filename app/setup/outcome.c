@@ -58,7 +58,8 @@ static void describe_sweeps(struct outcome *outcome, const struct setup *setup)
 }
 
 void outcome_describe(struct outcome *outcome, const struct setup *setup,
-                      const struct machine *machine, const struct config *config)
+                      const struct machine *machine, const struct config *config,
+                      const char *lacking)
 {
     const struct ordering *order = &setup->ordering;
     outcome->notes.message[0] = '\0';
@@ -104,4 +105,12 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
         NOTE(outcome, "%s",
              "the reductions were polled, because this Open MPI over UCX is safe for a "
              "communication thread only under MPI_THREAD_MULTIPLE");
+    if (setup->scaling.factors)
+        NOTE(outcome, "multigrid scaled the %s of its own copy of the matrix",
+             setup->scaling.of_columns ? "columns" : "rows");
+    if (lacking && !setup->strategy.precond->converges_at_any_size)
+        NOTE(outcome, "auto could not try amg: %s", lacking);
+    if (setup->strategy.precond->is_serial && machine->all_threads > machine->comm->size)
+        NOTE(outcome, "%s uses one thread of each rank, so run one rank a core",
+             setup->strategy.precond->name);
 }

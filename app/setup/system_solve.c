@@ -1,6 +1,5 @@
 #include "app/setup/system_solve.h"
 
-#include "app/setup/matrix/null_space.h"
 #include "app/setup/trace_file.h"
 #include "app/setup/verdict.h"
 #include "app/solver/solve.h"
@@ -26,9 +25,10 @@ struct solve {
     struct trace trace;
     int b_exponent;           /* b is divided by 2 to this power, so that no norm overflows */
     double attempt_tolerance; /* for the operator's own residual, in the next attempt */
-    int attempts;             /* so far, with the present strategy */
-    const double *saved_x;    /* the best x, if the set-up that found it has been destroyed */
-    int saved_exponent;       /* the x_exponent of that set-up */
+    bool was_slow;         /* the last attempt was converging, and was left for a faster strategy */
+    int attempts;          /* so far, with the present strategy */
+    const double *saved_x; /* the best x, if the set-up that found it has been destroyed */
+    int saved_exponent;    /* the x_exponent of that set-up */
 };
 
 /* Replaces the request's b and guess by copies without their means. A large mean in the guess would
@@ -38,22 +38,23 @@ static bool remove_means(struct solve *solve, double *largest_b, struct error *e
     struct linear_system *system = solve->system;
     const struct user_matrix *matrix = &system->matrix;
     struct solve_request *request = &solve->request;
-    if (!null_space_check(matrix, error) || !system_reserve_work(system, error))
+    if (!null_space_find(&system->null_space, matrix, error) || !system_reserve_work(system, error))
         return false;
     double *b = system->work + matrix->count, *guess = b + matrix->count;
     if (request->has_guess) {
-        null_space_remove(matrix, request->guess, guess);
+        null_space_remove(&system->null_space, matrix, REMOVE_MEAN, request->guess, guess);
         request->guess = guess;
     }
     if (request->has_b) {
-        solve->outcome->null_space_fraction = null_space_remove(matrix, request->b, b);
+        solve->outcome->null_space_fraction =
+            null_space_remove(&system->null_space, matrix, MAKE_CONSISTENT, request->b, b);
         request->b = b;
         *largest_b = comm_max(matrix->comm, max_abs(matrix->count, b));
     }
     return true;
 }
 
-static bool check_input(struct solve *solve, struct error *error)
+static bool check_input(struct solve *solve, double *largest_b, struct error *error)
 {
     struct linear_system *system = solve->system;
     const struct user_matrix *matrix = &system->matrix;
@@ -75,12 +76,22 @@ static bool check_input(struct solve *solve, struct error *error)
     if (found[OTHER_THREADS] > 0)
         system_invalidate(system, CHANGE_MACHINE);
     solve->request.has_guess = found[LARGEST_GUESS] > 0;
-    if (system->config->removes_constant && !remove_means(solve, &found[LARGEST_B], error))
-        return false;
-    frexp(found[LARGEST_B], &solve->b_exponent);
-    if (abs(solve->b_exponent - matrix->exponent) <= HARMLESS_EXPONENT)
-        solve->b_exponent = matrix->exponent; /* Then x needs no scaling. */
+    *largest_b = found[LARGEST_B];
     return config_check(system->config, error);
+}
+
+/* This follows the set-up, which may be the first to find that the matrix is symmetric. */
+static bool prepare_vectors(struct solve *solve, double largest_b, struct error *error)
+{
+    struct linear_system *system = solve->system;
+    const double start = clock_seconds();
+    if (system->config->removes_constant && !remove_means(solve, &largest_b, error))
+        return false;
+    frexp(largest_b, &solve->b_exponent);
+    if (abs(solve->b_exponent - system->matrix.exponent) <= HARMLESS_EXPONENT)
+        solve->b_exponent = system->matrix.exponent; /* Then x needs no scaling. */
+    system->unreported_seconds += clock_seconds() - start;
+    return true;
 }
 
 static bool set_up(const struct solve *solve, struct error *error)
@@ -130,9 +141,9 @@ static const double *load_x(const struct linear_system *system, const double *x,
     return own;
 }
 
-/* The first attempt with a strategy starts from the user's guess. The exception is a named
- * preconditioner that is tried again with equilibrated rows, only to improve an x whose unscaled
- * residual is small enough already. */
+/* The first attempt with a strategy starts from the user's guess, since a failed one may have left
+ * a needlessly large x. It goes on from the best x if the last strategy was only slow, or if a
+ * named preconditioner is tried again with equilibrated rows to improve the scaled residual. */
 static void load_vectors(struct solve *solve, struct task *task)
 {
     const struct linear_system *system = solve->system;
@@ -141,7 +152,8 @@ static void load_vectors(struct solve *solve, struct task *task)
     task->rhs = load_b(solve);
     if (best->exists)
         load_x(system, solve->saved_x, solve->saved_exponent, own->best);
-    if (best->exists && best->norms.unscaled <= task->goal && !solve->config->precond->is_automatic)
+    if (best->exists && (solve->was_slow || (best->norms.unscaled <= task->goal &&
+                                             !solve->config->precond->is_automatic)))
         task->guess = own->best;
     else if (solve->request.has_guess)
         task->guess = load_x(system, solve->request.guess, 0, own->operands.x);
@@ -177,15 +189,29 @@ static double resolve_tolerance(const struct solve *solve, struct task task)
     return fmax(config->tolerance * reference, fmin(absolute / start.unscaled_b_norm, DBL_MAX));
 }
 
+static bool is_outdated(const struct linear_system *system)
+{
+    return system->was_updated && system->setup.strategy.precond->outlives_values &&
+           !system->config->reuses_preconditioner;
+}
+
 static struct criteria criteria_of_attempt(const struct solve *solve)
 {
     const struct config *config = solve->config;
-    const int stall_limit = solve->system->strategies.items[solve->system->step].stall_limit;
-    const int64_t left = config->max_iterations - solve->outcome->result.iterations,
-                  ample = AMPLE_ITERATIONS + config->min_iterations;
-    const bool is_rationed = stall_limit && !config->fixed_iterations && left > ample;
-    return (struct criteria){solve->attempt_tolerance, config->min_iterations,
-                             is_rationed ? ample + (left - ample) / 3 : left, stall_limit};
+    const struct linear_system *system = solve->system;
+    const struct strategy strategy = system->strategies.items[system->step];
+    const int64_t ample = AMPLE_ITERATIONS + config->min_iterations;
+    int64_t left = config->max_iterations - solve->outcome->result.iterations;
+    if (strategy.stall_limit && !config->fixed_iterations && left > ample)
+        left = ample + (left - ample) / 3;
+    const int64_t with_old_values = 2 * system->fresh_iterations + config->min_iterations;
+    if (is_outdated(system) && !config->fixed_iterations && left > with_old_values)
+        left = with_old_values;
+    /* An iteration of CG has half the work, and there are more of them. */
+    const int factor = system->setup.solver->settings.method->needs_symmetry ? 2 : 1;
+    return (struct criteria){solve->attempt_tolerance, config->min_iterations, left,
+                             factor * strategy.stall_limit,
+                             factor * strategy.worthwhile_iterations};
 }
 
 /* Brings the solver's x into the form in which the caller gets it, and measures that x. */
@@ -198,7 +224,8 @@ static void finish_x(struct solve *solve, struct task task)
     task.guess = x;
     if (solve->config->removes_constant) {
         setup_gather(setup, BY_COLUMN, x, system->work);
-        null_space_remove(&system->matrix, system->work, system->work);
+        null_space_remove(&system->null_space, &system->matrix, REMOVE_MEAN, system->work,
+                          system->work);
         setup_scatter(setup, BY_COLUMN, system->work, x);
         const struct true_residual measured = solver_measure(setup->solver, task);
         outcome->result.best.norms = measured.norms;
@@ -241,10 +268,16 @@ static void attempt(struct solve *solve)
     outcome->result = solver_solve(setup->solver, task);
     for (int rank = 0; rank < system->matrix.comm->size; rank++)
         add_phases(&system->by_rank[rank], 1, setup->solver->rank_costs[rank].seconds);
+    const int64_t taken = outcome->result.iterations - task.earlier.iterations;
+    if (!system->was_updated && taken > system->fresh_iterations)
+        system->fresh_iterations = taken;
+    solve->was_slow = (outcome->result.was_slow || is_outdated(system)) &&
+                      outcome->result.best.norms.unscaled < 1;
     outcome->tried_exact_factors |= setup->strategy.decisive;
     if (outcome->result.best.is_new) {
         finish_x(solve, task);
-        outcome_describe(outcome, setup, system->machine, solve->config);
+        outcome_describe(outcome, setup, system->machine, solve->config,
+                         system->strategies.lacking);
     }
 }
 
@@ -271,7 +304,8 @@ static bool fall_back(struct solve *solve)
     const struct result *result = &solve->outcome->result;
     const struct strategy strategy = system->strategies.items[system->step];
     const bool rebuilds =
-        system->was_updated && (strategy.precond->wants_matching || strategy.match);
+        is_outdated(system) ||
+        (system->was_updated && (strategy.precond->wants_matching || strategy.match));
     struct error ignored;
     if (result->iterations >= solve->config->max_iterations ||
         (!rebuilds && (strategy.decisive || system->step + 1 == system->strategies.count)) ||
@@ -376,7 +410,9 @@ bool system_solve(struct linear_system *system, struct solve_request request,
     struct solve solve = {system, system->config, request, .outcome = outcome};
     *outcome = (struct outcome){.null_space_fraction = NAN};
 
-    bool ok = check_input(&solve, error) && set_up(&solve, error) && begin_records(&solve, error);
+    double largest_b = 0;
+    bool ok = check_input(&solve, &largest_b, error) && set_up(&solve, error) &&
+              prepare_vectors(&solve, largest_b, error) && begin_records(&solve, error);
     if (ok) {
         do
             attempt(&solve);
@@ -385,6 +421,15 @@ bool system_solve(struct linear_system *system, struct solve_request request,
     }
     pool_release(&solve.pool);
     return ok;
+}
+
+bool system_make_consistent(struct linear_system *system, const double *b, double *consistent,
+                            struct error *error)
+{
+    if (!null_space_find(&system->null_space, &system->matrix, error))
+        return false;
+    null_space_remove(&system->null_space, &system->matrix, MAKE_CONSISTENT, b, consistent);
+    return true;
 }
 
 void system_current_x(const struct linear_system *system, double *x, double *spare)

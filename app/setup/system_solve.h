@@ -21,6 +21,10 @@ struct solve_request {
 bool system_solve(struct linear_system *system, struct solve_request request,
                   struct outcome *outcome, struct error *error);
 
+/* Writes the b that a solve with the constant null space would solve for. It is collective. */
+bool system_make_consistent(struct linear_system *system, const double *b, double *consistent,
+                            struct error *error);
+
 /* Copies out the x of the running iteration, for an observer's convergence test. */
 void system_current_x(const struct linear_system *system, double *x, double *spare);
 

@@ -91,7 +91,7 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
     return &instance->base;
 }
 
-const struct preconditioner_type precond_user = {"caller", .calls_user = true,
+const struct preconditioner_type precond_user = {"caller", .calls_user = true, .calls_mpi = true,
                                                  .bytes_per_element = 16, .create = create};
 
 bool user_preconditioner_prepare(struct user_preconditioner *user, struct error *error)

@@ -88,6 +88,7 @@ static void solve_on_thread(int index, void *context)
     result->best = krylov.stopping.keeper.best;
     result->solver_residual = krylov.stopping.checked.relative;
     result->stalled = result->best.is_new ? krylov.stopping.stalled : result->stalled;
+    result->was_slow = krylov.stopping.is_slow;
     result->stopped_by_user = krylov.stopping.stopped_by_user;
     result->seconds_before += seconds_before;
     result->products_stored = worker->product_choice.stores;

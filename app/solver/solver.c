@@ -191,8 +191,12 @@ void solver_destroy(struct solver *solver)
     if (!solver)
         return;
     team_destroy(solver->team);
-    for (int t = 0; t < solver->worker_count; t++)
+    for (int t = 0; t < solver->worker_count; t++) {
+        struct preconditioner *m = solver->workers[t] ? solver->workers[t]->preconditioner : NULL;
+        if (m && m->destroy)
+            m->destroy(m);
         pool_release(&solver->pools[t]);
+    }
     struct pool pool = solver->pool; /* which holds the solver itself */
     pool_release(&pool);
 }

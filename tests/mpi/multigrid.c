@@ -18,7 +18,8 @@ struct system {
 
 struct traits {
     bool has_flow, has_solids, is_singular;
-    bool keeps_boxes; /* no axis is so strong that the library would divide the grid anew */
+    bool is_flat_and_large; /* 2D, and with too many cells for the finest level to be gathered */
+    bool keeps_boxes;       /* no axis is so strong that the library would divide the grid anew */
 };
 
 /* The library keeps such boxes as they are, since they are as even as its own. */
@@ -80,7 +81,9 @@ static struct system draw_system(struct traits traits, uint64_t *seed)
 {
     static const int64_t least[][3] = {
         {50, 60, 1}, {17, 18, 20}, {40, 50, 2}, {1, 60, 70}, {3, 2, 1}};
-    const int64_t *shape = least[random_below(seed, COUNT(least))];
+    static const int64_t flat_and_large[3] = {180, 190, 1};
+    const int64_t *shape =
+        traits.is_flat_and_large ? flat_and_large : least[random_below(seed, COUNT(least))];
     struct system s = {0};
     for (int axis = 0; axis < 3; axis++)
         s.grid[axis] = shape[axis] + (int64_t)random_below(seed, (size_t)shape[axis] / 2);
@@ -208,22 +211,42 @@ static double *reference_iterate(struct system *s, bool lags)
     return x;
 }
 
+static void compare_with_plain_cycle(struct system *s, uint64_t round, int threads,
+                                     bool over_network)
+{
+    const char *const methods[] = {"bicgstab", "pipe-bicgstab", "lag-bicgstab"};
+    pipestab *solver = create_solver(s, threads == 2 ? "2" : "1");
+    s->a.threads = threads;
+    reference_build(&s->a, ranks, over_network);
+    set(solver, "iterations", "2");
+    set(solver, "method", methods[round % 3]);
+    if (over_network)
+        set(solver, "halo-latency", "1us");
+    solve(solver, s);
+    assert_close(s, s->x, reference_iterate(s, round % 3 == 2), 1e-5);
+    reference_release(&s->a);
+    pipestab_destroy(solver);
+    pool_release(&test_pool);
+}
+
 /* Pipelining needs a linear cycle, and lagging needs its exact transpose. */
 TEST(the_iterates_are_those_of_the_plain_cycle)
 {
-    const char *const methods[] = {"bicgstab", "pipe-bicgstab", "lag-bicgstab"};
     for (uint64_t round = 0, seed = 1; round < 24; round++) {
         struct system s =
             draw_system((struct traits){round & 1, round & 2, .keeps_boxes = true}, &seed);
-        pipestab *solver = create_solver(&s, "1");
-        reference_build(&s.a);
-        set(solver, "iterations", "2");
-        set(solver, "method", methods[round % 3]);
-        solve(solver, &s);
-        assert_close(&s, s.x, reference_iterate(&s, round % 3 == 2), 1e-5);
-        reference_release(&s.a);
-        pipestab_destroy(solver);
-        pool_release(&test_pool);
+        compare_with_plain_cycle(&s, round, 1, false);
+    }
+}
+
+/* With an emulated halo latency, each rank counts as a node. */
+TEST(threads_and_nodes_make_the_plain_cycle_too)
+{
+    for (uint64_t round = 0, seed = 2; round < 6; round++) {
+        struct system s = draw_system(
+            (struct traits){round & 1, round & 2, .is_flat_and_large = true, .keeps_boxes = true},
+            &seed);
+        compare_with_plain_cycle(&s, round, ranks == 1 ? 2 : 1, ranks > 1);
     }
 }
 
@@ -329,6 +352,7 @@ int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_iterates_are_those_of_the_plain_cycle),
+        cmocka_unit_test(threads_and_nodes_make_the_plain_cycle_too),
         cmocka_unit_test(every_method_solves_periodic_masked_and_singular_systems),
         cmocka_unit_test(the_other_preconditioners_take_varying_coefficients),
         cmocka_unit_test(ranks_may_have_no_points),

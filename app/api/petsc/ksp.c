@@ -8,6 +8,7 @@
 
 /* How often a solve may go on after PETSc's own product has contradicted the library's. */
 enum { MOST_ROUNDS = 4 };
+enum { WORK_VECTORS = 3 };
 
 static bool has_default_test(KSP ksp)
 {
@@ -61,7 +62,9 @@ static bool convergence_test(void *context, int64_t iteration, double residual)
 
 static PetscErrorCode reserve_work(KSP ksp)
 {
-    return plug_in_of(ksp)->work ? 0 : VecDuplicateVecs(ksp->vec_rhs, 2, &plug_in_of(ksp)->work);
+    return plug_in_of(ksp)->work
+               ? 0
+               : VecDuplicateVecs(ksp->vec_rhs, WORK_VECTORS, &plug_in_of(ksp)->work);
 }
 
 /* The norm of b - A x, by PETSc's own product. */
@@ -72,9 +75,7 @@ static PetscErrorCode residual_norm(KSP ksp, PetscReal *norm)
     PetscFunctionBegin;
     PetscCall(KSPGetOperators(ksp, &a, NULL));
     PetscCall(reserve_work(ksp));
-    PetscCall(MatResidual(a, ksp->vec_rhs, ksp->vec_sol, plugin->work[0]));
-    if (plugin->b_mean != 0)
-        PetscCall(VecShift(plugin->work[0], -plugin->b_mean));
+    PetscCall(MatResidual(a, plugin->b, ksp->vec_sol, plugin->work[0]));
     PetscCall(VecNorm(plugin->work[0], NORM_2, norm));
     PetscFunctionReturn(0);
 }
@@ -82,17 +83,26 @@ static PetscErrorCode residual_norm(KSP ksp, PetscReal *norm)
 static PetscErrorCode measure_b(KSP ksp)
 {
     struct plug_in *plugin = plug_in_of(ksp);
-    Vec b = ksp->vec_rhs;
+    const PetscScalar *given;
+    PetscScalar *consistent;
     PetscFunctionBegin;
-    if (plugin->solver->config.removes_constant) {
-        PetscCall(VecMean(b, &plugin->b_mean));
-        PetscCall(reserve_work(ksp));
-        PetscCall(VecCopy(ksp->vec_rhs, b = plugin->work[0]));
-        PetscCall(VecShift(b, -plugin->b_mean));
-    } else {
-        plugin->b_mean = 0;
-    }
-    PetscCall(VecNorm(b, NORM_2, &plugin->b_norm));
+    plugin->b = ksp->vec_rhs;
+    PetscCall(VecNorm(plugin->b, NORM_2, &plugin->b_norm));
+    if (!plugin->solver->config.removes_constant || PetscIsInfOrNanReal(plugin->b_norm))
+        PetscFunctionReturn(0);
+    PetscCall(operators_pass_matrix(ksp, false));
+    if (ksp->reason)
+        PetscFunctionReturn(0);
+
+    PetscCall(reserve_work(ksp));
+    PetscCall(VecGetArrayRead(ksp->vec_rhs, &given));
+    PetscCall(VecGetArrayWrite(plugin->b = plugin->work[2], &consistent));
+    const bool ok = system_make_consistent(&plugin->solver->system, given, consistent,
+                                           &plugin->solver->message);
+    PetscCall(VecRestoreArrayWrite(plugin->b, &consistent));
+    PetscCall(VecRestoreArrayRead(ksp->vec_rhs, &given));
+    PipestabCall(ksp, ok ? SOLVED : library_fail(plugin->solver, BAD_INPUT));
+    PetscCall(VecNorm(plugin->b, NORM_2, &plugin->b_norm));
     PetscFunctionReturn(0);
 }
 
@@ -100,6 +110,8 @@ static PetscErrorCode check_start(KSP ksp)
 {
     PetscFunctionBegin;
     PetscCall(measure_b(ksp));
+    if (ksp->reason)
+        PetscFunctionReturn(0);
     PetscReal norm = plug_in_of(ksp)->b_norm;
     if (!ksp->guess_zero)
         PetscCall(residual_norm(ksp, &norm));
@@ -108,7 +120,7 @@ static PetscErrorCode check_start(KSP ksp)
     PetscCall(report(ksp, 0, norm));
     /* With a guess, PETSc's test takes the norm of b itself, and does not know of the mean. */
     const struct plug_in *plugin = plug_in_of(ksp);
-    if (plugin->b_mean != 0 && has_default_test(ksp) && ksp->rnorm0 != norm)
+    if (plugin->b != ksp->vec_rhs && has_default_test(ksp) && ksp->rnorm0 != norm)
         ksp->ttol = PetscMax(ksp->abstol, ksp->rtol * plugin->b_norm);
     PetscFunctionReturn(0);
 }
@@ -233,7 +245,7 @@ static PetscErrorCode solve(KSP ksp)
     PetscCheck(!ksp->transpose_solve, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
                "pipestab cannot solve with the transpose; add -ksp_use_explicittranspose");
     PetscCall(check_start(ksp));
-    if (!ksp->reason)
+    if (!ksp->reason && plugin->b == ksp->vec_rhs)
         PetscCall(operators_pass_matrix(ksp, false));
     for (int round = 1; !ksp->reason; round++) {
         bool stands;
@@ -278,7 +290,7 @@ static PetscErrorCode reset(KSP ksp)
 {
     struct plug_in *plugin = plug_in_of(ksp);
     PetscFunctionBegin;
-    PetscCall(VecDestroyVecs(plugin->work ? 2 : 0, &plugin->work));
+    PetscCall(VecDestroyVecs(plugin->work ? WORK_VECTORS : 0, &plugin->work));
     PetscCall(pc_reset(&plugin->pc));
     plugin->matrix = (struct matrix_copy){0};
     PetscFunctionReturn(0);

@@ -38,8 +38,9 @@ struct plug_in {
 
     bool iterating;
     PetscInt earlier_iterations; /* of this solve, before the library's present one */
-    PetscReal b_norm, b_mean;    /* the mean is 0 unless it is removed as the null space */
-    PetscErrorCode failure;      /* of a monitor or a test */
+    Vec b;                       /* the KSP's, or a work vector with its consistent part */
+    PetscReal b_norm;
+    PetscErrorCode failure; /* of a monitor or a test */
     Vec *work;
 };
 

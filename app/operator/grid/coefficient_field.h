@@ -40,6 +40,15 @@ static inline bool same_coefficients(const struct coefficient_row *a,
            a->beyond[WEST] == b->beyond[WEST] && a->beyond[EAST] == b->beyond[EAST];
 }
 
+/* The coefficient of point x for its neighbour in a direction, in a row of nx points. */
+static inline double coefficient_at(const struct coefficient_row *row, size_t nx, size_t x,
+                                    int direction)
+{
+    return direction <= EAST && x == (direction == WEST ? 0 : nx - 1)
+               ? row->beyond[direction]
+               : row->neighbour[direction][x];
+}
+
 /* Reserves room for any values. If an allocation fails, the result is incomplete, and the caller
  * must check the pool. */
 struct coefficient_field field_create(struct pool *pool, const int64_t grid[3], struct box box);

@@ -16,20 +16,6 @@ struct coefficient_operator {
     struct box_halo halo; /* they bring the other ranks' coefficients for this rank's points */
 };
 
-/* The element at which the row across a y or z face of a grid row begins. At the grid's boundary
- * the coefficients are zero, and the row itself serves. */
-static size_t row_across(const struct stencil_layout *layout, size_t y, size_t z, int direction)
-{
-    const size_t row = y + layout->ny * z, side = (size_t)direction % 2;
-    const bool along_y = direction <= NORTH;
-    if ((along_y ? y : z) != side * ((along_y ? layout->ny : layout->nz) - 1)) {
-        const size_t stride = along_y ? 1 : layout->ny;
-        return (side ? row + stride : row - stride) * layout->pitch;
-    }
-    const size_t ghosts = layout->ghosts[direction / 2][side];
-    return ghosts ? ghosts + (along_y ? z : y) * layout->pitch : row * layout->pitch;
-}
-
 /* Applies the block's grid rows that read ghost rows, or those that do not. */
 static void apply_rows(const struct linear_operator *a, const struct block *block, bool with_ghosts,
                        const double *in, double *out)

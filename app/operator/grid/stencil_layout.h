@@ -54,6 +54,21 @@ static inline bool row_is_on_face(const struct stencil *stencil,
            (stencil->shape == STENCIL_7_POINT && (z == 0 || z == layout->nz - 1));
 }
 
+/* The element at which the row across a y or z face of a grid row begins. At the grid's boundary
+ * the coefficients are zero, and the row itself serves. */
+static inline size_t row_across(const struct stencil_layout *layout, size_t y, size_t z,
+                                int direction)
+{
+    const size_t row = y + layout->ny * z, side = (size_t)direction % 2;
+    const bool along_y = direction <= NORTH;
+    if ((along_y ? y : z) != side * ((along_y ? layout->ny : layout->nz) - 1)) {
+        const size_t stride = along_y ? 1 : layout->ny;
+        return (side ? row + stride : row - stride) * layout->pitch;
+    }
+    const size_t ghosts = layout->ghosts[direction / 2][side];
+    return ghosts ? ghosts + (along_y ? z : y) * layout->pitch : row * layout->pitch;
+}
+
 /* Whether a row lies on a y or z face that has ghosts. */
 static inline bool row_reads_ghost_rows(const struct stencil_layout *layout, size_t y, size_t z)
 {

@@ -17,21 +17,6 @@ struct statistics {
     struct column_sums *columns;
 };
 
-static double entry_at(const struct csr *csr, int64_t row, int64_t column)
-{
-    int64_t low = csr->start[row], high = csr->start[row + 1];
-    while (low < high) {
-        const int64_t middle = low + (high - low) / 2;
-        if (csr->column[middle] == column)
-            return csr->value[middle];
-        if (csr->column[middle] < column)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return 0;
-}
-
 /* An entry of any rank, in one of this rank's columns. */
 static void note_in_column(struct statistics *statistics, struct triplet entry)
 {
@@ -41,11 +26,10 @@ static void note_in_column(struct statistics *statistics, struct triplet entry)
     if (statistics->found[UNSYMMETRIC] > 0)
         return;
     /* Terms that cancelled in assembly leave errors that are small only beside the diagonal. */
-    const struct csr *a = &statistics->rows->csr;
-    const double difference = fabs(entry.value - entry_at(a, own, entry.row));
+    const double difference = fabs(entry.value - rows_entry(statistics->rows, own, entry.row));
     statistics->found[UNSYMMETRIC] =
         difference > 8 * DBL_EPSILON * fabs(entry.value) &&
-        difference > 8 * DBL_EPSILON * fabs(entry_at(a, own, entry.column));
+        difference > 8 * DBL_EPSILON * fabs(rows_entry(statistics->rows, own, entry.column));
 }
 
 static bool is_own(const struct rows *rows, int64_t first, int32_t column)
@@ -148,12 +132,13 @@ struct matrix_properties properties_find(const struct communicator *comm, const 
     struct statistics statistics = {rows, rows->ranges[comm->rank], .found[WIDTH] = 1,
                                     .columns = access->columns};
     memset(access->columns, 0, rows->count * sizeof *access->columns);
-    double distance = 0;
+    double distance = 0, row_sums = 0;
     struct row_findings of_rows = NO_ROW_FINDINGS;
     for (size_t i = 0; i < rows->count; i++) {
         const struct row_summary row = measure_row(&statistics, i, &distance);
         note_row(&of_rows, row);
         largest[i] = row.largest;
+        row_sums += row.norm > 0 ? fabs(row.sum) / row.norm : 0;
     }
     memcpy(statistics.found, of_rows.of, sizeof of_rows.of);
     scatter_forward(access->values, rows->csr.value, access->foreign_values);
@@ -169,11 +154,14 @@ struct matrix_properties properties_find(const struct communicator *comm, const 
 
     comm_max_each(comm, statistics.found, FINDINGS);
     const double order = (double)rows->ranges[comm->size];
-    const double stride =
-        comm_sum(comm, distance) / (1 + comm_sum(comm, (double)rows_entries(rows)));
+    double totals[3] = {distance, (double)rows_entries(rows), row_sums};
+    comm_sum_each(comm, totals, 3);
+    const double stride = totals[0] / (1 + totals[1]);
     const double *found = statistics.found;
     struct matrix_properties properties = properties_of_rows(found);
     properties.row_width = (int)found[WIDTH];
+    properties.mean_width = totals[1] / order;
+    properties.mean_row_sum = totals[2] / order;
     properties.norm = larger(found[ROW_NORM], found[COLUMN_NORM]);
     properties.column_excess = fmax(1, found[COLUMN_NORM] / found[ROW_NORM]);
     properties.diameter = fmax(sqrt(order), order / fmax(1, stride) / 2);

@@ -2,6 +2,22 @@
 
 #include "app/operator/sparse/sparse_matrix.h"
 
+double rows_entry(const struct rows *rows, int64_t row, int64_t column)
+{
+    const struct csr *csr = &rows->csr;
+    int64_t low = csr->start[row], high = csr->start[row + 1];
+    while (low < high) {
+        const int64_t middle = low + (high - low) / 2;
+        if (csr->column[middle] == column)
+            return csr->value[middle];
+        if (csr->column[middle] < column)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return 0;
+}
+
 int range_owner(const struct communicator *comm, const int64_t *ranges, int64_t item)
 {
     int low = 0, high = comm->size - 1;

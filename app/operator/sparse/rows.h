@@ -16,6 +16,9 @@ static inline size_t rows_entries(const struct rows *rows)
     return (size_t)rows->csr.start[rows->count];
 }
 
+/* The entry of one of this rank's rows in a column, or 0. */
+double rows_entry(const struct rows *rows, int64_t row, int64_t column);
+
 /* The rank whose range holds the item. */
 int range_owner(const struct communicator *comm, const int64_t *ranges, int64_t item);
 

@@ -22,16 +22,11 @@ struct coarse_row {
     float *beside; /* a neighbouring row's resistances */
 };
 
-static float diffusion(float to, float from)
-{
-    const float least = to < from ? to : from;
-    return least > 0 ? least : 0;
-}
-
-/* The fraction of a conductance that is lost by putting it in series with a resistance. */
+/* The fraction of a conductance c that is lost by putting it in series with a resistance r. That is
+ * 1 - 1 / (1 + c r), but at most two thirds. */
 static float loss_in_series(float conductance, float resistance)
 {
-    const float ratio = conductance * resistance, limited = ratio < 1 ? ratio : 1;
+    const float ratio = conductance * resistance, limited = ratio < 2 ? ratio : 2;
     return limited / (1 + limited);
 }
 

@@ -2,7 +2,7 @@
  * at the end of a box stays alone. docs/methods.md gives the reasons for the rules.
  *
  * A coarse face sums the fine faces between two pairs. Along a halved axis, the diffusive part of
- * each is first put in series with half of the face inside either pair, but is at most halved.
+ * each is first put in series with half of the face inside either pair, but keeps at least a third.
  * Convection is kept whole. A coarse row sum adds the fine ones, after treating what a cell has in
  * excess of its partner as a face to a wall. Inactive cells are left out, and count as walls. */
 #ifndef PIPESTAB_MULTIGRID_COARSENING_H

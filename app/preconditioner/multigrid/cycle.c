@@ -1,4 +1,4 @@
-/* The multigrid preconditioner: one W-cycle of cell-centred aggregation, for 5-point and 7-point
+/* The multigrid preconditioner: one cycle of cell-centred aggregation, for 5-point and 7-point
  * stencils. Its transpose is the same cycle on the transposed matrices, and it is symmetric if the
  * matrix is. docs/methods.md describes it. */
 #include "app/preconditioner/multigrid/cycle.h"
@@ -56,13 +56,24 @@ static void cycle(struct multigrid *m, const struct level *level, const double *
     account(m, level);
 }
 
+/* With a scaling D, the levels belong to D A or to A D, and M \ r is cycle(D r) or D cycle(r). */
 static void apply_cycle(struct multigrid *m, bool transposed, const double *in, double *out)
 {
+    const struct hierarchy *hierarchy = m->hierarchy;
+    const double *factors = hierarchy->scaling.factors;
+    const bool scales_result = hierarchy->scaling.of_columns != transposed;
+    const size_t at = m->begin, count = m->end - m->begin;
     m->thread.transposed = transposed;
     m->accounted_until = clock_seconds();
     m->accounted_waiting = 0;
+    if (factors && !scales_result) {
+        hierarchy->a->kernels->multiply(count, factors + at, in + at, hierarchy->scaled_input + at);
+        in = hierarchy->scaled_input;
+    }
     m->thread.seconds_waiting = team_barrier(m->thread.member);
-    cycle(m, m->hierarchy->finest, in, out);
+    cycle(m, hierarchy->finest, in, out);
+    if (factors && scales_result)
+        hierarchy->a->kernels->multiply(count, factors + at, out + at, out + at);
     m->base.seconds_waiting = m->thread.seconds_waiting;
 }
 
@@ -101,6 +112,11 @@ static bool update_values(struct preconditioner *base, struct member *member, st
 {
     struct multigrid *m = (struct multigrid *)base;
     m->thread.member = member;
+    if (m->hierarchy->scaling.factors) {
+        team_post_halo(member, m->hierarchy->scaling.factors);
+        team_start(member);
+        team_wait(member, CHANNEL_HALO);
+    }
     if (!hierarchy_build(m->hierarchy, &m->thread))
         return pool_check(&(struct pool){.exhausted = true}, error);
     describe(m);
@@ -119,6 +135,8 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
     m->base = (struct preconditioner){apply, apply_transposed, .update_values = update_values,
                                       .level_costs = m->costs};
     m->hierarchy = block.shared;
+    m->begin = block.begin;
+    m->end = block.end;
     m->thread = (struct multigrid_thread){
         .index = block.thread,
         .count = block.threads,

@@ -42,6 +42,23 @@ static void eliminate_earlier_rows(const struct level *level, const struct level
     }
 }
 
+/* The factors leave out the couplings that leave the tile or wrap round. Errors of opposite sign on
+ * the two sides would then be corrected twice over, so part of each coupling goes into the pivot.
+ */
+static const double FRACTION_OF_CUT_COUPLINGS = 0.35;
+
+static void add_cut_couplings(const struct level *level, const struct level_row *row,
+                              unsigned inside, double *restrict pivots)
+{
+    const size_t nx = level->size[0];
+    pivots[0] += FRACTION_OF_CUT_COUPLINGS * diffusion(row->to[WEST][0], row->from[WEST][0]);
+    pivots[nx - 1] +=
+        FRACTION_OF_CUT_COUPLINGS * diffusion(row->to[EAST][nx - 1], row->from[EAST][nx - 1]);
+    for (int d = SOUTH; d < level_directions(level); d++)
+        for (size_t x = 0; !(inside >> d & 1) && x < nx; x++)
+            pivots[x] += FRACTION_OF_CUT_COUPLINGS * diffusion(row->to[d][x], row->from[d][x]);
+}
+
 /* A cell whose pivot vanishes is left out of the smoother. */
 static void invert_pivots(const struct level *level, const struct level_row *row,
                           const double *pivots, float *inverses)
@@ -63,6 +80,7 @@ double smoother_factorise(struct level *level, const struct multigrid_thread *th
     char *next = first;
     const struct level_row *last = NULL;
     struct earlier_pivots last_earlier = {{NULL}};
+    const struct tile_row *described = level->tile_rows + rows_before_tile(level, tile);
     for (size_t k = 0; k < rectangle_rows(tile); k++) {
         const struct row_position position = row_of_tile(level, tile, k);
         struct level_row *row = &level->rows[position.number];
@@ -73,11 +91,12 @@ double smoother_factorise(struct level *level, const struct multigrid_thread *th
                     level->rows[row_beside(level, position, SOUTH + 2 * i).number].inverse_pivot;
 
         /* With constant coefficients the pivots soon settle. */
-        if (last && same_matrix_row(row, last) &&
+        if (last && same_matrix_row(row, last) && described[k].inside == described[k - 1].inside &&
             memcmp(&earlier, &last_earlier, sizeof earlier) == 0) {
             row->inverse_pivot = last->inverse_pivot;
         } else {
             eliminate_earlier_rows(level, row, earlier, thread->row);
+            add_cut_couplings(level, row, described[k].inside, thread->row);
             invert_pivots(level, row, thread->row, (float *)next);
             row->inverse_pivot = array_keep(&next, next, level->pitch * sizeof(float),
                                             earlier.along[0], earlier.along[1]);

@@ -50,6 +50,40 @@ static void convert_row(const struct coefficient_row *row, const struct coeffici
     }
 }
 
+/* The element that holds a cell's neighbour. Beyond a wall any will do, as the coefficient is 0. */
+static size_t element_beside(const struct stencil_layout *layout, struct row_position row, size_t x,
+                             int d)
+{
+    if (d > EAST)
+        return row_across(layout, row.at[1], row.at[2], d) + x;
+    if (x == (d == WEST ? 0 : layout->nx - 1))
+        return layout->ghosts[0][d] + row.number;
+    return row.number * layout->pitch + (d == WEST ? x - 1 : x + 1);
+}
+
+static void convert_scaled_row(const struct linear_operator *a, struct grid_scaling scaling,
+                               double sign, struct row_builder *builder)
+{
+    const struct row_position position = row_numbered(builder->level, builder->next_row);
+    const struct coefficient_row *row = &a->coefficients[position.number],
+                                 *column = &a->transposed->coefficients[position.number];
+    for (size_t x = 0; x < a->layout->nx; x++) {
+        const double own = sign * scaling.factors[position.number * a->layout->pitch + x];
+        double sum = own * row->centre[x];
+        for (int d = 0; d < DIRECTIONS; d++) {
+            const double other = sign * scaling.factors[element_beside(a->layout, position, x, d)];
+            const double to =
+                coefficient_at(row, a->layout->nx, x, d) * (scaling.of_columns ? other : own);
+            builder->to[d][x] = (float)-to;
+            builder->from[d][x] = (float)(-coefficient_at(column, a->layout->nx, x, d) *
+                                          (scaling.of_columns ? own : other));
+            sum += to;
+        }
+        /* The factors have rounding errors of their own. */
+        builder->row_sum[x] = rounded_row_sum(sum, 1000 * own * row->centre[x]);
+    }
+}
+
 /* The directions in which the row's cell x lies on the grid's boundary, as bits. */
 static unsigned walls_at(const struct level *level, struct row_position row, size_t x)
 {
@@ -80,15 +114,18 @@ static void fill_constant_row(struct stencil_weights a, double sign, struct row_
 }
 
 /* The builder's arrays still hold the last row, so a row that equals it needs no work. */
-void finest_fill(const struct linear_operator *a, struct row_builder *builder)
+void finest_fill(const struct linear_operator *a, struct grid_scaling scaling,
+                 struct row_builder *builder)
 {
     const struct level *level = builder->level;
     const struct coefficient_row *rows = a->coefficients, *columns = a->transposed->coefficients;
     const double sign = a->is_negated ? -1 : 1;
     for (size_t row = builder->begin; row < builder->end; row++) {
         const bool is_first = row == builder->begin;
-        if (rows && (is_first || !same_coefficients(&rows[row], &rows[row - 1]) ||
-                     !same_coefficients(&columns[row], &columns[row - 1])))
+        if (scaling.factors)
+            convert_scaled_row(a, scaling, sign, builder);
+        else if (rows && (is_first || !same_coefficients(&rows[row], &rows[row - 1]) ||
+                          !same_coefficients(&columns[row], &columns[row - 1])))
             convert_row(&rows[row], &columns[row], sign, builder);
         if (!rows && (is_first || walls_at(level, row_numbered(level, row), 0) !=
                                       walls_at(level, row_numbered(level, row - 1), 0)))

@@ -3,9 +3,11 @@
 #ifndef PIPESTAB_MULTIGRID_FINEST_H
 #define PIPESTAB_MULTIGRID_FINEST_H
 
-#include "app/operator/operator.h"
 #include "app/preconditioner/multigrid/row_builder.h"
+#include "app/preconditioner/preconditioner.h"
 
-void finest_fill(const struct linear_operator *a, struct row_builder *builder);
+/* The ghosts of the scaling must be in place. */
+void finest_fill(const struct linear_operator *a, struct grid_scaling scaling,
+                 struct row_builder *builder);
 
 #endif

@@ -8,10 +8,6 @@
 #include "app/preconditioner/multigrid/finest.h"
 #include "app/preconditioner/multigrid/smoother.h"
 
-/* An axis is halved if it has this fraction of the greatest strength. New values keep the old
- * choice unless it is off by more than the tolerance. */
-static const double STRONG = 0.3, TOLERANCE = 1.5;
-
 /* A second correction doubles the visits to all coarser levels. It is made each time that the cells
  * have fallen by this factor, so that the cycle's work stays proportional to the unknowns. */
 static const double SHRINKAGE_PER_DOUBLING = 3, FEWEST_CELLS_TO_DOUBLE = 256;
@@ -69,8 +65,11 @@ void hierarchy_create(struct hierarchy *hierarchy, struct local_block block, str
                                     block.a,
                                     block.options.fewest_threads ? block.options.fewest_threads
                                                                  : block.threads,
-                                    .pool = pool};
+                                    .pool = pool,
+                                    .scaling = block.options.scaling};
     POOL_ALLOC(pool, hierarchy->thread_sums, block.threads);
+    if (hierarchy->scaling.factors)
+        hierarchy->scaled_input = pool_alloc_untouched(pool, block.a->length, sizeof(double));
     struct level *finest = hierarchy->finest = level_create(block.comm, pool, grid, *box, true);
     if (!finest)
         return;
@@ -84,29 +83,6 @@ void hierarchy_create(struct hierarchy *hierarchy, struct local_block block, str
 }
 
 /* ---- Choosing the next level, on the first thread ---- */
-
-/* Cells pair up only within a box. */
-static bool can_be_coarsened(const struct level *level, int axis)
-{
-    return level->grid[axis] > level->box.ranks[axis];
-}
-
-/* Returns whether the choice differs from the one for the last values. */
-static bool choose_axes(struct level *level, const double strength[3])
-{
-    double greatest = 0;
-    for (int axis = 0; axis < 3; axis++)
-        greatest = can_be_coarsened(level, axis) ? fmax(greatest, strength[axis]) : greatest;
-    bool suits = level->coarser != NULL;
-    for (int axis = 0; axis < 3; axis++)
-        suits &= level->coarsened[axis] ? TOLERANCE * strength[axis] >= STRONG * greatest
-                                        : !can_be_coarsened(level, axis) ||
-                                              strength[axis] <= TOLERANCE * STRONG * greatest;
-    for (int axis = 0; !suits && axis < 3; axis++)
-        level->coarsened[axis] =
-            can_be_coarsened(level, axis) && !(strength[axis] < STRONG * greatest);
-    return !suits;
-}
 
 /* Where the box at this position begins on the coarser level. */
 static int64_t coarse_cut(const struct level *fine, int axis, int position)
@@ -192,15 +168,19 @@ static bool sum_over_ranks(struct hierarchy *hierarchy, enum level_scope scope,
     const struct communicator *comm = hierarchy->nodes.comm;
     const struct level_sums own = sum_over_threads(hierarchy, thread, builder);
     if (thread->index == 0) {
-        memcpy(hierarchy->sums, own.strength, sizeof own.strength);
-        hierarchy->sums[SUM_OF_FAILURES] = hierarchy->pool->exhausted;
+        hierarchy->sums.axes =
+            (struct axis_sums){.strength = {own.strength[0], own.strength[1], own.strength[2]}};
+        hierarchy->sums.failures = hierarchy->pool->exhausted;
+        if (builder->level == hierarchy->finest) {
+            axes_sample(hierarchy->finest, &hierarchy->sums.axes);
+        }
     }
     if (scope <= SCOPE_NODE)
         team_sum_over_ranks(thread->member, scope == SCOPE_NETWORK ? comm->all : comm->node,
-                            hierarchy->sums, LEVEL_SUMS);
+                            (double *)&hierarchy->sums, sizeof hierarchy->sums / sizeof(double));
     else
         level_barrier(thread);
-    return hierarchy->sums[SUM_OF_FAILURES] == 0;
+    return hierarchy->sums.failures == 0;
 }
 
 /* Chooses a level's tiles and the next level, and computes its pivots. */
@@ -212,8 +192,11 @@ static void prepare_smoother(struct hierarchy *hierarchy, struct level *level,
             level->scope = SCOPE_THREAD;
         level_choose_tiles(
             level, level->scope == SCOPE_NETWORK ? thread->count : hierarchy->fewest_threads,
-            hierarchy->sums);
-        if (level_cells(level) > 1 && choose_axes(level, hierarchy->sums)) {
+            hierarchy->sums.axes.strength);
+        if (level->depth == 0)
+            hierarchy->last_axis = axes_choose_last(&hierarchy->sums.axes);
+        if (level_cells(level) > 1 &&
+            axes_choose(level, &hierarchy->sums.axes, hierarchy->last_axis)) {
             pool_rewind(hierarchy->pool, level->pool_mark);
             level->coarser = create_coarser(hierarchy, level);
         }
@@ -230,7 +213,7 @@ bool hierarchy_build(struct hierarchy *hierarchy, struct multigrid_thread *threa
 {
     struct level *level = hierarchy->finest;
     struct row_builder builder = builder_begin(level, thread);
-    finest_fill(hierarchy->a, &builder);
+    finest_fill(hierarchy->a, hierarchy->scaling, &builder);
     clock_charge(2 * hierarchy->a->matrix_bytes / sizeof(double));
 
     for (enum level_scope scope = level->scope;; level = level->coarser) {

@@ -2,11 +2,9 @@
 #ifndef PIPESTAB_HIERARCHY_H
 #define PIPESTAB_HIERARCHY_H
 
+#include "app/preconditioner/multigrid/axes.h"
 #include "app/preconditioner/multigrid/redistribution.h"
 #include "app/preconditioner/preconditioner.h"
-
-/* The ranks add up each axis's strength, and count those among them whose pools are exhausted. */
-enum { SUM_OF_FAILURES = 3, LEVEL_SUMS };
 
 /* A rank's threads share this. Only the first one writes it, apart from its entry in `thread_sums`.
  */
@@ -17,7 +15,13 @@ struct hierarchy {
     struct pool *pool;  /* from which nothing else is taken after the finest level */
     struct level *finest;
     struct level_sums *thread_sums; /* each thread's, of the level at hand */
-    double sums[LEVEL_SUMS];        /* all ranks', of that level */
+    struct {
+        struct axis_sums axes;
+        double failures; /* the ranks whose pools are exhausted */
+    } sums;              /* all ranks', of that level */
+    int last_axis;
+    struct grid_scaling scaling;
+    double *scaled_input; /* room for a vector, if there is a scaling */
 };
 
 /* The most points that a grid row of any level has on this rank. */

@@ -89,6 +89,19 @@ static inline double level_cells(const struct level *level)
     return (double)level->grid[0] * (double)level->grid[1] * (double)level->grid[2];
 }
 
+/* The level's directions: a grid of one plane has no couplings along z. */
+static inline int level_directions(const struct level *level)
+{
+    return level->grid[2] > 1 ? DIRECTIONS : BELOW;
+}
+
+/* The symmetric part of a face's two couplings. The rest is convection. */
+static inline float diffusion(float to, float from)
+{
+    const float least = to < from ? to : from;
+    return least > 0 ? least : 0;
+}
+
 static inline size_t level_row_count(const struct level *level)
 {
     return level->size[1] * level->size[2];

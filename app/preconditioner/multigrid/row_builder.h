@@ -29,10 +29,4 @@ struct row_builder builder_begin(struct level *level, const struct multigrid_thr
 void builder_store_row(struct row_builder *builder);
 struct level_sums builder_end(const struct row_builder *builder);
 
-/* The level's directions: a grid of one plane has no couplings along z. */
-static inline int level_directions(const struct level *level)
-{
-    return level->grid[2] > 1 ? DIRECTIONS : BELOW;
-}
-
 #endif

@@ -1,6 +1,6 @@
-/* The strategies to try on a system, cheapest first. A named preconditioner has one, and is tried
- * again * with equilibrated rows if the rows differ widely in scale. The automatic choice has a
- * long list, which begins with multigrid where that applies, and goes on to exact factors. */
+/* The strategies to try on a system, in the order of their predicted times. A named preconditioner
+ * has one, and is tried again with equilibrated rows if the rows differ widely in scale. The
+ * automatic choice has a long list, which ends with exact factors. No clock has a say in it. */
 #ifndef PIPESTAB_STRATEGY_H
 #define PIPESTAB_STRATEGY_H
 
@@ -14,6 +14,7 @@ struct strategy {
     int blocks;      /* of the preconditioner, if there are to be fewer than threads; otherwise 0 */
     int stall_limit; /* as in the criteria */
     bool decisive;   /* if it can be built and still fails, no later strategy will do better */
+    int worthwhile_iterations; /* as in the criteria */
 };
 
 enum { MOST_STRATEGIES = 32 };
@@ -21,6 +22,8 @@ enum { MOST_STRATEGIES = 32 };
 struct strategy_list {
     struct strategy items[MOST_STRATEGIES];
     int count;
+    const char
+        *lacking; /* why algebraic multigrid is not on the list although it should be; or NULL */
 };
 
 /* `threads` counts the compute threads of all ranks. */

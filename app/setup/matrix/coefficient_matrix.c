@@ -1,4 +1,5 @@
 /* A 5-point or 7-point stencil with coefficients of its own at every point. */
+#include "app/operator/grid/box_halo.h"
 #include "app/setup/matrix/kinds.h"
 
 struct coefficient_state {
@@ -16,6 +17,18 @@ static void sample_couplings(const struct coefficient_field *field, double coupl
         for (int d = 0; d < DIRECTIONS; d++)
             for (size_t x = 0; x < field->nx; x++)
                 couplings[d / 2] += fabs(field->rows[row].neighbour[d][x]);
+}
+
+static size_t count_zero_couplings(const struct coefficient_field *field)
+{
+    size_t count = 0;
+    for (const struct coefficient_row *row = field->rows; row < field->rows + field->ny * field->nz;
+         row++) {
+        count += count_zeros(2, row->beyond);
+        for (int d = 0; d < DIRECTIONS; d++)
+            count += count_zeros(field->nx, row->neighbour[d]);
+    }
+    return count;
 }
 
 /* Symmetry depends on other ranks' coefficients, so it is known only once there is an operator. */
@@ -40,6 +53,8 @@ static bool update_values(struct user_matrix *matrix, const double *values, stru
     sample_couplings(&state->field, found + ROW_FINDINGS);
     comm_max_each(comm, found, ROW_FINDINGS + 3);
     matrix->properties = properties_of_rows(found);
+    matrix->zero_entries =
+        matrix->properties.rows_sum_to_zero ? count_zero_couplings(&state->field) : 0;
     memcpy(matrix->couplings, found + ROW_FINDINGS, sizeof matrix->couplings);
     return true;
 }
@@ -47,6 +62,30 @@ static bool update_values(struct user_matrix *matrix, const double *values, stru
 static const struct coefficient_field *field_of(const struct user_matrix *matrix)
 {
     return &((const struct coefficient_state *)matrix->state)->field;
+}
+
+static int row_entries(const struct user_matrix *matrix, size_t index, struct matrix_entry *entries)
+{
+    const struct coefficient_field *field = field_of(matrix);
+    const size_t nx = field->nx, x = index % nx, number = index / nx;
+    const struct coefficient_row *row = &field->rows[number];
+    const int64_t at[3] = {(int64_t)x, (int64_t)(number % field->ny),
+                           (int64_t)(number / field->ny)};
+    int count = 0;
+    entries[count++] =
+        (struct matrix_entry){matrix->comm->rank, (int64_t)index, row->centre[x], row->centre[x]};
+    for (int d = 0; d < DIRECTIONS; d++) {
+        struct matrix_entry *entry = &entries[count];
+        if (!user_matrix_step(matrix, at, neighbour_steps[d], entry))
+            continue;
+        const size_t other = (size_t)entry->index;
+        entry->value = coefficient_at(row, nx, x, d);
+        entry->mirror = entry->rank == matrix->comm->rank
+                            ? coefficient_at(&field->rows[other / nx], nx, other % nx, d ^ 1)
+                            : 0;
+        count++;
+    }
+    return count;
 }
 
 static void write_coefficients(const struct user_matrix *matrix, double *out)
@@ -68,9 +107,9 @@ static void write_coefficients(const struct user_matrix *matrix, double *out)
     }
 }
 
-static const struct matrix_kind COEFFICIENTS = {update_values, user_matrix_unknown_in_box,
-                                                .write_coefficients = write_coefficients,
-                                                .field = field_of};
+static const struct matrix_kind COEFFICIENTS = {
+    update_values, user_matrix_unknown_in_box, row_entries,
+    .write_coefficients = write_coefficients, .field = field_of};
 
 bool coefficient_matrix_create(struct user_matrix *matrix, const int64_t grid[3], struct box own,
                                int points, struct error *error)

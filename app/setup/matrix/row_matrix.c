@@ -132,6 +132,7 @@ static void scale_and_measure(struct user_matrix *matrix)
     frexp(comm_max(matrix->comm, max_abs(entries, values)), &matrix->exponent);
     scale_values(entries, values, -matrix->exponent, values);
     matrix->equilibrated = matrix->is_stencil = false;
+    matrix->zero_entries = count_zeros(entries, values);
     matrix->properties =
         properties_find(matrix->comm, &state->rows, &state->columns, matrix->largest);
 }
@@ -162,6 +163,30 @@ static int64_t unknown_at(const struct user_matrix *matrix, size_t entry)
     return rows_of(matrix)->ranges[matrix->comm->rank] + (int64_t)entry;
 }
 
+static double original_value(const struct user_matrix *matrix, int64_t index, double value)
+{
+    return matrix->equilibrated ? value / user_matrix_row_factor(matrix, matrix->largest[index])
+                                : value;
+}
+
+static int row_entries(const struct user_matrix *matrix, size_t index, struct matrix_entry *entries)
+{
+    const struct rows *rows = rows_of(matrix);
+    const int rank = matrix->comm->rank;
+    int count = 0;
+    for (int64_t j = rows->csr.start[index]; j < rows->csr.start[index + 1]; j++) {
+        const int owner = range_owner(matrix->comm, rows->ranges, rows->csr.column[j]);
+        const int64_t other = rows->csr.column[j] - rows->ranges[owner];
+        const double value = original_value(matrix, (int64_t)index, rows->csr.value[j]);
+        entries[count++] = (struct matrix_entry){
+            owner, other, value,
+            owner == rank
+                ? original_value(matrix, other, rows_entry(rows, other, unknown_at(matrix, index)))
+                : 0};
+    }
+    return count;
+}
+
 static void scale_rows(struct user_matrix *matrix)
 {
     const struct csr a = rows_of(matrix)->csr;
@@ -174,9 +199,9 @@ static void scale_rows(struct user_matrix *matrix)
                               comm_max(matrix->comm, rows_infinity_norm(rows_of(matrix)));
 }
 
-static const struct matrix_kind ROWS = {
-    update_values,  unknown_at, grid_recognise, scale_rows, grid_extract_coefficients,
-    .rows = rows_of};
+static const struct matrix_kind ROWS = {update_values,  unknown_at, row_entries,
+                                        grid_recognise, scale_rows, grid_extract_coefficients,
+                                        .rows = rows_of};
 
 bool row_matrix_adopt(struct user_matrix *matrix, size_t count, struct csr csr, struct error *error)
 {

@@ -52,7 +52,28 @@ static bool update_values(struct user_matrix *matrix, const double *w, struct bi
     return true;
 }
 
-static const struct matrix_kind STENCIL = {update_values, .unknown_at = user_matrix_unknown_in_box};
+/* The points are those of the shape, whatever their weights, so that new ones keep the pattern. */
+static int row(const struct user_matrix *matrix, size_t index, struct matrix_entry *entries)
+{
+    static const int steps[11][3] = {{0, 0, 0}, {-1, 0, 0}, {1, 0, 0}, {0, -1, 0},
+                                     {0, 1, 0}, {0, 0, -1}, {0, 0, 1}, {-1, -1, 0},
+                                     {1, 1, 0}, {1, -1, 0}, {-1, 1, 0}};
+    const struct stencil_weights a = matrix->stencil.weight;
+    const double weights[11] = {a.centre,       a.west,         a.east,        a.south,
+                                a.north,        a.below,        a.above,       a.south_corner,
+                                a.north_corner, a.south_corner, a.north_corner};
+    int64_t at[3];
+    grid_point(matrix->box.size, (int64_t)index, at);
+    int count = 0;
+    for (int p = 0; p < (matrix->stencil.shape == STENCIL_9_POINT ? 11 : 7); p++)
+        if (user_matrix_step(matrix, at, steps[p], &entries[count])) {
+            entries[count].value = weights[p];
+            entries[count++].mirror = weights[p == 0 ? 0 : 1 + ((p - 1) ^ 1)];
+        }
+    return count;
+}
+
+static const struct matrix_kind STENCIL = {update_values, user_matrix_unknown_in_box, .row = row};
 
 bool stencil_matrix_create(struct user_matrix *matrix, const int64_t grid[3], struct box own,
                            struct error *error)

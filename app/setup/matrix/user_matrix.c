@@ -33,6 +33,69 @@ int64_t user_matrix_unknown_in_box(const struct user_matrix *matrix, size_t entr
     return ((first[2] + at[2]) * grid[1] + first[1] + at[1]) * grid[0] + first[0] + at[0];
 }
 
+bool user_matrix_step(const struct user_matrix *matrix, const int64_t at[3], const int step[3],
+                      struct matrix_entry *entry)
+{
+    const int64_t *grid = matrix->stencil.grid;
+    int64_t point[3];
+    for (int axis = 0; axis < 3; axis++) {
+        point[axis] = matrix->box.first[axis] + at[axis] + step[axis];
+        if (point[axis] >= 0 && point[axis] < grid[axis])
+            continue;
+        if (!matrix->stencil.periodic[axis])
+            return false;
+        point[axis] -= step[axis] * grid[axis];
+    }
+    entry->rank = matrix->comm->rank;
+    entry->index = directory_find(&matrix->boxes, point, &entry->rank);
+    return true;
+}
+
+/* Each row is sorted by insertion. Two steps along a periodic axis may meet in one column. */
+void user_matrix_refill_rows(const struct user_matrix *matrix, const struct rows *rows)
+{
+    const struct csr a = rows->csr;
+    for (size_t i = 0; i < matrix->count; i++) {
+        struct matrix_entry entries[9];
+        const double factor =
+            matrix->equilibrated ? user_matrix_row_factor(matrix, matrix->largest[i]) : 1;
+        int64_t end = a.start[i];
+        for (int e = matrix->kind->row(matrix, i, entries); e-- > 0;) {
+            const int32_t column = (int32_t)(rows->ranges[entries[e].rank] + entries[e].index);
+            int64_t at = a.start[i];
+            while (at < end && a.column[at] < column)
+                at++;
+            if (at == end || a.column[at] != column) {
+                for (int64_t j = end++; j > at; j--) {
+                    a.column[j] = a.column[j - 1];
+                    a.value[j] = a.value[j - 1];
+                }
+                a.column[at] = column;
+                a.value[at] = 0;
+            }
+            a.value[at] += factor * entries[e].value;
+        }
+        a.start[i + 1] = end;
+    }
+}
+
+bool user_matrix_copy_rows(const struct user_matrix *matrix, struct pool *pool, struct rows *rows,
+                           struct error *error)
+{
+    if (matrix->unknowns > INT32_MAX - 64)
+        return FAIL(error,
+                    "this preconditioner needs stored rows, of which there may be 2^31 - 65");
+    const size_t entries = matrix->count * (size_t)stencil_point_count(&matrix->stencil);
+    *rows = (struct rows){.count = matrix->count};
+    POOL_ALLOC(pool, rows->csr.start, matrix->count + 1);
+    rows->csr.column = pool_alloc_untouched(pool, entries, sizeof *rows->csr.column);
+    rows->csr.value = pool_alloc_untouched(pool, entries, sizeof *rows->csr.value);
+    rows->ranges = ranges_from_counts(matrix->comm, pool, (int64_t)matrix->count, error);
+    if (rows->ranges)
+        user_matrix_refill_rows(matrix, rows);
+    return rows->ranges != NULL;
+}
+
 void user_matrix_equilibrate(struct user_matrix *matrix, bool on)
 {
     const bool changes = on != matrix->equilibrated;

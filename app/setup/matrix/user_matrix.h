@@ -25,8 +25,9 @@ struct user_matrix {
     int64_t unknowns;
     int exponent; /* the matrix was divided by 2 to this power, which is exact */
     struct matrix_properties properties;
-    double *largest;   /* each row's largest absolute value; NULL if all rows are alike */
-    bool equilibrated; /* each row is also multiplied by its user_matrix_row_factor */
+    size_t zero_entries; /* on this rank, among those that new values could fill */
+    double *largest;     /* each row's largest absolute value; NULL if all rows are alike */
+    bool equilibrated;   /* each row is also multiplied by its user_matrix_row_factor */
 
     bool is_stencil; /* only then are the next two valid */
     struct stencil stencil;
@@ -38,6 +39,14 @@ struct user_matrix {
     bool has_process_grid; /* the boxes line up along every axis, and `box` knows its neighbours */
 };
 
+/* An entry of one of this rank's rows. Its column is that of some rank's entry of a vector. */
+struct matrix_entry {
+    int rank;
+    int64_t index;
+    double value;
+    double mirror; /* the entry across the diagonal, if this rank has it */
+};
+
 /* An operation that does not apply to a kind is NULL. */
 struct matrix_kind {
     /* Takes new values in the user's order, on the given threads if there are any. It is
@@ -46,6 +55,9 @@ struct matrix_kind {
                           struct error *error);
     /* The unknown that an entry of this rank stands for. It rises with the entry. */
     int64_t (*unknown_at)(const struct user_matrix *matrix, size_t entry);
+    /* Lists the entries of a row as the user gave them, zeros included, and returns their count.
+     * That is at most user_matrix_row_width. */
+    int (*row)(const struct user_matrix *matrix, size_t index, struct matrix_entry *entries);
     /* Finds out whether the values form a stencil, for a kind that cannot know. It is collective.
      */
     void (*recognise_stencil)(struct user_matrix *matrix);
@@ -65,6 +77,24 @@ bool user_matrix_set_boxes(struct user_matrix *matrix, const int64_t grid[3], st
 
 /* The `unknown_at` of the kinds whose unknowns are numbered over the whole grid. */
 int64_t user_matrix_unknown_in_box(const struct user_matrix *matrix, size_t entry);
+
+/* Finds the owner of the grid point that lies a step from a point of this rank's box. Returns false
+ * if the step leads out of the grid. */
+bool user_matrix_step(const struct user_matrix *matrix, const int64_t at[3], const int step[3],
+                      struct matrix_entry *entry);
+
+static inline int user_matrix_row_width(const struct user_matrix *matrix)
+{
+    return matrix->kind->rows ? matrix->properties.row_width : 9;
+}
+
+/* Copies a matrix of any kind into rows, in which the unknowns are numbered rank by rank. It is
+ * collective. */
+bool user_matrix_copy_rows(const struct user_matrix *matrix, struct pool *pool, struct rows *rows,
+                           struct error *error);
+
+/* Writes the matrix's present values into such a copy. */
+void user_matrix_refill_rows(const struct user_matrix *matrix, const struct rows *rows);
 
 /* Collective. */
 void user_matrix_equilibrate(struct user_matrix *matrix, bool on);

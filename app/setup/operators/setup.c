@@ -1,10 +1,11 @@
 #include "app/setup/operators/setup.h"
 
 #include "app/setup/choice/method_choice.h"
+#include "app/setup/matrix/symmetriser.h"
 #include "app/setup/operators/grid_setup.h"
 #include "app/setup/operators/stored_setup.h"
 
-/* Rows stay stored unless the preconditioner needs their grid. */
+/* A matrix keeps its form, unless the strategy needs the other one. */
 static bool build_operator(struct setup *setup, struct setup_inputs *inputs, struct error *error)
 {
     const struct preconditioner_type *precond = setup->strategy.precond;
@@ -14,9 +15,16 @@ static bool build_operator(struct setup *setup, struct setup_inputs *inputs, str
             SETTING("precond") " %s needs a 5-point or 7-point stencil with x running fastest, and "
                                "this matrix is none; try " SETTING("precond") " auto",
             precond->name);
-    return setup->matrix->kind->rows && !precond->needs_grid
-               ? stored_setup_build(setup, inputs, error)
-               : grid_setup_build(setup, inputs, error);
+    const char *obstacle = precond->obstacle ? precond->obstacle() : NULL;
+    if (precond->obstacle &&
+        !comm_agree(inputs->comm,
+                    !obstacle || FAIL(error, SETTING("precond") " %s: %s", precond->name, obstacle),
+                    error))
+        return false;
+    const bool is_stored =
+        setup->matrix->kind->rows || precond->needs_rows || setup->strategy.match;
+    return is_stored && !precond->needs_grid ? stored_setup_build(setup, inputs, error)
+                                             : grid_setup_build(setup, inputs, error);
 }
 
 static void weigh_rows(struct setup *setup)
@@ -37,6 +45,29 @@ static void weigh_rows(struct setup *setup)
         scaled[i] = 1 / (scaled[i] > 0 ? scaled[i] : of_empty_row);
 }
 
+/* Finds the scaling for a preconditioner of grids. Fails if a set-up that has been built without
+ * one now needs one, or the reverse. */
+static bool find_scaling(struct setup *setup, struct error *error)
+{
+    if (!setup->strategy.precond->needs_grid)
+        return true;
+    struct pool scratch = {0};
+    struct grid_scaling *scaling = &setup->scaling;
+    const bool was_of_columns = scaling->of_columns;
+    const double *factors = symmetriser_find(setup->matrix, &scratch, &scaling->of_columns);
+    bool ok = !setup->solver ||
+              (!factors == !scaling->factors && was_of_columns == scaling->of_columns) ||
+              FAIL(error, "the new values need another scaling");
+    if (ok && factors && !setup->solver) {
+        POOL_ALLOC(&setup->pool, scaling->factors, setup->a->length + setup->a->ghost_length);
+        ok = comm_agree_on_memory(setup->matrix->comm, &setup->pool, error);
+    }
+    if (ok && factors)
+        setup_scatter(setup, BY_ROW, factors, scaling->factors);
+    pool_release(&scratch);
+    return ok;
+}
+
 static struct settings choose_settings(const struct setup *setup, const struct machine *machine,
                                        const struct config *config, int ranks)
 {
@@ -44,6 +75,8 @@ static struct settings choose_settings(const struct setup *setup, const struct m
     struct settings settings = config_settings(
         config, config->method ? NULL : method_choose(setup->matrix, machine, config, strategy));
     settings.progress = config->engine_fixed ? (enum progress)config->progress : machine->progress;
+    if (strategy.precond->calls_mpi && settings.progress == PROGRESS_THREAD)
+        settings.progress = PROGRESS_POLL;
     settings.precond = strategy.precond;
     settings.precond_options.drop = strategy.drop;
     settings.precond_options.fewest_threads = machine->fewest_threads;
@@ -70,13 +103,15 @@ bool setup_create(struct setup *setup, struct user_matrix *matrix, const struct 
     const bool suited_cg = user_matrix_suits_cg(matrix);
     user_matrix_equilibrate(matrix, strategy.equilibrate);
     const bool has_operator = build_operator(setup, &inputs, error) &&
-                              (!matrix->largest || setup_create_scatters(setup, error));
+                              (!matrix->largest || setup_create_scatters(setup, error)) &&
+                              find_scaling(setup, error);
     if (has_operator)
         weigh_rows(setup);
     /* Only the operator finds out that varying coefficients are symmetric, and it serves any
      * method. */
     if (has_operator && user_matrix_suits_cg(matrix) != suited_cg)
         inputs.settings = choose_settings(setup, machine, config, ranks);
+    inputs.settings.precond_options.scaling = setup->scaling;
     inputs.settings.precond_options.context = user_context;
     inputs.settings.precond_options.most_bytes = inputs.bytes_for_fill;
     setup->suited_cg = user_matrix_suits_cg(matrix);
@@ -102,5 +137,6 @@ bool setup_update_values(struct setup *setup, bool keep_preconditioner, struct e
     if (setup->chose_method && setup->suited_cg != user_matrix_suits_cg(setup->matrix))
         return FAIL(error, "the new values call for another method");
     weigh_rows(setup);
-    return solver_update_values(setup->solver, keep_preconditioner, error);
+    return (keep_preconditioner || find_scaling(setup, error)) &&
+           solver_update_values(setup->solver, keep_preconditioner, error);
 }

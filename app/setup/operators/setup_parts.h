@@ -21,6 +21,10 @@ struct setup {
     /* A stored matrix on its way to the operator: all on rank 0, then as the operator has it, and
      * then transposed. Steps that are not needed share the arrays of the step before. */
     struct redistributed_rows gathered, distributed, transposed;
+    struct rows rows;             /* the matrix's own, or a copy of a stencil's */
+    struct column_access columns; /* these three belong to such a copy */
+    double *row_sizes;
+    enum stencil_shape copied_shape;
     struct ordering ordering; /* its flags are valid on every rank */
     /* Matching and dropping depend on the values. These are the ones that they saw, each relative
      * to the largest of its row; NULL if the values cannot change or do not matter. */
@@ -30,6 +34,7 @@ struct setup {
      * layout, in the operator's if that differs, and as the operator reads them. */
     double *extracted, *scattered;
     struct coefficient_field field;
+    struct grid_scaling scaling;
     struct binding *threads;
 
     struct linear_operator *a;

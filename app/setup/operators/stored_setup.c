@@ -31,9 +31,9 @@ static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, st
     const struct communicator *comm = inputs->comm;
     const struct user_matrix *matrix = setup->matrix;
     /* The entries are held as they arrive, as rows, as a graph, and as they leave. */
-    const double gathered = 52 * comm_sum(comm, (double)rows_entries(matrix->kind->rows(matrix))) +
-                            64 * (double)matrix->unknowns;
-    if (matrix->kind->rows(matrix)->ranges[1] < matrix->unknowns &&
+    const double gathered =
+        52 * comm_sum(comm, (double)rows_entries(&setup->rows)) + 64 * (double)matrix->unknowns;
+    if (setup->rows.ranges[1] < matrix->unknowns &&
         !memory_check(comm, comm->rank == 0 ? gathered : 0, error))
         return false;
     int64_t *on_root = ranges_from_counts(comm, &setup->pool,
@@ -41,7 +41,7 @@ static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, st
             *ranges;
     POOL_ALLOC(&setup->pool, ranges, comm->size + 1);
     if (!on_root ||
-        !rows_redistribute(comm, &setup->pool, matrix->kind->rows(matrix),
+        !rows_redistribute(comm, &setup->pool, &setup->rows,
                            (struct redistribution){on_root, .updatable = matrix->changes},
                            &setup->gathered, error))
         return false;
@@ -69,7 +69,7 @@ static bool rearrange(struct setup *setup, const struct setup_inputs *inputs, st
 /* Records the values relative to their rows' largest, or else compares them with that record. */
 static bool values_have_drifted(const struct setup *setup, bool record)
 {
-    const struct rows *rows = setup->matrix->kind->rows(setup->matrix);
+    const struct rows *rows = &setup->rows;
     const struct csr a = rows->csr;
     bool drifted = false;
     for (size_t i = 0; i < rows->count; i++) {
@@ -85,14 +85,43 @@ static bool values_have_drifted(const struct setup *setup, bool record)
     return drifted;
 }
 
+/* Makes rows of a stencil, with the means to measure them as the user's rows are measured. */
+static bool copy_stencil(struct setup *setup, struct error *error)
+{
+    const struct user_matrix *matrix = setup->matrix;
+    setup->copied_shape = matrix->stencil.shape;
+    POOL_ALLOC(&setup->pool, setup->row_sizes, matrix->count);
+    return memory_check(matrix->comm,
+                        12.0 * (double)matrix->count * (user_matrix_row_width(matrix) + 3),
+                        error) &&
+           user_matrix_copy_rows(matrix, &setup->pool, &setup->rows, error) &&
+           column_access_create(matrix->comm, &setup->pool, &setup->rows, &setup->columns, error);
+}
+
+static struct matrix_properties properties_of(const struct setup *setup)
+{
+    struct user_matrix *matrix = setup->matrix;
+    if (matrix->kind->rows)
+        return matrix->properties;
+    const struct matrix_properties found =
+        properties_find(matrix->comm, &setup->rows, &setup->columns, setup->row_sizes);
+    if (!matrix->equilibrated)
+        matrix->properties.symmetric = found.symmetric;
+    return found;
+}
+
 /* Rows stay with the ranks that gave them, unless one rank gave all or the strategy needs them
  * moved. */
 bool stored_setup_build(struct setup *setup, struct setup_inputs *inputs, struct error *error)
 {
     const struct communicator *comm = inputs->comm;
     const struct user_matrix *matrix = setup->matrix;
-    setup->distributed.rows = *matrix->kind->rows(matrix);
-    if ((matrix->kind->rows(matrix)->ranges[1] == matrix->unknowns || setup->strategy.match ||
+    if (matrix->kind->rows)
+        setup->rows = *matrix->kind->rows(matrix);
+    else if (!copy_stencil(setup, error))
+        return false;
+    setup->distributed.rows = setup->rows;
+    if ((setup->rows.ranges[1] == matrix->unknowns || setup->strategy.match ||
          setup->strategy.blocks || inputs->decomposition.fixed_blocks) &&
         !rearrange(setup, inputs, error))
         return false;
@@ -101,36 +130,39 @@ bool stored_setup_build(struct setup *setup, struct setup_inputs *inputs, struct
                                              .updatable = matrix->changes};
     const struct footprint footprint = csr_footprint(rows);
     const double of_rows =
-        12 * ((double)rows_entries(matrix->kind->rows(matrix)) + footprint.entries) +
-        48 * footprint.elements;
+        12 * ((double)rows_entries(&setup->rows) + footprint.entries) + 48 * footprint.elements;
     if (!setup_reserve_memory(setup, inputs, footprint, of_rows, error) ||
         (inputs->decomposition.transposed &&
          !rows_redistribute(comm, &setup->pool, rows, transpose, &setup->transposed, error)))
         return false;
     setup->a = csr_operator_create(
         comm, &setup->pool, rows, inputs->decomposition.transposed ? &setup->transposed.rows : NULL,
-        matrix->properties, inputs->decomposition, &inputs->machine->kernels, error);
+        properties_of(setup), inputs->decomposition, &inputs->machine->kernels, error);
     if (!setup->a)
         return false;
     setup->a->row_names = setup->ordering.row_of;
     if (!matrix->changes || !(setup->strategy.match || setup->strategy.precond->wants_matching))
         return true;
-    if (POOL_ALLOC(&setup->pool, setup->first_values, rows_entries(matrix->kind->rows(matrix))))
+    if (POOL_ALLOC(&setup->pool, setup->first_values, rows_entries(&setup->rows)))
         values_have_drifted(setup, true);
     return comm_agree_on_memory(comm, &setup->pool, error);
 }
 
 bool stored_setup_update(struct setup *setup, bool keep_preconditioner, struct error *error)
 {
+    user_matrix_equilibrate(setup->matrix, setup->strategy.equilibrate);
+    if (!setup->matrix->kind->rows && setup->matrix->stencil.shape != setup->copied_shape)
+        return FAIL(error, "the stencil has another shape");
+    if (!setup->matrix->kind->rows)
+        user_matrix_refill_rows(setup->matrix, &setup->rows);
     if (setup->first_values && !keep_preconditioner &&
         comm_max(setup->matrix->comm, values_have_drifted(setup, false)) > 0)
         return FAIL(
             error,
             "the values are too far from those that the order and the pattern were chosen for");
-    user_matrix_equilibrate(setup->matrix, setup->strategy.equilibrate);
     rows_update_values(&setup->gathered);
     rows_update_values(&setup->distributed);
     rows_update_values(&setup->transposed);
-    csr_operator_update_values(setup->a, setup->matrix->properties);
+    csr_operator_update_values(setup->a, properties_of(setup));
     return true;
 }

@@ -23,7 +23,8 @@ static int64_t locate(void *context, size_t element, int *rank)
         *rank = lookup->last_rank;
         return entry;
     }
-    const int64_t *ranges = matrix->kind->rows(matrix)->ranges,
+    const int64_t *ranges =
+                      (a->stencil ? matrix->kind->rows(matrix) : &lookup->setup->rows)->ranges,
                   row = lookup->order ? lookup->order[element] : unknown;
     *rank = range_owner(matrix->comm, ranges, row);
     return row - ranges[*rank];

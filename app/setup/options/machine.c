@@ -41,8 +41,7 @@ static bool threads_from_environment(int64_t *threads, struct error *error)
 static enum progress choose_progress(const struct config *config, bool communicates,
                                      bool compares_methods)
 {
-    /* The user's function may call MPI, so no other thread may do so meanwhile. */
-    if (config->precond->calls_user &&
+    if (config->precond->calls_mpi &&
         (config->progress == NOT_GIVEN || config->progress == PROGRESS_THREAD))
         return PROGRESS_POLL;
     if (config->progress != NOT_GIVEN)
@@ -133,6 +132,9 @@ bool machine_open(struct machine *machine, struct communicator *comm, const stru
         binding_pin_thread(machine->binding, 0);
     machine->all_threads = (int)comm_sum(comm, machine->binding->plan.thread_count);
     machine->fewest_threads = (int)-comm_max(comm, -machine->binding->plan.thread_count);
+    if (config->precond
+            ->obstacle) /* This loads the preconditioner's library, as starting a program would. */
+        config->precond->obstacle();
     if (!config->method)
         machine->reduction_seconds = time_reduction(comm);
     return eager_limit_find(comm, config->halo_pieces, error);

@@ -82,6 +82,7 @@ void stopping_set_target(struct stopping *stopping, bool b_is_zero)
     stopping->rejects_guess = stopping->has_guess && (b_is_zero || overflows);
     stopping->target = stopping->criteria.tolerance * now->b_norm;
     stopping->lowest_checked = stopping->lowest_at_restart = now->residual;
+    stopping->first_residual = stopping->least_residual = now->residual;
     stopping->keeper.guess_residual = recursive_residual(stopping);
 }
 
@@ -108,6 +109,20 @@ static bool check_is_due(const struct stopping *stopping)
             stopping->now->iteration >= stopping->check_iteration + CHECK_INTERVAL);
 }
 
+/* A residual often rises at first, so the rate is measured from its early peak. It is not judged
+ * until a quarter of the worthwhile iterations have been spent. */
+static bool is_too_slow(struct stopping *stopping)
+{
+    const double worthwhile = stopping->criteria.worthwhile_iterations,
+                 spent = (double)stopping->now->iteration;
+    if (8 * spent <= worthwhile && stopping->now->residual > stopping->first_residual)
+        stopping->first_residual = stopping->least_residual = stopping->now->residual;
+    stopping->least_residual = fmin(stopping->least_residual, stopping->now->residual);
+    return worthwhile > 0 && 4 * spent >= worthwhile &&
+           spent * log(stopping->least_residual / stopping->target) >
+               worthwhile * log(stopping->first_residual / stopping->least_residual);
+}
+
 /* A plateau may last for as many iterations as it takes to cross the system several times. The
  * longer a solve has been gaining, the longer it may pause. */
 static bool has_stalled(struct stopping *stopping, double diameter)
@@ -120,9 +135,11 @@ static bool has_stalled(struct stopping *stopping, double diameter)
     const double stall_limit =
         short_limit > 0 ? short_limit * fmax(1, diameter / 100)
                         : fmax(1000, 10 * fmax(diameter, (double)stopping->last_gain_iteration));
+    stopping->is_slow = is_too_slow(stopping);
     return stopping->stalled =
                may_stop(stopping, stopping->now->residual) &&
-               (double)(stopping->now->iteration - stopping->last_gain_iteration) > stall_limit;
+               (stopping->is_slow ||
+                (double)(stopping->now->iteration - stopping->last_gain_iteration) > stall_limit);
 }
 
 bool stopping_interrupts(struct stopping *stopping, struct worker *worker)

@@ -30,7 +30,8 @@ struct stopping {
 
     double last_gain; /* the recursive residual when it last fell markedly */
     int64_t last_gain_iteration;
-    bool stalled, stopped_by_user;
+    double first_residual, least_residual; /* recursive ones, in this attempt */
+    bool stalled, is_slow, stopped_by_user;
 
     struct best_keeper keeper;
     double lowest_checked, lowest_at_restart; /* true residuals, in this attempt */

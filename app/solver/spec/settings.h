@@ -40,6 +40,9 @@ struct criteria {
     /* If this is not 0, the caller has another strategy to try. The solve then gives up when the
      * residual has not halved for this many iterations, or for more on a large system. */
     int stall_limit;
+    /* If this is not 0, the caller's next strategy should take as long as so many iterations. The
+     * solve gives up if it would take more from here, at the rate that it has had. */
+    int worthwhile_iterations;
 };
 
 /* What a solver is built with. Nothing in it is left open. */
@@ -107,6 +110,7 @@ struct result {
     struct best_iterate best;
     double solver_residual; /* the last true residual, with the rows as the operator has them */
     bool stalled;           /* it stagnated by making no progress at all, and not from rounding */
+    bool was_slow;          /* it gave up for its rate of convergence */
     bool stopped_by_user;   /* the observer's convergence test ended it */
     bool callback_failed;   /* the user's preconditioner failed on some rank */
     double seconds_before;  /* from the call until the stopwatch was started */

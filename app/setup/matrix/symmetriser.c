@@ -1,0 +1,86 @@
+#include "app/setup/matrix/symmetriser.h"
+
+#include "app/setup/matrix/regions.h"
+
+/* Convection can be made symmetric too, but by factors of enormous range, and must be left alone.
+ * So the scaled diagonal may span only this ratio, or as much as the rows did. */
+static const double MODERATE = 1e10;
+
+/* Beyond this spread, even a symmetric matrix needs scaling to fit into single precision. */
+static const double BEYOND_FLOATS = 1e20;
+
+/* The constant must be nearly a null vector of the scaled matrix. It is so after scaling the rows
+ * if they sum to about zero, and after scaling the columns if those do. A sample of rows decides.
+ */
+static bool columns_sum_to_less(const struct user_matrix *matrix, struct matrix_entry *entries)
+{
+    enum { STRIDE = 7 };
+    double votes = 0;
+    for (size_t i = 0; i < matrix->count; i += STRIDE) {
+        double row = 0, column = 0, norm = 0;
+        bool is_local = true;
+        for (int e = matrix->kind->row(matrix, i, entries); e-- > 0;) {
+            is_local &= entries[e].rank == matrix->comm->rank;
+            row += entries[e].value;
+            column += entries[e].mirror;
+            norm += fabs(entries[e].value);
+        }
+        if (is_local && fabs(fabs(row) - fabs(column)) > VANISHES * norm)
+            votes += fabs(column) < fabs(row) ? 1 : -1;
+    }
+    return comm_sum(matrix->comm, votes) > 0;
+}
+
+/* Turns the weights into factors that centre each region's rows on 1. Returns the widest ratio of
+ * the scaled rows' sizes in a region. */
+static double centre_regions(const struct user_matrix *matrix, const struct regions *regions,
+                             bool of_columns, double *ends)
+{
+    double *factors = regions->weight, widest = 1;
+    for (size_t i = 0; i < matrix->count; i++) {
+        double *end =
+            ends + 2 * (size_t)regions->of[i]; /* the largest size, and the largest inverse */
+        factors[i] = of_columns ? 1 / factors[i] : factors[i];
+        const double size = factors[i] * user_matrix_row_size(matrix, matrix->largest[i]);
+        end[0] = larger(end[0], size);
+        end[1] = larger(end[1], 1 / size);
+    }
+    regions_max(matrix->comm, regions, ends, 2);
+    for (double *end = ends; end < ends + 2 * (size_t)regions->count; end += 2) {
+        widest = larger(widest, end[0] * end[1]);
+        end[0] = sqrt(end[1]) / sqrt(end[0]);
+    }
+    for (size_t i = 0; i < matrix->count; i++)
+        factors[i] *= ends[2 * (size_t)regions->of[i]];
+    return comm_max(matrix->comm, widest);
+}
+
+double *symmetriser_find(const struct user_matrix *matrix, struct pool *pool, bool *of_columns)
+{
+    const struct matrix_properties *properties = &matrix->properties;
+    const double widest = fmax(MODERATE, properties->spread);
+    struct regions regions;
+    struct error ignored;
+    *of_columns = false;
+    if (!matrix->largest || (properties->symmetric && properties->spread < BEYOND_FLOATS) ||
+        !regions_find(matrix, widest, pool, &regions, &ignored))
+        return NULL;
+
+    if (regions.is_symmetrisable) {
+        double *ends = pool_alloc(pool, 2 * (size_t)regions.count, sizeof *ends);
+        struct matrix_entry *entries =
+            pool_alloc(pool, (size_t)user_matrix_row_width(matrix), sizeof *entries);
+        if (!comm_agree_on_memory(matrix->comm, pool, &ignored))
+            return NULL;
+        *of_columns = !regions.has_one_way_entries && columns_sum_to_less(matrix, entries);
+        if (centre_regions(matrix, &regions, *of_columns, ends) <= 2 * widest)
+            return regions.weight;
+    }
+
+    *of_columns = false;
+    if (properties->spread <= WIDE_SPREAD || !comm_agree_on_memory(matrix->comm, pool, &ignored))
+        return NULL;
+    for (size_t i = 0; i < matrix->count; i++)
+        regions.weight[i] = 1 / user_matrix_row_size(matrix, matrix->largest[i]);
+    return regions.weight;
+}
