@@ -7,13 +7,15 @@
 #include <string.h>
 #include <strings.h>
 
-const char *const command_names[COMMAND_COUNT] = {"solve", "overlap", "topology", "probe"};
+const char *const command_names[COMMAND_COUNT] = {"solve", "overlap", "topology", "probe", "rate"};
 
 enum {
     SOLVE = 1 << COMMAND_SOLVE,
     OVERLAP = 1 << COMMAND_OVERLAP,
     SIZED = SOLVE | OVERLAP | 1 << COMMAND_PROBE,
-    ALL = SIZED | 1 << COMMAND_TOPOLOGY,
+    RATE = 1 << COMMAND_RATE,
+    ANY_METHOD = SIZED | 1 << COMMAND_TOPOLOGY,
+    ALL = ANY_METHOD | RATE,
 };
 
 static const struct {
@@ -33,7 +35,7 @@ static const struct {
     {"rhs-column", "K", SOLVE, "which column of a file that has several, from 1"},
     {"random-rhs", NULL, SOLVE, "b is 1 plus a normal number (the default if coefficients vary)"},
     {"symmetric", NULL, SIZED, "the matrix file holds one triangle of a symmetric matrix"},
-    {"method", "NAME", ALL, "or auto (pipe-bicgstab)"},
+    {"method", "NAME", ANY_METHOD, "or auto (pipe-bicgstab)"},
     {"precond", "NAME", SIZED, "(none)"},
     {"drop", "T", SIZED, "ilut's threshold; 0 for exact factors (1e-3)"},
     {"reorder", "auto|none", SIZED, "renumber a large matrix where that is faster (auto)"},
@@ -51,12 +53,13 @@ static const struct {
     {"progress", "NAME", ALL, "who drives the reductions: thread, poll, none, rank"},
     {"latency", "TIME", ALL, "emulated delay of each reduction, as 50us or 2ms"},
     {"halo-latency", "TIME", SOLVE, "emulated delay of each halo exchange"},
-    {"halo-pieces", "NAME", SIZED,
+    {"halo-pieces", "NAME", SIZED | RATE,
      "cut halos below MPI's eager limit: on, off, auto (where faster)"},
     {"pin", "auto|none", ALL, "bind threads to cores (auto)"},
-    {"isa", "NAME", SIZED, "baseline, avx2, avx512, neon (the best that all ranks have)"},
+    {"isa", "NAME", SIZED | RATE, "baseline, avx2, avx512, neon (the best that all ranks have)"},
     {"products", "NAME", SIZED, "auto (default), store, recompute: stencil results"},
     {"repeats", "N", OVERLAP, "timings of the parts; a round of whole solves for every 15 (100)"},
+    {"seconds", "S", RATE, "how long the figure of merit is timed (60, the least that is valid)"},
     {"json", NULL, ALL, "print one JSON object and nothing else"},
     {"history", "FILE", SOLVE, "write residuals, gap and bound as CSV"},
     {"every", "N", SOLVE, "iterations between rows of the history (1)"},
@@ -78,6 +81,7 @@ void print_help(enum command command)
          "Communication-hiding pipelined BiCGStab, with MPI and OpenMP.\n\n"
          "Commands:\n"
          "  solve      solve one system, and report its time and accuracy\n"
+         "  rate       rate the machine by one figure of merit, and name its slowest rank\n"
          "  overlap    measure how much of a latency each method hides in whole solves\n"
          "  topology   show where ranks and threads sit\n"
          "  probe      measure a reduction's time, and the bandwidth at a problem's size\n");
@@ -113,13 +117,15 @@ static bool take_command(struct arguments *arguments, const char *const *words, 
     }
     if (!word)
         return arguments->given[OPTION_HELP] || arguments->given[OPTION_VERSION] ||
-               FAIL(error, "no command: give solve, overlap, topology or probe, or see --help");
+               FAIL(error,
+                    "no command: give solve, rate, overlap, topology or probe, or see --help");
 
     for (enum command command = 0; command < COMMAND_COUNT; command++)
         if (strcasecmp(word, command_names[command]) == 0)
             arguments->command = command;
     if (arguments->command == COMMAND_COUNT)
-        return FAIL(error, "unknown command '%s': give solve, overlap, topology or probe", word);
+        return FAIL(error, "unknown command '%s': give solve, rate, overlap, topology or probe",
+                    word);
     if (*words)
         return FAIL(error, "unexpected argument '%s'; see pipestab %s --help", *words,
                     command_names[arguments->command]);

@@ -4,7 +4,14 @@
 
 #include "app/base/error.h"
 
-enum command { COMMAND_SOLVE, COMMAND_OVERLAP, COMMAND_TOPOLOGY, COMMAND_PROBE, COMMAND_COUNT };
+enum command {
+    COMMAND_SOLVE,
+    COMMAND_OVERLAP,
+    COMMAND_TOPOLOGY,
+    COMMAND_PROBE,
+    COMMAND_RATE,
+    COMMAND_COUNT
+};
 extern const char *const command_names[COMMAND_COUNT];
 
 /* In the order of the help text. */
@@ -41,6 +48,7 @@ enum option_id {
     OPTION_ISA,
     OPTION_PRODUCTS,
     OPTION_REPEATS,
+    OPTION_SECONDS,
     OPTION_JSON,
     OPTION_HISTORY,
     OPTION_EVERY,

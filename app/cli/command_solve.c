@@ -3,8 +3,6 @@
 #include "app/cli/process.h"
 #include "app/cli/solve_record.h"
 #include "app/cli/vector_files.h"
-#include "app/operator/problems/variable_problems.h"
-#include "comm/resources.h"
 
 /* The files that the options name. Outputs come first, and are open on rank 0 alone. */
 enum { HISTORY, TRACE, SOLUTION, OUTPUTS, MATRIX = OUTPUTS, RHS, GUESS, FILES };
@@ -40,18 +38,6 @@ static bool commit_outputs(struct output_file files[OUTPUTS], struct error *erro
     return ok;
 }
 
-static const double *random_rhs(struct user_matrix *matrix, struct error *error)
-{
-    if (!memory_check(matrix->comm, (double)matrix->count * sizeof(double), error))
-        return NULL;
-    double *b = pool_alloc_untouched(&matrix->pool, matrix->count, sizeof *b);
-    if (!comm_agree_on_memory(matrix->comm, &matrix->pool, error))
-        return NULL;
-    for (size_t i = 0; i < matrix->count; i++)
-        b[i] = random_rhs_at(matrix->kind->unknown_at(matrix, i));
-    return b;
-}
-
 static bool read_vectors(const struct options *options, struct user_matrix *matrix,
                          struct solve_request *v, struct error *error)
 {
@@ -64,7 +50,7 @@ static bool read_vectors(const struct options *options, struct user_matrix *matr
     if (request->guess && !(v->guess = vector_file_read(matrix, request->guess, ROLE_GUESS,
                                                         request->rhs_column, error)))
         return false;
-    if (request->random_rhs && !(v->b = random_rhs(matrix, error)))
+    if (request->random_rhs && !(v->b = problem_random_rhs(matrix, error)))
         return false;
     if (v->wants_x) /* untouched, since the memory has yet to be checked */
         v->x = pool_alloc_untouched(&matrix->pool, matrix->count, sizeof *v->x);

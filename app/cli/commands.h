@@ -15,6 +15,8 @@ enum exit_status command_overlap(const struct options *options, const struct mac
 enum exit_status command_topology(const struct options *options, const struct machine *machine,
                                   struct error *error);
 
+enum exit_status command_rate(const struct options *options, const struct machine *machine,
+                              struct error *error);
 enum exit_status command_probe(const struct options *options, const struct machine *machine,
                                struct error *error);
 

@@ -9,8 +9,8 @@ static enum exit_status run_command(struct communicator *comm, const struct argu
                                     struct error *error)
 {
     static enum exit_status (*const commands[COMMAND_COUNT])(
-        const struct options *, const struct machine *,
-        struct error *) = {command_solve, command_overlap, command_topology, command_probe};
+        const struct options *, const struct machine *, struct error *) = {
+        command_solve, command_overlap, command_topology, command_probe, command_rate};
 
     struct options options;
     if (!comm_agree(comm, options_interpret(arguments, &options, error), error))

@@ -72,7 +72,10 @@ static bool interpret_output(struct option_parser from, struct options *options)
         take_path(from, OPTION_SOLUTION, &options->solution) &&
         value_count(value_of(from, OPTION_EVERY), 1, 1000000000000, &config->sample_every);
     options->repeats = (int)repeats;
-    return ok;
+    options->seconds = SECONDS_FOR_VALID_RATE;
+    return ok && value_real(value_of(from, OPTION_SECONDS), &options->seconds) &&
+           ((options->seconds > 0 && options->seconds <= 1e6) ||
+            value_refuse(value_of(from, OPTION_SECONDS), "a number above 0, and at most 1e6"));
 }
 
 static bool check_combinations(const struct arguments *arguments, const struct options *options,

@@ -131,3 +131,15 @@ bool problem_load(struct problem *problem, const struct problem_request *request
     problem->system.unreported_seconds = clock_seconds() - start - problem->read_seconds;
     return ok;
 }
+
+const double *problem_random_rhs(struct user_matrix *matrix, struct error *error)
+{
+    if (!memory_check(matrix->comm, (double)matrix->count * sizeof(double), error))
+        return NULL;
+    double *b = pool_alloc_untouched(&matrix->pool, matrix->count, sizeof *b);
+    if (!comm_agree_on_memory(matrix->comm, &matrix->pool, error))
+        return NULL;
+    for (size_t i = 0; i < matrix->count; i++)
+        b[i] = random_rhs_at(matrix->kind->unknown_at(matrix, i));
+    return b;
+}

@@ -23,6 +23,9 @@ struct problem {
     bool has_rhs;        /* the matrix's file holds one too */
 };
 
+/* Collective. The right-hand side of --random-rhs, in the matrix's pool; or NULL on all ranks. */
+const double *problem_random_rhs(struct user_matrix *matrix, struct error *error);
+
 /* Collective. Close the system whether or not this succeeds. */
 bool problem_load(struct problem *problem, const struct problem_request *request,
                   const struct config *config, const struct machine *machine, struct error *error);

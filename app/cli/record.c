@@ -106,6 +106,23 @@ void record_add_machine(struct json *record, const struct machine *machine)
     JSON_ADD(record, {"placement", placement_record(comm, binding)});
 }
 
+struct json *phases_record(struct json *object, struct phases seconds)
+{
+    return JSON_ADD(object, {"compute", json_real(compute_seconds(seconds))},
+                    {"halo_wait", json_real(seconds.halo_wait)},
+                    {"reduction_wait", json_real(seconds.reduction_wait)});
+}
+
+void record_add_ranks(struct json *record, const struct phases *by_rank)
+{
+    struct json *ranks = json_list();
+    for (const struct json *rank = first_at(record, "placement"); rank; rank = rank->next) {
+        struct json *entry = JSON_ADD(json_object(), {"host", json_text(text_at(rank, "host"))});
+        json_append(ranks, phases_record(entry, *by_rank++));
+    }
+    JSON_ADD(record, {"by_rank", ranks});
+}
+
 void record_add_problem(struct json *record, const struct options *options,
                         const struct problem *problem, const int decomposition[3])
 {

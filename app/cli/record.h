@@ -14,6 +14,12 @@ struct json *record_create(enum command command);
 /* Collective. Adds ranks, threads, labels, build, node and the placement that was read back. */
 void record_add_machine(struct json *record, const struct machine *machine);
 
+/* The record must have its machine already, which names the hosts. */
+void record_add_ranks(struct json *record, const struct phases *by_rank);
+
+/* Adds the seconds of each phase to an object, and returns the object. */
+struct json *phases_record(struct json *object, struct phases seconds);
+
 void record_add_problem(struct json *record, const struct options *options,
                         const struct problem *problem, const int decomposition[3]);
 

@@ -61,30 +61,19 @@ static void add_findings(struct json *record, const struct problem *problem,
              {"setup_seconds", json_real(outcome->setup_seconds)});
 }
 
-static struct json *phases_record(struct json *object, struct phases seconds)
-{
-    return JSON_ADD(object, {"compute", json_real(compute_seconds(seconds))},
-                    {"halo_wait", json_real(seconds.halo_wait)},
-                    {"reduction_wait", json_real(seconds.reduction_wait)});
-}
-
 /* The record must have its placement already, which names the hosts. */
 static void add_breakdowns(struct json *record, const struct linear_system *system,
                            const struct outcome *outcome)
 {
-    struct json *ranks = json_list(), *levels = outcome->levels ? json_list() : json_null();
-    const struct phases *seconds = system->by_rank;
-    for (const struct json *rank = first_at(record, "placement"); rank; rank = rank->next)
-        json_append(ranks, phases_record(
-                               JSON_ADD(json_object(), {"host", json_text(text_at(rank, "host"))}),
-                               *seconds++));
+    struct json *levels = outcome->levels ? json_list() : json_null();
+    record_add_ranks(record, system->by_rank);
     for (const struct level_cost *level = outcome->by_level;
          level < outcome->by_level + outcome->levels; level++)
         json_append(levels, JSON_ADD(json_object(), {"cells", json_whole((long long)level->cells)},
                                      {"visits", json_whole((long long)level->visits)},
                                      {"compute", json_real(level->compute)},
                                      {"wait", json_real(level->wait)}));
-    JSON_ADD(record, {"by_rank", ranks}, {"by_level", levels});
+    JSON_ADD(record, {"by_level", levels});
 }
 
 static void add_costs(struct json *record, const struct communicator *comm,

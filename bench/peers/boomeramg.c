@@ -1,6 +1,6 @@
-/* A test problem in hypre's BiCGSTAB with BoomerAMG, timed to the tolerance on a random right-hand
- * side. It takes two more arguments: TOLERANCE, and the number of levels to coarsen aggressively.
- */
+/* A system in hypre's BiCGSTAB with BoomerAMG, timed to the tolerance. A test problem gets a random
+ * right-hand side. It takes two more arguments: TOLERANCE, and the number of levels to coarsen
+ * aggressively. */
 #include "bench/peers/driver.h"
 
 #include <HYPRE.h>
@@ -9,28 +9,20 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A slab's unknowns are consecutive. */
 struct range {
     HYPRE_BigInt first, last;
 };
 
-static HYPRE_IJMatrix make_matrix(const struct peer_job *job, const struct box *slab,
-                                  struct range own, const double *coefficients)
+static HYPRE_IJMatrix make_matrix(struct range own, struct csr rows)
 {
     HYPRE_IJMatrix a;
     HYPRE_IJMatrixCreate(MPI_COMM_WORLD, own.first, own.last, own.first, own.last, &a);
     HYPRE_IJMatrixSetObjectType(a, HYPRE_PARCSR);
     HYPRE_IJMatrixInitialize(a);
     for (HYPRE_BigInt row = own.first; row <= own.last; row++) {
-        HYPRE_BigInt columns[MAX_STENCIL_POINTS];
-        double values[MAX_STENCIL_POINTS];
-        HYPRE_Int count = 0;
-        for (int p = 0; p < job->point_count; p++) {
-            columns[count] = (HYPRE_BigInt)peer_unknown(job, slab, row - own.first, job->points[p]);
-            values[count] = *coefficients++;
-            count += values[count] != 0;
-        }
-        HYPRE_IJMatrixSetValues(a, 1, &count, &row, columns, values);
+        const int64_t *start = rows.start + (row - own.first);
+        HYPRE_Int count = (HYPRE_Int)(start[1] - start[0]);
+        HYPRE_IJMatrixSetValues(a, 1, &count, &row, rows.column + *start, rows.value + *start);
     }
     HYPRE_IJMatrixAssemble(a);
     return a;
@@ -79,23 +71,17 @@ static struct peer_outcome solve(HYPRE_ParCSRMatrix a, HYPRE_ParVector b, HYPRE_
 int main(int argc, char **argv)
 {
     struct peer_job job;
-    if (!peer_job_read(argc, argv, &job) || job.file || argc < 6)
+    if (!peer_job_read(argc, argv, &job) || argc < 6)
         return 2;
     MPI_Init(&argc, &argv);
     HYPRE_Init();
-    int rank, ranks;
-    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
-    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    const struct box slab = cartesian_slab(job.stencil.grid, job.axes - 1, 1, ranks, rank);
-    const int64_t first = peer_unknown(&job, &slab, 0, (struct stencil_point){0});
-    const struct range own = {
-        (HYPRE_BigInt)first,
-        (HYPRE_BigInt)(first + slab.size[0] * slab.size[1] * slab.size[2] - 1)};
-
     struct pool pool = {0};
-    HYPRE_IJMatrix a = make_matrix(&job, &slab, own, peer_coefficients(&job, &slab, &pool));
-    HYPRE_IJVector b = make_vector(own, peer_random_rhs(&job, &slab, &pool)),
-                   x = make_vector(own, NULL);
+    job.random_rhs |= !job.file;
+    const struct peer_rows rows = peer_own_rows(&job, &pool);
+    const struct range own = {(HYPRE_BigInt)rows.first,
+                              (HYPRE_BigInt)(rows.first + rows.count - 1)};
+    HYPRE_IJMatrix a = make_matrix(own, rows.csr);
+    HYPRE_IJVector b = make_vector(own, rows.b), x = make_vector(own, NULL);
     pool_release(&pool);
     void *objects[3];
     HYPRE_IJMatrixGetObject(a, &objects[0]);

@@ -2,10 +2,13 @@
 
 #include "app/input/number.h"
 #include "app/operator/problems/variable_problems.h"
+#include "app/setup/options/option_values.h"
+#include "comm/resources.h"
 
 #include <math.h>
 #include <mpi.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 
@@ -13,42 +16,68 @@ static const struct stencil_point VARYING_POINTS[] = {{0, 0, 0, 0},  {-1, 0, 0, 
                                                       {0, -1, 0, 0}, {0, 1, 0, 0},  {0, 0, -1, 0},
                                                       {0, 0, 1, 0}};
 
+/* The word after a flag, "" if the flag is the last word, or NULL if it is absent. */
+static const char *word_after(char **argv, const char *flag)
+{
+    for (; *argv; argv++)
+        if (strcmp(*argv, flag) == 0)
+            return argv[1] ? argv[1] : "";
+    return NULL;
+}
+
+static bool read_test_problem(char **argv, struct peer_job *job, struct error *error)
+{
+    int problem = 0;
+    if (!value_name((struct value){"problem", argv[1], error}, test_problem_names,
+                    TEST_PROBLEM_COUNT, &problem))
+        return false;
+    const struct test_problem_defaults properties = test_problem_defaults(problem);
+    int64_t grid[3] = {1, 1, 1};
+    double shift = properties.shift;
+    if (!value_grid((struct value){"grid", argv[2], error}, properties.axes, grid) ||
+        !value_real((struct value){"shift", word_after(argv, "--shift"), error}, &shift))
+        return false;
+    job->axes = properties.axes;
+    job->unknowns = (double)grid[0] * (double)grid[1] * (double)grid[2];
+    job->problem = problem;
+    job->random_rhs |= test_problem_varies(problem);
+    job->stencil = (struct stencil){properties.shape, {grid[0], grid[1], grid[2]}, .varies = true};
+    if (job->unknowns > INT32_MAX)
+        return FAIL(error, "a peer takes fewer than 2^31 unknowns");
+    if (!test_problem_varies(problem) &&
+        !test_problem_stencil(problem, grid, shift, &job->stencil, error))
+        return false;
+    memcpy(job->points, VARYING_POINTS, sizeof VARYING_POINTS);
+    job->point_count =
+        job->stencil.varies ? 1 + 2 * job->axes : stencil_points(job->stencil.weight, job->points);
+    return true;
+}
+
+static void print_error(struct error *error)
+{
+    error_expand_options(error, "--");
+    fprintf(stderr, "pipestab: %s\n", error->message);
+}
+
 bool peer_job_read(int argc, char **argv, struct peer_job *job)
 {
-    int64_t side, iterations;
-    job->file = argc >= 4 && strcmp(argv[1], "file") == 0 ? argv[2] : NULL;
-    if (job->file && number_read_whole(argv[3], &iterations))
-        return (job->iterations = (int)iterations) > 0;
-    for (enum test_problem problem = TP1; argc >= 4 && problem < TEST_PROBLEM_COUNT; problem++) {
-        if (strcmp(argv[1], test_problem_names[problem]) != 0 ||
-            !number_read_whole(argv[2], &side) || !number_read_whole(argv[3], &iterations) ||
-            side < 2 || iterations < 1)
-            continue;
-        const struct test_problem_defaults properties = test_problem_defaults(problem);
-        const int64_t grid[3] = {side, side, properties.axes == 3 ? side : 1};
-        struct error error;
-        job->axes = properties.axes;
+    struct error error = {"a peer's arguments begin with PROBLEM GRID ITERATIONS"};
+    int64_t iterations;
+    *job = (struct peer_job){.rhs = word_after(argv, "--rhs"),
+                             .random_rhs = word_after(argv, "--random-rhs")};
+    if (argc >= 4 && number_read_whole(argv[3], &iterations) && iterations > 0) {
         job->iterations = (int)iterations;
-        job->unknowns = pow((double)side, properties.axes);
-        job->problem = problem;
-        job->stencil =
-            (struct stencil){properties.shape, {grid[0], grid[1], grid[2]}, .varies = true};
-        if (job->unknowns > INT32_MAX ||
-            (!test_problem_varies(problem) &&
-             !test_problem_stencil(problem, grid, properties.shift, &job->stencil, &error)))
-            break;
-        memcpy(job->points, VARYING_POINTS, sizeof VARYING_POINTS);
-        job->point_count = job->stencil.varies ? 1 + 2 * job->axes
-                                               : stencil_points(job->stencil.weight, job->points);
-        return true;
+        job->file = strcmp(argv[1], "file") == 0 ? argv[2] : NULL;
+        if (job->file || read_test_problem(argv, job, &error))
+            return true;
     }
-    fprintf(stderr, "usage: %s PROBLEM SIDE ITERATIONS [option...], with under 2^31 unknowns\n",
-            argv[0]);
+    print_error(&error);
     return false;
 }
 
-int64_t peer_unknown(const struct peer_job *job, const struct box *box, int64_t cell,
-                     struct stencil_point step)
+/* The number of a box's cell among the grid's, or -1 if the step leads out of the grid. */
+static int64_t peer_unknown(const struct peer_job *job, const struct box *box, int64_t cell,
+                            struct stencil_point step)
 {
     const int offset[3] = {step.dx, step.dy, step.dz};
     int64_t unknown = 0, stride = 1;
@@ -85,23 +114,92 @@ double *peer_random_rhs(const struct peer_job *job, const struct box *box, struc
     return b;
 }
 
+static void require(bool ok, struct error *error)
+{
+    if (ok)
+        return;
+    print_error(error);
+    exit(2);
+}
+
+static struct peer_rows rows_of_slab(const struct peer_job *job, int ranks, int rank,
+                                     struct pool *pool)
+{
+    struct error error;
+    const struct box slab = cartesian_slab(job->stencil.grid, job->axes - 1, 1, ranks, rank);
+    const int64_t count = slab.size[0] * slab.size[1] * slab.size[2];
+    struct peer_rows rows = {slab.first[job->axes - 1] * (int64_t)job->unknowns /
+                                 job->stencil.grid[job->axes - 1],
+                             count, .unknowns = (int64_t)job->unknowns};
+    rows.csr.value = peer_coefficients(job, &slab, pool);
+    POOL_ALLOC(pool, rows.csr.start, count + 1);
+    POOL_ALLOC(pool, rows.csr.column, count * job->point_count);
+    require(pool_check(pool, &error), &error);
+    for (int64_t i = 0, kept = 0; i < count; rows.csr.start[++i] = kept)
+        for (int p = 0; p < job->point_count; p++) {
+            rows.csr.column[kept] = (int32_t)peer_unknown(job, &slab, i, job->points[p]);
+            rows.csr.value[kept] = rows.csr.value[i * job->point_count + p];
+            kept += rows.csr.value[kept] != 0;
+        }
+    return rows;
+}
+
+static struct peer_rows rows_of_file(const char *path, int ranks, int rank, struct pool *pool)
+{
+    struct error error;
+    struct sparse_matrix whole = {0};
+    require(input_matrix(pool, path, memory_of_process(), &whole, &(bool){false}, &error), &error);
+    const int64_t first = range_start(whole.rows, ranks, rank);
+    whole.csr.start += first;
+    return (struct peer_rows){first, range_start(whole.rows, ranks, rank + 1) - first, whole.rows,
+                              .csr = whole.csr};
+}
+
+struct peer_rows peer_own_rows(const struct peer_job *job, struct pool *pool)
+{
+    struct error error;
+    int rank, ranks;
+    MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
+    struct peer_rows rows = job->file ? rows_of_file(job->file, ranks, rank, pool)
+                                      : rows_of_slab(job, ranks, rank, pool);
+    if (job->rhs) {
+        double *whole = input_vector(pool, job->rhs, ROLE_RHS, memory_of_process(),
+                                     (struct wanted_vector){.length = rows.unknowns}, &error);
+        require(whole, &error);
+        rows.b = whole + rows.first;
+        return rows;
+    }
+    POOL_ALLOC(pool, rows.b, rows.count);
+    require(pool_check(pool, &error), &error);
+    for (int64_t i = 0; i < rows.count; i++) {
+        double sum = 0;
+        for (int64_t j = rows.csr.start[i]; j < rows.csr.start[i + 1]; j++)
+            sum += rows.csr.value[j];
+        rows.b[i] =
+            job->random_rhs ? random_rhs_at(rows.first + i) : sum / sqrt((double)rows.unknowns);
+    }
+    return rows;
+}
+
 void peer_report(struct peer_outcome outcome, const char *library)
 {
     double seconds = outcome.seconds;
     struct rusage usage;
     getrusage(RUSAGE_SELF, &usage);
     double bytes = 1024 * (double)usage.ru_maxrss;
-    int rank;
+    int rank, ranks;
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
+    MPI_Comm_size(MPI_COMM_WORLD, &ranks);
     MPI_Allreduce(MPI_IN_PLACE, &seconds, 1, MPI_DOUBLE, MPI_MAX, MPI_COMM_WORLD);
     MPI_Allreduce(MPI_IN_PLACE, &bytes, 1, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
     if (rank == 0)
         printf("{\n  \"schema\": 1,\n  \"library\": \"%s\",\n  \"iterations\": %d,\n"
                "  \"seconds_per_iteration\": %.6g,\n  \"true_residual\": %.10g,\n"
                "  \"status\": \"%s\",\n  \"solve_seconds\": %.6g,\n"
-               "  \"peak_memory_bytes\": %.0f\n}\n",
+               "  \"peak_memory_bytes\": %.0f,\n  \"ranks\": %d,\n  \"threads\": 1\n}\n",
                library, outcome.iterations, seconds / fmax(outcome.iterations, 1),
                isfinite(outcome.true_residual) ? outcome.true_residual : 1e300,
                outcome.true_residual <= outcome.tolerance ? "converged" : "completed", seconds,
-               bytes);
+               bytes, ranks);
 }

@@ -2,6 +2,7 @@
 #ifndef PIPESTAB_DRIVER_H
 #define PIPESTAB_DRIVER_H
 
+#include "app/input/input.h"
 #include "app/operator/problems/test_problems.h"
 
 struct peer_job {
@@ -11,9 +12,12 @@ struct peer_job {
     int point_count, axes, iterations;
     double unknowns;
     const char *file; /* in place of the test problem, for a peer that reads one */
+    const char *rhs;  /* a file, or NULL */
+    bool random_rhs;
 };
 
-/* PROBLEM SIDE ITERATIONS, and then whatever the peer itself takes. */
+/* PROBLEM GRID ITERATIONS or file PATH ITERATIONS, and then whatever the peer itself takes. Last
+ * may come --shift E, --rhs FILE and --random-rhs, which mean what they do for pipestab. */
 bool peer_job_read(int argc, char **argv, struct peer_job *job);
 
 /* A box's coefficients: for each cell, one for each of the job's points. Those that point out of
@@ -23,9 +27,15 @@ double *peer_coefficients(const struct peer_job *job, const struct box *box, str
 /* A box's part of the right-hand side that pipestab has with --random-rhs. */
 double *peer_random_rhs(const struct peer_job *job, const struct box *box, struct pool *pool);
 
-/* The number of a box's cell among the grid's, or -1 if the step leads out of the grid. */
-int64_t peer_unknown(const struct peer_job *job, const struct box *box, int64_t cell,
-                     struct stencil_point step);
+/* A rank's consecutive rows, with global columns, and its part of b. */
+struct peer_rows {
+    int64_t first, count, unknowns;
+    struct csr csr;
+    double *b;
+};
+
+/* Every rank reads the whole of a file. A failure ends the job with exit status 2. */
+struct peer_rows peer_own_rows(const struct peer_job *job, struct pool *pool);
 
 struct peer_outcome {
     int iterations;

@@ -1,47 +1,36 @@
-/* A test problem in PETSc. Its own options choose the method, preconditioner and matrix format.
- * "file PATH" in place of the problem loads a binary matrix, and -to TOLERANCE times one whole
- * solve. */
+/* A system in PETSc. Its own options choose the method, preconditioner and matrix format, and
+ * -to TOLERANCE times one whole solve. */
 #include "bench/peers/driver.h"
 
-#include <math.h>
 #include <petscksp.h>
 #include <stdio.h>
+#include <string.h>
 
-static PetscErrorCode add_row(const struct peer_job *job, Mat a, PetscInt row)
+static PetscErrorCode assemble(const struct peer_job *job, Mat *a, Vec *x, Vec *b)
 {
-    const int64_t *grid = job->stencil.grid;
-    PetscInt columns[MAX_STENCIL_POINTS], count = 0;
-    PetscScalar values[MAX_STENCIL_POINTS];
-    for (const struct stencil_point *point = job->points; point < job->points + job->point_count;
-         point++) {
-        const int64_t x = row % grid[0] + point->dx, y = row / grid[0] % grid[1] + point->dy,
-                      z = row / grid[0] / grid[1] + point->dz;
-        if (x < 0 || x >= grid[0] || y < 0 || y >= grid[1] || z < 0 || z >= grid[2])
-            continue;
-        columns[count] = (PetscInt)((z * grid[1] + y) * grid[0] + x);
-        values[count++] = point->weight;
-    }
-    return MatSetValues(a, 1, &row, count, columns, values, INSERT_VALUES);
-}
-
-static PetscErrorCode assemble(const struct peer_job *job, Mat *a)
-{
-    if (job->file) {
-        PetscViewer viewer;
-        PetscCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, job->file, FILE_MODE_READ, &viewer));
-        PetscCall(MatCreate(PETSC_COMM_WORLD, a));
-        PetscCall(MatLoad(*a, viewer));
-        return PetscViewerDestroy(&viewer);
-    }
-    const PetscInt n = (PetscInt)job->unknowns, width = job->point_count;
-    PetscInt first, end;
-    PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, n, n, width, NULL,
-                           width / 2, NULL, a));
-    PetscCall(MatGetOwnershipRange(*a, &first, &end));
-    for (PetscInt row = first; row < end; row++)
-        PetscCall(add_row(job, *a, row));
-    PetscCall(MatAssemblyBegin(*a, MAT_FINAL_ASSEMBLY));
-    return MatAssemblyEnd(*a, MAT_FINAL_ASSEMBLY);
+    struct pool pool = {0};
+    const struct peer_rows rows = peer_own_rows(job, &pool);
+    const PetscInt count = (PetscInt)rows.count;
+    const int64_t first = rows.csr.start[0];
+    PetscInt *start;
+    PetscScalar *values;
+    PetscCall(PetscMalloc1(count + 1, &start));
+    for (PetscInt i = 0; i <= count; i++)
+        start[i] = (PetscInt)(rows.csr.start[i] - first);
+    PetscCall(MatCreate(PETSC_COMM_WORLD, a));
+    PetscCall(MatSetSizes(*a, count, count, PETSC_DETERMINE, PETSC_DETERMINE));
+    PetscCall(MatSetType(*a, MATAIJ));
+    /* Only the call that suits the number of ranks does anything. */
+    PetscCall(
+        MatSeqAIJSetPreallocationCSR(*a, start, rows.csr.column + first, rows.csr.value + first));
+    PetscCall(
+        MatMPIAIJSetPreallocationCSR(*a, start, rows.csr.column + first, rows.csr.value + first));
+    PetscCall(MatCreateVecs(*a, x, b));
+    PetscCall(VecGetArray(*b, &values));
+    memcpy(values, rows.b, (size_t)count * sizeof *values);
+    PetscCall(VecRestoreArray(*b, &values));
+    pool_release(&pool);
+    return PetscFree(start);
 }
 
 /* With -sell, products use the sliced ELLPACK format, and only the preconditioner sees AIJ. */
@@ -91,19 +80,14 @@ static PetscErrorCode report(Mat a, KSP ksp, Vec b, Vec x, double seconds, doubl
 int main(int argc, char **argv)
 {
     struct peer_job job;
-    if (!peer_job_read(argc, argv, &job) || (!job.file && job.stencil.varies))
+    if (!peer_job_read(argc, argv, &job))
         return 2;
     Mat a;
     Vec x, b;
     KSP ksp;
     double seconds, tolerance = 0;
-    PetscInt unknowns;
     PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
-    PetscCall(assemble(&job, &a));
-    PetscCall(MatCreateVecs(a, &x, &b));
-    PetscCall(VecGetSize(x, &unknowns));
-    PetscCall(VecSet(x, 1 / sqrt(unknowns)));
-    PetscCall(MatMult(a, x, b));
+    PetscCall(assemble(&job, &a, &x, &b));
     PetscCall(make_solver(a, &ksp));
     PetscCall(PetscOptionsGetReal(NULL, NULL, "-to", &tolerance, NULL));
     if (tolerance == 0)
