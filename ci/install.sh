@@ -38,6 +38,7 @@ probe_group() {
         need libmetis-dev has_library metis
         has_header amd.h || need libsuitesparse-dev has_header suitesparse/amd.h
         ;;
+    hypre) has_header HYPRE.h || need libhypre-dev has_header hypre/HYPRE.h ;;
     report) need python3-matplotlib has_python matplotlib ;;
     simulate) need libsimgrid-dev has smpicc && need g++ has c++ ;;
     test)

@@ -6,7 +6,7 @@
 set -euo pipefail
 
 root=$(realpath "$(dirname "$(realpath "$0")")/..")
-groups=(build report test matrices 'guests?' 'simulate?' 'micro?' 'package?')
+groups=(build report test matrices 'hypre?' 'guests?' 'simulate?' 'micro?' 'package?')
 ((EUID != 0)) || groups+=('cluster-test?')
 "$root/ci/install.sh" "${groups[@]}"
 "$root/ci/build.sh" "$root/build" all

@@ -1,3 +1,5 @@
+add_custom_target(peers) # the drivers that this build has, which a study with --peers runs
+
 add_library(pipestab-delay MODULE delay.c)
 target_link_libraries(pipestab-delay PRIVATE MPI::MPI_C)
 set_target_properties(pipestab-delay PROPERTIES
@@ -14,6 +16,8 @@ endif()
 function(add_peer name library)
   add_executable(peer-${name} ${name}.c driver.c)
   target_link_libraries(peer-${name} PRIVATE pipestab_cli MPI::MPI_C ${library})
+  add_dependencies(peers peer-${name})
+  install(PROGRAMS $<TARGET_FILE:peer-${name}> DESTINATION libexec/pipestab OPTIONAL)
 endfunction()
 
 if(PETSC_FOUND)

@@ -2,10 +2,11 @@
 import argparse
 import sys
 from pathlib import Path
+from typing import Optional
 
 from pipestab_results.folder import ResultsError, load_folder
 
-from . import comparison, micro, side_by_side, study
+from . import baseline, comparison, micro, side_by_side, study
 from .output import print_summary, write_report
 from .page import Report
 
@@ -35,10 +36,21 @@ def build_several(paths: list[Path], out: Path) -> Report:
     return side_by_side.report(folders)
 
 
+def against_baseline(old: Path, new: Path, margin: float, out: Optional[Path]) -> int:
+    report, is_slower = baseline.report(old, new, margin)
+    if out:
+        check_free(out)
+        out.mkdir(parents=True, exist_ok=True)
+        write_report(report, out)
+    print_summary(report)
+    return 1 if is_slower else 0
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(
         prog="pipestab-report",
-        description="Turn results into report.html, summary.json, figures/*.png and tables/*.csv.",
+        description="Turn results into report.html, summary.json, figures/ and tables/*.csv.",
+        epilog="Exit status: 0 done, 1 slower than the baseline, 2 bad or unlike results.",
     )
     parser.add_argument(
         "results",
@@ -48,12 +60,26 @@ def main() -> int:
         help="the folder of a study, a comparison or the microbenchmarks; or several studies",
     )
     parser.add_argument("--out", type=Path, help="where to write the report (DIR, if there is one)")
+    parser.add_argument(
+        "--baseline", metavar="OLD", type=Path,
+        help="say whether DIR is slower than OLD; both are studies, or records of pipestab rate",
+    )
+    parser.add_argument(
+        "--margin", metavar="PERCENT", type=float, help="the slowdown that --baseline allows (5)"
+    )
     arguments = parser.parse_args()
     paths, out = arguments.results, arguments.out
+    margin = 5 if arguments.margin is None else arguments.margin
+    if arguments.margin is not None and not (arguments.baseline and 0 <= margin < 1e6):
+        parser.error("--margin needs --baseline, and a percentage that is not negative")
+    if arguments.baseline and len(paths) > 1:
+        parser.error("--baseline OLD is compared with one result")
     if len(paths) > 1 and not out:
         parser.error("several studies need --out, a folder for their common report")
     sys.stdout.reconfigure(errors="replace")  # type: ignore[attr-defined]
     try:
+        if arguments.baseline:
+            return against_baseline(arguments.baseline, paths[0], margin, out)
         own = paths[0] if paths[0].is_dir() else paths[0].parent
         if len(paths) == 1 and out and out.resolve() != own.resolve():
             check_free(out)

@@ -4,10 +4,11 @@ from typing import Callable
 
 from pipestab_results.folder import Folder, History, Point, labels_of
 
+from .names import name_of
 from .page import Cell, Picture, Section, Table, counted, labelled
-from .plots import drawable, drawn, finish, literal, panels, style
+from .plots import drawn, finish, legend_beside, panels, plot_history
 from .scaling import Scaling
-from .timing_groups import timing_groups, gains_table, problem_title
+from .timing_groups import problem_title
 
 TARGETS = (1e-6, 1e-9, 1e-12)
 Clock = Callable[[Point], list[float]]
@@ -15,6 +16,14 @@ Clock = Callable[[Point], list[float]]
 
 def best_residual(history: History) -> float:
     return min(filter(math.isfinite, history["true_residual"]), default=math.nan)
+
+
+def to_the_floor(residuals: list[float]) -> list[float]:
+    """Up to where the residual comes within twice its least. What follows is rounding."""
+    least = min(filter(math.isfinite, residuals), default=math.nan)
+    if not least < 1e-9:  # it has not converged, so its least is no floor
+        return residuals
+    return residuals[:1 + next(i for i, value in enumerate(residuals) if value <= 2 * least)]
 
 
 def first_reaching(history: History, axis: list[float], target: float) -> float:
@@ -27,19 +36,18 @@ def first_reaching(history: History, axis: list[float], target: float) -> float:
 def picture(points: list[Point], clock: Clock, where: str, labels: list[str]) -> Picture:
     figure, [[by_time, by_iteration]] = panels(1, 2, sharey=True)
     for point in points:
-        name, colour, _ = style(point.series)
-        residuals = drawable(point.history["true_residual"])
-        by_time.semilogy(clock(point), residuals, color=colour, linewidth=1.2, label=literal(name))
-        by_iteration.semilogy(point.history["iteration"], residuals, color=colour, linewidth=1.2)
+        residuals = to_the_floor(point.history["true_residual"])
+        for axes, xs in ((by_time, clock(point)), (by_iteration, point.history["iteration"])):
+            plot_history(axes, xs[:len(residuals)], residuals, point.series)
     by_time.set(xlabel="seconds", ylabel="true residual  ||b - Ax|| / ||b||")
     by_iteration.set(xlabel="iteration")
-    by_time.legend()
+    legend_beside(figure, by_time)
     return finish(
         figure,
         f"accuracy-{points[0].problem}",
         f"Time to accuracy: {problem_title(points[0])}, on {where}",
         "One run of each, with no stopping test and no restart. The true residual is "
-        "measured off the clock.",
+        "measured off the clock. A curve ends at its rounding floor; the table has the last value.",
         labels,
     )
 
@@ -47,7 +55,7 @@ def picture(points: list[Point], clock: Clock, where: str, labels: list[str]) ->
 def attained_table(points: list[Point], clock: Clock, labels: list[str]) -> Table:
     rows: list[list[Cell]] = [
         [
-            style(point.series)[0],
+            name_of(point.series),
             best_residual(point.history),
             point.number("true_residual"),
             point.record["replacements"],
@@ -71,7 +79,7 @@ def attained_table(points: list[Point], clock: Clock, labels: list[str]) -> Tabl
 def solves_table(points: list[Point]) -> Table:
     rows: list[list[Cell]] = [
         [
-            style(point.series)[0],
+            name_of(point.series),
             point.record["status"],
             point.record["iterations"],
             point.record["restarts"],
@@ -89,7 +97,7 @@ def solves_table(points: list[Point]) -> Table:
 
 def finding(points: list[Point]) -> str:
     best = ", ".join(
-        f"{style(point.series)[0]} {best_residual(point.history):.1e}" for point in points
+        f"{name_of(point.series)} {best_residual(point.history):.1e}" for point in points
     )
     return f"Best true residual on {problem_title(points[0])}: {best}."
 
@@ -108,6 +116,10 @@ def section(folder: Folder, problem: str) -> Section:
         step = scaling.seconds(point.series, point.size).median
         return [step * iteration for iteration in point.history["iteration"]]
 
+    if simulated:
+        points = [point for point in points if scaling.runs(point.series, point.size)]
+        if not points:
+            return result
     labels = scaling.labels if simulated else labels_of(points)
     result.parts += [
         drawn(picture, points, clock, counted(points[0].size, scaling.unit), labels),
@@ -121,9 +133,5 @@ def section(folder: Folder, problem: str) -> Section:
         )
     if folder.select("solve", problem):
         result.parts.append(solves_table(folder.select("solve", problem)))
-    for solve in timing_groups(folder, "race", problem):
-        tolerance = solve.first.number("tolerance")
-        caption = "Time to the tolerance, set-up included, against classic"
-        result.parts.append(gains_table(f"race-{problem}", caption, [solve], "to", [tolerance]))
     result.findings.append(finding(points))
     return result

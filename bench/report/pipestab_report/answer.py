@@ -1,20 +1,14 @@
-"""What a study comes to: which method to use on this machine, from what size, by how much."""
-from typing import NamedTuple
-
+"""What hiding gains on this machine: which method has the fastest iteration, and from what size."""
 from pipestab_results.folder import Folder, distinct, labels_of
-from pipestab_results.ratios import (
-    FEWEST_PAIRS, NO_DIFFERENCE, against_classic, verdict, with_interval
-)
+from pipestab_results.ratios import NO_DIFFERENCE, against_classic, verdict, with_interval
 
+from .names import name_of
 from .page import Cell, Picture, Section, counted, labelled
 from .plots import COLOURS, drawn, finish, panels, plain_ticks, plot_spread
 from .timing_groups import TimingGroup, ahead_from, timing_groups, gains_table
 
-# A series that stands for a method as users get it, its name, and its option.
-METHODS = {
-    "auto": ("pipelined BiCGStab with automatic replacement", "pipe-bicgstab"),
-    "lagged": ("lagged BiCGStab", "lag-bicgstab"),
-}
+# The series that stand for the hiding methods as users get them, and their values of --method.
+METHODS = {"auto": "pipe-bicgstab", "lagged": "lag-bicgstab"}
 
 
 def unknowns(group: TimingGroup) -> int:
@@ -25,37 +19,21 @@ def compared_series(group: TimingGroup) -> list[str]:
     return [series for series in group.compared_series if series in METHODS]
 
 
-class Advice(NamedTuple):
-    winner: str  # a series, or empty if none beats classic
-    choice: str
-    reason: str = ""
+def best_hiding(group: TimingGroup) -> str:
+    return max(compared_series(group), key=lambda series: group.gain(series).median)
 
 
-def advice(largest: TimingGroup, whole_solves: list[TimingGroup]) -> Advice:
-    """A slower whole solve rules a series out."""
-    ahead = [series for series in compared_series(largest) if largest.gain(series).low > 1]
-    lost = [name for name in ahead for solve in whole_solves if solve.runs("classic")
-            and (not solve.runs(name) or solve.gain(name).high < 1)]
-    winners = sorted(set(ahead) - set(lost), key=lambda series: -largest.gain(series).median)
-    classic = "Use classic BiCGStab (--method bicgstab)"
-    if winners:
-        name, option = METHODS[winners[0]]
-        speed = against_classic(largest.gain(winners[0]))
-        return Advice(winners[0], f"Use {name} (--method {option})", f"An iteration has {speed}")
-    if lost:
-        reason = "is faster, but it reaches the tolerance later or not at all"
-        return Advice("", classic, f"An iteration of {METHODS[lost[0]][0]} {reason}")
-    if all(largest.gain(series).high < 1 for series in compared_series(largest)):
-        return Advice("", classic, "It has the fastest iteration")
-    if len(largest.runs("classic")) < FEWEST_PAIRS and not largest.first.record.get("simulated"):
-        too_few = f"With fewer than {FEWEST_PAIRS} repeats"
-        return Advice("", f"{too_few} there is {NO_DIFFERENCE} of methods")
-    return Advice("", f"No method is clearly ahead of classic BiCGStab: {NO_DIFFERENCE}")
+def speeds(group: TimingGroup) -> str:
+    return "; ".join(
+        f"{name_of(name)} has {against_classic(group.gain(name))}"
+        for name in compared_series(group)
+    )
 
 
 def range_of(winner: str, scaling: list[TimingGroup], by_size: list[TimingGroup]) -> str:
     start = scaling[ahead_from(scaling, winner)]
-    text = f"It is ahead from {counted(start.first.size, start.unit)} on"
+    text = f"The iteration of {name_of(winner)} is ahead"
+    text += f" from {counted(start.first.size, start.unit)} on"
     if start is scaling[0] and start.first.size > 1:
         text += " (no fewer were tried)"
     if len(by_size) > 1 and ahead_from(by_size, winner) < len(by_size):
@@ -98,25 +76,15 @@ def answer_for(folder: Folder, problem: str, result: Section) -> None:
     scaling = scaling_groups(folder, problem)
     if not scaling:
         return
-    largest, whole_solves = scaling[-1], timing_groups(folder, "race", problem)
+    largest = scaling[-1]
     by_size = list(filter(compared_series, timing_groups(folder, "grid", problem)))
     by_size += [group for group in scaling if by_size and group.first.size == by_size[0].first.size]
     by_size.sort(key=unknowns)
     labels = labels_of(largest.points)
 
-    winner, *sentences = advice(largest, whole_solves)
-    sentence = labelled(f"{'. '.join(filter(None, sentences))} on {largest.where}", labels)
-    result.findings.append(sentence + (f" {range_of(winner, scaling, by_size)}" if winner else ""))
-    for group, what in [(largest, "Per iteration")] + [
-        (group, f"To {group.first.number('tolerance'):g} on {group.where}, with set-up")
-        for group in whole_solves
-    ]:
-        speeds = [
-            f"{METHODS[name][0]} has {against_classic(group.gain(name))}"
-            for name in compared_series(group)
-        ]
-        if speeds:
-            result.findings.append(labelled(f"{what}: {'; '.join(speeds)}", labels))
+    result.findings.append(labelled(f"Per iteration on {largest.where}: {speeds(largest)}", labels))
+    if largest.gain(best_hiding(largest)).low > 1:
+        result.findings.append(range_of(best_hiding(largest), scaling, by_size))
     if "control" in largest.compared_series:
         control = largest.gain("control")
         warning = "" if verdict(control) == NO_DIFFERENCE else "; distrust differences this small"
@@ -133,7 +101,7 @@ def answer_for(folder: Folder, problem: str, result: Section) -> None:
 
 
 def section(folder: Folder) -> Section:
-    result = Section("Which method")
+    result = Section("What hiding gains")
     for problem in distinct(point.problem for point in folder.select("scaling")):
         answer_for(folder, problem, result)
     for experiment in ("scaling", "race", "grid", "latency", "multigrid"):

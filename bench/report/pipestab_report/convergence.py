@@ -4,8 +4,9 @@ from typing import Optional
 
 from pipestab_results.folder import Folder, History, Point, distinct
 
+from .names import name_of
 from .page import Picture, Section
-from .plots import COLOURS, Axes, drawable, drawn, finish, literal, panels, style
+from .plots import COLOURS, Axes, drawable, drawn, finish, literal, look, panels
 from .timing_groups import problem_title
 
 # Which pipelined series stand side by side in a figure, and what the figure is about.
@@ -23,7 +24,7 @@ BEYOND_THE_PAPER = (("auto", "grouped"), "automated replacement, without and wit
 
 def draw_residuals(axes: Axes, point: Point, classic: Optional[Point]) -> None:
     for run in filter(None, (classic, point)):
-        name, colour, _ = style(run.series)
+        name, colour = name_of(run.series), look(run.series)["color"]
         history, x = run.history, run.history["iteration"]
         axes.semilogy(
             x, drawable(history["true_residual"]), color=colour, linewidth=1.3, label=literal(name)
@@ -44,8 +45,7 @@ def draw_residuals(axes: Axes, point: Point, classic: Optional[Point]) -> None:
     replaced = [i for i, flag in zip(point.history["iteration"], point.history["replaced"]) if flag]
     if replaced:
         axes.plot(replaced, [3e-18] * len(replaced), "|", color=COLOURS[4], label="replacement")
-    family = "CG" if point.series.startswith("cg-") else "BiCGStab"
-    axes.set(ylim=(1e-18, 1e7), title=literal(f"{family}: {style(point.series)[0]}"))
+    axes.set(ylim=(1e-18, 1e7), title=literal(name_of(point.series)))
     axes.legend(ncol=3, loc="upper center", columnspacing=1)
 
 

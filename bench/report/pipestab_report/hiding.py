@@ -4,8 +4,9 @@ import math
 from pipestab_results.folder import Folder, Point, Record, Spread, distinct, labels_of
 from pipestab_results.ratios import NO_DIFFERENCE, with_interval
 
+from .names import name_of
 from .page import Cell, Picture, Section, Table, labelled
-from .plots import COLOURS, drawn, finish, panels, plain_ticks, plot_spread, style
+from .plots import COLOURS, drawn, finish, panels, plain_ticks, plot_spread
 from .timing_groups import (
     TimingGroup,
     ahead_from,
@@ -71,7 +72,7 @@ def shares_section(folder: Folder) -> Section:
         latencies = sorted({entry["latency_seconds"] for entry in entries} - {0})
         latency = max([group for group in latencies if group < 0.9 * fastest], default=latencies[0])
         shares = ", ".join(
-            f"{style(SERIES_OF[entry['method']])[0]} {entry['hidden_percent']:.0f}%"
+            f"{name_of(SERIES_OF[entry['method']])} {entry['hidden_percent']:.0f}%"
             + (f" ({entry['hidden_low']:.0f} to {entry['hidden_high']:.0f})"
                if finite(hidden_of(entry).low) is not None else "")
             for entry in entries
@@ -93,9 +94,9 @@ def crossover(each: list[TimingGroup], series: str) -> str:
     at = f"at {microseconds_of(each[-1]):g} us"
     if index == len(each):
         outcome = "behind" if last.high < 1 else NO_DIFFERENCE
-        return f"{style(series)[0]}: {outcome}, {with_interval(last)} {at}"
+        return f"{name_of(series)}: {outcome}, {with_interval(last)} {at}"
     start = microseconds_of(each[index])
-    return f"{style(series)[0]}: ahead from {start:g} us, and {with_interval(last)} {at}"
+    return f"{name_of(series)}: ahead from {start:g} us, and {with_interval(last)} {at}"
 
 
 def latency_picture(each: list[TimingGroup], labels: list[str]) -> Picture:
@@ -115,7 +116,7 @@ def latency_picture(each: list[TimingGroup], labels: list[str]) -> Picture:
         axes.set(xlabel="emulated latency of each reduction (us)", xlim=(-3, None))
         axes.set_xticks(list(map(microseconds_of, each)))
         plain_ticks(axes.xaxis)
-        axes.legend()
+    time.legend()
     plain_ticks(time.yaxis, (1, 2, 5))
     return finish(
         figure,
@@ -144,7 +145,7 @@ def latency_section(folder: Folder) -> Section:
         drawn(latency_picture, each, labels),
         Table(
             "latency",
-            ["latency us", *(style(series)[0] for series in names)],
+            ["latency us", *(name_of(series) for series in names)],
             rows,
             labelled("Median ms per iteration", labels),
             folded=True,

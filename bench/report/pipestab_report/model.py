@@ -1,10 +1,12 @@
 """Where each method's time goes, against a model from the machine's measured limits."""
 import math
 
-from pipestab_results.folder import DEFAULT_METHODS, Folder, Point, labels_of, median_run
+from pipestab_results.folder import Folder, Point, labels_of, median_run
+from pipestab_results.series import DEFAULT_METHODS
 
+from .names import name_of
 from .page import Cell, Picture, Section, Table, labelled
-from .plots import PHASES, drawn, finish, literal, panels, style
+from .plots import PHASES, drawn, finish, literal, panels
 from .timing_groups import TimingGroup, timing_groups
 
 
@@ -27,8 +29,8 @@ def picture(group: TimingGroup, runs: list[Point], probe: Point) -> Picture:
     bars = {}
     for run in runs:
         origin = "simulated" if run.record.get("simulated") else "measured"
-        bars[literal(f"{style(run.series)[0]}, {origin}")] = measured(run)
-        bars[literal(f"{style(run.series)[0]}, model")] = modelled(run, probe)
+        bars[literal(f"{name_of(run.series)}, {origin}")] = measured(run)
+        bars[literal(f"{name_of(run.series)}, model")] = modelled(run, probe)
     for row, (name, parts) in enumerate(bars.items()):
         for index, (part, colour) in enumerate(PHASES.items()):
             axes.barh(name, parts[index], left=sum(parts[:index]), color=colour,
@@ -78,7 +80,7 @@ def section(folder: Folder) -> Section:
             labels = labels_of(group.points)
             rows: list[list[Cell]] = [
                 [
-                    style(run.series)[0],
+                    name_of(run.series),
                     *measured(run),
                     sum(measured(run)),
                     sum(modelled(run, probe)),

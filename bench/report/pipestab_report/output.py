@@ -4,12 +4,14 @@ import csv
 import io
 import re
 import textwrap
+from dataclasses import replace
 from html import escape
 from pathlib import Path
 from typing import Union
 
 from pipestab_results.folder import write_record, write_whole
 
+from .names import name_of
 from .page import Cell, Picture, Report, Table, show
 
 STYLE = """
@@ -33,7 +35,22 @@ def numeric_columns(table: Table) -> list[bool]:
     ]
 
 
+def for_reading(table: Table) -> Table:
+    """A table's CSV may name a series as points.csv does. A reader gets the figures' name."""
+    def heading(text: str) -> str:
+        first, space, rest = text.partition(" ")
+        return name_of(first) + space + rest
+
+    rows: list[list[Cell]] = [
+        [name_of(str(cell)) if column == "series" else cell
+         for column, cell in zip(table.columns, row)]
+        for row in table.rows
+    ]
+    return replace(table, columns=list(map(heading, table.columns)), rows=rows)
+
+
 def table_html(table: Table) -> str:
+    table = for_reading(table)
     classes = [' class="number"' if numeric else "" for numeric in numeric_columns(table)]
     head = "".join(f"<th{kind}>{escape(name)}</th>" for kind, name in zip(classes, table.columns))
     body = "".join(
@@ -115,6 +132,7 @@ def write_report(report: Report, folder: Path) -> Path:
     for part in (part for section in report.sections for part in section.parts):
         if isinstance(part, Picture):
             write_whole(folder / "figures" / f"{file_name(part.name)}.png", part.png)
+            write_whole(folder / "figures" / f"{file_name(part.name)}.pdf", part.pdf)
         elif isinstance(part, Table):
             write_whole(
                 folder / "tables" / f"{file_name(part.name)}.csv",
@@ -128,6 +146,7 @@ def write_report(report: Report, folder: Path) -> Path:
 
 
 def print_table(table: Table) -> None:
+    table = for_reading(table)
     lines = [table.columns, *([show(cell) for cell in row] for row in table.rows)]
     widths = [max(len(line[i]) for line in lines) for i in range(len(table.columns))]
     numeric = numeric_columns(table)

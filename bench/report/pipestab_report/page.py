@@ -22,6 +22,7 @@ class Table:
 class Picture:
     name: str
     png: bytes
+    pdf: bytes
     caption: str
 
 

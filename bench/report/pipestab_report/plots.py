@@ -6,7 +6,9 @@ from importlib.util import find_spec
 from typing import Any, Callable, Sequence, Union
 
 from pipestab_results.folder import Spread
+from pipestab_results.series import method_of
 
+from .names import name_of
 from .page import Picture
 
 Axes = Any
@@ -24,6 +26,8 @@ LOOK = {
     "axes.axisbelow": True,
     "legend.fontsize": 8.5,
     "legend.frameon": False,
+    "legend.handlelength": 3,
+    "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
 }
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
@@ -39,22 +43,37 @@ COLOURS = [
     "#882255",
 ]
 PHASES = {"compute": COLOURS[3], "halo_wait": COLOURS[2], "reduction_wait": COLOURS[1]}
-SERIES = {
-    "classic": ("classic", COLOURS[0], "s"),
-    "pipelined": ("pipelined", COLOURS[1], "o"),
-    "periodic": ("pipelined + periodic replacement", COLOURS[2], "^"),
-    "auto": ("pipelined + automatic replacement", COLOURS[3], "D"),
-    "grouped": ("pipelined + grouped replacement", COLOURS[4], "v"),
-    "lagged": ("lagged", COLOURS[5], "*"),
-    "control": ("classic again", COLOURS[7], "x"),
-    "thread": ("pipelined, thread", COLOURS[1], "o"),
-    "poll": ("pipelined, poll", COLOURS[3], "D"),
+# Markers are hollow and dashes differ, so that series which coincide can all be seen.
+LOOKS = {
+    "classic": (COLOURS[0], "s", "-"),
+    "pipelined": (COLOURS[1], "o", "--"),
+    "periodic": (COLOURS[2], "^", ":"),
+    "auto": (COLOURS[3], "D", "-."),
+    "grouped": (COLOURS[4], "v", (0, (1, 3))),
+    "lagged": (COLOURS[5], "*", (0, (6, 2))),
+    "thread": (COLOURS[1], "o", "--"),
+    "poll": (COLOURS[3], "D", "-."),
+    "petsc-bcgs": (COLOURS[7], "+", ":"),
+    "petsc-pipebcgs": (COLOURS[8], "x", ":"),
+    "hypre-pfmg": (COLOURS[2], "1", ":"),
+    "hypre-pfmg-red-black": (COLOURS[1], "2", ":"),
+    "hypre-boomeramg": (COLOURS[4], "3", ":"),
+    "hypre-boomeramg-aggressive": (COLOURS[6], "4", ":"),
 }
 
 
-def style(series: str) -> tuple[str, str, str]:
-    """A series' name, colour and marker."""
-    return SERIES.get(series.removeprefix("cg-"), (series, COLOURS[7], "x"))
+def look(series: str) -> dict[str, Any]:
+    method = method_of(series).removeprefix("cg-")
+    colour, marker, dashes = LOOKS.get(method, (COLOURS[7], "x", "-"))
+    return {
+        "label": literal(name_of(series)),
+        "color": colour,
+        "marker": marker,
+        "markersize": 6 if marker in "sDo^v" else 9,
+        "markerfacecolor": "none",
+        "linestyle": dashes,
+        "linewidth": 1.3,
+    }
 
 
 def literal(text: str) -> str:
@@ -80,23 +99,42 @@ def error_bars(spreads: Sequence[Spread]) -> list[list[float]]:
     return [[length if length > 0 else 0 for length in side] for side in sides]
 
 
-def plot_spread(
-    axes: Axes, xs: Sequence[float], spreads: Sequence[Spread], series: str, dashes: str = "-"
+def plot_spread(axes: Axes, xs: Sequence[float], spreads: Sequence[Spread], series: str) -> None:
+    medians = [spread.median for spread in spreads]
+    axes.errorbar(xs, medians, error_bars(spreads), capsize=3, elinewidth=0.8, **look(series))
+
+
+def plot_history(
+    axes: Axes, xs: Sequence[float], residuals: Sequence[float], series: str, **changes: Any
 ) -> None:
-    name, colour, marker = style(series)
-    errors = error_bars(spreads)
-    axes.errorbar(
-        xs,
-        [spread.median for spread in spreads],
-        errors,
-        label=literal(name),
-        color=colour,
-        marker=marker,
-        markersize=8 if marker == "*" else 4.5,
-        linestyle=dashes,
-        capsize=3,
-        linewidth=1.4,
-        elinewidth=0.8,
+    """Each curve has its markers at other places than those before it."""
+    step = len(xs) // 8 + 1
+    marked = (len(axes.lines) * (step // 6 + 1) % step, step)
+    axes.semilogy(xs, drawable(residuals), **{**look(series), "markevery": marked, **changes})
+
+
+def size_axis(axes: Axes, sizes: Sequence[int], unit: str) -> None:
+    """It is logarithmic, and labels as many sizes as a narrow panel has room for."""
+    ticks = [sizes[-1]]
+    for size in reversed(sizes):
+        if ticks[-1] >= size * (sizes[-1] / sizes[0]) ** 0.09 and size != ticks[-1]:
+            ticks.append(size)
+    axes.set(xscale="log", xlabel=f"{unit}s", xticks=ticks[::-1])
+    axes.minorticks_off()
+    plain_ticks(axes.xaxis)
+
+
+def log_axis(axes: Axes, label: str) -> None:
+    axes.set(yscale="log", ylabel=label)
+    low, high = axes.get_ylim()
+    axes.set_ylim(low / 1.1, high * 1.1)
+    plain_ticks(axes.yaxis, (1, 2, 5) if high > 6 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 8))
+
+
+def legend_beside(figure: Figure, axes: Axes) -> None:
+    """To the right of the last panel, where it hides no curve."""
+    figure.axes[-1].legend(
+        *axes.get_legend_handles_labels(), loc="center left", bbox_to_anchor=(1, 0.5)
     )
 
 
@@ -119,6 +157,8 @@ def finish(figure: Figure, name: str, title: str, caption: str, labels: Sequence
     figure.suptitle(
         literal(title + stamp), fontweight="bold", color="#b3261e" if labels else "#1b1f24"
     )
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=110)
-    return Picture(name, image.getvalue(), caption)
+    png, pdf = io.BytesIO(), io.BytesIO()
+    figure.savefig(png, format="png", dpi=110)
+    figure.set_constrained_layout(False)  # the layout stands, and need not be solved again
+    figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return Picture(name, png.getvalue(), pdf.getvalue(), caption)

@@ -4,12 +4,16 @@ import math
 from pipestab_results.folder import Folder, Point, Spread, distinct, labels_of, median_run
 from pipestab_results.ratios import ratio
 
+from .names import name_of
 from .page import Cell, Picture, Section, Table, counted, labelled
-from .plots import COLOURS, PHASES, drawn, finish, literal, panels, plot_spread, style
+from .plots import (
+    COLOURS, PHASES, drawn, finish, legend_beside, literal, log_axis, panels, plot_spread, size_axis
+)
 from .timing_groups import timing_groups, gains_table, problem_title, unit_of
 
 # Problem: the nodes at which the paper compares, and its speedup of pipelined over classic there.
 PAPER_SPEEDUPS = {"tp2": (15, 2.0), "tp3": (10, 3.0)}
+BY_PHASE = ("classic", "pipelined", "auto", "lagged")
 
 
 class Scaling:
@@ -21,6 +25,7 @@ class Scaling:
         self.weak = "weak" in folder.settings
         self.points = [point for point in folder.select("scaling", problem) if point.valid]
         self.series = distinct(run.series for run in self.points if run.series != "control")
+        self.base = "classic" if "classic" in self.series else "".join(self.series[:1])
         self.labels = labels_of(self.points)
 
     def runs(self, series: str, size: int) -> list[Point]:
@@ -32,8 +37,9 @@ class Scaling:
     def seconds(self, series: str, size: int) -> Spread:
         return Spread.of([point.seconds for point in self.runs(series, size)] or [math.nan])
 
-    def speedup(self, series: str, size: int, over: str = "classic") -> Spread:
+    def speedup(self, series: str, size: int, over: str = "") -> Spread:
         """Over classic on the smallest allocation, as in the paper; if weak, for as much work."""
+        over = over or self.base
         first = self.sizes(over)[0]
         faster = ratio(self.runs(over, first), self.runs(series, size))
         return faster.times(size / first if self.weak else 1)
@@ -59,8 +65,8 @@ def thinned(ticks: list[int]) -> list[int]:
 def speedup_picture(scaling: Scaling) -> Picture:
     figure, [[speedup, efficiency, gain]] = panels(1, 3)
     sizes = sorted({point.size for point in scaling.points})
-    first = scaling.sizes("classic")[0]
-    speedup.plot(sizes, [size / first for size in sizes], "--", color="grey", label="ideal")
+    first = scaling.sizes(scaling.base)[0]
+    speedup.plot(sizes, [size / first for size in sizes], "grey", linewidth=0.8, label="ideal")
     efficiency.axhline(100, linestyle="--", color="grey")
     gain.axhline(1, color=COLOURS[0], linewidth=1)
     for series in scaling.series:
@@ -69,14 +75,13 @@ def speedup_picture(scaling: Scaling) -> Picture:
         plot_spread(efficiency, own, [scaling.efficiency(series, size) for size in own], series)
         if series != "classic":
             plot_spread(gain, own, [scaling.gain(size, series) for size in own], series)
-    speedup.set_ylabel(
-        f"{'scaled ' * scaling.weak}speedup over classic on {counted(first, scaling.unit)}"
-    )
-    efficiency.set_ylabel("parallel efficiency (%)")
-    gain.set_ylabel(f"speed against classic on as many {scaling.unit}s")
+    base = f"{name_of(scaling.base)} on {counted(first, scaling.unit)}"
+    log_axis(speedup, f"{'scaled ' * scaling.weak}speedup over {base}")
+    efficiency.set(ylabel="parallel efficiency (%)", ylim=(0, 1.05 * efficiency.get_ylim()[1]))
+    log_axis(gain, f"speed against classic on as many {scaling.unit}s")
     for axes in (speedup, efficiency, gain):
-        axes.set(xlabel=f"{scaling.unit}s", xticks=thinned(sizes), ylim=(0, None))
-    speedup.legend()
+        size_axis(axes, sizes, scaling.unit)
+    legend_beside(figure, speedup)
     return finish(
         figure,
         f"scaling-{scaling.problem}",
@@ -88,7 +93,7 @@ def speedup_picture(scaling: Scaling) -> Picture:
 
 
 def phases_picture(scaling: Scaling) -> Picture:
-    shown = [series for series in ("classic", "pipelined", "lagged") if series in scaling.series]
+    shown = [series for series in BY_PHASE if series in scaling.series]
     figure, [row] = panels(1, len(shown), height=3.0, sharey=True)
     for axes, series in zip(row, shown):
         sizes = scaling.sizes(series)
@@ -106,7 +111,7 @@ def phases_picture(scaling: Scaling) -> Picture:
             )
             bottoms = [bottom + share for bottom, share in zip(bottoms, shares)]
         ticks = thinned(list(range(len(sizes))))
-        axes.set(title=literal(series), xlabel=f"{scaling.unit}s", xticks=ticks)
+        axes.set(title=literal(name_of(series)), xlabel=f"{scaling.unit}s", xticks=ticks)
     row[0].set_ylabel("share of the time (%)")
     row[-1].legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return finish(
@@ -133,7 +138,7 @@ def tables(scaling: Scaling) -> list[Table]:
             time, runs = scaling.seconds(series, size).times(1e3), scaling.runs(series, size)
             full.append(
                 [
-                    style(series)[0],
+                    name_of(series),
                     size,
                     runs[0].record["ranks"],
                     runs[0].record["threads"],
@@ -179,8 +184,7 @@ def tables(scaling: Scaling) -> list[Table]:
 def section(folder: Folder, problem: str) -> Section:
     scaling = Scaling(folder, problem)
     result = Section(f"Scaling of {problem.upper()}")
-    if "classic" not in scaling.series:
-        result.parts.append("No valid run of classic BiCGStab, so no baseline for speedups.")
+    if not scaling.series:
         return result
     each = timing_groups(folder, "scaling", problem)
     sizes: list[Cell] = [group.first.size for group in each]
@@ -190,8 +194,9 @@ def section(folder: Folder, problem: str) -> Section:
         gains_table(
             f"gains-{problem}", "Against classic at each size", each, f"{scaling.unit}s", sizes
         ),
-        drawn(phases_picture, scaling),
     ]
+    if set(BY_PHASE) & set(scaling.series):
+        result.parts.append(drawn(phases_picture, scaling))
     return result
 
 

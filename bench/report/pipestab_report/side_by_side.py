@@ -1,12 +1,13 @@
 """Several studies in one report: other machines, MPIs or versions."""
 from pathlib import Path
 
-from pipestab_results.folder import DEFAULT_METHODS, Folder, distinct
+from pipestab_results.folder import Folder, distinct
 from pipestab_results.ratios import verdict
+from pipestab_results.series import DEFAULT_METHODS
 
-from . import answer, study
+from . import answer, opening, study
 from .page import Cell, Picture, Report, Section, Table
-from .plots import drawn, finish, literal, panels, plain_ticks, plot_spread
+from .plots import drawn, finish, literal, panels, plain_ticks, plot_spread, size_axis
 from .scaling import Scaling
 
 
@@ -29,7 +30,7 @@ def picture(problem: str, each: dict[str, Scaling]) -> Picture:
         plain_ticks(time.yaxis, (1, 2, 5))
         sizes = sorted({point.size for point in entry.points})
         for axes in (time, gain):
-            axes.set(xlabel=f"{entry.unit}s", xticks=sizes[:: len(sizes) // 9 + 1])
+            size_axis(axes, sizes, entry.unit)
         gain.legend()
     times[0].set_ylabel("ms per iteration")
     gains[0].set(ylabel="speed against its own classic", ylim=(0, None))
@@ -38,7 +39,8 @@ def picture(problem: str, each: dict[str, Scaling]) -> Picture:
         f"side-by-side-{problem}",
         f"Scaling of {problem.upper()}",
         "Bars are ranges above, and confidence intervals below. Studies were not interleaved with "
-        "one another, so a difference between their times gets no verdict.",
+        "one another, so a difference between their times gets no verdict here; --baseline "
+        "gives one.",
         [],
     )
 
@@ -78,7 +80,7 @@ def report(folders: dict[str, Folder]) -> Report:
     head.parts.append(Table("settings", ["setting", *folders], rows))
     for name, folder in folders.items():
         own = answer.section(folder)
-        findings = own.findings[:1] + study.failures_section(folder).findings
+        findings = opening.lines(folder)[:2] + study.failures_section(folder).findings
         head.findings += [f"{name}: {finding}" for finding in findings]
         head.figures += [{**figure, "name": f"{name}/{figure['name']}"} for figure in own.figures]
 

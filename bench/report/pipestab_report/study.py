@@ -4,7 +4,8 @@ from typing import Any
 from pipestab_results.folder import Folder, Point, distinct
 
 from . import (
-    accuracy, answer, claims, convergence, hiding, model, multigrid, opening, overlap, scaling
+    accuracy, answer, claims, convergence, hiding, model, multigrid, opening, overlap, race,
+    scaling, timeline
 )
 from .page import Cell, Report, Section, Table, counted
 
@@ -61,7 +62,9 @@ def runs_table(points: list[Point]) -> Table:
 
 def failures_section(folder: Folder) -> Section:
     section = Section("Points without a rating")
-    rows: list[list[Cell]] = [[point.id, point.failure] for point in folder.points if point.failure]
+    rows: list[list[Cell]] = [
+        [point.id, point.failure] for point in folder.points if point.failure and not point.dropped
+    ]
     rows += [
         [point.id, "failed validation: b - Ax neither fell nor matches the solver's residual"]
         for point in folder.select("scaling") + folder.select("latency") + folder.select("grid")
@@ -97,14 +100,15 @@ def machine_section(folder: Folder) -> Section:
 
 
 def report(folder: Folder) -> Report:
-    sections = [answer.section(folder)]
+    sections = [race.section(folder), answer.section(folder)]
     for problem in distinct(
-        point.problem for point in folder.points if point.experiment == "scaling"
+        point.problem for point in folder.points if point.experiment in ("scaling", "accuracy")
     ):
         sections += [scaling.section(folder, problem), accuracy.section(folder, problem)]
     failures = failures_section(folder)
     sections += [
         multigrid.section(folder),
+        timeline.section(folder),
         hiding.shares_section(folder),
         hiding.latency_section(folder),
         model.section(folder),

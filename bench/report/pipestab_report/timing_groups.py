@@ -4,19 +4,20 @@ from typing import NamedTuple
 
 from pipestab_results.folder import Folder, Point, Record, Spread, distinct, labels_of
 from pipestab_results.ratios import gain, verdict
+from pipestab_results.series import is_peer
 
 from .page import Cell, Table, counted, labelled
 
 
-def problem_title(point: Point) -> str:
+def problem_title(point: Point, with_precond: bool = True) -> str:
     grid = point.record.get("grid")
     name = (
         f"{point.problem.upper()}, {' x '.join(map(str, grid))}"
         if grid
-        else str(point.record.get("matrix")).rsplit("/", 1)[-1]
+        else str(point.record.get("matrix") or point.problem.upper()).rsplit("/", 1)[-1]
     )
     precond = point.record.get("precond", "none")
-    return name if precond == "none" else f"{name}, {str(precond).upper()}"
+    return name if precond == "none" or not with_precond else f"{name}, {str(precond).upper()}"
 
 
 def unit_of(folder: Folder) -> str:
@@ -33,7 +34,8 @@ class TimingGroup(NamedTuple):
 
     @property
     def first(self) -> Point:
-        return self.points[0]
+        """A peer's record says less of the system than one of pipestab's."""
+        return min(self.points, key=lambda point: is_peer(point.series))
 
     @property
     def compared_series(self) -> list[str]:

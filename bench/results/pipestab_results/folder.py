@@ -9,14 +9,14 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 from statistics import median
-from typing import Any, Iterable
+from typing import Any, Iterable, Optional
 
 SCHEMA = 1
 Record = dict[str, Any]
 History = dict[str, list[float]]
 
 PLAN_COLUMNS = ("id", "experiment", "problem", "series", "size", "variant")
-DEFAULT_METHODS = ("classic", "auto", "lagged")  # each method, with its default replacement
+DROPPED = "dropped from the race: "  # begins the reason of a point that is no failure
 WHOLE_SOLVES = ("race", "multigrid")  # the experiments that time a solve to a tolerance
 
 
@@ -37,6 +37,7 @@ class Point:
     record: Record = field(default_factory=dict)
     history: History = field(default_factory=dict)
     failure: str = ""
+    trace: Optional[Path] = None
 
     @staticmethod
     def of(experiment: str, problem: str, series: str, size: int, variant: str = "1") -> "Point":
@@ -48,6 +49,10 @@ class Point:
         """What the variant has before the number of its round."""
         return self.variant.rpartition("-")[0]
 
+    @property
+    def dropped(self) -> bool:
+        return self.failure.startswith(DROPPED)
+
     def number(self, key: str) -> float:
         value = self.record.get(key)
         return float(value) if isinstance(value, (int, float)) else math.nan
@@ -57,6 +62,10 @@ class Point:
         """The time of an iteration, or of a whole solve with its set-up."""
         if self.experiment not in WHOLE_SOLVES:
             return self.number("seconds_per_iteration")
+        return self.whole_seconds
+
+    @property
+    def whole_seconds(self) -> float:
         return self.number("solve_seconds") + float(self.record.get("setup_seconds") or 0)
 
     @property
@@ -148,11 +157,14 @@ def read_history(path: Path) -> History:
 
 def fill_point(point: Point, runs: Path) -> None:
     """One damaged point costs that point, not the report."""
-    record, history, failed = (runs / f"{point.id}.{end}" for end in ("json", "csv", "failed"))
+    record, history, failed, trace = (
+        runs / f"{point.id}.{end}" for end in ("json", "csv", "failed", "trace")
+    )
     try:
         if record.exists():
             point.history = read_history(history) if history.exists() else {}
-            point.record = read_record(record)
+            point.record, point.failure = read_record(record), ""
+            point.trace = trace if trace.exists() else None
         else:
             point.failure = str(read_record(failed).get("reason")) if failed.exists() else "not run"
     except ResultsError as error:

@@ -1,9 +1,10 @@
-"""Ratios from interleaved pairs, with intervals that assume no distribution.
+"""Ratios of times, with intervals that assume no distribution.
 
-The interval for the median is the sign test's: two order statistics of the pairs' ratios. See
+For interleaved pairs, the interval is the sign test's: two order statistics of their ratios. See
 Hoefler and Belli, "Scientific benchmarking of parallel computing systems", SC15.
 """
 import math
+from itertools import accumulate
 from statistics import median
 from typing import Iterable
 
@@ -25,6 +26,29 @@ def interval(values: Iterable[float], exact: bool = False) -> Spread:
     return Spread(median(ordered), ordered[outside], ordered[-1 - outside])
 
 
+def rank_sum_counts(first: int, second: int) -> list[int]:
+    """For each value of Mann and Whitney's U, how many orders of two samples give it. These are the
+    coefficients of a Gaussian binomial."""
+    counts = [1] + [0] * (first * second)
+    for i in range(1, first + 1):
+        for value in range(len(counts) - 1, second + i - 1, -1):
+            counts[value] -= counts[value - second - i]
+        for value in range(i, len(counts)):
+            counts[value] += counts[value - i]
+    return counts
+
+
+def unpaired_ratio(over: list[float], under: list[float]) -> Spread:
+    """Hodges and Lehmann's median of all ratios, with the interval of Mann and Whitney's test."""
+    ratios = sorted(top / bottom for top in over for bottom in under)
+    counts = rank_sum_counts(len(over), len(under))
+    tail = (1 - CONFIDENCE) / 2 * sum(counts)
+    outside = sum(total <= tail for total in accumulate(counts)) - 1
+    if outside < 0:
+        return Spread(median(ratios), math.nan, math.nan)
+    return Spread(median(ratios), ratios[outside], ratios[-1 - outside])
+
+
 def paired_ratios(over: list[Point], under: list[Point]) -> list[float]:
     """Of times, between valid runs of the same round, so that the machine's drift cancels."""
     below = {point.variant: point.seconds for point in under if point.valid}
@@ -35,9 +59,9 @@ def ratio(over: list[Point], under: list[Point]) -> Spread:
     return interval(paired_ratios(over, under), all(run.record.get("simulated") for run in over))
 
 
-def gain(points: list[Point], series: str) -> Spread:
-    """How many times as fast as classic the series is, among the points of one group."""
-    over, under = ([run for run in points if run.series == name] for name in ("classic", series))
+def gain(points: list[Point], series: str, reference: str = "classic") -> Spread:
+    """How many times as fast as the reference the series is, among the points of one group."""
+    over, under = ([run for run in points if run.series == name] for name in (reference, series))
     return ratio(over, under)
 
 

@@ -13,7 +13,7 @@ from .options import Options
 
 PIPESTAB = str(BIN / "pipestab")
 # A remote shell's start-up files, or a site's prologue, may set this behind the launch's back.
-REMOTE_PIPESTAB = ["env", "-u", "OMP_NUM_THREADS", PIPESTAB]
+REMOTE_PREFIX = ["env", "-u", "OMP_NUM_THREADS"]
 
 
 class Launch(NamedTuple):
@@ -44,9 +44,11 @@ def is_open_mpi() -> bool:
     return "Open" in output_of(mpirun_path(), "--version")
 
 
-def mpirun(ranks: int) -> list[str]:
-    """Ranks start unbound, and divide the node's sockets among themselves by hwloc."""
-    words = [mpirun_path(), "-np", str(ranks), "--bind-to", "none"]
+def mpirun(ranks: int, program: str) -> list[str]:
+    """pipestab's ranks start unbound, and divide the node's sockets among themselves by hwloc. A
+    peer does no pinning, so the launcher binds its ranks."""
+    words = [mpirun_path(), "-np", str(ranks), "--bind-to"]
+    words.append("none" if program == PIPESTAB else "core")
     # Otherwise Open MPI refuses more ranks than it counts slots; our runs say if they are crowded.
     return words + ["--oversubscribe"] * is_open_mpi()
 
@@ -55,8 +57,8 @@ class Launcher(ABC):
     most = 1  # nodes
 
     @abstractmethod
-    def launch(self, nodes: int, ranks_per_node: int) -> Launch:
-        """The launch of the solver on the first so many nodes."""
+    def launch(self, nodes: int, ranks_per_node: int, program: str = PIPESTAB) -> Launch:
+        """The launch of the solver, or of a peer, on the first so many nodes."""
 
     def settings(self, nodes: int) -> dict[str, str]:
         """What a study that is resumed must share with this one."""
@@ -67,9 +69,9 @@ class Local(Launcher):
     def __init__(self) -> None:
         use_shared_memory_only()
 
-    def launch(self, nodes: int, ranks_per_node: int) -> Launch:
-        start = mpirun(ranks_per_node) if ranks_per_node > 1 else []
-        return Launch([*start, PIPESTAB], 1, ranks_per_node)
+    def launch(self, nodes: int, ranks_per_node: int, program: str = PIPESTAB) -> Launch:
+        start = mpirun(ranks_per_node, program) if ranks_per_node > 1 else []
+        return Launch([*start, program], 1, ranks_per_node)
 
 
 def read_hosts(path: str) -> list[str]:
@@ -92,13 +94,14 @@ class Hostfile(Launcher):
         self.hosts = read_hosts(options["hostfile"])
         self.most = len(self.hosts)
 
-    def launch(self, nodes: int, ranks_per_node: int) -> Launch:
-        words = mpirun(nodes * ranks_per_node)
+    def launch(self, nodes: int, ranks_per_node: int, program: str = PIPESTAB) -> Launch:
+        words = mpirun(nodes * ranks_per_node, program)
         for name in ("PATH", "LD_LIBRARY_PATH"):  # MPICH forwards everything by itself
             if name in os.environ and is_open_mpi():
                 words += ["-x", name]
         hosts = ",".join(f"{host}:{ranks_per_node}" for host in self.hosts[:nodes])
-        return Launch([*words, "--host", hosts, *REMOTE_PIPESTAB], nodes, nodes * ranks_per_node)
+        words += ["--host", hosts, *REMOTE_PREFIX, program]
+        return Launch(words, nodes, nodes * ranks_per_node)
 
     def settings(self, nodes: int) -> dict[str, str]:
         return {"hosts": " ".join(self.hosts[:nodes])}
@@ -121,7 +124,7 @@ class Slurm(Launcher):
                 f"--launcher slurm needs an allocation: use salloc, or sbatch {script}"
             )
         self.most = int(nodes or 999999)
-        self.flags = ["--cpu-bind=none", "--kill-on-bad-exit=1"]
+        self.flags = ["--kill-on-bad-exit=1"]
         # After sbatch --export=NONE, srun would start the ranks without our environment.
         if os.environ.get("SLURM_EXPORT_ENV", "ALL").upper() != "ALL":
             self.flags.append("--export=ALL")
@@ -136,7 +139,7 @@ class Slurm(Launcher):
         for name in filter(self.INHERITED.fullmatch, list(os.environ)):
             del os.environ[name]
 
-    def launch(self, nodes: int, ranks_per_node: int) -> Launch:
+    def launch(self, nodes: int, ranks_per_node: int, program: str = PIPESTAB) -> Launch:
         """Since Slurm 22.05 a step does not inherit --cpus-per-task."""
         shape = [
             f"--nodes={nodes}",
@@ -144,5 +147,6 @@ class Slurm(Launcher):
             f"--ntasks-per-node={ranks_per_node}",
             f"--cpus-per-task={self.cpus // ranks_per_node}",
         ]
-        words = ["srun", *self.flags, *shape, *REMOTE_PIPESTAB]
+        binding = f"--cpu-bind={'none' if program == PIPESTAB else 'cores'}"
+        words = ["srun", binding, *self.flags, *shape, *REMOTE_PREFIX, program]
         return Launch(words, nodes, nodes * ranks_per_node)

@@ -6,7 +6,7 @@ from pipestab_results.folder import Record
 
 from .execution import execute, check_job
 from .job import InputError
-from .launchers import Hostfile, Launch, Launcher, Local, Slurm
+from .launchers import PIPESTAB, Hostfile, Launch, Launcher, Local, Slurm
 from .options import Options, expand
 from .simulation import Simulation
 
@@ -55,8 +55,18 @@ class Machine:
             each = self.cores // self.domains
             self.sizes = [1 << bit for bit in range((each - 1).bit_length())]
             self.sizes += range(each, self.cores + 1, each)
-            self.sizes = sorted({1, self.sizes[-1]}) if "quick" in options else self.sizes
+            if "threads" in options:
+                self.sizes = self.multiples_of(int(options["threads"]))
+            if "quick" in options:
+                self.sizes = sorted({self.sizes[0], self.sizes[-1]})
             self.accuracy_size = self.sizes[-1]
+
+    def multiples_of(self, threads: int) -> list[int]:
+        """The cores of 1, 2, 4 and so on ranks, and of as many as fit."""
+        most = self.cores // threads
+        if not most:
+            raise InputError(f"--threads {threads}: this machine has {self.cores} cores")
+        return sorted({threads << bit for bit in range(most.bit_length())} | {threads * most})
 
     def probe(self) -> tuple[int, int, str]:
         """Asks a compute node, since the one that runs this script may be of another kind."""
@@ -81,13 +91,18 @@ class Machine:
         text = "{}; sockets {domains}, cores {cores}, CPUs {cpus}".format(processor, **shape)
         return shape["domains"], shape["cores"], text
 
-    def lay_out(self, size: int, overlaps: bool, engine: str = "") -> Layout:
-        """Every method gets the same cores; one that overlaps may give some to communication."""
+    def lay_out(self, size: int, overlaps: bool, engine: str = "", precond: str = "") -> Layout:
+        """Every method gets the same cores; one that overlaps may give some to communication.
+        hypre is seldom built with OpenMP, so `amg` gets a rank on each core."""
         progress = engine or self.options.get("progress", "")
         ranks, threads = self.domains, 0
-        if "flat" in self.options or self.simulated:
+        is_amg = (precond or self.options.get("precond")) == "amg"
+        if "flat" in self.options or self.simulated or is_amg:
             ranks, threads = size if self.local else self.cores, 1
             progress = "rank" if self.simulated else progress or "poll"
+        elif "threads" in self.options:
+            threads = int(self.options["threads"])
+            ranks = size // threads if self.local else ranks
         elif self.local:
             # Short of the whole node, a rank would spread over cores that are not this point's.
             # So it is told its threads, and with several ranks gives one up for communication.
@@ -98,6 +113,9 @@ class Machine:
         words = ["--threads", str(threads)] if threads else []
         words += ["--progress", progress] if overlaps and progress else []
         return self.launcher.launch(size, ranks), words
+
+    def on_each_core(self, size: int, program: str = PIPESTAB) -> Launch:
+        return self.launcher.launch(size, size if self.local else self.cores, program)
 
     def one_rank(self, *words: str) -> Layout:
         """For a run that is about convergence, on a real machine."""

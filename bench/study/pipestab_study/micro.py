@@ -1,4 +1,6 @@
 """bench/micro.sh: the kernels' microbenchmarks, and their report."""
+import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -8,8 +10,8 @@ from .job import BIN, InputError, new_results_folder, run_job, set_up, write_rep
 def main(arguments: list[str], _scratch: Path) -> int:
     set_up(["build", "report", "micro"], ["pipestab-micro"])
     program = str(BIN / "pipestab-micro")
-    if arguments[:1] == ["--help"]:
-        return subprocess.call([program, "--help"])
+    if any(re.fullmatch("--help|--benchmark_list_tests(=true|=1)?", word) for word in arguments):
+        return subprocess.call([program, *arguments])
     folder = new_results_folder("micro")
     command = [
         program,
@@ -24,6 +26,7 @@ def main(arguments: list[str], _scratch: Path) -> int:
             if "_median" in line:
                 print(line, end="", flush=True)
     if run.returncode:
+        shutil.rmtree(folder)
         raise InputError(f"pipestab-micro ended with status {run.returncode}")
     (folder / "micro.part").replace(folder / "micro.json")
     write_report(folder)

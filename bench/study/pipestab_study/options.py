@@ -9,6 +9,10 @@ from .problems import PROBLEMS
 
 Options = dict[str, str]
 
+EXPERIMENTS = (
+    "scaling", "race", "contenders", "grid", "latency", "multigrid", "accuracy", "solve",
+    "preconditioners", "trace", "overlap", "probe", "network", "convergence",
+)
 NETWORK_LINES = "".join(f"    {name:<19}{network.what}\n" for name, network in NETWORKS.items())
 USAGE = f"""\
 Usage: ./run_scaling.sh [OPTION...]        (installed: pipestab-scaling)
@@ -21,17 +25,23 @@ Where
   --nodes LIST         as 1-15 or 1,2,4 (every count up to the nodes there are)
   --hostfile FILE      one host to a line
   --flat               one rank per core, as in the paper, not one per socket
+  --threads N          compute threads for each rank (all of its cores)
   --progress NAME      engine of the pipelined and lagged runs (thread; poll with --flat)
 What
   --problem NAME       a test problem of the solver (tp2; on several nodes, tp2, tp3 and tp5;
                        and lognormal with multigrid)
   --grid SIZE, --shift E, --precond NAME, --tol T
   --matrix FILE, --rhs FILE, --guess FILE, --solution FILE      as in pipestab solve
+  --experiments LIST   only these: {", ".join(EXPERIMENTS[:7])},
+                       {", ".join(EXPERIMENTS[7:])}
+  --series LIST        only these, as in points.csv: classic, pipelined, periodic, auto, grouped,
+                       lagged, classic+mg and so on
+  --peers              also PETSc's bcgs and pipebcgs, and hypre's multigrids
   --weak               weak scaling: --grid is one node's share (one core's, with local)
   --iterations N       length of the accuracy runs (by problem)
   --accuracy-nodes N   where they run (10, or the most below that)
   --repeats N          of each timing (6, then more until the interval is tight)
-  --budget SECONDS     after which no further repeat begins (80; on a cluster 1200)
+  --budget SECONDS     after which no further repeat begins (60; on a cluster 1200)
   --quick              small and short: a check that everything works
   --paper              also redraw the paper's convergence figures and test its claims
 Simulation
@@ -43,25 +53,26 @@ Simulation
 Running
   --out DIR            folder for the results; the same command resumes it (a new one in results/)
   --timeout SECONDS    for each point (600)
-  --dry-run            print the commands and run nothing
+  --dry-run            print the commands and an estimate of the time, and run nothing
 
 Examples
   ./run_scaling.sh --quick
   ./run_scaling.sh --launcher simulate --network aws-efa
   ./run_scaling.sh --hostfile hosts --nodes 1-15 --out results/cluster
   ./run_scaling.sh --matrix A.mtx --precond ilu
+  ./run_scaling.sh --matrix A.mtx --peers --experiments race,contenders
 
 Exit status: 0 done, 1 some points failed, 2 bad options or input, 130 or 143 interrupted.
 """
 
 COUNT, NUMBER = "[1-9][0-9]{0,5}", r"[0-9]+(\.[0-9]+)?"
-SWITCHES = ("quick", "paper", "dry-run", "flat", "weak")
+SWITCHES = ("quick", "paper", "dry-run", "flat", "weak", "peers")
 FILES = ("hostfile", "matrix", "rhs", "guess", "platform")
-FREE = ("shift", "tol", "solution", "out")
+FREE = ("shift", "tol", "solution", "out", "experiments", "series")
 CHOICES = {
     "launcher": ("local", "hostfile", "slurm", "simulate"),
     "problem": tuple(PROBLEMS),
-    "precond": ("none", "jacobi", "icc", "ilu", "ilut", "mg", "auto"),
+    "precond": ("none", "jacobi", "icc", "ilu", "ilut", "mg", "amg", "auto"),
     "progress": ("thread", "poll", "none", "rank"),
     "network": tuple(NETWORKS),
 }
@@ -76,7 +87,7 @@ PATTERNS = {
     "link-bandwidth": (f"{NUMBER}[kMG](bps|Bps)", "a rate such as 32Gbps or 4GBps"),
     **{
         name: (COUNT, "a whole number from 1 to 999999")
-        for name in ("repeats", "budget", "timeout", "iterations", "accuracy-nodes")
+        for name in ("repeats", "budget", "timeout", "iterations", "accuracy-nodes", "threads")
     },
 }
 EXCLUSIONS = {
@@ -84,6 +95,8 @@ EXCLUSIONS = {
     "weak": ("matrix", "rhs", "guess", "paper"),
     "network": ("platform",),
     "repeats": ("budget",),
+    "flat": ("threads",),
+    "peers": ("guess",),
 }
 
 
@@ -110,12 +123,19 @@ def split(arguments: list[str]) -> Options:
     return options
 
 
+def listed(options: Options, name: str) -> set[str]:
+    words = options[name].lower().split(",") if name in options else []
+    return {word.strip() for word in words}
+
+
 def check_values(options: Options) -> None:
     for name, value in options.items():
         if name in PATTERNS and not re.fullmatch(PATTERNS[name][0], value):
             raise InputError(f"--{name} '{value}': expected {PATTERNS[name][1]}")
         if name in FILES and not (os.path.isfile(value) and os.access(value, os.R_OK)):
             raise InputError(f"--{name}: cannot read the file '{value}'")
+    for name in sorted(listed(options, "experiments") - set(EXPERIMENTS)):
+        raise InputError(f"--experiments '{name}': expected some of {', '.join(EXPERIMENTS)}")
     solution = options.get("solution", "")
     for name in {"matrix", "rhs", "guess"} & set(options):
         if os.path.exists(solution) and os.path.samefile(solution, options[name]):
@@ -137,6 +157,9 @@ def check_launcher(options: Options) -> None:
     for name in ("platform", "network", "link-latency", "link-bandwidth"):
         if name in options and launcher != "simulate":
             raise InputError(f"--{name} needs --launcher simulate")
+    for name in ("threads", "peers"):
+        if name in options and launcher == "simulate":
+            raise InputError(f"--{name} needs a real machine, and not --launcher simulate")
     if launcher == "hostfile" and "hostfile" not in options:
         raise InputError("--launcher hostfile needs --hostfile FILE")
     if launcher != "hostfile" and "hostfile" in options:

@@ -1,13 +1,19 @@
 """Which points a study has: timing groups, which are repeated, and points that run once."""
 import os
-from typing import Iterator, NamedTuple
+from typing import Iterable, Iterator
 
-from pipestab_results.folder import DEFAULT_METHODS, Point
+from pipestab_results.folder import Point
+from pipestab_results.series import DEFAULT_METHODS, PETSC_METHODS
 
-from .machine import Layout, Machine
-from .runner import HISTORY, Task
+from .commands import Command, Placed, method_words
+from .machine import Machine
+from .peers import hypre_series
+from .race import Race
+from .runner import HISTORY, TRACE, Task
+from .selection import Selection
 from .simulation import Simulation
 from .systems import SYSTEM_OPTIONS, System, lognormal_with
+from .timing_group import TimingGroup
 
 LATENCIES = (0, 30, 100, 300, 1000, 3000)  # microseconds
 GRID_FACTORS = (1 / 16, 1 / 8, 1 / 4, 1 / 2)
@@ -25,135 +31,105 @@ PAPER_FIGURES = [
 ]
 
 
-def method_words(series: str, period: int) -> list[str]:
-    """A prefix "cg-" selects conjugate gradients. The control is classic once more."""
-    family, name = "cg" if series.startswith("cg-") else "bicgstab", series.removeprefix("cg-")
-    if name in ("classic", "control"):
-        return ["--method", family]
-    if name == "lagged":
-        return ["--method", "lag-bicgstab"]
-    replace = "none" if name in ("pipelined", "thread", "poll") else name
-    periodic = ["--period", str(period)] if name == "periodic" else []
-    return ["--method", f"pipe-{family}", "--replace", replace, *periodic]
-
-
-def overlaps(series: str) -> bool:
-    return series not in ("classic", "control")
-
-
-class TimingGroup(NamedTuple):
-    """Series that are timed against classic, in rounds."""
-
-    experiment: str
-    system: System
-    size: int
-    condition: str  # a latency or a grid, where the experiment has several
-    entries: dict[str, tuple[Layout, list[str]]]
-
-    def round(self, number: int) -> list[Task]:
-        """The order turns from round to round, so that no series always follows the same one."""
-        variant = f"{self.condition}-{number}" if self.condition else str(number)
-        tasks = [
-            Task(Point.of(self.experiment, self.system.name, series, self.size, variant),
-                 launch, [*words, *layout])
-            for series, ((launch, layout), words) in self.entries.items()
-        ]
-        turn = (number - 1) // 2 % len(tasks)
-        return (tasks[turn:] + tasks[:turn])[:: 1 if number % 2 else -1]
-
-
 class Plan:
     def __init__(self, machine: Machine, systems: list[System]) -> None:
         self.machine, self.systems, self.options = machine, systems, machine.options
-        self.quick = "quick" in self.options
+        self.quick, self.has_peers = "quick" in self.options, "peers" in self.options
+        self.selection = Selection(self.options)
         self.series = ["classic", "pipelined", "periodic", "auto", "grouped", "lagged"]
-        if machine.simulated:
-            self.series = ["classic", "pipelined", "auto", "lagged"]
+        # These series are timed only for the paper's claims, or when --series names them.
+        self.rare = [] if "paper" in self.options else ["periodic", "grouped"]
+        self.usual = [name for name in self.series if name not in self.rare]
         self.tolerance = ["--tol", self.options["tol"]] if "tol" in self.options else []
         self.adds_multigrid = not SYSTEM_OPTIONS & set(self.options)
+        self.races = [
+            Race(self.placed(system, machine.accuracy_size), self.selection)
+            for system in systems if not machine.simulated
+        ]
+
+    def placed(self, system: System, size: int) -> Placed:
+        return Placed(self.machine, system, size, system.grid_at(size))
 
     def group(
-        self,
-        experiment: str,
-        system: System,
-        size: int,
-        series: list[str],
-        words: list[str],
-        condition: str = "",
+        self, experiment: str, placed: Placed, series: Iterable[str], iterations: int,
+        condition: str = "", *words: str
     ) -> TimingGroup:
-        entries = {
-            name: (
-                self.machine.lay_out(size, overlaps(name), name * (name in ("thread", "poll"))),
-                [*words, *method_words(name, system.period)],
-            )
-            for name in series
+        count = placed.system.timed_iterations(iterations)
+        rare = self.rare if experiment == "scaling" else []
+        commands = {
+            name: placed.for_iterations(name, count).plus(*words)
+            for name in self.selection.among(experiment, list(series), rare)
         }
-        return TimingGroup(experiment, system, size, condition, entries)
+        return TimingGroup(experiment, placed.system.name, placed.size, condition, commands)
 
     def scaling(self, system: System) -> Iterator[TimingGroup]:
-        iterations = (15, 40) if self.machine.simulated else (100, 120)
+        iterations = ((15, 40) if self.machine.simulated else (100, 120))[not self.quick]
         for size in self.machine.sizes:
             control = size == self.machine.sizes[-1] and not self.machine.simulated
-            words = system.words(system.grid_at(size))
-            words += system.timed_iterations(iterations[not self.quick])
-            yield self.group("scaling", system, size, self.series + ["control"] * control, words)
+            series = [*self.usual, *["control"] * control, *PETSC_METHODS * self.has_peers]
+            yield self.group("scaling", self.placed(system, size), series, iterations)
 
     def grids(self, system: System) -> Iterator[TimingGroup]:
         """Smaller problems on the same cores, to find the size from which a method wins."""
         size = self.machine.accuracy_size
         for factor in GRID_FACTORS[2:3] if self.quick else GRID_FACTORS:
             grid = system.scaled(size, factor)
-            words = system.words(grid) + system.timed_iterations(200)
             if min(grid) >= 8:
-                yield self.group("grid", system, size, list(DEFAULT_METHODS), words, str(grid[0]))
+                placed = Placed(self.machine, system, size, grid)
+                yield self.group("grid", placed, DEFAULT_METHODS, 200, str(grid[0]))
 
     def latency(self, system: System) -> Iterator[TimingGroup]:
-        size, series = self.machine.accuracy_size, ["classic", "thread", "poll", "lagged"]
+        placed = self.placed(system, self.machine.accuracy_size)
+        series = ["classic", "thread", "poll", "lagged"]
         for latency in (0, 30, 1000) if self.quick else LATENCIES:
-            words = system.words(system.grid_at(size)) + system.timed_iterations(25)
-            words += ["--latency", f"{latency}us"]
-            yield self.group("latency", system, size, series, words, f"{latency}us")
+            time = f"{latency}us"
+            yield self.group("latency", placed, series, 25, time, "--latency", time)
 
-    def multigrid(self) -> Iterator[TimingGroup]:
-        """Whole solves with variable coefficients, at each size; locally, only on all cores."""
-        system = lognormal_with("mg", self.options)
-        words = system.words(system.grid) + (self.tolerance or ["--tol", "1e-8"])
-        for size in self.machine.sizes[-1:] if self.machine.local else self.machine.sizes:
-            yield self.group("multigrid", system, size, list(DEFAULT_METHODS), words)
+    def multigrid(self, system: System) -> Iterator[TimingGroup]:
+        """Whole solves at each size."""
+        series = [*DEFAULT_METHODS, *hypre_series(system) * self.has_peers]
+        for size in self.machine.sizes:
+            commands = {
+                name: self.placed(system, size).to_tolerance(name, self.options.get("tol", "1e-8"))
+                for name in self.selection.among("multigrid", series)
+            }
+            yield TimingGroup("multigrid", system.name, size, "", commands)
 
-    def timing_groups(self) -> Iterator[TimingGroup]:
-        size, first = self.machine.accuracy_size, self.systems[0]
+    def all_timing_groups(self) -> Iterator[TimingGroup]:
+        first, named = self.systems[0], self.selection.experiments
         for system in self.systems:
             yield from self.scaling(system)
-            if not self.machine.simulated:
-                words = system.words(system.grid_at(size)) + self.tolerance
-                yield self.group("race", system, size, list(DEFAULT_METHODS), words)
-        if "paper" not in self.options and not self.machine.simulated and not first.inputs:
+        if "grid" in named and not self.machine.simulated and not first.inputs:
             yield from self.grids(first)
-        if "paper" not in self.options and self.machine.local:
+        if self.machine.local and ("paper" not in self.options or "latency" in named):
             yield from self.latency(first)
         if self.adds_multigrid:
-            yield from self.multigrid()
+            yield from self.multigrid(lognormal_with("mg", self.options))
+        elif self.has_peers or "multigrid" in named:
+            yield from self.multigrid(first if first.has_multigrid else first.with_precond("auto"))
+
+    def timing_groups(self) -> list[TimingGroup]:
+        """The races' finalists join these once they are known."""
+        return [group for group in self.all_timing_groups() if group.commands]
 
     def accuracy(self, system: System) -> Iterator[Task]:
         """Thousands of iterations take too long to simulate, so there these are real runs, and
         the report gives each iteration the time that the scaling experiment simulated."""
         machine, size = self.machine, self.machine.accuracy_size
         length = system.iterations_to_stagnate(size)
-        for series in self.series:
-            launch, layout = machine.one_rank()
-            if not machine.simulated:
-                launch, layout = machine.lay_out(size, overlaps(series))
-            words = system.words(system.grid_at(size)) + method_words(series, system.period)
-            history = ["--iterations", str(length), "--history", HISTORY]
-            history += ["--every", str(max(2, length // 200))]
+        for series in self.usual if machine.simulated else self.series:
+            command = self.placed(system, size).own(series)
+            if machine.simulated:
+                words = system.words(system.grid_at(size)) + method_words(series, system.period)
+                command = Command(machine.one_rank()[0], words)
+            history = ["--history", HISTORY, "--every", str(max(2, length // 200))]
             point = Point.of("accuracy", system.name, series, size)
-            yield Task(point, launch, [*words, *history, *layout])
+            yield Task(point, *command.plus("--iterations", str(length), *history))
             if series == "auto" and "solution" in self.options:
-                words += ["--solution", os.path.realpath(self.options["solution"])]
+                command = command.plus("--solution", os.path.realpath(self.options["solution"]))
             if series == "auto" or not self.quick:
                 point = Point.of("solve", system.name, series, size)
-                yield Task(point, launch, [*words, *self.tolerance, *layout])
+                yield Task(point, *command.plus(*self.tolerance))
 
     def multigrid_accuracy(self) -> Iterator[Task]:
         """A point's variant is its preconditioner. ILU shows what multigrid is up against."""
@@ -161,11 +137,18 @@ class Plan:
         runs = [(series, "mg", 16, 1) for series in DEFAULT_METHODS] + [("classic", "ilu", 200, 5)]
         for series, precond, iterations, every in runs:
             system = lognormal_with(precond, self.options)
-            launch, layout = self.machine.lay_out(size, overlaps(series))
-            words = system.words(system.grid) + method_words(series, system.period)
-            words += ["--iterations", str(iterations), "--history", HISTORY, "--every", str(every)]
+            command = self.placed(system, size).for_iterations(series, iterations)
             point = Point.of("preconditioners", system.name, series, size, precond)
-            yield Task(point, launch, [*words, *layout])
+            yield Task(point, *command.plus("--history", HISTORY, "--every", str(every)))
+
+    def traces(self, system: System) -> Iterator[Task]:
+        """One machine's reductions are too short to be seen, so there a latency is emulated."""
+        size = self.machine.sizes[-1]
+        latency = ["--latency", "30us" if self.quick else "500us"] * self.machine.local
+        for series in DEFAULT_METHODS:
+            command = self.placed(system, size).for_iterations(series, 5)
+            point = Point.of("trace", system.name, series, size)
+            yield Task(point, *command.plus("--trace", TRACE, *latency))
 
     def overlap(self, system: System) -> Task:
         machine, size = self.machine, self.machine.sizes[-1]
@@ -211,12 +194,22 @@ class Plan:
                 point = Point.of("convergence", problem, series, 1)
                 yield Task(point, launch, words + method_words(series, period))
 
-    def single_runs(self) -> Iterator[Task]:
+    def all_single_runs(self) -> Iterator[Task]:
         for system in self.systems:
             yield from self.accuracy(system)
         if self.adds_multigrid and not self.machine.simulated:
             yield from self.multigrid_accuracy()
+        yield from self.traces(self.systems[0])
+        if self.adds_multigrid:
+            yield from self.traces(lognormal_with("mg", self.options))
         yield self.overlap(self.systems[0])
         yield from self.probes()
         if "paper" in self.options:
             yield from self.paper_figures()
+
+    def single_runs(self) -> list[Task]:
+        """The run that writes --solution is made whatever the selection."""
+        return [
+            task for task in self.all_single_runs()
+            if self.selection.keeps(task.point) or "--solution" in task.arguments
+        ]

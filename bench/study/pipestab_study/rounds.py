@@ -5,16 +5,17 @@ from itertools import count
 from pipestab_results.folder import Point, read_record, write_record
 from pipestab_results.ratios import FEWEST_PAIRS, gain
 
-from .plan import TimingGroup
 from .runner import Runner, Task
+from .timing_group import TimingGroup
 
 TIGHT = 1.05  # an interval's upper end over its lower
 MOST_ROUNDS = 60
 
 
-def is_settled(points: list[Point]) -> bool:
+def is_settled(group: TimingGroup, points: list[Point]) -> bool:
     """It asks how wide the intervals are, never where: stopping at a verdict would bias it."""
-    ratios = [gain(points, series) for series in {run.series for run in points} - {"classic"}]
+    reference, *others = group.commands
+    ratios = [gain(points, series, reference) for series in others]
     return not any(spread.high > TIGHT * spread.low for spread in ratios)
 
 
@@ -45,7 +46,7 @@ class Rounds:
             ran = False
             for index, group in enumerate(self.timing_groups):
                 tasks = group.round(number)
-                wanted = self.spent < budget and not is_settled(self.points[index])
+                wanted = self.spent < budget and not is_settled(group, self.points[index])
                 if tasks[0].point.id in self.runner.plan or (wanted and number <= MOST_ROUNDS):
                     self.run_round(index, tasks)
                     ran = True

@@ -5,13 +5,15 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-from pipestab_results.folder import Point, fill_point, read_plan, write_plan, write_record
+from pipestab_results.folder import (
+    DROPPED, Point, fill_point, read_plan, write_plan, write_record
+)
 
-from .execution import execute, check_job, mismatches
+from .execution import TIMED_OUT, execute, check_job, mismatches
 from .job import say
 from .launchers import Launch
 
-HISTORY = "@history"  # stands for the point's history file
+HISTORY, TRACE = "@csv", "@trace"  # these stand for the point's files with those endings
 SECONDS_PER_LINE = 30  # of progress, where that goes to a log
 
 
@@ -19,10 +21,11 @@ class Task(NamedTuple):
     point: Point
     launch: Launch
     arguments: list[str]
+    seconds_allowed: int = 0  # for a contender that may be refused, or dropped for being slow
 
     def words(self, runs: Path) -> list[str]:
-        history = str(runs / f"{self.point.id}.csv")
-        arguments = [history if word == HISTORY else word for word in self.arguments]
+        files = {word: str(runs / f"{self.point.id}.{word[1:]}") for word in (HISTORY, TRACE)}
+        arguments = [files.get(word, word) for word in self.arguments]
         return [*self.launch.words, *arguments, "--json"]
 
 
@@ -41,7 +44,7 @@ class Runner:
 
     @property
     def failures(self) -> int:
-        return sum(not point.record for point in self.tried.values())
+        return sum(not (point.record or point.dropped) for point in self.tried.values())
 
     def announce(self, tasks: list[Task]) -> None:
         self.plan.update({task.point.id: task.point for task in tasks})
@@ -62,11 +65,12 @@ class Runner:
     def launch(self, task: Task) -> None:
         """A whole record is a result, whatever the launcher made of the ranks' exit status."""
         words, stem = task.words(self.runs), self.runs / task.point.id
+        timeout = min(self.timeout, task.seconds_allowed or self.timeout)
         with open(f"{stem}.log", "a", errors="surrogateescape", encoding="utf-8") as log:
             print("$", shlex.join(words), file=log, flush=True)
-            result = execute(words, self.timeout)
+            result = execute(words, timeout)
             log.write(result.messages)
-        reason = result.reason(self.timeout)
+        reason = result.reason(timeout)
         if result.records:
             check_job(result, task.launch)
             reason = ", ".join(mismatches(result.records[0], task.arguments))
@@ -77,17 +81,21 @@ class Runner:
             reason = f"it ran with {reason}"
         for seen, written in self.names.items():
             reason = reason.replace(seen, written)
-        write_record(Path(f"{stem}.failed"), {"exit_status": result.status, "reason": reason})
-        self.wipe_progress()
-        say(f"{task.point.id} failed: {reason}")
+        drops = task.seconds_allowed > 0 and result.status in (2, TIMED_OUT)
+        failure = {"exit_status": result.status, "reason": DROPPED * drops + reason}
+        write_record(Path(f"{stem}.failed"), failure)
+        if not drops:
+            self.wipe_progress()
+            say(f"{task.point.id} failed: {reason}")
 
     def run(self, tasks: list[Task]) -> None:
         """Runs the tasks that are not done, and fills in their points."""
         self.announce(tasks)
         for task in tasks:
             self.tried[task.point.id] = task.point
-            if not (self.runs / f"{task.point.id}.json").exists():
+            fill_point(task.point, self.runs)
+            if not ((self.runs / f"{task.point.id}.json").exists() or task.point.dropped):
                 self.show_progress(task.point)
                 self.launch(task)
-            fill_point(task.point, self.runs)
+                fill_point(task.point, self.runs)
         self.wipe_progress()

@@ -82,7 +82,7 @@ class Simulation(Launcher):
         files = ["-platform", f"{at}.xml", "-hostfile", f"{at}.hosts"]
         return ["smpirun", "-np", str(ranks), *files, *MODEL]
 
-    def launch(self, nodes: int, ranks_per_node: int) -> Launch:
+    def launch(self, nodes: int, ranks_per_node: int, program: str = "") -> Launch:
         ranks = nodes * ranks_per_node
         words = [*self.smpirun("platform", ranks), str(self.scratch / "pipestab")]
         return Launch(words, nodes, ranks)

@@ -1,4 +1,5 @@
 """./run_scaling.sh and pipestab-scaling."""
+import math
 import os
 import shlex
 from pathlib import Path
@@ -6,20 +7,23 @@ from pathlib import Path
 from pipestab_results.folder import ResultsError, write_record, write_whole
 from pipestab_results.ratios import FEWEST_PAIRS
 
+from .estimate import rows_of_file, task_seconds
 from .execution import execute, check_job
 from .folder import checksum, open_folder, readable
 from .job import Interrupted, InputError, run_job, say, set_up, write_report
 from .launchers import PIPESTAB
 from .machine import Machine
-from .options import read_options
+from .options import Options, read_options
+from .peers import check_drivers
 from .plan import Plan
 from .rounds import Rounds
 from .runner import Runner, Task
+from .selection import Selection
 from .systems import System, locate_inputs, problem_names
 
 RECORDED = (
     "launcher", "flat", "progress", "problem", "grid", "shift", "precond", "tol", "iterations",
-    "repeats", "quick", "paper", "weak", "network",
+    "repeats", "quick", "paper", "weak", "network", "threads", "peers", "experiments", "series",
 )
 
 
@@ -65,37 +69,69 @@ def first_rounds(plan: Plan) -> int:
     return int(plan.options.get("repeats", FEWEST_PAIRS))
 
 
+def budget(plan: Plan) -> float:
+    return float(plan.options.get("budget", 60 if plan.machine.local else 1200))
+
+
+def first_timings(plan: Plan) -> list[Task]:
+    groups, numbers = plan.timing_groups(), range(1, first_rounds(plan) + 1)
+    return [task for number in numbers for group in groups for task in group.round(number)]
+
+
 def planned_tasks(plan: Plan) -> list[Task]:
-    timing_groups, numbers = list(plan.timing_groups()), range(1, first_rounds(plan) + 1)
-    repeated = [
-        task for number in numbers for group in timing_groups for task in group.round(number)
-    ]
-    return repeated + list(plan.single_runs())
+    """The rest of a race follows from its first heat."""
+    heats = [task for race in plan.races for task in race.first_heat()]
+    return heats + first_timings(plan) + plan.single_runs()
+
+
+def print_plan(plan: Plan, inputs: dict[str, str]) -> None:
+    for task in planned_tasks(plan):
+        print(shlex.join(task.words(Path(plan.options.get("out", "OUT"), "runs"))))
+    unknowns = {
+        system.name: math.prod(system.grid) if system.grid else rows_of_file(inputs["matrix"])
+        for system in plan.systems
+    }
+    timings, everything = (
+        sum(task_seconds(task, plan.machine, unknowns) for task in tasks)
+        for tasks in (first_timings(plan), planned_tasks(plan))
+    )
+    further = 0 if "repeats" in plan.options else max(0, budget(plan) - timings)
+    minutes = math.ceil((everything + further) / 60)
+    print(f"# Estimated time: about {minutes} min, once built. Ask for twice that; a study that "
+          "runs out of time can be resumed.")
 
 
 def run_plan(plan: Plan, runner: Runner) -> None:
     runner.announce(planned_tasks(plan))
-    rounds = Rounds(runner, list(plan.timing_groups()))
+    finals = [race.run_heats(runner) for race in plan.races]
+    rounds = Rounds(runner, [group for group in finals if group.commands] + plan.timing_groups())
     rounds.run_first_rounds(first_rounds(plan))
-    runner.run(list(plan.single_runs()))
+    runner.run([task for race in plan.races for task in race.contenders()] + plan.single_runs())
     if "repeats" not in plan.options:
-        rounds.run_until_settled(
-            float(plan.options.get("budget", 80 if plan.machine.local else 1200))
-        )
+        rounds.run_until_settled(budget(plan))
+
+
+def set_up_for(options: Options) -> None:
+    simulate, peers = options["launcher"] == "simulate", "peers" in options
+    groups = ["build", *["simulate"] * simulate, *["peers?"] * peers, "report?"]
+    groups += ["matrices?"] * ("matrix" in options or "precond" in options)
+    groups += ["hypre?"] * (not simulate and Selection(options).has_experiment("race")
+                            or options.get("precond") in ("amg", "auto"))
+    set_up(groups, ["simulated"] * simulate + ["installable"] + ["peers"] * peers)
+    if peers:
+        check_drivers()
 
 
 def main(arguments: list[str], scratch: Path) -> int:
     options = read_options(arguments)
     simulate = options["launcher"] == "simulate"
     if "dry-run" not in options:
-        groups = ["build", *["simulate"] * simulate, "report?"]
-        groups += ["matrices?"] * ("matrix" in options or "precond" in options)
-        set_up(groups, ["simulated"] * simulate + ["installable"])
+        set_up_for(options)
     machine, inputs = Machine(options, scratch), locate_inputs(options, scratch)
     plan = Plan(machine, [System(name, options, inputs) for name in problem_names(options)])
+    plan.selection.check({task.point.experiment for task in planned_tasks(plan)})
     if "dry-run" in options:
-        for task in planned_tasks(plan):
-            print(shlex.join(task.words(Path(options.get("out", "OUT"), "runs"))))
+        print_plan(plan, inputs)
         return 0
 
     names = {path: options[name] for name, path in inputs.items() if simulate}

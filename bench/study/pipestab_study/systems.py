@@ -59,10 +59,15 @@ class System:
     def has_multigrid(self) -> bool:
         """A solve then takes so few iterations that a timing must not go on for long."""
         precond = self.options.get("precond")
-        return precond == "mg" or precond == "auto" and self.name not in ("tp3", "tp4", "matrix")
+        takes_mg = self.name not in ("tp3", "tp4", "matrix")
+        return precond in ("mg", "amg") or precond == "auto" and takes_mg
 
-    def timed_iterations(self, usual: int) -> list[str]:
-        return ["--iterations", str(5 if self.has_multigrid else usual)]
+    def timed_iterations(self, usual: int) -> int:
+        return 5 if self.has_multigrid else usual
+
+    def with_precond(self, precond: str) -> "System":
+        options = {**self.options, "precond": precond} if precond else self.options
+        return System(self.name, options, self.inputs)
 
     def grid_at(self, size: int) -> list[int]:
         if "weak" not in self.options:
@@ -81,22 +86,30 @@ class System:
             enough = max(500, enough * (max(sides) if "weak" in self.options else sides[0]) // side)
         return int(self.options.get("iterations", enough))
 
+    def grid_text(self, grid: list[int]) -> str:
+        return "x".join(map(str, grid[:1] if grid == grid[:1] * self.axes else grid))
+
+    def shift_words(self) -> list[str]:
+        """The paper's figures of TP3 fit this shift, and not that of its table."""
+        shift = self.options.get("shift", "1e-3" if self.name == "tp3" else "")
+        return ["--shift", shift] if shift else []
+
+    def vector_words(self) -> list[str]:
+        names = [name for name in ("rhs", "guess") if name in self.inputs]
+        return [word for name in names for word in (f"--{name}", self.inputs[name])]
+
+    def unstructured_rhs(self) -> list[str]:
+        """A time to solution must not profit from a b that is A times a constant."""
+        return [] if "rhs" in self.inputs else ["--random-rhs"]
+
     def matrix_words(self, grid: list[int]) -> list[str]:
-        words = ["--matrix", self.inputs["matrix"]] if not grid else ["--problem", self.name]
-        if grid:
-            even = grid == grid[:1] * self.axes
-            words += ["--grid", "x".join(map(str, grid[:1] if even else grid))]
-        if self.name == "tp3" and "shift" not in self.options:
-            words += ["--shift", "1e-3"]  # the paper's figures fit this, not that of its table
-        for name in ("shift", "precond"):
-            words += [f"--{name}", self.options[name]] if name in self.options else []
-        return words
+        words = ["--problem", self.name, "--grid", self.grid_text(grid)]
+        words = words if grid else ["--matrix", self.inputs["matrix"]]
+        precond = ["--precond", self.options["precond"]] if "precond" in self.options else []
+        return words + self.shift_words() + precond
 
     def words(self, grid: list[int]) -> list[str]:
-        vectors = [
-            (f"--{name}", self.inputs[name]) for name in ("rhs", "guess") if name in self.inputs
-        ]
-        return ["solve", *self.matrix_words(grid), *(word for pair in vectors for word in pair)]
+        return ["solve", *self.matrix_words(grid), *self.vector_words()]
 
 
 def lognormal_with(precond: str, options: Options) -> System:

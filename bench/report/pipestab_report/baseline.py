@@ -1,0 +1,146 @@
+"""pipestab-report --baseline: whether a study or a rate is slower than an earlier one.
+
+Runs from different days cannot be paired. So each ratio has an unpaired interval, and it counts as
+a slowdown only if all of that interval lies beyond the margin.
+"""
+import math
+from pathlib import Path
+from typing import Any, Iterator, NamedTuple
+
+from pipestab_results.folder import (
+    Folder, Point, Record, ResultsError, Spread, labels_of, load_folder, read_record
+)
+from pipestab_results.ratios import NO_DIFFERENCE, interval, unpaired_ratio, with_interval
+
+from .names import name_of
+from .page import Cell, Report, Section, Table, counted
+from .timing_groups import finite, unit_of
+
+EXPERIMENTS = ("scaling", "multigrid", "race")
+# A study may differ from its baseline in these. They change which runs there are, not their times.
+FREE_SETTINGS = {"program", "hosts", "repeats", "experiments", "series", "peers", "solution"}
+RATE_SETTINGS = (
+    "unknowns", "nodes", "ranks", "threads", "progress", "latency_seconds", "emulated", "simulated"
+)
+SLOWER = "SLOWER"
+
+
+class Change(NamedTuple):
+    name: str
+    ratio: Spread  # the new time over the old
+    repeats: int
+
+    def verdict(self, margin: float) -> str:
+        if math.isnan(self.ratio.low):
+            return "too few repeats"
+        if self.ratio.low > 1 + margin:
+            return SLOWER
+        if self.ratio.high < 1 / (1 + margin):
+            return "faster"
+        return "within the margin" if self.ratio.high <= 1 + margin else NO_DIFFERENCE
+
+
+def check_alike(old: dict[str, Any], new: dict[str, Any]) -> None:
+    unlike = [
+        f"{key} ({old.get(key, 'not set')} in OLD, {new.get(key, 'not set')} in NEW)"
+        for key in {**old, **new} if old.get(key) != new.get(key)
+    ]
+    if unlike:
+        raise ResultsError(f"cannot compare results that differ in {'; '.join(unlike)}")
+
+
+def rate_changes(old: Record, new: Record) -> Iterator[Change]:
+    check_alike(*({key: rate.get(key) for key in RATE_SETTINGS} for rate in (old, new)))
+    for rate in (old, new):
+        if any("residual" in rule for rule in rate["invalid_because"]):
+            raise ResultsError("cannot compare a rate whose residuals did not check out")
+    samples = [rate["fom_samples"][:: len(rate["fom_samples"]) // 60 + 1] for rate in (old, new)]
+    yield Change("figure of merit", unpaired_ratio(*samples), min(map(len, samples)))
+
+
+def timings(folder: Folder) -> dict[tuple[str, str, int, str], list[Point]]:
+    found: dict[tuple[str, str, int, str], list[Point]] = {}
+    for run in folder.points:
+        if run.experiment in EXPERIMENTS and run.record and run.valid:
+            found.setdefault((run.experiment, run.problem, run.size, run.series), []).append(run)
+    return found
+
+
+def study_changes(old: Folder, new: Folder) -> Iterator[Change]:
+    """Besides each series, all series of a size are judged together, which needs no repeats."""
+    check_alike(*(
+        {key: value for key, value in folder.settings.items() if key not in FREE_SETTINGS}
+        for folder in (old, new)
+    ))
+    before, after, unit = timings(old), timings(new), unit_of(new)
+    ratios: dict[int, list[float]] = {}
+    for key in (key for key in after if key in before):
+        pair = after[key], before[key]
+        if len({bool(runs[0].record.get("random_rhs")) for runs in pair}) > 1:
+            continue
+        ratio = unpaired_ratio(*([run.seconds for run in runs] for runs in pair))
+        if "simulated" in labels_of(after[key]):
+            ratio = Spread.of([ratio.median])
+        experiment, problem, size, series = key
+        ratios.setdefault(size, []).append(ratio.median)
+        name = f"{experiment} of {problem.upper()} on {counted(size, unit)}: {name_of(series)}"
+        yield Change(name, ratio, min(map(len, pair)))
+    for size, each in ratios.items():
+        yield Change(f"all series on {counted(size, unit)}", interval(each), len(each))
+
+
+def changes(old: Path, new: Path) -> tuple[list[Change], list[str]]:
+    """Also returns what a reader should know of the two."""
+    if old.is_dir() and new.is_dir():
+        folders = load_folder(old), load_folder(new)
+        if any(folder.kind != "study" for folder in folders):
+            raise ResultsError("--baseline compares two studies, or two records of pipestab rate")
+        lost = [
+            run.id for run in folders[1].points
+            if run.experiment in EXPERIMENTS and not (run.valid or run.dropped)
+            and (run.experiment, run.problem, run.size, run.series) in timings(folders[0])
+        ]
+        notes = [f"{counted(len(lost), 'run')} of NEW gave no valid time, such as {name}."
+                 for name in lost[:1]]
+        return list(study_changes(*folders)), notes
+    rates = [read_record(path) if not path.is_dir() else {} for path in (old, new)]
+    if any(rate.get("command") != "rate" for rate in rates):
+        raise ResultsError("--baseline compares two studies, or two records of pipestab rate")
+    try:
+        notes = [f"{name} is no valid rating, because {' and '.join(rate['invalid_because'])}."
+                 for name, rate in zip(("OLD", "NEW"), rates) if not rate["valid"]]
+        return list(rate_changes(*rates)), notes
+    except (KeyError, TypeError, ValueError, ZeroDivisionError) as error:
+        raise ResultsError(f"a record of pipestab rate is damaged: {error!r}") from error
+
+
+def report(old: Path, new: Path, percent: float) -> tuple[Report, bool]:
+    """Also returns whether NEW is slower."""
+    (found, notes), margin = changes(old, new), percent / 100
+    if all(math.isnan(change.ratio.low) for change in found):
+        raise ResultsError(
+            "too few timings are in both to give an interval; a series needs 5 repeats in each"
+        )
+    rows: list[list[Cell]] = [
+        [name, repeats, ratio.median, ratio.low, ratio.high, change.verdict(margin)]
+        for change in found for name, ratio, repeats in [change]
+    ]
+    columns = ["timing", "samples", "NEW / OLD", "low", "high", "verdict"]
+    caption = "Ratios of times, with 98% confidence intervals"
+    section = Section("Timings", [Table("baseline", columns, rows, caption, in_terminal=True)])
+    slower = [change for change in found if change.verdict(margin) == SLOWER]
+    if slower:
+        worst = max(slower, key=lambda change: change.ratio.low)
+        section.findings.append(
+            f"NEW is slower by more than {percent:g}% in {len(slower)} of {len(found)} timings. "
+            f"The clearest is {worst.name}, which takes {with_interval(worst.ratio)} as long."
+        )
+    else:
+        section.findings.append(f"NEW is not clearly slower by more than {percent:g}% anywhere.")
+    section.findings += notes
+    section.figures = [
+        {"name": name, "ratio": ratio.median, "low": finite(ratio.low), "high": finite(ratio.high),
+         "verdict": change.verdict(margin).lower(), "repeats": repeats}
+        for change in found for name, ratio, repeats in [change]
+    ]
+    return Report("pipestab: against a baseline", [section]), bool(slower)

@@ -1,0 +1,61 @@
+"""The command that runs a series on a system."""
+from typing import NamedTuple
+
+from pipestab_results.series import is_peer, method_of, precond_of
+
+from .launchers import Launch
+from .machine import Machine
+from .peers import driver_of, peer_words
+from .systems import System
+
+
+class Command(NamedTuple):
+    launch: Launch
+    arguments: list[str]
+
+    def plus(self, *words: str) -> "Command":
+        return Command(self.launch, [*self.arguments, *words])
+
+
+def method_words(series: str, period: int) -> list[str]:
+    """A prefix "cg-" selects conjugate gradients. The control is classic once more."""
+    family, name = "cg" if series.startswith("cg-") else "bicgstab", series.removeprefix("cg-")
+    if name in ("classic", "control"):
+        return ["--method", family]
+    if name == "lagged":
+        return ["--method", "lag-bicgstab"]
+    replace = "none" if name in ("pipelined", "thread", "poll") else name
+    periodic = ["--period", str(period)] if name == "periodic" else []
+    return ["--method", f"pipe-{family}", "--replace", replace, *periodic]
+
+
+class Placed(NamedTuple):
+    """A system of one grid size, on one allocation."""
+
+    machine: Machine
+    system: System
+    size: int
+    grid: list[int]
+
+    def own(self, series: str) -> Command:
+        method, precond = method_of(series), precond_of(series)
+        overlaps = method not in ("classic", "cg-classic", "control")
+        engine = method if method in ("thread", "poll") else ""
+        launch, layout = self.machine.lay_out(self.size, overlaps, engine, precond)
+        words = self.system.with_precond(precond).words(self.grid)
+        return Command(launch, [*words, *method_words(method, self.system.period), *layout])
+
+    def peer_launch(self, series: str) -> Launch:
+        return self.machine.on_each_core(self.size, driver_of(series))
+
+    def for_iterations(self, series: str, count: int) -> Command:
+        if is_peer(series):
+            words = peer_words(series, self.system, self.grid, "", count)
+            return Command(self.peer_launch(series), words)
+        return self.own(series).plus("--iterations", str(count))
+
+    def to_tolerance(self, series: str, tolerance: str) -> Command:
+        if is_peer(series):
+            words = peer_words(series, self.system, self.grid, tolerance)
+            return Command(self.peer_launch(series), words)
+        return self.own(series).plus("--tol", tolerance, *self.system.unstructured_rhs())
