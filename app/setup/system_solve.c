@@ -296,8 +296,9 @@ static bool tighten_tolerance(struct solve *solve)
     return true;
 }
 
-/* Saves the best x, and sets up the next strategy. An ordering or a pattern of factors that was
- * chosen for earlier values gets a second chance, and is built again for the present ones. */
+/* Saves the best x, and sets up the next strategy. An ordering, a scaling or a pattern of factors
+ * that was chosen for earlier values gets a second chance, and is built again for the present ones.
+ */
 static bool fall_back(struct solve *solve)
 {
     struct linear_system *system = solve->system;
@@ -305,7 +306,8 @@ static bool fall_back(struct solve *solve)
     const struct strategy strategy = system->strategies.items[system->step];
     const bool rebuilds =
         is_outdated(system) ||
-        (system->was_updated && (strategy.precond->wants_matching || strategy.match));
+        (system->was_updated && (strategy.precond->wants_matching || strategy.match ||
+                                 (strategy.precond->needs_grid && !system->setup.was_symmetric)));
     struct error ignored;
     if (result->iterations >= solve->config->max_iterations ||
         (!rebuilds && (strategy.decisive || system->step + 1 == system->strategies.count)) ||

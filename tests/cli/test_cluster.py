@@ -71,7 +71,8 @@ def test_halos_above_the_eager_limit_cross_a_delayed_link_whole(options):
     there = json.loads(done.stdout)
     assert (there["halo_piece_bytes"] is None) == ("off" in options)
     assert there["nodes"] == 2 and there["solve_seconds"] > 0.02
-    assert there["true_residual"] == solve(system, ranks=2)["true_residual"]
+    # With an emulated latency each rank counts as a node, which gives multigrid the same cycle.
+    assert there["true_residual"] == solve(f"{system} --halo-latency 1us", ranks=2)["true_residual"]
 
 
 def test_batch_script_under_slurm():

@@ -19,16 +19,18 @@ struct system {
 struct traits {
     bool has_flow, has_solids, is_singular;
     bool is_flat_and_large; /* 2D, and with too many cells for the finest level to be gathered */
-    bool keeps_boxes;       /* no axis is so strong that the library would divide the grid anew */
+    bool keeps_boxes; /* no axis is so strong, and no box so thin, that the library divides the grid
+                         anew */
 };
 
 /* The library keeps such boxes as they are, since they are as even as its own. */
-static void divide_grid(struct system *s, uint64_t *seed)
+static void divide_grid(struct system *s, struct traits traits, uint64_t *seed)
 {
     int parts[3] = {1, 1, 1};
     for (int left = ranks, factor = 2; left > 1; factor += left % factor != 0)
         if (left % factor == 0) {
-            parts[random_below(seed, s->grid[2] > 8 ? 3 : 2)] *= factor;
+            const size_t axis = random_below(seed, s->grid[2] > 8 ? 3 : 2);
+            parts[traits.keeps_boxes && s->grid[axis] < 8 ? 1 : axis] *= factor;
             left /= factor;
         }
     for (int axis = 0, rest = rank; axis < 3; rest /= parts[axis++]) {
@@ -87,7 +89,7 @@ static struct system draw_system(struct traits traits, uint64_t *seed)
     struct system s = {0};
     for (int axis = 0; axis < 3; axis++)
         s.grid[axis] = shape[axis] + (int64_t)random_below(seed, (size_t)shape[axis] / 2);
-    divide_grid(&s, seed);
+    divide_grid(&s, traits, seed);
     s.a.to = zeros((size_t)s.a.cells, sizeof *s.a.to);
     s.a.row_sum = zeros((size_t)s.a.cells, sizeof(double));
     s.b = zeros((size_t)s.a.cells, sizeof(double));

@@ -50,8 +50,10 @@ TEST(points_are_found_and_overlaps_named)
         }
 
         directory = bisected((int)ranks, &seed);
-        directory.boxes[owner_by_scan(&directory, (int64_t[3]){0})] =
-            (struct box_bounds){{0}, {GRID[0], GRID[1], GRID[2]}};
+        struct box_bounds *corner = &directory.boxes[owner_by_scan(&directory, (int64_t[3]){0})];
+        for (int axis = 0; axis < 3; axis++) /* It keeps its volume, and moves into a neighbour. */
+            if (corner->end[axis] < GRID[axis])
+                corner->first[axis] = 1, corner->end[axis]++;
         assert_false(directory_index(&directory, GRID, &error));
         assert_non_null(strstr(error.message, "overlap"));
         pool_release(&test_pool);

@@ -10,6 +10,9 @@ static const double STRONG = 0.3, TOLERANCE = 1.5;
  * anisotropy varies by a factor of ten or so, and clearly more than that of the other axes. */
 static const double STRONG_IN_LAYERS = 0.05, VARIANCE_IN_LAYERS = 4, VARIANCE_OVER_OTHERS = 2;
 
+/* An inflow counts if it takes up this fraction of an axis's two sides. */
+static const double FREE_INFLOW = 0.05;
+
 /* The stride is a prime, so that the sample does not fall on the same y in every plane. */
 enum { ROW_STRIDE = 29 };
 
@@ -37,6 +40,7 @@ static void sample_cell(const struct level *level, struct row_position position,
     for (int axis = 0; axis < 3; axis++) {
         const int64_t at = level->box.first[axis] + (int64_t)position.at[axis];
         const bool is_at_side = at == 0 || at == level->grid[axis] - 1;
+        sums->at_side[axis] += is_at_side;
         sums->free_inflow[axis] +=
             is_at_side && column_sum < -diagonal / 4 && from[axis] - to[axis] > -column_sum / 2;
     }
@@ -60,7 +64,7 @@ void axes_sample(const struct level *finest, struct axis_sums *sums)
 int axes_choose_last(const struct axis_sums *finest)
 {
     for (int axis = 0; axis < 3; axis++)
-        if (finest->free_inflow[axis] > 0 &&
+        if (finest->free_inflow[axis] > FREE_INFLOW * finest->at_side[axis] &&
             finest->free_inflow[axis] >= finest->free_inflow[(axis + 1) % 3] &&
             finest->free_inflow[axis] >= finest->free_inflow[(axis + 2) % 3])
             return axis;

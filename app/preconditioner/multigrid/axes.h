@@ -11,7 +11,8 @@ struct axis_sums {
      * logarithm of its coupling over the geometric mean of the other two. */
     double sampled, anisotropy[3], anisotropy_squared[3];
     double strong[3];      /* the cells in which an axis outweighs the other two */
-    double free_inflow[3]; /* those with an inflow side along it that fixes no value */
+    double at_side[3];     /* the cells on the grid's two sides along it */
+    double free_inflow[3]; /* those of them where a flow enters, and no value is fixed */
 };
 
 /* Fills in the sampled sums from this rank's box. */

@@ -24,14 +24,21 @@ static const double CELLS_WORTH_MESSAGES = 8192, MOST_WORK_OF_A_LEVEL = 0.3;
 static const double CELLS_FOR_A_NODE = 32768, FRACTION_FOR_A_NODE = 1.0 / 6,
                     FEWEST_CELLS_PER_RANK = 128, CELLS_FOR_A_THREAD = 511;
 
+/* Boxes that are one cell thick cannot be coarsened across, which stalls the cycle if that axis is
+ * strong. So a level with such boxes may be this many times as large, and still move. */
+static const double EARLIER_FOR_THIN_BOXES = 8;
+
 static double most_cells_to_move(struct node_map nodes, const struct linear_operator *a,
-                                 enum level_scope scope, int ranks)
+                                 enum level_scope scope, int ranks, bool is_thin)
 {
     const int count = nodes.is_emulated ? nodes.comm->size : nodes.comm->node_count;
     if (scope == SCOPE_NETWORK)
-        return fmax(fmax(CELLS_FOR_A_NODE, ranks),
+        return (is_thin ? EARLIER_FOR_THIN_BOXES : 1) *
+               fmax(fmax(CELLS_FOR_A_NODE, ranks),
                     FRACTION_FOR_A_NODE * (double)a->unknowns / count);
-    return scope == SCOPE_NODE ? fmax(CELLS_FOR_A_THREAD, FEWEST_CELLS_PER_RANK * ranks) : 0;
+    if (scope == SCOPE_NODE)
+        return is_thin ? INFINITY : fmax(CELLS_FOR_A_THREAD, FEWEST_CELLS_PER_RANK * ranks);
+    return 0;
 }
 
 static enum level_scope scope_of_finest(struct node_map nodes)
@@ -45,15 +52,18 @@ int64_t hierarchy_longest_row(struct local_block block)
 {
     const struct node_map nodes = {block.comm, block.options.emulates_network};
     const double moved =
-        most_cells_to_move(nodes, block.a, scope_of_finest(nodes), block.comm->size);
+        most_cells_to_move(nodes, block.a, scope_of_finest(nodes), block.comm->size, true);
     return (int64_t)fmax((double)block.a->layout->nx,
                          fmin(moved, (double)block.a->stencil->grid[0]));
 }
 
 static void move_if_small(const struct hierarchy *hierarchy, struct level *level)
 {
-    if (level_cells(level) <=
-        most_cells_to_move(hierarchy->nodes, hierarchy->a, level->scope, level_ranks(level)))
+    bool is_thin = false;
+    for (int axis = 0; axis < 3; axis++)
+        is_thin |= level->box.ranks[axis] > 1 && level->grid[axis] == level->box.ranks[axis];
+    if (level_cells(level) <= most_cells_to_move(hierarchy->nodes, hierarchy->a, level->scope,
+                                                 level_ranks(level), is_thin))
         redistribution_create(level, hierarchy->nodes, hierarchy->pool);
 }
 

@@ -9,12 +9,14 @@ static const double MODERATE = 1e10;
 /* Beyond this spread, even a symmetric matrix needs scaling to fit into single precision. */
 static const double BEYOND_FLOATS = 1e20;
 
+/* A sample takes one row in so many. */
+enum { STRIDE = 7 };
+
 /* The constant must be nearly a null vector of the scaled matrix. It is so after scaling the rows
  * if they sum to about zero, and after scaling the columns if those do. A sample of rows decides.
  */
 static bool columns_sum_to_less(const struct user_matrix *matrix, struct matrix_entry *entries)
 {
-    enum { STRIDE = 7 };
     double votes = 0;
     for (size_t i = 0; i < matrix->count; i += STRIDE) {
         double row = 0, column = 0, norm = 0;
@@ -83,4 +85,21 @@ double *symmetriser_find(const struct user_matrix *matrix, struct pool *pool, bo
     for (size_t i = 0; i < matrix->count; i++)
         regions.weight[i] = 1 / user_matrix_row_size(matrix, matrix->largest[i]);
     return regions.weight;
+}
+
+bool symmetriser_still_holds(const struct user_matrix *matrix, const double *factors,
+                             bool of_columns)
+{
+    enum { WIDEST = 32 };
+    struct matrix_entry entries[WIDEST];
+    bool differs = user_matrix_row_width(matrix) > WIDEST;
+    for (size_t i = 0; i < matrix->count && !differs; i += STRIDE)
+        for (int e = matrix->kind->row(matrix, i, entries); e-- > 0;)
+            if (entries[e].rank == matrix->comm->rank && entries[e].mirror != 0) {
+                const double own = factors[i], other = factors[entries[e].index];
+                const double to = entries[e].value * (of_columns ? other : own),
+                             from = entries[e].mirror * (of_columns ? own : other);
+                differs |= to != 0 && fabs(to - from) > 1e-3 * fabs(to);
+            }
+    return comm_max(matrix->comm, differs) == 0;
 }

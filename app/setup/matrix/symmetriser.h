@@ -9,4 +9,9 @@
  * is, or memory ran out. It is collective. */
 double *symmetriser_find(const struct user_matrix *matrix, struct pool *pool, bool *of_columns);
 
+/* Whether factors that were found for earlier values make a sample of the present ones symmetric.
+ * It is collective, and allocates nothing. */
+bool symmetriser_still_holds(const struct user_matrix *matrix, const double *factors,
+                             bool of_columns);
+
 #endif

@@ -45,12 +45,24 @@ static void weigh_rows(struct setup *setup)
         scaled[i] = 1 / (scaled[i] > 0 ? scaled[i] : of_empty_row);
 }
 
+/* The search for a scaling is slow and allocates, so new values repeat it only if they call for it.
+ * Should the solve then fail, the set-up is built again. */
+static bool can_keep_scaling(const struct setup *setup)
+{
+    const struct matrix_properties *properties = &setup->matrix->properties;
+    if (setup->user_factors)
+        return symmetriser_still_holds(setup->matrix, setup->user_factors,
+                                       setup->scaling.of_columns);
+    return !setup->was_symmetric && properties->spread <= WIDE_SPREAD;
+}
+
 /* Finds the scaling for a preconditioner of grids. Fails if a set-up that has been built without
  * one now needs one, or the reverse. */
 static bool find_scaling(struct setup *setup, struct error *error)
 {
-    if (!setup->strategy.precond->needs_grid)
+    if (!setup->strategy.precond->needs_grid || (setup->solver && can_keep_scaling(setup)))
         return true;
+    setup->was_symmetric = setup->matrix->properties.symmetric;
     struct pool scratch = {0};
     struct grid_scaling *scaling = &setup->scaling;
     const bool was_of_columns = scaling->of_columns;
@@ -60,10 +72,13 @@ static bool find_scaling(struct setup *setup, struct error *error)
               FAIL(error, "the new values need another scaling");
     if (ok && factors && !setup->solver) {
         POOL_ALLOC(&setup->pool, scaling->factors, setup->a->length + setup->a->ghost_length);
+        POOL_ALLOC(&setup->pool, setup->user_factors, setup->matrix->count);
         ok = comm_agree_on_memory(setup->matrix->comm, &setup->pool, error);
     }
     if (ok && factors)
-        setup_scatter(setup, BY_ROW, factors, scaling->factors);
+        setup_scatter(setup, BY_ROW,
+                      memcpy(setup->user_factors, factors, setup->matrix->count * sizeof *factors),
+                      scaling->factors);
     pool_release(&scratch);
     return ok;
 }

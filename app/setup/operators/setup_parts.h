@@ -35,6 +35,8 @@ struct setup {
     double *extracted, *scattered;
     struct coefficient_field field;
     struct grid_scaling scaling;
+    double *user_factors; /* those of the scaling, in the user's layout */
+    bool was_symmetric;   /* when the scaling was last looked for */
     struct binding *threads;
 
     struct linear_operator *a;
