@@ -13,6 +13,7 @@ from pipestab_results.folder import write_record, write_whole
 
 from .names import name_of
 from .page import Cell, Picture, Report, Table, show
+from .plots import render_all
 
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;
@@ -129,15 +130,15 @@ def file_name(name: str) -> str:
 
 
 def write_report(report: Report, folder: Path) -> Path:
-    for part in (part for section in report.sections for part in section.parts):
-        if isinstance(part, Picture):
-            write_whole(folder / "figures" / f"{file_name(part.name)}.png", part.png)
-            write_whole(folder / "figures" / f"{file_name(part.name)}.pdf", part.pdf)
-        elif isinstance(part, Table):
-            write_whole(
-                folder / "tables" / f"{file_name(part.name)}.csv",
-                table_csv(part).encode(errors="replace"),
-            )
+    parts = [part for section in report.sections for part in section.parts]
+    pictures = [part for part in parts if isinstance(part, Picture)]
+    for picture, (png, pdf) in zip(pictures, render_all(pictures) if pictures else []):
+        picture.png = png
+        write_whole(folder / "figures" / f"{file_name(picture.name)}.png", png)
+        write_whole(folder / "figures" / f"{file_name(picture.name)}.pdf", pdf)
+    for table in report.tables:
+        text = table_csv(table).encode(errors="replace")
+        write_whole(folder / "tables" / f"{file_name(table.name)}.csv", text)
     figures = [figure for section in report.sections for figure in section.figures]
     summary = {"findings": figures, "text": report.findings, "opening": report.opening}
     write_record(folder / "summary.json", summary)

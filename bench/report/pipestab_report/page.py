@@ -1,7 +1,7 @@
 """What a report is made of. All of it is plain text until output.py escapes it."""
 import math
 from dataclasses import dataclass, field
-from typing import Optional, Union
+from typing import Any, Optional, Union
 
 from pipestab_results.folder import Record
 
@@ -21,9 +21,9 @@ class Table:
 @dataclass
 class Picture:
     name: str
-    png: bytes
-    pdf: bytes
+    figure: Any  # matplotlib's
     caption: str
+    png: bytes = b""  # once the report is written
 
 
 @dataclass

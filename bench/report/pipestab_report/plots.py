@@ -1,8 +1,10 @@
 """The look that all plots share."""
 import io
 import math
+import os
 from importlib import import_module
 from importlib.util import find_spec
+from multiprocessing import get_context
 from typing import Any, Callable, Sequence, Union
 
 from pipestab_results.folder import Spread
@@ -16,6 +18,8 @@ Figure = Any
 
 CAN_PLOT = find_spec("matplotlib") is not None
 NO_PLOT = "(A plot is left out here: pipestab-report draws it wherever Python has matplotlib.)"
+MOST_PROCESSES = 4
+UNRENDERED: list[Figure] = []  # forked processes find the figures here, since some do not pickle
 LOOK = {
     "font.size": 9.5,
     "axes.titlesize": 10.5,
@@ -157,8 +161,24 @@ def finish(figure: Figure, name: str, title: str, caption: str, labels: Sequence
     figure.suptitle(
         literal(title + stamp), fontweight="bold", color="#b3261e" if labels else "#1b1f24"
     )
-    png, pdf = io.BytesIO(), io.BytesIO()
+    return Picture(name, figure, caption)
+
+
+def render(index: int) -> tuple[bytes, bytes]:
+    figure, png, pdf = UNRENDERED[index], io.BytesIO(), io.BytesIO()
     figure.savefig(png, format="png", dpi=110)
-    figure.set_constrained_layout(False)  # the layout stands, and need not be solved again
+    if hasattr(figure, "set_layout_engine"):  # the layout stands, and need not be solved again
+        figure.set_layout_engine("none")
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
-    return Picture(name, png.getvalue(), pdf.getvalue(), caption)
+    return png.getvalue(), pdf.getvalue()
+
+
+def render_all(pictures: list[Picture]) -> list[tuple[bytes, bytes]]:
+    """Returns each PNG and PDF. This is most of a report's time, so several cores share it."""
+    UNRENDERED[:] = [picture.figure for picture in pictures]
+    try:
+        pool = get_context("fork").Pool(min(MOST_PROCESSES, len(os.sched_getaffinity(0))))
+    except OSError:  # some containers have no semaphores
+        return list(map(render, range(len(pictures))))
+    with pool:
+        return pool.map(render, range(len(pictures)), 1)

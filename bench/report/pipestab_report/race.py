@@ -10,7 +10,8 @@ from .accuracy import to_the_floor
 from .names import LEGEND, name_of
 from .page import Cell, Picture, Section, Table, counted, labelled
 from .plots import (
-    COLOURS, drawn, error_bars, finish, legend_beside, literal, look, panels, plot_history
+    COLOURS, drawn, error_bars, finish, legend_beside, literal, look, panels, plain_ticks,
+    plot_history
 )
 from .timing_groups import TimingGroup, finite, gains_table, problem_title, timing_groups
 
@@ -99,8 +100,7 @@ def ranking_picture(race: Race) -> Picture:
     for row, time in enumerate(times):
         axes.text(time.high, row, f"  {time.median:.3g} s", va="center")
     axes.invert_yaxis()
-    axes.set(xscale="log", xlabel="seconds, with set-up")
-    axes.set_xlim(times[0].low / 2, 1.6 * max(time.high for time in times))
+    axes.set(xlabel="seconds, with set-up", xlim=(0, 1.12 * max(time.high for time in times)))
     return finish(
         figure,
         f"race-{race.best.problem}",
@@ -146,6 +146,7 @@ def accuracy_picture(points: list[Point], race: Race) -> Picture:
             plot_history(axes, times, residuals, series, color=colour)
     axes.set(xscale="log", xlabel="seconds, with set-up")
     axes.set_ylabel("true residual  ||b - Ax|| / ||b||")
+    plain_ticks(axes.xaxis, (1, 2, 5))
     legend_beside(figure, axes)
     return finish(
         figure,

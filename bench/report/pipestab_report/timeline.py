@@ -43,9 +43,11 @@ def kind_of(event: Record) -> str:
 
 
 def draw(axes: Axes, point: Point, events: list[Record]) -> float:
-    """The time counts from the second iteration. Returns the length of those to show, in ms."""
+    """The time counts from the third reduction, which is past the method's start. Returns the
+    length of the iterations to show, in ms."""
     step = 1e6 * point.number("seconds_per_iteration")
-    start = min(event["ts"] for event in events if event["name"] == "sweep") + step
+    reductions = [event["ts"] for event in events if event["name"] == "reduction"]
+    start = max(sorted(reductions)[:3], default=events[0]["ts"])
     for order, (kind, colour) in enumerate(KINDS.items()):
         own = [event for event in events if kind_of(event) == kind]
         if own:
@@ -59,16 +61,14 @@ def draw(axes: Axes, point: Point, events: list[Record]) -> float:
 
 
 def picture(traces: list[tuple[Point, list[Record]]], unit: str) -> Picture:
-    figure, grid = panels(len(traces), 1, height=1.2 + 0.6 / len(traces), sharex=True)
+    figure, grid = panels(len(traces), 1, height=1.1 + 1.3 / len(traces), sharex=True)
     lengths = [draw(axes, *trace) for [axes], trace in zip(grid, traces)]
     grid[-1][0].set(xlabel="milliseconds", xlim=(0, max(lengths)))
     handles: dict[str, object] = {}
     for [axes] in grid:
         handles.update(zip(*reversed(axes.get_legend_handles_labels())))
-    grid[0][0].legend(handles.values(), handles, loc="upper left", bbox_to_anchor=(1, 1.3),
-                      handlelength=1.5).set_in_layout(False)
-    figure.set_constrained_layout(False)
-    figure.subplots_adjust(0.135, 0.36 / len(traces), 0.83, 1 - 0.45 / len(traces), hspace=0.5)
+    grid[-1][0].legend(handles.values(), handles, loc="upper center", bbox_to_anchor=(0.5, -0.6),
+                       handlelength=1.5, ncol=5)
     first = traces[0][0]
     return finish(
         figure,
@@ -84,10 +84,7 @@ def section(folder: Folder) -> Section:
     result = Section("Timelines")
     for problem in distinct(point.problem for point in folder.select("trace")):
         traces = [(point, events_of(point)) for point in folder.select("trace", problem)]
-        traces = [
-            (point, events) for point, events in traces
-            if point.valid and any(event["name"] == "sweep" for event in events)
-        ]
+        traces = [(point, events) for point, events in traces if point.valid and events]
         if traces:
             result.parts.append(drawn(picture, traces, unit_of(folder)))
     return result

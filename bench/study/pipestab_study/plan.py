@@ -37,8 +37,9 @@ class Plan:
         self.quick, self.has_peers = "quick" in self.options, "peers" in self.options
         self.selection = Selection(self.options)
         self.series = ["classic", "pipelined", "periodic", "auto", "grouped", "lagged"]
-        # These series are timed only for the paper's claims, or when --series names them.
-        self.rare = [] if "paper" in self.options else ["periodic", "grouped"]
+        # These series run only with --paper or --quick, or when --series names them.
+        is_complete = "paper" in self.options or self.quick and not machine.simulated
+        self.rare = [] if is_complete else ["periodic", "grouped"]
         self.usual = [name for name in self.series if name not in self.rare]
         self.tolerance = ["--tol", self.options["tol"]] if "tol" in self.options else []
         self.adds_multigrid = not SYSTEM_OPTIONS & set(self.options)
@@ -81,14 +82,15 @@ class Plan:
     def latency(self, system: System) -> Iterator[TimingGroup]:
         placed = self.placed(system, self.machine.accuracy_size)
         series = ["classic", "thread", "poll", "lagged"]
-        for latency in (0, 30, 1000) if self.quick else LATENCIES:
+        for latency in LATENCIES if "latency" in self.selection.experiments else (0, 30, 1000):
             time = f"{latency}us"
             yield self.group("latency", placed, series, 25, time, "--latency", time)
 
     def multigrid(self, system: System) -> Iterator[TimingGroup]:
-        """Whole solves at each size."""
+        """Whole solves at each size; in a default study of one machine, only on all cores."""
         series = [*DEFAULT_METHODS, *hypre_series(system) * self.has_peers]
-        for size in self.machine.sizes:
+        is_brief = self.machine.local and not (self.has_peers or self.selection.experiments)
+        for size in self.machine.sizes[-1 if is_brief else 0:]:
             commands = {
                 name: self.placed(system, size).to_tolerance(name, self.options.get("tol", "1e-8"))
                 for name in self.selection.among("multigrid", series)
@@ -99,7 +101,7 @@ class Plan:
         first, named = self.systems[0], self.selection.experiments
         for system in self.systems:
             yield from self.scaling(system)
-        if "grid" in named and not self.machine.simulated and not first.inputs:
+        if "paper" not in self.options and not self.machine.simulated and not first.inputs:
             yield from self.grids(first)
         if self.machine.local and ("paper" not in self.options or "latency" in named):
             yield from self.latency(first)
@@ -117,7 +119,7 @@ class Plan:
         the report gives each iteration the time that the scaling experiment simulated."""
         machine, size = self.machine, self.machine.accuracy_size
         length = system.iterations_to_stagnate(size)
-        for series in self.usual if machine.simulated else self.series:
+        for series in self.series:
             command = self.placed(system, size).own(series)
             if machine.simulated:
                 words = system.words(system.grid_at(size)) + method_words(series, system.period)
@@ -127,7 +129,7 @@ class Plan:
             yield Task(point, *command.plus("--iterations", str(length), *history))
             if series == "auto" and "solution" in self.options:
                 command = command.plus("--solution", os.path.realpath(self.options["solution"]))
-            if series == "auto" or not self.quick:
+            if series == "auto" or "solve" in self.selection.experiments:
                 point = Point.of("solve", system.name, series, size)
                 yield Task(point, *command.plus(*self.tolerance))
 
@@ -144,9 +146,10 @@ class Plan:
     def traces(self, system: System) -> Iterator[Task]:
         """One machine's reductions are too short to be seen, so there a latency is emulated."""
         size = self.machine.sizes[-1]
-        latency = ["--latency", "30us" if self.quick else "500us"] * self.machine.local
+        microseconds = (30 if self.quick else 500) * (10 if system.has_multigrid else 1)
+        latency = ["--latency", f"{microseconds}us"] * self.machine.local
         for series in DEFAULT_METHODS:
-            command = self.placed(system, size).for_iterations(series, 5)
+            command = self.placed(system, size).for_iterations(series, 6)
             point = Point.of("trace", system.name, series, size)
             yield Task(point, *command.plus("--trace", TRACE, *latency))
 
@@ -211,5 +214,6 @@ class Plan:
         """The run that writes --solution is made whatever the selection."""
         return [
             task for task in self.all_single_runs()
-            if self.selection.keeps(task.point) or "--solution" in task.arguments
+            if self.selection.keeps(task.point, task.point.series in self.rare)
+            or "--solution" in task.arguments
         ]

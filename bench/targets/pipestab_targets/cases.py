@@ -10,7 +10,7 @@ from pipestab_study.runner import Task
 
 from . import delay_cases, multigrid_cases
 from .contenders import ALONE, BENCH, COUNT, METHODS, Round
-from .targets import CHOICE_SYSTEMS, EVERY_METHOD, MULTIGRID_PROBLEMS
+from .targets import CHOICE_SYSTEMS, EVERY_METHOD, MULTIGRID_PROBLEMS, STORED_SYSTEMS
 
 
 def against_peers(runs: Round) -> Iterator[Task]:
@@ -192,6 +192,11 @@ CASES: dict[str, Callable[[Round], Iterator[Task]]] = {
     ),
     **dict.fromkeys(("jumps-1000", "lognormal-100"), varying),
     **{f"mg-{name}": partial(multigrid_cases.against_hypre, name) for name in MULTIGRID_PROBLEMS},
+    **{
+        f"stored-{name}": partial(multigrid_cases.auto_against_boomeramg, name)
+        for name in STORED_SYSTEMS
+    },
+    "link-mg": delay_cases.multigrid_over_link,
     "mg-size": multigrid_cases.size,
     "mg-boxes": multigrid_cases.boxes,
     **{f"choice-{name}": partial(method_choice, name) for name in CHOICE_SYSTEMS},

@@ -9,10 +9,10 @@ from pipestab_study.job import BIN, say
 from pipestab_study.launchers import PIPESTAB, Launch, mpirun_path
 from pipestab_study.runner import Task
 
-from .contenders import BENCH, METHODS, Round
+from .contenders import BENCH, COUNT, METHODS, Round
 
 ICC = "--problem tp1 --grid 700 --precond icc"
-LINK_MICROSECONDS = 1500
+LINK_MICROSECONDS, MULTIGRID_MICROSECONDS = 1500, 2000
 LINK_SYSTEMS = {
     "2d": "--problem tp2 --grid 1500",
     "3d": "--problem tp5 --grid 125",
@@ -44,18 +44,41 @@ def inside_mpi(runs: Round) -> Iterator[Task]:
             yield from runs.pipestab(f"{series}.{microseconds}", options, launch)
 
 
-def over_link(system: str, runs: Round) -> Iterator[Task]:
-    """Two test hosts talk TCP through a relay that holds back every frame."""
-    runs.experiment, runs.iterations = "link", 100
-    if subprocess.call(["unshare", "--net", "--mount", "true"], stderr=subprocess.DEVNULL):
-        if runs.number == 1:
-            say(f"{runs.case} is left out: it needs root, to make network namespaces.")
-        return
+def can_make_hosts(runs: Round) -> bool:
+    fails = subprocess.call(["unshare", "--net", "--mount", "true"], stderr=subprocess.DEVNULL)
+    if fails and runs.number == 1:
+        say(f"{runs.case} is left out: it needs root, to make network namespaces.")
+    return not fails
+
+
+def on_two_hosts(microseconds: int, program: str) -> Launch:
+    """They talk TCP through a relay that holds back every frame."""
     hosts = [str(BENCH.parent / "tests/cluster/with-hosts.sh"), "--delay"]
-    hosts.append(str(BIN.parent / "tests/delay-relay"))
-    ranks = [mpirun_path(), "-H", "host1,host2", "-np", "2", "--bind-to", "none", PIPESTAB]
-    for series, method in METHODS.items():
+    hosts += [str(BIN.parent / "tests/delay-relay"), str(microseconds), "2"]
+    ranks = [mpirun_path(), "-H", "host1,host2", "-np", "2", "--bind-to", "none", program]
+    return Launch([*hosts, *ranks], 2, 2)
+
+
+def over_link(system: str, runs: Round) -> Iterator[Task]:
+    runs.experiment, runs.iterations = "link", 100
+    for series, method in METHODS.items() if can_make_hosts(runs) else ():
         for microseconds in (0, LINK_MICROSECONDS):
-            launch = Launch([*hosts, str(microseconds), "2", *ranks], 2, 2)
             options = f"{LINK_SYSTEMS[system]} {method} --replace none --threads 1"
+            launch = on_two_hosts(microseconds, PIPESTAB)
             yield from runs.pipestab(f"{series}.{microseconds}", options, launch)
+
+
+def multigrid_over_link(runs: Round) -> Iterator[Task]:
+    """Whole solves of the lognormal problem, by pipestab and by hypre."""
+    runs.experiment, runs.iterations = "race", 100
+    for microseconds in (0, MULTIGRID_MICROSECONDS) if can_make_hosts(runs) else ():
+        for series, method in (("classic", METHODS["classic"]), ("pipelined", "")):
+            options = f"--problem lognormal --grid 61 --precond mg --tol 1e-8 --threads 1 {method}"
+            launch = on_two_hosts(microseconds, PIPESTAB)
+            yield from runs.pipestab(f"{series}.{microseconds}", options, launch)
+        for series, driver, setting in (("pfmg", "hypre", "red-black"), ("amg", "boomeramg", "1")):
+            yield from runs.add_run(
+                f"hypre-{series}.{microseconds}",
+                on_two_hosts(microseconds, str(BIN / f"peer-{driver}")),
+                ["lognormal", "61", COUNT, "1e-8", setting],
+            )

@@ -80,6 +80,11 @@ def delayed_rows(folder: Folder) -> Iterator[list[Cell]]:
 
 
 def link_rows(folder: Folder) -> Iterator[list[Cell]]:
+    for method in ("classic", "pipelined", "hypre-pfmg", "hypre-amg"):
+        if lost := delays_lost(folder.select("race", "link-mg"), method):
+            what = f"link delays that {method} loses in a solve (TCP, one machine)"
+            most = 120 if method == "pipelined" else math.inf
+            yield target_row(["link-mg", what], interval(lost), 0, most)
     for system, (pipelined, lagged) in LINK_TARGETS.items():
         case = f"link-{system}"
         for method, most in (("classic", math.inf), ("pipelined", pipelined), ("lagged", lagged)):

@@ -2,6 +2,7 @@
 from typing import Iterator
 
 from pipestab_study.job import BIN
+from pipestab_study.launchers import PIPESTAB
 from pipestab_study.problems import PROBLEMS
 from pipestab_study.runner import Task
 
@@ -24,6 +25,21 @@ def against_hypre(problem: str, runs: Round) -> Iterator[Task]:
     for levels in ("0", "1"):
         series = f"hypre-boomeramg.aggressive-{levels}"
         yield from runs.add_run(series, boomeramg, [*system, levels])
+
+
+def auto_against_boomeramg(system: str, runs: Round) -> Iterator[Task]:
+    """Both have a rank on each core. The grids are test problems, and the others come as files."""
+    runs.experiment, runs.iterations = "race", 200
+    name, side = system.split("-")
+    theirs = [name, side] if name in PROBLEMS else ["file", runs.matrix(f"{system}.petsc")]
+    ours = f"--problem {name} --grid {side}" if name in PROBLEMS else f"--matrix @{system}.petsc"
+    ours += f" --method auto --precond auto --random-rhs --tol {TOLERANCE}"
+    yield from runs.pipestab("automatic", ours, runs.on_ranks(PIPESTAB))
+    for levels in ("0", "1"):
+        yield from runs.add_run(
+            f"hypre-boomeramg.aggressive-{levels}", runs.on_ranks(str(BIN / "peer-boomeramg")),
+            [*theirs, COUNT, TOLERANCE, levels, "--random-rhs"],
+        )
 
 
 def size(runs: Round) -> Iterator[Task]:

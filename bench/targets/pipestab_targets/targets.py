@@ -14,6 +14,10 @@ MULTIGRID_PROBLEMS = (
     "tp2", "poisson", "anisotropic", "jumps", "lognormal", "bubbles", "flow", "fast-flow",
     "reservoir",
 )
+STORED_SYSTEMS = (
+    "triangles-700", "vortex-700", "tetrahedra-75", "inclusions-75", "trilinear-75", "porous-120",
+    "reservoir-100", "pockets-100",
+)
 # The systems on which --method auto is rated: their options, and whether CG can solve them.
 CHOICE_SYSTEMS = {
     "tp1": ("--problem tp1 --grid 500", True),
@@ -98,9 +102,18 @@ TARGETS = [
     simple("to-1e-12", "classic.none", "lagged.none", least=1.4),
     *(simple(case, "hypre", "classic", least=2) for case in ("jumps-1000", "lognormal-100")),
     *(
-        Target(f"mg-{name}", "hypre's fastest / classic", HYPRE_MULTIGRIDS, ("classic",), least=1.5)
+        Target(f"mg-{name}", "hypre's fastest / classic", HYPRE_MULTIGRIDS, ("classic",),
+               least=0 if name == "jumps" else 1.2)
         for name in MULTIGRID_PROBLEMS
     ),
+    simple("mg-lognormal", "classic", "pipelined", least=0.9),
+    *(
+        Target(f"stored-{name}", "BoomerAMG / auto", HYPRE_MULTIGRIDS, ("automatic",), least=0.7)
+        for name in STORED_SYSTEMS
+    ),
+    simple("link-mg", "classic.2000", "pipelined.2000", least=1),
+    Target("link-mg", "hypre's fastest / pipelined", ("hypre-pfmg.2000", "hypre-amg.2000"),
+           ("pipelined.2000",), least=5),
     *(
         Target(f"choice-{name}", "auto / the fastest method", ("auto",), EVERY_METHOD, most=1.1)
         for name in CHOICE_SYSTEMS

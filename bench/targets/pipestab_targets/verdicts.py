@@ -8,7 +8,7 @@ from pipestab_results.folder import Folder, Spread, distinct, labels_of
 from pipestab_results.ratios import interval
 
 from .hiding_targets import delayed_rows, link_rows, overlap_rows
-from .targets import HYPRE_MULTIGRIDS, MULTIGRID_PROBLEMS, TARGETS, target_row
+from .targets import HYPRE_MULTIGRIDS, MULTIGRID_PROBLEMS, STORED_SYSTEMS, TARGETS, target_row
 
 
 def timing_rows(cases: dict[str, Case]) -> list[list[Cell]]:
@@ -62,6 +62,15 @@ def multigrid_rows(cases: dict[str, Case]) -> Iterator[list[Cell]]:
         yield target_row(["mg-boxes", f"iterations on {run.series} in 64 tiles"], count, 0, 40)
 
 
+def stored_rows(cases: dict[str, Case]) -> Iterator[list[Cell]]:
+    stored = [case for name, case in cases.items() if name.startswith("stored-")]
+    if len(stored) == len(STORED_SYSTEMS):
+        gains = [interval(case.ratios(case.fastest(HYPRE_MULTIGRIDS), "automatic")).median
+                 for case in stored]
+        mean = Spread.of([math.prod(gains) ** (1 / len(gains))])
+        yield target_row(["stored", "BoomerAMG / auto, geometric mean"], mean, 1.1, math.inf)
+
+
 def multigrid_size_rows(case: Case) -> Iterator[list[Cell]]:
     for name in distinct(run.series.partition(".")[0] for run in case.points):
         small, large = f"{name}.small", f"{name}.large"
@@ -106,6 +115,7 @@ def section(folder: Folder) -> Section:
     rows = timing_rows(cases) + size_rows(Case(folder, "size"))
     rows += [*accuracy_rows(Case(folder, "accuracy")), *overlap_rows(folder)]
     rows += [*multigrid_rows(cases), *multigrid_size_rows(Case(folder, "mg-size"))]
+    rows += stored_rows(cases)
     rows += [*delayed_rows(folder), *link_rows(folder), *setup_rows(folder), *reader_rows(folder)]
     verdicts = [row[-1] for row in rows]
     return Section(
