@@ -8,8 +8,8 @@
 /* hypre's numbers for Jacobi's smoother, and for symmetric Gauss-Seidel with l1 scaling. */
 enum { JACOBI = 7, SYMMETRIC_GAUSS_SEIDEL = 8, COARSEST_LEVEL = 3 };
 
-/* Rows this long come from a mesh in 3D, where coarsening the first level aggressively is faster.
- */
+/* Coarsening the first level aggressively saves more in the set-up than it costs in iterations if
+ * the matrix is symmetric, or has rows this long, as a mesh in 3D gives. */
 static const double ENTRIES_IN_3D = 10;
 
 /* A rank's threads share this. */
@@ -96,7 +96,8 @@ static bool build(struct hierarchy *h, struct local_block block)
     hypre->BoomerAMGCreate(&h->solver);
     hypre->BoomerAMGSetMaxIter(h->solver, 1);
     hypre->BoomerAMGSetTol(h->solver, 0);
-    hypre->BoomerAMGSetAggNumLevels(h->solver, mean_width > ENTRIES_IN_3D && !uses_jacobi);
+    hypre->BoomerAMGSetAggNumLevels(h->solver, (h->is_symmetric || mean_width > ENTRIES_IN_3D) &&
+                                                   !uses_jacobi);
     hypre->BoomerAMGSetMinCoarseSize(h->solver, 2);
     if (uses_jacobi) {
         hypre->BoomerAMGSetRelaxType(h->solver, JACOBI);

@@ -7,19 +7,18 @@
 #include <HYPRE.h>
 #include <HYPRE_parcsr_ls.h>
 
+// clang-format off
 #define HYPRE_FUNCTIONS(f)                                                                         \
-    f(ClearAllErrors) f(GetError) f(IJMatrixCreate) f(IJMatrixSetObjectType)                       \
-        f(IJMatrixSetDiagOffdSizes) f(IJMatrixInitialize) f(IJMatrixSetValues) f(IJMatrixAssemble) \
-            f(IJMatrixGetObject) f(IJMatrixDestroy) f(IJVectorCreate) f(IJVectorSetObjectType)     \
-                f(IJVectorInitialize) f(IJVectorAssemble) f(IJVectorSetValues)                     \
-                    f(IJVectorGetValues) f(IJVectorGetObject) f(IJVectorDestroy)                   \
-                        f(ParVectorSetConstantValues) f(BoomerAMGCreate) f(BoomerAMGDestroy)       \
-                            f(BoomerAMGSetMaxIter) f(BoomerAMGSetTol) f(BoomerAMGSetAggNumLevels)  \
-                                f(BoomerAMGSetMinCoarseSize) f(BoomerAMGSetMaxCoarseSize)          \
-                                    f(BoomerAMGSetRelaxType) f(BoomerAMGSetRelaxWt)                \
-                                        f(BoomerAMGSetCycleRelaxType)                              \
-                                            f(BoomerAMGSetCycleNumSweeps) f(BoomerAMGSetup)        \
-                                                f(BoomerAMGSolve) f(BoomerAMGSolveT)
+    f(ClearAllErrors) f(GetError)                                                                  \
+    f(IJMatrixCreate) f(IJMatrixSetObjectType) f(IJMatrixSetDiagOffdSizes) f(IJMatrixInitialize)   \
+    f(IJMatrixSetValues) f(IJMatrixAssemble) f(IJMatrixGetObject) f(IJMatrixDestroy)               \
+    f(IJVectorCreate) f(IJVectorSetObjectType) f(IJVectorInitialize) f(IJVectorAssemble)           \
+    f(IJVectorSetValues) f(IJVectorGetValues) f(IJVectorGetObject) f(IJVectorDestroy)              \
+    f(ParVectorSetConstantValues) f(BoomerAMGCreate) f(BoomerAMGDestroy) f(BoomerAMGSetMaxIter)    \
+    f(BoomerAMGSetTol) f(BoomerAMGSetAggNumLevels) f(BoomerAMGSetMinCoarseSize)                    \
+    f(BoomerAMGSetRelaxType) f(BoomerAMGSetRelaxWt) f(BoomerAMGSetCycleRelaxType)                  \
+    f(BoomerAMGSetCycleNumSweeps) f(BoomerAMGSetup) f(BoomerAMGSolve) f(BoomerAMGSolveT)
+// clang-format on
 
 #define DECLARE_HYPRE_FUNCTION(name) __typeof__(HYPRE_##name) *(name);
 

@@ -73,13 +73,15 @@ def test_the_c_example_by_pkg_config(prefix):
 
 
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran")
-def test_both_examples_by_cmake(prefix):
+def test_the_examples_by_cmake(prefix):
     [source] = prefix.rglob("heat.f90")
     succeed("cmake", "-S", source.parent, "-B", "b", f"-DCMAKE_PREFIX_PATH={prefix}",
             "-DCMAKE_Fortran_FLAGS=-Wall -Werror -std=f2008")
     succeed("cmake", "--build", "b")
     check_example("b/heat-c")
     check_example("b/heat-fortran")
+    flux = float(run(LAUNCH, 3, "b/diffusion").stdout.removeprefix("flux:"))
+    assert flux == pytest.approx(1 / (100 / 1 + 100 / 100), rel=1e-6)  # the layers are in series
 
 
 @pytest.fixture(scope="module")

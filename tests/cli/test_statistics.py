@@ -59,13 +59,15 @@ def study(noise, *arguments):
         os.symlink(BUILD / "bin/pipestab-report", "bin/pipestab-report")
     done = run(
         ROOT / "bench/study/study.sh", "--grid", "10", "--out", "out", *arguments,
+        "--experiments", "scaling,race",
         PIPESTAB_BIN=str(Path("bin").resolve()), NOISE=str(noise),
         STORED=f"{ROOT}/tests/data/schema-1/runs/",
     )
     assert done.returncode == 0, done.stderr
     assert len(done.stderr.splitlines()) < 6
     findings = json.loads(Path("out/summary.json").read_text())["findings"]
-    return {finding["name"]: finding for finding in findings}, done.stdout
+    scaling = {each["name"]: each for each in findings if each["name"].startswith("scaling")}
+    return scaling, " ".join(done.stdout.split())
 
 
 def test_a_quiet_machine_stops_at_six_repeats_and_gets_an_answer():
@@ -74,15 +76,18 @@ def test_a_quiet_machine_stops_at_six_repeats_and_gets_an_answer():
     lagged, control = findings["scaling/tp2/1/lagged"], findings["scaling/tp2/1/control"]
     assert lagged["low"] < 2 < lagged["high"] < 2.1 and lagged["verdict"] == "faster"
     assert control["low"] < 1 < control["high"] and control["verdict"] == "no clear difference"
-    assert "* Use lagged BiCGStab (--method lag-bicgstab)" in text
+    assert "* Use lagged BiCGStab" in text and "(--method lag-bicgstab" in text
+    assert "noisy" not in text
 
 
 def test_a_noisy_one_repeats_until_the_budget_is_spent_and_then_stays_finished():
-    findings, _ = study(0.3, "--quick", "--budget", "5")
+    findings, text = study(0.3, "--quick", "--budget", "5", "--series", "classic,lagged,control")
+    assert "* This machine was noisy" in text or findings["scaling/tp2/1/control"]["repeats"] > 30
     assert 6 <= findings["scaling/tp2/1/lagged"]["repeats"] < 60
     spent, launches = json.loads(Path("out/clock.json").read_text()), len(os.listdir("out/runs"))
     assert spent["seconds"] >= 5
-    assert study(0.3, "--quick", "--budget", "5")[0] == findings
+    again, _ = study(0.3, "--quick", "--budget", "5", "--series", "classic,lagged,control")
+    assert again == findings
     assert len(os.listdir("out/runs")) == launches
 
 

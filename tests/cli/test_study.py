@@ -56,7 +56,8 @@ def test_interrupt_resume_and_never_mix():
     assert done.returncode == 0 and "my study/report.html" in done.stdout
     after = records("my study")
     assert before.items() < after.items()
-    assert len(after) == len(Path("my study/points.csv").read_text().splitlines()) - 1
+    dropped = list(Path("my study/runs").glob("race_*.failed"))
+    assert len(after) + len(dropped) == Path("my study/points.csv").read_text().count("\n") - 1
 
 
 def descendants(pid):
@@ -91,6 +92,10 @@ def test_a_killed_rank_and_a_timeout_are_recorded_and_the_study_goes_on():
             "999999",
             "--timeout",
             "3",
+            "--experiments",
+            "accuracy,solve",
+            "--series",
+            "auto,grouped",
             "--out",
             "out",
         ],
@@ -191,7 +196,8 @@ def test_the_default_study_opens_briefly_and_includes_multigrid():
 
 def test_a_study_of_variable_coefficients_with_multigrid():
     system = "--problem jumps --grid 90 --precond mg"
-    assert run(STUDY, "--quick", *system.split(), "--out", "out").returncode == 0
+    assert run(STUDY, "--quick", *system.split(), "--out", "out",
+               "--experiments", "scaling,accuracy,solve").returncode == 0
     assert not Path("out/tables/failures.csv").exists()
     assert {row["status"] for row in table("out", "solves-jumps")} == {"converged"}
 
@@ -208,6 +214,11 @@ def test_a_study_of_variable_coefficients_with_multigrid():
         ("--weak --matrix hosts", "exclude each other"),
         ("--network aries", "needs --launcher simulate"),
         ("--launcher simulate --network string", "paper, paper-fitted"),
+        ("--experiments race,frob", "'frob': expected some of scaling"),
+        ("--series classic,frob", "'frob': this study has"),
+        ("--experiments convergence", "no points"),
+        ("--threads 9999", "this machine has"),
+        ("--launcher simulate --peers", "needs a real machine"),
         ("--repeats 0", "--repeats '0'"),
         ("--launcher slurm", "allocation"),
         ("--precond icc --grid 9", "--precond ilu"),
@@ -255,7 +266,8 @@ def test_the_simulation_follows_its_description():
 @needs_simulator
 def test_the_simulation_charges_each_method_what_a_real_run_moves():
     system = "--problem tp2 --grid 1000 --iterations 15"
-    done = run(STUDY, *f"--quick {system} --launcher simulate --nodes 1 --out out".split())
+    simulate = "--launcher simulate --nodes 1 --experiments scaling"
+    done = run(STUDY, *f"--quick {system} {simulate} --out out".split())
     assert done.returncode == 0, done.stderr
     for series in ("classic", "pipelined", "lagged"):
         simulated = json.loads(records("out")[f"scaling_tp2_{series}_1_1.json"])
@@ -267,7 +279,8 @@ def test_the_simulation_charges_each_method_what_a_real_run_moves():
 @needs_simulator
 @pytest.mark.parametrize("network, label", [("aries", ""), ("paper-fitted", " fitted")])
 def test_a_named_network_matches_its_source(network, label):
-    simulate = "--launcher simulate --problem tp2 --nodes 2 --out out --network"
+    simulate = "--launcher simulate --problem tp2 --nodes 2 --out out"
+    simulate += " --experiments scaling,network --network"
     done = run(STUDY, *SMALL, *simulate.split(), network)
     assert done.returncode == 0, done.stderr
     first = table("out", "network")[0]
@@ -277,7 +290,7 @@ def test_a_named_network_matches_its_source(network, label):
 
 
 def test_weak_scaling_grows_the_grid_and_rates_the_same_time_as_ideal():
-    assert run(STUDY, *SMALL, "--weak", "--out", "out").returncode == 0
+    assert run(STUDY, *SMALL, "--weak", "--experiments", "scaling", "--out", "out").returncode == 0
     runs = [
         json.loads(record)
         for name, record in records("out").items()
@@ -323,7 +336,7 @@ def test_stored_results_open_whole(stored):
 
 
 def test_studies_side_by_side_with_an_old_one(stored):
-    assert run(STUDY, *SMALL, "--out", "new").returncode == 0
+    assert run(STUDY, *SMALL, "--experiments", "scaling", "--out", "new").returncode == 0
     before = Path("new/report.html").read_bytes()
     assert run(REPORT, stored, "new", "--out", "both").returncode == 0
     rows = {(row["study"], row["series"]): row for row in table("both", "side-by-side-tp2")}
@@ -363,7 +376,7 @@ def test_microbenchmarks_count_the_traffic_and_are_plotted():
         BUILD / "tests/launch",
         1,
         BUILD / "bin/pipestab-micro",
-        "--benchmark_filter=/(20|22|34)/manual|/limit/.*/100/",
+        "--benchmark_filter=/(20|22|34)/manual|/5-point/none/.*/100/",
         "--benchmark_min_time=0.001",
         "--benchmark_out=micro.json",
     )
@@ -388,4 +401,24 @@ def test_microbenchmarks_count_the_traffic_and_are_plotted():
         if entry["name"].startswith("lag_iteration/fused/5-point/none") and "/1/20" in entry["name"]
     ]
     assert lagged == pytest.approx(6)
-    assert run(REPORT, ".").returncode == 0 and Path("figures/roofline.png").exists()
+    done = run(REPORT, ".")
+    assert done.returncode == 0 and Path("figures/roofline.png").exists()
+    for method in ("classic", "pipelined", "lagged", "CG", "pipelined CG"):
+        assert f"Fusion speeds {method} up by" in done.stdout
+
+    data = json.loads(Path("micro.json").read_text())
+    for kept in ("peak/", "lag_iteration/fused", "/unfused/9-point/", "pipe_first/"):
+        some = [entry for entry in data["benchmarks"] if kept in entry["name"]]
+        Path("micro.json").write_text(json.dumps({**data, "benchmarks": some}))
+        done = run(REPORT, ".")
+        assert some and (done.returncode, done.stderr) == (0, "") and "* " in done.stdout
+
+
+@pytest.mark.skipif(
+    not (BUILD / "bin/pipestab-micro").exists(), reason="built without Google Benchmark"
+)
+def test_microbenchmarks_can_be_listed():
+    done = run(ROOT / "bench/study/study.sh", "--benchmark_list_tests",
+               PIPESTAB_JOB="pipestab_study.micro", PIPESTAB_BIN=str(BUILD / "bin"))
+    assert done.returncode == 0 and "pipe_iteration/fused/5-point/none/" in done.stdout
+    assert not os.listdir()

@@ -91,6 +91,8 @@ def study_changes(old: Folder, new: Folder) -> Iterator[Change]:
 
 def changes(old: Path, new: Path) -> tuple[list[Change], list[str]]:
     """Also returns what a reader should know of the two."""
+    for path in (path for path in (old, new) if not path.exists()):
+        raise ResultsError(f"{path}: no such folder or file")
     if old.is_dir() and new.is_dir():
         folders = load_folder(old), load_folder(new)
         if any(folder.kind != "study" for folder in folders):
