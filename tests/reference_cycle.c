@@ -213,7 +213,7 @@ void reference_build(struct reference_level *finest, int ranks, bool over_networ
     const int gathered = over_network ? (int)fmax(32768, finest->cells / 6.0 / ranks)
                          : ranks > 1  ? 511
                                       : 0;
-    const double most_work = fmax(0.3 * finest->cells / (ranks * finest->threads), 1024);
+    const double most_work = fmax(0.6 * finest->cells / (ranks * finest->threads), 1024);
     int cells_at_last_doubling = finest->cells, visits = 1;
     for (struct reference_level *level = finest; level; level = level->coarser) {
         const bool is_spread = level->cells > gathered;
@@ -228,7 +228,7 @@ void reference_build(struct reference_level *finest, int ranks, bool over_networ
             is_spread && (over_network ? below < 8192 * ranks
                                        : below <= gathered && 2 * visits * below > most_work);
         level->corrections =
-            3 * level->cells <= cells_at_last_doubling && level->cells > 256 && !costs_too_much ? 2
+            3 * level->cells <= cells_at_last_doubling && level->cells > 512 && !costs_too_much ? 2
                                                                                                 : 1;
         visits *= level->corrections;
         cells_at_last_doubling = level->corrections == 2 ? level->cells : cells_at_last_doubling;

@@ -407,7 +407,7 @@ def test_microbenchmarks_count_the_traffic_and_are_plotted():
         assert f"Fusion speeds {method} up by" in done.stdout
 
     data = json.loads(Path("micro.json").read_text())
-    for kept in ("peak/", "lag_iteration/fused", "/unfused/9-point/", "pipe_first/"):
+    for kept in ("peak/", "lag_iteration/fused", "/unfused/7-point/", "pipe_first/"):
         some = [entry for entry in data["benchmarks"] if kept in entry["name"]]
         Path("micro.json").write_text(json.dumps({**data, "benchmarks": some}))
         done = run(REPORT, ".")

@@ -10,13 +10,13 @@
 
 /* A second correction doubles the visits to all coarser levels. It is made each time that the cells
  * have fallen by this factor, so that the cycle's work stays proportional to the unknowns. */
-static const double SHRINKAGE_PER_DOUBLING = 3, FEWEST_CELLS_TO_DOUBLE = 256;
+static const double SHRINKAGE_PER_DOUBLING = 3, FEWEST_CELLS_TO_DOUBLE = 512;
 
 /* On a level that spans the network, a second correction is made only if each thread has this many
  * cells of the coarser level, so that the further messages count for little. On any level, it is
  * made only if a thread's cells in all visits to the coarser level stay within this fraction of its
  * cells on the finest. */
-static const double CELLS_WORTH_MESSAGES = 8192, MOST_WORK_OF_A_LEVEL = 0.3;
+static const double CELLS_WORTH_MESSAGES = 8192, MOST_WORK_OF_A_LEVEL = 0.6;
 
 /* A level is copied to every node once it has this few cells, or this small a fraction of what a
  * node has of the finest level. Within a node, a level moves to fewer ranks once each has this few
@@ -131,7 +131,7 @@ static void choose_cycle_indices(const struct hierarchy *hierarchy)
 {
     const double threads = (double)hierarchy->nodes.comm->size * hierarchy->fewest_threads;
     const double most_work = fmax(MOST_WORK_OF_A_LEVEL * level_cells(hierarchy->finest) / threads,
-                                  4 * FEWEST_CELLS_TO_DOUBLE);
+                                  2 * FEWEST_CELLS_TO_DOUBLE);
     double cells_at_last_doubling = level_cells(hierarchy->finest), visits = 1;
     for (struct level *level = hierarchy->finest; level->coarser; level = level->coarser) {
         const double cells = level_cells(level);

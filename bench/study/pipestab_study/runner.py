@@ -35,6 +35,7 @@ class Runner:
         self.folder, self.runs = folder, folder / "runs"
         self.timeout, self.names = timeout, names
         self.runs.mkdir(exist_ok=True)
+        self.runs_for_solver = self.runs  # the path under which the solver writes its files
         self.plan = {run.id: run for run in read_plan(folder)} if self.has_plan() else {}
         self.tried: dict[str, Point] = {}
         self.next_line = 0.0
@@ -64,7 +65,7 @@ class Runner:
 
     def launch(self, task: Task) -> None:
         """A whole record is a result, whatever the launcher made of the ranks' exit status."""
-        words, stem = task.words(self.runs), self.runs / task.point.id
+        words, stem = task.words(self.runs_for_solver), self.runs / task.point.id
         timeout = min(self.timeout, task.seconds_allowed or self.timeout)
         with open(f"{stem}.log", "a", errors="surrogateescape", encoding="utf-8") as log:
             print("$", shlex.join(words), file=log, flush=True)

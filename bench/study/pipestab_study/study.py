@@ -144,6 +144,9 @@ def main(arguments: list[str], scratch: Path) -> int:
     again = f"the same command with --out {shlex.quote(str(folder))}"
     try:
         runner = Runner(folder, machine.timeout, names)
+        if simulate:  # smpirun splits its arguments at spaces
+            runner.runs_for_solver = scratch / "runs"
+            runner.runs_for_solver.symlink_to(runner.runs)
         run_plan(plan, runner)
     except ResultsError as error:
         raise InputError(str(error)) from error
