@@ -130,7 +130,7 @@ bool directory_find_process_grid(struct box_directory *directory, const int64_t 
         }
         own->cuts[axis] = directory->cuts[axis];
     }
-    if ((double)parts[0] * parts[1] * parts[2] != directory->count)
+    if (!parts[0] || !parts[1] || (double)parts[0] * parts[1] * parts[2] != directory->count)
         return false;
 
     for (int i = 0; i < directory->count; i++) {

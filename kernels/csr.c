@@ -2,7 +2,7 @@
 #include "kernels/sell_product.h"
 
 static void apply_sell(const struct sell_matrix *matrix, size_t begin, size_t length,
-                         const double *in, double *out)
+                       const double *in, double *out)
 {
     for (size_t i = 0; i < length; i += WIDTH)
         store(out + i, sell_product(*matrix, in, (ptrdiff_t)(begin + i), false));

@@ -87,7 +87,7 @@ static bool measure_method(struct table_run *table_run, const struct method *met
     config->max_iterations = solve_length(table_run, method, INFINITY);
     config->latency = 1; /* Any latency makes a single rank start its progress engine. */
     config->progress = method->overlaps || table_run->options->config.progress != NOT_GIVEN
-                           ? system->machine->progress
+                           ? (int)system->machine->progress
                            : PROGRESS_POLL;
 
     const bool ok = system_prepare(system, error);

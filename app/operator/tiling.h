@@ -84,6 +84,7 @@ static inline struct rectangle rectangle_widened(struct rectangle rectangle, int
 static inline struct row_index rectangle_row(struct rectangle rectangle, size_t number)
 {
     const int64_t width = rectangle.end[0] - rectangle.first[0];
+    // NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a rectangle that has a row has a width.
     return (struct row_index){{rectangle.first[0] + (int64_t)number % width,
                                rectangle.first[1] + (int64_t)number / width}};
 }

@@ -171,7 +171,7 @@ struct peer_rows peer_own_rows(const struct peer_job *job, struct pool *pool)
         return rows;
     }
     POOL_ALLOC(pool, rows.b, rows.count);
-    require(pool_check(pool, &error), &error);
+    require(pool_check(pool, &error) && rows.csr.value, &error);
     for (int64_t i = 0; i < rows.count; i++) {
         double sum = 0;
         for (int64_t j = rows.csr.start[i]; j < rows.csr.start[i + 1]; j++)

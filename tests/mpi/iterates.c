@@ -70,7 +70,8 @@ static struct linear_operator *stored_operator(const struct reference *reference
                                   (struct redistribution){ranges, true, .updatable = true},
                                   &transposed, &error));
     assert_true(column_access_create(&comm, &test_pool, &own.rows, &access, &error));
-    const struct matrix_properties properties = properties_find(&comm, &own.rows, &access, zeros(own.rows.count, sizeof(double)));
+    const struct matrix_properties properties =
+        properties_find(&comm, &own.rows, &access, zeros(own.rows.count, sizeof(double)));
     return csr_operator_create(&comm, &test_pool, &own.rows, &transposed.rows, properties,
                                decomposition, kernels, &error);
 }

@@ -13,8 +13,7 @@ struct instance {
     struct solver *solver;
 };
 
-static void create_instance(struct instance *instance, struct communicator *comm,
-                            int64_t side)
+static void create_instance(struct instance *instance, struct communicator *comm, int64_t side)
 {
     struct error error;
     struct stencil stencil;

@@ -9,7 +9,7 @@
 bool stencil_matrix_create(struct user_matrix *matrix, const int64_t grid[3], struct box own,
                            struct error *error);
 void stencil_matrix_set(struct user_matrix *matrix, enum stencil_shape shape,
-                        struct stencil_weights weights);
+                        struct stencil_weights a);
 
 /* coefficient_matrix.c: a stencil with `points` coefficients at each point, in the order of
  * pipestab_set_coefficients. `own` has the periodic axes. The values follow by `update_values`. */
