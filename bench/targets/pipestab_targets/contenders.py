@@ -8,7 +8,7 @@ from pipestab_study.job import BIN, InputError
 from pipestab_study.launchers import PIPESTAB, Launch, mpirun_path
 from pipestab_study.runner import Task
 
-BENCH = Path(__file__).parents[2]
+BENCH = Path(__file__).resolve().parents[2]
 COUNT = "@n"  # stands for the number of iterations
 METHODS = {
     "pipelined": "--replace none",
