@@ -95,9 +95,7 @@ static bool move_entries(struct move *move, struct pool *pool, struct pool *scra
         POOL_ALLOC(scratch, move->new_column, move->source->count))
         for (size_t i = 0; i < move->source->count; i++)
             move->new_column[move->redistribution.column_of[i]] = (int32_t)i;
-    const bool fits =
-        entries <= INT32_MAX || FAIL(error, "a rank can deal out at most 2^31 entries");
-    if (!comm_agree(comm, fits && pool_check(scratch, error), error))
+    if (!comm_agree_on_memory(comm, scratch, error))
         return false;
     address_entries(move);
     for (int rank = 1; rank < comm->size; rank++)
@@ -115,6 +113,49 @@ static bool move_entries(struct move *move, struct pool *pool, struct pool *scra
     for (size_t i = 0; !pool->exhausted && i < rows->count; i++)
         sparse_row_sort(pool, &rows->csr, rows->csr.start[i], rows->csr.start[i + 1]);
     return comm_agree_on_memory(comm, pool, error);
+}
+
+/* The number of this rank's rows that come before a global row. */
+static int64_t rows_before(const struct move *move, int64_t row)
+{
+    const int64_t own = row - move->source->ranges[move->comm->rank],
+                  count = (int64_t)move->source->count;
+    return own < 0 ? 0 : own < count ? own : count;
+}
+
+/* Rows that keep their order travel as they are stored, which saves listing and sorting entries. */
+static bool move_whole_rows(struct move *move, struct pool *pool, struct pool *scratch,
+                            struct rows *rows, struct error *error)
+{
+    const struct communicator *comm = move->comm;
+    const struct csr a = move->source->csr;
+    int *row_counts, *entry_counts, *arrived;
+    int32_t *lengths;
+    POOL_ALLOC(scratch, row_counts, comm->size);
+    POOL_ALLOC(scratch, entry_counts, comm->size);
+    POOL_ALLOC(scratch, arrived, comm->size);
+    POOL_ALLOC(scratch, lengths, move->source->count);
+    POOL_ALLOC(pool, rows->csr.start, rows->count + 1);
+    if (!comm_agree(comm, pool_check(scratch, error) && pool_check(pool, error), error))
+        return false;
+    for (int rank = 0; rank < comm->size; rank++) {
+        const int64_t first = rows_before(move, rows->ranges[rank]),
+                      end = rows_before(move, rows->ranges[rank + 1]);
+        row_counts[rank] = (int)(end - first);
+        entry_counts[rank] = (int)(a.start[end] - a.start[first]);
+    }
+    for (size_t i = 0; i < move->source->count; i++)
+        lengths[i] = (int32_t)(a.start[i + 1] - a.start[i]);
+    lengths = comm_alltoallv(comm, scratch, lengths, sizeof *lengths, row_counts, arrived, error);
+    if (!lengths)
+        return false;
+    for (size_t i = 0; i < rows->count; i++)
+        rows->csr.start[i + 1] = rows->csr.start[i] + lengths[i];
+    rows->csr.column =
+        comm_alltoallv(comm, pool, a.column, sizeof *a.column, entry_counts, arrived, error);
+    return rows->csr.column &&
+           (rows->csr.value =
+                comm_alltoallv(comm, pool, a.value, sizeof *a.value, entry_counts, arrived, error));
 }
 
 struct origins {
@@ -138,16 +179,24 @@ bool rows_redistribute(const struct communicator *comm, struct pool *pool,
         (size_t)(redistribution.ranges[comm->rank + 1] - redistribution.ranges[comm->rank]);
     *result = (struct redistributed_rows){{redistribution.ranges, count, source->csr},
                                           .source = source->csr.value};
-    if (!comm_max(comm,
-                  redistribution.transposes || redistribution.row_of || count != source->count))
+    enum { MOVES, REORDERS, ENTRIES, FINDINGS };
+    double found[FINDINGS] = {count != source->count,
+                              redistribution.transposes || redistribution.row_of,
+                              (double)rows_entries(source)};
+    comm_max_each(comm, found, FINDINGS);
+    if (!found[MOVES] && !found[REORDERS])
         return true;
+    if (found[ENTRIES] > INT32_MAX)
+        return FAIL(error, "a rank can send at most 2^31 entries");
 
     struct pool scratch = {0};
     struct move move = {comm, source, .redistribution = redistribution};
     if (redistribution.updatable)
         move.entry_ranges = ranges_from_counts(comm, pool, (int64_t)rows_entries(source), error);
     const bool moved = (!redistribution.updatable || move.entry_ranges) &&
-                       move_entries(&move, pool, &scratch, &result->rows, error);
+                       (found[REORDERS] || redistribution.updatable
+                            ? move_entries
+                            : move_whole_rows)(&move, pool, &scratch, &result->rows, error);
     pool_release(&scratch);
     if (!moved || !redistribution.updatable)
         return moved;
