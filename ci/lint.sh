@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
-# Formatting and static checks of all code, tests included.
+# Formatting and static checks of all code, tests included:  ci/lint.sh [--shallow]
+# With --shallow, the static analyser follows fewer paths, which takes much less time.
 set -euo pipefail
 
 cd "$(dirname "$(realpath "$0")")/.."
@@ -25,5 +26,7 @@ mypy --strict --ignore-missing-imports --cache-dir=build-lint/mypy \
 mypy --strict --ignore-missing-imports --allow-subclassing-any --allow-untyped-decorators \
     --cache-dir=build-lint/mypy bench/reframe/*.py
 echo "== clang-tidy"
-files '*.c' '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build-lint --quiet 2>&1 |
+depth=()
+[[ ${1:-} != --shallow ]] || depth=(--extra-arg={-Xclang,-analyzer-config,-Xclang,max-nodes=10000})
+files '*.c' '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build-lint --quiet "${depth[@]}" 2>&1 |
     { grep -v 'warnings\? generated' || true; }

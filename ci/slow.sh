@@ -4,4 +4,5 @@ set -euo pipefail
 
 cd "$(dirname "$(realpath "$0")")/.."
 ci/test.sh -m slow
+ci/lint.sh
 ci/variants.sh address clang-mpich

@@ -25,6 +25,7 @@ def record(name):
     return json.loads(Path(f"out/runs/{name}.json").read_text())
 
 
+@pytest.mark.plots
 def test_the_advice_is_the_fastest_contender_and_refusals_are_no_failures():
     points = study("--grid 150 --experiments race,contenders")
     raced = {row["series"] for row in points if row["experiment"] == "race"}
@@ -44,6 +45,7 @@ def test_the_advice_is_the_fastest_contender_and_refusals_are_no_failures():
 
 
 @pytest.mark.skipif(not HAS_PEERS, reason="built without PETSc or hypre")
+@pytest.mark.plots
 def test_peers_solve_the_same_system_from_a_file():
     line = sparse.diags([-1, 2.01, -1], [-1, 0, 1], (30, 30))
     scipy.io.mmwrite("a.mtx", sparse.kronsum(line, line))
@@ -59,6 +61,7 @@ def test_peers_solve_the_same_system_from_a_file():
     assert "PETSc pipebcgs" in Path("out/report.html").read_text()
 
 
+@pytest.mark.plots
 def test_parts_of_a_study_without_classic():
     points = study("--experiments multigrid,scaling,trace --series lagged")
     assert {row["series"] for row in points} == {"lagged"}

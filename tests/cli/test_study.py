@@ -110,6 +110,7 @@ def test_a_killed_rank_and_a_timeout_are_recorded_and_the_study_goes_on():
     assert "solve_tp2_auto_1_1.json" in records("out")
 
 
+@pytest.mark.plots
 def test_a_users_matrix_with_an_awkward_name():
     write_array('<b>a "1" $x$.mtx', [[4, 1], [2, 3]])
     write_array("b.mtx", [6, 8])
@@ -183,6 +184,7 @@ def test_ranks_get_the_environment_after_sbatch_exported_none():
     assert "--export" not in run(*command).stdout
 
 
+@pytest.mark.plots
 def test_the_default_study_opens_briefly_and_includes_multigrid():
     assert run(STUDY, "--quick", "--out", "out").returncode == 0
     opening = json.loads(Path("out/summary.json").read_text())["opening"]
@@ -310,6 +312,7 @@ def stored():
     return Path(shutil.copytree(ROOT / "tests/data/schema-1", "stored"))
 
 
+@pytest.mark.plots
 def test_stored_results_open_whole(stored):
     assert run(REPORT, stored).returncode == 0
     assert not (stored / "tables/failures.csv").exists()
@@ -335,6 +338,7 @@ def test_stored_results_open_whole(stored):
     assert "http" not in (stored / "report.html").read_text().split("base64")[0]
 
 
+@pytest.mark.plots
 def test_studies_side_by_side_with_an_old_one(stored):
     assert run(STUDY, *SMALL, "--experiments", "scaling", "--out", "new").returncode == 0
     before = Path("new/report.html").read_bytes()
@@ -349,6 +353,7 @@ def test_studies_side_by_side_with_an_old_one(stored):
     assert Path("new/report.html").read_bytes() == before
 
 
+@pytest.mark.plots
 def test_damaged_invalid_and_newer_results_get_no_rating(stored):
     def edit(name, **changes):
         path = stored / "runs" / name
@@ -371,6 +376,7 @@ def test_damaged_invalid_and_newer_results_get_no_rating(stored):
 @pytest.mark.skipif(
     not (BUILD / "bin/pipestab-micro").exists(), reason="built without Google Benchmark"
 )
+@pytest.mark.plots
 def test_microbenchmarks_count_the_traffic_and_are_plotted():
     done = run(
         BUILD / "tests/launch",

@@ -22,7 +22,7 @@ from .timing_group import TimingGroup
 # a series still be a finalist, and a run go on before it is ended.
 NEAR_THE_LEAD, FINALIST, GIVE_UP = 2.5, 1.4, 3
 MOST_FINALISTS = 4
-SECONDS_TO_LAUNCH = 5
+SECONDS_TO_LAUNCH_HERE, SECONDS_TO_LAUNCH_ON_A_CLUSTER = 5, 30
 PEER_TOLERANCES = ("1e-2", "1e-4", "1e-6", "1e-8", "1e-10", "1e-12")
 
 
@@ -71,10 +71,12 @@ class Race:
         """The study's own methods and the peers always run to their end. Others are optional."""
         if series in (*DEFAULT_METHODS, *self.peers):
             return 0
+        machine = self.placed.machine
+        launch = SECONDS_TO_LAUNCH_HERE if machine.local else SECONDS_TO_LAUNCH_ON_A_CLUSTER
         for leader in by_time(self.points)[:1]:
             reading = float(leader.record.get("read_seconds") or 0)
-            return math.ceil(SECONDS_TO_LAUNCH + GIVE_UP * (leader.seconds + reading))
-        return self.placed.machine.timeout
+            return math.ceil(launch + GIVE_UP * (leader.seconds + reading))
+        return machine.timeout
 
     def run_heat(self, runner: Runner, tasks: list[Task]) -> None:
         for task in tasks:

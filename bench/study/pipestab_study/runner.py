@@ -82,7 +82,8 @@ class Runner:
             reason = f"it ran with {reason}"
         for seen, written in self.names.items():
             reason = reason.replace(seen, written)
-        drops = task.seconds_allowed > 0 and result.status in (2, TIMED_OUT)
+        is_refused = result.status == 2 or result.error_message != ""
+        drops = task.seconds_allowed > 0 and (is_refused or result.status == TIMED_OUT)
         failure = {"exit_status": result.status, "reason": DROPPED * drops + reason}
         write_record(Path(f"{stem}.failed"), failure)
         if not drops:
