@@ -15,6 +15,7 @@ BUILD = Path(os.environ.get("PIPESTAB_BUILD", ROOT / "build")).resolve()
 PIPESTAB = BUILD / "bin" / "pipestab"
 LAUNCH = BUILD / "tests" / "launch"
 STUDY = BUILD / "bin" / "pipestab-scaling"
+SANITIZED = "PIPESTAB_SANITIZE:STRING=\n" not in (BUILD / "CMakeCache.txt").read_text()
 BICGSTABS = ("bicgstab", "pipe-bicgstab", "lag-bicgstab")
 
 

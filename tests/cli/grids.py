@@ -12,7 +12,7 @@ import numpy as np
 import scipy.io
 import scipy.sparse as sparse
 
-from driver import BUILD, LAUNCH, pipestab, read_vector, run, write_array
+from driver import BUILD, LAUNCH, SANITIZED, pipestab, read_vector, run, write_array
 
 PLUG_IN = BUILD / "lib/libpipestab_petsc.so"
 PETSC4PY = sorted(Path("/usr/lib/petscdir").glob("*/*-real/lib/python3/dist-packages"))
@@ -89,7 +89,11 @@ def solve_in_host(jobs, ranks=1):
              for form, systems, options in jobs]
     Path("jobs").write_bytes(pickle.dumps(plain))
     host = Path(__file__).with_name("library_host.py")
-    done = run(LAUNCH, ranks, sys.executable, host, BUILD / "lib", OPENBLAS_NUM_THREADS="1",
+    python = [sys.executable]
+    if SANITIZED:  # its runtime must be loaded first, and Python's own leaks are not ours
+        runtime = run("cc", "-print-file-name=libasan.so").stdout.strip()
+        python = ["env", f"LD_PRELOAD={runtime}", "ASAN_OPTIONS=detect_leaks=0", *python]
+    done = run(LAUNCH, ranks, *python, host, BUILD / "lib", OPENBLAS_NUM_THREADS="1",
                PYTHONPATH=str(PETSC4PY[-1]) if HAS_PETSC else "")
     assert done.returncode == 0, done.stdout + done.stderr
     by_rank = [pickle.loads(Path(f"results{rank}").read_bytes()) for rank in range(ranks)]

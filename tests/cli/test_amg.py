@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 import scipy.io
 
-from driver import BICGSTABS, BUILD, ROOT, pipestab, read_vector, refusal, solve, write_array
+from driver import (
+    BICGSTABS, BUILD, ROOT, SANITIZED, pipestab, read_vector, refusal, solve, write_array
+)
 from grids import HAS_PETSC, diffusion, residuals, solve_in_host, with_random_b
 
 sys.path.insert(0, str(ROOT / "bench/peers"))
@@ -79,6 +81,7 @@ def test_auto_takes_it_for_a_mesh_and_for_a_grid_with_a_well():
 
 
 @needs_hypre
+@pytest.mark.skipif(SANITIZED, reason="the sanitizer cannot start under a limit on memory")
 def test_idle_threads_are_noted_and_too_little_memory_is_an_error():
     assert "one rank" in " ".join(solve("--grid 30 --precond amg --threads 2")["notes"])
     limit = ("sh", "-c", 'ulimit -v 1500000 && exec "$@"', "sh")

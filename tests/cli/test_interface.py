@@ -10,9 +10,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from driver import BUILD, LAUNCH, PIPESTAB, ROOT, history, pipestab, record, refusal, solve
+from driver import LAUNCH, PIPESTAB, ROOT, SANITIZED, history, pipestab, record, refusal, solve
 
-SANITIZED = "PIPESTAB_SANITIZE:STRING=\n" not in (BUILD / "CMakeCache.txt").read_text()
 CPUS = sorted(os.sched_getaffinity(0))
 
 

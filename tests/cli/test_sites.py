@@ -9,7 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from driver import LAUNCH, ROOT, STUDY, pipestab, record, refusal, run, solve, write_array
+from driver import (
+    LAUNCH, ROOT, SANITIZED, STUDY, pipestab, record, refusal, run, solve, write_array
+)
 
 pytestmark = pytest.mark.study
 SMALL = ("--quick", "--problem", "tp2", "--grid", "20", "--iterations", "20", "--out", "out")
@@ -199,6 +201,7 @@ def test_the_main_job_for_a_user_with_no_root_and_the_bare_necessities():
     assert "Report: " in done.stdout and "lagged" in done.stdout
 
 
+@pytest.mark.skipif(SANITIZED, reason="the sanitizer cannot start under a limit on memory")
 def test_threads_that_the_system_refuses_are_bad_input():
     limited = ("prlimit", f"--as={2 << 30}", f"--stack={1 << 30}")
     assert "cannot start 3 threads" in refusal("solve --grid 30 --threads 3", wrapper=limited)
