@@ -64,7 +64,7 @@ class Plan:
         return TimingGroup(experiment, placed.system.name, placed.size, condition, commands)
 
     def scaling(self, system: System) -> Iterator[TimingGroup]:
-        iterations = ((15, 40) if self.machine.simulated else (100, 120))[not self.quick]
+        iterations = 100 if not self.machine.simulated else 15 if self.quick else 40
         for size in self.machine.sizes:
             control = size == self.machine.sizes[-1] and not self.machine.simulated
             series = [*self.usual, *["control"] * control, *PETSC_METHODS * self.has_peers]
@@ -82,7 +82,7 @@ class Plan:
     def latency(self, system: System) -> Iterator[TimingGroup]:
         placed = self.placed(system, self.machine.accuracy_size)
         series = ["classic", "thread", "poll", "lagged"]
-        for latency in LATENCIES if "latency" in self.selection.experiments else (0, 30, 1000):
+        for latency in (0, 30, 1000) if self.quick else LATENCIES:
             time = f"{latency}us"
             yield self.group("latency", placed, series, 25, time, "--latency", time)
 
