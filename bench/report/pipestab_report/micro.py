@@ -180,7 +180,7 @@ def draw_roofline(axes: Axes, wholes: list[Result], peak: float, bandwidth: floa
     points = [(each.flops_per_second / each.bytes_per_second, each.flops_per_second / 1e9, each)
               for each in wholes if each.name["variant"] != "limit"]
     left, ridge = min(x for x, _, _ in points) / 1.6, peak / bandwidth
-    right = 2.5 * max(ridge, *(x for x, _, _ in points))
+    right = 10 * max(ridge, *(x for x, _, _ in points))
     roof = [(x, min(peak, x * bandwidth) / 1e9) for x in (left, max(left, ridge), right)]
     axes.loglog(*zip(*roof), color=COLOURS[0])
     axes.text(right, 1.06 * peak / 1e9, f"arithmetic roof: {peak / 1e9:.0f} Gflop/s", ha="right")
@@ -191,7 +191,7 @@ def draw_roofline(axes: Axes, wholes: list[Result], peak: float, bandwidth: floa
         variant = each.name["variant"]
         axes.plot(x, y, MARKERS[variant], color=VARIANTS[variant], markerfacecolor="none")
         axes.annotate(
-            f"{each.name['kernel']}, {variant}", (x, y), (0.62, 0.03 + 0.055 * place),
+            f"{each.name['kernel']}, {variant}", (x, y), (0.66, 0.03 + 0.055 * place),
             textcoords="axes fraction", fontsize=8, color=VARIANTS[variant], va="center",
             arrowprops={"arrowstyle": "-", "color": "#cccccc", "lw": 0.5, "relpos": (0, 0.5)},
         )

@@ -5,6 +5,7 @@ the preconditioners that are near the lead. Only the finalists go on to further 
 decision follows from stored records, so a study that is resumed makes the same ones.
 """
 import math
+from statistics import median
 from typing import Iterator
 
 from pipestab_results.folder import Point
@@ -102,11 +103,21 @@ class Race:
         }
         return TimingGroup("race", self.placed.system.name, self.placed.size, "", commands)
 
-    def contenders(self) -> Iterator[Task]:
+    def standings(self, runner: Runner) -> list[Point]:
+        """The first run of each series that converged, in the order of their median times."""
+        def usual_seconds(first: Point) -> float:
+            key = "race", first.problem, first.series
+            runs = [run for run in runner.tried.values()
+                    if (run.experiment, run.problem, run.series) == key and run.valid]
+            return median(run.seconds for run in runs or [first])
+
+        return sorted(by_time(self.points), key=usual_seconds)
+
+    def contenders(self, runner: Runner) -> Iterator[Task]:
         """Time against accuracy, for the fastest series with each preconditioner and of each peer.
         A peer keeps no history of true residuals, so it solves to one tolerance after another."""
         system, size, kinds = self.placed.system, self.placed.size, set()
-        for point in by_time(self.points) if self.selection.has_experiment("contenders") else ():
+        for point in self.standings(runner) if self.selection.has_experiment("contenders") else ():
             series = point.series
             kind = series.partition("-")[0] if is_peer(series) else precond_of(series)
             if kind in kinds:

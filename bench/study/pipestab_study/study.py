@@ -106,7 +106,8 @@ def run_plan(plan: Plan, runner: Runner) -> None:
     finals = [race.run_heats(runner) for race in plan.races]
     rounds = Rounds(runner, [group for group in finals if group.commands] + plan.timing_groups())
     rounds.run_first_rounds(first_rounds(plan))
-    runner.run([task for race in plan.races for task in race.contenders()] + plan.single_runs())
+    runner.run([task for race in plan.races for task in race.contenders(runner)])
+    runner.run(plan.single_runs())
     if "repeats" not in plan.options:
         rounds.run_until_settled(budget(plan))
 
