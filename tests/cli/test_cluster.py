@@ -25,6 +25,7 @@ def result(folder, name):
     return json.loads(Path(folder, "runs", f"{name}.json").read_text())
 
 
+@pytest.mark.slow
 def test_hostfile_launcher_on_1_2_and_15_hosts_over_tcp():
     require("ip")
     Path("my hosts").write_text(
@@ -101,6 +102,7 @@ def test_batch_script_under_slurm():
     assert "srun" in Path("results/slurm/runs/scaling_tp2_auto_1_1.log").read_text()
 
 
+@pytest.mark.slow
 def test_a_study_inside_an_interactive_step():
     require("ip", "slurmctld", "slurmd", "srun")
     step = ("srun", "--nodes=1", f"--cpus-per-task={len(os.sched_getaffinity(0))}")

@@ -10,6 +10,7 @@ pytestmark = pytest.mark.study
 
 
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="needs dpkg-dev")
+@pytest.mark.slow
 def test_the_package_stands_alone():
     packed = run("cpack", "--config", BUILD / "CPackConfig.cmake", "-G", "DEB", "-B", Path.cwd())
     assert packed.returncode == 0, packed.stdout + packed.stderr

@@ -181,6 +181,7 @@ def test_gomp_cpu_affinity_does_not_lead_threads_out_of_the_mask(pin):
 
 
 @pytest.mark.plots
+@pytest.mark.slow
 def test_a_name_in_latin_1_that_looks_like_a_formula():
     name = os.fsdecode(b"=1+1 Gr\xf6\xdfe.mtx")
     write_array(name, [[4, 1], [2, 3]])

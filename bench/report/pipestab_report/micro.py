@@ -184,8 +184,8 @@ def draw_roofline(axes: Axes, wholes: list[Result], peak: float, bandwidth: floa
     roof = [(x, min(peak, x * bandwidth) / 1e9) for x in (left, max(left, ridge), right)]
     axes.loglog(*zip(*roof), color=COLOURS[0])
     axes.text(right, 1.06 * peak / 1e9, f"arithmetic roof: {peak / 1e9:.0f} Gflop/s", ha="right")
-    middle = math.sqrt(left * max(left, ridge))
-    axes.text(middle, 1.1 * middle * bandwidth / 1e9,
+    knee = max(left, ridge) / 1.5
+    axes.text(knee, 1.1 * knee * bandwidth / 1e9,
               f"bandwidth roof:\n{bandwidth / 1e9:.0f} GB/s", ha="right")
     for place, (x, y, each) in enumerate(sorted(points, key=lambda point: point[1])):
         variant = each.name["variant"]
