@@ -62,7 +62,8 @@ def test_a_build_without_the_optional_parts_says_so():
 
 @pytest.mark.slow
 def test_what_the_main_job_builds_can_be_installed():
-    source = Path(shutil.copytree(ROOT, "source", ignore=shutil.ignore_patterns("build*", ".git")))
+    left_out = shutil.ignore_patterns("build", "build-*", ".git")
+    source = Path(shutil.copytree(ROOT, "source", ignore=left_out))
     small = ("--quick", "--problem", "tp2", "--grid", "40", "--iterations", "20")
     assert run(source / "run_scaling.sh", *small, timeout=900).returncode == 0
     done = run("cmake", "--install", source / "build", "--prefix", "installed")
