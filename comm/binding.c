@@ -63,7 +63,7 @@ static hwloc_topology_t load_topology(struct communicator *comm)
     return comm->topology;
 }
 
-/* A guest that will not pin needs no topology. */
+/* Inside a host program, hwloc's topology is loaded only if the threads will be pinned. */
 static void discover(struct communicator *comm, struct binding *binding, bool pin)
 {
     binding->allowed = hwloc_bitmap_alloc();

@@ -11,7 +11,8 @@
 /* Starts as all zeros, and in that state every function but output_open does nothing. */
 struct output_file {
     FILE *stream;
-    /* If this is set, it hears when a temporary file comes (old is NULL) or goes (new is NULL). */
+    /* If this is set, it is called when a temporary file is created, with `old` NULL, and when that
+     * file is renamed or removed, with `new` NULL. */
     void (*watch)(const char *old, const char *new);
     const char *path;
     char target[PATH_MAX];         /* the path with its links resolved */

@@ -32,7 +32,7 @@ static void add_solve(struct rate *rate, const struct result *result, double sec
     rate->true_residual = result->best.norms.unscaled;
 }
 
-/* A wrong number anywhere in the recurrences parts the two residuals. */
+/* An error anywhere in the recurrences makes the recursive residual differ from the true one. */
 static bool residuals_agree(const struct outcome *outcome)
 {
     const struct best_iterate *last = &outcome->result.best;

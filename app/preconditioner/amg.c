@@ -33,8 +33,8 @@ struct amg {
     struct local_block block;
 };
 
-/* Leaves a row in the hierarchy's room, and returns its count. hypre needs the diagonal first, and
- * an empty row gets that of the identity. */
+/* Copies a row into h->columns and h->values, and returns its number of entries. hypre needs the
+ * diagonal entry first. A diagonal entry of zero is replaced by 1. */
 static HYPRE_Int list_row(const struct hierarchy *h, const struct rows *rows, size_t i, int64_t row)
 {
     HYPRE_Int count = 1;
@@ -108,12 +108,12 @@ static bool build(struct hierarchy *h, struct local_block block)
     hypre->BoomerAMGSetCycleNumSweeps(h->solver, 4, COARSEST_LEVEL);
     const bool failed =
         hypre->BoomerAMGSetup(h->solver, h->objects[0], h->objects[1], h->objects[2]) != 0;
-    if (!had_errors) /* The flags are the host's too, if it uses this same library. */
+    if (!had_errors) /* A host that uses the same hypre shares these error flags. */
         hypre->ClearAllErrors();
     return had_errors || !failed;
 }
 
-/* The hierarchy of the first values goes on serving later ones. */
+/* The hierarchy is built from the matrix's first values, and is reused when they change. */
 static bool update_values(struct preconditioner *m, struct member *member, struct error *error)
 {
     const struct local_block block = ((struct amg *)m)->block;

@@ -33,8 +33,8 @@ static inline bool outcome_is_success(const struct outcome *outcome)
     return outcome->status == STATUS_CONVERGED || outcome->status == STATUS_COMPLETED;
 }
 
-/* Records the set-up that has found a new best x. `lacking` is that of the list of strategies. It
- * is collective. */
+/* Records the set-up that has found a new best x. `lacking` says why auto could not try amg, or is
+ * NULL. The call is collective. */
 void outcome_describe(struct outcome *outcome, const struct setup *setup,
                       const struct machine *machine, const struct config *config,
                       const char *lacking);

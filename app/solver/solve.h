@@ -12,7 +12,7 @@ struct result solver_solve(struct solver *solver, struct task task);
  * collective if the preconditioner has levels. */
 int solver_level_costs(const struct solver *solver, struct level_cost costs[MOST_LEVELS]);
 
-/* The true residual of the task's guess, which becomes the solver's x. It is collective. */
+/* Copies the task's guess into the solver's x, and returns its true residual. It is collective. */
 struct true_residual solver_measure(struct solver *solver, struct task task);
 
 /* Estimates the residual that is left by rounding the task's guess to double precision, and which

@@ -13,9 +13,9 @@
 static const double SHRINKAGE_PER_DOUBLING = 3, FEWEST_CELLS_TO_DOUBLE = 512;
 
 /* On a level that spans the network, a second correction is made only if each thread has this many
- * cells of the coarser level, so that the further messages count for little. On any level, it is
- * made only if a thread's cells in all visits to the coarser level stay within this fraction of its
- * cells on the finest. */
+ * cells of the coarser level, so that the further messages count for little. Within a node, where
+ * the coarser level moves to a single rank, it is made only if that level's cells in all visits
+ * stay within this fraction of a thread's cells on the finest level. */
 static const double CELLS_WORTH_MESSAGES = 8192, MOST_WORK_OF_A_LEVEL = 0.6;
 
 /* A level is copied to every node once it has this few cells, or this small a fraction of what a

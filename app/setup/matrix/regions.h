@@ -25,7 +25,6 @@ bool regions_find(const struct user_matrix *matrix, double widest, struct pool *
                   struct regions *regions, struct error *error);
 
 /* Takes the largest of the ranks' values for each shared region, which has `width` of them. */
-
 static inline void regions_max(const struct communicator *comm, const struct regions *regions,
                                double *values, int width)
 {

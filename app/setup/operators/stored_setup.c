@@ -85,7 +85,7 @@ static bool values_have_drifted(const struct setup *setup, bool record)
     return drifted;
 }
 
-/* Makes rows of a stencil, with the means to measure them as the user's rows are measured. */
+/* Copies a stencil into CSR rows, and allocates what properties_find needs for that copy. */
 static bool copy_stencil(struct setup *setup, struct error *error)
 {
     const struct user_matrix *matrix = setup->matrix;

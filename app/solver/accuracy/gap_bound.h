@@ -15,7 +15,7 @@ struct vector_norms {
 };
 
 /* With multigrid, the bound is 100 to 10,000 times the real gap. A replacement or a check is then
- * dear, since there are few iterations, and a restart loses little. So a solve to a tolerance
+ * costly, since there are few iterations, and a restart loses little. So a solve to a tolerance
  * takes the gap to be this many times smaller than the bound. */
 #define GAP_BOUND_EXCESS 1000
 

@@ -4,7 +4,8 @@
 
 void overlap_unless_last(struct krylov *krylov, struct product *product)
 {
-    /* A wrong guess costs one exposed reduction. The residual is taken to fall as it last did. */
+    /* The residual is predicted to fall by the same factor as in the last iteration. If that is
+     * wrong, one reduction is not overlapped. */
     const bool is_halfway = krylov->worker->sums.first == SUM_QY;
     const double residual = krylov->now.residual,
                  expected = residual * residual / krylov->earlier_residual;

@@ -45,7 +45,7 @@ struct criteria {
     int worthwhile_iterations;
 };
 
-/* What a solver is built with. Nothing in it is left open. */
+/* The settings that a solver is built with, after every default and every "auto" is resolved. */
 struct settings {
     const struct method *method;
     const struct preconditioner_type *precond;
