@@ -107,26 +107,41 @@ static void forward(const struct row_operands *o, const double *b, const struct 
         WITH_FLAGS(forward_loop, o->is_3d, o->transposed, o, b, x, *y, out, false);
 }
 
-INLINE void backward_loop(const struct row_operands *o, const struct row_neighbours *z, double *out,
+/* What the step has added to the guess, which is the loop's x, on a neighbouring row. */
+INLINE vec correction_at(const struct row_loop *loop, const struct row_neighbours *solved,
+                         int direction, size_t i)
+{
+    const vec x = load(solved->around[direction] + i);
+    return loop->has_x ? x - load(loop->x.around[direction] + i) : x;
+}
+
+INLINE void backward_loop(const struct row_operands *o, const struct row_neighbours *x,
+                          const struct row_neighbours *guess, double *out, bool has_guess,
                           bool is_3d, bool transposed)
 {
-    const struct row_loop loop = begin_loop(o, NULL, z, true, is_3d, transposed);
+    const struct row_loop loop = begin_loop(o, NULL, guess, has_guess, is_3d, transposed);
+    const struct row_neighbours solved = *x;
     vec carry = splat(0);
     for (size_t end = loop.pitch; end > 0; end -= WIDTH) {
         const size_t i = end - WIDTH;
         const vec inverse = load_floats(loop.a.inverse_pivot + i);
-        vec sum = coupling(&loop, NORTH, i) * load(loop.x.around[NORTH] + i);
+        vec sum = coupling(&loop, NORTH, i) * correction_at(&loop, &solved, NORTH, i);
         if (is_3d)
-            sum = madd(coupling(&loop, ABOVE, i), load(loop.x.around[ABOVE] + i), sum);
-        store(out + i, solve_chain((struct affine){madd(inverse, sum, load(out + i)),
-                                                   inverse * coupling(&loop, EAST, i)},
-                                   false, &carry));
+            sum = madd(coupling(&loop, ABOVE, i), correction_at(&loop, &solved, ABOVE, i), sum);
+        const vec z = solve_chain(
+            (struct affine){madd(inverse, sum, load(out + i)), inverse * coupling(&loop, EAST, i)},
+            false, &carry);
+        store(out + i, has_guess ? z + load(loop.x.own + i) : z);
     }
 }
 
-static void backward(const struct row_operands *o, const struct row_neighbours *z, double *out)
+static void backward(const struct row_operands *o, const struct row_neighbours *x,
+                     const struct row_neighbours *guess, double *out)
 {
-    WITH_FLAGS(backward_loop, o->is_3d, o->transposed, o, z, out);
+    if (guess)
+        WITH_FLAGS(backward_loop, o->is_3d, o->transposed, o, x, guess, out, true);
+    else
+        WITH_FLAGS(backward_loop, o->is_3d, o->transposed, o, x, guess, out, false);
 }
 
 static void add_product(size_t pitch, const float *couplings, const double *x, double *sum)
@@ -135,18 +150,22 @@ static void add_product(size_t pitch, const float *couplings, const double *x, d
         store(sum + i, madd(load_floats(couplings + i), load(x + i), load(sum + i)));
 }
 
-/* A coarse row's padding has room for the zeros that the last step may add. */
+/* The rows come in falling order, so this loop runs downwards too. The processor then sees one
+ * stream in each array, and prefetches it. A coarse row's padding has room for the zeros that the
+ * fine row's last vector may add. */
 INLINE void restriction_loop(const struct row_operands *o, const double *b,
                              const struct row_neighbours *x, double *coarse, bool has_x, bool is_3d,
                              bool transposed)
 {
     const struct row_loop loop = begin_loop(o, b, x, has_x, is_3d, transposed);
     const bool coarsened = o->coarsened;
-    for (size_t i = 0; !coarsened && i < loop.pitch; i += WIDTH)
+    for (size_t i = loop.pitch; !coarsened && i > 0;) {
+        i -= WIDTH;
         store(coarse + i,
               madd(load_floats(loop.a.active + i), residual_at(&loop, i), load(coarse + i)));
-    for (size_t i = 0; coarsened && i < loop.pitch; i += (size_t)2 * WIDTH) {
-        const size_t j = i + WIDTH;
+    }
+    for (size_t pair = (loop.pitch / WIDTH + 1) / 2; coarsened && pair-- > 0;) {
+        const size_t i = 2 * pair * WIDTH, j = i + WIDTH;
         const vec low = load_floats(loop.a.active + i) * residual_at(&loop, i);
         const vec high = WIDTH < LANES || j < loop.pitch
                              ? load_floats(loop.a.active + j) * residual_at(&loop, j)

@@ -41,8 +41,9 @@ struct multigrid_kernels {
     /* Solves (D - L) y = b - A x for the row `out` of y. If x is NULL, it counts as zero. */
     void (*forward)(const struct row_operands *o, const double *b, const struct row_neighbours *x,
                     const struct row_neighbours *y, double *out);
-    /* Solves (D - U) z = D y for the row `out` of z, which holds y's on entry. */
-    void (*backward)(const struct row_operands *o, const struct row_neighbours *z, double *out);
+    /* Solves (D - U) (x - guess) = D y for the row `out` of x, which holds y's on entry. */
+    void (*backward)(const struct row_operands *o, const struct row_neighbours *x,
+                     const struct row_neighbours *guess, double *out);
 
     /* Each adds to its last argument. The first restricts b - A x, or b alone if x is NULL. */
     void (*restrict_row)(const struct row_operands *o, const double *b,

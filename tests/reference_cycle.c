@@ -189,15 +189,27 @@ static void coarsen(struct reference_level *fine)
     }
 }
 
+/* What eliminating its neighbour in direction d would add to cell i's row outside the stencil. */
+static double dropped_fill(const struct reference_level *level, int i, int d)
+{
+    const int j = reference_neighbour(level, i, d);
+    double onward = 0;
+    for (int e = 1; e < 6; e += 2)
+        onward += e == d + 1 ? 0 : level->to[j][e];
+    return fabs(level->to[i][d] * onward) / level->pivot[j];
+}
+
 static void factorise(struct reference_level *level)
 {
-    const bool is_line = (level->size[0] > 1) + (level->size[1] > 1) + (level->size[2] > 1) < 2;
+    const int axes = (level->size[0] > 1) + (level->size[1] > 1) + (level->size[2] > 1);
     level->pivot = allocate(level->cells, sizeof(double));
     for (int i = 0; i < level->cells; i++) {
-        level->pivot[i] = (1 + (is_line ? 1e-4 : 1e-6)) * diagonal(level, i);
+        level->pivot[i] = (1 + (axes < 2 ? 1e-4 : 1e-6)) * diagonal(level, i);
         for (int d = 0; d < 6; d += 2) {
             const int j = neighbour_in_box(level, i, d);
-            level->pivot[i] -= j < 0 ? 0 : level->to[i][d] * level->to[j][d + 1] / level->pivot[j];
+            if (j >= 0)
+                level->pivot[i] += (axes == 3 ? 0.2 : 0.6) * dropped_fill(level, i, d) -
+                                   level->to[i][d] * level->to[j][d + 1] / level->pivot[j];
         }
         for (int d = 0; d < 6; d++) {
             const int j = reference_neighbour(level, i, d);

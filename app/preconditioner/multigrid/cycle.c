@@ -140,7 +140,6 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
     m->thread = (struct multigrid_thread){
         .index = block.thread,
         .count = block.threads,
-        .vector_kernels = a->kernels,
         .kernels =
             (const struct multigrid_kernels *[]){EVERY_ISA(&, multigrid_kernels)}[a->kernels->isa],
         .zeros = pool_alloc(pool, longest, sizeof(double)),

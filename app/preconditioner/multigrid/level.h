@@ -70,7 +70,6 @@ struct level {
 struct multigrid_thread {
     struct member *member;
     int index, count;
-    const struct kernels *vector_kernels;
     const struct multigrid_kernels *kernels;
     bool transposed; /* the present cycle is that of the transpose */
     bool is_alone;   /* the rank's other threads are waiting for this one's part of the cycle */

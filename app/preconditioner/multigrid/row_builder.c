@@ -21,6 +21,7 @@ struct row_builder builder_begin(struct level *level, const struct multigrid_thr
 {
     const int64_t rows = (int64_t)level_row_count(level), threads = thread->count;
     struct row_builder builder = {.level = level,
+                                  .zeros = (const float *)thread->zeros,
                                   .end = (size_t)range_start(rows, threads, thread->index + 1)};
     builder.next_row = builder.begin = (size_t)range_start(rows, threads, thread->index);
     for (enum array_group group = 0; group < PIVOT_COEFFICIENTS; group++)
@@ -76,7 +77,7 @@ void builder_store_row(struct row_builder *builder)
     sum_strengths(level->size[0], builder, builder->active, builder->strength[0],
                   builder->strength[1], builder->strength[2]);
 
-    *row = none;
+    row->to[BELOW] = row->to[ABOVE] = row->from[BELOW] = row->from[ABOVE] = builder->zeros;
     row->row_sum = keep(builder, CELL_COEFFICIENTS, builder->row_sum, previous->row_sum, NULL);
     row->active = keep(builder, CELL_COEFFICIENTS, builder->active, previous->active, NULL);
     row->to[WEST] = keep(builder, X_COEFFICIENTS, builder->to[WEST], previous->to[WEST], NULL);

@@ -15,6 +15,7 @@ struct row_builder {
 
     struct level *level;
     size_t begin;
+    const float *zeros;
     char *next[PIVOT_COEFFICIENTS];
     float *active, *strength[3];
 };

@@ -168,17 +168,13 @@ static void ascend_from_guess(const struct tile_step *work)
 static void substitute_backward(const struct tile_step *work, const struct tile_row *row)
 {
     const struct row_operands operands = operands_of(work, row);
-    const struct row_neighbours z = neighbours_of(work, row, work->step.result);
+    const double *guess = work->step.guess;
+    const struct row_neighbours x = neighbours_of(work, row, work->step.result),
+                                before = guess ? neighbours_of(work, row, guess) : x;
     clock_charge(work->words_per_pass);
-    work->kernels->backward(&operands, &z, work->step.result + offset_of(work, row));
+    work->kernels->backward(&operands, &x, guess ? &before : NULL,
+                            work->step.result + offset_of(work, row));
     poll_now_and_then(work);
-}
-
-static void add_guess(const struct tile_step *work, const struct tile_row *row)
-{
-    const size_t at = offset_of(work, row);
-    work->thread->vector_kernels->add_scaled(work->level->pitch, work->step.result + at, 1,
-                                             work->step.guess + at, work->step.result + at);
 }
 
 /* The rows come in falling order, so a coarse row's last child clears it. */
@@ -192,19 +188,16 @@ static void restrict_residual(const struct tile_step *work, const struct tile_ro
     work->kernels->restrict_row(&operands, work->step.b + offset_of(work, row), &x, coarse);
 }
 
-/* Each count is that of the rows that have yet to pass a stage. Returns the last of them. Where
- * there are other ranks, a quarter of the residual is left to overlap the exchange. */
+/* Returns the number of rows that have yet to be restricted. Where there are other ranks, a quarter
+ * of the residual is left to overlap the exchange. */
 static size_t descend(const struct tile_step *work)
 {
     const struct smoothing *step = &work->step;
     const size_t deferred = work->level->halo.has_neighbours ? work->count / 4 : 0;
-    size_t unfinished = work->count, unrestricted = step->restricts ? work->count : 0;
+    size_t unrestricted = step->restricts ? work->count : 0;
     for (size_t unsolved = work->count; unsolved-- > 0;) {
         substitute_backward(work, &work->rows[unsolved]);
-        while (step->guess && unfinished > (unsolved > 0 ? unsolved + work->layer : 0))
-            add_guess(work, &work->rows[--unfinished]);
-        while (unrestricted > deferred &&
-               unrestricted > (step->guess ? unfinished : unsolved) + work->layer)
+        while (unrestricted > deferred && unrestricted > unsolved + work->layer)
             restrict_residual(work, &work->rows[--unrestricted]);
     }
     return unrestricted;
