@@ -68,3 +68,15 @@ def test_the_library_traces_and_reaches_nested_numbers():
     [[result]] = solve_in_host([job], 2)
     assert events("smooth", rank=1) and result["by_level.0.cells"] == 1600
     assert result["phase_seconds.compute"] > 0 and result["by_rank.1.compute"] > 0
+
+
+@pytest.mark.parametrize("method", ["bicgstab", "pipe-bicgstab"])
+def test_a_solve_spends_no_cycle_after_it_has_met_the_tolerance(method):
+    """The tolerances are so close together that some are met halfway through an iteration."""
+    spare_cycles = []
+    for tolerance in np.logspace(-4, -8, 9):
+        done = solve(f"{MULTIGRID} --method {method} --tol {tolerance} --trace trace.json")
+        assert done["true_residual"] <= tolerance and done["restarts"] == 0
+        assert done["recursive_residual"] == pytest.approx(done["true_residual"], rel=1e-3)
+        spare_cycles.append(len(events("preconditioner")) - 2 * done["iterations"])
+    assert spare_cycles.count(-1) >= 2 and sum(spare_cycles) < 0

@@ -69,7 +69,7 @@ void replace_auxiliaries(const struct replacement *replacement, struct worker *w
         DOTS(worker, {SUM_REPLACED_KK, o->k, o->k}, {SUM_REPLACED_LL, o->l, o->l});
 }
 
-void replacement_restart(struct replacement *replacement, struct worker *worker)
+void replacement_restart(struct replacement *replacement, struct worker *worker, bool x_is_zero)
 {
     if (replacement->vectors->accumulated_x) {
         vector_clear(worker, replacement->vectors->accumulated_x);
@@ -77,7 +77,13 @@ void replacement_restart(struct replacement *replacement, struct worker *worker)
     }
     replacement->starting = true;
     replacement->armed = replacement->settings->replace == REPLACE_PERIODIC;
-    replace_residual(replacement, worker);
+    if (x_is_zero) {
+        replacement->recomputed = true;
+        sums_clear(&worker->sums);
+        vector_copy(worker, replacement->vectors->b, worker->operands.r);
+    } else {
+        replace_residual(replacement, worker);
+    }
 }
 
 void replacement_consider(struct replacement *replacement, int64_t iteration, double residual,

@@ -19,7 +19,8 @@ struct replacement {
     int64_t count;
 };
 
-void replacement_restart(struct replacement *replacement, struct worker *worker);
+/* r = b - A x at a start or a restart. If x is known to be zero, no product is made. */
+void replacement_restart(struct replacement *replacement, struct worker *worker, bool x_is_zero);
 
 /* Decides, after an iteration, whether the next one replaces. */
 void replacement_consider(struct replacement *replacement, int64_t iteration, double residual,

@@ -6,9 +6,11 @@ void start_or_restart(struct krylov *krylov)
 {
     struct worker *worker = krylov->worker;
     struct operands *o = &worker->operands;
-    replacement_restart(&krylov->replacement, worker);
+    const bool is_first_start = krylov->now.b_norm == 0;
+    replacement_restart(&krylov->replacement, worker,
+                        is_first_start && !krylov->stopping.has_guess);
     const double *b = krylov->stopping.vectors->b;
-    if (krylov->now.b_norm == 0)
+    if (is_first_start)
         DOTS(worker, {SUM_BB, b, b});
     if (o->r0 && krylov->stopping.shadow_seed)
         vector_random(worker, krylov->stopping.shadow_seed, o->r0);

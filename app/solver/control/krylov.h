@@ -13,6 +13,7 @@ struct krylov {
     struct iteration_state now;
     double omega;            /* of the last iteration; a replacement clears the operands' copy */
     double earlier_residual; /* one iteration before `now`, or 0 */
+    double coming_residual;  /* one iteration after it, once omega is known */
     bool is_last_iteration;  /* its residual is known to meet the target */
     struct replacement replacement;
     struct stopping stopping;

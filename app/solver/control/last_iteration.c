@@ -2,15 +2,45 @@
 
 #include <math.h>
 
+/* Whether a residual that has just fallen from `earlier` is likely to meet the target after so many
+ * more iterations, at the same rate. */
+static bool is_near_end(const struct krylov *krylov, double earlier, double residual,
+                        double iterations)
+{
+    return has_few_iterations(krylov) &&
+           stopping_would_accept(&krylov->stopping,
+                                 residual * pow(residual / earlier, iterations) / 2);
+}
+
+bool expects_to_end_halfway(const struct krylov *krylov)
+{
+    return is_near_end(krylov, krylov->earlier_residual, krylov->now.residual, 0.5);
+}
+
+bool ends_halfway(struct krylov *krylov, const double *s, double *q)
+{
+    struct worker *worker = krylov->worker;
+    const struct operands *o = &worker->operands;
+    vector_add(worker, o->r, -o->alpha, s, q);
+    DOTS(worker, {SUM_SCRATCH_A, q, q});
+    sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_SCRATCH_A, SUM_SCRATCH_A);
+    const double residual = sqrt(worker->sums.total[SUM_SCRATCH_A]);
+    if (!stopping_would_accept(&krylov->stopping, residual))
+        return false;
+    vector_copy(worker, q, o->r);
+    krylov->now.residual = residual;
+    krylov->now.iteration++;
+    krylov->stopping.broken = true;
+    return true;
+}
+
 void overlap_unless_last(struct krylov *krylov, struct product *product)
 {
-    /* The residual is predicted to fall by the same factor as in the last iteration. If that is
-     * wrong, one reduction is not overlapped. */
+    const double residual = krylov->now.residual;
     const bool is_halfway = krylov->worker->sums.first == SUM_QY;
-    const double residual = krylov->now.residual,
-                 expected = residual * residual / krylov->earlier_residual;
-    if (krylov->is_last_iteration || (is_halfway && has_few_iterations(krylov) &&
-                                      stopping_would_accept(&krylov->stopping, expected / 2))) {
+    if (krylov->is_last_iteration ||
+        (is_halfway ? is_near_end(krylov, krylov->earlier_residual, residual, 1)
+                    : is_near_end(krylov, residual, krylov->coming_residual, 0.5))) {
         product->state = PRODUCT_POSTPONED;
         start_messages(&krylov->worker->sums);
     } else {
@@ -24,8 +54,10 @@ void foresee_residual(struct krylov *krylov, struct product *product)
     const double *sum = krylov->worker->sums.total, omega = krylov->omega;
     const double squares =
         (1 + 1e-12) * sum[SUM_QQ] - omega * (2 * sum[SUM_QY] - omega * sum[SUM_YY]);
-    krylov->is_last_iteration = has_few_iterations(krylov) &&
-                                stopping_would_accept(&krylov->stopping, 1.001 * sqrt(squares));
+    krylov->coming_residual = sqrt(squares);
+    krylov->is_last_iteration =
+        has_few_iterations(krylov) &&
+        stopping_would_accept(&krylov->stopping, 1.001 * krylov->coming_residual);
     if (!krylov->is_last_iteration)
         return;
     krylov->stopping.broken = true;

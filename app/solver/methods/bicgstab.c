@@ -1,6 +1,6 @@
 /* Classic BiCGStab: Algorithm 1 of Cools, arXiv 1809.01948. kernels.h has the glossary. Its
  * three reductions block, and only its halos overlap with computing. */
-#include "app/solver/control/krylov.h"
+#include "app/solver/control/last_iteration.h"
 #include "kernels/classic.h"
 
 static struct product product(const struct worker *worker, int which)
@@ -40,6 +40,10 @@ static void iterate(struct krylov *krylov)
         sweep(worker, worker->updates[CLASSIC_SIGMA], &s, NULL);
         sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_SIGMA, SUM_SIGMA);
         o->alpha = quotient(krylov, rho, sum[SUM_SIGMA]);
+        if (expects_to_end_halfway(krylov) && ends_halfway(krylov, o->s, o->u)) {
+            vector_add(worker, o->x, o->alpha, o->g, o->x);
+            continue;
+        }
 
         product_start(worker, &y); /* q = r - alpha s, u = M \ q, y = A u */
         sweep(worker, worker->updates[CLASSIC_OMEGA], &y, NULL);

@@ -22,6 +22,21 @@ static void rebuild(struct krylov *krylov, struct product *v)
     product_forget(v);
 }
 
+/* The first half of an iteration does not need m, whose vector is free while its product is
+ * postponed. Returns whether the solve has ended there. */
+static bool try_half_step(struct krylov *krylov)
+{
+    struct worker *worker = krylov->worker;
+    const struct operands *o = &worker->operands;
+    vector_add(worker, o->w, o->beta, o->s, o->m);
+    vector_add(worker, o->m, -o->beta * o->omega, o->z, o->m);
+    if (!ends_halfway(krylov, o->m, o->m))
+        return false;
+    vector_add(worker, o->k, o->beta, o->g, o->m);
+    vector_add(worker, o->x, o->alpha, o->m, o->x);
+    return true;
+}
+
 static void iterate(struct krylov *krylov)
 {
     struct worker *worker = krylov->worker;
@@ -39,6 +54,8 @@ static void iterate(struct krylov *krylov)
 
     while (should_continue(krylov)) {
         const double rho = sum[SUM_RHO];
+        if (t.state == PRODUCT_POSTPONED && try_half_step(krylov))
+            continue;
 
         sweep(worker, worker->updates[PIPE_FIRST], &t, &v); /* s, l, z; q, y */
         sums_begin(&worker->sums, SUM_QY, SUM_MM);
