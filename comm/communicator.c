@@ -185,6 +185,7 @@ void comm_max_each(const struct communicator *comm, double *values, int count)
 
 void comm_sum_each(const struct communicator *comm, double *values, int count)
 {
+    clock_advance_simulation();
     MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, MPI_SUM, comm->all);
 }
 
@@ -211,6 +212,7 @@ void comm_max_and_sum(const struct communicator *comm, double *values, int maxim
 {
     struct mixed_values own = {.maxima = maxima}, all;
     memcpy(own.values, values, (size_t)count * sizeof *values);
+    clock_advance_simulation();
     MPI_Allreduce(&own, &all, 1, comm->mixed_values, comm->max_and_sum, comm->all);
     memcpy(values, all.values, (size_t)count * sizeof *values);
 }

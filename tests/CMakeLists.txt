@@ -17,6 +17,7 @@ add_test_program(test_placement unit/placement.c)
 add_test_program(test_propagation unit/propagation.c)
 add_test_program(test_reader unit/reader.c fuzz/reader.c)
 add_test_program(test_boxes unit/boxes.c)
+add_test_program(test_cycle_shape unit/cycle_shape.c)
 add_test_program(test_tree unit/tree.c)
 add_test_program(test_spin_wait unit/spin_wait.c)
 add_test_program(test_neighbours mpi/neighbours.c)
@@ -39,7 +40,7 @@ add_library(example OBJECT ${PROJECT_SOURCE_DIR}/docs/examples/heat.c)
 target_include_directories(example PRIVATE ${PROJECT_SOURCE_DIR}/app/api)
 target_link_libraries(example PRIVATE MPI::MPI_C)
 
-foreach(name kernels placement propagation reader boxes tree spin_wait)
+foreach(name kernels placement propagation reader boxes cycle_shape tree spin_wait)
   add_test(NAME ${name} COMMAND test_${name})
 endforeach()
 
@@ -64,6 +65,10 @@ add_mpi_test(sequences 1 3)
 add_mpi_test(multigrid 1 3 4)
 add_mpi_test(released_header 1)
 add_mpi_test(released_coefficients 1)
+# So many emulated nodes that a level moves to fewer of them before it is copied.
+add_test(NAME multigrid-32
+         COMMAND ${CMAKE_CURRENT_BINARY_DIR}/launch 32 $<TARGET_FILE:test_multigrid> "threads_and*")
+set_tests_properties(multigrid-32 PROPERTIES ENVIRONMENT CMOCKA_TEST_ABORT=1 TIMEOUT 600)
 add_test(NAME library-funneled
          COMMAND ${CMAKE_CURRENT_BINARY_DIR}/launch 3 $<TARGET_FILE:test_library> "*guest")
 

@@ -208,7 +208,7 @@ static void factorise(struct reference_level *level)
         for (int d = 0; d < 6; d += 2) {
             const int j = neighbour_in_box(level, i, d);
             if (j >= 0)
-                level->pivot[i] += (axes == 3 ? 0.2 : 0.6) * dropped_fill(level, i, d) -
+                level->pivot[i] += (axes == 3 ? 0.1 : 0.7) * dropped_fill(level, i, d) -
                                    level->to[i][d] * level->to[j][d + 1] / level->pivot[j];
         }
         for (int d = 0; d < 6; d++) {

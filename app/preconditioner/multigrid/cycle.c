@@ -30,7 +30,7 @@ static void cycle(struct multigrid *m, const struct level *level, const double *
     const struct level *coarser = level->coarser;
     if (level->redistribution) {
         gather_vector(level, thread, b);
-        if (level_row_count(coarser) > 0)
+        if (level_row_count(coarser) > 0 || coarser->redistribution)
             cycle(m, coarser, coarser->b, coarser->x);
         scatter_vector(level, thread, x);
     } else if (level->scope == SCOPE_THREAD && !thread->is_alone) {
@@ -127,7 +127,8 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
                                      struct error *error)
 {
     const struct linear_operator *a = block.a;
-    const size_t longest = LANES + pitch_for(hierarchy_longest_row(block));
+    const size_t longest =
+        LANES + pitch_for(shape_longest_row(node_map_of(block), a->stencil->grid, &a->layout->box));
     struct multigrid *m;
     (void)error;
     if (!POOL_ALLOC(pool, m, 1))

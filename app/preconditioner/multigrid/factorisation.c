@@ -16,7 +16,7 @@
 /* A row of the factors drops two entries in 2D, and six in 3D. */
 static double fraction_of_fill(const struct level *level)
 {
-    return level->grid[0] > 1 && level->grid[1] > 1 && level->grid[2] > 1 ? 0.2 : 0.6;
+    return level->grid[0] > 1 && level->grid[1] > 1 && level->grid[2] > 1 ? 0.1 : 0.7;
 }
 
 /* The fraction by which the diagonal is raised. It covers the rounding of the pivots to single

@@ -1,9 +1,9 @@
-/* The levels of the multigrid: choosing them, and computing their matrices and smoothers. */
+/* The levels of the multigrid: computing their matrices and smoothers. */
 #ifndef PIPESTAB_HIERARCHY_H
 #define PIPESTAB_HIERARCHY_H
 
 #include "app/preconditioner/multigrid/axes.h"
-#include "app/preconditioner/multigrid/redistribution.h"
+#include "app/preconditioner/multigrid/shape.h"
 #include "app/preconditioner/preconditioner.h"
 
 /* A rank's threads share this. Only the first one writes it, apart from its entry in `thread_sums`.
@@ -24,8 +24,10 @@ struct hierarchy {
     double *scaled_input; /* room for a vector, if there is a scaling */
 };
 
-/* The most points that a grid row of any level has on this rank. */
-int64_t hierarchy_longest_row(struct local_block block);
+static inline struct node_map node_map_of(struct local_block block)
+{
+    return (struct node_map){block.comm, (double)block.a->unknowns, block.options.emulates_network};
+}
 
 /* Allocates the finest level. If an allocation fails, the result is incomplete, and the caller must
  * check the pool. */

@@ -35,8 +35,8 @@ struct tile_row {
 
 /* Who shares the work on a level. It narrows from each level to the next. */
 enum level_scope {
-    SCOPE_NETWORK, /* all ranks, which lie on several nodes */
-    SCOPE_NODE,    /* some ranks of this node. Every node has the whole grid. */
+    SCOPE_NETWORK, /* ranks of several nodes */
+    SCOPE_NODE,    /* some ranks of this node. Each node that takes part has the whole grid. */
     SCOPE_RANK,    /* the threads of each node's first rank */
     SCOPE_THREAD,  /* the first of those threads */
 };
@@ -49,6 +49,7 @@ struct level {
     bool wraps[3]; /* the box is its own neighbour along the axis */
     int depth;     /* 0 for the finest level */
     enum level_scope scope;
+    int nodes;            /* the first so many take part */
     struct tiling tiling; /* a thread smooths one tile, which begins at even y and z */
 
     struct level_row *rows;     /* by y + size[1] z */

@@ -5,41 +5,17 @@
 /* A new box has about this many cells or more, and is at least this thick where it is cut. */
 enum { CELLS_PER_RANK = 256, THINNEST_BOX = 4 };
 
+/* A level is copied to at most this many nodes. On more, it moves to this many times fewer. */
+enum { MOST_COPIES = 16 };
+
 /* A cell's coefficients travel as floats, in the room of this many doubles. */
 enum { MATRIX_ARRAYS = 2 * DIRECTIONS + 1, MATRIX_WORDS = (MATRIX_ARRAYS + 1) / 2 };
 
-/* The cells that one of this rank's boxes has in common with a box of another level. */
-struct overlap {
-    int rank;
-    size_t first[3], size[3]; /* within this rank's box */
-    double *buffer;
-};
-
-struct overlaps {
-    struct overlap *items;
-    int count;
-};
-
-struct transfer {
-    struct overlaps sent, received;
-    struct halo *messages; /* NULL if nothing enters or leaves this rank */
-    double *incoming;
-};
-
-struct redistribution_plan {
-    struct transfer matrix, gather, scatter;
-};
-
 /* ---- Planning ---- */
 
-static int node_count(struct node_map nodes)
+static int ranks_before(struct node_map nodes, int node)
 {
-    return nodes.is_emulated ? nodes.comm->size : nodes.comm->node_count;
-}
-
-static int node_of(struct node_map nodes, int rank)
-{
-    return nodes.is_emulated ? rank : nodes.comm->node_of[rank];
+    return nodes.is_emulated ? node : nodes.comm->node_start[node];
 }
 
 static size_t cells_in(const struct overlap *overlap)
@@ -78,17 +54,16 @@ static void add_overlaps(struct overlaps *list, struct pool *pool, const struct 
     }
 }
 
-/* What this rank's old box has in common with the new boxes of its own node, or of all nodes. */
-static struct overlaps with_new_boxes(const struct level *level, struct node_map nodes,
-                                      bool all_nodes, struct pool *pool)
+/* What this rank's old box has in common with the new boxes, in the copies that begin on the nodes
+ * from `first` to before `end`. */
+static struct overlaps with_new_boxes(const struct level *level, struct node_map nodes, int first,
+                                      int end, struct pool *pool)
 {
-    const struct communicator *comm = nodes.comm;
     struct overlaps list = {0};
-    for (int node = 0; node < node_count(nodes); node++)
-        if (all_nodes || node == node_of(nodes, comm->rank))
-            add_overlaps(&list, pool, &level->box, &level->coarser->box,
-                         nodes.is_emulated ? NULL : comm->node_ranks + comm->node_start[node],
-                         node);
+    for (int node = first; node < end; node++)
+        add_overlaps(&list, pool, &level->box, &level->coarser->box,
+                     nodes.is_emulated ? NULL : nodes.comm->node_ranks + ranks_before(nodes, node),
+                     node);
     return list;
 }
 
@@ -106,93 +81,105 @@ static struct overlaps with_old_boxes(const struct level *level, struct node_map
     return list;
 }
 
-/* What a rank sends to itself is packed straight into the buffer in which it arrives. */
 static struct transfer plan_transfer(const struct communicator *comm, struct pool *pool,
                                      struct overlaps sent, struct overlaps received, size_t words,
                                      bool is_delayed)
 {
-    struct transfer transfer = {sent, .received = received};
     struct halo_plan plan = {.pool = pool};
-    size_t arriving = 0;
-    for (int i = 0; !pool->exhausted && i < received.count;
-         arriving += words * cells_in(&received.items[i++]))
-        if (received.items[i].rank != comm->rank)
-            halo_plan_add_neighbour(&plan, received.items[i].rank, arriving,
-                                    words * cells_in(&received.items[i]));
-    for (int i = 0; !pool->exhausted && i < sent.count; i++)
-        if (sent.items[i].rank != comm->rank) {
-            halo_plan_add_neighbour(&plan, sent.items[i].rank, 0, 0);
-            halo_plan_add_send(&plan, plan.send_count, words * cells_in(&sent.items[i]));
+    size_t arriving = 0, own = 0;
+    for (int i = 0; !pool->exhausted && i < received.count; i++) {
+        struct overlap *part = &received.items[i];
+        part->at = arriving;
+        arriving += cells_in(part);
+        if (part->rank == comm->rank)
+            own = part->at;
+        else
+            halo_plan_add_neighbour(&plan, part->rank, words * part->at, words * cells_in(part));
+    }
+    for (int i = 0; !pool->exhausted && i < sent.count; i++) {
+        struct overlap *part = &sent.items[i];
+        part->at = part->rank == comm->rank ? own : plan.send_count / words;
+        if (part->rank != comm->rank) {
+            halo_plan_add_neighbour(&plan, part->rank, 0, 0);
+            halo_plan_add_send(&plan, plan.send_count, words * cells_in(part));
         }
+    }
     struct halo *messages = halo_create(comm, pool, &plan, STREAM_REDISTRIBUTION);
-    transfer.messages = plan.neighbour_count > 0 || is_delayed ? messages : NULL;
-    if (!POOL_ALLOC(pool, transfer.incoming, arriving))
-        return transfer;
-
-    double *next = transfer.incoming, *own = NULL;
-    for (int i = 0; i < received.count; next += words * cells_in(&received.items[i++])) {
-        received.items[i].buffer = next;
-        own = received.items[i].rank == comm->rank ? next : own;
-    }
-    next = halo_send_buffer(messages);
-    for (int i = 0; i < sent.count; i++) {
-        sent.items[i].buffer = sent.items[i].rank == comm->rank ? own : next;
-        next += sent.items[i].rank == comm->rank ? 0 : words * cells_in(&sent.items[i]);
-    }
-    return transfer;
+    return (struct transfer){sent, received,
+                             plan.neighbour_count > 0 || is_delayed ? messages : NULL,
+                             pool_alloc(pool, words * arriving, sizeof(double)), comm->rank};
 }
 
-/* All nodes must do the same arithmetic, so each uses only as many ranks as the smallest one has.
- */
+static bool moves_to_fewer_nodes(const struct level *level)
+{
+    return level->scope == SCOPE_NETWORK && level->nodes > MOST_COPIES;
+}
+
+/* All copies must do the same arithmetic, so each has only as many ranks as the smallest node. */
 static int ranks_to_use(const struct level *level, struct node_map nodes)
 {
-    double ranks = nodes.is_emulated ? 1 : level_cells(level) / CELLS_PER_RANK;
-    for (int node = 0; node < nodes.comm->node_count; node++)
-        ranks = fmin(ranks, nodes.comm->node_start[node + 1] - nodes.comm->node_start[node]);
+    double ranks = level_cells(level) / CELLS_PER_RANK;
+    if (moves_to_fewer_nodes(level))
+        return (int)fmax(1, fmin(ranks, ranks_before(nodes, level->nodes / MOST_COPIES)));
+    for (int node = 0; node < level->nodes; node++)
+        ranks = fmin(ranks, ranks_before(nodes, node + 1) - ranks_before(nodes, node));
     return (int)fmax(1,
                      level->scope == SCOPE_NETWORK ? ranks : fmin(ranks, level_ranks(level) / 2.0));
 }
 
-/* An axis that the old boxes leave whole stays whole, since it may be the strong one. The cuts are
- * even, so that no cell is left without a partner. */
-static struct level *create_target(const struct level *level, struct node_map nodes,
+/* The new boxes begin at the first rank of the node `home`. An axis that the old boxes leave whole
+ * stays whole, since it may be the strong one. The cuts are even, so that no cell is left without a
+ * partner. */
+static struct level *create_target(const struct level *level, struct node_map nodes, int home,
                                    struct pool *pool)
 {
     const struct communicator *comm = nodes.comm;
+    const int node = node_of(nodes, comm->rank),
+              place = nodes.is_emulated ? comm->rank : comm->node_start[node] + comm->node_rank;
     int64_t most[3];
     for (int axis = 0; axis < 3; axis++)
         most[axis] = level->box.ranks[axis] > 1 ? level->grid[axis] / THINNEST_BOX : 1;
-    struct box box = cartesian_limited(level->grid, most, 2, ranks_to_use(level, nodes),
-                                       nodes.is_emulated ? 0 : comm->node_rank);
-    box.rank_at = comm->node_ranks + comm->node_start[comm->node_of[comm->rank]];
+    struct box box =
+        cartesian_limited(level->grid, most, 2, ranks_to_use(level, nodes),
+                          node < level->nodes ? place - ranks_before(nodes, home) : comm->size);
+    box.rank_at = nodes.is_emulated ? NULL : comm->node_ranks + ranks_before(nodes, home);
     for (int axis = 0; axis < 3; axis++)
         box.periodic[axis] = level_is_periodic(level, axis);
 
     struct level *target = level_create(comm, pool, level->grid, box, false);
-    for (int axis = 0; target && axis < 3; axis++)
+    if (!target)
+        return NULL;
+    for (int axis = 0; axis < 3; axis++)
         for (int position = 0; position <= box.ranks[axis]; position++)
             target->cuts[axis][position] =
                 cartesian_cut(level->grid[axis], 2, box.ranks[axis], position);
+    target->depth = level->depth;
+    target->nodes = moves_to_fewer_nodes(level) ? level->nodes / MOST_COPIES : level->nodes;
+    target->scope = moves_to_fewer_nodes(level) && target->nodes > 1 ? SCOPE_NETWORK
+                    : level_ranks(target) > 1                        ? SCOPE_NODE
+                                                                     : SCOPE_RANK;
     return target;
 }
 
 void redistribution_create(struct level *level, struct node_map nodes, struct pool *pool)
 {
-    struct redistribution_plan *plan = POOL_ALLOC(pool, level->redistribution, 1);
-    struct level *target = level->coarser = create_target(level, nodes, pool);
-    if (!target)
-        return;
-    target->depth = level->depth;
-    target->scope = level_ranks(target) > 1 ? SCOPE_NODE : SCOPE_RANK;
-
-    const bool all = level->scope == SCOPE_NETWORK;
-    plan->matrix = plan_transfer(nodes.comm, pool, with_new_boxes(level, nodes, all, pool),
-                                 with_old_boxes(level, nodes, all, pool), MATRIX_WORDS, all);
-    plan->gather = plan_transfer(nodes.comm, pool, with_new_boxes(level, nodes, all, pool),
-                                 with_old_boxes(level, nodes, all, pool), 1, all);
-    plan->scatter = plan_transfer(nodes.comm, pool, with_old_boxes(level, nodes, false, pool),
-                                  with_new_boxes(level, nodes, false, pool), 1, false);
-    target->pool_mark = pool->count;
+    do {
+        const bool crosses = level->scope == SCOPE_NETWORK, shrinks = moves_to_fewer_nodes(level);
+        const int home = shrinks ? 0 : node_of(nodes, nodes.comm->rank), first = crosses ? 0 : home,
+                  end = crosses && !shrinks ? level->nodes : home + 1;
+        struct redistribution_plan *plan = POOL_ALLOC(pool, level->redistribution, 1);
+        if (!(level->coarser = create_target(level, nodes, home, pool)))
+            return;
+        const struct overlaps sent = with_new_boxes(level, nodes, first, end, pool),
+                              received = with_old_boxes(level, nodes, crosses, pool);
+        plan->matrix = plan_transfer(nodes.comm, pool, sent, received, MATRIX_WORDS, crosses);
+        plan->gather = plan_transfer(nodes.comm, pool, sent, received, 1, crosses);
+        plan->scatter =
+            plan_transfer(nodes.comm, pool, with_old_boxes(level, nodes, shrinks, pool),
+                          with_new_boxes(level, nodes, home, home + 1, pool), 1, shrinks);
+        level = level->coarser;
+        level->pool_mark = pool->count;
+    } while (level->scope == SCOPE_NETWORK);
 }
 
 /* ---- Moving ---- */
@@ -211,6 +198,14 @@ static size_t first_row_of(const struct overlap *overlap, const struct multigrid
 {
     return (size_t)range_start((int64_t)(overlap->size[1] * overlap->size[2]), thread->count,
                                index);
+}
+
+/* Where a part that this rank sends is packed, if a cell takes so many words. */
+static double *outgoing(const struct transfer *transfer, const struct overlap *part, size_t words)
+{
+    return (part->rank == transfer->own_rank ? transfer->incoming
+                                             : halo_send_buffer(transfer->messages)) +
+           words * part->at;
 }
 
 static void exchange(const struct transfer *transfer, struct multigrid_thread *thread)
@@ -232,7 +227,7 @@ static void move_vector(const struct transfer *transfer, struct multigrid_thread
         const struct overlap *part = &transfer->sent.items[i];
         for (size_t k = first_row_of(part, thread, thread->index);
              k < first_row_of(part, thread, thread->index + 1); k++)
-            memcpy(part->buffer + k * part->size[0],
+            memcpy(outgoing(transfer, part, 1) + k * part->size[0],
                    in + row_in_box(from, part, k) * from->pitch + part->first[0],
                    part->size[0] * sizeof *in);
         clock_charge(2 * (double)cells_in(part));
@@ -245,7 +240,7 @@ static void move_vector(const struct transfer *transfer, struct multigrid_thread
         for (size_t k = first_row_of(part, thread, thread->index);
              k < first_row_of(part, thread, thread->index + 1); k++) {
             double *row = out + row_in_box(to, part, k) * to->pitch + part->first[0];
-            memcpy(row, part->buffer + k * nx, nx * sizeof *row);
+            memcpy(row, transfer->incoming + part->at + k * nx, nx * sizeof *row);
             memset(row + nx, 0, padding * sizeof *row);
         }
         clock_charge(2 * (double)cells_in(part));
@@ -265,36 +260,31 @@ void scatter_vector(const struct level *level, struct multigrid_thread *thread, 
                 x);
 }
 
-/* The place in a message of one of the arrays of an overlap's k-th grid row. */
-static void *packed_array(const struct overlap *part, size_t k, int array)
-{
-    return (char *)part->buffer +
-           (k * MATRIX_ARRAYS + (size_t)array) * part->size[0] * sizeof(float);
-}
-
-static void pack_row(const struct level *level, const struct overlap *part, size_t k)
+/* A grid row of an overlap travels as its row sums, and then `to` and `from` for each direction. */
+static void pack_row(const struct level *level, const struct overlap *part, size_t k,
+                     double *buffer)
 {
     const struct level_row *row = &level->rows[row_in_box(level, part, k)];
     const size_t x = part->first[0], bytes = part->size[0] * sizeof(float);
-    memcpy(packed_array(part, k, 0), row->row_sum + x, bytes);
-    for (int d = 0; d < level_directions(level); d++) {
-        memcpy(packed_array(part, k, 1 + 2 * d), row->to[d] + x, bytes);
-        memcpy(packed_array(part, k, 2 + 2 * d), row->from[d] + x, bytes);
-    }
+    char *next = mempcpy((char *)buffer + k * MATRIX_ARRAYS * bytes, row->row_sum + x, bytes);
+    for (int d = 0; d < DIRECTIONS; d++)
+        next = mempcpy(mempcpy(next, row->to[d] + x, bytes), row->from[d] + x, bytes);
 }
 
-static void unpack_row(const struct overlap *part, struct row_builder *builder)
+static void unpack_row(const struct overlap *part, const double *buffer,
+                       struct row_builder *builder)
 {
     const struct row_position row = row_numbered(builder->level, builder->next_row);
-    const size_t y = row.at[1] - part->first[1], z = row.at[2] - part->first[2],
-                 k = y + part->size[1] * z;
+    const size_t y = row.at[1] - part->first[1], z = row.at[2] - part->first[2];
     const size_t x = part->first[0], bytes = part->size[0] * sizeof(float);
     if (y >= part->size[1] || z >= part->size[2]) /* A row before the overlap wraps round. */
         return;
-    memcpy(builder->row_sum + x, packed_array(part, k, 0), bytes);
-    for (int d = 0; d < level_directions(builder->level); d++) {
-        memcpy(builder->to[d] + x, packed_array(part, k, 1 + 2 * d), bytes);
-        memcpy(builder->from[d] + x, packed_array(part, k, 2 + 2 * d), bytes);
+    const char *next = (const char *)(buffer + MATRIX_WORDS * part->at) +
+                       (y + part->size[1] * z) * MATRIX_ARRAYS * bytes;
+    memcpy(builder->row_sum + x, next, bytes);
+    for (int d = 0; d < DIRECTIONS; d++) {
+        memcpy(builder->to[d] + x, next += bytes, bytes);
+        memcpy(builder->from[d] + x, next += bytes, bytes);
     }
 }
 
@@ -306,11 +296,11 @@ void gather_matrix(const struct level *level, struct multigrid_thread *thread,
         const struct overlap *part = &transfer->sent.items[i];
         for (size_t k = first_row_of(part, thread, thread->index);
              k < first_row_of(part, thread, thread->index + 1); k++)
-            pack_row(level, part, k);
+            pack_row(level, part, k, outgoing(transfer, part, MATRIX_WORDS));
         clock_charge(2 * MATRIX_WORDS * (double)cells_in(part));
     }
     exchange(transfer, thread);
     for (; builder->next_row < builder->end; builder_store_row(builder))
         for (int i = 0; i < transfer->received.count; i++)
-            unpack_row(&transfer->received.items[i], builder);
+            unpack_row(&transfer->received.items[i], transfer->incoming, builder);
 }
