@@ -31,22 +31,32 @@ int reference_neighbour(const struct reference_level *level, int i, int directio
     return i + ((next + n) % n - at) * stride(level, axis);
 }
 
-/* Two threads share the rows of a 2D level that has a tile's worth of cells for each. */
-static int tile_of(const struct reference_level *level, int axis, int at)
+/* Two threads share the layers of a level that has a tile's worth of cells for each. Returns the
+ * first cell of the second thread, where the elimination begins, or 0. */
+static int first_eliminated(const struct reference_level *level)
 {
-    const int pairs = (level->size[1] + 1) / 2;
-    return axis == 1 && level->threads == 2 && level->cells >= 512 && at / 2 >= pairs / 2;
+    const int axis = level->size[2] > 1 ? 2 : 1, pairs = (level->size[axis] + 1) / 2;
+    return level->threads == 2 && level->cells >= 512 ? pairs / 2 * 2 * stride(level, axis) : 0;
 }
 
-/* The neighbour if it is in the same box and tile without wrapping round, and otherwise -1. */
+static int cell_in_order(const struct reference_level *level, int k)
+{
+    return (k + first_eliminated(level)) % level->cells;
+}
+
+/* The neighbour if it is in the same box without wrapping round, and otherwise -1. */
 static int neighbour_in_box(const struct reference_level *level, int i, int direction)
 {
     const int axis = direction / 2, at = coordinate(level, i, axis),
               next = at + (direction % 2 ? 1 : -1);
-    const bool is_inside = next >= 0 && next < level->size[axis] &&
-                           level->box[axis][next] == level->box[axis][at] &&
-                           tile_of(level, axis, next) == tile_of(level, axis, at);
+    const bool is_inside =
+        next >= 0 && next < level->size[axis] && level->box[axis][next] == level->box[axis][at];
     return is_inside ? reference_neighbour(level, i, direction) : -1;
+}
+
+static bool in_same_tile(const struct reference_level *level, int i, int j)
+{
+    return (i < first_eliminated(level)) == (j < first_eliminated(level));
 }
 
 static double diagonal(const struct reference_level *level, int i)
@@ -207,14 +217,14 @@ static void factorise(struct reference_level *level)
         level->pivot[i] = (1 + (axes < 2 ? 1e-4 : 1e-6)) * diagonal(level, i);
         for (int d = 0; d < 6; d += 2) {
             const int j = neighbour_in_box(level, i, d);
-            if (j >= 0)
-                level->pivot[i] += (axes == 3 ? 0.1 : 0.7) * dropped_fill(level, i, d) -
+            if (j >= 0 && in_same_tile(level, i, j))
+                level->pivot[i] += (axes == 3 ? 0.15 : 0.7) * dropped_fill(level, i, d) -
                                    level->to[i][d] * level->to[j][d + 1] / level->pivot[j];
         }
         for (int d = 0; d < 6; d++) {
             const int j = reference_neighbour(level, i, d);
             if (j >= 0 && neighbour_in_box(level, i, d) < 0)
-                level->pivot[i] += 0.35 * fmax(0, fmin(level->to[i][d], level->to[j][d ^ 1]));
+                level->pivot[i] += 0.25 * fmax(0, fmin(level->to[i][d], level->to[j][d ^ 1]));
         }
         level->pivot[i] = level->pivot[i] == 0 ? INFINITY : level->pivot[i];
     }
@@ -271,14 +281,15 @@ static void find_residual(const struct reference_level *level, const double *b, 
         r[i] = b[i] - r[i];
 }
 
-/* The couplings of cell i to its lower (0) or upper (1) neighbours in the box, times a vector. */
+/* The couplings of cell i to its earlier (0) or later (1) neighbours in the box, times a vector. */
 static double triangle_times(const struct reference_level *level, int i, int side,
                              const double *vector)
 {
     double sum = 0;
-    for (int d = side; d < 6; d += 2) {
+    for (int d = 0; d < 6; d++) {
         const int j = neighbour_in_box(level, i, d);
-        sum += j < 0 ? 0 : level->to[i][d] * vector[j];
+        if (j >= 0 && (d % 2 == side) == in_same_tile(level, i, j))
+            sum += level->to[i][d] * vector[j];
     }
     return sum;
 }
@@ -286,9 +297,12 @@ static double triangle_times(const struct reference_level *level, int i, int sid
 static void smooth(const struct reference_level *level, const double *b, double *x, double *r)
 {
     find_residual(level, b, x, r);
-    for (int i = 0; i < level->cells; i++)
+    for (int k = 0; k < level->cells; k++) {
+        const int i = cell_in_order(level, k);
         r[i] = (r[i] + triangle_times(level, i, 0, r)) / level->pivot[i];
-    for (int i = level->cells - 1; i >= 0; i--) {
+    }
+    for (int k = level->cells - 1; k >= 0; k--) {
+        const int i = cell_in_order(level, k);
         r[i] += triangle_times(level, i, 1, r) / level->pivot[i];
         x[i] += r[i];
     }

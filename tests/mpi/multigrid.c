@@ -19,6 +19,7 @@ struct system {
 struct traits {
     bool has_flow, has_solids, is_singular;
     bool is_flat_and_large; /* 2D, and with too many cells for the finest level to be gathered */
+    bool is_upright;        /* that grid is thin along y instead, so threads must cut z */
     bool keeps_boxes; /* no axis is so strong, and no box so thin, that the library divides the grid
                          anew */
 };
@@ -83,9 +84,9 @@ static struct system draw_system(struct traits traits, uint64_t *seed)
 {
     static const int64_t least[][3] = {
         {50, 60, 1}, {17, 18, 20}, {40, 50, 2}, {1, 60, 70}, {3, 2, 1}};
-    static const int64_t flat_and_large[3] = {180, 190, 1};
-    const int64_t *shape =
-        traits.is_flat_and_large ? flat_and_large : least[random_below(seed, COUNT(least))];
+    static const int64_t flat_and_large[][3] = {{180, 190, 1}, {180, 2, 95}};
+    const int64_t *shape = traits.is_flat_and_large ? flat_and_large[traits.is_upright]
+                                                    : least[random_below(seed, COUNT(least))];
     struct system s = {0};
     for (int axis = 0; axis < 3; axis++)
         s.grid[axis] = shape[axis] + (int64_t)random_below(seed, (size_t)shape[axis] / 2);
@@ -244,10 +245,11 @@ TEST(the_iterates_are_those_of_the_plain_cycle)
 /* With an emulated halo latency, each rank counts as a node. */
 TEST(threads_and_nodes_make_the_plain_cycle_too)
 {
-    for (uint64_t round = 0, seed = 2; round < 6; round++) {
-        struct system s = draw_system(
-            (struct traits){round & 1, round & 2, .is_flat_and_large = true, .keeps_boxes = true},
-            &seed);
+    for (uint64_t round = 0, seed = 2; round < (ranks == 1 ? 12 : 6); round++) {
+        struct system s =
+            draw_system((struct traits){round & 1, round & 2, .is_flat_and_large = true,
+                                        .is_upright = round >= 6, .keeps_boxes = true},
+                        &seed);
         compare_with_plain_cycle(&s, round, ranks == 1 ? 2 : 1, ranks > 1);
     }
 }

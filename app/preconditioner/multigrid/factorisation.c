@@ -16,7 +16,7 @@
 /* A row of the factors drops two entries in 2D, and six in 3D. */
 static double fraction_of_fill(const struct level *level)
 {
-    return level->grid[0] > 1 && level->grid[1] > 1 && level->grid[2] > 1 ? 0.1 : 0.7;
+    return level->grid[0] > 1 && level->grid[1] > 1 && level->grid[2] > 1 ? 0.15 : 0.7;
 }
 
 /* The fraction by which the diagonal is raised. It covers the rounding of the pivots to single
@@ -29,12 +29,13 @@ static double diagonal_shift(const struct level *level)
     return axes > 1 ? 1e-6 : 1e-4;
 }
 
-/* The factors leave out the couplings that leave the tile or wrap round. Errors of opposite sign on
- * the two sides would then be corrected twice over, so part of each coupling goes into the pivot.
+/* The factors leave out the couplings that leave the joined tiles or wrap round. Errors of opposite
+ * sign on the two sides would then be corrected twice over, so part of each coupling goes into the
+ * pivot.
  */
-static const double FRACTION_OF_CUT_COUPLINGS = 0.35;
+static const double FRACTION_OF_CUT_COUPLINGS = 0.25;
 
-static void start_pivots(const struct level *level, const struct level_row *row, unsigned inside,
+static void start_pivots(const struct level *level, const struct level_row *row, unsigned kept,
                          double *restrict pivots)
 {
     const size_t nx = level->size[0];
@@ -47,7 +48,7 @@ static void start_pivots(const struct level *level, const struct level_row *row,
     pivots[nx - 1] +=
         FRACTION_OF_CUT_COUPLINGS * diffusion(row->to[EAST][nx - 1], row->from[EAST][nx - 1]);
     for (int d = SOUTH; d < level_directions(level); d++)
-        for (size_t x = 0; !(inside >> d & 1) && x < nx; x++)
+        for (size_t x = 0; !(kept >> d & 1) && x < nx; x++)
             pivots[x] += FRACTION_OF_CUT_COUPLINGS * diffusion(row->to[d][x], row->from[d][x]);
 }
 
@@ -106,7 +107,7 @@ double smoother_factorise(struct level *level, const struct multigrid_thread *th
             row->inverse_pivot = earlier[0]->inverse_pivot;
             continue;
         }
-        start_pivots(level, row, inside, thread->row);
+        start_pivots(level, row, inside | described[k].joined, thread->row);
         invert_pivots(level, row, earlier, thread->row, (float *)next);
         row->inverse_pivot = array_keep(&next, next, level->pitch * sizeof(float),
                                         earlier[0] ? earlier[0]->inverse_pivot : NULL,

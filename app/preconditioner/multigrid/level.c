@@ -66,15 +66,20 @@ void level_choose_tiles(struct level *level, int threads, const double strength[
 }
 
 static struct tile_row describe_row(const struct level *level, struct rectangle tile,
-                                    struct row_position at)
+                                    struct row_index index)
 {
+    const struct row_position at = row_at(level, (size_t)index.at[0], (size_t)index.at[1]);
     struct tile_row row = {at.number, .is_last_child = true};
-    for (int d = 0; d < DIRECTIONS; d++)
-        if (d > EAST && tile_holds_neighbour(tile, at, d))
+    for (int d = 0; d < DIRECTIONS; d++) {
+        const int axis = d / 2 - 1;
+        const bool is_in_box = d > EAST && !is_on_face(level, at, d);
+        if (is_in_box && index.at[axis] != (d % 2 ? tile.end[axis] - 1 : tile.first[axis]))
             row.inside |= (unsigned char)(1 << d);
-        else if (level->halo.incoming[d] || level->wraps[d / 2] ||
-                 (d > EAST && !is_on_face(level, at, d)))
+        else if (is_in_box || level->halo.incoming[d] || level->wraps[d / 2])
             row.outside |= (unsigned char)(1 << d);
+        if (is_in_box && d / 2 == level_layer_axis(level))
+            row.joined |= row.outside & 1 << d;
+    }
     for (int axis = 1; axis < 3; axis++)
         row.is_last_child &=
             !level->coarsened[axis] || at.at[axis] % 2 || at.at[axis] + 1 == level->size[axis];
@@ -91,13 +96,19 @@ void level_describe_tile(const struct level *level, int thread)
     const struct rectangle tile = tiling_tile(&level->tiling, thread);
     struct tile_row *rows = level->tile_rows + rows_before_tile(level, tile);
     for (size_t k = 0; k < rectangle_rows(tile); k++)
-        rows[k] = describe_row(level, tile, row_of_tile(level, tile, k));
+        rows[k] = describe_row(level, tile, rectangle_row(tile, k));
 }
 
 void level_barrier(struct multigrid_thread *thread)
 {
     if (!thread->is_alone)
         thread->seconds_waiting += team_barrier(thread->member);
+}
+
+void level_arrive(struct multigrid_thread *thread)
+{
+    thread->seconds_waiting += team_wait(thread->member, CHANNEL_BARRIER);
+    team_arrive(thread->member);
 }
 
 /* An exchange with no other rank is only a barrier, unless a network is being emulated. */
@@ -113,7 +124,7 @@ void level_start_exchange(const struct level *level, struct multigrid_thread *th
         thread->seconds_waiting +=
             team_start_exchange(thread->member, level->halo.messages, level->halo.ghosts);
     else if (!thread->is_alone)
-        team_arrive(thread->member);
+        level_arrive(thread);
 }
 
 bool level_test_exchange(const struct level *level, struct multigrid_thread *thread)

@@ -30,7 +30,8 @@ struct tile_row {
     unsigned char inside; /* the neighbouring row is in the same tile */
     unsigned char
         outside; /* the neighbours are another thread's or rank's, or across a periodic wrap */
-    bool is_last_child; /* of its coarse row */
+    unsigned char joined; /* of those, the rows that the factors reach; see smoother.h */
+    bool is_last_child;   /* of its coarse row */
 };
 
 /* Who shares the work on a level. It narrows from each level to the next. */
@@ -154,22 +155,6 @@ static inline struct row_position row_numbered(const struct level *level, size_t
     return row_at(level, number % level->size[1], number / level->size[1]);
 }
 
-/* A tile's rows are counted with y running fastest. */
-static inline struct row_position row_of_tile(const struct level *level, struct rectangle tile,
-                                              size_t k)
-{
-    const struct row_index row = rectangle_row(tile, k);
-    return row_at(level, (size_t)row.at[0], (size_t)row.at[1]);
-}
-
-/* Whether a row's neighbour in a direction along y or z is in the same tile. */
-static inline bool tile_holds_neighbour(struct rectangle tile, struct row_position row,
-                                        int direction)
-{
-    const int axis = direction / 2;
-    return (int64_t)row.at[axis] != (direction % 2 ? tile.end[axis - 1] - 1 : tile.first[axis - 1]);
-}
-
 static inline bool is_on_face(const struct level *level, struct row_position row, int direction)
 {
     return row.at[direction / 2] == (direction % 2 ? level->size[direction / 2] - 1 : 0);
@@ -197,6 +182,12 @@ static inline double *face_of_row(const struct level *level, double *const buffe
                : NULL;
 }
 
+/* The axis along which a tile's layers follow each other. A layer is a plane, or in 2D a row. */
+static inline int level_layer_axis(const struct level *level)
+{
+    return level->size[2] > 1 ? 2 : 1;
+}
+
 static inline int level_ranks(const struct level *level)
 {
     return level->box.ranks[0] * level->box.ranks[1] * level->box.ranks[2];
@@ -205,6 +196,7 @@ static inline int level_ranks(const struct level *level)
 /* All threads call these together, unless one is alone. The exchange sends the outgoing faces, and
  * once it is complete it has also been a barrier. */
 void level_barrier(struct multigrid_thread *thread);
+void level_arrive(struct multigrid_thread *thread); /* the first half of a barrier */
 void level_start_exchange(const struct level *level, struct multigrid_thread *thread);
 bool level_test_exchange(const struct level *level, struct multigrid_thread *thread);
 void level_finish_exchange(const struct level *level, struct multigrid_thread *thread);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 enum { ELEMENTS_PER_POLL = 16384 };
+enum side { DOWN, UP };
 
 /* One thread's part of a step. */
 struct tile_step {
@@ -13,6 +14,7 @@ struct tile_step {
     struct smoothing step;
     const struct tile_row *rows;
     size_t count, layer;   /* the rows in all, and between a row and its furthest neighbour */
+    size_t face;           /* the rows of the first layer, or 0 if no tiles are joined */
     double words_per_pass; /* that a row moves, on the way up or down */
 };
 
@@ -92,6 +94,31 @@ static void add_outside_couplings(const struct tile_step *work, const struct til
     }
 }
 
+static bool is_joined(const struct tile_step *work, const struct tile_row *row, enum side side)
+{
+    return row->joined >> (2 * level_layer_axis(work->level) + side) & 1;
+}
+
+/* Adds a row's term for the joined tile on one side, once that tile has solved its face. The
+ * term is the coupling times (result - guess) there. On the way down it is divided by the pivot. */
+static void add_joined_term(const struct tile_step *work, const struct tile_row *row,
+                            enum side side)
+{
+    const struct level *level = work->level;
+    const int d = 2 * level_layer_axis(level) + (int)side;
+    const struct level_row *a = &level->rows[row->number];
+    const float *coupling = (work->thread->transposed ? a->from : a->to)[d];
+    const size_t there =
+        level->pitch * row_beside(level, row_numbered(level, row->number), d).number;
+    const double *solved = work->step.result + there, *guess = work->step.guess && side == DOWN
+                                                                   ? work->step.guess + there
+                                                                   : work->thread->zeros;
+    double *sum = work->step.result + offset_of(work, row);
+    work->thread->seconds_waiting += team_wait(work->thread->member, CHANNEL_BARRIER);
+    for (size_t x = 0; x < level->size[0]; x++)
+        sum[x] += (side == UP ? 1.0 : a->inverse_pivot[x]) * coupling[x] * (solved[x] - guess[x]);
+}
+
 /* ---- The way up ---- */
 
 static void prolong(const struct tile_step *work, const struct tile_row *row)
@@ -118,8 +145,15 @@ static void substitute_forward(const struct tile_step *work, const struct tile_r
     const struct row_neighbours y = neighbours_of(work, row, work->step.result),
                                 guess = x ? neighbours_of(work, row, x) : y;
     const size_t at = offset_of(work, row);
+    if (is_joined(work, row, UP)) {
+        memmove(work->step.result + at, b + at, work->level->pitch * sizeof *b);
+        add_joined_term(work, row, UP);
+        b = work->step.result;
+    }
     clock_charge(work->words_per_pass);
     work->kernels->forward(&operands, b + at, x ? &guess : NULL, &y, work->step.result + at);
+    if (row + 1 == work->rows + work->face)
+        level_arrive(work->thread);
     poll_now_and_then(work);
 }
 
@@ -171,9 +205,13 @@ static void substitute_backward(const struct tile_step *work, const struct tile_
     const double *guess = work->step.guess;
     const struct row_neighbours x = neighbours_of(work, row, work->step.result),
                                 before = guess ? neighbours_of(work, row, guess) : x;
+    if (is_joined(work, row, DOWN))
+        add_joined_term(work, row, DOWN);
     clock_charge(work->words_per_pass);
     work->kernels->backward(&operands, &x, guess ? &before : NULL,
                             work->step.result + offset_of(work, row));
+    if (is_joined(work, row, UP) && row + work->face == work->rows + work->count)
+        level_arrive(work->thread);
     poll_now_and_then(work);
 }
 
@@ -231,22 +269,29 @@ static void finish_restriction(const struct tile_step *work, size_t unrestricted
 void smooth(const struct level *level, struct multigrid_thread *thread, struct smoothing step)
 {
     const struct rectangle tile = tiling_tile(&level->tiling, thread->index);
-    const size_t layer =
-        tile.end[1] - tile.first[1] > 1 ? (size_t)(tile.end[0] - tile.first[0]) : 1;
+    const size_t width = (size_t)(tile.end[0] - tile.first[0]),
+                 is_3d = level_layer_axis(level) == 2;
+    const bool are_joined = level->tiling.threads[is_3d] > 1;
     const struct tile_step work = {level,
                                    thread,
                                    thread->kernels,
                                    step,
                                    level->tile_rows + rows_before_tile(level, tile),
                                    rectangle_rows(tile),
-                                   layer,
-                                   smoother_words(level, step.guess) / 2 /
-                                       fmax(1, (double)level_row_count(level))};
+                                   .layer = tile.end[1] - tile.first[1] > 1 ? width : 1,
+                                   .face = are_joined * (is_3d ? width : 1),
+                                   .words_per_pass = smoother_words(level, step.guess) / 2 /
+                                                     fmax(1, (double)level_row_count(level))};
     const double start = trace_clock(team_lane(thread->member));
     if (step.guess)
         ascend_from_guess(&work);
     for (size_t k = 0; !step.guess && k < work.count; k++)
         substitute_forward(&work, &work.rows[k], step.b, NULL);
+    /* A thread whose first or last layer no other one waits for must still arrive. */
+    if (are_joined && work.count == 0)
+        level_arrive(thread);
+    if (are_joined && (work.count == 0 || !is_joined(&work, &work.rows[work.count - 1], UP)))
+        level_arrive(thread);
     const size_t unrestricted = descend(&work);
     if (step.restricts)
         finish_restriction(&work, unrestricted);

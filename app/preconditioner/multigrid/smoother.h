@@ -1,6 +1,10 @@
 /* The smoother: one step of ILU(0) on each thread's tile, with the true residual. For these
  * stencils the factors are the matrix's own couplings and one pivot for each cell.
  *
+ * Where one tile's last layer meets another's first, the factors join the two: that first layer is
+ * eliminated before that last one. Each thread then needs the other's layer a whole pass after it
+ * was solved, so the couplings between them cost no waiting.
+ *
  * A step passes over the tile twice. The way up prolongs, computes the residual and substitutes
  * forward. The way down substitutes backward, computes the new residual and restricts it. Each of
  * these runs a layer behind the one before, and so finds its operands in cache. */
