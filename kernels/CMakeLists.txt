@@ -25,4 +25,6 @@ add_library(pipestab_kernels STATIC dispatch.c exact_sum.c)
 target_link_libraries(pipestab_kernels PUBLIC m)
 file(GLOB loops CONFIGURE_DEPENDS *.c)
 list(FILTER loops EXCLUDE REGEX "/(dispatch|exact_sum)[.]c$")
+# This lets the compiler vectorise loops that have conditions.
+set_source_files_properties(coarsening.c PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
 add_per_instruction_set(pipestab_kernels ${loops})

@@ -67,7 +67,7 @@ add_mpi_test(released_header 1)
 add_mpi_test(released_coefficients 1)
 # So many emulated nodes that a level moves to fewer of them before it is copied.
 add_test(NAME multigrid-32
-         COMMAND ${CMAKE_CURRENT_BINARY_DIR}/launch 32 $<TARGET_FILE:test_multigrid> "threads_and*")
+         COMMAND ${CMAKE_CURRENT_BINARY_DIR}/launch 32 $<TARGET_FILE:test_multigrid> "nodes_*")
 set_tests_properties(multigrid-32 PROPERTIES ENVIRONMENT CMOCKA_TEST_ABORT=1 TIMEOUT 600)
 add_test(NAME library-funneled
          COMMAND ${CMAKE_CURRENT_BINARY_DIR}/launch 3 $<TARGET_FILE:test_library> "*guest")

@@ -249,9 +249,9 @@ void reference_build(struct reference_level *finest, int ranks, bool over_networ
         const bool costs_too_much =
             is_spread && (over_network ? below < 8192 * ranks
                                        : below <= gathered && 2 * visits * below > most_work);
-        level->corrections =
-            3 * level->cells <= cells_at_last_doubling && level->cells > 512 && !costs_too_much ? 2
-                                                                                                : 1;
+        const bool wants_two = 3 * level->cells <= cells_at_last_doubling && level->cells > 512;
+        level->corrections = wants_two && !costs_too_much ? 2 : 1;
+        level->smooths_twice = wants_two && costs_too_much && over_network;
         visits *= level->corrections;
         cells_at_last_doubling = level->corrections == 2 ? level->cells : cells_at_last_doubling;
     }
@@ -294,9 +294,9 @@ static double triangle_times(const struct reference_level *level, int i, int sid
     return sum;
 }
 
-static void smooth(const struct reference_level *level, const double *b, double *x, double *r)
+/* Replaces r by M \ r. */
+static void solve_factors(const struct reference_level *level, double *r)
 {
-    find_residual(level, b, x, r);
     for (int k = 0; k < level->cells; k++) {
         const int i = cell_in_order(level, k);
         r[i] = (r[i] + triangle_times(level, i, 0, r)) / level->pivot[i];
@@ -304,8 +304,28 @@ static void smooth(const struct reference_level *level, const double *b, double 
     for (int k = level->cells - 1; k >= 0; k--) {
         const int i = cell_in_order(level, k);
         r[i] += triangle_times(level, i, 1, r) / level->pivot[i];
-        x[i] += r[i];
     }
+}
+
+/* A second step sees what the first one changed only within its own box. */
+static void smooth(const struct reference_level *level, const double *b, double *x, double *r)
+{
+    double *change = allocate(level->cells, sizeof *change);
+    find_residual(level, b, x, r);
+    for (int step = 0; step <= level->smooths_twice; step++) {
+        solve_factors(level, memcpy(change, r, (size_t)level->cells * sizeof *r));
+        for (int i = 0; i < level->cells; i++) {
+            x[i] += change[i];
+            r[i] -= diagonal(level, i) * change[i];
+            for (int d = 0; d < 6; d++) {
+                const int j = reference_neighbour(level, i, d), axis = d / 2;
+                if (j >= 0 && level->box[axis][coordinate(level, i, axis)] ==
+                                  level->box[axis][coordinate(level, j, axis)])
+                    r[i] += level->to[i][d] * change[j];
+            }
+        }
+    }
+    free(change);
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): it goes as deep as there are levels.

@@ -5,13 +5,13 @@
 
 #include <stdbool.h>
 
-enum { MOST_CELLS_PER_AXIS = 320 };
+enum { MOST_CELLS_PER_AXIS = 640 };
 
 /* Row i of the matrix is (row_sum + sum of to[d]) x_i - sum of to[d] x_d, for the directions -x,
  * +x, -y, +y, -z and +z. */
 struct reference_level {
     int size[3], cells;
-    int threads; /* of a rank: 1, or 2 if one rank holds a 2D grid */
+    int threads; /* of a rank: 1, or 2 if one rank holds a flat grid */
     bool periodic[3];
     int box[3][MOST_CELLS_PER_AXIS]; /* the position of the box that holds each index of an axis */
     double (*to)[6], *row_sum;
@@ -19,6 +19,7 @@ struct reference_level {
     double *pivot;
     int *parent; /* -1 for a cell that is left out of the coarser level */
     int corrections;
+    bool smooths_twice;
     struct reference_level *coarser;
 };
 

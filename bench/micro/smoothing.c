@@ -39,6 +39,7 @@ void smoothing_run(struct worker *worker, const char *kernel, const struct limit
         m->base.apply(&m->base, worker->member, o->r, o->k);
     else
         smooth(finest, &m->thread,
-               (struct smoothing){o->r, prolongs ? finest->spare : NULL, o->k,
+               (struct smoothing){o->r, prolongs ? GUESS_CORRECTED : GUESS_ZERO,
+                                  prolongs ? finest->spare : NULL, o->k,
                                   .restricts = strstr(kernel, "restrict")});
 }

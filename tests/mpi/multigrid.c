@@ -18,8 +18,7 @@ struct system {
 
 struct traits {
     bool has_flow, has_solids, is_singular;
-    bool is_flat_and_large; /* 2D, and with too many cells for the finest level to be gathered */
-    bool is_upright;        /* that grid is thin along y instead, so threads must cut z */
+    const int64_t *least_grid; /* or NULL, for one of several small shapes */
     bool keeps_boxes; /* no axis is so strong, and no box so thin, that the library divides the grid
                          anew */
 };
@@ -84,9 +83,8 @@ static struct system draw_system(struct traits traits, uint64_t *seed)
 {
     static const int64_t least[][3] = {
         {50, 60, 1}, {17, 18, 20}, {40, 50, 2}, {1, 60, 70}, {3, 2, 1}};
-    static const int64_t flat_and_large[][3] = {{180, 190, 1}, {180, 2, 95}};
-    const int64_t *shape = traits.is_flat_and_large ? flat_and_large[traits.is_upright]
-                                                    : least[random_below(seed, COUNT(least))];
+    const int64_t *shape =
+        traits.least_grid ? traits.least_grid : least[random_below(seed, COUNT(least))];
     struct system s = {0};
     for (int axis = 0; axis < 3; axis++)
         s.grid[axis] = shape[axis] + (int64_t)random_below(seed, (size_t)shape[axis] / 2);
@@ -242,15 +240,30 @@ TEST(the_iterates_are_those_of_the_plain_cycle)
     }
 }
 
-/* With an emulated halo latency, each rank counts as a node. */
-TEST(threads_and_nodes_make_the_plain_cycle_too)
+/* Two threads cut a flat grid along y, and an upright one along z. */
+TEST(threads_make_the_plain_cycle_too)
 {
-    for (uint64_t round = 0, seed = 2; round < (ranks == 1 ? 12 : 6); round++) {
+    static const int64_t grids[][3] = {{180, 190, 1}, {180, 2, 95}};
+    for (uint64_t round = 0, seed = 2; ranks == 1 && round < 12; round++) {
         struct system s =
-            draw_system((struct traits){round & 1, round & 2, .is_flat_and_large = true,
-                                        .is_upright = round >= 6, .keeps_boxes = true},
+            draw_system((struct traits){round & 1, round & 2, .least_grid = grids[round / 6],
+                                        .keeps_boxes = true},
                         &seed);
-        compare_with_plain_cycle(&s, round, ranks == 1 ? 2 : 1, ranks > 1);
+        compare_with_plain_cycle(&s, round, 2, false);
+    }
+}
+
+/* With an emulated halo latency, each rank counts as a node. One level of the first grid spans the
+ * network, and two of the second, which takes too long for the plain cycle on many ranks. */
+TEST(nodes_make_the_plain_cycle_too)
+{
+    static const int64_t grids[][3] = {{180, 190, 1}, {364, 364, 1}};
+    for (uint64_t round = 0, seed = 2; ranks > 1 && round < (ranks == 3 ? 6 : 3); round++) {
+        struct system s =
+            draw_system((struct traits){round & 1, round & 2, .least_grid = grids[round / 3],
+                                        .keeps_boxes = true},
+                        &seed);
+        compare_with_plain_cycle(&s, round, 1, true);
     }
 }
 
@@ -356,7 +369,8 @@ int main(int argc, char **argv)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(the_iterates_are_those_of_the_plain_cycle),
-        cmocka_unit_test(threads_and_nodes_make_the_plain_cycle_too),
+        cmocka_unit_test(threads_make_the_plain_cycle_too),
+        cmocka_unit_test(nodes_make_the_plain_cycle_too),
         cmocka_unit_test(every_method_solves_periodic_masked_and_singular_systems),
         cmocka_unit_test(the_other_preconditioners_take_varying_coefficients),
         cmocka_unit_test(ranks_may_have_no_points),

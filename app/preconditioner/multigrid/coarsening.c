@@ -1,41 +1,22 @@
 #include "app/preconditioner/multigrid/coarsening.h"
 
-#include <float.h>
 #include <string.h>
-
-/* In an array of resistances, this marks a cell that is inactive or does not exist. */
-static const float INACTIVE = -1;
 
 /* One of the fine grid rows that make up a coarse one. */
 struct child {
     struct row_position position;
-    float *resistance[3]; /* by axis: half that of the face inside each cell's pair, or 0 */
-    float *sink;          /* the row sum, plus the couplings to inactive cells */
+    struct child_arrays arrays;
 };
 
 /* Sums over the children, which still have the fine level's cells along x. */
 struct coarse_row {
     const struct level *fine;
+    const struct coarsening_kernels *kernels;
     struct child children[2][2]; /* by z and y */
 
     float *to[DIRECTIONS], *from[DIRECTIONS], *row_sum;
     float *beside; /* a neighbouring row's resistances */
 };
-
-/* The fraction of a conductance c that is lost by putting it in series with a resistance r. That is
- * 1 - 1 / (1 + c r), but at most two thirds. */
-static float loss_in_series(float conductance, float resistance)
-{
-    const float ratio = conductance * resistance, limited = ratio < 2 ? ratio : 2;
-    return limited / (1 + limited);
-}
-
-/* Flow through a face mixes its cells too, so the resistance is that of the mean coupling. */
-static float half_resistance(float to, float from, float active)
-{
-    const float half = 1 / (to + from + FLT_MIN);
-    return active == 0 ? INACTIVE : diffusion(to, from) > 0 ? half : 0;
-}
 
 /* Whether the cell at this index along an axis has a partner. That of an even cell comes after it.
  */
@@ -44,29 +25,23 @@ static bool is_paired(const struct level *level, int axis, size_t index)
     return level->coarsened[axis] && (index | 1) < level->size[axis];
 }
 
-static void find_resistances(const struct level *level, struct row_position position, int axis,
-                             float *restrict out)
+static void find_resistances(const struct coarse_row *sums, struct row_position position, int axis,
+                             float *out)
 {
+    const struct level *level = sums->fine;
     const struct level_row *row = &level->rows[position.number];
     const size_t nx = level->size[0], paired = axis == 0
                                                    ? level->coarsened[0] * (nx & ~(size_t)1)
                                                    : is_paired(level, axis, position.at[axis]) * nx;
     const int inward = 2 * axis + !(position.at[axis] % 2);
-    const float *to = row->to[inward], *from = row->from[inward], *active = row->active;
-    for (size_t x = 0; axis == 0 && x < paired; x += 2) {
-        out[x] = half_resistance(to[x], from[x], active[x]);
-        out[x + 1] = half_resistance(to[x], from[x], active[x + 1]);
-    }
-    for (size_t x = 0; axis > 0 && x < paired; x++)
-        out[x] = half_resistance(to[x], from[x], active[x]);
-    for (size_t x = paired; x < nx; x++)
-        out[x] = active[x] == 0 ? INACTIVE : 0;
+    sums->kernels->find_resistances(row, inward, paired, nx, out);
 }
 
 /* Tells the ranks across each face the resistances of the cells on it. */
-static void exchange_resistances(const struct level *level, struct multigrid_thread *thread,
-                                 float *array)
+static void exchange_resistances(const struct coarse_row *sums, struct multigrid_thread *thread)
 {
+    const struct level *level = sums->fine;
+    float *array = sums->beside;
     const int64_t rows = (int64_t)level_row_count(level);
     const size_t begin = (size_t)range_start(rows, thread->count, thread->index),
                  end = (size_t)range_start(rows, thread->count, thread->index + 1);
@@ -74,7 +49,7 @@ static void exchange_resistances(const struct level *level, struct multigrid_thr
         for (int d = 0; d < DIRECTIONS; d++) {
             double *face = face_of_row(level, level->halo.outgoing, row_numbered(level, number), d);
             if (face)
-                find_resistances(level, row_numbered(level, number), d / 2, array);
+                find_resistances(sums, row_numbered(level, number), d / 2, array);
             for (size_t x = 0; face && x < (d <= EAST ? 1 : level->size[0]); x++)
                 face[x] = array[d == EAST ? level->size[0] - 1 : x];
         }
@@ -83,12 +58,13 @@ static void exchange_resistances(const struct level *level, struct multigrid_thr
 }
 
 /* Along x, the array goes on to the cells beyond the row's ends. */
-static void find_own_resistances(const struct level *level, const struct child *child)
+static void find_own_resistances(const struct coarse_row *sums, const struct child *child)
 {
+    const struct level *level = sums->fine;
     const size_t nx = level->size[0];
     for (int axis = 0; axis < level_directions(level) / 2; axis++)
-        find_resistances(level, child->position, axis, child->resistance[axis]);
-    float *array = child->resistance[0];
+        find_resistances(sums, child->position, axis, child->arrays.resistance[axis]);
+    float *array = child->arrays.resistance[0];
     for (int d = WEST; d <= EAST; d++) {
         const double *ghost = face_of_row(level, level->halo.incoming, child->position, d);
         const float wrapped = level->wraps[0] ? array[d == WEST ? nx - 1 : 0] : INACTIVE;
@@ -103,35 +79,14 @@ static const float *resistances_beside(const struct coarse_row *sums, const stru
     const struct level *level = sums->fine;
     const size_t nx = level->size[0];
     if (d <= EAST)
-        return child->resistance[0] + (d == WEST ? -1 : 1);
+        return child->arrays.resistance[0] + (d == WEST ? -1 : 1);
     const double *ghosts = face_of_row(level, level->halo.incoming, child->position, d);
     if (!is_on_face(level, child->position, d) || level->wraps[d / 2])
-        find_resistances(level, row_beside(level, child->position, d), d / 2, sums->beside);
+        find_resistances(sums, row_beside(level, child->position, d), d / 2, sums->beside);
     else
         for (size_t x = 0; x < nx; x++)
             sums->beside[x] = ghosts ? (float)ghosts[x] : INACTIVE;
     return sums->beside;
-}
-
-static void add_walls(size_t nx, const float *to, const float *beside, float *restrict sink)
-{
-    for (size_t x = 0; x < nx; x++) {
-        const float coupling = to[x];
-        sink[x] += beside[x] < 0 ? coupling : 0;
-    }
-}
-
-static void add_faces(size_t nx, const float *to, const float *from, const float *own,
-                      const float *beside, float *restrict to_sum, float *restrict from_sum)
-{
-    for (size_t x = 0; x < nx; x++) {
-        const float conductance = diffusion(to[x], from[x]),
-                    lost = conductance * loss_in_series(conductance, own[x] + beside[x]);
-        const bool joins_active_cells = (own[x] < beside[x] ? own[x] : beside[x]) >= 0;
-        const float coarse_to = to[x] - lost, coarse_from = from[x] - lost;
-        to_sum[x] += joins_active_cells ? coarse_to : 0;
-        from_sum[x] += joins_active_cells ? coarse_from : 0;
-    }
 }
 
 static void add_child(struct coarse_row *sums, const struct child *child)
@@ -139,42 +94,18 @@ static void add_child(struct coarse_row *sums, const struct child *child)
     const struct level *level = sums->fine;
     const struct level_row *row = &level->rows[child->position.number];
     const size_t nx = level->size[0];
-    memcpy(child->sink, row->row_sum, nx * sizeof(float));
-    find_own_resistances(level, child);
+    memcpy(child->arrays.sink, row->row_sum, nx * sizeof(float));
+    find_own_resistances(sums, child);
     for (int d = 0; d < level_directions(level); d++) {
         const int axis = d / 2;
-
         const float *beside = resistances_beside(sums, child, d);
         const bool is_inside_pair = axis > 0 && is_paired(level, axis, child->position.at[axis]) &&
                                     (size_t)d % 2 != child->position.at[axis] % 2;
-        add_walls(nx, row->to[d], beside, child->sink);
+        sums->kernels->add_walls(nx, row->to[d], beside, child->arrays.sink);
         if (!is_inside_pair && d != EAST) /* The array of west faces has the east ones too. */
-            add_faces(nx + (d == WEST), row->to[d], row->from[d], child->resistance[axis], beside,
-                      sums->to[d], sums->from[d]);
-    }
-}
-
-static float lost_at_wall(float sink, float partners_sink, float resistance)
-{
-    const float excess = sink > partners_sink ? sink - partners_sink : 0;
-    return excess * loss_in_series(excess, resistance);
-}
-
-/* A child without a partner is passed as its own. Its resistance is then 0 anyway. */
-static void add_row_sums(size_t nx, struct child child, const float *partner_y,
-                         const float *partner_z, float *restrict partner_x, float *restrict sum)
-{
-    for (size_t x = 0; x < nx; x += 2) {
-        partner_x[x] = child.sink[x + 1];
-        partner_x[x + 1] = child.sink[x];
-    }
-    for (size_t x = 0; x < nx; x++) {
-        const float sink = child.sink[x], most = sink > 0 ? sink / 2 : 0;
-        const float lost = lost_at_wall(sink, partner_x[x], child.resistance[0][x]) +
-                           lost_at_wall(sink, partner_y[x], child.resistance[1][x]) +
-                           lost_at_wall(sink, partner_z[x], child.resistance[2][x]);
-        const float kept = sink - (lost < most ? lost : most);
-        sum[x] += child.resistance[0][x] >= 0 ? kept : 0;
+            sums->kernels->add_faces(nx + (d == WEST), row->to[d], row->from[d],
+                                     child->arrays.resistance[axis], beside, sums->to[d],
+                                     sums->from[d]);
     }
 }
 
@@ -196,8 +127,9 @@ static void sum_children(struct coarse_row *sums, struct row_position coarse)
         }
     for (size_t k = 0; k <= last_z; k++)
         for (size_t j = 0; j <= last_y; j++)
-            add_row_sums(nx, sums->children[k][j], sums->children[k][last_y - j].sink,
-                         sums->children[last_z - k][j].sink, sums->beside, sums->row_sum);
+            sums->kernels->add_row_sums(
+                nx, sums->children[k][j].arrays, sums->children[k][last_y - j].arrays.sink,
+                sums->children[last_z - k][j].arrays.sink, sums->beside, sums->row_sum);
 }
 
 /* The array has a zero behind its last cell. */
@@ -243,7 +175,8 @@ static float *take_array(const struct level *fine, const struct multigrid_thread
 void coarsen(const struct level *fine, struct multigrid_thread *thread, struct row_builder *builder)
 {
     size_t taken = BUILDER_ARRAYS;
-    struct coarse_row sums = {fine, .row_sum = take_array(fine, thread, &taken)};
+    struct coarse_row sums = {fine, thread->coarsening,
+                              .row_sum = take_array(fine, thread, &taken)};
     sums.beside = take_array(fine, thread, &taken);
     for (int d = 0; d < DIRECTIONS; d++) {
         sums.to[d] = take_array(fine, thread, &taken);
@@ -251,12 +184,12 @@ void coarsen(const struct level *fine, struct multigrid_thread *thread, struct r
     }
     for (int i = 0; i < 4; i++) {
         struct child *child = &sums.children[i / 2][i % 2];
-        child->sink = take_array(fine, thread, &taken);
+        child->arrays.sink = take_array(fine, thread, &taken);
         for (int axis = 0; axis < 3; axis++)
-            child->resistance[axis] = take_array(fine, thread, &taken);
+            child->arrays.resistance[axis] = take_array(fine, thread, &taken);
     }
 
-    exchange_resistances(fine, thread, sums.beside);
+    exchange_resistances(&sums, thread);
     while (builder->next_row < builder->end) {
         sum_children(&sums, row_numbered(builder->level, builder->next_row));
         fill_builder(&sums, builder);

@@ -42,15 +42,19 @@ static void cycle(struct multigrid *m, const struct level *level, const double *
     } else {
         /* The steps alternate between two vectors, so that the last one writes x. */
         double *const iterates[2] = {x, level->spare};
-        int left = level->cycle_index;
-        smooth(level, thread,
-               (struct smoothing){b, NULL, iterates[left % 2], .restricts = left > 0});
-        while (left-- > 0) {
-            account(m, level);
-            cycle(m, coarser, coarser->b, coarser->x);
+        const int extra = level->smooths_twice, last = level->cycle_index + 2 * extra;
+        for (int step = 0; step <= last; step++) {
+            const enum guess_kind kind = step == 0             ? GUESS_ZERO
+                                         : step <= extra       ? GUESS_NO_GHOSTS
+                                         : step > last - extra ? GUESS_OLD_GHOSTS
+                                                               : GUESS_CORRECTED;
+            const bool restricts = step >= extra && step < last - extra;
             smooth(level, thread,
-                   (struct smoothing){b, iterates[(left + 1) % 2], iterates[left % 2],
-                                      .restricts = left > 0});
+                   (struct smoothing){b, kind, step > 0 ? iterates[(last - step + 1) % 2] : NULL,
+                                      iterates[(last - step) % 2], restricts});
+            account(m, level);
+            if (restricts)
+                cycle(m, coarser, coarser->b, coarser->x);
         }
     }
     account(m, level);
@@ -101,8 +105,9 @@ static void describe(struct multigrid *m)
             continue;
         m->costs[level->depth] = (struct level_cost){level_cells(level), .visits = visits};
         m->base.levels = level->depth + 1;
-        words += visits *
-                 (smoother_words(level, false) + level->cycle_index * smoother_words(level, true));
+        const int later_steps = level->cycle_index + 2 * level->smooths_twice;
+        words +=
+            visits * (smoother_words(level, false) + later_steps * smoother_words(level, true));
         visits *= level->cycle_index;
     }
     m->base.words = words / fmax(1, (double)m->hierarchy->a->length);
@@ -143,6 +148,9 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
         .count = block.threads,
         .kernels =
             (const struct multigrid_kernels *[]){EVERY_ISA(&, multigrid_kernels)}[a->kernels->isa],
+        .coarsening =
+            (const struct coarsening_kernels *[]){
+                EVERY_ISA(&, coarsening_kernels)}[a->kernels->isa],
         .zeros = pool_alloc(pool, longest, sizeof(double)),
         .row = pool_alloc(pool, longest, sizeof(double)),
         .scratch = pool_alloc_untouched(pool, SCRATCH_ARRAYS * longest, sizeof(float)),

@@ -11,7 +11,7 @@
 #include "app/operator/grid/box_halo.h"
 #include "app/operator/tiling.h"
 #include "comm/team.h"
-#include "kernels/multigrid.h"
+#include "kernels/coarsening.h"
 
 /* A level's arrays are stored by axis, so that each is one stream through memory. */
 enum array_group {
@@ -64,8 +64,9 @@ struct level {
     /* If this is set, the level is not smoothed, and `coarser` is the same grid on other boxes. */
     struct redistribution_plan *redistribution;
     bool coarsened[3];
-    int cycle_index;  /* the visits to the coarser level in each visit to this one */
-    size_t pool_mark; /* the pool's count before the coarser levels were allocated */
+    int cycle_index;    /* the visits to the coarser level in each visit to this one */
+    bool smooths_twice; /* before the correction and after it, with no further exchange */
+    size_t pool_mark;   /* the pool's count before the coarser levels were allocated */
 };
 
 /* What one thread needs to work on the levels. */
@@ -73,6 +74,7 @@ struct multigrid_thread {
     struct member *member;
     int index, count;
     const struct multigrid_kernels *kernels;
+    const struct coarsening_kernels *coarsening;
     bool transposed; /* the present cycle is that of the transpose */
     bool is_alone;   /* the rank's other threads are waiting for this one's part of the cycle */
     double seconds_waiting;
@@ -94,13 +96,6 @@ static inline double level_cells(const struct level *level)
 static inline int level_directions(const struct level *level)
 {
     return level->grid[2] > 1 ? DIRECTIONS : BELOW;
-}
-
-/* The symmetric part of a face's two couplings. The rest is convection. */
-static inline float diffusion(float to, float from)
-{
-    const float least = to < from ? to : from;
-    return least > 0 ? least : 0;
 }
 
 static inline size_t level_row_count(const struct level *level)

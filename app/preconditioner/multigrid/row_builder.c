@@ -1,15 +1,8 @@
 #include "app/preconditioner/multigrid/row_builder.h"
 
-#include <float.h>
-#include <math.h>
 #include <string.h>
 
 #include "app/operator/grid/array_store.h"
-
-/* A cell whose couplings are below this fraction of its diagonal is a solid cell or a boundary
- * value. The smoother solves for it, and it would only spoil its neighbours on the coarser level.
- */
-static const float NEGLIGIBLE = 1e-6F;
 
 static char *first_array(const struct row_builder *builder, enum array_group group)
 {
@@ -21,7 +14,7 @@ struct row_builder builder_begin(struct level *level, const struct multigrid_thr
 {
     const int64_t rows = (int64_t)level_row_count(level), threads = thread->count;
     struct row_builder builder = {.level = level,
-                                  .zeros = (const float *)thread->zeros,
+                                  .thread = thread,
                                   .end = (size_t)range_start(rows, threads, thread->index + 1)};
     builder.next_row = builder.begin = (size_t)range_start(rows, threads, thread->index);
     for (enum array_group group = 0; group < PIVOT_COEFFICIENTS; group++)
@@ -40,26 +33,6 @@ struct row_builder builder_begin(struct level *level, const struct multigrid_thr
     return builder;
 }
 
-static void sum_strengths(size_t count, const struct row_builder *builder, float *restrict active,
-                          float *restrict along_x, float *restrict along_y, float *restrict along_z)
-{
-    const struct row_builder row = *builder;
-    for (size_t x = 0; x < count; x++) {
-        const float t_x = row.to[WEST][x] + row.to[EAST][x],
-                    t_y = row.to[SOUTH][x] + row.to[NORTH][x],
-                    t_z = row.to[BELOW][x] + row.to[ABOVE][x];
-        float size = 0;
-        for (int d = 0; d < DIRECTIONS; d++)
-            size += fabsf(row.to[d][x]);
-        const float diagonal = fabsf(row.row_sum[x] + t_x + t_y + t_z);
-        active[x] = size > NEGLIGIBLE * diagonal ? 1 : 0;
-        const float weight = 1 / (FLT_MIN + (diagonal > size ? diagonal : size));
-        along_x[x] += weight * fabsf(t_x);
-        along_y[x] += weight * fabsf(t_y);
-        along_z[x] += weight * fabsf(t_z);
-    }
-}
-
 static const float *keep(struct row_builder *builder, enum array_group group, const float *array,
                          const float *first, const float *second)
 {
@@ -74,10 +47,12 @@ void builder_store_row(struct row_builder *builder)
     const size_t number = builder->next_row++;
     struct level_row *row = &level->rows[number];
     const struct level_row none = {0}, *previous = number > builder->begin ? row - 1 : &none;
-    sum_strengths(level->size[0], builder, builder->active, builder->strength[0],
-                  builder->strength[1], builder->strength[2]);
+    builder->thread->coarsening->sum_strengths(level->size[0], builder->to, builder->row_sum,
+                                               builder->active, builder->strength[0],
+                                               builder->strength[1], builder->strength[2]);
 
-    row->to[BELOW] = row->to[ABOVE] = row->from[BELOW] = row->from[ABOVE] = builder->zeros;
+    row->to[BELOW] = row->to[ABOVE] = row->from[BELOW] = row->from[ABOVE] =
+        (const float *)builder->thread->zeros;
     row->row_sum = keep(builder, CELL_COEFFICIENTS, builder->row_sum, previous->row_sum, NULL);
     row->active = keep(builder, CELL_COEFFICIENTS, builder->active, previous->active, NULL);
     row->to[WEST] = keep(builder, X_COEFFICIENTS, builder->to[WEST], previous->to[WEST], NULL);

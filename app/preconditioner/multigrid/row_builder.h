@@ -15,7 +15,7 @@ struct row_builder {
 
     struct level *level;
     size_t begin;
-    const float *zeros;
+    const struct multigrid_thread *thread;
     char *next[PIVOT_COEFFICIENTS];
     float *active, *strength[3];
 };

@@ -119,16 +119,19 @@ static bool affords_two_corrections(const struct level *level, double visits, do
                fmax(MOST_WORK_OF_A_LEVEL * finest_cells / threads, 2 * FEWEST_CELLS_TO_DOUBLE);
 }
 
-/* A constant stencil has accurate coarse operators, so a V-cycle is the fastest for it. */
+/* A constant stencil has accurate coarse operators, so a V-cycle is the fastest for it. A level
+ * that cannot afford the messages of a second correction makes up for it by smoothing. */
 void shape_choose_cycle(struct level *finest, double threads, bool coefficients_vary)
 {
     double cells_at_last_doubling = level_cells(finest), visits = 1;
     for (struct level *level = finest; level->coarser; level = level->coarser) {
         const double cells = level_cells(level);
-        const bool has_shrunk = cells * SHRINKAGE_PER_DOUBLING <= cells_at_last_doubling;
-        const bool doubles = coefficients_vary && has_shrunk && cells > FEWEST_CELLS_TO_DOUBLE &&
-                             !level->redistribution &&
-                             affords_two_corrections(level, visits, threads, level_cells(finest));
+        const bool wants_two = coefficients_vary && !level->redistribution &&
+                               cells > FEWEST_CELLS_TO_DOUBLE &&
+                               cells * SHRINKAGE_PER_DOUBLING <= cells_at_last_doubling;
+        const bool doubles =
+            wants_two && affords_two_corrections(level, visits, threads, level_cells(finest));
+        level->smooths_twice = wants_two && !doubles && level->scope == SCOPE_NETWORK;
         level->cycle_index = doubles ? 2 : 1;
         visits *= level->cycle_index;
         cells_at_last_doubling = doubles ? cells : cells_at_last_doubling;

@@ -84,6 +84,8 @@ static void add_outside_couplings(const struct tile_step *work, const struct til
             continue;
         const double *ghosts = face_of_row(level, level->halo.incoming, position, d);
         const size_t end = d == WEST ? 0 : last;
+        if (ghosts && vector == work->step.guess && work->step.kind == GUESS_NO_GHOSTS)
+            continue;
         if (d <= EAST)
             r[end] +=
                 couplings[d][end] * (ghosts ? *ghosts : vector[offset_of(work, row) + last - end]);
@@ -165,9 +167,20 @@ static void substitute_stored_residual(const struct tile_step *work, const struc
     substitute_forward(work, row, work->step.result, NULL);
 }
 
+static void ascend(const struct tile_step *work)
+{
+    for (const struct tile_row *row = work->rows; row < work->rows + work->count; row++)
+        if (work->step.guess && row->outside) {
+            store_residual(work, row);
+            substitute_stored_residual(work, row);
+        } else {
+            substitute_forward(work, row, work->step.b, work->step.guess);
+        }
+}
+
 /* The rows at the tile's edges are prolonged and sent first. Until the ghosts have arrived,
  * residuals are stored. After that, an inner row's residual is computed inside its substitution. */
-static void ascend_from_guess(const struct tile_step *work)
+static void ascend_with_correction(const struct tile_step *work)
 {
     const struct tile_row *const end = work->rows + work->count;
     for (const struct tile_row *row = work->rows; row < end; row++)
@@ -283,10 +296,7 @@ void smooth(const struct level *level, struct multigrid_thread *thread, struct s
                                    .words_per_pass = smoother_words(level, step.guess) / 2 /
                                                      fmax(1, (double)level_row_count(level))};
     const double start = trace_clock(team_lane(thread->member));
-    if (step.guess)
-        ascend_from_guess(&work);
-    for (size_t k = 0; !step.guess && k < work.count; k++)
-        substitute_forward(&work, &work.rows[k], step.b, NULL);
+    (step.kind == GUESS_CORRECTED ? ascend_with_correction : ascend)(&work);
     /* A thread whose first or last layer no other one waits for must still arrive. */
     if (are_joined && work.count == 0)
         level_arrive(thread);

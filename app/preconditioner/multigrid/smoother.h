@@ -16,12 +16,19 @@
 /* Computes the pivots of the thread's tile, and returns the bytes that they take. */
 double smoother_factorise(struct level *level, const struct multigrid_thread *thread);
 
+enum guess_kind {
+    GUESS_ZERO,
+    GUESS_CORRECTED,  /* the coarser level's x is first added to it, and its faces are exchanged */
+    GUESS_OLD_GHOSTS, /* other ranks' values are those of the last exchange */
+    GUESS_NO_GHOSTS,  /* they count as zero */
+};
+
 /* One step. All threads call it, once `b` and the coarser level's x are ready on all of them. */
 struct smoothing {
     const double *b;
-    double *guess;  /* NULL for zero. Otherwise the coarser level's x is first added to it. */
-    double *result; /* guess + M \ (b - A guess) */
-    bool restricts; /* the result's residual becomes the coarser level's b */
+    enum guess_kind kind;
+    double *guess, *result; /* result = guess + M \ (b - A guess); a zero guess is NULL */
+    bool restricts;         /* the result's residual becomes the coarser level's b */
 };
 void smooth(const struct level *level, struct multigrid_thread *thread, struct smoothing step);
 
