@@ -140,17 +140,21 @@ double memory_of_process(void)
     return memory_of_node();
 }
 
-bool memory_check(const struct communicator *comm, double bytes_of_this_rank, struct error *error)
+bool memory_fits(const struct communicator *comm, double bytes_of_this_rank, struct error *error)
 {
     double needed = comm_node_sum(comm, bytes_of_this_rank), available = memory_of_node();
     if (needed <= available) {
         needed = bytes_of_this_rank;
         available = memory_of_process();
     }
-    const bool fits = needed <= available ||
-                      FAIL(error,
-                           "the problem needs %.0f bytes (%.1f GiB) of memory on one node, which "
-                           "offers %.1f GiB; use a smaller problem or more nodes",
-                           needed, needed / 0x1p30, available / 0x1p30);
-    return comm_agree(comm, fits, error);
+    return needed <= available ||
+           FAIL(error,
+                "the problem needs %.0f bytes (%.1f GiB) of memory on one node, which "
+                "offers %.1f GiB; use a smaller problem or more nodes",
+                needed, needed / 0x1p30, available / 0x1p30);
+}
+
+bool memory_check(const struct communicator *comm, double bytes_of_this_rank, struct error *error)
+{
+    return comm_agree(comm, memory_fits(comm, bytes_of_this_rank, error), error);
 }

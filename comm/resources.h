@@ -26,4 +26,7 @@ double memory_of_process(void);
 /* Collective. Fails, with the figures, unless every node has room for what its ranks ask. */
 bool memory_check(const struct communicator *comm, double bytes_of_this_rank, struct error *error);
 
+/* The same for this node alone, so it needs no network. The caller must make the ranks agree. */
+bool memory_fits(const struct communicator *comm, double bytes_of_this_rank, struct error *error);
+
 #endif

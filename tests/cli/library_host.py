@@ -9,8 +9,8 @@ import numpy as np
 
 RANK = int(os.environ.get("OMPI_COMM_WORLD_RANK", os.environ.get("PMI_RANK", 0)))
 RANKS = int(os.environ.get("OMPI_COMM_WORLD_SIZE", os.environ.get("PMI_SIZE", 1)))
-NUMBERS = ("iterations", "true_residual", "scaled_residual", "setup_seconds",
-           "phase_seconds.compute", "by_rank.1.compute", "by_level.0.cells")
+NUMBERS = ("iterations", "restarts", "recursive_residual", "true_residual", "scaled_residual",
+           "setup_seconds", "phase_seconds.compute", "by_rank.1.compute", "by_level.0.cells")
 library = ctypes.CDLL(f"{sys.argv[1]}/libpipestab.so", ctypes.RTLD_GLOBAL)
 library.pipestab_text.restype = library.pipestab_message.restype = ctypes.c_char_p
 

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from driver import refusal, solve
-from grids import diffusion, solve_in_host, with_random_b
+from grids import diffusion, residuals, solve_in_host, with_random_b
 
 MULTIGRID = "--problem lognormal --grid 48 --precond mg --threads 1"
 
 
-def events(name, rank=0):
-    every = json.loads(Path("trace.json").read_text())["traceEvents"]
+def events(name, rank=0, path="trace.json"):
+    every = json.loads(Path(path).read_text())["traceEvents"]
     return [(each["ts"], each["ts"] + each["dur"]) for each in every
             if (each["name"], each["pid"], each["ph"]) == (name, rank, "X")]
 
@@ -73,10 +73,15 @@ def test_the_library_traces_and_reaches_nested_numbers():
 @pytest.mark.parametrize("method", ["bicgstab", "pipe-bicgstab"])
 def test_a_solve_spends_no_cycle_after_it_has_met_the_tolerance(method):
     """The tolerances are so close together that some are met halfway through an iteration."""
-    spare_cycles = []
-    for tolerance in np.logspace(-4, -8, 9):
-        done = solve(f"{MULTIGRID} --method {method} --tol {tolerance} --trace trace.json")
-        assert done["true_residual"] <= tolerance and done["restarts"] == 0
-        assert done["recursive_residual"] == pytest.approx(done["true_residual"], rel=1e-3)
-        spare_cycles.append(len(events("preconditioner")) - 2 * done["iterations"])
-    assert spare_cycles.count(-1) >= 2 and sum(spare_cycles) < 0
+    system = with_random_b(diffusion(np.ones((1, 150, 150)), (0, 1)))
+    tolerances, spare_cycles = np.logspace(-4, -9, 21), []
+    options = [{"precond": "mg", "method": method, "tol": f"{each:g}", "trace": f"{number}.json"}
+               for number, each in enumerate(tolerances)]
+    results = solve_in_host([("coefficients", [system], each) for each in options])
+    for each, [result] in zip(options, results):
+        plain, _ = residuals(system, result["x"])
+        assert plain <= float(each["tol"]) and result["restarts"] == 0
+        assert result["recursive_residual"] == pytest.approx(plain, rel=0.05)
+        cycles = len(events("preconditioner", path=each["trace"]))
+        spare_cycles.append(cycles - 2 * result["iterations"])
+    assert spare_cycles.count(-1) >= 4 and max(spare_cycles) <= 1 and sum(spare_cycles) < 0

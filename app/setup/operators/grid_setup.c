@@ -50,8 +50,7 @@ static void fill_own_field(struct setup *setup)
     field_fill(field, source, 0, setup->threads);
 }
 
-static bool create_own_field(struct setup *setup, const struct stencil_layout *layout,
-                             struct error *error)
+static void create_own_field(struct setup *setup, const struct stencil_layout *layout)
 {
     const struct user_matrix *matrix = setup->matrix;
     setup->field = field_create(&setup->pool, matrix->stencil.grid, layout->box);
@@ -59,7 +58,6 @@ static bool create_own_field(struct setup *setup, const struct stencil_layout *l
     if (!setup->pitch)
         setup->scattered =
             pool_alloc_untouched(&setup->pool, POINTS * layout->length, sizeof(double));
-    return comm_agree_on_memory(matrix->comm, &setup->pool, error);
 }
 
 static void take_coefficients(struct setup *setup)
@@ -74,21 +72,21 @@ static void take_coefficients(struct setup *setup)
     }
 }
 
-static bool build_varying(struct setup *setup, const struct setup_inputs *inputs,
-                          const struct stencil_layout *layout, struct error *error)
+static struct linear_operator *create_operator(struct setup *setup,
+                                               const struct setup_inputs *inputs,
+                                               const struct stencil_layout *layout)
 {
     const struct user_matrix *matrix = setup->matrix;
-    if (needs_own_field(setup) && !create_own_field(setup, layout, error))
-        return false;
-    setup->a =
-        coefficient_operator_create(inputs->comm, &setup->pool, &matrix->stencil,
-                                    setup->extracted ? &setup->field : matrix->kind->field(matrix),
-                                    inputs->decomposition, &inputs->machine->kernels);
-    if (!comm_agree_on_memory(inputs->comm, &setup->pool, error) ||
-        (setup->extracted && !setup_create_scatters(setup, error)))
-        return false;
-    take_coefficients(setup);
-    return true;
+    const struct kernels *kernels = &inputs->machine->kernels;
+    if (!matrix->stencil.varies)
+        return stencil_operator_create(&matrix->stencil, inputs->decomposition, kernels,
+                                       &setup->pool);
+    if (needs_own_field(setup))
+        create_own_field(setup, layout);
+    return coefficient_operator_create(inputs->comm, &setup->pool, &matrix->stencil,
+                                       needs_own_field(setup) ? &setup->field
+                                                              : matrix->kind->field(matrix),
+                                       inputs->decomposition, kernels);
 }
 
 static double bytes_besides_solver(const struct setup *setup, struct footprint footprint)
@@ -128,14 +126,16 @@ bool grid_setup_build(struct setup *setup, struct setup_inputs *inputs, struct e
     }
 
     const struct footprint footprint = stencil_footprint(stencil, inputs->decomposition);
-    if (!setup_reserve_memory(setup, inputs, footprint, bytes_besides_solver(setup, footprint),
-                              error))
+    const bool fits = setup_reserve_memory(setup, inputs, footprint,
+                                           bytes_besides_solver(setup, footprint), error);
+    if (fits)
+        setup->a = create_operator(setup, inputs, &layout);
+    if (!comm_agree(inputs->comm, fits && pool_check(&setup->pool, error), error) ||
+        (setup->extracted && !setup_create_scatters(setup, error)))
         return false;
     if (stencil->varies)
-        return build_varying(setup, inputs, &layout, error);
-    setup->a = stencil_operator_create(stencil, inputs->decomposition, &inputs->machine->kernels,
-                                       &setup->pool);
-    return comm_agree_on_memory(inputs->comm, &setup->pool, error);
+        take_coefficients(setup);
+    return true;
 }
 
 bool grid_setup_update(struct setup *setup, bool keep_preconditioner, struct error *error)

@@ -15,7 +15,7 @@ bool setup_reserve_memory(struct setup *setup, struct setup_inputs *inputs,
                            comm_node_sum(inputs->comm, threads);
     inputs->bytes_for_fill = FRACTION_FOR_FILL * fmin(of_node, (memory_of_process() - bytes) /
                                                                    inputs->decomposition.threads);
-    if (!memory_check(inputs->comm, bytes, error))
+    if (!memory_fits(inputs->comm, bytes, error))
         return false;
 
     const size_t length = round_to_lanes((size_t)footprint.elements);

@@ -63,7 +63,8 @@ struct setup_inputs {
 
 /* Refuses a problem that would not fit in memory, before it is allocated. `other_bytes` is what the
  * set-up holds besides the solver and the operator. What memory is left limits the factors' fill.
- * This also allocates the rows' weights, and the caller must check the pool. */
+ * This also allocates the rows' weights, and the caller must check the pool. The result is this
+ * rank's own, and the caller must make the ranks agree on it. */
 bool setup_reserve_memory(struct setup *setup, struct setup_inputs *inputs,
                           struct footprint footprint, double other_bytes, struct error *error);
 

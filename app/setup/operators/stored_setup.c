@@ -131,7 +131,7 @@ bool stored_setup_build(struct setup *setup, struct setup_inputs *inputs, struct
     const struct footprint footprint = csr_footprint(rows);
     const double of_rows =
         12 * ((double)rows_entries(&setup->rows) + footprint.entries) + 48 * footprint.elements;
-    if (!setup_reserve_memory(setup, inputs, footprint, of_rows, error) ||
+    if (!comm_agree(comm, setup_reserve_memory(setup, inputs, footprint, of_rows, error), error) ||
         (inputs->decomposition.transposed &&
          !rows_redistribute(comm, &setup->pool, rows, transpose, &setup->transposed, error)))
         return false;

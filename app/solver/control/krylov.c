@@ -27,7 +27,6 @@ void start_or_restart(struct krylov *krylov)
         if (directions[i])
             vector_clear(worker, directions[i]);
     o->alpha = o->beta = o->omega = 0;
-    krylov->is_last_iteration = false;
 }
 
 enum sum last_sum(const struct krylov *krylov)

@@ -14,7 +14,6 @@ struct krylov {
     double omega;            /* of the last iteration; a replacement clears the operands' copy */
     double earlier_residual; /* one iteration before `now`, or 0 */
     double coming_residual;  /* one iteration after it, once omega is known */
-    bool is_last_iteration;  /* its residual is known to meet the target */
     struct replacement replacement;
     struct stopping stopping;
     struct monitor monitor;

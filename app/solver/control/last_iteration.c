@@ -17,6 +17,13 @@ bool expects_to_end_halfway(const struct krylov *krylov)
     return is_near_end(krylov, krylov->earlier_residual, krylov->now.residual, 0.5);
 }
 
+void record_last_iteration(struct krylov *krylov, double residual)
+{
+    krylov->now.residual = residual;
+    krylov->now.iteration++;
+    krylov->stopping.broken = true;
+}
+
 bool ends_halfway(struct krylov *krylov, const double *s, double *q)
 {
     struct worker *worker = krylov->worker;
@@ -28,9 +35,7 @@ bool ends_halfway(struct krylov *krylov, const double *s, double *q)
     if (!stopping_would_accept(&krylov->stopping, residual))
         return false;
     vector_copy(worker, q, o->r);
-    krylov->now.residual = residual;
-    krylov->now.iteration++;
-    krylov->stopping.broken = true;
+    record_last_iteration(krylov, residual);
     return true;
 }
 
@@ -38,9 +43,8 @@ void overlap_unless_last(struct krylov *krylov, struct product *product)
 {
     const double residual = krylov->now.residual;
     const bool is_halfway = krylov->worker->sums.first == SUM_QY;
-    if (krylov->is_last_iteration ||
-        (is_halfway ? is_near_end(krylov, krylov->earlier_residual, residual, 1)
-                    : is_near_end(krylov, residual, krylov->coming_residual, 0.5))) {
+    if (is_halfway ? is_near_end(krylov, krylov->earlier_residual, residual, 1)
+                   : is_near_end(krylov, residual, krylov->coming_residual, 0.5)) {
         product->state = PRODUCT_POSTPONED;
         start_messages(&krylov->worker->sums);
     } else {
@@ -48,24 +52,20 @@ void overlap_unless_last(struct krylov *krylov, struct product *product)
     }
 }
 
-void foresee_residual(struct krylov *krylov, struct product *product)
+bool foresees_end(struct krylov *krylov, struct product *product)
 {
     /* The square of r = q - omega y, with an allowance for cancellation. */
     const double *sum = krylov->worker->sums.total, omega = krylov->omega;
-    const double squares =
-        (1 + 1e-12) * sum[SUM_QQ] - omega * (2 * sum[SUM_QY] - omega * sum[SUM_YY]);
-    krylov->coming_residual = sqrt(squares);
-    krylov->is_last_iteration =
-        has_few_iterations(krylov) &&
-        stopping_would_accept(&krylov->stopping, 1.001 * krylov->coming_residual);
-    if (!krylov->is_last_iteration)
-        return;
-    krylov->stopping.broken = true;
-    krylov->replacement.due = false;
+    krylov->coming_residual =
+        sqrt((1 + 1e-12) * sum[SUM_QQ] - omega * (2 * sum[SUM_QY] - omega * sum[SUM_YY]));
+    if (!has_few_iterations(krylov) ||
+        !stopping_would_accept(&krylov->stopping, 1.001 * krylov->coming_residual))
+        return false;
     if (product->state == PRODUCT_POSTPONED) {
         struct product without_preconditioner = *product;
         without_preconditioner.source = NULL;
         product_start(krylov->worker, &without_preconditioner);
         product->state = PRODUCT_STARTED;
     }
+    return true;
 }

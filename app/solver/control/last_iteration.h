@@ -13,14 +13,18 @@
 bool expects_to_end_halfway(const struct krylov *krylov);
 
 /* Computes q = r - alpha s in `q`, which may be `s`. If q meets the target, it becomes r and the
- * iteration is recorded. The caller must then add alpha g to x, and only a restart can follow. */
+ * iteration is recorded. The caller must then add alpha g to x. */
 bool ends_halfway(struct krylov *krylov, const double *s, double *q);
 
 /* Like `overlap`, but the product is postponed if the solve is likely to end before it is used. */
 void overlap_unless_last(struct krylov *krylov, struct product *product);
 
-/* Call this with omega in place. If the coming residual will meet the target, then x and r do not
- * depend on the postponed product, which is left out, and only a restart can follow. */
-void foresee_residual(struct krylov *krylov, struct product *product);
+/* Call this with omega in place. Returns whether the coming residual will meet the target. Then x
+ * and r do not depend on the postponed product, which is left out. */
+bool foresees_end(struct krylov *krylov, struct product *product);
+
+/* Counts an iteration that has met the target without its closing reduction. Only a restart can
+ * follow it. */
+void record_last_iteration(struct krylov *krylov, double residual);
 
 #endif

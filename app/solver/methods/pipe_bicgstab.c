@@ -62,9 +62,13 @@ static void iterate(struct krylov *krylov)
         overlap_unless_last(krylov, &v); /* n = M \ z, v = A n */
         sums_end(&worker->sums);
         krylov->omega = o->omega = choose_omega(krylov);
-        foresee_residual(krylov, &v);
+        const bool is_last = foresees_end(krylov, &v);
 
         sweep(worker, worker->updates[PIPE_SECOND], &v, &t); /* g, u; x, r, k, w */
+        if (is_last) {
+            record_last_iteration(krylov, krylov->coming_residual);
+            continue;
+        }
         if (krylov->replacement.due) {
             replace_residual(&krylov->replacement, worker);
             rebuild(krylov, &v);
