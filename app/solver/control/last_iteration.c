@@ -61,11 +61,7 @@ bool foresees_end(struct krylov *krylov, struct product *product)
     if (!has_few_iterations(krylov) ||
         !stopping_would_accept(&krylov->stopping, 1.001 * krylov->coming_residual))
         return false;
-    if (product->state == PRODUCT_POSTPONED) {
-        struct product without_preconditioner = *product;
-        without_preconditioner.source = NULL;
-        product_start(krylov->worker, &without_preconditioner);
-        product->state = PRODUCT_STARTED;
-    }
+    if (product->state == PRODUCT_POSTPONED)
+        product_leave_out(krylov->worker, product);
     return true;
 }

@@ -51,6 +51,12 @@ void product_start(struct worker *worker, struct product *product)
     send_halo(worker, product->in);
 }
 
+void product_leave_out(struct worker *worker, struct product *product)
+{
+    product->state = PRODUCT_STARTED;
+    memset(worker->range.states[product->slot], STORED, (size_t)worker->range.count);
+}
+
 int furthest_step_read(const struct thread_range *range, bool backward, int step)
 {
     const struct block *block = &range->blocks[block_at(range, backward, step)];

@@ -47,6 +47,9 @@ struct product {
 /* Applies the preconditioner, if there is one, and posts the halo of the input. */
 void product_start(struct worker *worker, struct product *product);
 
+/* Lets the next sweep read whatever the product's vector holds, for results that are not needed. */
+void product_leave_out(struct worker *worker, struct product *product);
+
 static inline void product_forget(struct product *product)
 {
     product->state = PRODUCT_ZERO;
