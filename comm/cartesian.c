@@ -42,17 +42,56 @@ static double best_process_grid(const int64_t grid[3], const int64_t most[3], in
     return least;
 }
 
+/* The boxes along z in the strip that begins at z; the last strip may be lower than the others. */
+static int strip_height(const struct box *box, int z)
+{
+    return box->strip < box->ranks[2] - z ? box->strip : box->ranks[2] - z;
+}
+
 static void locate_box(struct box *box, const int64_t grid[3], int64_t unit, int rank)
 {
     if (rank >= box->ranks[0] * box->ranks[1] * box->ranks[2])
         return;
+    const int column = rank / box->ranks[0], strip = box->strip ? box->strip : 1,
+              z = column / box->ranks[1] / strip * strip, in_strip = column - z * box->ranks[1],
+              height = box->strip ? strip_height(box, z) : 1;
+    const int position[3] = {rank % box->ranks[0], in_strip / height, z + in_strip % height};
     for (int axis = 0; axis < 3; axis++) {
-        const int parts = box->ranks[axis], position = rank % parts;
-        box->position[axis] = position;
-        box->first[axis] = cartesian_cut(grid[axis], unit, parts, position);
-        box->size[axis] = cartesian_cut(grid[axis], unit, parts, position + 1) - box->first[axis];
-        rank /= parts;
+        const int parts = box->ranks[axis], at = box->position[axis] = position[axis];
+        box->first[axis] = cartesian_cut(grid[axis], unit, parts, at);
+        box->size[axis] = cartesian_cut(grid[axis], unit, parts, at + 1) - box->first[axis];
     }
+}
+
+int cartesian_rank(const struct box *box, const int position[3])
+{
+    const int y = position[1], z = position[2];
+    if (box->rank_at || !box->strip) {
+        const int index = position[0] + box->ranks[0] * (y + box->ranks[1] * z);
+        return box->rank_at ? box->rank_at[index] : index;
+    }
+    const int first = z - z % box->strip;
+    return position[0] +
+           box->ranks[0] * (first * box->ranks[1] + y * strip_height(box, first) + z - first);
+}
+
+struct box cartesian_grouped(const int64_t grid[3], struct box box, int ranks_per_node, int rank)
+{
+    const int columns = ranks_per_node / box.ranks[0], *parts = box.ranks;
+    double least = INFINITY;
+    for (int height = 1; height <= columns && height <= parts[2] && columns < parts[1] * parts[2];
+         height++) {
+        /* The lengths of a node's faces across y and across z. */
+        const double width = fmin(ceil((double)columns / height), parts[1]);
+        const double faces = (width < parts[1]) * height * (double)grid[2] / parts[2] +
+                             width * (double)grid[1] / parts[1];
+        if (faces < least) {
+            least = faces;
+            box.strip = height > 1 ? height : 0;
+        }
+    }
+    locate_box(&box, grid, 1, rank);
+    return box;
 }
 
 struct box cartesian_limited(const int64_t grid[3], const int64_t most[3], int64_t unit, int ranks,
@@ -112,16 +151,15 @@ bool same_points(const struct box *a, const struct box *b)
 int cartesian_neighbour(const struct box *box, int dx, int dy, int dz)
 {
     const int step[3] = {dx, dy, dz};
-    int rank = 0;
-    for (int axis = 2; axis >= 0; axis--) {
-        int position = box->position[axis] + step[axis];
+    int position[3];
+    for (int axis = 0; axis < 3; axis++) {
+        position[axis] = box->position[axis] + step[axis];
         if (box->periodic[axis])
-            position = (position + box->ranks[axis]) % box->ranks[axis];
-        if (box->size[axis] == 0 || position < 0 || position >= box->ranks[axis])
+            position[axis] = (position[axis] + box->ranks[axis]) % box->ranks[axis];
+        if (box->size[axis] == 0 || position[axis] < 0 || position[axis] >= box->ranks[axis])
             return -1;
-        rank = rank * box->ranks[axis] + position;
     }
-    return box->rank_at ? box->rank_at[rank] : rank;
+    return cartesian_rank(box, position);
 }
 
 int cartesian_across(const struct box *box, int face)

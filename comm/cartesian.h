@@ -9,6 +9,7 @@ struct box {
     int ranks[3], position[3]; /* the process grid, and this rank's position in it */
     int64_t first[3], size[3]; /* size is all zeros on a rank that the grid has no room for */
     bool periodic[3];          /* the first and the last box along the axis are neighbours */
+    int strip; /* see cartesian_grouped; 0 if the ranks go along x, then y, then z */
     /* These are NULL where the ranks are in the order of their positions, and the cuts are even. */
     const int *rank_at;     /* by position, with x running fastest */
     const int64_t *cuts[3]; /* where the boxes begin along each axis, and then the grid's end */
@@ -45,6 +46,14 @@ struct box cartesian_columns(const int64_t grid[3], int whole_axis, int ranks, i
 
 /* Cuts along one axis only, and only at multiples of `unit`. */
 struct box cartesian_slab(const int64_t grid[3], int axis, int64_t unit, int ranks, int rank);
+
+/* Renumbers the boxes of one of the first three cuts, so that the consecutive ranks of a node hold
+ * a compact block, and less of their halo crosses the network. The ranks then go along x, then
+ * across a strip of a few boxes along z, and then along y. */
+struct box cartesian_grouped(const int64_t grid[3], struct box box, int ranks_per_node, int rank);
+
+/* The rank that has the box at this position. */
+int cartesian_rank(const struct box *box, const int position[3]);
 
 bool same_points(const struct box *a, const struct box *b);
 

@@ -42,6 +42,11 @@ void comm_close(struct communicator *comm);
 /* Narrows the communicator to the ranks that pass the same side. */
 void comm_split(struct communicator *comm, bool side);
 
+static inline int comm_ranks_per_node(const struct communicator *comm)
+{
+    return comm->size / comm->node_count;
+}
+
 static inline bool comm_shares_node_with(const struct communicator *comm, int rank)
 {
     return comm->node_of[rank] == comm->node_of[comm->rank];

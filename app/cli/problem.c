@@ -12,6 +12,12 @@ static double estimate_bytes(const struct config *config, struct footprint footp
     return solver_bytes(&settings, footprint);
 }
 
+static struct box own_box(const int64_t grid[3], const struct communicator *comm)
+{
+    return cartesian_grouped(grid, cartesian_box(grid, comm->size, comm->rank),
+                             comm_ranks_per_node(comm), comm->rank);
+}
+
 /* The coefficients come as a library's user would pass them, and making them is off the clock. */
 static bool load_coefficients(struct problem *problem, const struct problem_request *request,
                               struct error *error)
@@ -19,7 +25,7 @@ static bool load_coefficients(struct problem *problem, const struct problem_requ
     struct user_matrix *matrix = &problem->system.matrix;
     const int64_t *grid = request->grid;
     const double start = clock_seconds();
-    const struct box box = cartesian_box(grid, matrix->comm->size, matrix->comm->rank);
+    const struct box box = own_box(grid, matrix->comm);
     const struct stencil stencil = {grid[2] > 1 ? STENCIL_7_POINT : STENCIL_5_POINT,
                                     {grid[0], grid[1], grid[2]},
                                     .varies = true};
@@ -54,7 +60,7 @@ static bool load_stencil(struct problem *problem, const struct problem_request *
     if (test_problem_varies(request->test_problem))
         return load_coefficients(problem, request, error);
     struct stencil stencil;
-    const struct box box = cartesian_box(request->grid, matrix->comm->size, matrix->comm->rank);
+    const struct box box = own_box(request->grid, matrix->comm);
     if (!test_problem_stencil(request->test_problem, request->grid, request->shift, &stencil,
                               error) ||
         !stencil_matrix_create(matrix, request->grid, box, error))

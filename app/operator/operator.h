@@ -26,6 +26,7 @@ struct decomposition {
     bool transposed;       /* the transpose is wanted too */
     int tiled;             /* if not 0, tiles are wanted, for at most this many threads a rank */
     const struct box *box; /* the user's box of a grid, to be kept if the above allow it; or NULL */
+    int ranks_per_node;
 };
 
 /* Chooses the number of elements in a block. A thread should have many blocks, so that it tests

@@ -18,7 +18,8 @@ struct decomposition solver_decomposition(const struct communicator *comm,
                                   threads,
                                   settings->reproducible,
                                   settings->method->needs_transposes,
-                                  .tiled = tiled ? (int)comm_max(comm, threads) : 0};
+                                  .tiled = tiled ? (int)comm_max(comm, threads) : 0,
+                                  .ranks_per_node = comm_ranks_per_node(comm)};
 }
 
 double solver_bytes(const struct settings *settings, struct footprint footprint)

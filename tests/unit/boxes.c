@@ -81,10 +81,45 @@ TEST(boxes_that_line_up_in_any_order_give_their_neighbours)
     pool_release(&test_pool);
 }
 
+/* The points on faces between boxes of different nodes. */
+static int64_t faces_between_nodes(const int64_t grid[3], int ranks, int per_node, bool grouped)
+{
+    struct box *boxes = zeros((size_t)ranks, sizeof *boxes);
+    int64_t points = 0;
+    for (int rank = 0; rank < ranks; rank++)
+        boxes[rank] = cartesian_grouped(grid, cartesian_pencil(grid, 2, ranks, rank),
+                                        grouped ? per_node : 1, rank);
+    for (int rank = 0; rank < ranks; rank++) {
+        const struct box *own = &boxes[rank];
+        assert_int_equal(cartesian_rank(own, own->position), rank);
+        for (int axis = 1; axis < 3; axis++) {
+            const int other = cartesian_across(own, 2 * axis + 1);
+            assert_int_equal(other < 0 ? grid[axis] : boxes[other].first[axis],
+                             own->first[axis] + own->size[axis]);
+            if (other >= 0 && other / per_node != rank / per_node)
+                points += own->size[0] * own->size[3 - axis];
+        }
+    }
+    pool_release(&test_pool);
+    return points;
+}
+
+TEST(grouping_keeps_more_of_the_halo_within_nodes)
+{
+    const int64_t grid[3] = {50, 120, 120};
+    const int per_node[] = {11, 12, 24, 64};
+    for (size_t i = 0; i < COUNT(per_node); i++) {
+        const int ranks = 15 * per_node[i];
+        assert_true(10 * faces_between_nodes(grid, ranks, per_node[i], true) <
+                    8 * faces_between_nodes(grid, ranks, per_node[i], false));
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(points_are_found_and_overlaps_named),
+        cmocka_unit_test(grouping_keeps_more_of_the_halo_within_nodes),
         cmocka_unit_test(boxes_that_line_up_in_any_order_give_their_neighbours)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

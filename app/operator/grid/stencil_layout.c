@@ -39,17 +39,20 @@ bool stencil_splits_into_tiles(const struct stencil *stencil, struct decompositi
 
 static struct box box_for(const struct stencil *stencil, struct decomposition decomposition)
 {
-    if (stencil_splits_into_tiles(stencil, decomposition))
-        return cartesian_pencil(stencil->grid, TILE_HALO_DEPTH, decomposition.ranks,
-                                decomposition.rank);
-    if (!decomposition.fixed_blocks)
-        return decomposition.box
-                   ? *decomposition.box
-                   : cartesian_box(stencil->grid, decomposition.ranks, decomposition.rank);
+    const int ranks = decomposition.ranks, rank = decomposition.rank;
+    const bool tiles = stencil_splits_into_tiles(stencil, decomposition);
+    if (!tiles && !decomposition.fixed_blocks && decomposition.box)
+        return *decomposition.box;
+    if (tiles || !decomposition.fixed_blocks)
+        return cartesian_grouped(stencil->grid,
+                                 tiles
+                                     ? cartesian_pencil(stencil->grid, TILE_HALO_DEPTH, ranks, rank)
+                                     : cartesian_box(stencil->grid, ranks, rank),
+                                 decomposition.ranks_per_node, rank);
     if (stencil->grid[2] > 1)
-        return cartesian_slab(stencil->grid, 2, 1, decomposition.ranks, decomposition.rank);
+        return cartesian_slab(stencil->grid, 2, 1, ranks, rank);
     const size_t rows = rows_per_block(stencil, decomposition, pitch_for(stencil->grid[0]));
-    return cartesian_slab(stencil->grid, 1, (int64_t)rows, decomposition.ranks, decomposition.rank);
+    return cartesian_slab(stencil->grid, 1, (int64_t)rows, ranks, rank);
 }
 
 struct stencil_layout stencil_layout(const struct stencil *stencil,

@@ -23,27 +23,26 @@ static size_t cells_in(const struct overlap *overlap)
     return overlap->size[0] * overlap->size[1] * overlap->size[2];
 }
 
-/* Adds the overlaps of `own` with the boxes of another process grid, whose positions have the ranks
- * `rank_at`, or else those from `first_rank` on. */
+/* Adds the overlaps of `own` with the boxes of another process grid, whose ranks are counted from
+ * `first_rank`. */
 static void add_overlaps(struct overlaps *list, struct pool *pool, const struct box *own,
-                         const struct box *other, const int *rank_at, int first_rank)
+                         const struct box *other, int first_rank)
 {
-    int64_t low[3] = {0}, span[3] = {0};
+    int low[3] = {0}, span[3] = {0};
     for (int axis = 0; axis < 3 && own->size[axis] > 0; axis++) {
         while (other->cuts[axis][low[axis] + 1] <= own->first[axis])
             low[axis]++;
         while (other->cuts[axis][low[axis] + span[axis]] < own->first[axis] + own->size[axis])
             span[axis]++;
     }
-    const int64_t count = span[0] * span[1] * span[2];
-    list->items =
-        pool_resize(pool, list->items, (size_t)(list->count + count + 1), sizeof *list->items);
-    for (int64_t i = 0; list->items && i < count; i++) {
-        const int64_t at[3] = {low[0] + i % span[0], low[1] + i / span[0] % span[1],
-                               low[2] + i / span[0] / span[1]};
-        const int index = (int)(at[0] + other->ranks[0] * (at[1] + other->ranks[1] * at[2]));
+    const int count = span[0] * span[1] * span[2];
+    list->items = pool_resize(pool, list->items, (size_t)list->count + (size_t)count + 1,
+                              sizeof *list->items);
+    for (int i = 0; list->items && i < count; i++) {
+        const int at[3] = {low[0] + i % span[0], low[1] + i / span[0] % span[1],
+                           low[2] + i / span[0] / span[1]};
         struct overlap *overlap = &list->items[list->count++];
-        overlap->rank = rank_at ? rank_at[index] : first_rank + index;
+        overlap->rank = first_rank + cartesian_rank(other, at);
         for (int axis = 0; axis < 3; axis++) {
             const int64_t first = other->cuts[axis][at[axis]] - own->first[axis],
                           end = other->cuts[axis][at[axis] + 1] - own->first[axis];
@@ -60,10 +59,12 @@ static struct overlaps with_new_boxes(const struct level *level, struct node_map
                                       int end, struct pool *pool)
 {
     struct overlaps list = {0};
-    for (int node = first; node < end; node++)
-        add_overlaps(&list, pool, &level->box, &level->coarser->box,
-                     nodes.is_emulated ? NULL : nodes.comm->node_ranks + ranks_before(nodes, node),
-                     node);
+    struct box copy = level->coarser->box;
+    for (int node = first; node < end; node++) {
+        copy.rank_at =
+            nodes.is_emulated ? NULL : nodes.comm->node_ranks + ranks_before(nodes, node);
+        add_overlaps(&list, pool, &level->box, &copy, nodes.is_emulated ? node : 0);
+    }
     return list;
 }
 
@@ -72,7 +73,7 @@ static struct overlaps with_old_boxes(const struct level *level, struct node_map
                                       bool all_nodes, struct pool *pool)
 {
     struct overlaps list = {0};
-    add_overlaps(&list, pool, &level->coarser->box, &level->box, level->box.rank_at, 0);
+    add_overlaps(&list, pool, &level->coarser->box, &level->box, 0);
     int kept = 0;
     for (int i = 0; list.items && i < list.count; i++)
         if (all_nodes || node_of(nodes, list.items[i].rank) == node_of(nodes, nodes.comm->rank))
