@@ -1,5 +1,6 @@
 #include "comm/halo.h"
 
+#include "comm/clock.h"
 #include "comm/eager_limit.h"
 
 #include <string.h>
@@ -123,6 +124,7 @@ struct halo *halo_create(const struct communicator *comm, struct pool *pool,
 void halo_pack(struct halo *halo, const struct halo_run *runs, size_t count, const double *vector)
 {
     for (const struct halo_run *run = runs; count > 0; run++, count--) {
+        clock_charge(2 * (double)run->length);
         if (run->length == 1)
             halo->send_buffer[run->to] = vector[run->from];
         else

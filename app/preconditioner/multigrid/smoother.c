@@ -62,6 +62,8 @@ static void pack_row(const struct tile_step *work, const struct tile_row *row, c
     const double *own = vector + offset_of(work, row);
     for (int d = 0; d < DIRECTIONS; d++) {
         double *face = face_of_row(level, level->halo.outgoing, position, d);
+        if (face)
+            clock_charge(2 * (d <= EAST ? 1 : (double)level->pitch));
         if (face && d <= EAST)
             *face = own[d == WEST ? 0 : level->size[0] - 1];
         else if (face)
