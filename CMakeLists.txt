@@ -86,6 +86,12 @@ if(PETSC_FOUND)
   endif()
 endif()
 
+# The same holds for hypre, and HYPRE_DIR.
+if(NOT PIPESTAB_SIMULATED AND (DEFINED ENV{HYPRE_DIR} OR NOT MPI_C_LIBRARIES MATCHES "mpich"))
+  find_path(HYPRE_INCLUDE_DIR HYPRE_parcsr_ls.h HINTS $ENV{HYPRE_DIR}/include PATH_SUFFIXES hypre)
+  find_library(HYPRE_LIBRARY HYPRE HINTS $ENV{HYPRE_DIR}/lib $ENV{HYPRE_DIR}/lib64)
+endif()
+
 # Names an optional part that this build lacks, for the summary at the end.
 function(leave_out part needs)
   set_property(GLOBAL APPEND PROPERTY LEFT_OUT "${part} (needs ${needs})")

@@ -31,14 +31,8 @@ use_part(operator AMD amd.h amd "the minimum-degree order of ilut" libsuitespars
 use_part(operator METIS metis.h metis "partitioning matrices" libmetis-dev)
 use_part(input ARCHIVE archive.h archive "reading tar, zip, bzip2, xz and zstd" libarchive-dev)
 
-# hypre is loaded at run time, so only its headers and its path are needed here. The packaged one is
-# built on Open MPI; with another MPI, name its own in HYPRE_DIR.
-if(PIPESTAB_OPTIONAL AND NOT PIPESTAB_SIMULATED AND
-   (DEFINED ENV{HYPRE_DIR} OR NOT MPI_C_LIBRARIES MATCHES "mpich"))
-  find_path(HYPRE_INCLUDE_DIR HYPRE_parcsr_ls.h HINTS $ENV{HYPRE_DIR}/include PATH_SUFFIXES hypre)
-  find_library(HYPRE_LIBRARY HYPRE HINTS $ENV{HYPRE_DIR}/lib $ENV{HYPRE_DIR}/lib64)
-endif()
-if(HYPRE_INCLUDE_DIR AND HYPRE_LIBRARY MATCHES "[.]so$")
+# hypre is loaded at run time, so only its headers and its path are needed here.
+if(PIPESTAB_OPTIONAL AND HYPRE_INCLUDE_DIR AND HYPRE_LIBRARY MATCHES "[.]so$")
   get_filename_component(hypre_path ${HYPRE_LIBRARY} REALPATH)
   target_include_directories(pipestab_preconditioner SYSTEM PRIVATE ${HYPRE_INCLUDE_DIR})
   target_compile_definitions(pipestab_preconditioner PRIVATE WITH_HYPRE HYPRE_PATH="${hypre_path}")

@@ -18,7 +18,7 @@ struct hierarchy {
     MPI_Comm ranks; /* hypre's own, so that its messages cannot meet the solver's */
     HYPRE_IJMatrix matrix;
     HYPRE_IJVector b, x;
-    void *objects[3]; /* those three in the form that the solver takes */
+    void *parcsr_matrix, *parcsr_b, *parcsr_x; /* those three in the form that the solver takes */
     HYPRE_Solver solver;
     bool is_symmetric;
     /* The numbers of each row's entries in this rank's columns and in others, and room for a row.
@@ -50,6 +50,19 @@ static HYPRE_Int list_row(const struct hierarchy *h, const struct rows *rows, si
     return count;
 }
 
+/* Returns the vector's ParCSR form. */
+static void *create_vector(const struct hierarchy *h, HYPRE_BigInt first, HYPRE_BigInt last,
+                           HYPRE_IJVector *vector)
+{
+    void *parcsr;
+    h->hypre.IJVectorCreate(h->ranks, first, last, vector);
+    h->hypre.IJVectorSetObjectType(*vector, HYPRE_PARCSR);
+    h->hypre.IJVectorInitialize(*vector);
+    h->hypre.IJVectorAssemble(*vector);
+    h->hypre.IJVectorGetObject(*vector, &parcsr);
+    return parcsr;
+}
+
 static void pass_matrix(struct hierarchy *h, const struct rows *rows, HYPRE_BigInt first)
 {
     const struct hypre *hypre = &h->hypre;
@@ -67,16 +80,9 @@ static void pass_matrix(struct hierarchy *h, const struct rows *rows, HYPRE_BigI
         hypre->IJMatrixSetValues(h->matrix, 1, &count, &row, h->columns, h->values);
     }
     hypre->IJMatrixAssemble(h->matrix);
-    hypre->IJMatrixGetObject(h->matrix, &h->objects[0]);
-
-    for (int i = 1; i <= 2; i++) {
-        HYPRE_IJVector *vector = i == 1 ? &h->b : &h->x;
-        hypre->IJVectorCreate(h->ranks, first, last, vector);
-        hypre->IJVectorSetObjectType(*vector, HYPRE_PARCSR);
-        hypre->IJVectorInitialize(*vector);
-        hypre->IJVectorAssemble(*vector);
-        hypre->IJVectorGetObject(*vector, &h->objects[i]);
-    }
+    hypre->IJMatrixGetObject(h->matrix, &h->parcsr_matrix);
+    h->parcsr_b = create_vector(h, first, last, &h->b);
+    h->parcsr_x = create_vector(h, first, last, &h->x);
 }
 
 /* hypre's default cycle is symmetric if A is. Otherwise hypre can transpose it only with Jacobi's
@@ -107,7 +113,7 @@ static bool build(struct hierarchy *h, struct local_block block)
                                       COARSEST_LEVEL);
     hypre->BoomerAMGSetCycleNumSweeps(h->solver, 4, COARSEST_LEVEL);
     const bool failed =
-        hypre->BoomerAMGSetup(h->solver, h->objects[0], h->objects[1], h->objects[2]) != 0;
+        hypre->BoomerAMGSetup(h->solver, h->parcsr_matrix, h->parcsr_b, h->parcsr_x) != 0;
     if (!had_errors) /* A host that uses the same hypre shares these error flags. */
         hypre->ClearAllErrors();
     return had_errors || !failed;
@@ -139,9 +145,9 @@ static void apply_cycle(struct preconditioner *m, struct member *member, bool tr
     if (block->thread == 0) {
         const bool had_errors = h->hypre.GetError() != 0;
         h->hypre.IJVectorSetValues(h->b, count, NULL, in);
-        h->hypre.ParVectorSetConstantValues(h->objects[2], 0);
+        h->hypre.ParVectorSetConstantValues(h->parcsr_x, 0);
         (transposed && !h->is_symmetric ? h->hypre.BoomerAMGSolveT : h->hypre.BoomerAMGSolve)(
-            h->solver, h->objects[0], h->objects[1], h->objects[2]);
+            h->solver, h->parcsr_matrix, h->parcsr_b, h->parcsr_x);
         h->hypre.IJVectorGetValues(h->x, count, NULL, out);
         if (!had_errors)
             h->hypre.ClearAllErrors();
@@ -197,7 +203,7 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
     return &amg->base;
 }
 
-static const char *obstacle(void)
+static const char *why_unavailable(void)
 {
     return hypre_load(&(struct hypre){0});
 }
@@ -210,7 +216,7 @@ const struct preconditioner_type precond_amg = {"amg",
                                                 .is_serial = true,
                                                 .outlives_values = true,
                                                 .depends_on_decomposition = true,
-                                                .obstacle = obstacle,
+                                                .why_unavailable = why_unavailable,
                                                 .seconds_per_element = 50e-9,
                                                 .blocking_messages = 30,
                                                 .bytes_per_element = 200,
@@ -220,7 +226,7 @@ const struct preconditioner_type precond_amg = {"amg",
 
 #else
 
-static const char *obstacle(void)
+static const char *why_unavailable(void)
 {
     return "this build has no hypre; install it as a shared library (libhypre-dev), and build "
            "again";
@@ -228,6 +234,6 @@ static const char *obstacle(void)
 
 const struct preconditioner_type precond_amg = {
     "amg", .needs_rows = true, .converges_at_any_size = true, .depends_on_decomposition = true,
-    .obstacle = obstacle};
+    .why_unavailable = why_unavailable};
 
 #endif

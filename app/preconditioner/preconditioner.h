@@ -88,7 +88,7 @@ struct preconditioner_type {
     bool depends_on_decomposition; /* other ranks or threads give another preconditioner */
 
     /* If this is set, it says what the build or the machine lacks, or returns NULL if nothing. */
-    const char *(*obstacle)(void);
+    const char *(*why_unavailable)(void);
 
     /* What it costs. The first two are rough figures for one application. */
     double seconds_per_element;

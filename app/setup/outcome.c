@@ -59,7 +59,7 @@ static void describe_sweeps(struct outcome *outcome, const struct setup *setup)
 
 void outcome_describe(struct outcome *outcome, const struct setup *setup,
                       const struct machine *machine, const struct config *config,
-                      const char *lacking)
+                      const char *why_no_amg)
 {
     const struct ordering *order = &setup->ordering;
     outcome->notes.message[0] = '\0';
@@ -108,8 +108,8 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
     if (setup->scaling.factors)
         NOTE(outcome, "multigrid scaled the %s of its own copy of the matrix",
              setup->scaling.of_columns ? "columns" : "rows");
-    if (lacking && !setup->strategy.precond->converges_at_any_size)
-        NOTE(outcome, "auto could not try amg: %s", lacking);
+    if (why_no_amg && !setup->strategy.precond->converges_at_any_size)
+        NOTE(outcome, "auto could not try amg: %s", why_no_amg);
     if (setup->strategy.precond->is_serial && machine->all_threads > machine->comm->size)
         NOTE(outcome, "%s uses one thread of each rank, so run one rank a core",
              setup->strategy.precond->name);

@@ -33,10 +33,10 @@ static inline bool outcome_is_success(const struct outcome *outcome)
     return outcome->status == STATUS_CONVERGED || outcome->status == STATUS_COMPLETED;
 }
 
-/* Records the set-up that has found a new best x. `lacking` says why auto could not try amg, or is
- * NULL. The call is collective. */
+/* Records the set-up that has found a new best x. `why_no_amg` says why auto could not try amg, or
+ * is NULL. The call is collective. */
 void outcome_describe(struct outcome *outcome, const struct setup *setup,
                       const struct machine *machine, const struct config *config,
-                      const char *lacking);
+                      const char *why_no_amg);
 
 #endif

@@ -277,7 +277,7 @@ static void attempt(struct solve *solve)
     if (outcome->result.best.is_new) {
         finish_x(solve, task);
         outcome_describe(outcome, setup, system->machine, solve->config,
-                         system->strategies.lacking);
+                         system->strategies.why_no_amg);
     }
 }
 
@@ -304,10 +304,10 @@ static bool fall_back(struct solve *solve)
     struct linear_system *system = solve->system;
     const struct result *result = &solve->outcome->result;
     const struct strategy strategy = system->strategies.items[system->step];
-    const bool rebuilds =
-        is_outdated(system) ||
-        (system->was_updated && (strategy.precond->wants_matching || strategy.match ||
-                                 (strategy.precond->needs_grid && !system->setup.was_symmetric)));
+    const bool was_fitted_to_values =
+        strategy.precond->wants_matching || strategy.match ||
+        (strategy.precond->needs_grid && !system->setup.was_symmetric);
+    const bool rebuilds = is_outdated(system) || (system->was_updated && was_fitted_to_values);
     struct error ignored;
     if (result->iterations >= solve->config->max_iterations ||
         (!rebuilds && (strategy.decisive || system->step + 1 == system->strategies.count)) ||

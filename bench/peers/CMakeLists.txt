@@ -26,8 +26,6 @@ else()
   leave_out("the PETSc driver" "libpetsc-real-dev")
 endif()
 
-find_path(HYPRE_INCLUDE_DIR HYPRE_struct_ls.h PATH_SUFFIXES hypre)
-find_library(HYPRE_LIBRARY HYPRE)
 if(HYPRE_INCLUDE_DIR AND HYPRE_LIBRARY)
   foreach(name hypre boomeramg)
     add_peer(${name} ${HYPRE_LIBRARY})

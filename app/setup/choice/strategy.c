@@ -97,7 +97,7 @@ static void add_fast_strategies(struct strategy_list *list, const struct user_ma
         return;
     const bool is_large = matrix->unknowns >= FEWEST_FOR_AMG;
     const bool has_amg = is_large && precond_amg.create;
-    list->lacking = is_large && !has_amg ? precond_amg.obstacle() : NULL;
+    list->why_no_amg = is_large && !has_amg ? precond_amg.why_unavailable() : NULL;
 
     if (is_grid)
         add(list, (struct strategy){&precond_mg, .stall_limit = stall_limit_of(&precond_mg, matrix),
@@ -118,7 +118,7 @@ void strategies_list(const struct user_matrix *matrix, const struct config *conf
     const bool wide =
         matrix->properties.spread > WIDE_SPREAD && !needs_symmetry && !config->precond->calls_user;
     list->count = 0;
-    list->lacking = NULL;
+    list->why_no_amg = NULL;
     if (!config->precond->is_automatic) {
         add_named(list, matrix, config, wide);
         return;

@@ -22,8 +22,8 @@ enum { MOST_STRATEGIES = 32 };
 struct strategy_list {
     struct strategy items[MOST_STRATEGIES];
     int count;
-    const char
-        *lacking; /* why algebraic multigrid is not on the list although it should be; or NULL */
+    /* Why algebraic multigrid is not on the list although it should be, or NULL. */
+    const char *why_no_amg;
 };
 
 /* `threads` counts the compute threads of all ranks. */

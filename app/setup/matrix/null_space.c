@@ -39,11 +39,11 @@ bool null_space_find(struct null_space *space, const struct user_matrix *matrix,
     if (!comm_agree_on_memory(matrix->comm, &space->pool, error))
         return false;
 
-    enum { MINUS_LEAST_LEAK, HAS_PARTS, FINDINGS };
+    enum { MINUS_LEAST_ROW_SUM, HAS_PARTS, FINDINGS };
     double found[FINDINGS] = {
         -1, regions->count > (regions->shared > 0 || (int64_t)matrix->count == matrix->unknowns)};
     for (int region = 0; region < regions->count; region++)
-        found[MINUS_LEAST_LEAK] = fmax(found[MINUS_LEAST_LEAK], -regions->leak[region]);
+        found[MINUS_LEAST_ROW_SUM] = fmax(found[MINUS_LEAST_ROW_SUM], -regions->row_sum[region]);
     comm_max_each(matrix->comm, found, FINDINGS);
 
     /* Entries that have none in return, as in pure convection, also join their rows. */
@@ -52,8 +52,8 @@ bool null_space_find(struct null_space *space, const struct user_matrix *matrix,
         properties->rows_sum_to_zero &&
         (regions->has_one_way_entries || (!found[HAS_PARTS] && properties->symmetric));
     space->zero_entries = matrix->zero_entries;
-    space->is_current = space->is_whole || -found[MINUS_LEAST_LEAK] <= VANISHES;
-    return space->is_current || refuse(-found[MINUS_LEAST_LEAK], error);
+    space->is_current = space->is_whole || -found[MINUS_LEAST_ROW_SUM] <= VANISHES;
+    return space->is_current || refuse(-found[MINUS_LEAST_ROW_SUM], error);
 }
 
 /* Returns the sum of the squares of what it has subtracted on this rank. */
@@ -72,7 +72,7 @@ static double subtract_means(const struct null_space *space, const struct user_m
     comm_sum_each(matrix->comm, totals, space->is_whole ? 2 : 2 * regions->shared);
     for (size_t i = 0; i < matrix->count; i++) {
         const size_t region = space->is_whole ? 0 : (size_t)regions->of[i];
-        const double mean = space->is_whole || regions->leak[region] <= VANISHES
+        const double mean = space->is_whole || regions->row_sum[region] <= VANISHES
                                 ? totals[2 * region] / totals[2 * region + 1]
                                 : 0;
         vector[i] -= mean;

@@ -244,7 +244,7 @@ static bool join_ranks(struct search *search, struct pool *pool, struct error *e
     struct joined_part *joined = pool_alloc(&search->scratch, (size_t)count + 1, sizeof *joined),
                        *own = pool_alloc(&search->scratch, (size_t)regions->count, sizeof *own);
     int *queue = pool_alloc(&search->scratch, (size_t)count + 1, sizeof *queue);
-    POOL_ALLOC(pool, regions->leak, regions->count + count);
+    POOL_ALLOC(pool, regions->row_sum, regions->count + count);
     if (!comm_agree(matrix->comm, pool_check(&search->scratch, error) && pool_check(pool, error),
                     error))
         return false;
@@ -263,10 +263,10 @@ static bool join_ranks(struct search *search, struct pool *pool, struct error *e
         regions->weight[i] *= own[regions->of[i]].factor;
         regions->of[i] = own[regions->of[i]].region;
         const struct row_sum sum = search->sums[i];
-        regions->leak[regions->of[i]] = larger(regions->leak[regions->of[i]],
-                                               sum.norm > 0 ? fabs(sum.connected) / sum.norm : 1);
+        regions->row_sum[regions->of[i]] = larger(
+            regions->row_sum[regions->of[i]], sum.norm > 0 ? fabs(sum.connected) / sum.norm : 1);
     }
-    regions_max(matrix->comm, regions, regions->leak, 1);
+    regions_max(matrix->comm, regions, regions->row_sum, 1);
     return true;
 }
 

@@ -14,8 +14,8 @@ struct regions {
     int count, shared;
     bool is_symmetrisable;               /* if not, the weights mean nothing */
     bool has_zeros, has_one_way_entries; /* off the diagonal, on any rank */
-    double
-        *leak; /* by region: the largest sum of a row's connected entries, relative to its norm */
+    double *
+        row_sum; /* by region: the largest sum of a row's connected entries, relative to its norm */
 };
 
 /* This is collective. If `widest` is finite, only the weights are wanted: the search then ends

@@ -15,10 +15,10 @@ static bool build_operator(struct setup *setup, struct setup_inputs *inputs, str
             SETTING("precond") " %s needs a 5-point or 7-point stencil with x running fastest, and "
                                "this matrix is none; try " SETTING("precond") " auto",
             precond->name);
-    const char *obstacle = precond->obstacle ? precond->obstacle() : NULL;
-    if (precond->obstacle &&
+    const char *cause = precond->why_unavailable ? precond->why_unavailable() : NULL;
+    if (precond->why_unavailable &&
         !comm_agree(inputs->comm,
-                    !obstacle || FAIL(error, SETTING("precond") " %s: %s", precond->name, obstacle),
+                    !cause || FAIL(error, SETTING("precond") " %s: %s", precond->name, cause),
                     error))
         return false;
     const bool is_stored =

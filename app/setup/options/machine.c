@@ -132,9 +132,9 @@ bool machine_open(struct machine *machine, struct communicator *comm, const stru
         binding_pin_thread(machine->binding, 0);
     machine->all_threads = (int)comm_sum(comm, machine->binding->plan.thread_count);
     machine->fewest_threads = (int)-comm_max(comm, -machine->binding->plan.thread_count);
-    if (config->precond
-            ->obstacle) /* This loads the preconditioner's library, as starting a program would. */
-        config->precond->obstacle();
+    /* Asking loads the preconditioner's library, as starting a program would. */
+    if (config->precond->why_unavailable)
+        config->precond->why_unavailable();
     if (!config->method)
         machine->reduction_seconds = time_reduction(comm);
     return eager_limit_find(comm, config->halo_pieces, error);

@@ -50,9 +50,10 @@ class Race:
 
     def advice(self) -> str:
         method, precond = self.best.record["method"], self.best.record["precond"]
-        text = f"Use {METHODS.get(method, method)} (--method {method})"
+        name, flags = METHODS.get(method, method), f"--method {method}"
         if precond != "none":
-            text = f"{text[:-1].replace(' (', f' with {precond} (')} --precond {precond})"
+            name, flags = f"{name} with {precond}", f"{flags} --precond {precond}"
+        text = f"Use {name} ({flags})"
         text += ", with one rank on each core" * (precond == "amg")
         reached = f"{self.best.number('tolerance'):g} in {self.seconds(self.winner):.3g} s"
         return labelled(f"{text}. It reaches {reached} on {self.where}", self.labels)
