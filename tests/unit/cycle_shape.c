@@ -64,8 +64,7 @@ static struct counts count_cycle(const struct level *level)
             counts.network_waits +=
                 spans_network * visits * (level->coarser->nodes < level->nodes ? 2 : 1);
         } else {
-            counts.smoothed_cells +=
-                visits * (1 + level->cycle_index + 2 * level->smooths_twice) * cells;
+            counts.smoothed_cells += visits * level_steps(level) * cells;
             counts.network_waits += spans_network * visits * 2 * level->cycle_index;
         }
     }

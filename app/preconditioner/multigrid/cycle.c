@@ -21,6 +21,20 @@ static void account(struct multigrid *m, const struct level *level)
     m->accounted_waiting = m->thread.seconds_waiting;
 }
 
+/* The steps of a visit alternate between two vectors, so that the last one writes x. */
+static struct smoothing describe_step(const struct level *level, int number, const double *b,
+                                      double *x)
+{
+    double *const iterates[2] = {x, level->spare};
+    const int left = level_steps(level) - 1 - number, extra = level->smooths_twice;
+    const enum guess_kind kind = number == 0       ? GUESS_ZERO
+                                 : number <= extra ? GUESS_NO_GHOSTS
+                                 : left < extra    ? GUESS_OLD_GHOSTS
+                                                   : GUESS_CORRECTED;
+    return (struct smoothing){b, kind, number > 0 ? iterates[(left + 1) % 2] : NULL,
+                              iterates[left % 2], .restricts = number >= extra && left > extra};
+}
+
 /* Approximates x = A \ b on a level. The smoother computes the residual and restricts it, and
  * prolongs the correction, in its own passes over the level. */
 // NOLINTNEXTLINE(misc-no-recursion): it goes as deep as there are levels.
@@ -40,20 +54,11 @@ static void cycle(struct multigrid *m, const struct level *level, const double *
         thread->is_alone = false;
         level_barrier(thread);
     } else {
-        /* The steps alternate between two vectors, so that the last one writes x. */
-        double *const iterates[2] = {x, level->spare};
-        const int extra = level->smooths_twice, last = level->cycle_index + 2 * extra;
-        for (int step = 0; step <= last; step++) {
-            const enum guess_kind kind = step == 0             ? GUESS_ZERO
-                                         : step <= extra       ? GUESS_NO_GHOSTS
-                                         : step > last - extra ? GUESS_OLD_GHOSTS
-                                                               : GUESS_CORRECTED;
-            const bool restricts = step >= extra && step < last - extra;
-            smooth(level, thread,
-                   (struct smoothing){b, kind, step > 0 ? iterates[(last - step + 1) % 2] : NULL,
-                                      iterates[(last - step) % 2], restricts});
+        for (int number = 0; number < level_steps(level); number++) {
+            const struct smoothing step = describe_step(level, number, b, x);
+            smooth(level, thread, step);
             account(m, level);
-            if (restricts)
+            if (step.restricts)
                 cycle(m, coarser, coarser->b, coarser->x);
         }
     }
@@ -105,9 +110,8 @@ static void describe(struct multigrid *m)
             continue;
         m->costs[level->depth] = (struct level_cost){level_cells(level), .visits = visits};
         m->base.levels = level->depth + 1;
-        const int later_steps = level->cycle_index + 2 * level->smooths_twice;
-        words +=
-            visits * (smoother_words(level, false) + later_steps * smoother_words(level, true));
+        words += visits * (smoother_words(level, false) +
+                           (level_steps(level) - 1) * smoother_words(level, true));
         visits *= level->cycle_index;
     }
     m->base.words = words / fmax(1, (double)m->hierarchy->a->length);

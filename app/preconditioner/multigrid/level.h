@@ -183,6 +183,12 @@ static inline int level_layer_axis(const struct level *level)
     return level->size[2] > 1 ? 2 : 1;
 }
 
+/* The smoothing steps of one visit. */
+static inline int level_steps(const struct level *level)
+{
+    return 1 + level->cycle_index + 2 * level->smooths_twice;
+}
+
 static inline int level_ranks(const struct level *level)
 {
     return level->box.ranks[0] * level->box.ranks[1] * level->box.ranks[2];

@@ -11,15 +11,15 @@ static bool is_still_whole(const struct null_space *space, const struct user_mat
            comm_max(matrix->comm, matrix->zero_entries != space->zero_entries) == 0;
 }
 
-static bool refuse(double least_leak, struct error *error)
+static bool refuse(double least_row_sum, struct error *error)
 {
-    if (least_leak < ROUNDED)
+    if (least_row_sum < ROUNDED)
         return FAIL(error,
                     SETTING("null-space") " constant needs rows that sum to zero, and these do so "
                                           "only to %.0e of their size, as if written "
                                           "with about %.0f digits; write the matrix with all its "
                                           "digits, or leave that option out",
-                    least_leak, -log10(least_leak));
+                    least_row_sum, -log10(least_row_sum));
     return FAIL(
         error,
         SETTING(

@@ -14,8 +14,8 @@ struct regions {
     int count, shared;
     bool is_symmetrisable;               /* if not, the weights mean nothing */
     bool has_zeros, has_one_way_entries; /* off the diagonal, on any rank */
-    double *
-        row_sum; /* by region: the largest sum of a row's connected entries, relative to its norm */
+    /* By region: the largest sum of a row's connected entries, relative to the row's norm. */
+    double *row_sum;
 };
 
 /* This is collective. If `widest` is finite, only the weights are wanted: the search then ends
