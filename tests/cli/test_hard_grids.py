@@ -157,3 +157,12 @@ def test_a_failure_on_a_dominant_matrix_does_not_call_it_indefinite():
     result = solve_file(system, {**OPTIONS, "tol": "1e-18"})
     assert result["code"] == 1 and "rounding errors" in result["diagnosis"]
     assert "indefinite" not in result["diagnosis"] and "dominant" not in result["diagnosis"]
+
+
+def test_threads_do_not_cut_across_layers():
+    """The coupling across these layers is weak on average, but strong in places."""
+    k = np.exp(2.5 * smooth_noise((40, 60, 30), (0, 2, 2)))
+    across = k * np.where(smooth_noise(k.shape, (0, 2, 2), 6) > 0.3, 100, 1e-5)
+    system = with_random_b(diffusion([k, 4 * k, across], (2, 3)))
+    done = solve_file(system, {**OPTIONS, "threads": 2})
+    assert done["thread_grid"] == [1, 2, 1] and done["iterations"] <= 30

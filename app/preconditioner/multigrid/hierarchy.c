@@ -69,11 +69,11 @@ static void prepare_smoother(struct hierarchy *hierarchy, struct level *level,
     if (thread->index == 0) {
         if (level->scope == SCOPE_RANK && level_cells(level) <= CELLS_FOR_A_THREAD)
             level->scope = SCOPE_THREAD;
-        level_choose_tiles(
-            level, level->scope == SCOPE_NETWORK ? thread->count : hierarchy->fewest_threads,
-            hierarchy->sums.axes.strength);
         if (level->depth == 0)
             hierarchy->last_axis = axes_choose_last(&hierarchy->sums.axes);
+        level_choose_tiles(
+            level, level->scope == SCOPE_NETWORK ? thread->count : hierarchy->fewest_threads,
+            hierarchy->sums.axes.strength, hierarchy->last_axis);
         if (level_cells(level) > 1 &&
             axes_choose(level, &hierarchy->sums.axes, hierarchy->last_axis)) {
             pool_rewind(hierarchy->pool, level->pool_mark);

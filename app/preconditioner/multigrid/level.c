@@ -55,12 +55,14 @@ struct level *level_create(const struct communicator *comm, struct pool *pool,
     return pool->exhausted ? NULL : level;
 }
 
-void level_choose_tiles(struct level *level, int threads, const double strength[3])
+void level_choose_tiles(struct level *level, int threads, const double strength[3], int last_axis)
 {
     const size_t worthwhile = level->size[0] * level_row_count(level) / FEWEST_CELLS_PER_TILE;
     /* Couplings that the tiles cut cost further iterations. */
     const double weight = 10 / (strength[0] + strength[1] + strength[2] + DBL_MIN);
-    const struct tile_rule rule = {2, 1, .cut_cost = {weight * strength[1], weight * strength[2]}};
+    struct tile_rule rule = {2, 1, .cut_cost = {weight * strength[1], weight * strength[2]}};
+    if (last_axis > 0) /* The smoother needs whole lines along it, above all on small levels. */
+        rule.cut_cost[last_axis - 1] = 20 + 1e6 / level_cells(level);
     level->tiling = tiling_create(level->grid, &level->box, true, rule,
                                   worthwhile < (size_t)threads ? (int)worthwhile : threads);
 }

@@ -123,7 +123,7 @@ struct level *level_create(const struct communicator *comm, struct pool *pool,
 size_t level_room_per_row(const struct level *level, enum array_group group);
 
 /* Cuts the box into tiles so that the smoother ignores the least coupling. */
-void level_choose_tiles(struct level *level, int threads, const double strength[3]);
+void level_choose_tiles(struct level *level, int threads, const double strength[3], int last_axis);
 
 /* The number of grid rows in the tiles before this one. */
 static inline size_t rows_before_tile(const struct level *level, struct rectangle tile)
