@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-/* A lane takes its part of the events of all lanes, within these limits. */
+/* A lane takes its part of the events of all lanes, within these limits. The first rank, which
+ * works on all of a multigrid's levels and which reports draw, gets more than the others. */
 enum { ALL_EVENTS = 1 << 19, FEWEST_EVENTS = 1 << 10, MOST_EVENTS = 1 << 16 };
 
 static const char *const NAMES[TRACE_KINDS] = {"sweep",     "product",        "preconditioner",
@@ -18,14 +19,16 @@ struct sent_event {
 bool trace_begin(struct trace *trace, struct pool *pool, const struct machine *machine,
                  struct error *error)
 {
-    const double each = (double)ALL_EVENTS / (machine->all_threads + machine->comm->size);
+    const struct communicator *comm = machine->comm;
+    const double lanes = machine->all_threads + comm->size;
+    const double each = ALL_EVENTS / (comm->rank == 0 ? lanes / sqrt(comm->size) : lanes);
     const size_t capacity = (size_t)fmin(MOST_EVENTS, fmax(FEWEST_EVENTS, each));
     trace->threads = machine->binding->plan.thread_count;
     POOL_ALLOC(pool, trace->lanes, trace->threads + 1);
     for (int t = 0; trace->lanes && t <= trace->threads; t++)
         trace->lanes[t] = (struct trace_lane){
             pool_alloc(pool, capacity, sizeof(struct trace_event)), .capacity = capacity};
-    const bool ok = comm_agree_on_memory(machine->comm, pool, error);
+    const bool ok = comm_agree_on_memory(comm, pool, error);
     trace->origin = clock_seconds();
     return ok;
 }

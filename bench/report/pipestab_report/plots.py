@@ -64,6 +64,7 @@ LOOKS = {
     "hypre-boomeramg": (COLOURS[4], "3", ":"),
     "hypre-boomeramg-aggressive": (COLOURS[6], "4", ":"),
 }
+MARKER_SIZES = {"s": 6, "D": 5, "o": 9, "^": 6, "v": 6}
 
 
 def look(series: str) -> dict[str, Any]:
@@ -73,7 +74,7 @@ def look(series: str) -> dict[str, Any]:
         "label": literal(name_of(series)),
         "color": colour,
         "marker": marker,
-        "markersize": 6 if marker in "sDo^v" else 9,
+        "markersize": MARKER_SIZES.get(marker, 9),
         "markerfacecolor": "none",
         "linestyle": dashes,
         "linewidth": 1.3,
