@@ -38,6 +38,8 @@ def test_the_advice_is_the_fastest_contender_and_refusals_are_no_failures():
     assert summary["findings"][0]["flags"] == "--method {method} --precond {precond}".format(**best)
     assert f"(--method {best['method']}" in summary["opening"][0] and best["random_rhs"]
     assert Path("out/figures/contenders-tp2.pdf").read_bytes().startswith(b"%PDF")
+    with open("out/tables/race-tp2.csv") as file:  # one round cannot show that there is no gain
+        assert {row["verdict"] for row in csv.DictReader(file)} == {"too few repeats"}
 
     logs = {path: path.read_bytes() for path in Path("out/runs").glob("*.log")}
     assert study("--grid 150 --experiments race,contenders") == points

@@ -22,7 +22,9 @@ METHODS = {
     "cg": "CG",
     "pipe-cg": "pipelined CG",
 }
-PRECOND_COLOURS = {"mg": COLOURS[3], "amg": COLOURS[1], "ilu": COLOURS[5], "": COLOURS[0]}
+PRECOND_COLOURS = {
+    "mg": COLOURS[3], "amg": COLOURS[1], "ilu": COLOURS[5], "ilut": COLOURS[4], "": COLOURS[0]
+}
 
 
 class Race:
@@ -137,7 +139,8 @@ def accuracy_picture(points: list[Point], race: Race) -> Picture:
     for series in distinct(point.series for point in points):
         runs = [point for point in points if point.series == series]
         if is_peer(series):
-            solves = sorted((run.whole_seconds, run.number("true_residual")) for run in runs)
+            runs.sort(key=lambda run: -run.number("true_residual"))
+            solves = [(run.whole_seconds, run.number("true_residual")) for run in runs]
             axes.semilogy(*zip(*solves), **look(series))
         elif runs[0].history:
             residuals = to_the_floor(runs[0].history["true_residual"])

@@ -55,7 +55,8 @@ def draw(axes: Axes, point: Point, events: list[Record]) -> float:
             spans = [((event["ts"] - start) / 1e3, event["dur"] / 1e3) for event in own]
             axes.broken_barh(spans, (row - 0.4, 0.8), color=colour, label=kind, zorder=2 + order,
                              linewidth=0)
-    axes.set(yticks=range(len(ROWS)), yticklabels=ROWS, ylim=(2.6, -0.6))
+    rows = ROWS if any("exchange" in event["name"] for event in events) else ROWS[:2]
+    axes.set(yticks=range(len(rows)), yticklabels=rows, ylim=(len(rows) - 0.4, -0.6))
     axes.set_title(literal(name_of(point.series)), loc="left")
     return ITERATIONS_SHOWN * step / 1e3
 

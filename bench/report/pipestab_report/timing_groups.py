@@ -86,7 +86,8 @@ def gains_table(
     name: str, caption: str, groups: list[TimingGroup], column: str, keys: list[Cell]
 ) -> Table:
     rows: list[list[Cell]] = [
-        [key, series, len(group.runs(series)), ratio.median, ratio.low, ratio.high, verdict(ratio)]
+        [key, series, min(len(group.runs(series)), len(group.runs("classic"))), ratio.median,
+         ratio.low, ratio.high, "too few repeats" if math.isnan(ratio.low) else verdict(ratio)]
         for key, group in zip(keys, groups)
         for series in group.compared_series
         for ratio in [group.gain(series)]

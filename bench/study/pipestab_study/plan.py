@@ -149,7 +149,10 @@ class Plan:
         microseconds = (30 if self.quick else 500) * (10 if system.has_multigrid else 1)
         latency = ["--latency", f"{microseconds}us"] * self.machine.local
         for series in DEFAULT_METHODS:
-            command = self.placed(system, size).for_iterations(series, 6)
+            placed = self.placed(system, size)
+            command = placed.for_iterations(series, 12)
+            if system.has_multigrid:  # with no tolerance, it would make needless replacements
+                command = placed.to_tolerance(series, self.options.get("tol", "1e-8"))
             point = Point.of("trace", system.name, series, size)
             yield Task(point, *command.plus("--trace", TRACE, *latency))
 
