@@ -204,7 +204,8 @@ def test_the_main_job_for_a_user_with_no_root_and_the_bare_necessities():
 
 @pytest.mark.skipif(SANITIZED, reason="the sanitizer cannot start under a limit on memory")
 def test_threads_that_the_system_refuses_are_bad_input():
-    limited = ("prlimit", f"--as={2 << 30}", f"--stack={1 << 30}")
+    """A limit on all stacks would also stop the threads that MPI starts for itself."""
+    limited = ("prlimit", f"--as={2 << 30}", "env", "OMP_STACKSIZE=1G")
     assert "cannot start 3 threads" in refusal("solve --grid 30 --threads 3", wrapper=limited)
 
 
