@@ -47,8 +47,8 @@ struct box cartesian_columns(const int64_t grid[3], int whole_axis, int ranks, i
 /* Cuts along one axis only, and only at multiples of `unit`. */
 struct box cartesian_slab(const int64_t grid[3], int axis, int64_t unit, int ranks, int rank);
 
-/* Renumbers the boxes of one of the first three cuts, so that the consecutive ranks of a node hold
- * a compact block, and less of their halo crosses the network. The ranks then go along x, then
+/* Renumbers the boxes of cartesian_box or cartesian_pencil, so that the consecutive ranks of a node
+ * hold a compact block, and less of their halo crosses the network. The ranks then go along x, then
  * across a strip of a few boxes along z, and then along y. */
 struct box cartesian_grouped(const int64_t grid[3], struct box box, int ranks_per_node, int rank);
 

@@ -21,11 +21,6 @@ void clock_advance_simulation(void)
     pending_words = 0;
 }
 #else
-void clock_charge(double words)
-{
-    (void)words;
-}
-
 void clock_advance_simulation(void)
 {
 }

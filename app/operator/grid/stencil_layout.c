@@ -40,14 +40,14 @@ bool stencil_splits_into_tiles(const struct stencil *stencil, struct decompositi
 static struct box box_for(const struct stencil *stencil, struct decomposition decomposition)
 {
     const int ranks = decomposition.ranks, rank = decomposition.rank;
-    const bool tiles = stencil_splits_into_tiles(stencil, decomposition);
-    if (!tiles && !decomposition.fixed_blocks && decomposition.box)
+    const int64_t *grid = stencil->grid;
+    if (stencil_splits_into_tiles(stencil, decomposition))
+        return cartesian_grouped(grid, cartesian_pencil(grid, TILE_HALO_DEPTH, ranks, rank),
+                                 decomposition.ranks_per_node, rank);
+    if (!decomposition.fixed_blocks && decomposition.box)
         return *decomposition.box;
-    if (tiles || !decomposition.fixed_blocks)
-        return cartesian_grouped(stencil->grid,
-                                 tiles
-                                     ? cartesian_pencil(stencil->grid, TILE_HALO_DEPTH, ranks, rank)
-                                     : cartesian_box(stencil->grid, ranks, rank),
+    if (!decomposition.fixed_blocks)
+        return cartesian_grouped(grid, cartesian_box(grid, ranks, rank),
                                  decomposition.ranks_per_node, rank);
     if (stencil->grid[2] > 1)
         return cartesian_slab(stencil->grid, 2, 1, ranks, rank);

@@ -1,10 +1,10 @@
-/* The pivots of the smoother. With a for a cell's couplings to its earlier neighbours j, and u for
- * those neighbours' couplings to later cells, the pivot is
+/* The pivots of the smoother. Let a_j be a cell's coupling to its earlier neighbour j, b_j the
+ * coupling of j back to the cell, and c_j the sum of j's couplings to its other later neighbours:
  *
- *     d = diagonal - sum of a (u back to this cell - beta (u to other cells)) / d_j.
+ *     pivot = diagonal - sum over j of (a_j b_j - beta |a_j c_j|) / pivot_j.
  *
- * The terms with beta are the fill that ILU(0) drops. Adding part of it to the pivot, as in
- * Wittum's ILU_beta, keeps the smoother from over-correcting rough errors. */
+ * The terms with c_j are the fill that ILU(0) drops. Adding the fraction beta of it to the pivot
+ * keeps the smoother from over-correcting rough errors. */
 #include <float.h>
 #include <math.h>
 #include <string.h>
@@ -13,7 +13,7 @@
 
 #include "app/operator/grid/array_store.h"
 
-/* A row of the factors drops two entries in 2D, and six in 3D. */
+/* This is beta. It is smaller in 3D, where a row drops six entries and not two. */
 static double fraction_of_fill(const struct level *level)
 {
     return level->grid[0] > 1 && level->grid[1] > 1 && level->grid[2] > 1 ? 0.15 : 0.7;
@@ -29,10 +29,8 @@ static double diagonal_shift(const struct level *level)
     return axes > 1 ? 1e-6 : 1e-4;
 }
 
-/* The factors leave out the couplings that leave the joined tiles or wrap round. Errors of opposite
- * sign on the two sides would then be corrected twice over, so part of each coupling goes into the
- * pivot.
- */
+/* The factors leave out the couplings across most faces of a tile. Errors of opposite sign on the
+ * two sides would then be corrected twice over, so part of each coupling goes into the pivot. */
 static const double FRACTION_OF_CUT_COUPLINGS = 0.25;
 
 static void start_pivots(const struct level *level, const struct level_row *row, unsigned kept,
@@ -61,18 +59,19 @@ static inline double eliminated(const struct level_row *earlier, size_t j, int d
     return a * earlier->to[d + 1][j] - beta * fabs(a * others);
 }
 
-/* `earlier` has the rows to the south and below, or NULL outside the tile. A cell whose pivot
- * vanishes is left out of the smoother. */
-static void invert_pivots(const struct level *level, const struct level_row *row,
-                          const struct level_row *const earlier[2], double *restrict pivots,
-                          float *restrict inverses)
+/* A cell whose pivot vanishes is left out of the smoother. */
+static void invert_pivots(const struct level *level, const struct level_row *row, unsigned inside,
+                          double *restrict pivots, float *restrict inverses)
 {
     const double beta = fraction_of_fill(level);
     const size_t nx = level->size[0];
-    for (int i = 0, d = SOUTH; i < 2; i++, d += 2)
-        for (size_t x = 0; earlier[i] && x < nx; x++)
-            pivots[x] -=
-                eliminated(earlier[i], x, d, row->to[d][x], beta) * earlier[i]->inverse_pivot[x];
+    for (int d = SOUTH; d < DIRECTIONS; d += 2) {
+        if (!(inside >> d & 1))
+            continue;
+        const struct level_row *earlier = row - (d == SOUTH ? 1 : level->size[1]);
+        for (size_t x = 0; x < nx; x++)
+            pivots[x] -= eliminated(earlier, x, d, row->to[d][x], beta) * earlier->inverse_pivot[x];
+    }
     double inverse = 0;
     for (size_t x = 0; x < nx; x++) {
         const double pivot =
@@ -83,6 +82,17 @@ static void invert_pivots(const struct level *level, const struct level_row *row
     memset(inverses + nx, 0, (level->pitch - nx) * sizeof *inverses);
 }
 
+/* With constant coefficients the pivots soon settle. A row has those of the row before it if the
+ * two have the same coefficients, and their earlier neighbours have the same pivots too. */
+static bool repeats_last_row(const struct level *level, const struct tile_row *described)
+{
+    const struct level_row *row = &level->rows[described->number];
+    return described->inside >> SOUTH & 1 && described[-1].inside == described->inside &&
+           same_matrix_row(row, row - 1) && memcmp(row - 1, row - 2, sizeof *row) == 0 &&
+           (!(described->inside >> BELOW & 1) ||
+            memcmp(row - level->size[1], row - level->size[1] - 1, sizeof *row) == 0);
+}
+
 double smoother_factorise(struct level *level, const struct multigrid_thread *thread)
 {
     const struct rectangle tile = tiling_tile(&level->tiling, thread->index);
@@ -90,28 +100,18 @@ double smoother_factorise(struct level *level, const struct multigrid_thread *th
                                  rows_before_tile(level, tile) * level->pitch);
     char *next = first;
     const struct tile_row *described = level->tile_rows + rows_before_tile(level, tile);
-    for (size_t k = 0; k < rectangle_rows(tile); k++) {
-        struct level_row *row = &level->rows[described[k].number];
-        const unsigned inside = described[k].inside;
-        const struct level_row *const earlier[2] = {inside >> SOUTH & 1 ? row - 1 : NULL,
-                                                    inside >> BELOW & 1 ? row - level->size[1]
-                                                                        : NULL};
-
-        /* With constant coefficients the pivots soon settle, and are then those of the last row. */
-        bool repeats =
-            earlier[0] && described[k - 1].inside == inside && same_matrix_row(row, row - 1);
-        for (int i = 0; i < 2; i++)
-            repeats =
-                repeats && (!earlier[i] || memcmp(earlier[i], earlier[i] - 1, sizeof *row) == 0);
-        if (repeats) {
-            row->inverse_pivot = earlier[0]->inverse_pivot;
+    for (size_t k = rectangle_rows(tile); k > 0; k--, described++) {
+        struct level_row *row = &level->rows[described->number];
+        const unsigned inside = described->inside;
+        const float *south = inside >> SOUTH & 1 ? row[-1].inverse_pivot : NULL,
+                    *below = inside >> BELOW & 1 ? (row - level->size[1])->inverse_pivot : NULL;
+        if (repeats_last_row(level, described)) {
+            row->inverse_pivot = south;
             continue;
         }
-        start_pivots(level, row, inside | described[k].joined, thread->row);
-        invert_pivots(level, row, earlier, thread->row, (float *)next);
-        row->inverse_pivot = array_keep(&next, next, level->pitch * sizeof(float),
-                                        earlier[0] ? earlier[0]->inverse_pivot : NULL,
-                                        earlier[1] ? earlier[1]->inverse_pivot : NULL);
+        start_pivots(level, row, inside | described->joined, thread->row);
+        invert_pivots(level, row, inside, thread->row, (float *)next);
+        row->inverse_pivot = array_keep(&next, next, level->pitch * sizeof(float), south, below);
     }
     return (double)(next - first);
 }

@@ -103,8 +103,8 @@ static bool is_joined(const struct tile_step *work, const struct tile_row *row, 
     return row->joined >> (2 * level_layer_axis(work->level) + side) & 1;
 }
 
-/* Adds a row's term for the joined tile on one side, once that tile has solved its face. The
- * term is the coupling times (result - guess) there. On the way down it is divided by the pivot. */
+/* Adds a row's term for the joined tile on one side, once that tile has solved its face. On the
+ * way up it is coupling * result there, and on the way down coupling * (result - guess) / pivot. */
 static void add_joined_term(const struct tile_step *work, const struct tile_row *row,
                             enum side side)
 {
@@ -114,9 +114,9 @@ static void add_joined_term(const struct tile_step *work, const struct tile_row 
     const float *coupling = (work->thread->transposed ? a->from : a->to)[d];
     const size_t there =
         level->pitch * row_beside(level, row_numbered(level, row->number), d).number;
-    const double *solved = work->step.result + there, *guess = work->step.guess && side == DOWN
-                                                                   ? work->step.guess + there
-                                                                   : work->thread->zeros;
+    const bool has_guess = work->step.guess && side == DOWN;
+    const double *solved = work->step.result + there,
+                 *guess = has_guess ? work->step.guess + there : work->thread->zeros;
     double *sum = work->step.result + offset_of(work, row);
     work->thread->seconds_waiting += team_wait(work->thread->member, CHANNEL_BARRIER);
     for (size_t x = 0; x < level->size[0]; x++)
