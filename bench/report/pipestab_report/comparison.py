@@ -28,7 +28,7 @@ class Case:
     def agrees(self, series: str) -> bool:
         """A peer must match our residual closely after a few iterations, and roughly at the end:
         BiCGStab amplifies rounding differences too quickly for more."""
-        is_whole_solve = self.points[0].experiment == "race"
+        is_whole_solve = any(point.experiment == "race" for point in self.points)
         if is_whole_solve or not series.startswith(("petsc", "hypre")):
             return all(point.valid for point in self.runs(series))
         own = "pipe-cg" if "pipecg" in series else "pipelined"
@@ -56,7 +56,8 @@ class Case:
         return min(rated, key=lambda series: self.milliseconds(series).median, default="")
 
     def ratios(self, over: str, under: str) -> list[float]:
-        return paired_ratios(self.runs(over), self.runs(under))
+        are_rated = self.agrees(over) and self.agrees(under)
+        return paired_ratios(self.runs(over), self.runs(under)) if are_rated else []
 
 
 def peers_picture(cases: list[Case]) -> Picture:

@@ -50,13 +50,14 @@ def unpaired_ratio(over: list[float], under: list[float]) -> Spread:
 
 
 def paired_ratios(over: list[Point], under: list[Point]) -> list[float]:
-    """Of times, between valid runs of the same round, so that the machine's drift cancels."""
-    below = {point.variant: point.seconds for point in under if point.valid}
-    return [run.seconds / below[run.variant] for run in over if run.valid and run.variant in below]
+    """Of times, between runs of the same round, so that the machine's drift cancels."""
+    below = {point.variant: point.seconds for point in under}
+    return [run.seconds / below[run.variant] for run in over if run.variant in below]
 
 
 def ratio(over: list[Point], under: list[Point]) -> Spread:
-    return interval(paired_ratios(over, under), all(run.record.get("simulated") for run in over))
+    ratios = paired_ratios(*([run for run in runs if run.valid] for runs in (over, under)))
+    return interval(ratios, all(run.record.get("simulated") for run in over))
 
 
 def gain(points: list[Point], series: str, reference: str = "classic") -> Spread:
