@@ -120,7 +120,7 @@ class Evidence:
         )
         shown = ["never" if math.isnan(run) else f"{run:.0f}" for run in (replaced, bare)]
         return (
-            f"1e-6 after {shown[0]} iterations against {shown[1]}",
+            f"iterations to 1e-6: {shown[0]} against {shown[1]}",
             not math.isnan(replaced) and not replaced >= 0.9 * bare,
         )
 
