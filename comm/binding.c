@@ -38,6 +38,21 @@ static void add_openmp_places(hwloc_bitmap_t allowed)
 #endif
 }
 
+/* The thread's present mask is the second choice. LLVM's runtime narrows it at the first OpenMP
+ * call, which the compiler may move to before this point. */
+static void add_given_cpus(const struct communicator *comm, hwloc_bitmap_t allowed)
+{
+    cpu_set_t present[MAX_CPUS / CPU_SETSIZE] = {{{0}}};
+    if (!comm->launchers_mask) {
+        sched_getaffinity(0, sizeof present, present);
+        add_openmp_places(allowed);
+    }
+    const cpu_set_t *mask = comm->launchers_mask ? comm->launchers_mask : present;
+    for (unsigned cpu = 0; cpu < MAX_CPUS; cpu++)
+        if (CPU_ISSET_S(cpu, sizeof present, mask))
+            hwloc_bitmap_set(allowed, cpu);
+}
+
 static bool in_parallel_region(void)
 {
 #ifdef _OPENMP
@@ -71,19 +86,11 @@ static void discover(struct communicator *comm, struct binding *binding, bool pi
         return;
     if (!comm->is_guest || (pin && !comm->has_unseen_ranks))
         binding->topology = load_topology(comm);
-    if (!binding->topology) {
-        cpu_set_t mask[MAX_CPUS / CPU_SETSIZE] = {{{0}}};
-        sched_getaffinity(0, sizeof mask, mask);
-        for (unsigned cpu = 0; cpu < MAX_CPUS; cpu++)
-            if (CPU_ISSET_S(cpu, sizeof mask, mask))
-                hwloc_bitmap_set(binding->allowed, cpu);
-        add_openmp_places(binding->allowed);
+    if (!binding->topology || hwloc_topology_is_thissystem(binding->topology))
+        add_given_cpus(comm, binding->allowed);
+    if (!binding->topology)
         return;
-    }
     hwloc_const_bitmap_t present = hwloc_topology_get_topology_cpuset(binding->topology);
-    hwloc_get_cpubind(binding->topology, binding->allowed, HWLOC_CPUBIND_THREAD);
-    if (hwloc_topology_is_thissystem(binding->topology) && !comm->has_launchers_mask)
-        add_openmp_places(binding->allowed);
     hwloc_bitmap_and(binding->allowed, binding->allowed, present);
     if (hwloc_bitmap_iszero(binding->allowed))
         hwloc_bitmap_copy(binding->allowed, present);

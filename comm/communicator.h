@@ -7,6 +7,7 @@
 
 #include <fenv.h>
 #include <mpi.h>
+#include <sched.h>
 #include <stdint.h>
 
 struct communicator {
@@ -20,7 +21,6 @@ struct communicator {
     size_t piece_bytes;  /* of halos between nodes, or 0 if they go whole; see eager_limit.h */
     bool allows_threads; /* a thread other than the main one may call MPI */
     bool needs_thread_multiple; /* for that, on some rank; see thread_level.h */
-    bool has_launchers_mask;    /* the main thread may run just where the launcher let it */
     bool simulated;             /* by SimGrid */
 
     /* A guest is a solver inside another program, the host. */
@@ -29,6 +29,7 @@ struct communicator {
     fenv_t *host_environment; /* the host's floating-point environment, during a guest's solve */
 
     struct hwloc_topology *topology; /* the node's, once a binding has loaded it */
+    const cpu_set_t *launchers_mask; /* the CPUs that the launcher and MPI gave, if known */
 
     MPI_Comm with_progress_rank; /* the node's ranks and their progress rank; see progress_rank.h */
     int progress_rank;           /* its rank among them; 0 while there is none */

@@ -37,7 +37,8 @@ void process_start(struct communicator *comm)
         fputs("pipestab: MPI cannot create a communicator\n", stderr);
         MPI_Abort(MPI_COMM_WORLD, 2);
     }
-    comm->has_launchers_mask = restored;
+    if (restored && sched_getaffinity(0, sizeof launchers_mask, launchers_mask) == 0)
+        comm->launchers_mask = launchers_mask; /* read again, since some MPIs bind as they start */
 }
 
 void process_stop(struct communicator *comm)
