@@ -38,7 +38,8 @@ arm64() {
         --include=libmpich12,libhwloc-dev,zlib1g-dev,libcmocka-dev,libgomp1,libc6-dev
     local libraries=$tree/usr/lib/aarch64-linux-gnu headers=(/usr/include/*/mpich)
     export QEMU_LD_PREFIX=$tree
-    # Debian's link is absolute, so it leads out of the tree, and the linker would take the static libm.
+    # Debian's libm.so is an absolute symlink, which points outside the tree. The linker would then
+    # take the static libm.
     ln -sfr "$tree/lib/aarch64-linux-gnu/libm.so.6" "$libraries/libm.so"
     "$root/ci/build.sh" "$folder" all -DCMAKE_SYSTEM_NAME=Linux -DCMAKE_SYSTEM_PROCESSOR=aarch64 \
         -DCMAKE_C_COMPILER=aarch64-linux-gnu-gcc -DCMAKE_SYSROOT="$tree" \

@@ -38,8 +38,8 @@ static void add_openmp_places(hwloc_bitmap_t allowed)
 #endif
 }
 
-/* The thread's present mask is the second choice. LLVM's runtime narrows it at the first OpenMP
- * call, which the compiler may move to before this point. */
+/* Adds the launcher's CPUs if they are known, and otherwise those of the thread's mask. LLVM's
+ * runtime narrows that mask at the first OpenMP call, which the compiler may move earlier. */
 static void add_given_cpus(const struct communicator *comm, hwloc_bitmap_t allowed)
 {
     cpu_set_t present[MAX_CPUS / CPU_SETSIZE] = {{{0}}};
