@@ -71,15 +71,20 @@ if(PKG_CONFIG_FOUND AND PIPESTAB_EXTRAS AND NOT PIPESTAB_SIMULATED AND
   endif()
   pkg_check_modules(PETSC QUIET IMPORTED_TARGET PETSc>=3.18)
 endif()
+
+# Whether a library's configuration header defines what makes its numbers other than real doubles in
+# the host's memory. The result is not cached, since another library may be chosen later.
+include(CheckCSourceCompiles)
+function(check_real_doubles result header folders unsuitable)
+  set(CMAKE_REQUIRED_INCLUDES ${folders})
+  unset(${result} CACHE)
+  check_c_source_compiles("#include <${header}>\n#if ${unsuitable}\n#error\n#endif
+    int main(void) { return 0; }" ${result})
+endfunction()
+
 if(PETSC_FOUND)
-  include(CheckCSourceCompiles)
-  set(CMAKE_REQUIRED_INCLUDES ${PETSC_INCLUDE_DIRS})
-  unset(PETSC_IS_REAL_DOUBLE CACHE)
-  check_c_source_compiles("#include <petscconf.h>
-    #if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
-    #error
-    #endif
-    int main(void) { return 0; }" PETSC_IS_REAL_DOUBLE)
+  check_real_doubles(PETSC_IS_REAL_DOUBLE petscconf.h "${PETSC_INCLUDE_DIRS}"
+                     "defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)")
   if(NOT PETSC_IS_REAL_DOUBLE)
     message(STATUS "The PETSc in ${PETSC_PREFIX} is complex or not of double precision, so it is not used")
     set(PETSC_FOUND FALSE)
@@ -90,6 +95,14 @@ endif()
 if(NOT PIPESTAB_SIMULATED AND (DEFINED ENV{HYPRE_DIR} OR NOT MPI_C_LIBRARIES MATCHES "mpich"))
   find_path(HYPRE_INCLUDE_DIR HYPRE_parcsr_ls.h HINTS $ENV{HYPRE_DIR}/include PATH_SUFFIXES hypre)
   find_library(HYPRE_LIBRARY HYPRE HINTS $ENV{HYPRE_DIR}/lib $ENV{HYPRE_DIR}/lib64)
+endif()
+if(HYPRE_INCLUDE_DIR AND HYPRE_LIBRARY)
+  set(unsuitable SINGLE LONG_DOUBLE COMPLEX SEQUENTIAL USING_GPU USING_CUDA USING_HIP USING_SYCL USING_DEVICE_OPENMP)
+  list(JOIN unsuitable ") || defined(HYPRE_" unsuitable)
+  check_real_doubles(HYPRE_FOUND HYPRE_config.h ${HYPRE_INCLUDE_DIR} "defined(HYPRE_${unsuitable})")
+  if(NOT HYPRE_FOUND)
+    message(STATUS "The hypre in ${HYPRE_INCLUDE_DIR} is built for a GPU, without MPI, complex or not of double precision, so it is not used")
+  endif()
 endif()
 
 # Names an optional part that this build lacks, for the summary at the end.

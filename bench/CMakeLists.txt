@@ -10,6 +10,8 @@ endfunction()
 
 add_script_command(pipestab-scaling study/study.sh)
 add_script_command(pipestab-report report/report.sh)
+add_script_command(pipestab-convert convert.sh)
+install(PROGRAMS convert.sh convert.py DESTINATION ${CMAKE_INSTALL_DATADIR}/pipestab)
 install(DIRECTORY study report results clusters reframe DESTINATION ${CMAKE_INSTALL_DATADIR}/pipestab
         USE_SOURCE_PERMISSIONS PATTERN __pycache__ EXCLUDE PATTERN .mypy_cache EXCLUDE
         PATTERN "*.c" EXCLUDE)

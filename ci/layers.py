@@ -1,6 +1,7 @@
 """Checks the structure that docs/architecture.md describes:  layers.py [ROOT]
 
-Includes run one way, between folders and between modules (a module is a .c file and its header).
+Includes run one way, between folders and between modules (a module is a .c file and its header),
+and so do imports between Python packages. No folder has more than 16 modules.
 Below the command line there is no mutable file-scope state, nothing that ends or prints for the
 process, and no flag in a message.
 """
@@ -13,12 +14,13 @@ from typing import Iterator
 # A folder may include from its own and from groups on later lines.
 LAYERS = [
     ["app/cli"],
+    ["app/cli/output"],
+    ["app/cli/request"],
     ["app/api/petsc"],
     ["app/api"],
     ["app/setup"],
-    ["app/setup/operators"],
     ["app/setup/choice"],
-    ["app/setup/options", "app/setup/matrix"],
+    ["app/setup/options"],
     ["app/input"],
     ["app/solver"],
     ["app/solver/methods"],
@@ -29,13 +31,17 @@ LAYERS = [
     ["app/solver/spec"],
     ["app/preconditioner/multigrid"],
     ["app/preconditioner"],
+    ["app/assembly"],
+    ["app/matrix"],
     ["app/operator/ordering", "app/operator/problems"],
     ["app/operator/grid", "app/operator/sparse"],
     ["app/operator"],
+    ["kernels/methods", "comm/progress"],
     ["kernels", "comm"],
     ["app/base"],
 ]
 DEPTH = {folder: depth for depth, folders in enumerate(LAYERS) for folder in folders}
+TOPS, PACKAGE, MOST_MODULES = ("app", "comm", "kernels"), "pipestab_[a-z]+", 16
 
 FORBIDDEN = {
     "MPI_COMM_WORLD": r"\bMPI_COMM_WORLD\b",
@@ -56,8 +62,7 @@ ALLOWED = {
 
 def faults(root: Path) -> Iterator[str]:
     uses: dict[str, set[str]] = {}
-    tops = ("app", "comm", "kernels")
-    for path in sorted(file for top in tops for file in (root / top).rglob("*.[ch]")):
+    for path in sorted(file for top in TOPS for file in (root / top).rglob("*.[ch]")):
         name = path.relative_to(root)
         folder, module = str(name.parent), str(name.with_suffix(""))
         code = re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.S)
@@ -68,18 +73,37 @@ def faults(root: Path) -> Iterator[str]:
             uses.setdefault(module, set()).update({str(header.with_suffix(""))} - {module})
             if header.parent != name.parent and DEPTH.get(str(header.parent), -1) <= DEPTH[folder]:
                 yield f"{name}: includes {header}, which is not below it"
-        for what, pattern in FORBIDDEN.items() if folder != "app/cli" else ():
+        for what, pattern in FORBIDDEN.items() if not folder.startswith("app/cli") else ():
             for found in re.finditer(pattern, code, flags=re.M):
                 if (str(name), found[0]) not in ALLOWED:
                     yield f"{name}: {what}: {found[0]}"
+    yield from circles(uses)
+
+
+def circles(uses: dict[str, set[str]]) -> Iterator[str]:
     try:
         TopologicalSorter(uses).prepare()
     except CycleError as error:
-        yield "a circle of includes: " + " <- ".join(error.args[1])
+        yield "a circle of includes or imports: " + " <- ".join(error.args[1])
+
+
+def folder_faults(root: Path) -> Iterator[str]:
+    modules: dict[Path, set[str]] = {}
+    uses: dict[str, set[str]] = {}
+    for path in (file for top in (*TOPS, "bench") for file in (root / top).rglob("*.*")):
+        if path.suffix in (".c", ".h", ".cpp", ".py"):
+            modules.setdefault(path.parent, set()).add(path.stem)
+        for package in {part for part in path.parts if re.fullmatch(PACKAGE, part)}:
+            named = re.findall(PACKAGE, path.read_text()) if path.suffix == ".py" else []
+            uses.setdefault(package, set()).update(set(named) - {package})
+    for folder in (folder for folder in modules if len(modules[folder]) > MOST_MODULES):
+        yield f"{folder}: {len(modules[folder])} modules, and a folder may have {MOST_MODULES}"
+    yield from circles(uses)
 
 
 def main() -> int:
-    found = list(faults(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1]))
+    root = Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parents[1]
+    found = [*faults(root), *folder_faults(root)]
     print("\n".join(found) or "The layers hold.")
     return 1 if found else 0
 

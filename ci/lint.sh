@@ -21,7 +21,7 @@ echo "== flake8"
 files '*.py' | xargs -0 flake8 --max-line-length=100
 echo "== mypy"
 mypy --strict --ignore-missing-imports --cache-dir=build-lint/mypy \
-    bench/peers/matrices.py bench/{report,results,study,targets}/pipestab_* ci/layers.py
+    bench/convert.py bench/peers/matrices.py bench/{report,results,study,targets}/pipestab_* ci/layers.py
 # ReFrame need not be installed, and then its base class and decorators have no types.
 mypy --strict --ignore-missing-imports --allow-subclassing-any --allow-untyped-decorators \
     --cache-dir=build-lint/mypy bench/reframe/*.py

@@ -1,4 +1,4 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(pipestab_comm STATIC ${sources})
 find_package(Threads REQUIRED)
 target_link_libraries(pipestab_comm PUBLIC pipestab_base m Threads::Threads PRIVATE HWLOC ${CMAKE_DL_LIBS})

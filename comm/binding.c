@@ -3,6 +3,7 @@
 #include "comm/resources.h"
 
 #include <hwloc.h>
+#include <hwloc/glibc-sched.h>
 #include <math.h>
 #include <sched.h>
 #include <stdio.h>
@@ -42,15 +43,13 @@ static void add_openmp_places(hwloc_bitmap_t allowed)
  * runtime narrows that mask at the first OpenMP call, which the compiler may move earlier. */
 static void add_given_cpus(const struct communicator *comm, hwloc_bitmap_t allowed)
 {
-    cpu_set_t present[MAX_CPUS / CPU_SETSIZE] = {{{0}}};
-    if (!comm->launchers_mask) {
-        sched_getaffinity(0, sizeof present, present);
+    cpu_set_t thread_mask[MAX_CPUS / CPU_SETSIZE] = {{{0}}};
+    sched_getaffinity(0, sizeof thread_mask, thread_mask);
+    hwloc_cpuset_from_glibc_sched_affinity(
+        comm->topology, allowed, comm->launchers_mask ? comm->launchers_mask : thread_mask,
+        sizeof thread_mask);
+    if (!comm->launchers_mask)
         add_openmp_places(allowed);
-    }
-    const cpu_set_t *mask = comm->launchers_mask ? comm->launchers_mask : present;
-    for (unsigned cpu = 0; cpu < MAX_CPUS; cpu++)
-        if (CPU_ISSET_S(cpu, sizeof present, mask))
-            hwloc_bitmap_set(allowed, cpu);
 }
 
 static bool in_parallel_region(void)
@@ -151,28 +150,31 @@ static void describe_node(struct binding *binding, hwloc_const_bitmap_t cpus)
                                           count_touching(topology, HWLOC_OBJ_CORE, object->cpuset));
 }
 
-/* Performance and efficiency cores, say. hwloc also parts cores by their top frequency alone, so
- * kinds count only if they are of different types or, lacking those, of different capacities. */
+/* Performance and efficiency cores, say. hwloc also parts cores that differ only in their top
+ * frequency, which changes their Linux capacity a little. So kinds count only if they are of
+ * different types or, lacking those, of clearly different capacities. */
 static bool has_mixed_cores(hwloc_topology_t topology, hwloc_const_bitmap_t cpus)
 {
 #if HWLOC_API_VERSION >= 0x20400
     hwloc_bitmap_t own = hwloc_bitmap_alloc();
-    const char *seen = NULL;
+    const char *type = NULL;
+    double least = INFINITY, most = 0;
     bool mixed = false;
     for (int kind = 0; kind < hwloc_cpukinds_get_nr(topology, 0); kind++) {
         unsigned count = 0;
         struct hwloc_info_s *infos = NULL;
         hwloc_cpukinds_get_info(topology, (unsigned)kind, own, NULL, &count, &infos, 0);
-        const char *type = NULL;
         for (unsigned i = 0; i < count && hwloc_bitmap_intersects(own, cpus); i++)
-            if (strcmp(infos[i].name, "CoreType") == 0 ||
-                (!type && strcmp(infos[i].name, "LinuxCapacity") == 0))
+            if (strcmp(infos[i].name, "CoreType") == 0) {
+                mixed |= type && strcmp(type, infos[i].value) != 0;
                 type = infos[i].value;
-        mixed |= seen && type && strcmp(seen, type) != 0;
-        seen = type ? type : seen;
+            } else if (strcmp(infos[i].name, "LinuxCapacity") == 0) {
+                least = fmin(least, strtod(infos[i].value, NULL));
+                most = fmax(most, strtod(infos[i].value, NULL));
+            }
     }
     hwloc_bitmap_free(own);
-    return mixed;
+    return type ? mixed : least < 0.75 * most;
 #else
     return (void)topology, (void)cpus, false;
 #endif
@@ -183,9 +185,7 @@ static bool is_confined(const struct binding *binding)
     hwloc_topology_t topology = binding->topology;
     const int cores = count_touching(topology, HWLOC_OBJ_CORE, binding->allowed);
     const int cores_present = hwloc_get_nbobjs_by_type(topology, HWLOC_OBJ_CORE);
-    const bool launched =
-        getenv("OMPI_COMM_WORLD_SIZE") || getenv("PMI_SIZE") || getenv("PMIX_RANK");
-    return launched && cores == 1 && cores_present > 1 &&
+    return cores == 1 && cores_present > 1 &&
            (binding->plan.thread_count > 1 || binding->node.cores < cores_present);
 }
 
@@ -245,7 +245,7 @@ struct binding *binding_create(struct communicator *comm, struct pool *pool, int
         binding->pin &= !comm->is_guest || guest_may_pin(binding);
         describe_node(binding, of_node);
         binding->mixed_cores = has_mixed_cores(binding->topology, of_node);
-        binding->confined = threads != 1 && is_confined(binding);
+        binding->confined = is_confined(binding);
     } else if (!comm->simulated) {
         plan_without_topology(binding, request, of_node);
     } else {

@@ -24,7 +24,7 @@ struct binding {
     struct node_shape node;
     bool pin;
     bool oversubscribed; /* the node has more compute threads than CPUs for them */
-    bool confined;       /* the launcher left this rank one core, and it could use more */
+    bool confined;       /* the rank is bound to one core, and it could use more */
     bool mixed_cores;    /* the job's cores on this node are of different kinds */
     double cpu_quota;    /* in CPUs, if the node's threads want more; else infinite */
     double cache_bytes;  /* one core's share of the cache level that gives it most */

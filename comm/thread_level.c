@@ -19,24 +19,20 @@ static bool has_faulty_open_mpi(void)
     return version <= 40106 || (version >= 50000 && version <= 50003);
 }
 
-int thread_level_to_request(void)
+/* MPI has no quick call that names the point-to-point layer. Open MPI prefers UCX on InfiniBand,
+ * and once it is running, it has unloaded the plug-ins of the layers that it does not use. */
+int thread_level_needed(void)
 {
+    if (!has_faulty_open_mpi())
+        return MPI_THREAD_SERIALIZED;
     const char *layer = getenv("OMPI_MCA_pml");
     glob_t devices = {0};
     const bool expects_ucx = layer && *layer != '^'
                                  ? strstr(layer, "ucx") != NULL
                                  : glob("/sys/class/infiniband/*", 0, NULL, &devices) == 0;
     globfree(&devices);
-    return expects_ucx && has_faulty_open_mpi() ? MPI_THREAD_MULTIPLE : MPI_THREAD_SERIALIZED;
-}
-
-/* MPI has no call that names the point-to-point layer. The faulty versions all keep its description
- * in this variable, with the name at this offset. */
-int thread_level_needed(void)
-{
-    enum { NAME_OFFSET = 84 };
-    const char *layer =
-        has_faulty_open_mpi() ? dlsym(RTLD_DEFAULT, "mca_pml_base_selected_component") : NULL;
-    return layer && strcmp(layer + NAME_OFFSET, "ucx") == 0 ? MPI_THREAD_MULTIPLE
-                                                            : MPI_THREAD_SERIALIZED;
+    void *plug_in = dlopen("mca_pml_ucx.so", RTLD_LAZY | RTLD_NOLOAD);
+    if (plug_in)
+        dlclose(plug_in);
+    return expects_ucx || plug_in ? MPI_THREAD_MULTIPLE : MPI_THREAD_SERIALIZED;
 }

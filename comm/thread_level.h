@@ -5,11 +5,8 @@
 #ifndef PIPESTAB_THREAD_LEVEL_H
 #define PIPESTAB_THREAD_LEVEL_H
 
-/* The level to ask MPI_Init_thread for. The higher one adds locks, so it is asked for only where
- * UCX is likely to be used. */
-int thread_level_to_request(void);
-
-/* The level that the running MPI needs. */
+/* It may be called before MPI starts. The higher level adds locks, so it is given only where UCX is
+ * in use or likely to be. */
 int thread_level_needed(void);
 
 #endif

@@ -32,6 +32,16 @@ int threads_available(void)
     return 1;
 }
 
+int threads_set_default(int count)
+{
+#ifdef _OPENMP
+    const int previous = omp_get_max_threads();
+    omp_set_num_threads(count);
+    count = previous;
+#endif
+    return count;
+}
+
 void threads_run(struct binding *binding, void (*body)(int index, void *context), void *context)
 {
     if (binding->plan.thread_count == 1) {

@@ -8,6 +8,10 @@
  * host's own parallel region that is 1. */
 int threads_available(void);
 
+/* Sets how many threads a region gets if the calling thread opens it without a count, as another
+ * library would. Returns the previous number. */
+int threads_set_default(int count);
+
 /* Has OpenMP create the binding's threads. Its runtime ends the process if the system refuses one,
  * so this first tries with threads of its own, and fails with an error instead. */
 bool threads_start(struct binding *binding, struct error *error);

@@ -23,7 +23,7 @@ endfunction()
 
 add_library(pipestab_kernels STATIC dispatch.c exact_sum.c)
 target_link_libraries(pipestab_kernels PUBLIC m)
-file(GLOB loops CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE loops CONFIGURE_DEPENDS *.c)
 list(FILTER loops EXCLUDE REGEX "/(dispatch|exact_sum)[.]c$")
 # This lets the compiler vectorise loops that have conditions.
 set_source_files_properties(coarsening.c PROPERTIES COMPILE_OPTIONS -fno-trapping-math)

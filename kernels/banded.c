@@ -15,28 +15,28 @@ INLINE vec substitute(const struct bands *t, int far_count, bool upward, size_t 
     return result;
 }
 
-INLINE void solve_loop(int far_count, struct banded_factors m, bool up, size_t begin, size_t end,
-                       const double *in, double *out)
+INLINE void solve_loop(int far_count, struct banded_factors m, bool forward, size_t begin,
+                       size_t end, const double *in, double *out)
 {
-    vec carry = splat(up ? *(m.work + begin - 1) : m.work[end]);
-    for (size_t i = begin; up && i < end; i += WIDTH)
+    vec carry = splat(forward ? *(m.work + begin - 1) : m.work[end]);
+    for (size_t i = begin; forward && i < end; i += WIDTH)
         substitute(&m.lower, far_count, true, i, load(in + i), m.work, &carry);
-    for (; !up && end > begin; end -= WIDTH) {
+    for (; !forward && end > begin; end -= WIDTH) {
         const size_t i = end - WIDTH;
         const vec right = load(m.work + i) * load(m.inverse_pivot + i);
         store(out + i, substitute(&m.upper, far_count, false, i, right, m.work, &carry));
     }
 }
 
-static void banded_solve(const struct banded_factors *m, bool up, size_t begin, size_t end,
+static void banded_solve(const struct banded_factors *m, bool forward, size_t begin, size_t end,
                          const double *in, double *out)
 {
     if (m->lower.far_count == 1)
-        solve_loop(1, *m, up, begin, end, in, out);
+        solve_loop(1, *m, forward, begin, end, in, out);
     else if (m->lower.far_count == 2)
-        solve_loop(2, *m, up, begin, end, in, out);
+        solve_loop(2, *m, forward, begin, end, in, out);
     else
-        solve_loop(3, *m, up, begin, end, in, out);
+        solve_loop(3, *m, forward, begin, end, in, out);
 }
 
 void PER_ISA(install_banded)(struct kernels *table)

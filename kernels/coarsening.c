@@ -105,5 +105,9 @@ static void sum_strengths(size_t count, float *const couplings[DIRECTIONS], cons
     }
 }
 
-const struct coarsening_kernels PER_ISA(coarsening_kernels) = {
-    find_resistances, add_walls, add_faces, add_row_sums, sum_strengths};
+void PER_ISA(install_coarsening)(struct kernels *table)
+{
+    static const struct coarsening_kernels own = {find_resistances, add_walls, add_faces,
+                                                  add_row_sums, sum_strengths};
+    table->coarsening = &own;
+}

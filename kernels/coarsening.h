@@ -38,6 +38,4 @@ struct coarsening_kernels {
                           float *active, float *along_x, float *along_y, float *along_z);
 };
 
-extern const struct coarsening_kernels EVERY_ISA(, coarsening_kernels);
-
 #endif

@@ -17,13 +17,13 @@ INLINE double eliminate(struct csr a, size_t row, const double *x, double start)
     return start;
 }
 
-static void csr_solve(const struct csr_factors *m, bool up, size_t begin, size_t end,
+static void csr_solve(const struct csr_factors *m, bool forward, size_t begin, size_t end,
                       const double *in, double *out)
 {
     const struct csr_factors f = *m;
-    for (size_t i = begin; up && i < end; i++)
+    for (size_t i = begin; forward && i < end; i++)
         out[i] = eliminate(f.lower, i, out, in[i]);
-    for (size_t i = end; !up && i-- > begin;)
+    for (size_t i = end; !forward && i-- > begin;)
         out[i] = eliminate(f.upper, i, out, out[i] * f.inverse_pivot[i]);
 }
 

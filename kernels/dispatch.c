@@ -41,14 +41,25 @@ bool isa_runs_here(int isa)
     return sets[isa].runs_here();
 }
 
+/* Each file of kernels has a function that enters them in the table. */
+typedef void kernel_registration(struct kernels *table);
+#define INSTALL(function)                                                                          \
+    kernel_registration EVERY_ISA(, function);                                                     \
+    (kernel_registration *[]){EVERY_ISA(, function)}[isa](&table)
+
 struct kernels kernels_for(int isa)
 {
     struct kernels table = {.isa = isa};
-    static kernel_registration *const files[][ISA_COUNT] = {{EVERY_ISA(, install_stencil)},
-                                                            {EVERY_ISA(, install_csr)},
-                                                            {EVERY_ISA(, install_banded)},
-                                                            {EVERY_ISA(, install_vector)}};
-    for (size_t file = 0; file < sizeof files / sizeof *files; file++)
-        files[file][isa](&table);
+    INSTALL(install_stencil);
+    INSTALL(install_csr);
+    INSTALL(install_banded);
+    INSTALL(install_vector);
+    INSTALL(install_classic);
+    INSTALL(install_pipelined);
+    INSTALL(install_cg);
+    INSTALL(install_lagged);
+    INSTALL(install_lagged_rows);
+    INSTALL(install_multigrid);
+    INSTALL(install_coarsening);
     return table;
 }

@@ -183,9 +183,8 @@ struct segment {
 /* Returns the words per element that it read plus wrote, not counting the products. */
 typedef int update_kernel(const struct operands *operands, const struct segment *segment);
 
-/* A method's updates, indexed by an enum in the header of its kernels. */
-enum { MAX_UPDATES = 6 };
-typedef update_kernel *const update_table[MAX_UPDATES];
+struct row_shape; /* These two are in methods/lagged.h. */
+struct row_task;
 
 /* Compressed sparse rows. These arrays need no alignment or padding. */
 struct csr {
@@ -216,8 +215,20 @@ struct csr_factors {
     const double *inverse_pivot;
 };
 
+/* The one dispatch table, which has every kernel for one instruction set. */
 struct kernels {
     int isa;
+
+    /* The methods' fused updates. Each file in methods/ states their formulas. */
+    update_kernel *classic_direction, *classic_sigma, *classic_half, *classic_omega, *classic_step;
+    update_kernel *pipe_first, *pipe_second, *lag_half, *lag_step;
+    update_kernel *cg_direction, *cg_sigma, *cg_step, *pipe_cg_step;
+    /* Does the tasks in order, and returns how many of them had a step. */
+    size_t (*lagged_rows)(const struct row_shape *shape, const struct operands *o,
+                          const struct row_task *tasks, size_t count, struct lanes *sums);
+
+    const struct multigrid_kernels *multigrid;
+    const struct coarsening_kernels *coarsening;
 
     /* out[i] = element (begin + i) of A in */
     void (*stencil)(const struct stencil_rows *rows, size_t begin, size_t length, const double *in,
@@ -229,10 +240,11 @@ struct kernels {
                              double *out);
     void (*sell_product)(const struct sell_matrix *matrix, size_t begin, size_t length,
                          const double *in, double *out);
-    /* out = M \ in, in stretches [begin, end): up through all of them, and then back down */
-    void (*banded_solve)(const struct banded_factors *m, bool up, size_t begin, size_t end,
+    /* out = M \ in, in stretches [begin, end): the forward substitution through all of
+     * them, and then the backward one */
+    void (*banded_solve)(const struct banded_factors *m, bool forward, size_t begin, size_t end,
                          const double *in, double *out);
-    void (*csr_solve)(const struct csr_factors *m, bool up, size_t begin, size_t end,
+    void (*csr_solve)(const struct csr_factors *m, bool forward, size_t begin, size_t end,
                       const double *in, double *out);
 
     /* out = (the transpose of M) \ in */
@@ -247,11 +259,6 @@ struct kernels {
     void (*add_scaled)(size_t length, const double *a, double factor, const double *b, double *out);
     void (*multiply)(size_t length, const double *a, const double *b, double *out);
 };
-
-/* Each file of these kernels enters its own in the table. */
-typedef void kernel_registration(struct kernels *table);
-kernel_registration EVERY_ISA(, install_stencil), EVERY_ISA(, install_csr),
-    EVERY_ISA(, install_banded), EVERY_ISA(, install_vector);
 
 /* The instruction sets of this build, slowest first. Set 0, "baseline", runs everywhere. */
 const char *isa_name(int isa);

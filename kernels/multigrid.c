@@ -203,5 +203,9 @@ static void prolong_row(const struct row_operands *o, const double *coarse, doub
     }
 }
 
-const struct multigrid_kernels PER_ISA(multigrid_kernels) = {
-    residual, forward, backward, restrict_row, prolong_row, add_product};
+void PER_ISA(install_multigrid)(struct kernels *table)
+{
+    static const struct multigrid_kernels own = {residual,     forward,     backward,
+                                                 restrict_row, prolong_row, add_product};
+    table->multigrid = &own;
+}

@@ -52,6 +52,4 @@ struct multigrid_kernels {
     void (*add_product)(size_t pitch, const float *couplings, const double *x, double *sum);
 };
 
-extern const struct multigrid_kernels EVERY_ISA(, multigrid_kernels);
-
 #endif

@@ -22,7 +22,7 @@ add_test_program(test_tree unit/tree.c)
 add_test_program(test_spin_wait unit/spin_wait.c)
 add_test_program(test_neighbours mpi/neighbours.c)
 add_test_program(test_iterates mpi/iterates.c reference.c)
-add_executable(test_team mpi/team.c ${PROJECT_SOURCE_DIR}/app/cli/process.c)
+add_executable(test_team mpi/team.c ${PROJECT_SOURCE_DIR}/app/cli/request/process.c)
 target_link_libraries(test_team PRIVATE pipestab_comm CMOCKA MPI::MPI_C)
 
 find_package(OpenMP REQUIRED COMPONENTS C)
@@ -35,8 +35,8 @@ target_link_libraries(test_host PRIVATE ${CMAKE_DL_LIBS})
 target_sources(test_multigrid PRIVATE reference_cycle.c)
 target_link_libraries(test_multigrid PRIVATE pipestab_base)
 
-# The tests build the example against an installed copy. This gives it our warnings and linters.
-add_library(example OBJECT ${PROJECT_SOURCE_DIR}/docs/examples/heat.c)
+# The tests build these programs as a user would. This gives them our warnings and linters.
+add_library(example OBJECT ${PROJECT_SOURCE_DIR}/docs/examples/heat.c mpi/profiled_host.c)
 target_include_directories(example PRIVATE ${PROJECT_SOURCE_DIR}/app/api)
 target_link_libraries(example PRIVATE MPI::MPI_C)
 

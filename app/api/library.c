@@ -38,7 +38,7 @@ int pipestab_create(MPI_Comm comm, pipestab **solver)
     }
     created->comm = ranks;
     created->config = config_default();
-
+    created->config.user_preconditioner = &created->user;
     created->system = (struct linear_system){&created->config, .comm = &created->comm,
                                              .matrix = {&created->comm, .changes = true},
                                              .by_rank = created->by_rank};
@@ -63,16 +63,15 @@ void pipestab_destroy(pipestab *solver)
     free(solver);
 }
 
-/* Adopts the configuration if all ranks have the same one. */
-static bool change_config(pipestab *solver, const struct config *changed)
+/* Adopts the configuration if all ranks have made the same edit. Their threads may differ. */
+static bool change_config(pipestab *solver, const struct config *changed, struct config_edit edit)
 {
-    double numbers[CONFIG_NUMBERS];
-    config_to_numbers(changed, numbers);
-    if (!comm_all_equal(&solver->comm, numbers, CONFIG_NUMBERS - 1))
+    const double numbers[2] = {(double)(edit.option - config_options),
+                               strcmp(edit.option->name, "threads") == 0 ? 0 : edit.number};
+    if (!comm_all_equal(&solver->comm, numbers, 2))
         return false;
-    const double change = comm_max(&solver->comm, config_difference(&solver->config, changed));
     solver->config = *changed;
-    system_invalidate(&solver->system, (enum change)change);
+    system_invalidate(&solver->system, (enum change)comm_max(&solver->comm, edit.change));
     return true;
 }
 
@@ -82,15 +81,16 @@ int pipestab_set(pipestab *solver, const char *option, const char *value)
         return BAD_INPUT;
     ENTER_LIBRARY(host);
     struct config changed = solver->config;
+    struct config_edit edit;
     const bool ok =
-        config_set(&changed, option ? option : "", value, &solver->message) &&
+        config_set(&changed, option ? option : "", value, &edit, &solver->message) &&
         (changed.progress != PROGRESS_RANK ||
          FAIL(&solver->message,
               SETTING("progress") " rank takes a rank away, which only the command line can"));
     if (!comm_agree(&solver->comm, ok, &solver->message))
         return library_fail(solver, BAD_INPUT);
 
-    if (change_config(solver, &changed))
+    if (change_config(solver, &changed, edit))
         return SOLVED;
     error_format(&solver->message, "the ranks give " SETTING("%s") " different values", option);
     return library_fail(solver, BAD_INPUT);
@@ -109,12 +109,12 @@ int pipestab_set_preconditioner(pipestab *solver, pipestab_preconditioner *apply
                      "some ranks give a preconditioner or its transpose, and others do not");
         return BAD_INPUT;
     }
-    if (solver->config.precond->calls_user != (apply != NULL)) {
+    if ((solver->config.precond == &precond_user) != (apply != NULL)) {
         solver->config.precond = apply ? &precond_user : &precond_none;
         system_invalidate(&solver->system, CHANGE_MACHINE);
     }
-    solver->system.user = (struct user_preconditioner){apply, apply_transposed, context,
-                                                       .setup = &solver->system.setup};
+    solver->user = (struct user_preconditioner){apply, apply_transposed, context,
+                                                .assembly = &solver->system.setup.assembly};
     return SOLVED;
 }
 
@@ -128,9 +128,8 @@ int pipestab_solve(pipestab *solver, const double *b, double *x)
                           "pipestab_set_coefficients first"};
     struct solve_request request = {true, true, true, b, x, .observer = solver->observer};
     request.x = x;
-    solver->solved_with = solver->config;
     struct output_file trace = {0};
-    request.trace = &trace;
+    request.trace_file = &trace;
     const bool has_trace = solver->config.trace[0];
     solver->has_outcome =
         library_has_matrix(solver) &&
@@ -146,9 +145,9 @@ int pipestab_solve(pipestab *solver, const double *b, double *x)
         solver->message = error;
         return library_fail(solver, BAD_INPUT);
     }
-    error_expand_options(&solver->outcome.notes, solver->prefix);
-    error_expand_options(&solver->outcome.warning, solver->prefix);
-    error_expand_options(&solver->outcome.diagnosis, solver->prefix);
+    outcome_expand_options(&solver->outcome, solver->prefix);
+    solver->fields[0] = fields_of_outcome(&solver->outcome, &solver->config);
+    solver->fields[1] = fields_of_machine(solver->system.machine);
     if (outcome_is_success(&solver->outcome))
         return SOLVED;
     error_format(&solver->message, "%s: %s", status_names[solver->outcome.status],

@@ -4,6 +4,8 @@
 #define PIPESTAB_LIBRARY_H
 
 #include "app/api/pipestab.h"
+#include "app/preconditioner/user_preconditioner.h"
+#include "app/setup/fields.h"
 #include "app/setup/system_solve.h"
 
 struct pipestab {
@@ -11,10 +13,11 @@ struct pipestab {
     struct config config;
     struct linear_system system;
     struct observer observer;
+    struct user_preconditioner user;
 
     bool has_outcome;
     struct outcome outcome;
-    struct config solved_with; /* the options of the solve that the outcome describes */
+    struct fields fields[2]; /* of the outcome, and of the machine that it was reached on */
     struct error message;
     const char *prefix; /* what stands before an option's name in a message */
     struct phases by_rank[];
@@ -45,7 +48,7 @@ int library_fail(pipestab *solver, int code);
 
 static inline bool library_has_matrix(const pipestab *solver)
 {
-    return solver->system.matrix.kind != NULL;
+    return solver->system.matrix.format != FORMAT_NONE;
 }
 
 #endif

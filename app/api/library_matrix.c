@@ -1,7 +1,7 @@
 /* The calls that give a solver its matrix. Input that fails the checks leaves the previous matrix
  * in place. */
 #include "app/api/library.h"
-#include "app/setup/matrix/kinds.h"
+#include "app/matrix/kinds.h"
 
 #include <inttypes.h>
 
@@ -22,7 +22,8 @@ static bool take_values(pipestab *solver, struct user_matrix *matrix, const doub
                         fenv_t *host)
 {
     solver->comm.host_environment = host;
-    struct binding *threads = matrix->kind->field ? system_threads(&solver->system) : NULL;
+    struct binding *threads =
+        matrix->format == FORMAT_COEFFICIENTS ? system_threads(&solver->system) : NULL;
     const bool ok = matrix->kind->update_values(matrix, values, threads, &solver->message);
     solver->comm.host_environment = NULL;
     return ok;

@@ -63,8 +63,8 @@ int pipestab_solve(pipestab *solver, const double *b, double *x);
 /* A number of the last solve, by its name in the command line's JSON: "iterations". */
 int pipestab_get(const pipestab *solver, const char *field, double *value);
 
-/* Likewise "status", "method", "precond_used", "progress", "notes", "warning" or "diagnosis";
- * NULL for anything else. */
+/* Likewise a text, such as "status", "precond_used", "notes" or "diagnosis"; NULL for any other
+ * field. */
 const char *pipestab_text(const pipestab *solver, const char *field);
 
 /* Why the last call that failed did. */

@@ -1,5 +1,5 @@
 #include "app/cli/commands.h"
-#include "app/cli/record.h"
+#include "app/cli/output/record.h"
 #include "app/preconditioner/types.h"
 #include "app/solver/probe.h"
 
@@ -31,7 +31,7 @@ enum exit_status command_probe(const struct options *options, const struct machi
                                        {"bytes_per_second", json_real(probe.bytes_per_second)},
                                        {"latency_seconds", json_real(config.latency)},
                                        {"emulated", json_flag(config.latency > 0)});
-        record_add_problem(record, options, &problem, problem.system.setup.process_grid);
+        record_add_problem(record, options, &problem, problem.system.setup.assembly.process_grid);
         record_add_machine(record, machine);
         record_print(machine->comm, record, options->json, print_probe);
     }

@@ -1,8 +1,8 @@
 /* `pipestab rate`: the figure of merit, the rates beside it, and whether the run is valid. */
 #include "app/cli/commands.h"
-#include "app/cli/process.h"
+#include "app/cli/output/record.h"
 #include "app/cli/rate_timing.h"
-#include "app/cli/record.h"
+#include "app/cli/request/process.h"
 #include "app/solver/methods/methods.h"
 
 #include <math.h>
@@ -36,6 +36,11 @@ static struct json *broken_rules(const struct options *options, const struct mac
         json_append(rules, json_text("the machine is simulated"));
     if (machine->oversubscribed)
         json_append(rules, json_text("the CPUs are oversubscribed"));
+    if (machine->confined)
+        json_append(
+            rules,
+            json_text(
+                "each rank is bound to one core, and the ranks leave cores of the node idle"));
     if (isfinite(machine->cpu_quota))
         json_append(rules, json_text("a CPU quota limits the threads"));
     return rules;

@@ -1,8 +1,8 @@
 #include "app/cli/commands.h"
-#include "app/cli/history.h"
-#include "app/cli/process.h"
-#include "app/cli/solve_record.h"
-#include "app/cli/vector_files.h"
+#include "app/cli/output/history.h"
+#include "app/cli/output/solve_record.h"
+#include "app/cli/output/vector_files.h"
+#include "app/cli/request/process.h"
 
 /* The files that the options name. Outputs come first, and are open on rank 0 alone. */
 enum { HISTORY, TRACE, SOLUTION, OUTPUTS, MATRIX = OUTPUTS, RHS, GUESS, FILES };
@@ -13,9 +13,10 @@ static bool open_outputs(struct output_file files[OUTPUTS], const struct options
 {
     static const char *const names[FILES] = {"history", "trace", "solution",
                                              "matrix",  "rhs",   "guess"};
-    const char *const paths[FILES] = {options->history,     options->trace,
-                                      options->solution,    options->problem.matrix,
-                                      options->problem.rhs, options->problem.guess};
+    const char *const paths[FILES] = {
+        options->history,     *options->config.trace ? options->config.trace : NULL,
+        options->solution,    options->problem.matrix,
+        options->problem.rhs, options->problem.guess};
     for (int i = 0; i < OUTPUTS; i++) {
         files[i].watch = process_watch_file;
         if (paths[i] && !output_open(&files[i], paths[i], error))
@@ -76,17 +77,19 @@ static enum exit_status solve(const struct options *options, const struct machin
             "%s also holds a right-hand side, which is not used; to solve for it, add --rhs %s",
             options->problem.matrix, options->problem.matrix);
     warn(machine->comm, hint);
+    if (problem->is_triangular)
+        warn(machine->comm, (struct error){TRIANGULAR_MATRIX});
 
     struct outcome outcome;
     vectors.observer = observer;
-    vectors.trace = &files[TRACE];
+    vectors.trace_file = &files[TRACE];
     const bool ok = system_solve(system, vectors, &outcome, error);
     history_end(&history);
     if (ok && options->solution)
         vector_file_write(&system->matrix, files[SOLUTION].stream, vectors.x);
     if (!ok || !comm_agree(machine->comm, commit_outputs(files, error), error))
         return EXIT_BAD_INPUT;
-    warn(machine->comm, outcome.warning);
+    outcome_expand_options(&outcome, "--");
     if (options->json) /* the summary has it otherwise */
         warn(machine->comm, outcome.diagnosis);
     record_print(machine->comm, solve_record(options, machine, problem, &outcome), options->json,

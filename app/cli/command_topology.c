@@ -1,5 +1,5 @@
 #include "app/cli/commands.h"
-#include "app/cli/record.h"
+#include "app/cli/output/record.h"
 
 #include <stdio.h>
 

@@ -3,8 +3,8 @@
 #ifndef PIPESTAB_COMMANDS_H
 #define PIPESTAB_COMMANDS_H
 
-#include "app/cli/options.h"
-#include "app/cli/warnings.h"
+#include "app/cli/output/warnings.h"
+#include "app/cli/request/options.h"
 
 enum exit_status { EXIT_DONE, EXIT_NOT_SOLVED, EXIT_BAD_INPUT };
 

@@ -29,13 +29,13 @@ static void add_solve(struct rate *rate, const struct result *result, double sec
     rate->seconds += seconds;
     rate->bytes_moved += result->bytes_moved;
     rate->iterations = result->iterations;
-    rate->true_residual = result->best.norms.unscaled;
+    rate->true_residual = result->last.norms.unscaled;
 }
 
 /* An error anywhere in the recurrences makes the recursive residual differ from the true one. */
 static bool residuals_agree(const struct outcome *outcome)
 {
-    const struct best_iterate *last = &outcome->result.best;
+    const struct iterate *last = &outcome->result.last;
     return outcome->result.iterations == ITERATIONS_PER_SOLVE &&
            fabs(last->norms.unscaled - last->recursive_residual) <= 1e-3 * last->norms.unscaled;
 }

@@ -3,8 +3,8 @@
 #ifndef PIPESTAB_RATE_TIMING_H
 #define PIPESTAB_RATE_TIMING_H
 
-#include "app/cli/json.h"
-#include "app/cli/problem.h"
+#include "app/cli/output/json.h"
+#include "app/cli/request/problem.h"
 
 struct rate {
     int64_t grid[3];

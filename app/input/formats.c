@@ -28,6 +28,13 @@ const char *compression_of(const struct head *head)
     return look_up(head, packings);
 }
 
+const char *utf16_encoding_of(const struct head *head)
+{
+    static const struct signature marks[] = {
+        {0, 2, "\xff\xfe", "UTF-16LE"}, {0, 2, "\xfe\xff", "UTF-16BE"}, {0}};
+    return look_up(head, marks);
+}
+
 /* Its third line starts with a type such as RUA: values, symmetry, and assembled or not. */
 static bool is_harwell_boeing(const struct head *head)
 {
@@ -40,22 +47,26 @@ static bool is_harwell_boeing(const struct head *head)
            at[3] == ' ';
 }
 
-#define BY_SCIPY(reader) "; convert it with SciPy: scipy.io.mmwrite('A.mtx', " reader ")"
-
 const char *unsupported_format_of(const struct head *head)
 {
     static const struct signature formats[] = {
-        {0, 10, "MATLAB 7.3", "a MATLAB 7.3 file; in MATLAB, write the matrix with mmwrite"},
-        {0, 7, "MATLAB ", "a MATLAB file" BY_SCIPY("scipy.io.loadmat(FILE)['A']")},
-        {0, 4, "\x89HDF", "an HDF5 file; read it with h5py, and write it with scipy.io.mmwrite"},
+        {0, 10, "MATLAB 7.3", "a MATLAB 7.3 file, which is HDF5 and is not read"},
+        {0, 7, "MATLAB ",
+         "a MATLAB file; convert it with SciPy, if its matrix is named A: "
+         "scipy.io.mmwrite('A.mtx', scipy.io.loadmat(FILE)['A'])"},
+        {0, 4, "\x89HDF", "an HDF5 file, which is not read"},
         {0, 6, "\x93NUMPY",
-         "a NumPy file; convert a vector with numpy.savetxt, and a matrix with scipy.io.mmwrite"},
+         "a NumPy file; convert a vector with numpy.savetxt('b.txt', numpy.load(FILE)), and a "
+         "matrix with scipy.io.mmwrite('A.mtx', numpy.load(FILE))"},
+        {0, 11, "%Mat Object", "a matrix in PETSc's ascii_matlab format" BY_CONVERTER},
+        {0, 11, "%Vec Object", "a vector in PETSc's ascii_matlab format" BY_CONVERTER},
+        {0, 10, "Mat Object",
+         "a matrix as PETSc prints it, with too few digits; PETSc's binary format is read"},
         {0, 6, "7z\xbc\xaf\x27\x1c", "a 7-Zip archive; unpack it first"},
         {0, 2, "\x1f\x8b", "gzip data inside an archive; unpack the archive first"},
         {0}};
-    return is_harwell_boeing(head)
-               ? "a Harwell-Boeing or Rutherford-Boeing file" BY_SCIPY("scipy.io.hb_read(FILE)")
-               : look_up(head, formats);
+    return is_harwell_boeing(head) ? "a Harwell-Boeing or Rutherford-Boeing file" BY_CONVERTER
+                                   : look_up(head, formats);
 }
 
 int petsc_width_of(const struct head *head)

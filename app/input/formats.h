@@ -15,6 +15,11 @@ struct head {
 /* The name of the archive or compression, other than gzip, or NULL. */
 const char *compression_of(const struct head *head);
 
+/* The encoding that the file's byte-order mark names, if that is UTF-16; or NULL. */
+const char *utf16_encoding_of(const struct head *head);
+
+#define BY_CONVERTER "; convert it with: pipestab-convert FILE > FILE.mtx"
+
 /* What the file is and how to convert it, if it is of a known kind that is not read; or NULL. */
 const char *unsupported_format_of(const struct head *head);
 

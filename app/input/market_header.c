@@ -11,7 +11,7 @@ static bool is_blank(char c)
     return c == ' ' || c == '\t' || c == '\f' || c == '\v' || c == '\x1a';
 }
 
-static void split_fields(char *line, struct fields *fields)
+static void split_fields(char *line, struct words *fields)
 {
     for (fields->count = 0; fields->count < MAX_FIELDS;) {
         while (is_blank(*line))
@@ -26,7 +26,7 @@ static void split_fields(char *line, struct fields *fields)
     }
 }
 
-bool market_read_fields(struct text_reader *reader, struct fields *fields, struct error *error)
+bool market_read_fields(struct text_reader *reader, struct words *fields, struct error *error)
 {
     fields->count = 0;
     for (char *line; fields->count == 0; split_fields(line, fields)) {
@@ -43,7 +43,7 @@ static bool is(const char *word, const char *name)
     return strcasecmp(word, name) == 0;
 }
 
-static bool read_banner_words(struct text_reader *reader, struct fields *words, struct error *error)
+static bool read_banner_words(struct text_reader *reader, struct words *words, struct error *error)
 {
     char *line;
     do {
@@ -55,7 +55,15 @@ static bool read_banner_words(struct text_reader *reader, struct fields *words, 
     } while (*line == '\0');
 
     const size_t percents = strspn(line, "%");
+    for (char *comma = line; (comma = strchr(comma, ','));)
+        *comma = ' ';
     split_fields(line + percents, words);
+    if (percents == 0 && (words->count == 3 || words->count == 4) &&
+        number_read_real(words->word[0], &(double){0}))
+        return FAIL_AT(reader, error,
+                       "there is no Matrix Market banner, and this looks like %s" BY_CONVERTER,
+                       words->count == 4 ? "one of hypre's IJ files"
+                                         : "triplets of row, column and value, as from MATLAB");
     if (percents == 0 || words->count == 0 || !is(words->word[0], "MatrixMarket"))
         return FAIL_AT(reader, error,
                        "the first line is not a Matrix Market banner, such as "
@@ -70,7 +78,7 @@ static bool read_banner_words(struct text_reader *reader, struct fields *words, 
 static bool read_banner(struct text_reader *reader, struct market_header *header,
                         struct error *error)
 {
-    struct fields words;
+    struct words words;
     if (!read_banner_words(reader, &words, error))
         return false;
     const char *object = words.word[1], *format = words.word[2];
@@ -108,7 +116,7 @@ static bool read_banner(struct text_reader *reader, struct market_header *header
 static bool read_sizes(struct text_reader *reader, struct market_header *header,
                        struct error *error)
 {
-    struct fields fields;
+    struct words fields;
     if (!market_read_fields(reader, &fields, error))
         return false;
     if (fields.count == 0)

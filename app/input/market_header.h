@@ -19,12 +19,12 @@ bool market_read_header(struct text_reader *reader, struct market_header *header
 enum { MAX_FIELDS = 6 };
 
 /* A line's words, up to a comment. `count` stops at MAX_FIELDS. */
-struct fields {
+struct words {
     char *word[MAX_FIELDS];
     int count;
 };
 
 /* Reads on to the next line that has words. At the end of the file there are none. */
-bool market_read_fields(struct text_reader *reader, struct fields *fields, struct error *error);
+bool market_read_fields(struct text_reader *reader, struct words *fields, struct error *error);
 
 #endif

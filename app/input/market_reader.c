@@ -77,7 +77,7 @@ static bool check_symmetric_entry(struct scan *scan, struct triplet entry)
 static bool read_entry(struct scan *scan, int64_t number, struct triplet *entry)
 {
     const struct market_header *header = &scan->header;
-    struct fields fields;
+    struct words fields;
     if (!market_read_fields(scan->reader, &fields, scan->error))
         return false;
     if (fields.count == 0)
@@ -107,7 +107,7 @@ static bool read_entry(struct scan *scan, int64_t number, struct triplet *entry)
 
 static bool check_end(const struct scan *scan)
 {
-    struct fields fields;
+    struct words fields;
     if (!market_read_fields(scan->reader, &fields, scan->error))
         return false;
     return fields.count == 0 ||

@@ -1,5 +1,6 @@
 /* Vectors as bare numbers, as NumPy's savetxt and MATLAB's save and writematrix give them: one
- * column, several or one row, parted by blanks or commas, with comments after # or %. */
+ * column, several or one row, parted by blanks, tabs, commas or semicolons, with comments after #
+ * or %. */
 #ifndef PIPESTAB_PLAIN_READER_H
 #define PIPESTAB_PLAIN_READER_H
 

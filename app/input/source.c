@@ -73,7 +73,7 @@ static const char *base_of(const char *name)
 }
 
 /* A matrix's other companions, such as X/X_coord.mtx, are named after its folder too. */
-static bool plays(const char *name, enum role role)
+static bool is_member_for(const char *name, enum role role)
 {
     const char *base = base_of(name), *folder = base > name ? base - 1 : name;
     while (folder > name && folder[-1] != '/')
@@ -95,7 +95,7 @@ static bool next_member(struct source *source, const char **name, double *size, 
         if (!archive_reader_next(source->archive, name, size, cause))
             return false;
     while (*name && *base_of(*name) == '.');
-    source->has_rhs |= *name && **name && plays(*name, ROLE_RHS);
+    source->has_rhs |= *name && **name && is_member_for(*name, ROLE_RHS);
     return true;
 }
 
@@ -110,7 +110,7 @@ static bool open_member(struct source *source, enum role role, bool any, int *pa
         if (!name)
             return FAIL(cause, "this %s archive holds no %s", compression_of(&source->outer->head),
                         wanted[role]);
-        if (!any && !plays(name, role))
+        if (!any && !is_member_for(name, role))
             continue;
         if (*name)
             snprintf(source->name + strlen(source->name),
@@ -175,7 +175,7 @@ bool source_finish(struct source *source, struct error *error)
     for (const char *name = ""; source->archive && name;) {
         if (!next_member(source, &name, &(double){0}, &cause))
             return FAIL(error, "%s: %s", source->outer->name, cause.message);
-        if (name && plays(name, ROLE_MATRIX))
+        if (name && is_member_for(name, ROLE_MATRIX))
             return FAIL(
                 error,
                 "%s: the archive also holds %s; unpack it, and name the matrix that is meant",

@@ -2,6 +2,8 @@
 
 #include "app/input/number.h"
 
+#include <ctype.h>
+#include <iconv.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
@@ -10,12 +12,15 @@
 #include <strings.h>
 
 enum { LONGEST_LINE = 1 << 20, CHUNK = 1 << 16 };
-enum encoding { UNKNOWN, BYTES, UTF16_LITTLE, UTF16_BIG };
+
+/* Compressed data can hold blank lines and comments without end, so they may take only this many
+ * bytes, and so many more for each line of data. */
+enum { MOST_IDLE_BYTES = 1 << 23, IDLE_BYTES_A_LINE = 256 };
 
 struct text_reader {
     struct source *source;
-    enum encoding encoding;
-    int64_t line;
+    const char *encoding; /* for iconv, or NULL if the bytes need no conversion */
+    int64_t line, idle_bytes;
     char *text; /* [next, end) is unread, and a NUL follows it */
     size_t next, end;
     bool drained, after_cr;
@@ -24,10 +29,10 @@ struct text_reader {
 struct text_reader *text_reader_open(struct pool *pool, struct source *source)
 {
     struct text_reader *reader;
-    char *text = pool_alloc_untouched(pool, LONGEST_LINE + CHUNK + 1, 1);
+    char *text = pool_alloc_untouched(pool, LONGEST_LINE + 2 * CHUNK, 1);
     if (!POOL_ALLOC(pool, reader, 1))
         return NULL;
-    *reader = (struct text_reader){source, .text = text};
+    *reader = (struct text_reader){source, utf16_encoding_of(&source->head), .text = text};
     text[0] = '\0';
     return reader;
 }
@@ -49,37 +54,14 @@ void text_reader_error(const struct text_reader *reader, struct error *error, co
                  reader->line > 0 ? reader->line : 1, cause);
 }
 
-/* Returns the length of the byte-order mark. Unmarked UTF-16 shows by a zero in its first unit. */
-static size_t detect_encoding(struct text_reader *reader, const unsigned char *start, size_t count)
+/* Converts a chunk to UTF-8 in place, and returns its new length. */
+static size_t convert(const char *encoding, char *chunk, size_t count)
 {
-    reader->encoding = BYTES;
-    if (count >= 3 && memcmp(start, "\xef\xbb\xbf", 3) == 0)
-        return 3;
-    if (count < 2)
-        return 0;
-    if ((start[0] == 0xff && start[1] == 0xfe) || (start[0] != 0 && start[1] == 0))
-        reader->encoding = UTF16_LITTLE;
-    if ((start[0] == 0xfe && start[1] == 0xff) || (start[0] == 0 && start[1] != 0))
-        reader->encoding = UTF16_BIG;
-    return reader->encoding != BYTES && start[0] != 0 && start[1] != 0 ? 2 : 0;
-}
-
-/* Narrows a chunk in place, and returns its new length. */
-static size_t decode(struct text_reader *reader, unsigned char *chunk, size_t count)
-{
-    const size_t mark = reader->encoding == UNKNOWN ? detect_encoding(reader, chunk, count) : 0;
-    if (reader->encoding == BYTES) {
-        if (mark)
-            memmove(chunk, chunk + mark, count - mark);
-        return count - mark;
-    }
-    const size_t low = reader->encoding == UTF16_BIG;
-    size_t length = 0;
-    for (size_t i = mark; i + 1 < count; i += 2)
-        chunk[length++] = chunk[i + 1 - low] == 0 && chunk[i + low] < 0x80 ? chunk[i + low] : '?';
-    if (count % 2) /* cut off inside a character */
-        chunk[length++] = '?';
-    return length;
+    char copy[CHUNK], *in = memcpy(copy, chunk, count), *out = chunk;
+    iconv_t conversion = iconv_open("UTF-8//IGNORE", encoding);
+    iconv(conversion, &in, &count, &out, &(size_t){2 * CHUNK - 1});
+    iconv_close(conversion);
+    return (size_t)(out - chunk);
 }
 
 static bool refill(struct text_reader *reader, struct error *error)
@@ -90,22 +72,25 @@ static bool refill(struct text_reader *reader, struct error *error)
     if (reader->end > LONGEST_LINE)
         return FAIL_AT(reader, error, "the line is longer than %d characters", LONGEST_LINE);
 
-    unsigned char *chunk = (unsigned char *)reader->text + reader->end;
+    char *chunk = reader->text + reader->end;
     struct error cause;
     const long count = source_read(reader->source, chunk, CHUNK, &cause);
     if (count < 0)
         return FAIL_AT(reader, error, "%s", cause.message);
 
     reader->drained = count < CHUNK;
-    reader->end += decode(reader, chunk, (size_t)count);
+    reader->end +=
+        reader->encoding ? convert(reader->encoding, chunk, (size_t)count) : (size_t)count;
     reader->text[reader->end] = '\0';
+    if (reader->line <= 1 && strncmp(reader->text, "\xef\xbb\xbf", 3) == 0) /* a byte-order mark */
+        reader->next = 3;
     return true;
 }
 
 bool text_reader_peek(struct text_reader *reader, const char **text, struct error *error)
 {
     const bool ok = refill(reader, error);
-    *text = reader->text;
+    *text = reader->text + reader->next;
     return ok;
 }
 
@@ -125,7 +110,15 @@ bool text_reader_next(struct text_reader *reader, char **line, struct error *err
             continue;
         }
         if (stop < reader->end && reader->text[stop] == '\0')
-            return FAIL_AT(reader, error, "this is not a text file: it holds a NUL byte");
+            return FAIL_AT(reader, error,
+                           "this holds a NUL byte, so it is binary, or UTF-16 without a byte-order "
+                           "mark; save it as UTF-8");
+        const bool is_idle = !isdigit((unsigned char)*start) &&
+                             strchr("\r\n%#", start[strspn(start, " \t\f\v\x1a,;")]);
+        reader->idle_bytes += is_idle ? (int64_t)(stop - reader->next) + 1 : -IDLE_BYTES_A_LINE;
+        if (reader->idle_bytes > MOST_IDLE_BYTES)
+            return FAIL_AT(reader, error, "over %d MiB of this file are blank lines and comments",
+                           MOST_IDLE_BYTES >> 20);
 
         *line = reader->next < reader->end ? start : NULL;
         reader->line -= !*line;

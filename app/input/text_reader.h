@@ -1,5 +1,4 @@
-/* The lines of a text file as people have them: UTF-8 or UTF-16, with or without a
- * byte-order mark; ending in LF, CRLF or CR. */
+/* The lines of a text file, which end in LF, CRLF or CR. UTF-16 needs its byte-order mark. */
 #ifndef PIPESTAB_TEXT_READER_H
 #define PIPESTAB_TEXT_READER_H
 
@@ -16,7 +15,7 @@ struct text_reader *text_reader_open(struct pool *pool, struct source *source);
 bool text_reader_peek(struct text_reader *reader, const char **text, struct error *error);
 
 /* Sets `line` to the next line without its ending, or to NULL after the last. The line lasts until
- * the next call, and the caller may write to it. UTF-16 beyond ASCII reads as '?'. */
+ * the next call, and the caller may write to it. */
 bool text_reader_next(struct text_reader *reader, char **line, struct error *error);
 
 /* The most characters that the file can hold, judging by its size; infinite for a pipe. */

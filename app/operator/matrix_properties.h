@@ -7,6 +7,8 @@
 #include <math.h>
 #include <stdbool.h>
 
+enum { WIDEST_STENCIL = 9 };
+
 /* Each finding is a maximum over the rows, so threads and ranks combine theirs by a maximum. */
 enum row_finding {
     ROW_NORM,
@@ -41,8 +43,11 @@ struct matrix_properties {
     bool rows_sum_to_zero, columns_sum_to_zero;
     double row_sum; /* the largest size of a row's sum, relative to the row's norm */
 
+    int row_width; /* no row has more entries */
+
     /* These are known only for stored rows, like the norm. */
-    int row_width;
+    double positive_share; /* of the couplings' sizes, in those that have their diagonal's sign */
+    double weak_share;     /* of the rows, in those with a weak diagonal entry */
     double mean_width, mean_row_sum;
     double column_excess; /* the norm over the infinity norm */
     double diameter;      /* as in the operator */
@@ -60,6 +65,12 @@ static inline void summarise_entry(struct row_summary *row, double value)
     row->largest = larger(row->largest, fabs(value));
 }
 
+/* This is positive if the diagonal entry is far below the row's largest. */
+static inline double diagonal_weakness(struct row_summary row)
+{
+    return 0.01 * row.largest - fabs(row.diagonal);
+}
+
 static inline void note_row(struct row_findings *found, struct row_summary row)
 {
     double *of = found->of;
@@ -67,7 +78,7 @@ static inline void note_row(struct row_findings *found, struct row_summary row)
     of[ROW_LARGEST] = larger(of[ROW_LARGEST], row.largest);
     of[ROW_MINUS_LEAST] = larger(of[ROW_MINUS_LEAST], row.largest > 0 ? -row.largest : -INFINITY);
     of[ROW_ZERO_DIAGONAL] = row.diagonal == 0 ? 1 : of[ROW_ZERO_DIAGONAL];
-    of[ROW_WEAK_DIAGONAL] = larger(of[ROW_WEAK_DIAGONAL], 0.01 * row.largest - fabs(row.diagonal));
+    of[ROW_WEAK_DIAGONAL] = larger(of[ROW_WEAK_DIAGONAL], diagonal_weakness(row));
     of[ROW_NOT_DOMINANT] =
         larger(of[ROW_NOT_DOMINANT], (1 - VANISHES) * row.norm - 2 * row.diagonal);
     if (fabs(row.sum) > of[ROW_SUM] * row.norm)
@@ -81,6 +92,7 @@ static inline struct matrix_properties properties_of_rows(const double found[ROW
         .largest_entry = found[ROW_LARGEST],
         .spread = found[ROW_LARGEST] / -found[ROW_MINUS_LEAST],
         .row_sum = found[ROW_SUM],
+        .row_width = WIDEST_STENCIL,
         .dominant = found[ROW_NOT_DOMINANT] <= 0,
         .zero_diagonal = found[ROW_ZERO_DIAGONAL] > 0,
         .weak_diagonal = found[ROW_WEAK_DIAGONAL] > 0,

@@ -64,6 +64,7 @@ struct linear_operator {
     double norm;         /* the larger of the 1-norm and the infinity norm */
     double diameter;     /* about how many products carry a value across the whole system */
     int row_width;       /* the most entries in any row */
+    double mean_width;   /* of stored rows */
     double matrix_bytes; /* as in the footprint */
 
     const struct stencil_rows *fusable_rows; /* for kernels to apply in their own loops; or NULL */

@@ -1,7 +1,12 @@
-/* One V-cycle of hypre's BoomerAMG. Each rank's first thread calls hypre, while the others wait. */
+/* One V-cycle of hypre's BoomerAMG. Each rank's first thread calls hypre, while the others wait.
+ * A hypre with OpenMP is held to that thread, since more would inherit its single CPU. */
 #include "app/operator/sparse/rows.h"
 #include "app/preconditioner/hypre_library.h"
+#include "app/preconditioner/symmetriser.h"
 #include "app/preconditioner/types.h"
+#include "comm/threads.h"
+
+#include <stdlib.h>
 
 #ifdef WITH_HYPRE
 
@@ -12,6 +17,8 @@ enum { JACOBI = 7, SYMMETRIC_GAUSS_SEIDEL = 8, COARSEST_LEVEL = 3 };
  * the matrix is symmetric, or has rows this long, as a mesh in 3D gives. */
 static const double ENTRIES_IN_3D = 10;
 
+static const double DENSE_ROW = 100; /* times the mean number of entries */
+
 /* A rank's threads share this. */
 struct hierarchy {
     struct hypre hypre;
@@ -21,6 +28,9 @@ struct hierarchy {
     void *parcsr_matrix, *parcsr_b, *parcsr_x; /* those three in the form that the solver takes */
     HYPRE_Solver solver;
     bool is_symmetric;
+    /* With these, hypre gets D A, and M \ r is cycle(D r). They are NULL if D is the identity. */
+    const double *row_factors;
+    double *scaled_input;
     /* The numbers of each row's entries in this rank's columns and in others, and room for a row.
      */
     HYPRE_Int *own_counts, *other_counts;
@@ -46,6 +56,8 @@ static HYPRE_Int list_row(const struct hierarchy *h, const struct rows *rows, si
         h->values[at] = rows->csr.value[j];
         count += at > 0 && rows->csr.value[j] != 0;
     }
+    for (HYPRE_Int e = 0; h->row_factors && e < count; e++)
+        h->values[e] *= h->row_factors[i];
     h->values[0] = h->values[0] != 0 ? h->values[0] : 1;
     return count;
 }
@@ -85,6 +97,17 @@ static void pass_matrix(struct hierarchy *h, const struct rows *rows, HYPRE_BigI
     h->parcsr_x = create_vector(h, first, last, &h->x);
 }
 
+/* A dense row would interpolate from all points, and fill the coarse matrices. As an unknown of
+ * another function it has no strong couplings, and is only smoothed. hypre frees the array. */
+static void set_dense_rows_apart(const struct hierarchy *h, const struct linear_operator *a)
+{
+    HYPRE_Int *functions = calloc(a->rows->count + 1, sizeof *functions);
+    for (size_t i = 0; functions && i < a->rows->count; i++)
+        functions[i] = h->own_counts[i] + h->other_counts[i] > DENSE_ROW * a->mean_width;
+    h->hypre.BoomerAMGSetNumFunctions(h->solver, 2);
+    h->hypre.BoomerAMGSetDofFunc(h->solver, functions);
+}
+
 /* hypre's default cycle is symmetric if A is. Otherwise hypre can transpose it only with Jacobi's
  * smoother. The coarsest level is smoothed, since elimination would fail on a singular system. */
 static bool build(struct hierarchy *h, struct local_block block)
@@ -93,8 +116,6 @@ static bool build(struct hierarchy *h, struct local_block block)
     const struct rows *rows = block.a->rows;
     const bool had_errors = hypre->GetError() != 0,
                uses_jacobi = block.a->transposed && !block.a->symmetric;
-    const double mean_width =
-        comm_sum(block.comm, (double)rows_entries(rows)) / (double)block.a->unknowns;
     MPI_Comm_dup(block.comm->all, &h->ranks);
     pass_matrix(h, rows, (HYPRE_BigInt)rows->ranges[block.comm->rank]);
     h->is_symmetric = block.a->symmetric;
@@ -102,8 +123,10 @@ static bool build(struct hierarchy *h, struct local_block block)
     hypre->BoomerAMGCreate(&h->solver);
     hypre->BoomerAMGSetMaxIter(h->solver, 1);
     hypre->BoomerAMGSetTol(h->solver, 0);
-    hypre->BoomerAMGSetAggNumLevels(h->solver, (h->is_symmetric || mean_width > ENTRIES_IN_3D) &&
-                                                   !uses_jacobi);
+    hypre->BoomerAMGSetAggNumLevels(
+        h->solver, (h->is_symmetric || block.a->mean_width > ENTRIES_IN_3D) && !uses_jacobi);
+    if (block.a->row_width > DENSE_ROW * block.a->mean_width)
+        set_dense_rows_apart(h, block.a);
     hypre->BoomerAMGSetMinCoarseSize(h->solver, 2);
     if (uses_jacobi) {
         hypre->BoomerAMGSetRelaxType(h->solver, JACOBI);
@@ -130,7 +153,10 @@ static bool update_values(struct preconditioner *m, struct member *member, struc
     if (h->solver)
         return !block.a->transposed || h->is_symmetric == block.a->symmetric ||
                FAIL(error, "the cycle's transpose has changed");
-    return build(h, block) ||
+    const int host_threads = threads_set_default(1);
+    const bool ok = build(h, block);
+    threads_set_default(host_threads);
+    return ok ||
            FAIL(error, SETTING("precond") " amg: hypre cannot build a hierarchy for this matrix");
 }
 
@@ -144,11 +170,19 @@ static void apply_cycle(struct preconditioner *m, struct member *member, bool tr
     team_poll(member); /* This starts a reduction that the last thread has only just posted. */
     if (block->thread == 0) {
         const bool had_errors = h->hypre.GetError() != 0;
+        const int host_threads = threads_set_default(1);
+        if (h->row_factors && !transposed) {
+            block->a->kernels->multiply(block->a->length, h->row_factors, in, h->scaled_input);
+            in = h->scaled_input;
+        }
         h->hypre.IJVectorSetValues(h->b, count, NULL, in);
         h->hypre.ParVectorSetConstantValues(h->parcsr_x, 0);
         (transposed && !h->is_symmetric ? h->hypre.BoomerAMGSolveT : h->hypre.BoomerAMGSolve)(
             h->solver, h->parcsr_matrix, h->parcsr_b, h->parcsr_x);
         h->hypre.IJVectorGetValues(h->x, count, NULL, out);
+        if (h->row_factors && transposed)
+            block->a->kernels->multiply(block->a->length, h->row_factors, out, out);
+        threads_set_default(host_threads);
         if (!had_errors)
             h->hypre.ClearAllErrors();
     }
@@ -194,7 +228,11 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
         10 + 6 * block.a->matrix_bytes / sizeof(double) / (double)(block.a->length + 1);
     *amg = (struct amg){{apply, apply_transposed, update_values, destroy, .words = words}, block};
     if (block.thread == 0) {
+        const struct scaling scaling = block.options.scaling;
         hypre_load(&h->hypre);
+        h->row_factors = scaling.of_columns ? NULL : scaling.factors;
+        if (h->row_factors)
+            POOL_ALLOC(pool, h->scaled_input, block.a->length);
         POOL_ALLOC(pool, h->own_counts, block.a->rows->count);
         POOL_ALLOC(pool, h->other_counts, block.a->rows->count);
         POOL_ALLOC(pool, h->columns, block.a->row_width + 1);
@@ -208,14 +246,36 @@ static const char *why_unavailable(void)
     return hypre_load(&(struct hypre){0});
 }
 
+static bool request(struct user_matrix *matrix, const struct precond_options *options,
+                    struct operator_request *request, struct error *error)
+{
+    (void)matrix, (void)options, (void)error;
+    request->form = FORM_ROWS;
+    return true;
+}
+
+static enum renewal renew(struct assembly *assembly, struct precond_options *options)
+{
+    (void)assembly, (void)options;
+    return RENEWAL_NONE;
+}
+
+static const char *note(const struct assembly *assembly, const struct precond_options *options)
+{
+    (void)options;
+    return assembly->threads->plan.thread_count > 1
+               ? "amg uses one thread of each rank, so run one rank a core"
+               : NULL;
+}
+
 /* hypre ends the process when memory runs out, so these figures are generous. */
 const struct preconditioner_type precond_amg = {"amg",
-                                                .needs_rows = true,
-                                                .converges_at_any_size = true,
+                                                .is_multigrid = true,
                                                 .calls_mpi = true,
-                                                .is_serial = true,
-                                                .outlives_values = true,
-                                                .depends_on_decomposition = true,
+                                                .request = request,
+                                                .analyse = symmetriser_analyse,
+                                                .renew = renew,
+                                                .note = note,
                                                 .why_unavailable = why_unavailable,
                                                 .seconds_per_element = 50e-9,
                                                 .blocking_messages = 30,
@@ -232,8 +292,6 @@ static const char *why_unavailable(void)
            "again";
 }
 
-const struct preconditioner_type precond_amg = {
-    "amg", .needs_rows = true, .converges_at_any_size = true, .depends_on_decomposition = true,
-    .why_unavailable = why_unavailable};
+const struct preconditioner_type precond_amg = {"amg", .why_unavailable = why_unavailable};
 
 #endif

@@ -1,6 +1,6 @@
 #include "app/preconditioner/factors.h"
 
-enum { STRETCH = 2048 };
+enum { STRETCH = 2048, SEARCH_COST = 16 };
 
 bool block_row_create(struct local_block block, struct pool *pool, struct block_row *row)
 {
@@ -26,7 +26,23 @@ static void clear_pattern(struct csr side, size_t i, double *work)
         work[side.column[j]] = 0;
 }
 
-/* What lands outside the pattern is never read, so it needs no test. */
+/* Subtracts a multiple of row k of U in one column, if that row has an entry there. */
+static void subtract_at(const struct factors *f, int32_t column, int32_t k, double multiple)
+{
+    int64_t low = f->upper.start[k];
+    for (int64_t high = f->upper.start[k + 1] - 1; low < high;) {
+        const int64_t middle = low + (high - low) / 2;
+        if (f->upper.column[middle] > column)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    if (f->upper.column[low] == column)
+        f->work[column] -= multiple * f->upper.value[low];
+}
+
+/* What lands outside the pattern is never read, so it needs no test. A row of U that is far longer
+ * than row i is searched instead, or a dense row would make the work quadratic. */
 double factors_eliminate(const struct factors *f, size_t i, const struct block_row *row)
 {
     double *work = f->work;
@@ -38,7 +54,11 @@ double factors_eliminate(const struct factors *f, size_t i, const struct block_r
     for (int64_t e = f->lower.start[i]; e < f->lower.start[i + 1]; e++) {
         const int32_t k = f->lower.column[e];
         const double multiple = work[k];
-        for (int64_t j = f->upper.start[k]; j < f->upper.start[k + 1]; j++)
+        const bool searches = f->has_no_fill && f->upper.start[k + 1] - f->upper.start[k] >
+                                                    SEARCH_COST * (int64_t)row->count;
+        for (int c = 0; searches && c < row->count; c++)
+            subtract_at(f, (int32_t)row->column[c], k, multiple);
+        for (int64_t j = f->upper.start[k]; !searches && j < f->upper.start[k + 1]; j++)
             work[f->upper.column[j]] -= multiple * f->upper.value[j];
         f->lower.value[e] = multiple * f->inverse_pivot[k];
     }
@@ -65,13 +85,13 @@ void factors_solve(const struct kernels *kernels, const struct factors *f,
     const struct csr_factors sparse = {f->lower, f->upper, f->inverse_pivot};
     const size_t stretches = (f->rows + STRETCH - 1) / STRETCH;
     for (size_t step = 0; step < 2 * stretches; step++) {
-        const bool up = step < stretches;
-        const size_t begin = STRETCH * (up ? step : 2 * stretches - 1 - step);
+        const bool forward = step < stretches;
+        const size_t begin = STRETCH * (forward ? step : 2 * stretches - 1 - step);
         const size_t end = begin + STRETCH < f->rows ? begin + STRETCH : f->rows;
         if (banded)
-            kernels->banded_solve(banded, up, begin, end, in, out);
+            kernels->banded_solve(banded, forward, begin, end, in, out);
         else
-            kernels->csr_solve(&sparse, up, begin, end, in, out);
+            kernels->csr_solve(&sparse, forward, begin, end, in, out);
         team_poll(member);
     }
 }

@@ -22,7 +22,8 @@ struct factors {
     struct csr lower, upper;
     double *inverse_pivot;
     size_t rows;
-    double *work; /* one row, spread out */
+    bool has_no_fill; /* the pattern is the matrix's own, and U's columns are sure to fall */
+    double *work;     /* one row, spread out */
 };
 
 /* Eliminates row i, given its entries, and returns its pivot. Fill outside the pattern is dropped.

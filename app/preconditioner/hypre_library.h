@@ -17,7 +17,8 @@
     f(ParVectorSetConstantValues) f(BoomerAMGCreate) f(BoomerAMGDestroy) f(BoomerAMGSetMaxIter)    \
     f(BoomerAMGSetTol) f(BoomerAMGSetAggNumLevels) f(BoomerAMGSetMinCoarseSize)                    \
     f(BoomerAMGSetRelaxType) f(BoomerAMGSetRelaxWt) f(BoomerAMGSetCycleRelaxType)                  \
-    f(BoomerAMGSetCycleNumSweeps) f(BoomerAMGSetup) f(BoomerAMGSolve) f(BoomerAMGSolveT)
+    f(BoomerAMGSetCycleNumSweeps) f(BoomerAMGSetNumFunctions) f(BoomerAMGSetDofFunc)               \
+    f(BoomerAMGSetup) f(BoomerAMGSolve) f(BoomerAMGSolveT)
 // clang-format on
 
 #define DECLARE_HYPRE_FUNCTION(name) __typeof__(HYPRE_##name) *(name);

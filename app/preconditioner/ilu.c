@@ -1,5 +1,6 @@
 /* ILU(0), and ICC(0), which is the same with the demand that all pivots have one sign. On a stencil
  * the factors are kept by diagonals. */
+#include "app/preconditioner/drift.h"
 #include "app/preconditioner/factors.h"
 
 #include <float.h>
@@ -98,9 +99,9 @@ static void keep_by_diagonals(struct ilu *ilu, struct pool *pool)
 static bool copy_pattern(struct ilu *ilu, struct pool *pool)
 {
     struct factors *f = &ilu->factors;
-    const bool stored = ilu->block.a->sell;
-    size_t entries = stored ? 0 : f->rows * (size_t)(ilu->block.a->row_width / 2); /* at most */
-    for (size_t i = 0; stored && i < f->rows; i++) {
+    const bool is_wide = ilu->block.a->row_width > WIDEST_STENCIL;
+    size_t entries = is_wide ? 0 : f->rows * (size_t)ilu->block.a->row_width; /* at most */
+    for (size_t i = 0; is_wide && i < f->rows; i++) {
         block_row_fetch(ilu->block, i, &ilu->row);
         entries += (size_t)ilu->row.count;
     }
@@ -209,7 +210,7 @@ static struct preconditioner *create(struct local_block block, bool cholesky, st
     *ilu = (struct ilu){{apply, apply_transposed, .update_values = update_values},
                         block,
                         cholesky,
-                        .factors.rows = block.end - block.begin};
+                        .factors = {.rows = block.end - block.begin, .has_no_fill = true}};
     struct pool scratch = {0};
     const bool ok = block_row_create(block, pool, &ilu->row) &&
                     POOL_ALLOC(pool, ilu->factors.inverse_pivot, ilu->factors.rows) &&
@@ -236,12 +237,52 @@ static struct preconditioner *create_ilu(struct local_block block, struct pool *
     return create(block, false, pool, error);
 }
 
+static bool check_symmetry(struct assembly *assembly, struct precond_options *options,
+                           struct error *error)
+{
+    (void)options;
+    return assembly->a->symmetric ||
+           FAIL(error,
+                SETTING("precond") " icc needs a symmetric matrix, and this one is unsymmetric; "
+                                   "use " SETTING(
+                                       "precond") " ilu, its unsymmetric form, or jacobi");
+}
+
+static enum renewal renew_if_symmetric(struct assembly *assembly, struct precond_options *options)
+{
+    (void)options;
+    return assembly->a->symmetric ? RENEWAL_COMPLETE : RENEWAL_IMPOSSIBLE;
+}
+
+static bool request(struct user_matrix *matrix, const struct precond_options *options,
+                    struct operator_request *request, struct error *error)
+{
+    (void)matrix, (void)error;
+    request->match = options->match;
+    request->form = options->match ? FORM_ROWS : request->form;
+    return true;
+}
+
+static bool analyse(struct assembly *assembly, struct precond_options *options, struct error *error)
+{
+    return !options->match || drift_record_values(assembly, options, error);
+}
+
+static enum renewal renew(struct assembly *assembly, struct precond_options *options)
+{
+    return options->match ? drift_compare_values(assembly, options) : RENEWAL_COMPLETE;
+}
+
 const struct preconditioner_type precond_icc = {"icc",
-                                                .needs_symmetry = true,
-                                                .depends_on_decomposition = true,
+                                                .analyse = check_symmetry,
+                                                .renew = renew_if_symmetric,
                                                 .bytes_per_element = 28,
                                                 .copies_entries = 1,
                                                 .create = create_icc};
-const struct preconditioner_type precond_ilu = {"ilu", .depends_on_decomposition = true,
-                                                .bytes_per_element = 28, .copies_entries = 1,
+const struct preconditioner_type precond_ilu = {"ilu",
+                                                .request = request,
+                                                .analyse = analyse,
+                                                .renew = renew,
+                                                .bytes_per_element = 28,
+                                                .copies_entries = 1,
                                                 .create = create_ilu};

@@ -1,6 +1,7 @@
 /* Threshold ILU of a block, after matching, scaling and a fill-reducing order. */
 #include "app/operator/ordering/graph.h"
 #include "app/operator/ordering/matching.h"
+#include "app/preconditioner/drift.h"
 #include "app/preconditioner/threshold.h"
 
 #include <math.h>
@@ -135,11 +136,32 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
     return ok ? &ilut->base : NULL;
 }
 
+/* Each block is matched and scaled again, but a large entry may lie in another block's columns. */
+static bool request(struct user_matrix *matrix, const struct precond_options *options,
+                    struct operator_request *request, struct error *error)
+{
+    (void)options, (void)error;
+    request->match = user_matrix_needs_matching(matrix);
+    request->form = request->match ? FORM_ROWS : request->form;
+    request->equilibrate |= matrix->properties.spread > WIDE_SPREAD;
+    return true;
+}
+
+static const char *note(const struct assembly *assembly, const struct precond_options *options)
+{
+    (void)assembly, (void)options;
+    return graph_has_minimum_degree
+               ? NULL
+               : "this build has no AMD (SuiteSparse), so the factors have more fill";
+}
+
 /* Its fill comes on top of these bytes, and is held to the options' limit. */
 const struct preconditioner_type precond_ilut = {"ilut",
-                                                 .unsymmetric = true,
-                                                 .wants_matching = true,
-                                                 .depends_on_decomposition = true,
+                                                 .is_unsymmetric = true,
+                                                 .request = request,
+                                                 .analyse = drift_record_values,
+                                                 .renew = drift_compare_values,
+                                                 .note = note,
                                                  .bytes_per_element = 160,
                                                  .copies_entries = 3,
                                                  .create = create};

@@ -57,4 +57,4 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
 }
 
 const struct preconditioner_type precond_jacobi = {
-    .name = "jacobi", .diagonal = true, .bytes_per_element = 8, .create = create};
+    .name = "jacobi", .is_diagonal = true, .bytes_per_element = 8, .create = create};

@@ -6,8 +6,8 @@
 #ifndef PIPESTAB_PRECONDITIONER_H
 #define PIPESTAB_PRECONDITIONER_H
 
-#include "app/operator/operator.h"
-#include "comm/team.h"
+#include "app/assembly/assembly.h"
+#include "comm/progress/team.h"
 
 struct preconditioner;
 
@@ -37,21 +37,23 @@ struct preconditioner {
     int levels;                     /* of a multigrid, and otherwise 0 */
     struct level_cost *level_costs; /* room for MOST_LEVELS; NULL unless it has levels */
     const struct tiling *tiling;    /* of the rank's box, if the threads work on tiles; or NULL */
-    bool failed;                    /* the user's function has failed in the present solve */
+    const int *failure; /* if set, it is not 0 once the user's function has failed in this solve */
 };
 
-/* A diagonal by which a preconditioner for grids scales the rows of its copy of A, or the columns.
- */
-struct grid_scaling {
+/* A diagonal by which a preconditioner scales the rows of its copy of A, or the columns. */
+struct scaling {
     double *factors; /* a vector in the operator's layout, with room for ghosts; NULL for none */
     bool of_columns;
+    double *user_factors; /* the same in the user's layout */
+    bool was_symmetric;   /* the matrix was, when the factors were last looked for */
 };
 
 struct precond_options {
-    struct grid_scaling scaling;
+    struct scaling scaling; /* what `analyse` has found */
+    bool match;             /* incomplete factors are computed after matching */
     double drop;        /* entries below this, of a matrix scaled to 1, are left out of factors */
     double most_bytes;  /* the limit for one thread's factors */
-    void *context;      /* the user's preconditioner */
+    void *context;      /* the user's preconditioner, or other findings of `analyse` */
     int fewest_threads; /* of any rank, or 0 if all have as many */
     bool emulates_network; /* messages are delayed as if each rank had a node of its own */
 };
@@ -66,28 +68,37 @@ struct local_block {
     void *shared; /* the type's shared_bytes, zeroed */
 };
 
+/* How well a preconditioner follows new values of its matrix. */
+enum renewal {
+    RENEWAL_COMPLETE,   /* it is as good as a new one */
+    RENEWAL_PARTIAL,    /* it keeps a scaling or a pattern, so build it again if a solve fails */
+    RENEWAL_NONE,       /* it ignores the values, so build it again once it converges slowly */
+    RENEWAL_IMPOSSIBLE, /* build it again now */
+};
+
+/* As in PETSc, a type is a table of operations, each of which may be NULL. A set-up calls
+ * `request`, builds the assembly, calls `analyse`, and then calls `create` on every thread. After
+ * new values it updates the assembly, calls `renew`, and then calls each thread's `update_values`.
+ */
 struct preconditioner_type {
     const char *name;
-    /* What it needs. */
-    bool needs_symmetry;
-    bool needs_grid;     /* the matrix must be a 5-point or 7-point stencil */
-    bool needs_rows;     /* the operator must be stored rows */
-    bool wants_matching; /* it wants large entries on the whole matrix's diagonal */
+    bool is_diagonal;    /* so it is the same on any ranks and threads, and in any order */
+    bool is_unsymmetric; /* even for a symmetric matrix */
+    bool is_multigrid;   /* where it works, it takes a few iterations on any size of system */
+    bool calls_mpi;      /* so no other thread may do so meanwhile */
 
-    /* How it behaves. */
-    bool unsymmetric; /* even for a symmetric matrix */
-    bool
-        converges_at_any_size; /* where it works, it takes a few iterations on any size of system */
-    bool is_automatic;         /* it stands for a series of others; see strategy.h */
-    bool calls_user;           /* it runs the user's function */
-    bool calls_mpi;            /* itself, so no other thread may do so meanwhile */
-    bool is_serial;            /* it works on each rank's first thread alone */
-    bool outlives_values; /* it ignores new values, and must be built again once it converges slowly
-                           */
-    bool diagonal;        /* on a constant stencil it only scales */
-    bool depends_on_decomposition; /* other ranks or threads give another preconditioner */
+    /* These three are collective. The first changes a request that starts with the matrix's own
+     * form, or fails if the matrix does not suit the type. */
+    bool (*request)(struct user_matrix *matrix, const struct precond_options *options,
+                    struct operator_request *request, struct error *error);
+    /* Finds what depends on the whole matrix, such as a scaling, in the assembly's pool. */
+    bool (*analyse)(struct assembly *assembly, struct precond_options *options,
+                    struct error *error);
+    enum renewal (*renew)(struct assembly *assembly, struct precond_options *options);
+    /* A sentence for the solve's notes, or NULL. */
+    const char *(*note)(const struct assembly *assembly, const struct precond_options *options);
 
-    /* If this is set, it says what the build or the machine lacks, or returns NULL if nothing. */
+    /* Says what the build or the machine lacks, or returns NULL if nothing. */
     const char *(*why_unavailable)(void);
 
     /* What it costs. The first two are rough figures for one application. */

@@ -39,7 +39,7 @@ bool system_reserve_work(struct linear_system *system, struct error *error)
     return system->work != NULL;
 }
 
-static bool open_machine(struct linear_system *system, struct error *error)
+bool system_open_machine(struct linear_system *system, struct error *error)
 {
     if (system->machine)
         return true;
@@ -50,30 +50,19 @@ static bool open_machine(struct linear_system *system, struct error *error)
     return system->machine != NULL;
 }
 
-/* Earlier strategies failed on other values, and may do for these. So a fallback is kept only if
- * it will notice that the values have drifted, and if the first strategy would be slow to fail. */
-static bool may_keep_strategy(const struct linear_system *system)
-{
-    return system->step == 0 || system->config->reuses_preconditioner ||
-           ((system->setup.first_values || system->setup.strategy.precond->outlives_values) &&
-            !system->strategies.items[0].precond->converges_at_any_size);
-}
-
 /* New values can change the list of strategies. A set-up whose strategy is still on the list is
- * kept, if it can take the values. */
+ * kept, if it can take the values. The strategies before it failed on other values, and may do for
+ * these. So a fallback is kept only if the first strategy would be slow to fail, and if the
+ * fallback will itself be built again once the values have moved on. */
 static void take_new_values(struct linear_system *system)
 {
     struct setup *setup = &system->setup;
-    struct user_matrix *matrix = &system->matrix;
-    const struct preconditioner_type *precond = system->config->precond;
-    if (matrix->kind->recognise_stencil && (precond->needs_grid || precond->is_automatic))
-        matrix->kind->recognise_stencil(matrix);
-    strategies_list(matrix, system->config, system->machine->all_threads, &system->strategies);
-    system->step = setup->solver ? strategy_index(&system->strategies, setup->strategy) : -1;
-    system->was_updated =
-        system->step >= 0 && may_keep_strategy(system) &&
-        setup_update_values(setup, system->config->reuses_preconditioner, &(struct error){""});
-    if (!system->was_updated) {
+    const bool reuses = system->config->reuses_preconditioner;
+    system->step = setup->solver ? strategy_index(&system->strategies, &setup->strategy) : -1;
+    const bool is_fallback = system->step > 0 && !reuses;
+    if (system->step < 0 || (is_fallback && system->strategies.items[0].precond->is_multigrid) ||
+        !setup_update_values(setup, reuses) ||
+        (is_fallback && setup->renewal == RENEWAL_COMPLETE)) {
         setup_destroy(setup);
         system->step = 0;
     }
@@ -81,12 +70,9 @@ static void take_new_values(struct linear_system *system)
 
 static bool build_setup(struct linear_system *system, struct error *error)
 {
-    system->user.setup = &system->setup;
-    system->was_updated = false;
-    system->fresh_iterations = 0;
     for (; system->step < system->strategies.count; system->step++)
         if (setup_create(&system->setup, &system->matrix, system->machine, system->config,
-                         system->strategies.items[system->step], &system->user, error))
+                         system->strategies.items[system->step], error))
             return true;
     system->strategies.count = 0;
     return false;
@@ -95,10 +81,14 @@ static bool build_setup(struct linear_system *system, struct error *error)
 bool system_prepare(struct linear_system *system, struct error *error)
 {
     const double start = clock_seconds();
-    if (!open_machine(system, error))
+    if (!system_open_machine(system, error))
         return false;
-    if (system->strategies.count == 0)
+    if (system->strategies.count == 0) {
+        if (!strategies_list(&system->matrix, system->config, system->machine->all_threads,
+                             &system->strategies, error))
+            return false;
         take_new_values(system);
+    }
     const bool ok = system->setup.solver || build_setup(system, error);
     system->unreported_seconds += clock_seconds() - start;
     return ok;
@@ -107,6 +97,6 @@ bool system_prepare(struct linear_system *system, struct error *error)
 struct binding *system_threads(struct linear_system *system)
 {
     const bool is_open =
-        open_machine(system, &(struct error){""}); /* The next solve reports a failure. */
+        system_open_machine(system, &(struct error){""}); /* The next solve reports a failure. */
     return is_open && machine_has_right_threads(system->machine) ? system->machine->binding : NULL;
 }

@@ -12,8 +12,8 @@
 #ifndef PIPESTAB_LINEAR_SYSTEM_H
 #define PIPESTAB_LINEAR_SYSTEM_H
 
-#include "app/setup/matrix/null_space.h"
-#include "app/setup/user_preconditioner.h"
+#include "app/matrix/null_space.h"
+#include "app/setup/setup.h"
 
 /* Set the first fields, the matrix's communicator and `by_rank`, and leave the rest zero. */
 struct linear_system {
@@ -21,17 +21,13 @@ struct linear_system {
     const struct machine *machine; /* NULL to let the system open its own, on `comm` */
     struct communicator *comm;
     struct user_matrix matrix;
-    struct user_preconditioner user;
     struct null_space null_space;
 
     struct machine own_machine;
     struct strategy_list strategies; /* emptied by any change, and listed again when needed */
     int step;                        /* the index of the set-up's strategy */
     struct setup setup;
-    bool was_updated; /* the set-up was built for other values than it has now */
-    int64_t
-        fresh_iterations; /* the most that the set-up took on the values that it was built for */
-    double *work;         /* three vectors in the user's layout; see system_reserve_work */
+    double *work; /* three vectors in the user's layout; see system_reserve_work */
 
     struct phases *by_rank;    /* each rank's average thread, over all attempts of the last solve */
     int x_exponent;            /* the user's x is 2 to this power times the solver's */
@@ -41,6 +37,9 @@ struct linear_system {
 /* Forgets whatever depends on the change. CHANGE_PATTERN also frees the matrix. */
 void system_invalidate(struct linear_system *system, enum change change);
 void system_close(struct linear_system *system);
+
+/* Opens the system's own machine, unless it has one. */
+bool system_open_machine(struct linear_system *system, struct error *error);
 
 /* Brings the set-up up to date, with the first strategy from `step` on that can be built. */
 bool system_prepare(struct linear_system *system, struct error *error);

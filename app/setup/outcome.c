@@ -1,12 +1,15 @@
 #include "app/setup/outcome.h"
 
-#include "app/operator/ordering/graph.h"
+#include "app/preconditioner/types.h"
 #include "app/solver/solve.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
+
+const char *const status_names[STATUS_COUNT] = {"converged", "completed", "max_iterations",
+                                                "stagnated", "breakdown", "diverged"};
 
 #define NOTE(outcome, format, ...)                                                                 \
     snprintf(strchr((outcome)->notes.message, 0),                                                  \
@@ -16,25 +19,26 @@
 static void describe_choice(struct outcome *outcome, struct strategy strategy)
 {
     char how[64] = "", blocks[32] = "";
-    if (strategy.precond->wants_matching)
-        snprintf(how, sizeof how, strategy.drop > 0 ? ", dropping below %g" : " with exact factors",
-                 strategy.drop);
-    if (strategy.blocks)
-        snprintf(blocks, sizeof blocks, ", in %d block%s", strategy.blocks,
-                 strategy.blocks > 1 ? "s" : "");
+    if (strategy.precond == &precond_ilut)
+        snprintf(how, sizeof how,
+                 strategy.options.drop > 0 ? ", dropping below %g" : " with exact factors",
+                 strategy.options.drop);
+    if (strategy.request.blocks)
+        snprintf(blocks, sizeof blocks, ", in %d block%s", strategy.request.blocks,
+                 strategy.request.blocks > 1 ? "s" : "");
     NOTE(outcome, "auto chose %s%s%s", strategy.precond->name, how, blocks);
 }
 
-static const char *obstacle_to_single_sweep(const struct setup *setup)
+static const char *requirement_of_single_sweep(const struct setup *setup)
 {
     const struct settings *settings = &setup->solver->settings;
-    if (!setup->a->stencil || setup->a->stencil->varies)
+    if (setup->assembly.matrix->format != FORMAT_STENCIL)
         return "needs a stencil with constant coefficients";
-    if (!settings->precond->diagonal)
+    if (!settings->precond->is_diagonal)
         return "needs " SETTING("precond") " none or jacobi";
     if (settings->reproducible)
         return "cannot keep the bits of " SETTING("reproducible");
-    const struct stencil *stencil = setup->a->stencil;
+    const struct stencil *stencil = setup->assembly.a->stencil;
     if (stencil->shape == STENCIL_9_POINT && stencil->weight.west != stencil->weight.east)
         return "needs a 9-point stencil to have equal weights to the west and to the east";
     return "needs at least 2 rows of the grid in y and z for each thread";
@@ -42,12 +46,12 @@ static const char *obstacle_to_single_sweep(const struct setup *setup)
 
 static void describe_sweeps(struct outcome *outcome, const struct setup *setup)
 {
-    const struct tiling *tiling = &setup->a->tiling;
+    const struct tiling *tiling = &setup->assembly.a->tiling;
 
     outcome->sweeps = is_tiled(tiling) ? 1 : outcome->method->sweeps;
     if (!is_tiled(tiling) && outcome->method->sweeps_tiles)
         NOTE(outcome, "an iteration takes %d sweeps, because the faster single sweep %s",
-             outcome->sweeps, obstacle_to_single_sweep(setup));
+             outcome->sweeps, requirement_of_single_sweep(setup));
 
     const struct preconditioner *m = setup->solver->workers[0]->preconditioner;
     tiling = m && m->tiling ? m->tiling : tiling;
@@ -61,10 +65,12 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
                       const struct machine *machine, const struct config *config,
                       const char *why_no_amg)
 {
-    const struct ordering *order = &setup->ordering;
+    const struct assembly *assembly = &setup->assembly;
+    const struct preconditioner_type *precond = setup->strategy.precond;
+    const struct ordering *order = &assembly->ordering;
     outcome->notes.message[0] = '\0';
     outcome->strategy = setup->strategy;
-    memcpy(outcome->process_grid, setup->process_grid, sizeof outcome->process_grid);
+    memcpy(outcome->process_grid, assembly->process_grid, sizeof outcome->process_grid);
     outcome->method = setup->solver->settings.method;
     outcome->replace = setup->solver->settings.replace;
     outcome->period = setup->solver->settings.period;
@@ -75,27 +81,26 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
     if (!isnan(outcome->null_space_fraction))
         NOTE(outcome, "the constant was removed from x and from b, where it was %.1e of the norm",
              outcome->null_space_fraction);
-    if (config->precond->is_automatic)
+    if (config->precond == &precond_auto)
         describe_choice(outcome, setup->strategy);
-    if (setup->a->stencil && setup->matrix->kind->rows)
+    if (assembly->request.form == FORM_GRID && assembly->matrix->format == FORMAT_ROWS)
         NOTE(outcome, "the matrix is a stencil on a grid of %" PRId64 " x %" PRId64 " x %" PRId64,
-             setup->a->stencil->grid[0], setup->a->stencil->grid[1], setup->a->stencil->grid[2]);
+             setup->assembly.a->stencil->grid[0], setup->assembly.a->stencil->grid[1],
+             setup->assembly.a->stencil->grid[2]);
     if (order->matched)
         NOTE(outcome, "%s", "rows were moved to put large entries on the diagonal");
-    if (setup->strategy.equilibrate)
+    if (assembly->request.equilibrate)
         NOTE(outcome, "rows differ in scale by %.0e, and were equilibrated",
-             setup->matrix->properties.spread);
+             assembly->matrix->properties.spread);
     if (order->banded || order->partitioned)
         NOTE(outcome, "unknowns were %s",
              order->partitioned ? "partitioned by METIS, for a smaller halo"
                                 : "renumbered, for a narrower band");
     if (order->lacks_partitioner)
         NOTE(outcome, "%s", "the halo is large, and this build has no METIS to shrink it");
-    if (setup->strategy.precond->wants_matching && !graph_has_minimum_degree)
-        NOTE(outcome, "%s", "this build has no AMD (SuiteSparse), so the factors have more fill");
-    if (setup->solver->diagonal_shift > 0)
+    if (outcome->result.diagonal_shift > 0)
         NOTE(outcome, "%s met a pivot of the wrong sign, and shifted the diagonal by %g of itself",
-             setup->strategy.precond->name, setup->solver->diagonal_shift);
+             setup->strategy.precond->name, outcome->result.diagonal_shift);
     /* Scripts read the notes by position, so further kinds of note go at the end. */
     if (setup->chose_method)
         NOTE(outcome, "auto chose the method %s, where a reduction takes %.2f us",
@@ -105,12 +110,13 @@ void outcome_describe(struct outcome *outcome, const struct setup *setup,
         NOTE(outcome, "%s",
              "the reductions were polled, because this Open MPI over UCX is safe for a "
              "communication thread only under MPI_THREAD_MULTIPLE");
-    if (setup->scaling.factors)
-        NOTE(outcome, "multigrid scaled the %s of its own copy of the matrix",
-             setup->scaling.of_columns ? "columns" : "rows");
-    if (why_no_amg && !setup->strategy.precond->converges_at_any_size)
+    const char *note =
+        precond->note ? precond->note(assembly, &setup->solver->settings.precond_options) : NULL;
+    if (note)
+        NOTE(outcome, "%s", note);
+    if (why_no_amg && precond != &precond_mg)
         NOTE(outcome, "auto could not try amg: %s", why_no_amg);
-    if (setup->strategy.precond->is_serial && machine->all_threads > machine->comm->size)
-        NOTE(outcome, "%s uses one thread of each rank, so run one rank a core",
-             setup->strategy.precond->name);
+    if (config->precond != &precond_auto && precond != config->precond)
+        NOTE(outcome, "rows differ in scale by %.0e, and were equilibrated by %s",
+             assembly->matrix->properties.spread, precond->name);
 }

@@ -2,19 +2,7 @@
 #ifndef PIPESTAB_SYSTEM_SOLVE_H
 #define PIPESTAB_SYSTEM_SOLVE_H
 
-#include "app/base/output_file.h"
-#include "app/setup/linear_system.h"
-
-/* The vectors are in the user's layout. Without b, b = A (1 ... 1) / sqrt(N). Without a guess, x
- * starts at 0. The flags are the same on all ranks, but a rank without entries may pass NULL. */
-struct solve_request {
-    bool has_b, has_guess, wants_x;
-    const double *b, *guess;
-    double *x; /* may be the guess; it is untouched if the call fails */
-    struct observer observer;
-    struct output_file
-        *trace; /* if the options ask for one; open on rank 0, and for the caller to commit */
-};
+#include "app/setup/attempts.h"
 
 /* This is collective, and fails only on bad input. If the system was not solved, the outcome says
  * so. */

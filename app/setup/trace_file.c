@@ -1,5 +1,6 @@
 #include "app/setup/trace_file.h"
 
+#include <locale.h>
 #include <math.h>
 
 /* A lane takes its part of the events of all lanes, within these limits. The first rank, which
@@ -48,31 +49,42 @@ static int list_events(const struct trace *trace, struct sent_event *list)
     return count;
 }
 
-static void write_rank(FILE *file, int rank, const struct sent_event *events, int count)
+/* Perfetto takes a thread's number to be unique in the whole trace, and unlike any process's. So
+ * the rank's rows are numbered from `first_row`. Returns the number after its last. */
+static int write_rank(FILE *file, int rank, int first_row, const struct sent_event *events,
+                      int count)
 {
     fprintf(file,
-            "%s{\"name\":\"process_name\",\"ph\":\"M\",\"pid\":%d,\"tid\":0,\"args\":{\"name\":"
+            "%s{\"name\":\"process_name\",\"ph\":\"M\",\"pid\":%d,\"tid\":%d,\"args\":{\"name\":"
             "\"rank %d\"}}",
-            rank ? ",\n" : "", rank, rank);
-    bool is_named[TRACE_KINDS] = {false};
+            rank ? ",\n" : "", rank, first_row, rank);
+    bool is_named[MAX_THREADS + TRACE_KINDS] = {false};
+    int rows = 1;
     for (const struct sent_event *sent = events; sent < events + count; sent++) {
         const struct trace_event event = sent->event;
         const bool in_flight = event.kind >= TRACE_REDUCTION;
-        if (in_flight && !is_named[event.kind])
+        if (!is_named[sent->thread]) {
             fprintf(file,
                     ",\n{\"name\":\"thread_name\",\"ph\":\"M\",\"pid\":%d,\"tid\":%d,\"args\":{"
-                    "\"name\":\"%s in flight\"}}",
-                    rank, sent->thread, NAMES[event.kind]);
-        is_named[event.kind] = true;
+                    "\"name\":",
+                    rank, first_row + sent->thread);
+            if (in_flight)
+                fprintf(file, "\"%s in flight\"}}", NAMES[event.kind]);
+            else
+                fprintf(file, "\"thread %d\"}}", sent->thread);
+        }
+        is_named[sent->thread] = true;
+        rows = sent->thread < rows ? rows : sent->thread + 1;
         fprintf(file,
                 ",\n{\"name\":\"%s\",\"cat\":\"%s\",\"ph\":\"X\",\"pid\":%d,\"tid\":%d,\"ts\":%.3f,"
                 "\"dur\":%.3f",
-                NAMES[event.kind], in_flight ? "message" : "thread", rank, sent->thread,
+                NAMES[event.kind], in_flight ? "message" : "thread", rank, first_row + sent->thread,
                 1e6 * event.start, 1e6 * (event.end - event.start));
         if (event.kind == TRACE_SMOOTHING)
             fprintf(file, ",\"args\":{\"level\":%d}", event.level);
         fputc('}', file);
     }
+    return first_row + rows;
 }
 
 bool trace_write(const struct trace *trace, struct pool *pool, const struct communicator *comm,
@@ -97,8 +109,11 @@ bool trace_write(const struct trace *trace, struct pool *pool, const struct comm
 
     fprintf(file, "{\"otherData\":{\"dropped_events\":%.0f,\"simulated\":%s},\n\"traceEvents\":[\n",
             all_dropped, comm->simulated ? "true" : "false");
-    for (int rank = 0; rank < comm->size; events += arrived[rank++])
-        write_rank(file, rank, events, arrived[rank]);
+    locale_t plain = newlocale(LC_ALL_MASK, "C", NULL),
+             hosts = uselocale(plain); /* for decimal points */
+    for (int rank = 0, row = comm->size; rank < comm->size; events += arrived[rank++])
+        row = write_rank(file, rank, row, events, arrived[rank]);
+    freelocale(uselocale(hosts));
     fputs("\n]}\n", file);
     return true;
 }

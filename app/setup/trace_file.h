@@ -3,7 +3,7 @@
 #define PIPESTAB_TRACE_FILE_H
 
 #include "app/setup/options/machine.h"
-#include "comm/trace.h"
+#include "comm/progress/trace.h"
 
 #include <stdio.h>
 

@@ -18,7 +18,7 @@ static void pass_over(struct worker *worker, struct vector_storage storage)
         const size_t length = worker->range.end - at < STRETCH ? worker->range.end - at : STRETCH;
         for (int pair = 0; pair < storage.count / 2; pair++) {
             double *y = storage.memory + (size_t)(2 * pair) * storage.stride + LANES + at;
-            worker->a->kernels->add_scaled(length, y, 0, y + storage.stride, y);
+            worker->kernels->add_scaled(length, y, 0, y + storage.stride, y);
             stopwatch_count(&worker->stopwatch, 3, length);
         }
     }

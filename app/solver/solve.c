@@ -11,7 +11,7 @@ struct request {
     struct result result; /* the first thread fills in what all threads know */
 };
 
-static void load_vectors(struct worker *worker, const struct task *task, double *b)
+static void load_b(struct worker *worker, const struct task *task, double *b)
 {
     if (task->rhs) {
         vector_copy(worker, task->rhs, b);
@@ -22,10 +22,6 @@ static void load_vectors(struct worker *worker, const struct task *task, double 
             ones[i] = worker->a->unknown_at(worker->a, i) < 0 ? 0 : entry;
         multiply(worker, ones, b);
     }
-    if (task->guess)
-        vector_copy(worker, task->guess, worker->operands.x);
-    else
-        vector_clear(worker, worker->operands.x);
     sums_clear(&worker->sums);
 }
 
@@ -54,44 +50,54 @@ static void solve_on_thread(int index, void *context)
                     .reports = index == 0 && request->solver->comm->rank == 0},
     };
 
-    load_vectors(worker, &task, vectors->b);
+    if (task.earlier.best_is_last)
+        vector_copy(worker, worker->operands.x, vectors->best);
+    if (task.guess)
+        vector_copy(worker, task.guess, worker->operands.x);
+    else
+        vector_clear(worker, worker->operands.x);
+    load_b(worker, &task, vectors->b);
     task.rhs = vectors->b;
-    stopping_begin_solve(&krylov.stopping, worker);
+    stopping_begin(&krylov.stopping, worker);
     monitor_begin(&krylov.monitor);
     if ((!request->solver->has_solved && settings->fixed_iterations) || !request->task.rhs)
         warm_up(worker, settings->method);
 
     struct level_cost *levels = worker->preconditioner ? worker->preconditioner->level_costs : NULL;
-    for (int level = 0; levels && level < MOST_LEVELS; level++)
+    for (int level = 0; levels && !task.earlier.trend.has_started && level < MOST_LEVELS; level++)
         levels[level].compute = levels[level].wait = 0;
     stopwatch_start(&worker->stopwatch);
     const double seconds_before = worker->stopwatch.origin - request->start;
-    do
-        settings->method->iterate(&krylov);
-    while (stopping_restarts(&krylov.stopping, worker));
+    settings->method->iterate(&krylov);
     const struct stopwatch reading = stopwatch_read(&worker->stopwatch);
 
+    const enum ending ending = krylov.stopping.ending;
+    struct iterate last = {0};
     monitor_end(&krylov.monitor, worker);
-    if (krylov.stopping.status != STATUS_CONVERGED)
+    if (ending != ENDING_CONVERGED)
         krylov.now = current_iteration_state(&krylov.now, settings->method, worker, REDUCE_UNTIMED);
-    stopping_finish(&krylov.stopping, worker);
+    if (ending != ENDING_GUESS_OVERFLOWS)
+        last = stopping_finish(&krylov.stopping, worker);
     worker->stopwatch = reading;
     if (index > 0)
         return;
 
     struct result *result = &request->result;
-    result->ending = krylov.stopping.status;
-    result->iterations += krylov.now.iteration;
+    const struct best_keeper *keeper = &krylov.stopping.keeper;
+    result->ending = ending;
+    result->iterations = iterations_before(&task) + krylov.now.iteration;
     result->replacements += krylov.replacement.count;
-    result->restarts += krylov.stopping.restarts + task.earlier.best.exists;
+    result->restarts += task.earlier.has_best;
     result->reductions += reading.reductions;
-    result->best = krylov.stopping.keeper.best;
-    result->solver_residual = krylov.stopping.checked.relative;
-    result->stalled = result->best.is_new ? krylov.stopping.stalled : result->stalled;
-    result->was_slow = krylov.stopping.is_slow;
-    result->stopped_by_user = krylov.stopping.stopped_by_user;
+    result->last = last;
+    result->best = keeper->best;
+    result->has_best = ending != ENDING_GUESS_OVERFLOWS;
+    result->best_is_new = result->has_best && keeper->is_new;
+    result->best_is_last = keeper->is_last;
+    result->trend = krylov.stopping.trend;
+    result->trend.iterations = krylov.now.iteration;
     result->seconds_before += seconds_before;
-    result->products_stored = worker->product_choice.stores;
+    result->products_stored = worker->stores_products;
 }
 
 /* Adds the times and the traffic of all threads of all ranks, in one collective. */
@@ -103,18 +109,22 @@ static void add_costs(const struct solver *solver, struct result *result)
         add_phases(&own.seconds, 1 / own.threads, worker->stopwatch.seconds);
         own.slowest = fmax(own.slowest, worker->stopwatch.seconds.total);
         own.words += worker->stopwatch.words;
-        own.failures += worker->preconditioner && worker->preconditioner->failed;
+        const struct preconditioner *m = worker->preconditioner;
+        own.has_failed |= m && m->failure && *m->failure;
+        own.diagonal_shift = fmax(own.diagonal_shift, m ? m->shift : 0);
     }
     comm_allgather(solver->comm, &own, sizeof own, solver->rank_costs);
 
     struct phases all = {0};
     double slowest = 0;
+    result->diagonal_shift = 0;
     for (const struct rank_cost *rank = solver->rank_costs;
          rank < solver->rank_costs + solver->comm->size; rank++) {
         add_phases(&all, rank->threads, rank->seconds);
         slowest = fmax(slowest, rank->slowest);
         result->bytes_moved += rank->words * sizeof(double);
-        result->callback_failed |= rank->failures > 0;
+        result->diagonal_shift = fmax(result->diagonal_shift, rank->diagonal_shift);
+        result->ending = rank->has_failed ? ENDING_CALLBACK_FAILED : result->ending;
     }
     add_phases(&result->seconds, all.total > 0 ? slowest / all.total : 0, all);
 }
@@ -161,6 +171,7 @@ int solver_level_costs(const struct solver *solver, struct level_cost costs[MOST
 struct measurement {
     const struct solver *solver;
     struct task task;
+    double *x;
     bool randomises; /* each entry of x is first multiplied by a random number from [-1, 1) */
     struct true_residual found;
 };
@@ -170,31 +181,34 @@ static void measure_on_thread(int index, void *context)
     struct measurement *measurement = context;
     struct worker *worker = measurement->solver->workers[index];
     struct task task = measurement->task;
-    load_vectors(worker, &task, measurement->solver->vectors.b);
+    load_b(worker, &task, measurement->solver->vectors.b);
     task.rhs = measurement->solver->vectors.b;
-    double *x = worker->operands.x;
+    double *x = measurement->x;
+    if (!x)
+        vector_clear(worker, x = worker->operands.x);
     if (measurement->randomises) {
         const size_t at = worker->range.begin;
         team_barrier(worker->member); /* Other threads may still be reading r. */
         vector_random(worker, 1, x = worker->operands.r);
-        worker->a->kernels->multiply(worker->range.end - at, worker->operands.x + at, x + at,
-                                     x + at);
+        worker->kernels->multiply(worker->range.end - at, measurement->x + at, x + at, x + at);
     }
     const struct true_residual found = check_true_residual(worker, &task, 0, x, REDUCE_BLOCKING);
     if (index == 0)
         measurement->found = found;
 }
 
-struct true_residual solver_measure(struct solver *solver, struct task task)
+struct true_residual solver_measure(struct solver *solver, struct task task, double *x)
 {
     struct measurement measurement = {solver, .task = task};
+    measurement.x = x;
     solver_run(solver, measure_on_thread, &measurement);
     return measurement.found;
 }
 
-struct residual_norms solver_rounding_floor(struct solver *solver, struct task task)
+struct residual_norms solver_rounding_floor(struct solver *solver, struct task task, double *x)
 {
     struct measurement measurement = {solver, task, .randomises = true};
+    measurement.x = x;
     solver_run(solver, measure_on_thread, &measurement);
     const struct residual_norms norms = measurement.found.norms;
     return (struct residual_norms){DBL_EPSILON / 2 * norms.unscaled,

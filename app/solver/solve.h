@@ -12,17 +12,18 @@ struct result solver_solve(struct solver *solver, struct task task);
  * collective if the preconditioner has levels. */
 int solver_level_costs(const struct solver *solver, struct level_cost costs[MOST_LEVELS]);
 
-/* Copies the task's guess into the solver's x, and returns its true residual. It is collective. */
-struct true_residual solver_measure(struct solver *solver, struct task task);
+/* The true residual of one of the solver's own vectors. NULL clears the solver's x, and measures
+ * that. It is collective. */
+struct true_residual solver_measure(struct solver *solver, struct task task, double *x);
 
-/* Estimates the residual that is left by rounding the task's guess to double precision, and which
+/* Estimates the residual that is left by rounding such a vector to double precision, and which
  * no method can therefore get far below. It is collective. */
-struct residual_norms solver_rounding_floor(struct solver *solver, struct task task);
+struct residual_norms solver_rounding_floor(struct solver *solver, struct task task, double *x);
 
-/* The best x of the last solve, in the operator's layout. It belongs to the solver. */
-static inline const double *solver_solution(const struct solver *solver)
+/* The best x of the last attempt, in the operator's layout. It belongs to the solver. */
+static inline double *solver_best_x(const struct solver *solver, const struct result *result)
 {
-    return solver->vectors.operands.x;
+    return result->best_is_last ? solver->vectors.operands.x : solver->vectors.best;
 }
 
 #endif

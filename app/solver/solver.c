@@ -5,12 +5,14 @@
 
 #include <math.h>
 
+enum { VECTORS_IN_A_SWEEP = 8 };
+
 struct decomposition solver_decomposition(const struct communicator *comm,
                                           const struct settings *settings, int threads)
 {
     /* Tiles differ with the threads, and with them the order of the sums. */
     const bool tiled =
-        settings->method->sweeps_tiles && settings->precond->diagonal && !settings->reproducible;
+        settings->method->sweeps_tiles && settings->precond->is_diagonal && !settings->reproducible;
     threads = settings->most_threads && settings->most_threads < threads ? settings->most_threads
                                                                          : threads;
     return (struct decomposition){comm->size,
@@ -42,17 +44,11 @@ static bool check_symmetry(const struct linear_operator *a, const struct setting
                     SETTING("method") " %s needs a symmetric matrix, and this one is unsymmetric; "
                                       "use " SETTING("method") " pipe-bicgstab or bicgstab",
                     settings->method->name);
-    if (settings->method->needs_symmetry && settings->precond->unsymmetric)
+    if (settings->method->needs_symmetry && settings->precond->is_unsymmetric)
         return FAIL(
             error,
             SETTING("method") " %s needs a symmetric preconditioner, which %s is not; use icc",
             settings->method->name, settings->precond->name);
-    if (!a->symmetric && settings->precond->needs_symmetry)
-        return FAIL(
-            error,
-            SETTING("precond") " %s needs a symmetric matrix, and this one is unsymmetric; "
-                               "use " SETTING("precond") " ilu, its unsymmetric form, or jacobi",
-            settings->precond->name);
     return true;
 }
 
@@ -61,6 +57,15 @@ static void load_values(int index, void *context)
     const struct worker *worker = ((struct solver *)context)->workers[index];
     if (worker->a->load_values)
         worker->a->load_values(worker->a, worker->range.begin, worker->range.end);
+}
+
+/* Storing a stencil's product costs memory traffic, and computing it again costs arithmetic. */
+static bool stores_products(const struct solver *solver)
+{
+    const double bytes = (double)(VECTORS_IN_A_SWEEP * solver->a->length * sizeof(double));
+    if (!solver->a->fusable_rows || solver->settings.products != PRODUCTS_AUTO)
+        return !solver->a->fusable_rows || solver->settings.products == PRODUCTS_STORE;
+    return bytes <= solver->binding->cache_bytes * solver->worker_count;
 }
 
 /* Runs on the worker's own thread, so that everything it allocates is local to it. */
@@ -74,13 +79,13 @@ static void set_up_worker(int index, void *context)
         return;
     solver->workers[index] = worker;
     worker->a = solver->a;
-    worker->updates = settings->method->updates[worker->a->kernels->isa];
+    worker->kernels = solver->a->kernels;
     worker->switch_seed = settings->switch_seed;
     worker->operands = solver->vectors.operands;
     worker->operands.norms = !settings->fixed_iterations || settings->sample_every > 0 ||
                              settings->replace == REPLACE_AUTO ||
                              settings->replace == REPLACE_GROUPED;
-    worker->product_choice = product_choice_create(worker->a, settings->products, solver->binding);
+    worker->stores_products = stores_products(solver);
     const int most = settings->most_threads;
     worker->range = range_create(
         pool, worker->a, most && most < solver->worker_count ? most : solver->worker_count, index);
@@ -138,16 +143,6 @@ static bool set_up(struct solver *solver, struct error *error)
     return check_workers(solver, error);
 }
 
-static void find_diagonal_shift(struct solver *solver)
-{
-    if (!solver->settings.precond->needs_symmetry)
-        return;
-    double shift = 0;
-    for (int t = 0; t < solver->worker_count; t++)
-        shift = fmax(shift, solver->workers[t]->preconditioner->shift);
-    solver->diagonal_shift = comm_max(solver->comm, shift);
-}
-
 static void update_worker(int index, void *context)
 {
     const struct worker *worker = ((struct solver *)context)->workers[index];
@@ -177,10 +172,8 @@ struct solver *solver_create(const struct communicator *comm, const struct linea
         *solver = (struct solver){
             comm, a, binding, *settings, .worker_count = binding->plan.thread_count, .pool = pool};
     if (comm_agree(comm, solver ? set_up(solver, error) : pool_check(&pool, error), error) &&
-        solver && (!settings->precond->shared_bytes || update_preconditioner(solver, error))) {
-        find_diagonal_shift(solver);
+        solver && (!settings->precond->shared_bytes || update_preconditioner(solver, error)))
         return solver;
-    }
     if (!solver)
         pool_release(&pool);
     solver_destroy(solver);
@@ -214,10 +207,6 @@ bool solver_update_values(struct solver *solver, bool keep_preconditioner, struc
     if (!check_symmetry(solver->a, &solver->settings, error))
         return false;
     solver_run(solver, load_values, solver);
-    if (!solver->settings.precond->create || keep_preconditioner)
-        return true;
-    if (!update_preconditioner(solver, error))
-        return false;
-    find_diagonal_shift(solver);
-    return true;
+    return !solver->settings.precond->create || keep_preconditioner ||
+           update_preconditioner(solver, error);
 }

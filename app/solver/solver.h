@@ -9,7 +9,8 @@
 struct rank_cost {
     struct phases seconds; /* of the average thread */
     double slowest;        /* the longest total of a thread */
-    double threads, words, failures;
+    double threads, words, diagonal_shift;
+    bool has_failed; /* the user's preconditioner has */
 };
 
 struct solver {
@@ -23,7 +24,6 @@ struct solver {
     void *shared;                /* by the workers' preconditioners */
     bool has_solved;
     struct rank_cost *rank_costs; /* every rank's, of the last solve */
-    double diagonal_shift;        /* the largest that any preconditioner block on any rank needed */
     int worker_count;
     struct worker *workers[MAX_THREADS];
     struct pool pool, pools[MAX_THREADS]; /* the rank's, and each worker's */

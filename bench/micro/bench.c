@@ -1,6 +1,6 @@
 #include "bench/micro/bench.h"
 
-#include "app/cli/process.h"
+#include "app/cli/request/process.h"
 #include "app/operator/grid/coefficient_operator.h"
 #include "app/operator/problems/variable_problems.h"
 #include "app/operator/sparse/csr_operator.h"

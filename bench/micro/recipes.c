@@ -1,40 +1,59 @@
 #include "bench/micro/recipes.h"
 #include "app/solver/methods/methods.h"
-#include "kernels/cg.h"
-#include "kernels/classic.h"
-#include "kernels/lagged.h"
-#include "kernels/pipelined.h"
 
 #include <string.h>
 
+#define KERNEL(name) offsetof(struct kernels, name)
+
+// clang-format off
 const struct method_recipes recipes[] = {
-    {&method_lag_bicgstab,
-     "lag_iteration",
-     {{"lag_half", LAG_HALF, 0, -1, "t=g qrt rpt", "rq", "p[g]", 0, false, false},
-      {"lag_step", LAG_STEP, 1, -1, "t=u xxg xxu ppr rqt prp qt tt rr 0r 1r 2r 3r 1p 2p 3p 4p",
-       "xrp", "q01234[gu]", 0, false, true}}},
-    {&method_bicgstab,
-     NULL,
-     {{"classic_sigma", CLASSIC_SIGMA, 0, -1, "pps prp s=g hs", "ps", "rh", 0, false, false},
-      {"classic_omega", CLASSIC_OMEGA, 1, -1, "rrs t=r rt tt rr", "r", "s", 't', true, true},
-      {"classic_step", CLASSIC_STEP, -1, 1, "xxg xxr rrt hr rr", "xr", "gh", 't', false, false}}},
-    {&method_pipe_bicgstab,
-     "pipe_iteration",
-     {{"pipe_first", PIPE_FIRST, 0, 1, "t=m ssz sws [lln lml] zzv ztz qrs ywz qy yy qq", "sz[l]",
-       "rw[mn]", 't', true, false},
-      {"pipe_second", PIPE_SECOND, 1, 0,
-       "v=n gkg [kkl] xxg xxk ggl rqy [mmn kkm] ttv wyt hr hw hs hz rr", "xgrw[k]", "szh[lmn]", 't',
-       true, true}}},
-    {&method_cg,
-     NULL,
-     {{"cg_sigma", CG_SIGMA, 0, -1, "gkg s=g gs", "g", "r", 's', true, false},
-      {"cg_step", CG_STEP, -1, 0, "xxg rrs rr", "xr", "g", 's', false, true}}},
-    {&method_pipe_cg,
-     NULL,
-     {{"pipe_cg", PIPE_CG_STEP, 0, -1, "t=m ztz sws gkg [lml kkl] xxg rrs wwz rk wk rr",
-       "zsgxrw[lk]", "[m]", 't', true, false}}},
+    {&method_lag_bicgstab, "lag_iteration",
+     {{"lag_half", KERNEL(lag_half), 0, -1, NO_VECTOR, false, false,
+       {{.steps = {{PRODUCT, T, G}, {AXPY, Q, R, T}, {AXPY, R, P, T}}, .written = {R, Q},
+         .read = {P}}, {.read = {G}}}},
+      {"lag_step", KERNEL(lag_step), 1, -1, NO_VECTOR, false, true,
+       {{.steps = {{PRODUCT, T, U}, {AXPY, X, X, G}, {AXPY, X, X, U}, {AXPY, P, P, R},
+         {AXPY, R, Q, T}, {AXPY, P, R, P}, {DOT, Q, T}, {DOT, T, T}, {DOT, R, R}, {DOT, F0, R},
+         {DOT, F1, R}, {DOT, F2, R}, {DOT, F3, R}, {DOT, F1, P}, {DOT, F2, P}, {DOT, F3, P},
+         {DOT, F4, P}}, .written = {X, R, P}, .read = {Q, F0, F1, F2, F3, F4}}, {.read = {G,
+         U}}}}}},
+    {&method_bicgstab, NULL,
+     {{"classic_sigma", KERNEL(classic_sigma), 0, -1, NO_VECTOR, false, false,
+       {{.steps = {{AXPY, P, P, S}, {AXPY, P, R, P}, {PRODUCT, S, G}, {DOT, R0, S}}, .written = {P,
+         S}, .read = {R, R0}}}},
+      {"classic_omega", KERNEL(classic_omega), 1, -1, T, true, true,
+       {{.steps = {{AXPY, R, R, S}, {PRODUCT, T, R}, {DOT, R, T}, {DOT, T, T}, {DOT, R, R}},
+         .written = {R}, .read = {S}}}},
+      {"classic_step", KERNEL(classic_step), -1, 1, T, false, false,
+       {{.steps = {{AXPY, X, X, G}, {AXPY, X, X, R}, {AXPY, R, R, T}, {DOT, R0, R}, {DOT, R, R}},
+         .written = {X, R}, .read = {G, R0}}}}}},
+    {&method_pipe_bicgstab, "pipe_iteration",
+     {{"pipe_first", KERNEL(pipe_first), 0, 1, T, true, false,
+       {{.steps = {{PRODUCT, T, M}, {AXPY, S, S, Z}, {AXPY, S, W, S}, {AXPY, Z, Z, V},
+         {AXPY, Z, T, Z}, {AXPY, Q, R, S}, {AXPY, Y, W, Z}, {DOT, Q, Y}, {DOT, Y, Y}, {DOT, Q, Q}},
+         .written = {S, Z}, .read = {R, W}}, {.steps = {{AXPY, L, L, N}, {AXPY, L, M, L}},
+         .written = {L}, .read = {M, N}}}},
+      {"pipe_second", KERNEL(pipe_second), 1, 0, T, true, true,
+       {{.steps = {{PRODUCT, V, N}, {AXPY, G, K, G}, {AXPY, X, X, G}, {AXPY, X, X, K},
+         {AXPY, G, G, L}, {AXPY, R, Q, Y}, {AXPY, T, T, V}, {AXPY, W, Y, T}, {DOT, R0, R},
+         {DOT, R0, W}, {DOT, R0, S}, {DOT, R0, Z}, {DOT, R, R}}, .written = {X, G, R, W},
+         .read = {S, Z, R0}}, {.steps = {{AXPY, K, K, L}, {AXPY, M, M, N}, {AXPY, K, K, M}},
+         .written = {K}, .read = {L, M, N}}}}}},
+    {&method_cg, NULL,
+     {{"cg_sigma", KERNEL(cg_sigma), 0, -1, S, true, false,
+       {{.steps = {{AXPY, G, K, G}, {PRODUCT, S, G}, {DOT, G, S}}, .written = {G}, .read = {R}}}},
+      {"cg_step", KERNEL(cg_step), -1, 0, S, false, true,
+       {{.steps = {{AXPY, X, X, G}, {AXPY, R, R, S}, {DOT, R, R}}, .written = {X, R},
+         .read = {G}}}}}},
+    {&method_pipe_cg, NULL,
+     {{"pipe_cg", KERNEL(pipe_cg_step), 0, -1, T, true, false,
+       {{.steps = {{PRODUCT, T, M}, {AXPY, Z, T, Z}, {AXPY, S, W, S}, {AXPY, G, K, G},
+         {AXPY, X, X, G}, {AXPY, R, R, S}, {AXPY, W, W, Z}, {DOT, R, K}, {DOT, W, K}, {DOT, R, R}},
+         .written = {Z, S, G, X, R, W}}, {.steps = {{AXPY, L, M, L}, {AXPY, K, K, L}},
+         .written = {L, K}, .read = {M}}}}}},
     {.method = NULL},
 };
+// clang-format on
 
 int recipes_sweep_count(const struct method_recipes *method)
 {

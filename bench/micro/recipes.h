@@ -5,16 +5,53 @@
 
 #include "app/solver/spec/method.h"
 
-/* Vectors are named by the letters of the glossary in kernels.h, with h for r0 and digits for the
- * f_j. "abc" is the AXPY a = b + factor c, "ab" is the dot product (a, b), and "a=b" is the product
- * a = A b. Steps in brackets apply only with a preconditioner. */
+/* The vectors of the glossary in kernels.h. NO_VECTOR ends a list. */
+enum vector_name {
+    NO_VECTOR,
+    X,
+    R,
+    R0,
+    P,
+    G,
+    S,
+    L,
+    Z,
+    K,
+    W,
+    M,
+    N,
+    T,
+    V,
+    Q,
+    Y,
+    U,
+    F0,
+    F1,
+    F2,
+    F3,
+    F4
+};
+
+/* The AXPY a = b + factor c, the dot product (a, b), or the product a = A b. */
+struct unfused_step {
+    enum { NO_STEP, AXPY, DOT, PRODUCT } operation;
+    enum vector_name a, b, c;
+};
+
+/* The parts of a sweep, each of which ends in zeros. The vectors are those of the fused form,
+ * without its products. */
+struct sweep_parts {
+    struct unfused_step steps[18];
+    enum vector_name written[8], read[8];
+};
+
 struct sweep_recipe {
     const char *name;
-    int update, current, previous; /* indices of its kernel and its products; -1 for no product */
-    const char *unfused;
-    const char *written, *read; /* the vectors of the fused form, without its products */
-    char stored;                /* the vector that holds the products when they are stored, or 0 */
+    size_t update;           /* where its kernel is in struct kernels */
+    int current, previous;   /* the indices of its products, or -1 */
+    enum vector_name stored; /* the vector that holds the products when they are stored */
     bool writes_stored, backward;
+    struct sweep_parts parts[2]; /* the second is added with a preconditioner */
 };
 
 enum { MAX_SWEEPS = 3 };

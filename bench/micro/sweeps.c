@@ -3,8 +3,6 @@
 #include "app/solver/lagged/tile_sweep.h"
 #include "app/solver/sweep/vectors.h"
 
-#include <string.h>
-
 void sweep_fused(struct sweep_context *bench, const struct sweep_recipe *recipe)
 {
     struct worker *worker = bench->worker;
@@ -16,8 +14,8 @@ void sweep_fused(struct sweep_context *bench, const struct sweep_recipe *recipe)
     struct product *current = recipe->current < 0 ? NULL : &bench->products[recipe->current];
     if (current)
         product_start(worker, current);
-    sweep(worker, worker->updates[recipe->update], current,
-          recipe->previous < 0 ? NULL : &bench->products[recipe->previous]);
+    sweep(worker, *(update_kernel *const *)((const char *)worker->kernels + recipe->update),
+          current, recipe->previous < 0 ? NULL : &bench->products[recipe->previous]);
     sums_barrier(&worker->sums);
 }
 
@@ -37,74 +35,55 @@ void sweep_prepare(struct sweep_context *bench)
 }
 
 /* Where only the unfused form stores q and y, it borrows vectors for them. */
-static double *vector_named(const struct sweep_context *bench, char letter)
+static double *vector_named(const struct sweep_context *bench, enum vector_name name)
 {
-    static const char letters[] = "xrhpgslzkwmntvqyu01234";
     const struct operands *o = &bench->worker->operands;
-    double *const vectors[] = {o->x,
-                               o->r,
-                               o->r0,
-                               o->p,
-                               o->g,
-                               o->s,
-                               o->l,
-                               o->z,
-                               o->k,
-                               o->w,
-                               o->m,
-                               o->n,
-                               o->t,
-                               o->v,
-                               o->q ? o->q : bench->vectors->spare[0],
-                               bench->vectors->best,
-                               o->u,
-                               o->f[0],
-                               o->f[1],
-                               o->f[2],
-                               o->f[3],
-                               o->f[4]};
-    return vectors[strchr(letters, letter) - letters];
+    double *const q = o->q ? o->q : bench->vectors->spare[0], *const y = bench->vectors->best;
+    double *const vectors[] = {NULL, o->x, o->r, o->r0, o->p, o->g, o->s, o->l, o->z,
+                               o->k, o->w, o->m, o->n,  o->t, o->v, q,    y,    o->u};
+    return name >= F0 ? o->f[name - F0] : vectors[name];
 }
 
-/* Moves past blanks and brackets, and past what is in them if there is no preconditioner. */
-static const char *next_step(const struct worker *worker, const char *text)
+static void run_step(const struct sweep_context *bench, const struct unfused_step *step)
 {
-    for (; *text && strchr(" []", *text); text++)
-        if (*text == '[' && !worker->operands.preconditioned)
-            text = strchr(text, ']');
-    return text;
+    struct worker *worker = bench->worker;
+    double *a = vector_named(bench, step->a), *b = vector_named(bench, step->b);
+    if (step->operation == PRODUCT) {
+        multiply(worker, b, a);
+        sums_barrier(&worker->sums);
+    } else if (step->operation == AXPY) {
+        vector_add(worker, b, 0, vector_named(bench, step->c), a);
+    } else {
+        DOTS(worker, {SUM_SCRATCH_A, a, b});
+        stopwatch_count(&worker->stopwatch, a != b, worker->range.end - worker->range.begin);
+    }
 }
 
 int sweep_unfused(const struct sweep_context *bench, const struct sweep_recipe *recipe, bool dry)
 {
     struct worker *worker = bench->worker;
     int flops = 0;
-    for (const char *step = recipe->unfused; *(step = next_step(worker, step));) {
-        const size_t length = strcspn(step, " ]");
-        double *first = vector_named(bench, step[0]), *last = vector_named(bench, step[length - 1]);
-        flops += step[1] == '=' ? 2 * worker->a->row_width - 1 : 2;
-        if (!dry && step[1] == '=') {
-            multiply(worker, last, first);
-            sums_barrier(&worker->sums);
-        } else if (!dry && length == 3) {
-            vector_add(worker, vector_named(bench, step[1]), 0, last, first);
-        } else if (!dry) {
-            DOTS(worker, {SUM_SCRATCH_A, first, last});
-            stopwatch_count(&worker->stopwatch, first != last,
-                            worker->range.end - worker->range.begin);
+    for (int part = 0; part <= worker->operands.preconditioned; part++)
+        for (const struct unfused_step *step = recipe->parts[part].steps; step->operation; step++) {
+            flops += step->operation == PRODUCT ? 2 * worker->a->row_width - 1 : 2;
+            if (!dry)
+                run_step(bench, step);
         }
-        step += length;
-    }
     if (!dry)
         sums_barrier(&worker->sums);
     return flops;
 }
 
-static void add_streams(const struct sweep_context *bench, const char *letters,
-                        struct streams *streams)
+static void add_streams(const struct sweep_context *bench, const struct sweep_recipe *recipe,
+                        bool written, struct streams *streams)
 {
-    for (; *(letters = next_step(bench->worker, letters)); letters++)
-        streams->vector[streams->count++] = vector_named(bench, *letters);
+    for (int part = 0; part <= bench->worker->operands.preconditioned; part++)
+        for (const enum vector_name *name = written ? recipe->parts[part].written
+                                                    : recipe->parts[part].read;
+             *name; name++)
+            streams->vector[streams->count++] = vector_named(bench, *name);
+    if (recipe->stored && recipe->writes_stored == written && bench->worker->stores_products)
+        streams->vector[streams->count++] = vector_named(bench, recipe->stored);
 }
 
 void sweep_limit(const struct sweep_context *bench, const struct sweep_recipe *recipe,
@@ -113,14 +92,12 @@ void sweep_limit(const struct sweep_context *bench, const struct sweep_recipe *r
     struct worker *worker = bench->worker;
     if (worker->tile && recipe != bench->recipes->sweeps)
         return;
-    recipe = worker->tile ? &(const struct sweep_recipe){.written = "xrp", .read = ""} : recipe;
-    const char stored[] = {(char)(worker->product_choice.stores ? recipe->stored : 0), '\0'};
+    recipe =
+        worker->tile ? &(const struct sweep_recipe){.parts = {{.written = {X, R, P}}}} : recipe;
     struct streams streams = {0};
-    add_streams(bench, recipe->written, &streams);
-    add_streams(bench, recipe->writes_stored ? stored : "", &streams);
+    add_streams(bench, recipe, true, &streams);
     streams.written = streams.count;
-    add_streams(bench, recipe->read, &streams);
-    add_streams(bench, recipe->writes_stored ? "" : stored, &streams);
+    add_streams(bench, recipe, false, &streams);
 
     const struct segment segment = {worker->range.begin, worker->range.end - worker->range.begin,
                                     recipe->backward, .sums = worker->sums.running};

@@ -26,7 +26,7 @@ else()
   leave_out("the PETSc driver" "libpetsc-real-dev")
 endif()
 
-if(HYPRE_INCLUDE_DIR AND HYPRE_LIBRARY)
+if(HYPRE_FOUND)
   foreach(name hypre boomeramg)
     add_peer(${name} ${HYPRE_LIBRARY})
     target_include_directories(peer-${name} SYSTEM PRIVATE ${HYPRE_INCLUDE_DIR})

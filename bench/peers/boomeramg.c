@@ -16,15 +16,20 @@ struct range {
 static HYPRE_IJMatrix make_matrix(struct range own, struct csr rows)
 {
     HYPRE_IJMatrix a;
+    const int64_t entries = rows.start[own.last - own.first + 1];
+    HYPRE_BigInt *columns = calloc((size_t)entries + 1, sizeof *columns); /* of 32 or 64 bits */
+    for (int64_t j = rows.start[0]; j < entries; j++)
+        columns[j] = rows.column[j];
     HYPRE_IJMatrixCreate(MPI_COMM_WORLD, own.first, own.last, own.first, own.last, &a);
     HYPRE_IJMatrixSetObjectType(a, HYPRE_PARCSR);
     HYPRE_IJMatrixInitialize(a);
     for (HYPRE_BigInt row = own.first; row <= own.last; row++) {
         const int64_t *start = rows.start + (row - own.first);
         HYPRE_Int count = (HYPRE_Int)(start[1] - start[0]);
-        HYPRE_IJMatrixSetValues(a, 1, &count, &row, rows.column + *start, rows.value + *start);
+        HYPRE_IJMatrixSetValues(a, 1, &count, &row, columns + *start, rows.value + *start);
     }
     HYPRE_IJMatrixAssemble(a);
+    free(columns);
     return a;
 }
 
@@ -64,7 +69,7 @@ static struct peer_outcome solve(HYPRE_ParCSRMatrix a, HYPRE_ParVector b, HYPRE_
     HYPRE_ParCSRMatrixMatvec(-1, a, x, 1, b);
     HYPRE_ParCSRBiCGSTABDestroy(solver);
     HYPRE_BoomerAMGDestroy(multigrid);
-    return (struct peer_outcome){iterations, seconds,
+    return (struct peer_outcome){(int)iterations, seconds,
                                  sqrt(hypre_ParVectorInnerProd(b, b) / b_squared), tolerance};
 }
 
@@ -83,11 +88,11 @@ int main(int argc, char **argv)
     HYPRE_IJMatrix a = make_matrix(own, rows.csr);
     HYPRE_IJVector b = make_vector(own, rows.b), x = make_vector(own, NULL);
     pool_release(&pool);
-    void *objects[3];
-    HYPRE_IJMatrixGetObject(a, &objects[0]);
-    HYPRE_IJVectorGetObject(b, &objects[1]);
-    HYPRE_IJVectorGetObject(x, &objects[2]);
-    peer_report(solve(objects[0], objects[1], objects[2], job.iterations, strtod(argv[4], NULL),
+    void *parcsr_a, *parcsr_b, *parcsr_x;
+    HYPRE_IJMatrixGetObject(a, &parcsr_a);
+    HYPRE_IJVectorGetObject(b, &parcsr_b);
+    HYPRE_IJVectorGetObject(x, &parcsr_x);
+    peer_report(solve(parcsr_a, parcsr_b, parcsr_x, job.iterations, strtod(argv[4], NULL),
                       (int)strtol(argv[5], NULL, 10)),
                 "hypre " HYPRE_RELEASE_VERSION);
 

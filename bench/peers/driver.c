@@ -2,7 +2,7 @@
 
 #include "app/input/number.h"
 #include "app/operator/problems/variable_problems.h"
-#include "app/setup/options/option_values.h"
+#include "app/setup/options/option.h"
 #include "comm/resources.h"
 
 #include <math.h>
@@ -28,15 +28,18 @@ static const char *word_after(char **argv, const char *flag)
 static bool read_test_problem(char **argv, struct peer_job *job, struct error *error)
 {
     int problem = 0;
-    if (!value_name((struct value){"problem", argv[1], error}, test_problem_names,
-                    TEST_PROBLEM_COUNT, &problem))
-        return false;
+    while (test_problem_names[problem] && strcmp(test_problem_names[problem], argv[1]) != 0)
+        problem++;
+    if (problem == TEST_PROBLEM_COUNT)
+        return FAIL(error, "there is no problem '%s'", argv[1]);
     const struct test_problem_defaults properties = test_problem_defaults(problem);
+    const char *shift_text = word_after(argv, "--shift");
     int64_t grid[3] = {1, 1, 1};
     double shift = properties.shift;
-    if (!value_grid((struct value){"grid", argv[2], error}, properties.axes, grid) ||
-        !value_real((struct value){"shift", word_after(argv, "--shift"), error}, &shift))
+    if (!grid_from_text(argv[2], properties.axes, grid, error))
         return false;
+    if (shift_text && !number_read_real(shift_text, &shift))
+        return FAIL(error, "the shift '%s' is not a number", shift_text);
     job->axes = properties.axes;
     job->unknowns = (double)grid[0] * (double)grid[1] * (double)grid[2];
     job->problem = problem;
@@ -64,7 +67,8 @@ bool peer_job_read(int argc, char **argv, struct peer_job *job)
     struct error error = {"a peer's arguments begin with PROBLEM GRID ITERATIONS"};
     int64_t iterations;
     *job = (struct peer_job){.rhs = word_after(argv, "--rhs"),
-                             .random_rhs = word_after(argv, "--random-rhs")};
+                             .random_rhs = word_after(argv, "--random-rhs"),
+                             .symmetric = word_after(argv, "--symmetric")};
     if (argc >= 4 && number_read_whole(argv[3], &iterations) && iterations > 0) {
         job->iterations = (int)iterations;
         job->file = strcmp(argv[1], "file") == 0 ? argv[2] : NULL;
@@ -144,11 +148,15 @@ static struct peer_rows rows_of_slab(const struct peer_job *job, int ranks, int 
     return rows;
 }
 
-static struct peer_rows rows_of_file(const char *path, int ranks, int rank, struct pool *pool)
+static struct peer_rows rows_of_file(const struct peer_job *job, int ranks, int rank,
+                                     struct pool *pool)
 {
     struct error error;
     struct sparse_matrix whole = {0};
-    require(input_matrix(pool, path, memory_of_process(), &whole, &(bool){false}, &error), &error);
+    require(input_matrix(pool, job->file, memory_of_process(), &whole, &(bool){false}, &error),
+            &error);
+    if (job->symmetric && sparse_matrix_is_triangular(&whole))
+        require(sparse_matrix_mirror(pool, &whole, &error), &error);
     const int64_t first = range_start(whole.rows, ranks, rank);
     whole.csr.start += first;
     return (struct peer_rows){first, range_start(whole.rows, ranks, rank + 1) - first, whole.rows,
@@ -161,8 +169,8 @@ struct peer_rows peer_own_rows(const struct peer_job *job, struct pool *pool)
     int rank, ranks;
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
-    struct peer_rows rows = job->file ? rows_of_file(job->file, ranks, rank, pool)
-                                      : rows_of_slab(job, ranks, rank, pool);
+    struct peer_rows rows =
+        job->file ? rows_of_file(job, ranks, rank, pool) : rows_of_slab(job, ranks, rank, pool);
     if (job->rhs) {
         double *whole = input_vector(pool, job->rhs, ROLE_RHS, memory_of_process(),
                                      (struct wanted_vector){.length = rows.unknowns}, &error);

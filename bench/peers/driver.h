@@ -13,6 +13,7 @@ struct peer_job {
     double unknowns;
     const char *file; /* in place of the test problem, for a peer that reads one */
     const char *rhs;  /* a file, or NULL */
+    bool symmetric;   /* the file holds one triangle */
     bool random_rhs;
 };
 

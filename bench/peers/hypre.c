@@ -146,7 +146,7 @@ int main(int argc, char **argv)
     HYPRE_StructBiCGSTABGetNumIterations(solver, &iterations);
     const double b_squared = hypre_StructInnerProd(b, b);
     HYPRE_StructMatrixMatvec(-1, a, x, 1, b);
-    peer_report((struct peer_outcome){iterations, seconds,
+    peer_report((struct peer_outcome){(int)iterations, seconds,
                                       sqrt(hypre_StructInnerProd(b, b) / b_squared), tolerance},
                 "hypre " HYPRE_RELEASE_VERSION);
 

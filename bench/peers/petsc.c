@@ -12,25 +12,25 @@ static PetscErrorCode assemble(const struct peer_job *job, Mat *a, Vec *x, Vec *
     const struct peer_rows rows = peer_own_rows(job, &pool);
     const PetscInt count = (PetscInt)rows.count;
     const int64_t first = rows.csr.start[0];
-    PetscInt *start;
+    PetscInt *start, *column; /* of 32 or 64 bits */
     PetscScalar *values;
-    PetscCall(PetscMalloc1(count + 1, &start));
+    PetscCall(PetscMalloc2(count + 1, &start, rows.csr.start[count] - first, &column));
     for (PetscInt i = 0; i <= count; i++)
         start[i] = (PetscInt)(rows.csr.start[i] - first);
+    for (PetscInt j = 0; j < start[count]; j++)
+        column[j] = rows.csr.column[first + j];
     PetscCall(MatCreate(PETSC_COMM_WORLD, a));
     PetscCall(MatSetSizes(*a, count, count, PETSC_DETERMINE, PETSC_DETERMINE));
     PetscCall(MatSetType(*a, MATAIJ));
     /* Only the call that suits the number of ranks does anything. */
-    PetscCall(
-        MatSeqAIJSetPreallocationCSR(*a, start, rows.csr.column + first, rows.csr.value + first));
-    PetscCall(
-        MatMPIAIJSetPreallocationCSR(*a, start, rows.csr.column + first, rows.csr.value + first));
+    PetscCall(MatSeqAIJSetPreallocationCSR(*a, start, column, rows.csr.value + first));
+    PetscCall(MatMPIAIJSetPreallocationCSR(*a, start, column, rows.csr.value + first));
     PetscCall(MatCreateVecs(*a, x, b));
     PetscCall(VecGetArray(*b, &values));
     memcpy(values, rows.b, (size_t)count * sizeof *values);
     PetscCall(VecRestoreArray(*b, &values));
     pool_release(&pool);
-    return PetscFree(start);
+    return PetscFree2(start, column);
 }
 
 /* With -sell, products use the sliced ELLPACK format, and only the preconditioner sees AIJ. */
@@ -73,7 +73,8 @@ static PetscErrorCode report(Mat a, KSP ksp, Vec b, Vec x, double seconds, doubl
     PetscCall(KSPGetIterationNumber(ksp, &iterations));
     snprintf(version, sizeof version, "PETSc %d.%d.%d", PETSC_VERSION_MAJOR, PETSC_VERSION_MINOR,
              PETSC_VERSION_SUBMINOR);
-    peer_report((struct peer_outcome){iterations, seconds, r_norm / b_norm, tolerance}, version);
+    peer_report((struct peer_outcome){(int)iterations, seconds, r_norm / b_norm, tolerance},
+                version);
     return VecDestroy(&r);
 }
 

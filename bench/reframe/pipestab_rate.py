@@ -43,9 +43,14 @@ class PipestabRate(rfm.RunOnlyRegressionTest):
 
     @sanity_function
     def is_valid(self) -> Any:
-        return sn.assert_found('"fom"', self.stdout, "pipestab gave no rating") and sn.assert_true(
-            self.record()["valid"], f"invalid: {self.record()['invalid_because']}"
-        )
+        sn.evaluate(sn.assert_found('"fom"', self.stdout, "pipestab gave no rating"))
+        record = self.record()
+        reasons = record["invalid_because"] + [
+            f"it ran on {record[key]} {key}, and not on {wanted}"
+            for key, wanted in (("nodes", self.nodes), ("ranks", self.num_tasks))
+            if record[key] != wanted
+        ]
+        return sn.assert_false(reasons, f"invalid: {'; '.join(reasons)}")
 
     @performance_function("updates/s")
     def fom(self) -> Any:

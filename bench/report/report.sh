@@ -3,5 +3,5 @@
 here=$(dirname "$(realpath "$0")")
 modules=matplotlib
 "$here/python-with" $modules -c '' 2>/dev/null || modules=sys
-export PYTHONPATH=$here:$here/../results:$here/../targets${PYTHONPATH:+:$PYTHONPATH}
+export PYTHONPATH=$here:$here/../results${PYTHONPATH:+:$PYTHONPATH}
 exec "$here/python-with" $modules -B -m pipestab_report "$@"

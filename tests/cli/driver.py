@@ -16,6 +16,7 @@ PIPESTAB = BUILD / "bin" / "pipestab"
 LAUNCH = BUILD / "tests" / "launch"
 STUDY = BUILD / "bin" / "pipestab-scaling"
 SANITIZED = "PIPESTAB_SANITIZE:STRING=\n" not in (BUILD / "CMakeCache.txt").read_text()
+HAS_HYPRE = "HYPRE_LIBRARY:FILEPATH=/" in (BUILD / "CMakeCache.txt").read_text()
 BICGSTABS = ("bicgstab", "pipe-bicgstab", "lag-bicgstab")
 
 

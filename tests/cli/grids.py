@@ -38,6 +38,19 @@ class System(NamedTuple):
         return a.tocsr()
 
 
+class Stored(System):
+    """Any square matrix, which the ranks divide by rows."""
+
+    @staticmethod
+    def of(a, b, guess=0):
+        system = Stored(np.zeros((1, len(b), 1, 7)), np.array(b, float), guess=guess)
+        system.a = sparse.csr_matrix(a, dtype=float)
+        return system
+
+    def matrix(self):
+        return self.a
+
+
 def diffusion(k, walls=(), periodic=(0, 0, 0), scale=(1, 1, 1)):
     """Finite volumes with harmonic means. The faces in `walls` hold 0, and others let nothing by.
 
@@ -101,3 +114,14 @@ def solve_in_host(jobs, ranks=1):
         [{**parts[0], "x": np.concatenate([part["x"] for part in parts])} for parts in zip(*job)]
         for job in zip(*by_rank)
     ]
+
+
+def solve_every_way(jobs, ranks=1):
+    """A job is a system and options. Returns its results from a file, the library and PETSc."""
+    forms = ("rows", "petsc")[: 1 + HAS_PETSC]
+    hosted = iter(solve_in_host(
+        [(form, [system], {"tol": 1e-6, **options}) for system, options in jobs for form in forms],
+        ranks,
+    ))
+    filed = [solve_file(system, {"threads": 1, **options}, ranks) for system, options in jobs]
+    return [[result, *(next(hosted)[0] for _ in forms)] for result in filed]

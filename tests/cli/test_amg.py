@@ -7,14 +7,13 @@ import pytest
 import scipy.io
 
 from driver import (
-    BICGSTABS, BUILD, ROOT, SANITIZED, pipestab, read_vector, refusal, solve, write_array
+    BICGSTABS, HAS_HYPRE, ROOT, SANITIZED, pipestab, read_vector, refusal, solve, write_array
 )
 from grids import HAS_PETSC, diffusion, residuals, solve_in_host, with_random_b
 
 sys.path.insert(0, str(ROOT / "bench/peers"))
 import matrices  # noqa: E402
 
-HAS_HYPRE = "HYPRE_LIBRARY:FILEPATH=/" in (BUILD / "CMakeCache.txt").read_text()
 needs_hypre = pytest.mark.skipif(not HAS_HYPRE, reason="built without hypre")
 FILES = "--matrix a.mtx --rhs b.mtx --solution x.mtx --tol 1e-8"
 OPTIONS = {"precond": "amg", "method": "bicgstab", "tol": "1e-8"}

@@ -49,7 +49,7 @@ def read(path, shape):
         GOOD[:-1].encode(),
         GOOD.encode("utf-8-sig"),
         GOOD.encode("utf-16"),
-        GOOD.encode("utf-16-be"),
+        ("\ufeff" + GOOD).encode("utf-16-be"),
         GOOD.replace("\n", "\n% Größe 行列\n").encode("utf-16"),
         GOOD.replace("\n", "\n% Größe\n").encode("latin-1"),
         gzip.compress(GOOD.encode()),

@@ -1,4 +1,6 @@
 """Small systems of the kinds that break solvers, and public matrices."""
+import json
+
 import numpy as np
 import pytest
 import scipy.io
@@ -140,13 +142,15 @@ def test_public_matrices_never_succeed_falsely(path):
             tolerance = 1e-10 if precond == "auto" else 1e-12
             done = pipestab(
                 f"solve --matrix '{path}' --rhs b.mtx --threads 1 --solution x.mtx "
-                f"--precond {precond} --method {method} --tol {tolerance}"
+                f"--precond {precond} --method {method} --tol {tolerance} --json"
             )
             if precond == "ilu" and not all(a.diagonal()):
                 assert done.returncode == 2 and "zero pivot in row" in done.stderr
                 continue
             works = precond == "ilu" and method == "pipe-bicgstab" and path.parent.name != "hard"
             assert done.returncode in ((0,) if works or precond == "auto" else (0, 1))
-            if done.returncode == 0:
-                residual = np.sqrt(np.sum((b - a @ read_vector()) ** 2))
-                assert residual <= tolerance * np.linalg.norm(b), method
+            residual = np.sqrt(np.sum((b - a @ read_vector()) ** 2)) / np.linalg.norm(b)
+            result = json.loads(done.stdout)
+            assert result["true_residual"] == pytest.approx(residual, rel=0.05, abs=2e-13)
+            is_met = max(residual, result["scaled_residual"]) <= tolerance
+            assert is_met == (done.returncode == 0) and residual <= 1.000001, method

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from driver import BUILD, LAUNCH, run, solve
+from driver import BUILD, HAS_HYPRE, LAUNCH, ROOT, run, solve
 
 pytestmark = pytest.mark.study
 PLUG_IN = BUILD / "lib/libpipestab_petsc.so"
@@ -70,6 +70,15 @@ def test_the_c_example_by_pkg_config(prefix):
     [source] = prefix.rglob("heat.c")
     succeed("cc", "-Wall", "-Wextra", "-Werror", source, *shlex.split(flags), "-lm", "-o", "heat")
     check_example("./heat", LD_LIBRARY_PATH=str(folder.parent))
+
+
+@pytest.mark.skipif(not HAS_HYPRE, reason="built without hypre")
+@pytest.mark.parametrize("flags", ["-pie", "-no-pie"])
+def test_amg_in_a_c_program_that_uses_mpi_itself(flags):
+    succeed("mpicc", flags, "-D_GNU_SOURCE", ROOT / "tests/mpi/profiled_host.c",
+            "-I", ROOT / "app/api", "-L", BUILD / "lib", "-lpipestab", "-rdynamic", "-o", "host")
+    for ranks in (1, 3):
+        succeed(LAUNCH, ranks, "./host", LD_LIBRARY_PATH=str(BUILD / "lib"))
 
 
 @pytest.mark.skipif(not shutil.which("gfortran"), reason="needs gfortran")

@@ -112,11 +112,32 @@ def test_replacement_wins_back_the_accuracy(system, iterations):
         pytest.param("--threads 2", 800, 400, 1e-14, marks=pytest.mark.slow),
     ],
 )
-def test_lagged_agrees_with_an_independent_implementation(system, iterations, to_1e_9, least):
+def test_lagged_reaches_the_accuracy_of_a_prototype(system, iterations, to_1e_9, least):
     result, rows = trace(f"{system} --method lag-bicgstab --iterations {iterations} --every 2")
     reached = rows["iteration"][np.argmax(rows["true_residual"] <= 1e-9)]
     assert reached == pytest.approx(to_1e_9, rel=0.2)
-    assert result["true_residual"] < 2 * least
+    assert result["last_true_residual"] < 2 * least
+
+
+def test_lagged_agrees_with_an_independent_implementation():
+    """It is classic BiCGStab with the omega of two iterations before."""
+    a, b = stencil_matrix("tp2", (40, 40)), np.random.default_rng(1).normal(size=1600)
+    write_array("b.mtx", b)
+    scipy.io.mmwrite("a.mtx", a)
+    for name in ("lag-bicgstab", "bicgstab"):
+        _, rows = trace(f"--matrix a.mtx --rhs b.mtx --method {name} --iterations 12")
+        r, p, norms = b, b, [1]
+        omegas = [b @ (a @ b) / np.linalg.norm(a @ b) ** 2] * 2
+        for _ in range(12):
+            s = a @ p
+            rho, alpha, omega = b @ r, b @ r / (b @ s), omegas[-2]
+            q = r - alpha * s
+            y = a @ q
+            omegas.append(q @ y / (y @ y))
+            r = q - omega * y
+            p = r + alpha / omega * (b @ r) / rho * (p - omega * s)
+            norms.append(np.linalg.norm(r) / np.linalg.norm(b))
+        assert np.allclose(rows["true_residual"], norms, rtol=1e-4) == (name == "lag-bicgstab")
 
 
 @pytest.mark.parametrize("how", ["", "--precond ilu", "--period 7", "--tol 1e-18"])

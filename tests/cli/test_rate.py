@@ -1,5 +1,6 @@
 """pipestab rate, and comparing rates or studies with a baseline."""
 import json
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -8,7 +9,7 @@ import numpy as np
 import pytest
 import scipy.stats
 
-from driver import BUILD, ROOT, pipestab, refusal, run
+from driver import BUILD, ROOT, pipestab, record, refusal, run
 
 sys.path.insert(0, str(ROOT / "bench/results"))
 from pipestab_results.folder import Point, write_plan, write_record  # noqa: E402
@@ -106,3 +107,48 @@ def test_the_unpaired_interval_is_that_of_the_rank_sum_test(sizes):
         outside, inside = (scipy.stats.mannwhitneyu(over, under * end * step, method="exact").pvalue
                            for step in (outwards, 1 / outwards))
         assert outside <= 0.02 < inside
+
+
+@pytest.mark.parametrize("lost", [6, 3])
+def test_a_series_that_lost_runs_fails(lost):
+    old, new = write_study("old", 1), write_study("new", 2)
+    for number in range(lost):
+        stem = f"new/runs/scaling_tp2_lagged_2_{number}"
+        Path(f"{stem}.json").unlink()
+        write_record(Path(f"{stem}.failed"), {"reason": "timed out"})
+    done = run(REPORT, "--baseline", old, new)
+    assert done.returncode == 1 and f"lost {lost} of 6" in done.stdout
+    assert run(REPORT, "--baseline", new, old).returncode == 0
+
+
+def test_a_few_very_slow_solves_or_a_broken_rule_fail_a_rate(rating):
+    even = {**rating[0], "fom_samples": list(1e8 + 1e4 * np.arange(50))}
+    Path("old.json").write_text(json.dumps(even))
+    for change in ({"fom_samples": even["fom_samples"][:45] + [1.35e7] * 5},
+                   {"invalid_because": ["a CPU quota limits the threads"]}):
+        Path("new.json").write_text(json.dumps({**even, **change}))
+        assert run(REPORT, "--baseline", "old.json", "new.json").returncode == 1
+
+
+def test_a_rank_on_one_core_of_a_larger_node_is_not_valid():
+    if len(os.sched_getaffinity(0)) < 2:
+        pytest.skip("needs two CPUs")
+    one_core = ("taskset", "-c", min(os.sched_getaffinity(0)))
+    rate = record("rate --seconds 0.01", wrapper=one_core)
+    assert any("one core" in rule for rule in rate["invalid_because"])
+
+
+def test_damage_is_not_mistaken_for_a_slowdown():
+    old, new = write_study("old", 1), write_study("new", 2)
+    Path("deep.json").write_text("[" * 200000)
+    assert run(REPORT, "--baseline", "deep.json", "deep.json").returncode == 2
+    with open("new/points.csv", "a") as file:
+        print("x" * 200000, file=file)
+    assert run(REPORT, "--baseline", old, new).returncode == 2
+
+
+def test_many_repeats_get_the_interval_of_the_rank_sum_test():
+    over, under = np.random.default_rng(1).lognormal(0, 1, (2, 600))
+    spread = unpaired_ratio(list(over), list(under))
+    for end in (spread.low, spread.high):
+        assert scipy.stats.mannwhitneyu(over, under * end).pvalue == pytest.approx(0.02, rel=0.02)

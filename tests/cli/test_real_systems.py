@@ -6,7 +6,7 @@ import pytest
 import scipy.io
 import scipy.sparse as sparse
 
-from driver import BICGSTABS, BUILD, history, pipestab, read_vector, refusal, solve, write_array
+from driver import BICGSTABS, BUILD, history, read_vector, refusal, solve, write_array
 
 SIDE = 40
 HAS_METIS = "METIS_LIBRARY:FILEPATH=/" in (BUILD / "CMakeCache.txt").read_text()
@@ -69,21 +69,20 @@ def test_boundary_values_by_penalty(every_way):
 @pytest.mark.parametrize("weight", [1e5, 1e9, 1e200])
 def test_other_penalties_and_methods(weight, options):
     a, b, expected = by_penalty(weight)
-    result, x = execute(a, b / weight**0.5, options)
-    if "cg" in options and weight > 1e150:  # CG cannot scale rows, and the squares underflow
-        assert "x may be wrong; try --method bicgstab" in result["warning"]
+    fails = "cg" in options and weight > 1e150  # CG cannot scale rows, and the squares underflow
+    result, x = execute(a, b / weight**0.5, options, exit_status=int(fails))
+    if fails:
+        assert "try --method bicgstab" in result["diagnosis"]
     else:
-        assert x * weight**0.5 == pytest.approx(expected, abs=0.02)
+        assert x * weight**0.5 == pytest.approx(expected, abs=1e-4)
 
 
-def test_if_only_the_plain_test_is_met_a_warning_says_so():
+def test_if_only_the_plain_test_is_met_the_solve_has_failed():
     a, b, _ = by_penalty(1e30)
-    result, _ = execute(a, b, "--max-iterations 5 --history history.csv")
-    assert (result["status"], result["iterations"]) == ("converged", 5)
-    assert "rows differ in scale" in result["warning"] and result["scaled_residual"] > 1e-3
+    result, _ = execute(a, b, "--max-iterations 5 --history history.csv", exit_status=1)
+    assert (result["status"], result["iterations"]) == ("max_iterations", 5)
+    assert "only the large rows" in result["diagnosis"] and result["scaled_residual"] > 1e-3
     assert list(history()["iteration"]) == list(range(6))
-    done = pipestab("solve --matrix a.mtx --rhs b.mtx --max-iterations 5")
-    assert "pipestab: warning: the rows differ in scale" in done.stderr
 
 
 def test_singular_but_consistent(every_way):

@@ -223,3 +223,16 @@ def test_a_single_threaded_ucx_worker_gets_no_second_thread(where):
     polls = where == "file" and not list(Path("/sys/class/infiniband").glob("*"))
     assert done["progress"] == ("poll" if polls else "thread")
     assert any("MPI_THREAD_MULTIPLE" in note for note in done["notes"]) == polls
+
+
+@pytest.mark.parametrize("text", [b"n0\nn1 n2 n3\n", b"\nCluster nodes\nn1\n", b"n0\nn\xe9ud1\n"])
+def test_a_hostfile_is_not_misread(text):
+    Path("hosts").write_bytes(text)
+    done = run(STUDY, "--hostfile", "hosts", "--dry-run")
+    assert done.returncode == 2 and "hosts, line 2" in done.stderr
+
+
+def test_hostfiles_as_schedulers_write_them():
+    Path("hosts").write_bytes(b"# \xe9\r\na slots=4 max_slots=4\r\nb:4\nb\nc 4 all.q@c <NULL>\n")
+    done = run(STUDY, "--hostfile", "hosts", "--dry-run", "--nodes", "3")
+    assert done.returncode == 0 and "a:2,b:2,c:2" in done.stdout

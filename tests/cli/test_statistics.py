@@ -40,6 +40,7 @@ print(json.dumps(record, indent=2))
 def test_the_interval_is_the_sign_tests(count):
     spread = interval(range(count))
     assert spread.low == count - 1 - spread.high
+    assert spread.confidence == pytest.approx(1 - 2 * scipy.stats.binom.cdf(spread.low, count, 0.5))
     assert 1 - 2 * scipy.stats.binom.cdf(spread.low, count, 0.5) >= (0.98 if count > 6 else 0.95)
     assert 1 - 2 * scipy.stats.binom.cdf(spread.low + 1, count, 0.5) < 0.98
 

@@ -2,6 +2,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -401,12 +402,12 @@ def test_microbenchmarks_count_the_traffic_and_are_plotted():
     assert [words[variant] for variant in ("fused", "limit", "recomputed")] == pytest.approx(
         [21, 21, 17]
     )
-    [lagged] = [
-        entry["bytes_per_second"] * entry["real_time"] * 1e-9 / 8 / (24 * 20)
+    lagged = {  # the limit counts the vectors that it really streams
+        entry["name"].split("/")[1]: entry["bytes_per_second"] * entry["real_time"] / 8e9 / 480
         for entry in json.loads(Path("micro.json").read_text())["benchmarks"]
-        if entry["name"].startswith("lag_iteration/fused/5-point/none") and "/1/20" in entry["name"]
-    ]
-    assert lagged == pytest.approx(6)
+        if re.match("lag_iteration/.*/5-point/none.*/1/20", entry["name"])
+    }
+    assert lagged["fused"] == pytest.approx(lagged["limit"]) and lagged["fused"] == pytest.approx(6)
     done = run(REPORT, ".")
     assert done.returncode == 0 and Path("figures/roofline.png").exists()
     for method in ("classic", "pipelined", "lagged", "CG", "pipelined CG"):

@@ -17,6 +17,13 @@ def events(name, rank=0, path="trace.json"):
             if (each["name"], each["pid"], each["ph"]) == (name, rank, "X")]
 
 
+def test_each_row_of_a_trace_has_a_number_of_its_own():
+    solve("--grid 50 --threads 1 --iterations 5 --trace trace.json", ranks=3)
+    every = json.loads(Path("trace.json").read_text())["traceEvents"]
+    rows = {(each["pid"], each["tid"]) for each in every}
+    assert len({tid for _, tid in rows}) == len(rows) >= 3
+
+
 def test_ranks_and_levels_account_for_the_time():
     done = solve(f"{MULTIGRID} --method bicgstab", ranks=3)
     assert len(done["by_rank"]) == 3 and done["by_rank"][2]["host"] == done["placement"][2]["host"]

@@ -1,5 +1,5 @@
 /* The solver's iterates, on however many ranks this is started, against the serial reference. */
-#include "app/cli/process.h"
+#include "app/cli/request/process.h"
 #include "app/operator/problems/test_problems.h"
 #include "app/operator/sparse/csr_operator.h"
 #include "app/operator/sparse/sparse_matrix.h"
@@ -148,7 +148,7 @@ static uint64_t run_trial(struct trial trial)
     const struct result result = solver_solve(solver, (struct task){own_b, .guess = own_guess});
     assert_int_equal(result.iterations, ITERATIONS);
     double *b = gather(a, own_b), *expected = gather(a, own_guess),
-           *x = gather(a, solver_solution(solver));
+           *x = gather(a, solver->vectors.operands.x);
     if (trial.settings.precond != &precond_none)
         factorise_like(solver, &reference);
 

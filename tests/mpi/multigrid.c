@@ -212,6 +212,22 @@ static double *reference_iterate(struct system *s, bool lags)
     return x;
 }
 
+/* The distance of x's residual from that of the library's x, relative to the latter. */
+static double residual_distance(const struct system *s, const double *x)
+{
+    double *ours = zeros((size_t)s->a.cells, sizeof *x),
+           *plain = zeros((size_t)s->a.cells, sizeof *x);
+    reference_multiply(&s->a, s->x, ours);
+    reference_multiply(&s->a, x, plain);
+    for (int i = 0; i < s->a.cells; i++) {
+        plain[i] -= ours[i];
+        ours[i] -= s->b[i];
+    }
+    return sqrt(dot(s, plain, plain) / dot(s, ours, ours));
+}
+
+/* Two iterations bring x so near the solution that any cycle would pass, so the residuals are
+ * compared too. Those of the cycle for one thread on one node differ by more than 0.03. */
 static void compare_with_plain_cycle(struct system *s, uint64_t round, int threads,
                                      bool over_network)
 {
@@ -224,7 +240,9 @@ static void compare_with_plain_cycle(struct system *s, uint64_t round, int threa
     if (over_network)
         set(solver, "halo-latency", "1us");
     solve(solver, s);
-    assert_close(s, s->x, reference_iterate(s, round % 3 == 2), 1e-5);
+    const double *expected = reference_iterate(s, round % 3 == 2);
+    assert_close(s, s->x, expected, 1e-5);
+    assert_near(residual_distance(s, expected), 0, 1e-4, "residual");
     reference_release(&s->a);
     pipestab_destroy(solver);
     pool_release(&test_pool);
@@ -244,7 +262,9 @@ TEST(the_iterates_are_those_of_the_plain_cycle)
 TEST(threads_make_the_plain_cycle_too)
 {
     static const int64_t grids[][3] = {{180, 190, 1}, {180, 2, 95}};
-    for (uint64_t round = 0, seed = 2; ranks == 1 && round < 12; round++) {
+    if (ranks > 1)
+        skip();
+    for (uint64_t round = 0, seed = 2; round < 12; round++) {
         struct system s =
             draw_system((struct traits){round & 1, round & 2, .least_grid = grids[round / 6],
                                         .keeps_boxes = true},
@@ -258,7 +278,9 @@ TEST(threads_make_the_plain_cycle_too)
 TEST(nodes_make_the_plain_cycle_too)
 {
     static const int64_t grids[][3] = {{180, 190, 1}, {364, 364, 1}};
-    for (uint64_t round = 0, seed = 2; ranks > 1 && round < (ranks == 3 ? 6 : 3); round++) {
+    if (ranks == 1)
+        skip();
+    for (uint64_t round = 0, seed = 2; round < (ranks == 3 ? 6 : 3); round++) {
         struct system s =
             draw_system((struct traits){round & 1, round & 2, .least_grid = grids[round / 3],
                                         .keeps_boxes = true},

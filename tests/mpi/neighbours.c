@@ -1,5 +1,5 @@
 /* Two solvers in one process, on different communicators, with their solves interleaved. */
-#include "app/cli/process.h"
+#include "app/cli/request/process.h"
 #include "app/operator/problems/test_problems.h"
 #include "app/solver/methods/methods.h"
 #include "app/solver/solve.h"
@@ -20,7 +20,7 @@ static void create_instance(struct instance *instance, struct communicator *comm
     assert_true(test_problem_stencil(TP2, (int64_t[]){side, side, 1}, 0.1, &stencil, &error));
     struct settings settings = settings_default();
     settings.progress = PROGRESS_THREAD;
-    settings.criteria.tolerance = 1e-11;
+    settings.criteria.tolerance = (struct residual_norms){1e-11, 1e-11};
     instance->kernels = kernels_for(0);
     instance->binding = binding_create(comm, &test_pool, 1, true, true, &error);
     const struct decomposition decomposition = {comm->size, comm->rank, .threads = 1};
@@ -33,12 +33,12 @@ static void create_instance(struct instance *instance, struct communicator *comm
 static void solve_and_check(const struct instance *instance)
 {
     const struct result result = solver_solve(instance->solver, (struct task){0});
-    assert_int_equal(result.ending, STATUS_CONVERGED);
+    assert_int_equal(result.ending, ENDING_CONVERGED);
     const struct linear_operator *a = instance->solver->a;
     for (size_t i = 0; i < a->length; i++)
         if (a->unknown_at(a, i) >= 0)
-            assert_near(solver_solution(instance->solver)[i], 1 / sqrt((double)a->unknowns), 1e-9,
-                        "x");
+            assert_near(solver_best_x(instance->solver, &result)[i], 1 / sqrt((double)a->unknowns),
+                        1e-9, "x");
 }
 
 TEST(each_keeps_to_its_own_ranks)

@@ -1,7 +1,7 @@
 /* The hand-off between compute threads and MPI. The threads are pthreads, which ThreadSanitizer
  * understands, and MPI's profiling interface shows who makes which call. */
-#include "comm/team.h"
-#include "app/cli/process.h"
+#include "comm/progress/team.h"
+#include "app/cli/request/process.h"
 #include "tests/support.h"
 
 #include <mpi.h>

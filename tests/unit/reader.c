@@ -78,10 +78,11 @@ TEST(any_dress_reads_as_the_same_matrix)
         char text[4096], wide[2 * sizeof text] = {0};
         double expected[SIDE][SIDE] = {{0}};
         const size_t length = write_matrix(&seed, text, sizeof text, expected);
+        memcpy(wide, round % 2 ? "\xfe\xff" : "\xff\xfe", 2);
         for (size_t i = 0; i < length; i++)
-            wide[2 * i + round % 2] = text[i];
+            wide[2 + 2 * i + round % 2] = text[i];
 
-        expect_matrix(round % 3 ? file_holding(text, length) : file_holding(wide, 2 * length),
+        expect_matrix(round % 3 ? file_holding(text, length) : file_holding(wide, 2 + 2 * length),
                       expected, false);
     }
 }

@@ -1,7 +1,7 @@
 /* Threads that wait must not keep a core from those that they wait for. */
-#include "comm/spin_wait.h"
+#include "comm/progress/spin_wait.h"
 #include "comm/clock.h"
-#include "comm/progress_engine.h"
+#include "comm/progress/progress_engine.h"
 #include "tests/support.h"
 
 #include <sys/resource.h>

@@ -106,22 +106,27 @@ static PetscErrorCode measure_b(KSP ksp)
     PetscFunctionReturn(0);
 }
 
+/* Under the default test, only the library can accept a guess, since it also scales the rows. */
 static PetscErrorCode check_start(KSP ksp)
 {
+    struct plug_in *plugin = plug_in_of(ksp);
     PetscFunctionBegin;
     PetscCall(measure_b(ksp));
     if (ksp->reason)
         PetscFunctionReturn(0);
-    PetscReal norm = plug_in_of(ksp)->b_norm;
+    PetscReal norm = plugin->b_norm;
     if (!ksp->guess_zero)
         PetscCall(residual_norm(ksp, &norm));
     ksp->its = 0;
     KSPCheckNorm(ksp, norm);
     PetscCall(report(ksp, 0, norm));
+    plugin->is_relative_to_guess = !ksp->guess_zero && (ksp->rnorm0 == norm || plugin->b_norm == 0);
     /* With a guess, PETSc's test takes the norm of b itself, and does not know of the mean. */
-    const struct plug_in *plugin = plug_in_of(ksp);
     if (plugin->b != ksp->vec_rhs && has_default_test(ksp) && ksp->rnorm0 != norm)
-        ksp->ttol = PetscMax(ksp->abstol, ksp->rtol * plugin->b_norm);
+        ksp->ttol = PetscMax(ksp->abstol, ksp->rtol * (plugin->b_norm > 0 ? plugin->b_norm : norm));
+    if (has_default_test(ksp) && met_a_tolerance(ksp->reason) && !ksp->guess_zero && norm > 0)
+        ksp->reason = KSP_CONVERGED_ITERATING;
+    plugin->b_norm = plugin->b_norm > 0 ? plugin->b_norm : 1;
     PetscFunctionReturn(0);
 }
 
@@ -132,13 +137,17 @@ static PetscErrorCode run(KSP ksp, double margin, int *status)
     struct config *config = &plugin->solver->config;
     const PetscScalar *b;
     PetscScalar *x;
+    PetscBool reuses;
     PetscFunctionBegin;
     plugin->earlier_iterations = ksp->its;
     const double allowed = has_default_test(ksp) ? margin * ksp->ttol : 0;
-    config->tolerance = fmin(fmax(DBL_MIN, allowed / plugin->b_norm), 1e300);
+    config->relative_to_guess = plugin->is_relative_to_guess;
+    config->tolerance = fmin(
+        fmax(DBL_MIN, allowed / (config->relative_to_guess ? ksp->rnorm : plugin->b_norm)), 1e300);
     config->min_iterations = PetscMax(0, min_iterations(ksp) - ksp->its);
     config->max_iterations = ksp->max_it - ksp->its;
-    config->reuses_preconditioner = ksp->pc->reusepreconditioner;
+    PetscCall(KSPGetReusePreconditioner(ksp, &reuses));
+    config->reuses_preconditioner = reuses;
     plugin->solver->observer =
         (struct observer){.convergence_test = convergence_test, .context = ksp};
     PetscCall(VecGetArrayRead(ksp->vec_rhs, &b));
@@ -184,7 +193,9 @@ static PetscErrorCode conclude(KSP ksp)
     const enum status status = plugin->solver->outcome.status;
     Mat a;
     MatNullSpace null_space;
+    PCFailedReason failure;
     PetscFunctionBegin;
+    PetscCall(PCGetFailedReason(ksp->pc, &failure));
     PetscCall(KSPGetOperators(ksp, &a, NULL));
     PetscCall(MatGetNullSpace(a, &null_space));
     if (null_space)
@@ -197,7 +208,7 @@ static PetscErrorCode conclude(KSP ksp)
         PetscFunctionReturn(0);
     if (status == STATUS_CONVERGED)
         ksp->reason = ksp->rnorm < ksp->abstol ? KSP_CONVERGED_ATOL : KSP_CONVERGED_RTOL;
-    else if (comm_max(&plugin->solver->comm, ksp->pc->failedreason != PC_NOERROR) > 0)
+    else if (comm_max(&plugin->solver->comm, failure != PC_NOERROR) > 0)
         ksp->reason = KSP_DIVERGED_PC_FAILED;
     else if (ksp->converged == KSPConvergedSkip)
         ksp->reason = KSP_CONVERGED_ITS;
@@ -240,8 +251,7 @@ static PetscErrorCode solve(KSP ksp)
     struct plug_in *plugin = plug_in_of(ksp);
     double margin = 1;
     PetscFunctionBegin;
-    pc_resume(&plugin->pc);
-    plugin->pc.is_inside_solve = false;
+    PetscCall(pc_resume(ksp));
     PetscCheck(!ksp->transpose_solve, PetscObjectComm((PetscObject)ksp), PETSC_ERR_SUP,
                "pipestab cannot solve with the transpose; add -ksp_use_explicittranspose");
     PetscCall(check_start(ksp));
@@ -302,7 +312,7 @@ static PetscErrorCode destroy(KSP ksp)
     PetscCall(reset(ksp));
     pipestab_destroy(plug_in_of(ksp)->solver);
     ksp->setupnewmatrix = PETSC_FALSE;
-    if (ksp->presolve == pc_note_solve)
+    if (ksp->presolve == pc_begin_solve)
         ksp->presolve = NULL;
     PetscCall(KSPDestroyDefault(ksp));
     PetscFunctionReturn(0);
@@ -324,7 +334,7 @@ static PetscErrorCode create(KSP ksp)
     PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_RIGHT, 1));
     ksp->setupnewmatrix = PETSC_TRUE;
     if (!ksp->presolve)
-        ksp->presolve = pc_note_solve;
+        ksp->presolve = pc_begin_solve;
     ksp->ops->setup = pc_defer_set_up;
     ksp->ops->solve = solve;
     ksp->ops->reset = reset;

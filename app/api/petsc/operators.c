@@ -85,7 +85,7 @@ static PetscErrorCode pass_rows(KSP ksp, Mat a, bool same_pattern)
     const struct user_matrix *old = &solver->system.matrix;
     enum { NOT_FINITE, NEW_PATTERN, FINDINGS };
     double found[FINDINGS] = {!isfinite(max_abs(listed, copy.value)),
-                              !same_pattern || listed != rows_entries(old->kind->rows(old))};
+                              !same_pattern || listed != rows_entries(old->rows)};
     comm_max_each(&solver->comm, found, FINDINGS);
     int status = SOLVED;
     if (found[NOT_FINITE] > 0)

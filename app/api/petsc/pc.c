@@ -88,50 +88,83 @@ PetscErrorCode pc_find_stand_in(KSP ksp, const char **name)
     PetscCall(is_block_ilu(ksp->pc, &ilu));
     const bool everywhere = comm_max(&plug_in_of(ksp)->solver->comm, !ilu || !aij) == 0;
     *name = none ? "none" : a != for_pc ? NULL : jacobi ? "jacobi" : everywhere ? "ilu" : NULL;
+    plug_in_of(ksp)->pc.ilu_stands_in = *name && strcmp(*name, "ilu") == 0;
     PetscFunctionReturn(0);
 }
 
-PetscErrorCode pc_note_solve(KSP ksp, Vec b, Vec x, void *context)
+/* The KSP keeps its operators in its PC, so they go along. */
+static PetscErrorCode exchange_pc(KSP ksp, PC other)
+{
+    Mat a, for_pc;
+    PetscFunctionBegin;
+    PetscCall(KSPGetOperators(ksp, &a, &for_pc));
+    PetscCall(PCSetOperators(other, a, for_pc));
+    PetscCall(KSPSetPC(ksp, other));
+    PetscFunctionReturn(0);
+}
+
+static PetscErrorCode suspend(KSP ksp)
+{
+    struct pc_link *link = &plug_in_of(ksp)->pc;
+    PetscBool knoll; /* That guess applies the PC. */
+    PetscFunctionBegin;
+    PetscCall(KSPGetInitialGuessKnoll(ksp, &knoll));
+    if (!link->is_inside_solve || !link->ilu_stands_in || knoll)
+        PetscFunctionReturn(0);
+    if (!link->idle) {
+        PetscCall(PCCreate(PetscObjectComm((PetscObject)ksp), &link->idle));
+        PetscCall(PCSetType(link->idle, PCNONE));
+    }
+    PetscCall(PetscObjectReference((PetscObject)(link->suspended = ksp->pc)));
+    PetscCall(exchange_pc(ksp, link->idle));
+    PetscFunctionReturn(0);
+}
+
+static PetscErrorCode resume(KSP ksp)
+{
+    struct pc_link *link = &plug_in_of(ksp)->pc;
+    PetscFunctionBegin;
+    link->is_inside_solve = false;
+    if (link->suspended)
+        PetscCall(exchange_pc(ksp, link->suspended));
+    PetscCall(PCDestroy(&link->suspended));
+    PetscFunctionReturn(0);
+}
+
+PetscErrorCode pc_begin_solve(KSP ksp, Vec b, Vec x, void *context)
 {
     (void)b, (void)x, (void)context;
+    PetscFunctionBegin;
+    PetscCall(resume(ksp));
     plug_in_of(ksp)->pc.is_inside_solve = true;
-    return 0;
+    if (ksp->setupstage == KSP_SETUP_NEWRHS) /* PETSc will then not call pc_defer_set_up. */
+        PetscCall(suspend(ksp));
+    PetscFunctionReturn(0);
 }
 
 PetscErrorCode pc_defer_set_up(KSP ksp)
 {
-    struct pc_link *link = &plug_in_of(ksp)->pc;
-    PC pc = ksp->pc;
     const char *stand_in;
-    PetscBool has_blocks;
     PetscFunctionBegin;
-    pc_resume(link);
     if (plug_in_of(ksp)->has_own_choice) {
-        PetscCall(PCSetType(pc, PCNONE));
-        PetscFunctionReturn(0);
-    }
-    PetscCall(pc_find_stand_in(ksp, &stand_in));
-    PetscCall(is_type(pc, PCBJACOBI, &has_blocks));
-    if (!stand_in || strcmp(stand_in, "ilu") != 0)
-        PetscFunctionReturn(0);
-    if (has_blocks) {
-        pc->ops->setuponblocks = NULL; /* A block's KSP sets itself up in its first solve. */
-    } else if (link->is_inside_solve && !ksp->guess_knoll) {
-        link->suspended = pc;
-        link->was_set_up = pc->setupcalled;
-        link->was_reused = pc->reusepreconditioner;
-        pc->setupcalled = pc->reusepreconditioner = PETSC_TRUE;
+        PetscCall(PCSetType(ksp->pc, PCNONE));
+    } else if (!plug_in_of(ksp)->pc.suspended) {
+        PetscCall(pc_find_stand_in(ksp, &stand_in));
+        PetscCall(suspend(ksp));
     }
     PetscFunctionReturn(0);
 }
 
-void pc_resume(struct pc_link *link)
+/* PETSc has called PCPreSolve on the idle PC, and will call PCPostSolve on the KSP's own. */
+PetscErrorCode pc_resume(KSP ksp)
 {
-    if (!link->suspended)
-        return;
-    link->suspended->setupcalled = link->was_set_up;
-    link->suspended->reusepreconditioner = link->was_reused;
-    link->suspended = NULL;
+    PC suspended = plug_in_of(ksp)->pc.suspended;
+    PetscFunctionBegin;
+    if (suspended) {
+        PetscCall(PCPostSolve(ksp->pc, ksp));
+        PetscCall(PCPreSolve(suspended, ksp));
+    }
+    PetscFunctionReturn(resume(ksp));
 }
 
 static PetscErrorCode apply_pc(struct pc_link *link, PetscErrorCode (*apply)(PC, Vec, Vec),
@@ -172,8 +205,8 @@ PetscErrorCode pc_pass(KSP ksp)
     PetscCall(PCSetUp(ksp->pc));
     PetscCall(PCApplyTransposeExists(ksp->pc, &transposes));
     pipestab_preconditioner *transposed = transposes ? apply_transposed : NULL;
-    if (!solver->config.precond->calls_user || link->applied != ksp->pc ||
-        solver->system.user.apply_transposed != transposed)
+    if (solver->config.precond != &precond_user || link->applied != ksp->pc ||
+        solver->user.apply_transposed != transposed)
         PipestabCall(ksp, pipestab_set_preconditioner(solver, apply, transposed, link));
     link->applied = ksp->pc;
     PetscFunctionReturn(0);
@@ -182,7 +215,8 @@ PetscErrorCode pc_pass(KSP ksp)
 PetscErrorCode pc_reset(struct pc_link *link)
 {
     PetscFunctionBegin;
-    pc_resume(link);
+    PetscCall(PCDestroy(&link->suspended));
+    PetscCall(PCDestroy(&link->idle));
     PetscCall(VecDestroy(&link->in));
     PetscCall(VecDestroy(&link->out));
     *link = (struct pc_link){0};

@@ -9,15 +9,16 @@
 PetscErrorCode pc_find_stand_in(KSP ksp, const char **name);
 
 /* The KSP's pre-solve function. If the program sets its own, PETSc's factors are always built. */
-PetscErrorCode pc_note_solve(KSP ksp, Vec b, Vec x, void *context);
+PetscErrorCode pc_begin_solve(KSP ksp, Vec b, Vec x, void *context);
 
-/* Call this from the KSP's set-up. Inside KSPSolve, it keeps PETSc from building factors that will
- * not be used. A program that calls KSPSetUp itself may go on to use the factors, so it gets them.
+/* Call this from the KSP's set-up. Inside KSPSolve, it puts an idle PC in place of one whose
+ * factors would not be used. A program that calls KSPSetUp itself may go on to use the factors, so
+ * it gets them.
  */
 PetscErrorCode pc_defer_set_up(KSP ksp);
 
-/* Ends that. The PC sets itself up if it is ever applied. */
-void pc_resume(struct pc_link *link);
+/* Gives the KSP its own PC back, which sets itself up if it is ever applied. */
+PetscErrorCode pc_resume(KSP ksp);
 
 /* Makes the PC the library's preconditioner. */
 PetscErrorCode pc_pass(KSP ksp);

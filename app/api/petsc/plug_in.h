@@ -4,8 +4,7 @@
 
 #include "app/api/library.h"
 
-#include <petsc/private/kspimpl.h>
-#include <petsc/private/pcimpl.h>
+#include <petsc/private/kspimpl.h> /* which every KSP type needs, to fill in its operations */
 
 #if defined(PETSC_USE_COMPLEX) || !defined(PETSC_USE_REAL_DOUBLE)
 #error "pipestab needs a PETSc with real double precision"
@@ -25,8 +24,8 @@ struct pc_link {
     PC applied;
     PetscErrorCode failure;
     bool is_inside_solve; /* KSPSolve has begun, and has yet to call the plug-in's solve */
-    PC suspended;
-    bool was_set_up, was_reused; /* the suspended PC's own flags */
+    bool ilu_stands_in;   /* it did so in the last solve */
+    PC suspended, idle;   /* the KSP's own PC, while one of the type none is in its place */
 };
 
 struct plug_in {
@@ -39,7 +38,8 @@ struct plug_in {
     bool iterating;
     PetscInt earlier_iterations; /* of this solve, before the library's present one */
     Vec b;                       /* the KSP's, or a work vector with its consistent part */
-    PetscReal b_norm;
+    PetscReal b_norm; /* 1 if b is zero, since the library's residuals are then absolute */
+    bool is_relative_to_guess;
     PetscErrorCode failure; /* of a monitor or a test */
     Vec *work;
 };

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-const char *const test_problem_names[TEST_PROBLEM_COUNT] = {
+const char *const test_problem_names[TEST_PROBLEM_COUNT + 1] = {
     "tp1",       "tp2",  "tp3",       "tp4",         "tp5",     "poisson",   "jumps",
     "lognormal", "flow", "fast-flow", "anisotropic", "bubbles", "reservoir", "pockets"};
 

@@ -28,7 +28,7 @@ static inline bool test_problem_varies(enum test_problem problem)
 {
     return problem >= JUMPS;
 }
-extern const char *const test_problem_names[TEST_PROBLEM_COUNT];
+extern const char *const test_problem_names[TEST_PROBLEM_COUNT + 1];
 
 struct test_problem_defaults {
     enum stencil_shape shape;

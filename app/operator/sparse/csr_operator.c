@@ -190,6 +190,7 @@ struct linear_operator *csr_operator_create(const struct communicator *comm, str
 
         .diameter = properties.diameter,
         .row_width = properties.row_width,
+        .mean_width = properties.mean_width,
         .sell = &op->sell,
         .rows = &op->rows,
         .apply_interior = apply_interior,

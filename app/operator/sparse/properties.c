@@ -14,6 +14,7 @@ struct statistics {
     const struct rows *rows;
     int64_t first;
     double found[FINDINGS];
+    double distances, positive_shares; /* summed over the entries, and over the rows */
     struct column_sums *columns;
 };
 
@@ -37,8 +38,7 @@ static bool is_own(const struct rows *rows, int64_t first, int32_t column)
     return (size_t)(column - first) < rows->count;
 }
 
-/* Also adds the entries' distances from the diagonal to `*distance`. */
-static struct row_summary measure_row(struct statistics *statistics, size_t i, double *distance)
+static struct row_summary measure_row(struct statistics *statistics, size_t i)
 {
     const struct csr a = statistics->rows->csr;
     const int32_t row = (int32_t)(statistics->first + (int64_t)i);
@@ -46,10 +46,14 @@ static struct row_summary measure_row(struct statistics *statistics, size_t i, d
     for (int64_t j = a.start[i]; j < a.start[i + 1]; j++) {
         summarise_entry(&summary, a.value[j]);
         summary.diagonal = a.column[j] == row ? a.value[j] : summary.diagonal;
-        *distance += fabs((double)a.column[j] - row);
+        statistics->distances += fabs((double)a.column[j] - row);
         if (is_own(statistics->rows, statistics->first, a.column[j]))
             note_in_column(statistics, (struct triplet){row, a.column[j], a.value[j]});
     }
+    const double couplings = summary.norm - fabs(summary.diagonal);
+    if (couplings > 0)
+        statistics->positive_shares += 0.5 + 0.5 * copysign(1, summary.diagonal) *
+                                                 (summary.sum - summary.diagonal) / couplings;
     statistics->found[WIDTH] =
         larger(statistics->found[WIDTH], (double)(a.start[i + 1] - a.start[i]));
     return summary;
@@ -132,12 +136,13 @@ struct matrix_properties properties_find(const struct communicator *comm, const 
     struct statistics statistics = {rows, rows->ranges[comm->rank], .found[WIDTH] = 1,
                                     .columns = access->columns};
     memset(access->columns, 0, rows->count * sizeof *access->columns);
-    double distance = 0, row_sums = 0;
+    double row_sums = 0, weak_rows = 0;
     struct row_findings of_rows = NO_ROW_FINDINGS;
     for (size_t i = 0; i < rows->count; i++) {
-        const struct row_summary row = measure_row(&statistics, i, &distance);
+        const struct row_summary row = measure_row(&statistics, i);
         note_row(&of_rows, row);
         largest[i] = row.largest;
+        weak_rows += diagonal_weakness(row) > 0;
         row_sums += row.norm > 0 ? fabs(row.sum) / row.norm : 0;
     }
     memcpy(statistics.found, of_rows.of, sizeof of_rows.of);
@@ -154,14 +159,17 @@ struct matrix_properties properties_find(const struct communicator *comm, const 
 
     comm_max_each(comm, statistics.found, FINDINGS);
     const double order = (double)rows->ranges[comm->size];
-    double totals[3] = {distance, (double)rows_entries(rows), row_sums};
-    comm_sum_each(comm, totals, 3);
+    double totals[5] = {statistics.distances, (double)rows_entries(rows), row_sums,
+                        statistics.positive_shares, weak_rows};
+    comm_sum_each(comm, totals, 5);
     const double stride = totals[0] / (1 + totals[1]);
     const double *found = statistics.found;
     struct matrix_properties properties = properties_of_rows(found);
     properties.row_width = (int)found[WIDTH];
     properties.mean_width = totals[1] / order;
     properties.mean_row_sum = totals[2] / order;
+    properties.positive_share = totals[3] / order;
+    properties.weak_share = totals[4] / order;
     properties.norm = larger(found[ROW_NORM], found[COLUMN_NORM]);
     properties.column_excess = fmax(1, found[COLUMN_NORM] / found[ROW_NORM]);
     properties.diameter = fmax(sqrt(order), order / fmax(1, stride) / 2);

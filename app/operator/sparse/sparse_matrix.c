@@ -113,3 +113,30 @@ bool sparse_matrix_assemble(struct pool *pool, struct sparse_matrix *matrix, int
     pool_rewind(pool, mark);
     return pool_check(pool, error) && ok;
 }
+
+bool sparse_matrix_is_triangular(const struct sparse_matrix *matrix)
+{
+    const struct csr a = matrix->csr;
+    bool below = false, above = false;
+    for (int32_t i = 0; i < matrix->rows && !(below && above); i++)
+        for (int64_t j = a.start[i]; j < a.start[i + 1]; j++) {
+            below |= a.column[j] < i && a.value[j] != 0;
+            above |= a.column[j] > i && a.value[j] != 0;
+        }
+    return below != above;
+}
+
+bool sparse_matrix_mirror(struct pool *pool, struct sparse_matrix *matrix, struct error *error)
+{
+    const struct csr a = matrix->csr;
+    const size_t count = (size_t)a.start[matrix->rows];
+    struct pool scratch = {0};
+    struct triplet *entries = pool_alloc_untouched(&scratch, count, sizeof *entries);
+    for (int32_t i = 0; entries && i < matrix->rows; i++)
+        for (int64_t j = a.start[i]; j < a.start[i + 1]; j++)
+            entries[j] = (struct triplet){i, a.column[j], a.value[j]};
+    const bool ok = pool_check(&scratch, error) &&
+                    sparse_matrix_assemble(pool, matrix, matrix->rows, entries, count, 1, error);
+    pool_release(&scratch);
+    return ok;
+}

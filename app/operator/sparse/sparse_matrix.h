@@ -32,4 +32,9 @@ bool sparse_matrix_assemble(struct pool *pool, struct sparse_matrix *matrix, int
                             const struct triplet *entries, size_t count, double mirror,
                             struct error *error);
 
+/* Whether there are entries on exactly one side of the diagonal. */
+bool sparse_matrix_is_triangular(const struct sparse_matrix *matrix);
+/* Completes a triangular matrix to a symmetric one. */
+bool sparse_matrix_mirror(struct pool *pool, struct sparse_matrix *matrix, struct error *error);
+
 #endif

@@ -9,6 +9,8 @@
 #include "app/operator/grid/stencil_layout.h"
 #include "app/preconditioner/multigrid/coarsening.h"
 #include "app/preconditioner/multigrid/smoother.h"
+#include "app/preconditioner/multigrid/strong_axis.h"
+#include "app/preconditioner/symmetriser.h"
 #include "app/preconditioner/types.h"
 
 /* Charges a level with the thread's time since the last call. */
@@ -150,11 +152,8 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
     m->thread = (struct multigrid_thread){
         .index = block.thread,
         .count = block.threads,
-        .kernels =
-            (const struct multigrid_kernels *[]){EVERY_ISA(&, multigrid_kernels)}[a->kernels->isa],
-        .coarsening =
-            (const struct coarsening_kernels *[]){
-                EVERY_ISA(&, coarsening_kernels)}[a->kernels->isa],
+        .kernels = a->kernels->multigrid,
+        .coarsening = a->kernels->coarsening,
         .zeros = pool_alloc(pool, longest, sizeof(double)),
         .row = pool_alloc(pool, longest, sizeof(double)),
         .scratch = pool_alloc_untouched(pool, SCRATCH_ARRAYS * longest, sizeof(float)),
@@ -165,10 +164,35 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
     return &m->base;
 }
 
+static bool request(struct user_matrix *matrix, const struct precond_options *options,
+                    struct operator_request *request, struct error *error)
+{
+    (void)options;
+    matrix->kind->recognise_stencil(matrix);
+    *request = (struct operator_request){FORM_GRID, .fixed_scaling = true,
+                                         .find_better_box = strong_axis_avoid};
+    return user_matrix_is_star_stencil(matrix) ||
+           FAIL(error,
+                SETTING(
+                    "precond") " mg needs a 5-point or 7-point stencil with x running fastest, and "
+                               "this matrix is none; try " SETTING("precond") " auto");
+}
+
+static const char *note(const struct assembly *assembly, const struct precond_options *options)
+{
+    const struct scaling scaling = options->scaling;
+    (void)assembly;
+    return !scaling.factors     ? NULL
+           : scaling.of_columns ? "multigrid scaled the columns of its own copy of the matrix"
+                                : "multigrid scaled the rows of its own copy of the matrix";
+}
+
 const struct preconditioner_type precond_mg = {"mg",
-                                               .needs_grid = true,
-                                               .converges_at_any_size = true,
-                                               .depends_on_decomposition = true,
+                                               .is_multigrid = true,
+                                               .request = request,
+                                               .analyse = symmetriser_analyse,
+                                               .renew = symmetriser_renew,
+                                               .note = note,
                                                .seconds_per_element = 16e-9,
                                                .blocking_messages = 5,
                                                .bytes_per_element = 72,

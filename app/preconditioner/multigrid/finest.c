@@ -61,8 +61,8 @@ static size_t element_beside(const struct stencil_layout *layout, struct row_pos
     return row.number * layout->pitch + (d == WEST ? x - 1 : x + 1);
 }
 
-static void convert_scaled_row(const struct linear_operator *a, struct grid_scaling scaling,
-                               double sign, struct row_builder *builder)
+static void convert_scaled_row(const struct linear_operator *a, struct scaling scaling, double sign,
+                               struct row_builder *builder)
 {
     const struct row_position position = row_numbered(builder->level, builder->next_row);
     const struct coefficient_row *row = &a->coefficients[position.number],
@@ -114,7 +114,7 @@ static void fill_constant_row(struct stencil_weights a, double sign, struct row_
 }
 
 /* The builder's arrays still hold the last row, so a row that equals it needs no work. */
-void finest_fill(const struct linear_operator *a, struct grid_scaling scaling,
+void finest_fill(const struct linear_operator *a, struct scaling scaling,
                  struct row_builder *builder)
 {
     const struct level *level = builder->level;

@@ -7,7 +7,7 @@
 #include "app/preconditioner/preconditioner.h"
 
 /* The ghosts of the scaling must be in place. */
-void finest_fill(const struct linear_operator *a, struct grid_scaling scaling,
+void finest_fill(const struct linear_operator *a, struct scaling scaling,
                  struct row_builder *builder);
 
 #endif

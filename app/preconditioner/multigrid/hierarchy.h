@@ -20,7 +20,7 @@ struct hierarchy {
         double failures; /* the ranks whose pools are exhausted */
     } sums;              /* all ranks', of that level */
     int last_axis;
-    struct grid_scaling scaling;
+    struct scaling scaling;
     double *scaled_input; /* room for a vector, if there is a scaling */
 };
 

@@ -10,7 +10,7 @@
 
 #include "app/operator/grid/box_halo.h"
 #include "app/operator/tiling.h"
-#include "comm/team.h"
+#include "comm/progress/team.h"
 #include "kernels/coarsening.h"
 
 /* A level's arrays are stored by axis, so that each is one stream through memory. */

@@ -129,11 +129,11 @@ void shape_choose_cycle(struct level *finest, double threads, bool coefficients_
         const bool wants_two = coefficients_vary && !level->redistribution &&
                                cells > FEWEST_CELLS_TO_DOUBLE &&
                                cells * SHRINKAGE_PER_DOUBLING <= cells_at_last_doubling;
-        const bool doubles =
+        const bool corrects_twice =
             wants_two && affords_two_corrections(level, visits, threads, level_cells(finest));
-        level->smooths_twice = wants_two && !doubles && level->scope == SCOPE_NETWORK;
-        level->cycle_index = doubles ? 2 : 1;
+        level->smooths_twice = wants_two && !corrects_twice && level->scope == SCOPE_NETWORK;
+        level->cycle_index = corrects_twice ? 2 : 1;
         visits *= level->cycle_index;
-        cells_at_last_doubling = doubles ? cells : cells_at_last_doubling;
+        cells_at_last_doubling = corrects_twice ? cells : cells_at_last_doubling;
     }
 }

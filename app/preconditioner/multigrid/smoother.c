@@ -15,7 +15,7 @@ struct tile_step {
     const struct tile_row *rows;
     size_t count, layer;   /* the rows in all, and between a row and its furthest neighbour */
     size_t face;           /* the rows of the first layer, or 0 if no tiles are joined */
-    double words_per_pass; /* that a row moves, on the way up or down */
+    double words_per_pass; /* that a row moves, in either substitution */
 };
 
 static size_t offset_of(const struct tile_step *work, const struct tile_row *row)
@@ -103,8 +103,9 @@ static bool is_joined(const struct tile_step *work, const struct tile_row *row, 
     return row->joined >> (2 * level_layer_axis(work->level) + side) & 1;
 }
 
-/* Adds a row's term for the joined tile on one side, once that tile has solved its face. On the
- * way up it is coupling * result there, and on the way down coupling * (result - guess) / pivot. */
+/* Adds a row's term for the joined tile on one side, once that tile has solved its face. In the
+ * forward substitution the term is coupling * result, and in the backward substitution it is
+ * coupling * (result - guess) / pivot. */
 static void add_joined_term(const struct tile_step *work, const struct tile_row *row,
                             enum side side)
 {
@@ -123,7 +124,7 @@ static void add_joined_term(const struct tile_step *work, const struct tile_row 
         sum[x] += (side == UP ? 1.0 : a->inverse_pivot[x]) * coupling[x] * (solved[x] - guess[x]);
 }
 
-/* ---- The way up ---- */
+/* ---- The forward substitution ---- */
 
 static void prolong(const struct tile_step *work, const struct tile_row *row)
 {
@@ -212,7 +213,7 @@ static void ascend_with_correction(const struct tile_step *work)
         substitute_stored_residual(work, solved++);
 }
 
-/* ---- The way down ---- */
+/* ---- The backward substitution ---- */
 
 static void substitute_backward(const struct tile_step *work, const struct tile_row *row)
 {

@@ -5,8 +5,8 @@
  * eliminated before that last one. Each thread then needs the other's layer a whole pass after it
  * was solved, so the couplings between them cost no waiting.
  *
- * A step passes over the tile twice. The way up prolongs, computes the residual and substitutes
- * forward. The way down substitutes backward, computes the new residual and restricts it. Each of
+ * A step passes over the tile twice. The first pass prolongs, computes the residual and substitutes
+ * forward. The second substitutes backward, computes the new residual and restricts it. Each of
  * these runs a layer behind the one before, and so finds its operands in cache. */
 #ifndef PIPESTAB_MULTIGRID_SMOOTHER_H
 #define PIPESTAB_MULTIGRID_SMOOTHER_H

@@ -1,5 +1,6 @@
 #include "app/setup/choice/method_choice.h"
 
+#include "app/preconditioner/user_preconditioner.h"
 #include "app/solver/methods/methods.h"
 #include "app/solver/solver.h"
 
@@ -29,14 +30,14 @@ static const struct candidate {
 enum { CLASSIC_VECTORS = 6 };
 
 static enum regime regime_of(const struct user_matrix *matrix, const struct binding *binding,
-                             const struct config *config, struct strategy strategy,
+                             const struct config *config, const struct strategy *strategy,
                              double unknowns_per_thread)
 {
-    if (strategy.precond->converges_at_any_size)
+    if (strategy->precond->is_multigrid)
         return FEW_ITERATIONS;
 
     struct settings lagged = config_settings(config, &method_lag_bicgstab);
-    lagged.precond = strategy.precond;
+    lagged.precond = strategy->precond;
     const struct decomposition decomposition =
         solver_decomposition(matrix->comm, &lagged, binding->plan.thread_count);
     if (!matrix->is_stencil || !stencil_splits_into_tiles(&matrix->stencil, decomposition))
@@ -48,24 +49,26 @@ static enum regime regime_of(const struct user_matrix *matrix, const struct bind
 /* The user's preconditioner may be unsymmetric or nonlinear, which only classic BiCGStab survives.
  */
 static bool is_applicable(const struct method *method, const struct user_matrix *matrix,
-                          const struct machine *machine, struct strategy strategy)
+                          const struct machine *machine, const struct strategy *strategy)
 {
-    const struct preconditioner_type *precond = strategy.precond;
-    if (precond->calls_user)
+    const struct preconditioner_type *precond = strategy->precond;
+    if (precond == &precond_user)
         return method == &method_bicgstab;
     if (method->overlaps && matrix->comm->simulated && machine->progress != PROGRESS_RANK)
         return false;
-    return !method->needs_symmetry || (user_matrix_suits_cg(matrix) && !precond->unsymmetric &&
-                                       !strategy.equilibrate && !strategy.match);
+    if (strategy->tries_cg)
+        return method->needs_symmetry;
+    return !method->needs_symmetry || (user_matrix_suits_cg(matrix) && !precond->is_unsymmetric &&
+                                       !strategy->request.equilibrate && !strategy->request.match);
 }
 
 const struct method *method_choose(const struct user_matrix *matrix, const struct machine *machine,
-                                   const struct config *config, struct strategy strategy)
+                                   const struct config *config, const struct strategy *strategy)
 {
     const double unknowns = (double)matrix->unknowns / machine->all_threads;
     const enum regime regime = regime_of(matrix, machine->binding, config, strategy, unknowns);
     const double classic =
-        unknowns * (CLASSIC_SECONDS[regime] + 2 * strategy.precond->seconds_per_element);
+        unknowns * (CLASSIC_SECONDS[regime] + 2 * strategy->precond->seconds_per_element);
     /* Reproducible bits must not depend on a timing. A message takes one round of a reduction. */
     const double timed = config->reproducible ? 0 : machine->reduction_seconds;
     const double reduction = config->reproducible ? 0 : timed + config->latency;
@@ -77,7 +80,7 @@ const struct method *method_choose(const struct user_matrix *matrix, const struc
         const struct candidate *candidate = &CANDIDATES[i];
         const int applications = candidate->method->needs_symmetry ? 1 : 2;
         const double work = candidate->work[regime] * classic +
-                            applications * strategy.precond->blocking_messages * message;
+                            applications * strategy->precond->blocking_messages * message;
         const double waiting = candidate->method->reductions * reduction;
         const double seconds = candidate->iterations[regime] *
                                (candidate->method->overlaps ? fmax(work, waiting) : work + waiting);

@@ -7,6 +7,6 @@
 
 /* The method that should be fastest with this strategy. It is collective. */
 const struct method *method_choose(const struct user_matrix *matrix, const struct machine *machine,
-                                   const struct config *config, struct strategy strategy);
+                                   const struct config *config, const struct strategy *strategy);
 
 #endif

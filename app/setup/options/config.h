@@ -3,6 +3,7 @@
 #ifndef PIPESTAB_CONFIG_H
 #define PIPESTAB_CONFIG_H
 
+#include "app/setup/options/option.h"
 #include "app/solver/spec/method.h"
 #include "comm/eager_limit.h"
 
@@ -11,8 +12,9 @@
 enum { NOT_GIVEN = -1 };
 
 struct config {
-    const struct method *method;               /* NULL for auto */
-    const struct preconditioner_type *precond; /* may be precond_auto */
+    const struct method *method;                     /* NULL for auto */
+    const struct preconditioner_type *precond;       /* may be precond_auto */
+    struct user_preconditioner *user_preconditioner; /* for precond_user */
     double drop;
     int replace;    /* an enum replace, or NOT_GIVEN for the method's own */
     int64_t period; /* if it is given, replacement is periodic by default */
@@ -26,17 +28,17 @@ struct config {
 
     bool reorder, reproducible, diagnostics;
     bool reuses_preconditioner; /* new values leave the preconditioner as it is */
-    enum products products;
+    int products;               /* an enum products */
     int64_t sample_every;
     char trace[PATH_MAX]; /* the file for a timeline of each solve, or empty */
 
     int progress;      /* an enum progress, or NOT_GIVEN */
     bool engine_fixed; /* use that engine even if the machine was opened with another */
     double latency, halo_latency;
-    enum halo_pieces halo_pieces;
+    int halo_pieces; /* an enum halo_pieces */
     bool pin;
     int threads; /* 0 leaves it to OMP_NUM_THREADS, or else to the placement */
-    int isa;     /* NOT_GIVEN for the best that every rank has */
+    int isa;     /* 1 more than its number, or 0 for the best that every rank has */
 };
 
 static inline bool is_emulated(const struct config *config)
@@ -45,10 +47,20 @@ static inline bool is_emulated(const struct config *config)
 }
 
 struct config config_default(void);
-bool config_knows(const char *name);
 
-/* A switch may have no text. On failure the configuration is as it was. */
-bool config_set(struct config *config, const char *name, const char *text, struct error *error);
+extern const struct option_row config_options[];
+
+/* What config_set has done: which row of the table it has set, to which value as a number, and what
+ * that makes obsolete. */
+struct config_edit {
+    const struct option_row *option;
+    double number;
+    enum change change;
+};
+
+/* A flag may have no text. On failure the configuration is as it was. */
+bool config_set(struct config *config, const char *name, const char *text, struct config_edit *edit,
+                struct error *error);
 
 /* The settings that follow from the options. `chosen` is the method that stands in for auto, and
  * NULL means classic BiCGStab. */
@@ -59,15 +71,5 @@ const char *config_method_name(const struct config *config);
 
 /* Fails on options that cannot go together. */
 bool config_check(const struct config *config, struct error *error);
-
-/* What has changed since the last solve. linear_system.h lists what each change makes obsolete. */
-enum change { CHANGE_NONE, CHANGE_VALUES, CHANGE_SETUP_OPTION, CHANGE_PATTERN, CHANGE_MACHINE };
-
-/* The options as numbers, by which configurations and ranks are compared. The last number is the
- * count of threads, which may differ between ranks. */
-enum { CONFIG_NUMBERS = 23 };
-void config_to_numbers(const struct config *config, double numbers[CONFIG_NUMBERS]);
-
-enum change config_difference(const struct config *a, const struct config *b);
 
 #endif

@@ -94,11 +94,12 @@ bool machine_open(struct machine *machine, struct communicator *comm, const stru
                                 .progress = choose_progress(config, communicates, expects_latency),
                                 .all_ranks = comm->size};
     int64_t threads = config->threads;
-    if (!choose_kernels(machine, config->isa, error) ||
+    if (!choose_kernels(machine, config->isa - 1, error) ||
         !comm_agree(comm, threads || comm->simulated || threads_from_environment(&threads, error),
                     error))
         return false;
 
+    machine->wants_one_thread = threads == 1;
     machine->lacks_threads = machine->progress == PROGRESS_THREAD && !comm->allows_threads;
     if (machine->lacks_threads)
         machine->progress = PROGRESS_POLL;

@@ -18,6 +18,7 @@ struct machine {
     double reduction_seconds;            /* measured only to choose a method */
     double cpu_quota;                    /* the lowest CPU quota that limits a node, or infinity */
     bool oversubscribed, confined, mixed_cores; /* on any node */
+    bool wants_one_thread;                      /* the user has asked for just one */
     bool has_fewer_threads;                     /* some rank got fewer than it wanted */
     bool lacks_threads; /* the thread engine was wanted, and MPI does not allow it */
 };

@@ -53,7 +53,7 @@ void gap_bound_reset(struct gap_bound *f, const double *sums, bool starting)
     f->just_reset = true;
 }
 
-void gap_bound_fold(struct gap_bound *f)
+void gap_bound_group_update(struct gap_bound *f)
 {
     f->total_norm += f->last.x;
     f->fixed_part +=

@@ -41,8 +41,8 @@ void gap_bound_reset(struct gap_bound *f, const double *sums, bool starting);
 void bound_classic_gaps(struct gap_bound *f, const double *sums, struct coefficients used);
 void bound_pipelined_gaps(struct gap_bound *f, const double *sums, struct coefficients used);
 
-/* Accounts for fold_solution. */
-void gap_bound_fold(struct gap_bound *f);
+/* Accounts for group_update. */
+void gap_bound_group_update(struct gap_bound *f);
 
 static inline double gap_bound_total(const struct gap_bound *bound)
 {

@@ -16,7 +16,7 @@ static const double WORTHWHILE_CUT = 10;
  * rounding errors are of its size. All in one pass over memory. */
 static void recompute(const struct workspace *vectors, struct worker *worker, double *out)
 {
-    const struct kernels *kernel = worker->a->kernels;
+    const struct kernels *kernel = worker->kernels;
     double *x = worker->operands.x, *accumulated_x = vectors->accumulated_x;
     const bool replacing = out != vectors->group_b;
     send_halo(worker, x);
@@ -69,7 +69,7 @@ void replace_auxiliaries(const struct replacement *replacement, struct worker *w
         DOTS(worker, {SUM_REPLACED_KK, o->k, o->k}, {SUM_REPLACED_LL, o->l, o->l});
 }
 
-void replacement_restart(struct replacement *replacement, struct worker *worker, bool x_is_zero)
+void replacement_start(struct replacement *replacement, struct worker *worker, bool x_is_zero)
 {
     if (replacement->vectors->accumulated_x) {
         vector_clear(worker, replacement->vectors->accumulated_x);
@@ -107,7 +107,7 @@ void replacement_consider(struct replacement *replacement, int64_t iteration, do
     }
 }
 
-double *fold_solution(const struct workspace *vectors, struct worker *worker)
+double *group_update(const struct workspace *vectors, struct worker *worker)
 {
     recompute(vectors, worker, vectors->group_b);
     return vectors->accumulated_x;

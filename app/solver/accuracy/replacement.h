@@ -12,15 +12,15 @@ struct replacement {
     const struct workspace *vectors;
     bool due;        /* in the coming iteration */
     bool recomputed; /* r was recomputed in this iteration */
-    bool starting;   /* it was recomputed because the method starts or restarts */
+    bool starting;   /* it was recomputed because an attempt starts */
     bool armed; /* periodic: the residual is still large; auto: the bound is below the threshold */
-    double first_residual; /* since the last restart */
+    double first_residual; /* of the attempt */
     double harmless_gap;   /* a gap bound below this calls for no automatic replacement */
     int64_t count;
 };
 
-/* r = b - A x at a start or a restart. If x is known to be zero, no product is made. */
-void replacement_restart(struct replacement *replacement, struct worker *worker, bool x_is_zero);
+/* r = b - A x at the start of an attempt. If x is known to be zero, no product is made. */
+void replacement_start(struct replacement *replacement, struct worker *worker, bool x_is_zero);
 
 /* Decides, after an iteration, whether the next one replaces. */
 void replacement_consider(struct replacement *replacement, int64_t iteration, double residual,
@@ -38,6 +38,6 @@ double *current_solution(const struct workspace *vectors, struct worker *worker)
 
 /* Also returns the whole solution, but needs no spare vector: it makes a group update that
  * leaves r alone. The result is rounded differently. */
-double *fold_solution(const struct workspace *vectors, struct worker *worker);
+double *group_update(const struct workspace *vectors, struct worker *worker);
 
 #endif

@@ -11,7 +11,7 @@ static double norm_ratio(double squares, double squares_of_b)
 struct true_residual check_true_residual(struct worker *worker, const struct task *task,
                                          double b_norm, double *x, enum reduction_kind kind)
 {
-    const struct kernels *kernel = worker->a->kernels;
+    const struct kernels *kernel = worker->kernels;
     const double *b = task->rhs, *unscaled = task->unscaled_weights, *scaled = task->scaled_weights;
     struct lanes *running = worker->sums.running;
     send_halo(worker, x);

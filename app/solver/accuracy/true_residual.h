@@ -10,7 +10,7 @@ struct true_residual {
     double gap;            /* the norm of its difference from the recursive residual r */
     struct residual_norms norms;
     double unscaled_b_norm;
-    const double *x;
+    double *x;
 };
 
 /* Makes one pass over memory and one reduction. The task's `rhs` must be set. If `b_norm` is 0,

@@ -7,7 +7,7 @@
 
 struct iteration_state {
     int64_t iteration;
-    double b_norm;   /* 0 until the first reduction of the solve, and 1 if b is zero */
+    double b_norm;   /* 1 if b is zero */
     double residual; /* the norm of the recursive residual, not relative to b */
     struct gap_bound bound;
 };

@@ -2,18 +2,15 @@
 
 #include <math.h>
 
-void start_or_restart(struct krylov *krylov)
+void krylov_start(struct krylov *krylov)
 {
     struct worker *worker = krylov->worker;
     struct operands *o = &worker->operands;
-    const bool is_first_start = krylov->now.b_norm == 0;
-    replacement_restart(&krylov->replacement, worker,
-                        is_first_start && !krylov->stopping.has_guess);
-    const double *b = krylov->stopping.vectors->b;
-    if (is_first_start)
-        DOTS(worker, {SUM_BB, b, b});
-    if (o->r0 && krylov->stopping.shadow_seed)
-        vector_random(worker, krylov->stopping.shadow_seed, o->r0);
+    const struct task *task = krylov->stopping.task;
+    replacement_start(&krylov->replacement, worker, !task->guess);
+    DOTS(worker, {SUM_BB, task->rhs, task->rhs});
+    if (o->r0 && task->shadow_seed)
+        vector_random(worker, task->shadow_seed, o->r0);
     else if (o->r0)
         vector_copy(worker, o->r, o->r0);
 
@@ -40,13 +37,13 @@ void record_residual(struct krylov *krylov)
     record_lagged_residual(krylov, (struct coefficients){o->alpha, o->beta, krylov->omega});
 }
 
-/* The first reduction of a solve carries the norm of b. */
+/* The first reduction of an attempt carries the norm of b. */
 static void record_first_reduction(struct krylov *krylov)
 {
     const double b_norm = sqrt(krylov->worker->sums.total[SUM_BB]);
     krylov->now.b_norm = b_norm > 0 ? b_norm : 1;
     krylov->now.bound = gap_bound_create(krylov->worker->a, krylov->settings, krylov->now.b_norm);
-    stopping_set_target(&krylov->stopping, b_norm == 0);
+    stopping_set_target(&krylov->stopping);
 }
 
 void record_lagged_residual(struct krylov *krylov, struct coefficients step)
@@ -56,7 +53,7 @@ void record_lagged_residual(struct krylov *krylov, struct coefficients step)
     const bool starting = krylov->replacement.starting;
     krylov->earlier_residual = starting ? 0 : krylov->now.residual;
     krylov->now.residual = sqrt(sum[SUM_RR]);
-    if (krylov->now.b_norm == 0)
+    if (starting)
         record_first_reduction(krylov);
 
     if (krylov->replacement.recomputed)
@@ -64,11 +61,10 @@ void record_lagged_residual(struct krylov *krylov, struct coefficients step)
     else if (o->norms)
         krylov->settings->method->bound_gaps(&krylov->now.bound, sum, step);
     krylov->now.iteration += !starting;
-    if (starting)
-        stopping_note_restart(&krylov->stopping);
     monitor_note(&krylov->monitor, step, &krylov->replacement);
-    krylov->replacement.harmless_gap =
-        has_few_iterations(krylov) ? GAP_BOUND_EXCESS * krylov->stopping.target : 0;
+    krylov->replacement.harmless_gap = has_few_iterations(&krylov->stopping)
+                                           ? GAP_BOUND_EXCESS * krylov->stopping.trend.target
+                                           : 0;
     replacement_consider(&krylov->replacement, krylov->now.iteration, krylov->now.residual,
                          &krylov->now.bound);
 }
@@ -76,13 +72,11 @@ void record_lagged_residual(struct krylov *krylov, struct coefficients step)
 bool should_continue(struct krylov *krylov)
 {
     struct worker *worker = krylov->worker;
-    if (krylov->stopping.rejects_guess)
+    if (krylov->stopping.ending)
         return false;
-    if (worker->product_choice.measuring)
-        product_choice_update(&worker->product_choice, krylov->now.iteration,
-                              stopwatch_read(&worker->stopwatch).seconds.total);
     monitor_iteration(&krylov->monitor, worker);
-    return !stopping_interrupts(&krylov->stopping, worker);
+    krylov->stopping.ending = stopping_test(&krylov->stopping, worker);
+    return krylov->stopping.ending == ENDING_NONE;
 }
 
 double quotient(struct krylov *krylov, double a, double b)
@@ -90,7 +84,7 @@ double quotient(struct krylov *krylov, double a, double b)
     const double ratio = a / b;
     if (isfinite(ratio) && ratio != 0)
         return ratio;
-    krylov->stopping.broken = true;
+    krylov->stopping.pending = ENDING_BREAKDOWN;
     return 0;
 }
 
@@ -106,7 +100,7 @@ double choose_omega(struct krylov *krylov)
     /* If a restart did not cure it, A q is at right angles to q by nature, as when A is
      * skew-symmetric. Any omega but 0 keeps the underlying BiCG going; 0.7 is the value that
      * Sleijpen and van der Vorst give. */
-    if (krylov->stopping.shadow_seed && fabs(sum[SUM_QY]) < 1e-8 * q * y)
+    if (krylov->stopping.task->shadow_seed && fabs(sum[SUM_QY]) < 1e-8 * q * y)
         return quotient(krylov, 0.7 * q, y);
     return quotient(krylov, sum[SUM_QY], sum[SUM_YY]);
 }

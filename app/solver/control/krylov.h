@@ -19,14 +19,8 @@ struct krylov {
     struct monitor monitor;
 };
 
-/* Whether this is a solve to a tolerance, with a preconditioner that leaves few iterations. */
-static inline bool has_few_iterations(const struct krylov *krylov)
-{
-    return krylov->settings->precond->converges_at_any_size && !krylov->settings->fixed_iterations;
-}
-
 /* Computes r = b - A x, chooses the shadow residual, and clears the search directions. */
-void start_or_restart(struct krylov *krylov);
+void krylov_start(struct krylov *krylov);
 
 /* The last of the sums that an iteration's closing reduction carries. */
 enum sum last_sum(const struct krylov *krylov);

@@ -7,7 +7,7 @@
 static bool is_near_end(const struct krylov *krylov, double earlier, double residual,
                         double iterations)
 {
-    return has_few_iterations(krylov) &&
+    return has_few_iterations(&krylov->stopping) &&
            stopping_would_accept(&krylov->stopping,
                                  residual * pow(residual / earlier, iterations) / 2);
 }
@@ -21,7 +21,7 @@ void record_last_iteration(struct krylov *krylov, double residual)
 {
     krylov->now.residual = residual;
     krylov->now.iteration++;
-    krylov->stopping.broken = true;
+    krylov->stopping.pending = ENDING_CONVERGED;
 }
 
 bool ends_halfway(struct krylov *krylov, const double *s, double *q)
@@ -52,13 +52,13 @@ void overlap_unless_last(struct krylov *krylov, struct product *product)
     }
 }
 
-bool foresees_end(struct krylov *krylov, struct product *product)
+bool predicts_convergence(struct krylov *krylov, struct product *product)
 {
     /* The square of r = q - omega y, with an allowance for cancellation. */
     const double *sum = krylov->worker->sums.total, omega = krylov->omega;
     krylov->coming_residual =
         sqrt((1 + 1e-12) * sum[SUM_QQ] - omega * (2 * sum[SUM_QY] - omega * sum[SUM_YY]));
-    if (!has_few_iterations(krylov) ||
+    if (!has_few_iterations(&krylov->stopping) ||
         !stopping_would_accept(&krylov->stopping, 1.001 * krylov->coming_residual))
         return false;
     if (product->state == PRODUCT_POSTPONED)

@@ -21,7 +21,7 @@ void overlap_unless_last(struct krylov *krylov, struct product *product);
 
 /* Call this with omega in place. Returns whether the coming residual will meet the target. Then x
  * and r do not depend on the postponed product, which is left out. */
-bool foresees_end(struct krylov *krylov, struct product *product);
+bool predicts_convergence(struct krylov *krylov, struct product *product);
 
 /* Counts an iteration that has met the target without its closing reduction. Only a restart can
  * follow it. */

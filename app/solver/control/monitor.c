@@ -15,7 +15,7 @@ static bool has_diagnostics(const struct monitor *monitor)
 
 void monitor_begin(struct monitor *monitor)
 {
-    monitor->sampled = monitor->task->earlier.best.exists ? 0 : -1;
+    monitor->sampled = monitor->task->earlier.has_best ? monitor->now->iteration : -1;
     if (monitor->reports && has_diagnostics(monitor))
         monitor->propagation = propagation_create(&monitor->pool);
 }
@@ -74,7 +74,7 @@ static void take_sample(struct monitor *monitor, struct worker *worker)
                             current_solution(monitor->vectors, worker), REDUCE_UNTIMED);
     const struct result *earlier = &monitor->task->earlier;
     struct sample sample = {
-        .iteration = earlier->iterations + now->iteration,
+        .iteration = iterations_before(monitor->task) + now->iteration,
         .seconds = earlier->seconds.total + reading.seconds.total,
         .recursive_residual = now->residual / now->b_norm,
         .true_residual = checked.relative,
@@ -105,7 +105,7 @@ void monitor_iteration(struct monitor *monitor, struct worker *worker)
         take_sample(monitor, worker);
     const struct observer *observer = &monitor->task->observer;
     if (monitor->reports && observer->iteration_done)
-        observer->iteration_done(observer->context, monitor->task->earlier.iterations + iteration,
+        observer->iteration_done(observer->context, iterations_before(monitor->task) + iteration,
                                  monitor->now->residual / monitor->now->b_norm);
 }
 

@@ -36,7 +36,7 @@ struct monitor {
 /* Set the first five fields before this call. */
 void monitor_begin(struct monitor *monitor);
 
-/* Takes note of an iteration's coefficients, or of a restart. */
+/* Takes note of an iteration's coefficients, or of the start. */
 void monitor_note(struct monitor *monitor, struct coefficients step,
                   const struct replacement *replacement);
 

@@ -1,4 +1,4 @@
-/* When to stop and when to restart. The recursive residual only proposes convergence, and the true
+/* When an attempt ends, and why. The recursive residual only proposes convergence, and the true
  * residual b - A x decides. */
 #ifndef PIPESTAB_STOPPING_H
 #define PIPESTAB_STOPPING_H
@@ -14,45 +14,35 @@ struct stopping {
     struct iteration_state *now;
 
     struct criteria criteria;
-    enum status status;   /* why the iteration was last interrupted */
-    bool broken;          /* a coefficient broke down since the last restart */
-    uint64_t shadow_seed; /* if not 0, restarts take a pseudo-random shadow residual */
-    bool has_guess;       /* x started from a guess that has not been rejected */
-    bool rejects_guess;   /* the guess overflows or b is zero, so x must start again from 0 */
-
-    double target;           /* for the recursive residual */
-    double restart_residual; /* at the last restart */
-    double lowest;           /* the lowest recursive residual since then */
+    struct trend trend;
+    enum ending ending;            /* ENDING_NONE while the attempt goes on */
+    enum ending pending;           /* why the recurrences cannot go on, if they cannot */
+    double start_residual, lowest; /* the recursive residual: at first, and its least so far */
 
     struct true_residual checked; /* the latest check */
-    int64_t check_iteration, restart_iteration;
+    int64_t check_iteration;
     double residual_at_check; /* the recursive residual at that check */
-
-    double last_gain; /* the recursive residual when it last fell markedly */
-    int64_t last_gain_iteration;
-    double first_residual, least_residual; /* recursive ones, in this attempt */
-    bool stalled, is_slow, stopped_by_user;
-
     struct best_keeper keeper;
-    double lowest_checked, lowest_at_restart; /* true residuals, in this attempt */
-    int failed_restarts;
-    int64_t restarts;
 };
 
 /* Set the four pointers first, and leave the rest zero. */
-void stopping_begin_solve(struct stopping *stopping, struct worker *worker);
+void stopping_begin(struct stopping *stopping, struct worker *worker);
 
 /* Call this once the initial residual is known. */
-void stopping_set_target(struct stopping *stopping, bool b_is_zero);
+void stopping_set_target(struct stopping *stopping);
 
-void stopping_note_restart(struct stopping *stopping);
 bool stopping_would_accept(const struct stopping *stopping, double recursive_residual);
-bool stopping_interrupts(struct stopping *stopping, struct worker *worker);
 
-/* Decides after an interruption whether to restart. If so, it puts the new start into x. */
-bool stopping_restarts(struct stopping *stopping, struct worker *worker);
+/* Whether this is a solve to a tolerance, with a preconditioner that leaves few iterations. */
+static inline bool has_few_iterations(const struct stopping *stopping)
+{
+    return stopping->settings->precond->is_multigrid && !stopping->settings->fixed_iterations;
+}
 
-/* Leaves the best x in the workspace's x. */
-void stopping_finish(struct stopping *stopping, struct worker *worker);
+/* Call this between iterations. */
+enum ending stopping_test(struct stopping *stopping, struct worker *worker);
+
+/* Leaves the last and the best iterate where struct result says, and returns the last. */
+struct iterate stopping_finish(struct stopping *stopping, struct worker *worker);
 
 #endif

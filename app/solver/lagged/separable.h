@@ -7,7 +7,7 @@
 #define PIPESTAB_SEPARABLE_H
 
 #include "app/operator/operator.h"
-#include "kernels/lagged.h"
+#include "kernels/methods/lagged.h"
 
 struct separable {
     const struct linear_operator *a;

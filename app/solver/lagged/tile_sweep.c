@@ -11,7 +11,6 @@ struct tile_sweep {
     const struct tile_halo *halo;
     struct separable shadow;
     struct schedule schedule;
-    row_kernel *kernel;
     struct row_copy *copies; /* of its own rows */
     size_t copy_count;
     int set; /* of the halo's copies, which the next sweep reads */
@@ -25,7 +24,6 @@ struct tile_sweep *tile_create(struct pool *pool, const struct worker *worker,
     if (!POOL_ALLOC(pool, tile, 1))
         return NULL;
     tile->halo = halo;
-    tile->kernel = (row_kernel *[]){EVERY_ISA(, lagged_rows)}[worker->a->kernels->isa];
     tile->shadow = separable_create(pool, worker->a, rows);
     tile->schedule = schedule_create(pool, halo, rows, &tile->shadow, &worker->operands);
     tile->copies = pool_alloc_untouched(pool, halo->copy_count, sizeof *tile->copies);
@@ -107,8 +105,8 @@ static void run_stage(const struct tile_sweep *tile, struct worker *worker, enum
     const struct row_shape shape = {worker->a->fusable_rows, tile->shadow.along};
     for (size_t done = 0; done < stage.count; done += per_poll) {
         const size_t count = stage.count - done < per_poll ? stage.count - done : per_poll;
-        const size_t steps = tile->kernel(&shape, &worker->operands, stage.tasks[set] + done, count,
-                                          worker->sums.running);
+        const size_t steps = worker->kernels->lagged_rows(
+            &shape, &worker->operands, stage.tasks[set] + done, count, worker->sums.running);
         stopwatch_count(&worker->stopwatch, 6, steps * pitch);
         team_poll(worker->member);
     }

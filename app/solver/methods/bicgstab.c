@@ -1,16 +1,15 @@
 /* Classic BiCGStab: Algorithm 1 of Cools, arXiv 1809.01948. kernels.h has the glossary. Its
  * three reductions block, and only its halos overlap with computing. */
 #include "app/solver/control/last_iteration.h"
-#include "kernels/classic.h"
 
 static struct product product(const struct worker *worker, int which)
 {
     const struct operands *o = &worker->operands;
     if (which == 0)
         return (struct product){o->p, o->g, o->s, .always_stored = true,
-                                .prepare = worker->updates[CLASSIC_DIRECTION]};
+                                .prepare = worker->kernels->classic_direction};
     return (struct product){
-        o->r, o->u, o->t, .slot = 1, .backward = true, .prepare = worker->updates[CLASSIC_HALF]};
+        o->r, o->u, o->t, .slot = 1, .backward = true, .prepare = worker->kernels->classic_half};
 }
 
 static void sum_residual(struct worker *worker)
@@ -26,7 +25,7 @@ static void iterate(struct krylov *krylov)
     const double *sum = worker->sums.total;
     struct product s = product(worker, 0), y = product(worker, 1);
 
-    start_or_restart(krylov);
+    krylov_start(krylov);
     sum_residual(worker);
     sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_RHO, last_sum(krylov));
     record_residual(krylov);
@@ -37,7 +36,7 @@ static void iterate(struct krylov *krylov)
         y.backward = !s.backward;
 
         product_start(worker, &s); /* p = r + beta (p - omega s), g = M \ p, s = A g */
-        sweep(worker, worker->updates[CLASSIC_SIGMA], &s, NULL);
+        sweep(worker, worker->kernels->classic_sigma, &s, NULL);
         sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_SIGMA, SUM_SIGMA);
         o->alpha = quotient(krylov, rho, sum[SUM_SIGMA]);
         if (expects_to_end_halfway(krylov) && ends_halfway(krylov, o->s, o->u)) {
@@ -46,11 +45,11 @@ static void iterate(struct krylov *krylov)
         }
 
         product_start(worker, &y); /* q = r - alpha s, u = M \ q, y = A u */
-        sweep(worker, worker->updates[CLASSIC_OMEGA], &y, NULL);
+        sweep(worker, worker->kernels->classic_omega, &y, NULL);
         sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_QY, SUM_XX);
         krylov->omega = o->omega = choose_omega(krylov);
 
-        sweep(worker, worker->updates[CLASSIC_STEP], NULL, &y); /* x, r */
+        sweep(worker, worker->kernels->classic_step, NULL, &y); /* x, r */
         if (krylov->replacement.due) {
             replace_residual(&krylov->replacement, worker);
             sum_residual(worker);
@@ -80,6 +79,5 @@ const struct method method_bicgstab = {
     .iterate = iterate,
     .assign_vectors = assign_vectors,
     .product = product,
-    .updates = {EVERY_ISA(, classic_updates)},
     .bound_gaps = bound_classic_gaps,
 };

@@ -1,5 +1,4 @@
 /* Classic conjugate gradients, in BiCGStab's letters, with two blocking reductions. */
-#include "kernels/cg.h"
 #include "app/solver/control/krylov.h"
 
 static struct product product(const struct worker *worker, int which)
@@ -7,7 +6,7 @@ static struct product product(const struct worker *worker, int which)
     return (struct product){.in = worker->operands.g,
                             .out = worker->operands.s,
                             .slot = which,
-                            .prepare = worker->updates[CG_DIRECTION]};
+                            .prepare = worker->kernels->cg_direction};
 }
 
 /* Computes k = M \ r, and makes the closing reduction. The sweep has summed (r, r), unless r was
@@ -32,16 +31,16 @@ static void iterate(struct krylov *krylov)
     struct operands *o = &worker->operands;
     struct product s = product(worker, 0);
 
-    start_or_restart(krylov);
+    krylov_start(krylov);
     double rho = close_iteration(krylov);
 
     while (should_continue(krylov)) {
         product_start(worker, &s); /* g = k + beta g, s = A g */
-        sweep(worker, worker->updates[CG_SIGMA], &s, NULL);
+        sweep(worker, worker->kernels->cg_sigma, &s, NULL);
         sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_SIGMA, SUM_SIGMA);
         o->alpha = quotient(krylov, rho, worker->sums.total[SUM_SIGMA]);
 
-        sweep(worker, worker->updates[CG_STEP], NULL, &s); /* x, r */
+        sweep(worker, worker->kernels->cg_step, NULL, &s); /* x, r */
         if (krylov->replacement.due)
             replace_residual(&krylov->replacement, worker);
         const double rho_old = rho;
@@ -65,6 +64,5 @@ const struct method method_cg = {
     .iterate = iterate,
     .assign_vectors = assign_vectors,
     .product = product,
-    .updates = {EVERY_ISA(, cg_updates)},
     .bound_gaps = bound_classic_gaps,
 };

@@ -1,8 +1,8 @@
 /* Lagged BiCGStab: one sweep and one reduction an iteration, in flight during the whole next sweep.
- * It is not the paper's method. docs/methods.md derives it, and kernels/lagged.h has the sweep. */
+ * It is not the paper's method. docs/methods.md derives it, and kernels/methods/lagged.h has the
+ * sweep. */
 #include "app/solver/control/krylov.h"
 #include "app/solver/lagged/tile_sweep.h"
-#include "kernels/lagged.h"
 
 #include <math.h>
 
@@ -49,7 +49,8 @@ static struct coefficients coefficients_from(struct krylov *krylov, struct momen
 {
     const double alpha = quotient(krylov, moments.m[0], moments.n[1]),
                  beta = (alpha * moments.n[2] - moments.m[1]) / moments.n[1];
-    krylov->stopping.broken |= moments.cancelled || !isfinite(beta);
+    if (moments.cancelled || !isfinite(beta))
+        krylov->stopping.pending = ENDING_BREAKDOWN;
     return (struct coefficients){alpha, isfinite(beta) ? beta : 0, moments.omega};
 }
 
@@ -69,10 +70,10 @@ static void sweep_with(struct worker *worker, struct coefficients step)
         tile_sweep(worker->tile, worker);
         return;
     }
-    for (int half = LAG_HALF; half <= LAG_STEP; half++) {
+    for (int half = 0; half < 2; half++) {
         struct product next = product(worker, half);
         product_start(worker, &next);
-        sweep(worker, worker->updates[half], &next, NULL);
+        sweep(worker, half ? worker->kernels->lag_step : worker->kernels->lag_half, &next, NULL);
     }
 }
 
@@ -81,10 +82,10 @@ static void sweep_with(struct worker *worker, struct coefficients step)
 static void start(struct krylov *krylov, struct worker *worker)
 {
     const struct operands *o = &worker->operands;
-    start_or_restart(krylov);
+    krylov_start(krylov);
     vector_copy(worker, o->r, o->p);
     if (worker->tile) {
-        tile_generate_shadow(worker->tile, krylov->stopping.shadow_seed);
+        tile_generate_shadow(worker->tile, krylov->stopping.task->shadow_seed);
         tile_send_edges(worker->tile, worker);
     }
     for (int j = 0; !worker->tile && j < MOMENTS; j++)
@@ -149,6 +150,5 @@ const struct method method_lag_bicgstab = {
     .sweeps = 2,
     .assign_vectors = assign_vectors,
     .product = product,
-    .updates = {EVERY_ISA(, lagged_updates)},
     .bound_gaps = bound_classic_gaps,
 };

@@ -15,7 +15,7 @@ struct settings settings_default(void)
         .replace = method_pipe_bicgstab.replace,
         .precond_options = {.drop = 1e-3, .most_bytes = INFINITY},
         .period = 100,
-        .criteria = {.tolerance = 1e-6, .max_iterations = 20000},
+        .criteria = {.tolerance = {1e-6, 1e-6}, .max_iterations = 20000},
         .progress = PROGRESS_POLL,
     };
 }

@@ -1,6 +1,5 @@
 /* Pipelined BiCGStab: Algorithm 2 of Cools, arXiv 1809.01948. kernels.h has the glossary. */
 #include "app/solver/control/last_iteration.h"
-#include "kernels/pipelined.h"
 
 static struct product product(const struct worker *worker, int which)
 {
@@ -44,7 +43,7 @@ static void iterate(struct krylov *krylov)
     const double *sum = worker->sums.total;
     struct product t = product(worker, 0), v = product(worker, 1);
 
-    start_or_restart(krylov);
+    krylov_start(krylov);
     rebuild(krylov, &v);
     sums_begin(&worker->sums, SUM_RHO, last_sum(krylov));
     overlap(worker, &t);
@@ -57,14 +56,14 @@ static void iterate(struct krylov *krylov)
         if (t.state == PRODUCT_POSTPONED && try_half_step(krylov))
             continue;
 
-        sweep(worker, worker->updates[PIPE_FIRST], &t, &v); /* s, l, z; q, y */
+        sweep(worker, worker->kernels->pipe_first, &t, &v); /* s, l, z; q, y */
         sums_begin(&worker->sums, SUM_QY, SUM_MM);
         overlap_unless_last(krylov, &v); /* n = M \ z, v = A n */
         sums_end(&worker->sums);
         krylov->omega = o->omega = choose_omega(krylov);
-        const bool is_last = foresees_end(krylov, &v);
+        const bool is_last = predicts_convergence(krylov, &v);
 
-        sweep(worker, worker->updates[PIPE_SECOND], &v, &t); /* g, u; x, r, k, w */
+        sweep(worker, worker->kernels->pipe_second, &v, &t); /* g, u; x, r, k, w */
         if (is_last) {
             record_last_iteration(krylov, krylov->coming_residual);
             continue;
@@ -110,6 +109,5 @@ const struct method method_pipe_bicgstab = {
     .iterate = iterate,
     .assign_vectors = assign_vectors,
     .product = product,
-    .updates = {EVERY_ISA(, pipelined_updates)},
     .bound_gaps = bound_pipelined_gaps,
 };

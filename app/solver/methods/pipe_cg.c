@@ -1,6 +1,5 @@
 /* Pipelined conjugate gradients (Ghysels and Vanroose), in BiCGStab's letters. */
 #include "app/solver/control/krylov.h"
-#include "kernels/cg.h"
 
 static struct product product(const struct worker *worker, int which)
 {
@@ -35,7 +34,7 @@ static void step(struct worker *worker, struct product *t)
 {
     struct operands *o = &worker->operands;
     double *m = o->m;
-    sweep(worker, worker->updates[PIPE_CG_STEP], t, NULL);
+    sweep(worker, worker->kernels->pipe_cg_step, t, NULL);
     o->m = o->m_next;
     o->m_next = m;
     if (!o->preconditioned) {
@@ -51,7 +50,7 @@ static void iterate(struct krylov *krylov)
     const double *sum = worker->sums.total;
     struct product t = product(worker, 0);
 
-    start_or_restart(krylov);
+    krylov_start(krylov);
     rebuild(krylov);
     reduce_and_multiply(krylov, &t);
     o->alpha = quotient(krylov, sum[SUM_RHO], sum[SUM_SIGMA]);
@@ -96,6 +95,5 @@ const struct method method_pipe_cg = {
     .iterate = iterate,
     .assign_vectors = assign_vectors,
     .product = product,
-    .updates = {EVERY_ISA(, cg_updates)},
     .bound_gaps = bound_pipelined_gaps,
 };

@@ -52,7 +52,6 @@ struct method {
      * are set already. */
     void (*assign_vectors)(struct operands *o, struct vector_storage *storage);
     struct product (*product)(const struct worker *worker, int which); /* of its one or two */
-    update_kernel *const *updates[ISA_COUNT];
 
     /* Its recurrences for the gaps; `sums` are an iteration's totals. */
     void (*bound_gaps)(struct gap_bound *bound, const double *sums, struct coefficients step);

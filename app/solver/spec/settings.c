@@ -1,6 +1,4 @@
 #include "app/solver/spec/settings.h"
 
-const char *const replace_names[REPLACE_COUNT] = {"none", "periodic", "auto", "grouped"};
-const char *const products_names[PRODUCTS_COUNT] = {"auto", "store", "recompute"};
-const char *const status_names[STATUS_COUNT] = {"converged", "completed", "max_iterations",
-                                                "stagnated", "breakdown", "diverged"};
+const char *const replace_names[REPLACE_COUNT + 1] = {"none", "periodic", "auto", "grouped"};
+const char *const products_names[PRODUCTS_COUNT + 1] = {"auto", "store", "recompute"};

@@ -3,23 +3,32 @@
 #define PIPESTAB_SETTINGS_H
 
 #include "app/preconditioner/preconditioner.h"
-#include "comm/team.h"
+#include "comm/progress/team.h"
 
 enum replace { REPLACE_NONE, REPLACE_PERIODIC, REPLACE_AUTO, REPLACE_GROUPED, REPLACE_COUNT };
 enum products { PRODUCTS_AUTO, PRODUCTS_STORE, PRODUCTS_RECOMPUTE, PRODUCTS_COUNT };
 
-enum status {
-    STATUS_CONVERGED,
-    STATUS_COMPLETED,
-    STATUS_MAX_ITERATIONS,
-    STATUS_STAGNATED,
-    STATUS_BREAKDOWN,
-    STATUS_DIVERGED,
-    STATUS_COUNT
+/* Why an attempt at a solve has ended. app/setup/attempts.c chooses the next attempt from this. */
+enum ending {
+    ENDING_NONE,
+    ENDING_CONVERGED,       /* b - A x meets the criteria */
+    ENDING_COMPLETED,       /* the fixed number of iterations has run */
+    ENDING_STOPPED_BY_USER, /* through the observer's convergence test */
+    ENDING_CALLBACK_FAILED, /* the user's preconditioner has failed on some rank */
+    ENDING_MAX_ITERATIONS,
+    ENDING_STALLED,         /* the residual has long made no progress */
+    ENDING_TOO_SLOW,        /* at this rate, the caller's next strategy would be faster */
+    ENDING_GUESS_OVERFLOWS, /* the guess's residual is not finite */
+    /* A restart from b - A x may cure these. */
+    ENDING_FALSE_CONVERGENCE, /* the recursive residual has met its target, and b - A x has not */
+    ENDING_RESIDUAL_GAP,      /* the gap leaves these recurrences no way to do much better */
+    ENDING_BREAKDOWN,         /* a coefficient is zero or not finite */
+    ENDING_DIVERGED,
 };
 
-extern const char *const replace_names[REPLACE_COUNT], *const products_names[PRODUCTS_COUNT];
-extern const char *const status_names[STATUS_COUNT];
+/* Each list ends in NULL. */
+extern const char *const replace_names[REPLACE_COUNT + 1],
+    *const products_names[PRODUCTS_COUNT + 1];
 
 struct sample; /* a row of the history; see monitor.h */
 
@@ -33,9 +42,23 @@ struct observer {
     void *context;
 };
 
+/* The norms of b - A x relative to those of b, with the rows as the user gave them and with every
+ * row scaled to 1. If b is zero, they are absolute. */
+struct residual_norms {
+    double unscaled, scaled;
+};
+
+static inline bool norms_meet(struct residual_norms norms, struct residual_norms tolerance)
+{
+    return norms.unscaled <= tolerance.unscaled && norms.scaled <= tolerance.scaled;
+}
+
+/* A residual that has grown by this factor has lost every digit that was gained before. */
+#define DIVERGENCE 1e14
+
 /* When a solve ends. These may change from one solve to the next without a new set-up. */
 struct criteria {
-    double tolerance; /* for the norm of b - A x over the norm of b */
+    struct residual_norms tolerance;
     int64_t min_iterations, max_iterations;
     /* If this is not 0, the caller has another strategy to try. The solve then gives up when the
      * residual has not halved for this many iterations, or for more on a large system. */
@@ -88,34 +111,38 @@ static inline void add_phases(struct phases *sum, double factor, struct phases s
     sum->overlap += factor * seconds.overlap;
 }
 
-/* The norms of b - A x relative to those of b, with the rows as the user gave them and with every
- * row scaled to 1. */
-struct residual_norms {
-    double unscaled, scaled;
-};
-
-/* What is known about the best x that a solve has found. */
-struct best_iterate {
-    bool exists;
-    bool is_new; /* it comes from the latest call of solver_solve */
+/* An x whose residual has been recomputed. */
+struct iterate {
     struct residual_norms norms;
-    double recursive_residual;
+    double residual;           /* the norm of b - A x, with the rows as the operator has them */
+    double recursive_residual; /* relative to b */
 };
 
-/* Counts and times include those of the earlier attempts that the task names. */
+/* How the residual has fallen so far with one solver, which a restart does not forget. The norms
+ * are absolute, with the rows as the operator has them. */
+struct trend {
+    bool has_started;
+    int64_t iterations;
+    double target;                         /* for the recursive residual */
+    double first_residual, least_residual; /* recursive ones */
+    double last_gain;                      /* the recursive residual when it last fell markedly */
+    int64_t last_gain_iteration;
+    double lowest_checked, lowest_at_restart; /* true residuals */
+};
+
+/* Counts and times include those of the earlier attempts that the task names. The workspace's x
+ * holds the last iterate, and its `best` holds the best one unless that is the last. */
 struct result {
-    enum status
-        ending; /* of the last attempt; the verdict on the solve is in app/setup/verdict.h */
+    enum ending ending;
     int64_t iterations, replacements, restarts, reductions;
-    struct best_iterate best;
-    double solver_residual; /* the last true residual, with the rows as the operator has them */
-    bool stalled;           /* it stagnated by making no progress at all, and not from rounding */
-    bool was_slow;          /* it gave up for its rate of convergence */
-    bool stopped_by_user;   /* the observer's convergence test ended it */
-    bool callback_failed;   /* the user's preconditioner failed on some rank */
-    double seconds_before;  /* from the call until the stopwatch was started */
-    struct phases seconds;  /* the slowest rank's total, split as on the average thread */
-    double bytes_moved;     /* counted, not measured, over all ranks */
+    struct iterate last, best;
+    bool has_best, best_is_last;
+    bool best_is_new; /* it comes from the latest attempt */
+    struct trend trend;
+    double diagonal_shift; /* the largest that any block of the preconditioner needed */
+    double seconds_before; /* from the call until the stopwatch was started */
+    struct phases seconds; /* the slowest rank's total, split as on the average thread */
+    double bytes_moved;    /* counted, not measured, over all ranks */
     bool products_stored;
 };
 
@@ -129,10 +156,22 @@ struct task {
     const struct criteria *criteria; /* NULL for those of the settings */
     struct observer observer;
     const struct trace *trace;
-    /* The result of earlier attempts at the same system, or zeros. If it has a best x, the
-     * workspace's `best` must hold that x. */
+    uint64_t shadow_seed; /* if not 0, the shadow residual is pseudo-random */
+    /* The result of earlier attempts at the same system, or zeros. Clear its trend if they had
+     * another solver. */
     struct result earlier;
-    double goal; /* the user's tolerance, if the criteria's is tighter; otherwise 0 */
 };
+
+/* The iterations that other solvers have spent on the system. */
+static inline int64_t iterations_before(const struct task *task)
+{
+    return task->earlier.iterations - task->earlier.trend.iterations;
+}
+
+/* Whichever of the two norms is nearer to that of the operator's own rows. */
+static inline double operators_norm(const struct task *task, struct residual_norms norms)
+{
+    return task->unscaled_weights ? norms.scaled : norms.unscaled;
+}
 
 #endif

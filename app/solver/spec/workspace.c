@@ -10,17 +10,19 @@ static struct workspace assign_vectors(struct vector_storage storage,
                                        const struct settings *settings, bool tiled)
 {
     const bool grouped = settings->replace == REPLACE_GROUPED;
-    const bool folds = settings->method->lags && !settings->sample_every; /* see stopping.c */
+    const bool checks_in_place =
+        settings->method->lags && !settings->sample_every; /* see stopping.c */
     struct workspace space = {.operands.preconditioned = settings->precond->create && !tiled,
                               .operands.tiled = tiled};
     space.operands.x = next_vector(&storage);
     space.operands.r = next_vector(&storage);
     settings->method->assign_vectors(&space.operands, &storage);
     space.b = next_vector(&storage);
-    space.best = next_vector_if(!settings->fixed_iterations, &storage, NULL);
+    space.best = next_vector(&storage);
     space.accumulated_x = next_vector_if(grouped, &storage, NULL);
     space.group_b = next_vector_if(grouped, &storage, space.b);
-    space.spare[0] = next_vector_if((grouped && !folds) || settings->diagnostics, &storage, NULL);
+    space.spare[0] =
+        next_vector_if((grouped && !checks_in_place) || settings->diagnostics, &storage, NULL);
     space.spare[1] = next_vector_if(settings->diagnostics, &storage, NULL);
     space.storage = storage;
     return space;

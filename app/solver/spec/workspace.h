@@ -7,7 +7,7 @@
 /* Those that the settings do not call for are NULL. */
 struct workspace {
     struct operands operands;
-    double *b, *best; /* best: the best x verified so far */
+    double *b, *best; /* best: the best x so far */
     double *accumulated_x,
         *group_b;     /* the group update's accumulated solution and right-hand side */
     double *spare[2]; /* hold nothing between iterations */

@@ -69,17 +69,12 @@ void overlap(struct worker *worker, struct product *product)
     worker->stopwatch.seconds.overlap += computing_clock(worker) - start;
 }
 
-void overlap_in_full(struct worker *worker, struct product *product)
-{
-    product_start(worker, product);
-    store_blocks(worker, product, 2 * worker->range.count);
-    await_halo(worker);
-}
-
 void multiply(struct worker *worker, double *in, double *out)
 {
     struct product product = {.slot = PRODUCT_SLOTS - 1};
     product.in = in;
     product.out = out;
-    overlap_in_full(worker, &product);
+    product_start(worker, &product);
+    store_blocks(worker, &product, 2 * worker->range.count);
+    await_halo(worker);
 }

@@ -9,9 +9,6 @@
 /* Starts the product and the posted reduction, and works until the reduction has arrived. */
 void overlap(struct worker *worker, struct product *product);
 
-/* Stores every block of the product, however soon the messages arrive. */
-void overlap_in_full(struct worker *worker, struct product *product);
-
 /* Computes out = A in. The rules of send_halo apply to `in`. */
 void multiply(struct worker *worker, double *in, double *out);
 

@@ -10,7 +10,7 @@ struct sweep {
 
 static bool must_store(const struct worker *worker, const struct product *product, int b)
 {
-    return !product->once && (product->always_stored || worker->product_choice.stores ||
+    return !product->once && (product->always_stored || worker->stores_products ||
                               worker->range.edges[b].is_boundary);
 }
 

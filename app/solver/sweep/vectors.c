@@ -15,8 +15,8 @@ void vector_dots(struct worker *worker, const struct dot *dots, size_t count)
     for (int b = 0; b < worker->range.count; b++) {
         const struct block *block = &worker->range.blocks[b];
         for (const struct dot *dot = dots; dot < dots + count; dot++)
-            worker->a->kernels->dot(block->end - block->begin, dot->a + block->begin,
-                                    dot->b + block->begin, &worker->sums.running[dot->sum]);
+            worker->kernels->dot(block->end - block->begin, dot->a + block->begin,
+                                 dot->b + block->begin, &worker->sums.running[dot->sum]);
         sums_close_block(&worker->sums);
     }
 }
@@ -44,7 +44,7 @@ void vector_random(struct worker *worker, uint64_t seed, double *out)
 void vector_add(struct worker *worker, const double *a, double factor, const double *b, double *out)
 {
     const size_t at = worker->range.begin;
-    worker->a->kernels->add_scaled(traverse(worker, 3), a + at, factor, b + at, out + at);
+    worker->kernels->add_scaled(traverse(worker, 3), a + at, factor, b + at, out + at);
 }
 
 static void apply_preconditioner(struct worker *worker, preconditioner_apply *apply,

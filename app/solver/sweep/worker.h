@@ -6,7 +6,7 @@
 #ifndef PIPESTAB_WORKER_H
 #define PIPESTAB_WORKER_H
 
-#include "app/solver/sweep/product_choice.h"
+#include "app/solver/spec/settings.h"
 #include "app/solver/sweep/range.h"
 #include "app/solver/sweep/sums.h"
 
@@ -14,12 +14,12 @@ struct worker {
     struct sums sums;
     const struct linear_operator *a;
     struct preconditioner *preconditioner; /* NULL for none */
-    update_kernel *const *updates;         /* the method's */
+    const struct kernels *kernels;         /* the operator's */
     struct member *member;
     struct operands operands;
     struct thread_range range;
     struct tile_sweep *tile; /* where the operands are tiled */
-    struct product_choice product_choice;
+    bool stores_products;    /* for their second use, and does not compute them again */
     struct stopwatch stopwatch;
     uint64_t switch_seed; /* as in the settings; it moves on with every draw */
 };

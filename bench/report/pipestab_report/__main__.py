@@ -6,9 +6,10 @@ from typing import Optional
 
 from pipestab_results.folder import ResultsError, load_folder
 
-from . import baseline, comparison, micro, side_by_side, study
-from .output import print_summary, write_report
-from .page import Report
+from . import baseline, comparison, micro, side_by_side
+from .rendering.output import print_summary, write_report
+from .rendering.page import Report
+from .sections import study
 
 
 def build(path: Path) -> Report:
@@ -37,20 +38,20 @@ def build_several(paths: list[Path], out: Path) -> Report:
 
 
 def against_baseline(old: Path, new: Path, margin: float, out: Optional[Path]) -> int:
-    report, is_slower = baseline.report(old, new, margin)
+    report, is_worse = baseline.report(old, new, margin)
     if out:
         check_free(out)
         out.mkdir(parents=True, exist_ok=True)
         write_report(report, out)
     print_summary(report)
-    return 1 if is_slower else 0
+    return 1 if is_worse else 0
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(
         prog="pipestab-report",
         description="Turn results into report.html, summary.json, figures/ and tables/*.csv.",
-        epilog="Exit status: 0 done, 1 slower than the baseline, 2 bad or unlike results.",
+        epilog="Exit status: 0 done, 1 worse than the baseline, 2 bad or unlike results.",
     )
     parser.add_argument(
         "results",

@@ -5,6 +5,7 @@ a slowdown only if all of that interval lies beyond the margin.
 """
 import math
 from pathlib import Path
+from statistics import harmonic_mean
 from typing import Any, Iterator, NamedTuple
 
 from pipestab_results.folder import (
@@ -12,17 +13,20 @@ from pipestab_results.folder import (
 )
 from pipestab_results.ratios import NO_DIFFERENCE, interval, unpaired_ratio, with_interval
 
-from .names import name_of
-from .page import Cell, Report, Section, Table, counted
-from .timing_groups import finite, unit_of
+from .rendering.names import name_of
+from .rendering.page import Cell, Report, Section, Table, counted
+from .sections.timing_groups import finite, unit_of
 
 EXPERIMENTS = ("scaling", "multigrid", "race")
 # A study may differ from its baseline in these. They change which runs there are, not their times.
-FREE_SETTINGS = {"program", "hosts", "repeats", "experiments", "series", "peers", "solution"}
+SELECTIONS = ("experiments", "series", "peers")
+FREE_SETTINGS = {"program", "hosts", "repeats", "solution", *SELECTIONS}
 RATE_SETTINGS = (
     "unknowns", "nodes", "ranks", "threads", "progress", "latency_seconds", "emulated", "simulated"
 )
 SLOWER = "SLOWER"
+FEWEST_REPEATS = 5  # that give an interval
+Timings = dict[tuple[str, str, int, str], list[Point]]
 
 
 class Change(NamedTuple):
@@ -51,19 +55,38 @@ def check_alike(old: dict[str, Any], new: dict[str, Any]) -> None:
 
 def rate_changes(old: Record, new: Record) -> Iterator[Change]:
     check_alike(*({key: rate.get(key) for key in RATE_SETTINGS} for rate in (old, new)))
-    for rate in (old, new):
-        if any("residual" in rule for rule in rate["invalid_because"]):
-            raise ResultsError("cannot compare a rate whose residuals did not check out")
-    samples = [rate["fom_samples"][:: len(rate["fom_samples"]) // 60 + 1] for rate in (old, new)]
-    yield Change("figure of merit", unpaired_ratio(*samples), min(map(len, samples)))
+    if any("residual" in rule for rule in old["invalid_because"]):
+        raise ResultsError("cannot compare with a rate whose residuals did not check out")
+    samples = [rate["fom_samples"][:: len(rate["fom_samples"]) // 200 + 1] for rate in (old, new)]
+    yield Change("a typical solve", unpaired_ratio(*samples), min(map(len, samples)))
+    # The figure of merit counts every solve's time, so a few very slow solves lower it.
+    whole = harmonic_mean(old["fom_samples"]) / harmonic_mean(new["fom_samples"])
+    yield Change("figure of merit", Spread.of([whole]), 1)
 
 
-def timings(folder: Folder) -> dict[tuple[str, str, int, str], list[Point]]:
-    found: dict[tuple[str, str, int, str], list[Point]] = {}
+def timings(folder: Folder, only_valid: bool = True) -> Timings:
+    found: Timings = {}
     for run in folder.points:
-        if run.experiment in EXPERIMENTS and run.record and run.valid:
+        if run.experiment in EXPERIMENTS and (run.valid or not only_valid):
             found.setdefault((run.experiment, run.problem, run.size, run.series), []).append(run)
     return found
+
+
+def losses(old: Folder, new: Folder) -> Iterator[str]:
+    """The series that OLD timed and NEW failed to. A race drops its slow contenders by design, so
+    only its finalists count."""
+    planned_before, planned = timings(old, False), timings(new, False)
+    chose_alike = all(old.settings.get(key) == new.settings.get(key) for key in SELECTIONS)
+    for key, runs in timings(old).items():
+        is_race, now = key[0] == "race", planned.get(key, [])
+        lost = [run for run in now if not run.valid]
+        if is_race and len(runs) < FEWEST_REPEATS and all(run.dropped for run in lost):
+            continue
+        if len(lost) > len(planned_before[key]) - len(runs) or len(lost) == len(now) > 0:
+            cause = lost[0].failure or "its residual does not bear it out"
+            yield f"NEW lost {len(lost)} of {len(now)} runs such as {lost[0].id}: {cause}."
+        elif not is_race and (now or chose_alike) and len(now) < min(len(runs), FEWEST_REPEATS):
+            yield f"NEW has {len(now)} of the {len(runs)} runs such as {runs[0].id}."
 
 
 def study_changes(old: Folder, new: Folder) -> Iterator[Change]:
@@ -90,45 +113,40 @@ def study_changes(old: Folder, new: Folder) -> Iterator[Change]:
 
 
 def changes(old: Path, new: Path) -> tuple[list[Change], list[str]]:
-    """Also returns what a reader should know of the two."""
+    """Also returns the faults that fail NEW whatever its times are."""
     for path in (path for path in (old, new) if not path.exists()):
         raise ResultsError(f"{path}: no such folder or file")
     if old.is_dir() and new.is_dir():
         folders = load_folder(old), load_folder(new)
         if any(folder.kind != "study" for folder in folders):
             raise ResultsError("--baseline compares two studies, or two records of pipestab rate")
-        lost = [
-            run.id for run in folders[1].points
-            if run.experiment in EXPERIMENTS and not (run.valid or run.dropped)
-            and (run.experiment, run.problem, run.size, run.series) in timings(folders[0])
-        ]
-        notes = [f"{counted(len(lost), 'run')} of NEW gave no valid time, such as {name}."
-                 for name in lost[:1]]
-        return list(study_changes(*folders)), notes
+        return list(study_changes(*folders)), list(losses(*folders))
     rates = [read_record(path) if not path.is_dir() else {} for path in (old, new)]
     if any(rate.get("command") != "rate" for rate in rates):
         raise ResultsError("--baseline compares two studies, or two records of pipestab rate")
     try:
-        notes = [f"{name} is no valid rating, because {' and '.join(rate['invalid_because'])}."
-                 for name, rate in zip(("OLD", "NEW"), rates) if not rate["valid"]]
-        return list(rate_changes(*rates)), notes
+        broken = [rule for rule in rates[1]["invalid_because"]
+                  if rule not in rates[0]["invalid_because"]]
+        return list(rate_changes(*rates)), [f"NEW is invalid, because {rule}." for rule in broken]
     except (KeyError, TypeError, ValueError, ZeroDivisionError) as error:
         raise ResultsError(f"a record of pipestab rate is damaged: {error!r}") from error
 
 
 def report(old: Path, new: Path, percent: float) -> tuple[Report, bool]:
-    """Also returns whether NEW is slower."""
-    (found, notes), margin = changes(old, new), percent / 100
-    if all(math.isnan(change.ratio.low) for change in found):
+    """Also returns whether NEW fails."""
+    (found, faults), margin = changes(old, new), percent / 100
+    has_lost_runs = any(fault.startswith("NEW lost") for fault in faults)
+    if all(math.isnan(change.ratio.low) for change in found) and not has_lost_runs:
         raise ResultsError(
             "too few timings are in both to give an interval; a series needs 5 repeats in each"
         )
     rows: list[list[Cell]] = [
-        [name, repeats, ratio.median, ratio.low, ratio.high, change.verdict(margin)]
+        [name, repeats, ratio.median, ratio.low, ratio.high, 100 * ratio.confidence,
+         change.verdict(margin)]
         for change in found for name, ratio, repeats in [change]
     ]
-    columns = ["timing", "samples", "NEW / OLD", "low", "high", "verdict"]
-    caption = "Ratios of times, with 98% confidence intervals"
+    columns = ["timing", "samples", "NEW / OLD", "low", "high", "confidence %", "verdict"]
+    caption = "Ratios of times, with confidence intervals"
     section = Section("Timings", [Table("baseline", columns, rows, caption, in_terminal=True)])
     slower = [change for change in found if change.verdict(margin) == SLOWER]
     if slower:
@@ -137,12 +155,12 @@ def report(old: Path, new: Path, percent: float) -> tuple[Report, bool]:
             f"NEW is slower by more than {percent:g}% in {len(slower)} of {len(found)} timings. "
             f"The clearest is {worst.name}, which takes {with_interval(worst.ratio)} as long."
         )
-    else:
+    elif not faults:
         section.findings.append(f"NEW is not clearly slower by more than {percent:g}% anywhere.")
-    section.findings += notes
+    section.findings += faults
     section.figures = [
         {"name": name, "ratio": ratio.median, "low": finite(ratio.low), "high": finite(ratio.high),
          "verdict": change.verdict(margin).lower(), "repeats": repeats}
         for change in found for name, ratio, repeats in [change]
     ]
-    return Report("pipestab: against a baseline", [section]), bool(slower)
+    return Report("pipestab: against a baseline", [section]), bool(slower or faults)

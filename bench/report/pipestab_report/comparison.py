@@ -1,14 +1,12 @@
-"""The report of bench/compare.sh: pipestab against its peers, and against its own speed targets."""
+"""The report of bench/compare.sh: pipestab against its peers."""
 import math
-from importlib import import_module
-from importlib.util import find_spec
 
 from pipestab_results.folder import Folder, Point, Spread, distinct
 from pipestab_results.ratios import paired_ratios
 
-from .page import Cell, Picture, Report, Section, Table
-from .plots import COLOURS, drawn, error_bars, finish, literal, panels
-from .study import failures_section, machine_section
+from .rendering.page import Cell, Picture, Report, Section, Table
+from .rendering.plots import COLOURS, drawn, error_bars, finish, literal, panels
+from .sections.study import failures_section, machine_section
 
 OURS = ("pipelined", "classic", "lagged", "pipe-cg")
 PEERS = ("petsc-bcgs", "petsc-fbcgsr", "petsc-pipebcgs", "hypre")
@@ -25,21 +23,25 @@ class Case:
     def runs(self, series: str) -> list[Point]:
         return [point for point in self.points if point.series == series]
 
+    def rated(self, series: str) -> list[Point]:
+        """A peer's timing has no residual of its own to check, so it must agree with ours."""
+        is_whole_solve = any(point.experiment == "race" for point in self.points)
+        if is_whole_solve or not series.startswith(("petsc", "hypre")):
+            return [point for point in self.runs(series) if point.valid]
+        return self.runs(series) if self.agrees(series) else []
+
     def agrees(self, series: str) -> bool:
         """A peer must match our residual closely after a few iterations, and roughly at the end:
         BiCGStab amplifies rounding differences too quickly for more."""
-        is_whole_solve = any(point.experiment == "race" for point in self.points)
-        if is_whole_solve or not series.startswith(("petsc", "hypre")):
-            return all(point.valid for point in self.runs(series))
         own = "pipe-cg" if "pipecg" in series else "pipelined"
         if not (series in self.checks and own in self.checks and self.runs(own)):
             return False
         early, reference = self.checks[series], self.runs(own)[0]
         return math.isclose(
-            early.number("true_residual"), self.checks[own].number("true_residual"), rel_tol=1e-5
+            early.last_residual, self.checks[own].last_residual, rel_tol=1e-5
         ) and all(
             point.number("iterations") == reference.number("iterations")
-            and 0.01 < point.number("true_residual") / reference.number("true_residual") < 100
+            and 0.01 < point.last_residual / reference.last_residual < 100
             for point in self.runs(series)
         )
 
@@ -51,13 +53,12 @@ class Case:
         rated = [
             series
             for series in distinct(point.series for point in self.points)
-            if {series, series.split(".")[0]} & set(candidates) and self.agrees(series)
+            if {series, series.split(".")[0]} & set(candidates) and self.rated(series)
         ]
         return min(rated, key=lambda series: self.milliseconds(series).median, default="")
 
     def ratios(self, over: str, under: str) -> list[float]:
-        are_rated = self.agrees(over) and self.agrees(under)
-        return paired_ratios(self.runs(over), self.runs(under)) if are_rated else []
+        return paired_ratios(self.rated(over), self.rated(under))
 
 
 def peers_picture(cases: list[Case]) -> Picture:
@@ -93,13 +94,6 @@ def cases_of(folder: Folder) -> dict[str, Case]:
     }
 
 
-def target_sections(folder: Folder) -> list[Section]:
-    """The project's own targets are known only in a checkout."""
-    if not find_spec("pipestab_targets"):
-        return []
-    return [import_module("pipestab_targets.verdicts").section(folder)]
-
-
 def report(folder: Folder) -> Report:
     cases = cases_of(folder)
     times: list[list[Cell]] = [
@@ -109,7 +103,7 @@ def report(folder: Folder) -> Report:
             case.milliseconds(series).median,
             case.runs(series)[0].number("true_residual"),
             case.runs(series)[0].record.get("iterations", ""),
-            "passed" if case.agrees(series) else "FAILED: not rated",
+            "passed" if case.rated(series) == case.runs(series) else "FAILED",
         ]
         for case in cases.values()
         for series in distinct(point.series for point in case.points)
@@ -126,8 +120,6 @@ def report(folder: Folder) -> Report:
     )
     unrated = [f"{row[1]} on {row[0]}" for row in times if row[-1] != "passed"]
     if unrated:
-        peers.findings.append(f"Not rated, having failed the residual check: {', '.join(unrated)}.")
-    return Report(
-        "pipestab: speed against peers and targets",
-        [*target_sections(folder), peers, failures_section(folder), machine_section(folder)],
-    )
+        peers.findings.append(f"Runs that fail their check are not rated: {', '.join(unrated)}.")
+    sections = [peers, failures_section(folder), machine_section(folder)]
+    return Report("pipestab: speed against its peers", sections)

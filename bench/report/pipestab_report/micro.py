@@ -7,8 +7,8 @@ from typing import Any
 
 from pipestab_results.folder import Record, ResultsError, distinct, read_json
 
-from .page import Cell, Picture, Report, Section, Table
-from .plots import COLOURS, Axes, drawn, finish, literal, panels, plain_ticks
+from .rendering.page import Cell, Picture, Report, Section, Table
+from .rendering.plots import COLOURS, Axes, drawn, finish, literal, panels, plain_ticks
 
 AXES = ("kernel", "variant", "stencil", "precond", "isa", "threads")
 VARIANTS = {

@@ -5,10 +5,10 @@ from pipestab_results.folder import Folder, distinct
 from pipestab_results.ratios import verdict
 from pipestab_results.series import DEFAULT_METHODS
 
-from . import answer, opening, study
-from .page import Cell, Picture, Report, Section, Table
-from .plots import drawn, finish, literal, panels, plain_ticks, plot_spread, size_axis
-from .scaling import Scaling
+from .rendering.page import Cell, Picture, Report, Section, Table
+from .rendering.plots import drawn, finish, literal, panels, plain_ticks, plot_spread, size_axis
+from .sections import answer, opening, study
+from .sections.scaling import Scaling
 
 
 def names_for(paths: list[Path]) -> list[str]:

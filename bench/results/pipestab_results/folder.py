@@ -69,11 +69,17 @@ class Point:
         return self.number("solve_seconds") + float(self.record.get("setup_seconds") or 0)
 
     @property
+    def last_residual(self) -> float:
+        """Of the last iterate. Peers and older records have only the residual of the x returned."""
+        is_own = "last_true_residual" in self.record
+        return self.number("last_true_residual" if is_own else "true_residual")
+
+    @property
     def valid(self) -> bool:
         """Whether b - Ax bears the run out: it fell, or it matches the solver's own residual."""
         if self.experiment in WHOLE_SOLVES:
             return self.record.get("status") == "converged"
-        true, recursive = self.number("true_residual"), self.number("recursive_residual")
+        true, recursive = self.last_residual, self.number("recursive_residual")
         return self.seconds > 0 and (true < 1 or math.isclose(true, recursive, rel_tol=0.01))
 
 
@@ -98,6 +104,7 @@ class Spread:
     median: float
     low: float
     high: float
+    confidence: float = math.nan
 
     @staticmethod
     def of(values: Iterable[float]) -> "Spread":
@@ -125,7 +132,7 @@ def labels_of(points: Iterable[Point]) -> list[str]:
 def read_json(path: Path) -> Record:
     try:
         record = json.loads(path.read_bytes().decode("utf-8-sig", "replace"))
-    except ValueError as error:
+    except (ValueError, RecursionError) as error:
         raise ResultsError(f"{path}: not JSON: {error}") from error
     if not isinstance(record, dict):
         raise ResultsError(f"{path}: not a JSON object")
@@ -144,7 +151,10 @@ def read_record(path: Path) -> Record:
 
 def read_rows(path: Path) -> list[dict[str, str]]:
     with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
-        return list(csv.DictReader(file))
+        try:
+            return list(csv.DictReader(file))
+        except csv.Error as error:
+            raise ResultsError(f"{path}: not a table: {error}") from error
 
 
 def read_history(path: Path) -> History:

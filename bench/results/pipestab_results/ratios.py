@@ -5,25 +5,26 @@ Hoefler and Belli, "Scientific benchmarking of parallel computing systems", SC15
 """
 import math
 from itertools import accumulate
-from statistics import median
+from statistics import NormalDist, median
 from typing import Iterable
 
 from .folder import Point, Spread
 
 CONFIDENCE = 0.98
 FEWEST_PAIRS = 6  # whose whole range gives 96.9%; fewer do not reach 95%
+MOST_FOR_EXACT_TEST = 30  # beyond so many samples, the normal distribution is as good
 NO_DIFFERENCE = "no clear difference"
 
 
 def interval(values: Iterable[float], exact: bool = False) -> Spread:
     """An exact value, from a simulation, needs no repeats."""
     ordered = sorted(values)
-    count, outside = len(ordered), 0
+    count = len(ordered)
     if count < FEWEST_PAIRS and not (exact and ordered):
         return Spread(median(ordered or [math.nan]), math.nan, math.nan)
-    while 2 * sum(math.comb(count, i) for i in range(outside + 2)) / 2**count <= 1 - CONFIDENCE:
-        outside += 1
-    return Spread(median(ordered), ordered[outside], ordered[-1 - outside])
+    tails = list(accumulate(2 * math.comb(count, i) / 2**count for i in range(count // 2 + 1)))
+    outside = max(0, sum(tail <= 1 - CONFIDENCE for tail in tails) - 1)
+    return Spread(median(ordered), ordered[outside], ordered[-1 - outside], 1 - tails[outside])
 
 
 def rank_sum_counts(first: int, second: int) -> list[int]:
@@ -41,12 +42,16 @@ def rank_sum_counts(first: int, second: int) -> list[int]:
 def unpaired_ratio(over: list[float], under: list[float]) -> Spread:
     """Hodges and Lehmann's median of all ratios, with the interval of Mann and Whitney's test."""
     ratios = sorted(top / bottom for top in over for bottom in under)
-    counts = rank_sum_counts(len(over), len(under))
-    tail = (1 - CONFIDENCE) / 2 * sum(counts)
-    outside = sum(total <= tail for total in accumulate(counts)) - 1
+    if min(len(over), len(under)) > MOST_FOR_EXACT_TEST:
+        deviation = math.sqrt(len(ratios) * (len(over) + len(under) + 1) / 12)
+        outside = int(NormalDist(len(ratios) / 2 - 1, deviation).inv_cdf((1 - CONFIDENCE) / 2))
+        return Spread(median(ratios), ratios[outside], ratios[-1 - outside], CONFIDENCE)
+    counts = list(accumulate(rank_sum_counts(*sorted((len(over), len(under))))))
+    outside = sum(2 * total / counts[-1] <= 1 - CONFIDENCE for total in counts) - 1
     if outside < 0:
         return Spread(median(ratios), math.nan, math.nan)
-    return Spread(median(ratios), ratios[outside], ratios[-1 - outside])
+    confidence = 1 - 2 * counts[outside] / counts[-1]
+    return Spread(median(ratios), ratios[outside], ratios[-1 - outside], confidence)
 
 
 def paired_ratios(over: list[Point], under: list[Point]) -> list[float]:
@@ -56,8 +61,10 @@ def paired_ratios(over: list[Point], under: list[Point]) -> list[float]:
 
 
 def ratio(over: list[Point], under: list[Point]) -> Spread:
-    ratios = paired_ratios(*([run for run in runs if run.valid] for runs in (over, under)))
-    return interval(ratios, all(run.record.get("simulated") for run in over))
+    valid_over = [run for run in over if run.valid]
+    valid_under = [run for run in under if run.valid]
+    is_exact = all(run.record.get("simulated") for run in over)
+    return interval(paired_ratios(valid_over, valid_under), is_exact)
 
 
 def gain(points: list[Point], series: str, reference: str = "classic") -> Spread:

@@ -3,8 +3,8 @@ from typing import NamedTuple
 
 from pipestab_results.series import is_peer, method_of, precond_of
 
-from .launchers import Launch
-from .machine import Machine
+from .launch.launchers import Launch
+from .launch.machine import Machine
 from .peers import driver_of, peer_words
 from .systems import System
 

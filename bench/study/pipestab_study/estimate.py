@@ -2,8 +2,8 @@
 import math
 import os
 
-from .machine import Machine
-from .runner import Task
+from .launch.machine import Machine
+from .launch.runner import Task
 
 # These are cautious figures for one core of a current node.
 SECONDS_TO_LAUNCH = {"local": 0.3, "hostfile": 2, "slurm": 2, "simulate": 1}

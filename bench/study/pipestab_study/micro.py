@@ -4,7 +4,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from .job import BIN, InputError, new_results_folder, run_job, set_up, write_report
+from .launch.job import BIN, InputError, new_results_folder, run_job, set_up, write_report
 
 
 def main(arguments: list[str], _scratch: Path) -> int:

@@ -3,7 +3,7 @@ import os
 
 from pipestab_results.series import HYPRE_METHODS, method_of, precond_of
 
-from .job import BIN, InputError
+from .launch.job import BIN, InputError
 from .systems import System
 
 MOST_ITERATIONS = 20000  # as in pipestab
@@ -57,5 +57,5 @@ def peer_words(
             words += ["-to", tolerance]
         elif "pipe" not in series:  # bcgs then saves a reduction
             words += ["-ksp_norm_type", "none"]
-    words += system.shift_words() + system.vector_words()
+    words += system.value_words() + system.vector_words()
     return words + system.unstructured_rhs() * bool(tolerance)

@@ -6,12 +6,12 @@ from pipestab_results.folder import Point
 from pipestab_results.series import DEFAULT_METHODS, PETSC_METHODS
 
 from .commands import Command, Placed, method_words
-from .machine import Machine
+from .launch.machine import Machine
 from .peers import hypre_series
 from .race import Race
-from .runner import HISTORY, TRACE, Task
+from .launch.runner import HISTORY, TRACE, Task
 from .selection import Selection
-from .simulation import Simulation
+from .launch.simulation import Simulation
 from .systems import SYSTEM_OPTIONS, System, lognormal_with
 from .timing_group import TimingGroup
 
@@ -163,7 +163,7 @@ class Plan:
             threads = max(1, machine.cores // machine.domains - 1)
             launch, layout = machine.one_rank("--threads", str(threads))
             grid = system.scaled(size, (threads / (2 * size)) ** (1 / system.axes))
-        brief = machine.simulated or (self.quick and not machine.local)
+        brief = self.quick and not machine.local
         layout += ["--repeats", "1" if brief else "10" if self.quick else "100"]
         point = Point.of("overlap", system.name, "engines", size)
         return Task(point, launch, ["overlap", *system.matrix_words(grid), *layout])
@@ -208,7 +208,8 @@ class Plan:
         yield from self.traces(self.systems[0])
         if self.adds_multigrid:
             yield from self.traces(lognormal_with("mg", self.options))
-        yield self.overlap(self.systems[0])
+        if not self.machine.simulated:
+            yield self.overlap(self.systems[0])
         yield from self.probes()
         if "paper" in self.options:
             yield from self.paper_figures()

@@ -15,7 +15,7 @@ from pipestab_results.series import (
 
 from .commands import Placed
 from .peers import hypre_series
-from .runner import HISTORY, Runner, Task
+from .launch.runner import HISTORY, Runner, Task
 from .selection import Selection
 from .timing_group import TimingGroup
 

@@ -5,7 +5,7 @@ from itertools import count
 from pipestab_results.folder import Point, read_record, write_record
 from pipestab_results.ratios import FEWEST_PAIRS, gain
 
-from .runner import Runner, Task
+from .launch.runner import Runner, Task
 from .timing_group import TimingGroup
 
 TIGHT = 1.05  # an interval's upper end over its lower

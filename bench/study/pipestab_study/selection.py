@@ -3,8 +3,8 @@ from typing import Iterable
 
 from pipestab_results.folder import Point
 
-from .job import InputError
-from .options import Options, listed
+from .launch.job import InputError
+from .launch.options import Options, listed
 
 
 class Selection:

@@ -8,22 +8,23 @@ from pipestab_results.folder import ResultsError, write_record, write_whole
 from pipestab_results.ratios import FEWEST_PAIRS
 
 from .estimate import rows_of_file, task_seconds
-from .execution import execute, check_job
-from .folder import checksum, open_folder, readable
-from .job import Interrupted, InputError, run_job, say, set_up, write_report
-from .launchers import PIPESTAB
-from .machine import Machine
-from .options import Options, read_options
+from .launch.execution import execute, check_job
+from .launch.folder import checksum, open_folder, readable
+from .launch.job import Interrupted, InputError, run_job, say, set_up, write_report
+from .launch.launchers import PIPESTAB
+from .launch.machine import Machine
+from .launch.options import Options, read_options
 from .peers import check_drivers
 from .plan import Plan
 from .rounds import Rounds
-from .runner import Runner, Task
+from .launch.runner import Runner, Task
 from .selection import Selection
 from .systems import System, locate_inputs, problem_names
 
 RECORDED = (
     "launcher", "flat", "progress", "problem", "grid", "shift", "precond", "tol", "iterations",
     "repeats", "quick", "paper", "weak", "network", "threads", "peers", "experiments", "series",
+    "symmetric",
 )
 
 
@@ -54,6 +55,9 @@ def check_systems(plan: Plan, names: dict[str, str]) -> None:
         result = execute([*words, "--iterations", "0", "--json"], machine.timeout)
         if result.records:
             check_job(result, launch)
+            for line in result.messages.splitlines():
+                if "--symmetric" in line:
+                    say(line)
         elif result.error_message or result.status == 2:
             reason = result.reason(machine.timeout)
             for seen, written in names.items():

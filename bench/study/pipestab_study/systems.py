@@ -3,8 +3,8 @@ import math
 import os
 from pathlib import Path
 
-from .options import Options
-from .problems import PROBLEMS, USERS_MATRIX
+from .launch.options import Options
+from .launch.problems import PROBLEMS, USERS_MATRIX
 
 # A study in which none of these is given also solves a problem with multigrid.
 SYSTEM_OPTIONS = {"problem", "matrix", "grid", "shift", "precond", "rhs", "guess", "weak", "paper"}
@@ -89,10 +89,10 @@ class System:
     def grid_text(self, grid: list[int]) -> str:
         return "x".join(map(str, grid[:1] if grid == grid[:1] * self.axes else grid))
 
-    def shift_words(self) -> list[str]:
+    def value_words(self) -> list[str]:
         """The paper's figures of TP3 fit this shift, and not that of its table."""
         shift = self.options.get("shift", "1e-3" if self.name == "tp3" else "")
-        return ["--shift", shift] if shift else []
+        return ["--shift", shift] * bool(shift) + ["--symmetric"] * ("symmetric" in self.options)
 
     def vector_words(self) -> list[str]:
         names = [name for name in ("rhs", "guess") if name in self.inputs]
@@ -106,7 +106,7 @@ class System:
         words = ["--problem", self.name, "--grid", self.grid_text(grid)]
         words = words if grid else ["--matrix", self.inputs["matrix"]]
         precond = ["--precond", self.options["precond"]] if "precond" in self.options else []
-        return words + self.shift_words() + precond
+        return words + self.value_words() + precond
 
     def words(self, grid: list[int]) -> list[str]:
         return ["solve", *self.matrix_words(grid), *self.vector_words()]

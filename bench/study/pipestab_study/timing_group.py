@@ -4,7 +4,7 @@ from typing import NamedTuple
 from pipestab_results.folder import Point
 
 from .commands import Command
-from .runner import Task
+from .launch.runner import Task
 
 
 class TimingGroup(NamedTuple):

@@ -2,14 +2,17 @@
 import re
 from pathlib import Path
 
-from pipestab_results.folder import write_record
-from pipestab_study.execution import execute
-from pipestab_study.job import (
-    InputError, new_results_folder, run_job, say, set_up, use_shared_memory_only, write_report
+from pipestab_report import comparison
+from pipestab_report.rendering.output import print_summary, write_report
+from pipestab_results.folder import load_folder, write_record
+from pipestab_study.launch.execution import execute
+from pipestab_study.launch.job import (
+    InputError, new_results_folder, run_job, say, set_up, use_shared_memory_only
 )
-from pipestab_study.launchers import PIPESTAB
-from pipestab_study.runner import Runner
+from pipestab_study.launch.launchers import PIPESTAB
+from pipestab_study.launch.runner import Runner
 
+from . import verdicts
 from .cases import CASES
 from .contenders import Round
 
@@ -45,7 +48,12 @@ def main(arguments: list[str], scratch: Path) -> int:
         for number in range(1, rounds + 1):
             tasks = list(CASES[case](Round(case, number, cores, scratch)))
             runner.run(tasks if number % 2 else tasks[::-1])
-    write_report(folder)
+    results = load_folder(folder)
+    report = comparison.report(results)
+    report.sections.insert(0, verdicts.section(results))
+    page = write_report(report, folder)
+    print_summary(report)
+    print(f"Report: {page.resolve()}")
     return 1 if runner.failures else 0
 
 

@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Callable, Iterator
 
 from pipestab_results.folder import Point
-from pipestab_study.job import BIN
-from pipestab_study.launchers import PIPESTAB, Launch
-from pipestab_study.runner import Task
+from pipestab_study.launch.job import BIN
+from pipestab_study.launch.launchers import PIPESTAB, Launch
+from pipestab_study.launch.runner import Task
 
 from . import delay_cases, multigrid_cases
 from .contenders import ALONE, BENCH, COUNT, METHODS, Round

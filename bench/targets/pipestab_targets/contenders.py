@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Iterator
 
 from pipestab_results.folder import Point
-from pipestab_study.job import BIN, InputError
-from pipestab_study.launchers import PIPESTAB, Launch, mpirun_path
-from pipestab_study.runner import Task
+from pipestab_study.launch.job import BIN, InputError
+from pipestab_study.launch.launchers import PIPESTAB, Launch, mpirun_path
+from pipestab_study.launch.runner import Task
 
 BENCH = Path(__file__).resolve().parents[2]
 COUNT = "@n"  # stands for the number of iterations

@@ -4,10 +4,10 @@ A series is named METHOD.MICROSECONDS, and each has a twin without delay."""
 import subprocess
 from typing import Iterator
 
-from pipestab_study.execution import execute
-from pipestab_study.job import BIN, say
-from pipestab_study.launchers import PIPESTAB, Launch, mpirun_path
-from pipestab_study.runner import Task
+from pipestab_study.launch.execution import execute
+from pipestab_study.launch.job import BIN, say
+from pipestab_study.launch.launchers import PIPESTAB, Launch, mpirun_path
+from pipestab_study.launch.runner import Task
 
 from .contenders import BENCH, COUNT, METHODS, Round
 
@@ -61,7 +61,8 @@ def on_two_hosts(microseconds: int, program: str) -> Launch:
 
 def over_link(system: str, runs: Round) -> Iterator[Task]:
     runs.experiment, runs.iterations = "link", 100
-    for series, method in METHODS.items() if can_make_hosts(runs) else ():
+    methods = {**METHODS, "whole-halos": f"{METHODS['classic']} --halo-pieces off"}
+    for series, method in methods.items() if can_make_hosts(runs) else ():
         for microseconds in (0, LINK_MICROSECONDS):
             options = f"{LINK_SYSTEMS[system]} {method} --replace none --threads 1"
             launch = on_two_hosts(microseconds, PIPESTAB)

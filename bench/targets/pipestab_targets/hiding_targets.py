@@ -3,8 +3,8 @@ import math
 import sys
 from typing import Iterator
 
-from pipestab_report.hiding import hidden_of
-from pipestab_report.page import Cell
+from pipestab_report.sections.hiding import hidden_of
+from pipestab_report.rendering.page import Cell
 from pipestab_results.folder import Folder, Point, Record, Spread, distinct
 from pipestab_results.ratios import interval
 
@@ -87,7 +87,8 @@ def link_rows(folder: Folder) -> Iterator[list[Cell]]:
             yield target_row(["link-mg", what], interval(lost), 0, most)
     for system, (pipelined, lagged) in LINK_TARGETS.items():
         case = f"link-{system}"
-        for method, most in (("classic", math.inf), ("pipelined", pipelined), ("lagged", lagged)):
+        targets = {"classic": math.inf, "whole-halos": math.inf}
+        for method, most in {**targets, "pipelined": pipelined, "lagged": lagged}.items():
             if lost := delays_lost(folder.select("link", case), method):
                 what = f"link delays that {method} loses an iteration (TCP, one machine)"
                 yield target_row([case, what], interval(lost), 0, most)

@@ -1,10 +1,10 @@
 """The cases of bench/compare.sh for multigrid. All solve to 1e-8, with a random right-hand side."""
 from typing import Iterator
 
-from pipestab_study.job import BIN
-from pipestab_study.launchers import PIPESTAB
-from pipestab_study.problems import PROBLEMS
-from pipestab_study.runner import Task
+from pipestab_study.launch.job import BIN
+from pipestab_study.launch.launchers import PIPESTAB
+from pipestab_study.launch.problems import PROBLEMS
+from pipestab_study.launch.runner import Task
 
 from .contenders import COUNT, Round
 from .targets import MULTIGRID_PROBLEMS

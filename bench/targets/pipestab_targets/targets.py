@@ -3,7 +3,7 @@ import math
 from typing import NamedTuple
 
 from pipestab_report.comparison import OURS, PEERS
-from pipestab_report.page import Cell
+from pipestab_report.rendering.page import Cell
 from pipestab_results.folder import Spread
 
 BICGSTABS, PETSC = OURS[:3], PEERS[:3]

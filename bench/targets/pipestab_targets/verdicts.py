@@ -3,7 +3,7 @@ import math
 from typing import Iterator
 
 from pipestab_report.comparison import Case, cases_of
-from pipestab_report.page import Cell, Section, Table
+from pipestab_report.rendering.page import Cell, Section, Table
 from pipestab_results.folder import Folder, Spread, distinct, labels_of
 from pipestab_results.ratios import interval
 
@@ -38,7 +38,7 @@ def size_rows(case: Case) -> list[list[Cell]]:
 
 def accuracy_rows(case: Case) -> Iterator[list[Cell]]:
     for classic, lagged in zip(case.runs("classic"), case.runs("lagged")):
-        gain = Spread.of([classic.number("true_residual") / lagged.number("true_residual")])
+        gain = Spread.of([classic.last_residual / lagged.last_residual])
         yield target_row(["accuracy", "last residual, classic / lagged"], gain, 4, math.inf)
 
 

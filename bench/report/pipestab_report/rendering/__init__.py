@@ -1,0 +1,1 @@
+"""A report's parts, and how they become plots, tables and a page."""

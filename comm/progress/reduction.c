@@ -1,0 +1,57 @@
+#include "comm/progress/reduction.h"
+
+#include "comm/clock.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { EMULATED_ROUNDS = 8 };
+
+void reduction_start(struct reduction *reduction, enum reduction_kind kind, const double *terms,
+                     double *totals, int count)
+{
+    const struct communicator *comm = reduction->comm;
+    reduction->delay_left = kind == REDUCE_UNTIMED ? 0 : reduction->latency;
+    reduction->last_advanced = NAN;
+    reduction->request_count = 0;
+
+    if (comm->progress_rank) {
+        progress_rank_start_sum(comm, terms, totals, count, reduction->requests);
+        reduction->request_count = 2;
+    } else if (comm->size == 1) {
+        memcpy(totals, terms, (size_t)count * sizeof *terms);
+    } else if (kind == REDUCE_OVERLAPPED) {
+        MPI_Iallreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM, comm->all, reduction->requests);
+        reduction->request_count = 1;
+    } else {
+        MPI_Allreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM, comm->all);
+    }
+}
+
+static bool delay_is_over(struct reduction *reduction)
+{
+    if (reduction->delay_left <= 0)
+        return true;
+    const double now = clock_seconds();
+    if (!isnan(reduction->last_advanced))
+        reduction->delay_left -=
+            fmin(now - reduction->last_advanced, reduction->latency / EMULATED_ROUNDS);
+    reduction->last_advanced = now;
+    return reduction->delay_left <= 0;
+}
+
+bool reduction_advance(struct reduction *reduction, bool wait)
+{
+    if (reduction->request_count > 0) {
+        MPI_Status statuses[2];
+        int done = 1;
+        if (wait)
+            MPI_Waitall(reduction->request_count, reduction->requests, statuses);
+        else
+            MPI_Testall(reduction->request_count, reduction->requests, &done, statuses);
+        if (!done)
+            return false;
+        reduction->request_count = 0;
+    }
+    return delay_is_over(reduction);
+}
