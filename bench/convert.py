@@ -56,7 +56,7 @@ def convert(texts: list[str]) -> str:
         columns = order
     else:
         entries = [entry for text in texts for entry in listed_entries(text)]
-        order, columns = (max(entry[axis] for entry in entries) for axis in (0, 1))
+        order, columns = max(entry[0] for entry in entries), max(entry[1] for entry in entries)
         if columns > 1:
             order = columns = max(order, columns)
         if entries[0] == (order, order, str(len(entries) - 1)):  # Matrix Market's size line
