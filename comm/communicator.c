@@ -74,15 +74,20 @@ static bool create_communicators(struct communicator *comm, MPI_Comm ranks)
     const int copied = MPI_Comm_dup(ranks, &comm->all);
     const bool all_copied = succeeded_everywhere(comm->node_of ? copied : MPI_ERR_NO_MEM, ranks);
     const int split = all_copied ? split_by_node(comm) : MPI_ERR_COMM;
-    const bool ok = all_copied && succeeded_everywhere(split, ranks);
+    const bool all_split = all_copied && succeeded_everywhere(split, ranks);
+    const int second = all_split ? MPI_Comm_dup(comm->all, &comm->second) : MPI_ERR_COMM;
+    const bool ok = all_split && succeeded_everywhere(second, ranks);
     MPI_Comm_set_errhandler(ranks, hosts);
     MPI_Errhandler_free(&hosts);
 
     if (ok) {
         MPI_Comm_set_errhandler(comm->all, MPI_ERRORS_ARE_FATAL);
         MPI_Comm_set_errhandler(comm->node, MPI_ERRORS_ARE_FATAL);
+        MPI_Comm_set_errhandler(comm->second, MPI_ERRORS_ARE_FATAL);
         return true;
     }
+    if (second == MPI_SUCCESS)
+        MPI_Comm_free(&comm->second);
     if (split == MPI_SUCCESS)
         MPI_Comm_free(&comm->node);
     if (copied == MPI_SUCCESS)
@@ -122,8 +127,10 @@ void comm_split(struct communicator *comm, bool side)
     MPI_Comm part;
     MPI_Comm_split(comm->all, side, comm->rank, &part);
     MPI_Comm_free(&comm->node);
+    MPI_Comm_free(&comm->second);
     MPI_Comm_free(&comm->all);
     comm->all = part;
+    MPI_Comm_dup(part, &comm->second);
     split_by_node(comm);
     query_sizes(comm);
 }
@@ -132,6 +139,7 @@ void comm_close(struct communicator *comm)
 {
     if (comm->topology)
         hwloc_topology_destroy(comm->topology);
+    MPI_Comm_free(&comm->second);
     free(comm->node_of);
     int ended;
     MPI_Finalized(&ended);

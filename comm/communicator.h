@@ -12,6 +12,7 @@
 
 struct communicator {
     MPI_Comm all, node;
+    MPI_Comm second;           /* a copy of `all`, for a reduction that flies beside another */
     MPI_Datatype mixed_values; /* these two serve comm_max_and_sum */
     MPI_Op max_and_sum;
     int rank, size, node_rank, node_size, node_count;

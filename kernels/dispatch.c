@@ -56,6 +56,7 @@ struct kernels kernels_for(int isa)
     INSTALL(install_vector);
     INSTALL(install_classic);
     INSTALL(install_pipelined);
+    INSTALL(install_early);
     INSTALL(install_cg);
     INSTALL(install_lagged);
     INSTALL(install_lagged_rows);

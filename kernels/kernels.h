@@ -54,14 +54,10 @@ struct operands {
 };
 
 /* The dot products, named by their factors and grouped by the reduction that carries them. */
-enum { MOMENTS = 4 };
+enum { OWN_SUMS = 14 }; /* The first sums are named by the method that uses them. */
 enum sum {
-    /* Lagged BiCGStab's moments: (f_j, r) is at SUM_M + j for j = 0 ... 3, and (f_j, p) is at
-     * SUM_N + j for j = 1 ... 4. */
-    SUM_M,
-    SUM_N = SUM_M + MOMENTS - 1,
     /* halfway through an iteration */
-    SUM_QY = SUM_N + MOMENTS + 1,
+    SUM_QY = OWN_SUMS,
     SUM_YY,
     SUM_QQ,
     SUM_XX,
@@ -222,6 +218,7 @@ struct kernels {
     /* The methods' fused updates. Each file in methods/ states their formulas. */
     update_kernel *classic_direction, *classic_sigma, *classic_half, *classic_omega, *classic_step;
     update_kernel *pipe_first, *pipe_second, *lag_half, *lag_step;
+    update_kernel *early_z, *early_v, *early_step, *early_t;
     update_kernel *cg_direction, *cg_sigma, *cg_step, *pipe_cg_step;
     /* Does the tasks in order, and returns how many of them had a step. */
     size_t (*lagged_rows)(const struct row_shape *shape, const struct operands *o,

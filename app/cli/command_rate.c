@@ -11,12 +11,18 @@
 
 /* Each method runs at the full size, an eighth and a sixty-fourth. The first rate is the figure of
  * merit, and each of the others gets this fraction of its time. */
-enum { SIZES = 3, RATES = 2 * SIZES };
+enum { SIZES = 3, RATES = 3 * SIZES };
 static const double FRACTION_FOR_OTHERS = 1.0 / 20, SECONDS_FOR_SET_UP = 10;
 
 static const struct method *method_of(int rate)
 {
-    return rate < SIZES ? &method_pipe_bicgstab : &method_lag_bicgstab;
+    return rate / SIZES == 1 ? &method_lag_bicgstab : &method_pipe_bicgstab;
+}
+
+/* The figure of merit keeps the paper's order, so that it can be compared with stored records. */
+static const char *dots_of(int rate)
+{
+    return (const char *[]){"late", NULL, "early"}[rate / SIZES];
 }
 
 static int divisor_of(int rate)
@@ -74,6 +80,7 @@ static void add_rates(struct json *record, const struct rate rates[RATES],
     for (int i = 0; i < RATES; i++)
         json_append(list,
                     JSON_ADD(rate_record(&rates[i]), {"method", json_text(method_of(i)->name)},
+                             {"dots_used", json_text(dots_of(i))},
                              {"size_divisor", json_whole(divisor_of(i))}));
     JSON_ADD(record, {"fom", json_real(rates->per_second)},
              {"unknowns", json_whole(rates->grid[0] * rates->grid[1])},
@@ -120,11 +127,13 @@ static void print_rate(const struct json *record)
     printf("build      commit %s, %s, %s\ndate       %s\n\n",
            *text_at(record, "commit") ? text_at(record, "commit") : "unknown",
            text_at(record, "compiler"), text_at(record, "compiler_flags"), text_at(record, "date"));
-    printf("%-14s %5s %14s %24s\n", "method", "size", "grid", "unknowns x iterations/s");
+    printf("%-14s %-5s %5s %14s %24s\n", "method", "dots", "size", "grid",
+           "unknowns x iterations/s");
     for (const struct json *rate = first_at(record, "rates"); rate; rate = rate->next) {
         const char *side = first_at(rate, "grid")->text;
-        printf("%-14s  1/%-2lld %7s x %-5s %23.4g\n", text_at(rate, "method"),
-               whole_at(rate, "size_divisor"), side, side, real_at(rate, "rate"));
+        printf("%-14s %-5s  1/%-2lld %7s x %-5s %23.4g\n", text_at(rate, "method"),
+               text_at(rate, "dots_used"), whole_at(rate, "size_divisor"), side, side,
+               real_at(rate, "rate"));
     }
     const struct json *multigrid = json_at(record, "multigrid");
     printf("\nmultigrid  %.4g unknowns/s to 1e-8, with set-up, in %lld iterations\n",
@@ -160,6 +169,7 @@ enum exit_status command_rate(const struct options *options, const struct machin
     bool is_wrong = multigrid.has_wrong_residual;
     for (int i = 0; ok && i < RATES; i++) {
         config.method = method_of(i);
+        config.dots = i < SIZES ? DOTS_LATE : DOTS_EARLY;
         ok = rate_iterations(machine, &config, unknowns / divisor_of(i),
                              i ? briefly : options->seconds, &rates[i], i ? NULL : &details, error);
         is_wrong |= rates[i].has_wrong_residual;

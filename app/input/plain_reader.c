@@ -32,35 +32,9 @@ static char *skip_separator(struct table *table, char *at)
     return at + (*at == '\t');
 }
 
-/* The first row may turn out to be the whole vector, so it is kept whole. */
-static bool read_row(struct table *table, char *line)
+static bool check_row(struct table *table, int64_t numbers, bool has_kept)
 {
     const int64_t length = table->wanted.length;
-    int64_t numbers = 0;
-    bool has_kept = false;
-    for (int64_t column = 0; *(line += strspn(line, BLANKS)); column++) {
-        char *word = line, *end = word + strcspn(word, ENDS_OF_NUMBER);
-        line = skip_separator(table, end);
-        if (end == word)
-            continue;
-        *end = '\0';
-        if (*word == '"' && end > word + 1 && end[-1] == '"')
-            word++, end[-1] = '\0';
-        double value;
-        if (!text_reader_value(table->reader, word, &value, table->error))
-            return false;
-        table->kept = table->kept < 0 ? column : table->kept;
-        has_kept |= column == table->kept;
-        if (column == table->kept && table->rows < length)
-            table->values[length + table->rows] = value;
-        if (table->rows == 0 && numbers < length)
-            table->values[numbers] = value;
-        table->starts_as_ij |=
-            table->rows == 0 && numbers == 1 && value - table->values[0] == (double)length - 1;
-        numbers++;
-    }
-    if (numbers == 0)
-        return true;
     table->numbers = table->rows++ == 0 ? numbers : table->numbers;
     if (table->has_comma && table->has_other_separator)
         return FAIL_AT(table->reader, table->error,
@@ -93,6 +67,36 @@ static bool read_row(struct table *table, char *line)
                    table->starts_as_ij
                        ? ", and this looks like one of hypre's IJ files" BY_CONVERTER
                        : "");
+}
+
+/* The first row may turn out to be the whole vector, so it is kept whole. */
+static bool read_row(struct table *table, char *line)
+{
+    const int64_t length = table->wanted.length;
+    int64_t numbers = 0;
+    bool has_kept = false;
+    for (int64_t column = 0; *(line += strspn(line, BLANKS)); column++) {
+        char *word = line, *end = word + strcspn(word, ENDS_OF_NUMBER);
+        line = skip_separator(table, end);
+        if (end == word)
+            continue;
+        *end = '\0';
+        if (*word == '"' && end > word + 1 && end[-1] == '"')
+            word++, end[-1] = '\0';
+        double value;
+        if (!text_reader_value(table->reader, word, &value, table->error))
+            return false;
+        table->kept = table->kept < 0 ? column : table->kept;
+        has_kept |= column == table->kept;
+        if (column == table->kept && table->rows < length)
+            table->values[length + table->rows] = value;
+        if (table->rows == 0 && numbers < length)
+            table->values[numbers] = value;
+        table->starts_as_ij |=
+            table->rows == 0 && numbers == 1 && value - table->values[0] == (double)length - 1;
+        numbers++;
+    }
+    return numbers == 0 || check_row(table, numbers, has_kept);
 }
 
 /* A spreadsheet puts titles above the columns. "nan" and "inf" are values, if bad ones. */

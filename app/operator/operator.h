@@ -27,12 +27,13 @@ struct decomposition {
     int tiled;             /* if not 0, tiles are wanted, for at most this many threads a rank */
     const struct box *box; /* the user's box of a grid, to be kept if the above allow it; or NULL */
     int ranks_per_node;
+    bool short_blocks; /* several of them, in every vector, must fit in the cache together */
 };
 
 /* Chooses the number of elements in a block. A thread should have many blocks, so that it tests
  * for the reduction often, and each should be long enough to keep the streams from memory going.
  * The number of fixed blocks is that of the cores in the paper's cluster. */
-enum { LONGEST_BLOCK = 32768, FIXED_BLOCKS = 180 };
+enum { LONGEST_BLOCK = 32768, SHORT_BLOCK = 2048, FIXED_BLOCKS = 180 };
 static inline size_t block_length(struct decomposition decomposition, int64_t unknowns,
                                   int64_t shortest)
 {
@@ -40,7 +41,8 @@ static inline size_t block_length(struct decomposition decomposition, int64_t un
                                ? FIXED_BLOCKS
                                : INT64_C(32) * decomposition.ranks * decomposition.threads;
     const int64_t elements = unknowns / blocks < shortest ? shortest : unknowns / blocks;
-    return round_to_lanes(elements < LONGEST_BLOCK ? (size_t)elements : LONGEST_BLOCK);
+    const int64_t longest = decomposition.short_blocks ? SHORT_BLOCK : LONGEST_BLOCK;
+    return round_to_lanes((size_t)(elements < longest ? elements : longest));
 }
 
 /* What a problem will take on this rank, known before it is built. */

@@ -50,11 +50,18 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
     *jacobi = (struct jacobi){{apply, apply, update_values, .words = 3}, .block = block};
     POOL_ALLOC(pool, jacobi->columns, block.a->row_width);
     POOL_ALLOC(pool, jacobi->values, block.a->row_width);
-    return POOL_ALLOC(pool, jacobi->inverse, block.end - block.begin) &&
-                   update_values(&jacobi->base, NULL, error)
-               ? &jacobi->base
-               : NULL;
+    jacobi->base.inverse_diagonal = POOL_ALLOC(pool, jacobi->inverse, block.end - block.begin);
+    return jacobi->inverse && update_values(&jacobi->base, NULL, error) ? &jacobi->base : NULL;
 }
 
-const struct preconditioner_type precond_jacobi = {
-    .name = "jacobi", .is_diagonal = true, .bytes_per_element = 8, .create = create};
+static enum renewal renew(struct assembly *assembly, struct precond_options *options)
+{
+    (void)options;
+    return assembly->matrix->properties.zero_diagonal ? RENEWAL_IMPOSSIBLE : RENEWAL_COMPLETE;
+}
+
+const struct preconditioner_type precond_jacobi = {.name = "jacobi",
+                                                   .is_diagonal = true,
+                                                   .renew = renew,
+                                                   .bytes_per_element = 8,
+                                                   .create = create};

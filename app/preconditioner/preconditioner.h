@@ -36,6 +36,7 @@ struct preconditioner {
     double seconds_waiting;         /* for other threads and ranks, in the last apply */
     int levels;                     /* of a multigrid, and otherwise 0 */
     struct level_cost *level_costs; /* room for MOST_LEVELS; NULL unless it has levels */
+    const double *inverse_diagonal; /* of the thread's rows, if that is all of M; or NULL */
     const struct tiling *tiling;    /* of the rank's box, if the threads work on tiles; or NULL */
     const int *failure; /* if set, it is not 0 once the user's function has failed in this solve */
 };

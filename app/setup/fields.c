@@ -1,6 +1,7 @@
 #include "app/setup/fields.h"
 
 #include "app/preconditioner/types.h"
+#include "app/solver/methods/methods.h"
 
 #define WHOLE(value) FIELD_WHOLE, .number = (double)(value)
 #define REAL(value) FIELD_REAL, .number = (value)
@@ -24,6 +25,9 @@ struct fields fields_of_outcome(const struct outcome *outcome, const struct conf
         {"error", REAL(outcome->error)},
         {"scaled_residual", REAL(result->best.norms.scaled)},
         {"method_used", TEXT(outcome->method->name)},
+        {"dots_used", TEXT(outcome->method->create_trail              ? "early"
+                           : outcome->method == &method_pipe_bicgstab ? "late"
+                                                                      : "")},
         {"sweeps_per_iteration", WHOLE(outcome->sweeps)},
         {"precond_used", TEXT(strategy->precond->name)},
         {"drop", REAL(strategy->options.drop), .is_null = strategy->precond != &precond_ilut},

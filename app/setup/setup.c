@@ -1,6 +1,18 @@
 #include "app/setup/setup.h"
 
+#include "app/preconditioner/types.h"
 #include "app/setup/choice/method_choice.h"
+
+/* The diagonal of a constant stencil is a scalar, which changes no iterate. */
+static const struct preconditioner_type *effective_precond(const struct setup *setup,
+                                                           const struct config *config)
+{
+    const struct user_matrix *matrix = setup->assembly.matrix;
+    const bool is_scalar = setup->strategy.precond->is_diagonal &&
+                           matrix->format == FORMAT_STENCIL && !matrix->properties.zero_diagonal &&
+                           !config->reproducible;
+    return is_scalar ? &precond_none : setup->strategy.precond;
+}
 
 static struct settings choose_settings(const struct setup *setup, const struct machine *machine,
                                        const struct config *config, int ranks)
@@ -8,11 +20,11 @@ static struct settings choose_settings(const struct setup *setup, const struct m
     const struct strategy *strategy = &setup->strategy;
     struct settings settings = config_settings(
         config,
-        config->method ? NULL : method_choose(setup->assembly.matrix, machine, config, strategy));
+        config->method ? NULL : method_choose(setup->assembly.matrix, machine, config, strategy),
+        effective_precond(setup, config));
     settings.progress = config->engine_fixed ? (enum progress)config->progress : machine->progress;
     if (strategy->precond->calls_mpi && settings.progress == PROGRESS_THREAD)
         settings.progress = PROGRESS_POLL;
-    settings.precond = strategy->precond;
     settings.precond_options = strategy->options;
     settings.precond_options.fewest_threads = machine->fewest_threads;
     settings.precond_options.emulates_network = config->halo_latency > 0;

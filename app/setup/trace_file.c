@@ -7,9 +7,9 @@
  * works on all of a multigrid's levels and which reports draw, gets more than the others. */
 enum { ALL_EVENTS = 1 << 19, FEWEST_EVENTS = 1 << 10, MOST_EVENTS = 1 << 16 };
 
-static const char *const NAMES[TRACE_KINDS] = {"sweep",     "product",        "preconditioner",
-                                               "smooth",    "reduction wait", "halo wait",
-                                               "reduction", "halo exchange",  "exchange"};
+static const char *const NAMES[TRACE_KINDS] = {
+    "sweep",     "product",   "preconditioner", "smooth",        "reduction wait",
+    "halo wait", "reduction", "reduction",      "halo exchange", "exchange"};
 
 /* An event on its way to rank 0. Its times count from the trace's origin. */
 struct sent_event {

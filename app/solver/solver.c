@@ -21,7 +21,8 @@ struct decomposition solver_decomposition(const struct communicator *comm,
                                   settings->reproducible,
                                   settings->method->needs_transposes,
                                   .tiled = tiled ? (int)comm_max(comm, threads) : 0,
-                                  .ranks_per_node = comm_ranks_per_node(comm)};
+                                  .ranks_per_node = comm_ranks_per_node(comm),
+                                  .short_blocks = settings->method->create_trail != NULL};
 }
 
 double solver_bytes(const struct settings *settings, struct footprint footprint)
@@ -81,6 +82,7 @@ static void set_up_worker(int index, void *context)
     worker->a = solver->a;
     worker->kernels = solver->a->kernels;
     worker->switch_seed = settings->switch_seed;
+    worker->preconditions_apart = !settings->precond->is_diagonal;
     worker->operands = solver->vectors.operands;
     worker->operands.norms = !settings->fixed_iterations || settings->sample_every > 0 ||
                              settings->replace == REPLACE_AUTO ||
@@ -105,7 +107,9 @@ static void set_up_worker(int index, void *context)
     clock_charge(words * (double)(worker->range.end - worker->range.begin));
     if (worker->operands.tiled && !pool->exhausted)
         worker->tile = tile_create(pool, worker, solver->tile_halo, index);
-    if (settings->precond->create)
+    if (settings->method->create_trail && !pool->exhausted)
+        worker->trail = settings->method->create_trail(pool, worker);
+    if (settings->precond->create) /* This comes last, as it may rewind the pool. */
         worker->preconditioner = settings->precond->create(
             (struct local_block){worker->a, worker->range.begin, worker->range.end, index,
                                  solver->worker_count, settings->precond_options, solver->comm,

@@ -70,8 +70,8 @@ const char *bench_sweep(int method, int index)
 bool bench_applies(const struct bench_case *test_case)
 {
     const struct sweep_recipe *recipe;
-    return !is(test_case->variant, "recomputed") ||
-           !recipes_named(test_case->kernel, &recipe, &(int){0})->method->lags;
+    const struct method *method = recipes_named(test_case->kernel, &recipe, &(int){0})->method;
+    return !is(test_case->variant, "recomputed") || !(method->lags || method->create_trail);
 }
 
 const char *bench_whole(int method)
@@ -162,7 +162,7 @@ static bool set_up(const struct bench_case *test_case, const struct method_recip
     const bool tiled = entry && method->sweeps_tiles && is(test_case->kernel, entry->whole) &&
                        is(test_case->precond, "none") && !is(test_case->variant, "unfused");
     char key[sizeof fixture.key];
-    snprintf(key, sizeof key, "%s %d %d %d %s %s %s %d %d", method->name, tiled, hands_off,
+    snprintf(key, sizeof key, "%p %d %d %d %s %s %s %d %d", (const void *)method, tiled, hands_off,
              recomputes, test_case->stencil, test_case->precond, test_case->isa, test_case->threads,
              test_case->side);
     if (is(key, fixture.key))
@@ -176,7 +176,9 @@ static bool set_up(const struct bench_case *test_case, const struct method_recip
     settings.replace = REPLACE_NONE;
     settings.criteria.max_iterations = 2;
     settings.diagnostics = true; /* This provides the spare vectors that unfused sweeps borrow. */
-    settings.products = recomputes ? PRODUCTS_RECOMPUTE : PRODUCTS_STORE;
+    settings.products = method->create_trail ? PRODUCTS_AUTO
+                        : recomputes         ? PRODUCTS_RECOMPUTE
+                                             : PRODUCTS_STORE;
     settings.progress = hands_off ? PROGRESS_THREAD : PROGRESS_NONE;
     settings.latency = hands_off ? 1e-12 : 0; /* any latency gives one rank a thread */
     for (const struct preconditioner_type *const *m = preconditioner_types; *m; m++)

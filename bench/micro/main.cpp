@@ -57,7 +57,7 @@ Names sweeps_of(int method)
     Names names;
     while (const char *name = bench_sweep(method, static_cast<int>(names.size())))
         names.push_back(name);
-    if (bench_whole(method))
+    if (bench_whole(method) && names.size() > 1)
         names.push_back(bench_whole(method));
     return names;
 }

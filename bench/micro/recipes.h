@@ -6,42 +6,20 @@
 #include "app/solver/spec/method.h"
 
 /* The vectors of the glossary in kernels.h. NO_VECTOR ends a list. */
-enum vector_name {
-    NO_VECTOR,
-    X,
-    R,
-    R0,
-    P,
-    G,
-    S,
-    L,
-    Z,
-    K,
-    W,
-    M,
-    N,
-    T,
-    V,
-    Q,
-    Y,
-    U,
-    F0,
-    F1,
-    F2,
-    F3,
-    F4
-};
+// clang-format off
+enum vector_name { NO_VECTOR, X, R, R0, P, G, S, L, Z, K, W, M, N, T, V, Q, Y, U, F0, F1, F2, F3, F4 };
+// clang-format on
 
 /* The AXPY a = b + factor c, the dot product (a, b), or the product a = A b. */
 struct unfused_step {
-    enum { NO_STEP, AXPY, DOT, PRODUCT } operation;
+    enum { NO_STEP, STEP_AXPY, STEP_DOT, STEP_PRODUCT } operation;
     enum vector_name a, b, c;
 };
 
 /* The parts of a sweep, each of which ends in zeros. The vectors are those of the fused form,
  * without its products. */
 struct sweep_parts {
-    struct unfused_step steps[18];
+    struct unfused_step steps[37];
     enum vector_name written[8], read[8];
 };
 

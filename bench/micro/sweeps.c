@@ -1,6 +1,7 @@
 #include "bench/micro/sweeps.h"
 
 #include "app/solver/lagged/tile_sweep.h"
+#include "app/solver/sweep/trail.h"
 #include "app/solver/sweep/vectors.h"
 
 void sweep_fused(struct sweep_context *bench, const struct sweep_recipe *recipe)
@@ -9,6 +10,13 @@ void sweep_fused(struct sweep_context *bench, const struct sweep_recipe *recipe)
     if (worker->tile) { /* one pass is the whole iteration */
         if (recipe == bench->recipes->sweeps)
             tile_sweep(worker->tile, worker);
+        return;
+    }
+    if (worker->trail) {
+        trail_lead(worker, bench->backward = !bench->backward);
+        trail_follow(worker);
+        trail_abandon(worker);
+        sums_barrier(&worker->sums);
         return;
     }
     struct product *current = recipe->current < 0 ? NULL : &bench->products[recipe->current];
@@ -26,7 +34,7 @@ void sweep_prepare(struct sweep_context *bench)
     o->norms = false;
     if (bench->worker->tile)
         tile_send_edges(bench->worker->tile, bench->worker);
-    for (int which = 0; which < 2; which++) {
+    for (int which = 0; which < 2 && !bench->worker->trail; which++) {
         bench->products[which] = bench->recipes->method->product(bench->worker, which);
         bench->products[which].source = NULL; /* the preconditioner stays out of the timing */
     }
@@ -48,10 +56,10 @@ static void run_step(const struct sweep_context *bench, const struct unfused_ste
 {
     struct worker *worker = bench->worker;
     double *a = vector_named(bench, step->a), *b = vector_named(bench, step->b);
-    if (step->operation == PRODUCT) {
+    if (step->operation == STEP_PRODUCT) {
         multiply(worker, b, a);
         sums_barrier(&worker->sums);
-    } else if (step->operation == AXPY) {
+    } else if (step->operation == STEP_AXPY) {
         vector_add(worker, b, 0, vector_named(bench, step->c), a);
     } else {
         DOTS(worker, {SUM_SCRATCH_A, a, b});
@@ -65,7 +73,7 @@ int sweep_unfused(const struct sweep_context *bench, const struct sweep_recipe *
     int flops = 0;
     for (int part = 0; part <= worker->operands.preconditioned; part++)
         for (const struct unfused_step *step = recipe->parts[part].steps; step->operation; step++) {
-            flops += step->operation == PRODUCT ? 2 * worker->a->row_width - 1 : 2;
+            flops += step->operation == STEP_PRODUCT ? 2 * worker->a->row_width - 1 : 2;
             if (!dry)
                 run_step(bench, step);
         }

@@ -13,6 +13,7 @@ struct sweep_context {
     const struct workspace *vectors;
     const struct method_recipes *recipes;
     struct product products[2];
+    bool backward; /* the direction of the last trailing sweep */
 };
 
 /* Gives the method's products a value, as if an iteration had just ended. */

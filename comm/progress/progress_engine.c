@@ -21,14 +21,14 @@ void engine_start(struct progress_engine *engine, enum channel channel)
     const struct channel_state *state = &engine->channels[channel];
     const unsigned long number = ++engine->started[channel];
     engine->start_times[channel] = trace_clock(engine->lane);
-    if (channel != CHANNEL_SUMS && engine->halo_latency > 0)
+    if (!carries_sums(channel) && engine->halo_latency > 0)
         engine->earliest_arrival[channel] = clock_seconds() + engine->halo_latency;
     if (state->halo) {
         halo_start(state->halo, state->vector);
-    } else if (channel == CHANNEL_SUMS) {
-        tree_totals(state->posts, number, engine->terms, state->count);
-        reduction_start(&engine->reduction, state->kind, engine->terms, engine->totals,
-                        state->count);
+    } else if (carries_sums(channel)) {
+        tree_totals(state->posts, number, engine->terms[channel], state->count);
+        reduction_start(&engine->reductions[channel], state->kind, engine->terms[channel],
+                        engine->totals[channel], state->count);
     } else {
         MPI_Allreduce(MPI_IN_PLACE, state->vector, state->count, MPI_DOUBLE, MPI_SUM, state->ranks);
     }
@@ -36,8 +36,8 @@ void engine_start(struct progress_engine *engine, enum channel channel)
 
 static bool has_arrived(struct progress_engine *engine, enum channel channel, bool wait)
 {
-    if (channel == CHANNEL_SUMS)
-        return reduction_advance(&engine->reduction, wait);
+    if (carries_sums(channel))
+        return reduction_advance(&engine->reductions[channel], wait);
     struct halo *halo = engine->channels[channel].halo;
     return (!halo || halo_advance(halo, wait)) &&
            (engine->halo_latency == 0 || clock_seconds() >= engine->earliest_arrival[channel]);

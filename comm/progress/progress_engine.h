@@ -12,7 +12,19 @@
 #include <stdatomic.h>
 
 /* Each has at most one operation in flight. They are numbered from 1 on each. */
-enum channel { CHANNEL_SUMS, CHANNEL_HALO, CHANNEL_EXCHANGE, CHANNEL_BARRIER, CHANNEL_COUNT };
+enum channel {
+    CHANNEL_SUMS,
+    CHANNEL_SECOND_SUMS,
+    CHANNEL_HALO,
+    CHANNEL_EXCHANGE,
+    CHANNEL_BARRIER,
+    CHANNEL_COUNT
+};
+
+static inline bool carries_sums(enum channel channel)
+{
+    return channel < CHANNEL_HALO;
+}
 
 struct channel_state {
     struct sum_tree *posts;
@@ -30,7 +42,7 @@ struct channel_state {
 struct progress_engine {
     struct channel_state channels[CHANNEL_COUNT];
     alignas(128) atomic_ulong completed[CHANNEL_COUNT];
-    double totals[REDUCTION_CAPACITY];
+    double totals[REDUCTION_STREAMS][REDUCTION_CAPACITY];
 
     alignas(128) unsigned long started[CHANNEL_COUNT];
     bool shared; /* two threads take turns to drive */
@@ -41,8 +53,8 @@ struct progress_engine {
     double halo_latency, earliest_arrival[CHANNEL_COUNT];
     struct trace_lane *lane;
     double start_times[CHANNEL_COUNT]; /* kept only for a trace */
-    struct reduction reduction;
-    double terms[REDUCTION_CAPACITY];
+    struct reduction reductions[REDUCTION_STREAMS];
+    double terms[REDUCTION_STREAMS][REDUCTION_CAPACITY];
 };
 
 /* Starts what is posted and tests what is in flight. Returns whether anything still is, unless

@@ -1,13 +1,14 @@
 /* The `rank` engine: the last rank of each node leaves the computation and drives the node's
- * reductions. It gathers the node's terms, joins the other progress ranks in a blocking
- * MPI_Allreduce, and sends the totals back. This needs neither threads nor MPI_Iallreduce, so it
- * also works under SimGrid. */
+ * reductions. It gathers the node's terms, sums them with the other progress ranks by recursive
+ * doubling, and sends the totals back. This needs neither threads nor MPI_Iallreduce, so it also
+ * works under SimGrid. */
 #ifndef PIPESTAB_PROGRESS_RANK_H
 #define PIPESTAB_PROGRESS_RANK_H
 
 #include "comm/communicator.h"
 
 enum { REDUCTION_CAPACITY = 3072 }; /* doubles in one reduction */
+enum { REDUCTION_STREAMS = 2 };     /* each of which can have one reduction in flight */
 
 /* Collective. Afterwards the communicator holds the computing ranks alone, except on a progress
  * rank, which must call progress_rank_serve. The progress rank's buffers come from the pool. */
@@ -21,7 +22,7 @@ void progress_rank_release(
     struct communicator *comm); /* does nothing if there is no progress rank */
 
 /* Posts one reduction. */
-void progress_rank_start_sum(const struct communicator *comm, const double *terms, double *totals,
-                             int count, MPI_Request requests[2]);
+void progress_rank_start_sum(const struct communicator *comm, int stream, const double *terms,
+                             double *totals, int count, MPI_Request requests[2]);
 
 #endif

@@ -16,12 +16,13 @@ void reduction_start(struct reduction *reduction, enum reduction_kind kind, cons
     reduction->request_count = 0;
 
     if (comm->progress_rank) {
-        progress_rank_start_sum(comm, terms, totals, count, reduction->requests);
+        progress_rank_start_sum(comm, reduction->stream, terms, totals, count, reduction->requests);
         reduction->request_count = 2;
     } else if (comm->size == 1) {
         memcpy(totals, terms, (size_t)count * sizeof *terms);
     } else if (kind == REDUCE_OVERLAPPED) {
-        MPI_Iallreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM, comm->all, reduction->requests);
+        MPI_Iallreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM,
+                       reduction->stream ? comm->second : comm->all, reduction->requests);
         reduction->request_count = 1;
     } else {
         MPI_Allreduce(terms, totals, count, MPI_DOUBLE, MPI_SUM, comm->all);

@@ -1,4 +1,4 @@
-/* One global sum at a time: the MPI calls, and the emulated latency. */
+/* One stream's global sums, one at a time: the MPI calls, and the emulated latency. */
 #ifndef PIPESTAB_REDUCTION_H
 #define PIPESTAB_REDUCTION_H
 
@@ -10,9 +10,10 @@ enum reduction_kind {
     REDUCE_UNTIMED,    /* the same without the emulated latency, for monitoring */
 };
 
-/* Set the communicator and the latency, and leave the rest zero. */
+/* Set the communicator, the stream and the latency, and leave the rest zero. */
 struct reduction {
     const struct communicator *comm;
+    int stream;
     double latency;
     MPI_Request requests[2];
     int request_count;

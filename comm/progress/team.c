@@ -37,6 +37,9 @@ static void open_channels(struct team *team, const struct communicator *comm, st
     channels[CHANNEL_SUMS] = (struct channel_state){
         .posts = tree_create(pool, team->size, REDUCTION_CAPACITY),
         .needs_mpi = comm->size > 1 || team->plan.latency > 0 || comm->progress_rank || has_halo};
+    channels[CHANNEL_SECOND_SUMS] =
+        (struct channel_state){tree_create(pool, team->size, MOST_SECOND_SUMS),
+                               .needs_mpi = channels[CHANNEL_SUMS].needs_mpi};
     channels[CHANNEL_HALO] = (struct channel_state){
         tree_create(pool, team->size, 0),
         .halo = halo_create(comm, pool, team->plan.halo, STREAM_PRODUCT), .needs_mpi = has_halo};
@@ -58,7 +61,8 @@ struct team *team_create(const struct communicator *comm, struct pool *pool,
     }
     if (!pool_check(pool, error) || !team)
         return NULL;
-    team->engine.reduction = (struct reduction){.comm = comm, .latency = plan.latency};
+    for (int s = 0; s < REDUCTION_STREAMS; s++)
+        team->engine.reductions[s] = (struct reduction){comm, s, .latency = plan.latency};
     team->engine.halo_latency = plan.halo_latency;
     /* SimGrid moves messages without being asked, and version 3.32 slows down with every MPI_Test
      * that succeeds. So there, sweeps do not poll and waits block. */
@@ -87,7 +91,8 @@ void team_set_active(struct team *team, bool active)
 
 void team_set_latency(struct team *team, double seconds)
 {
-    team->engine.reduction.latency = seconds;
+    for (int s = 0; s < REDUCTION_STREAMS; s++)
+        team->engine.reductions[s].latency = seconds;
 }
 
 void team_set_trace(struct team *team, const struct trace *trace)
@@ -113,14 +118,15 @@ struct member *team_join(struct team *team, struct pool *pool, int index, size_t
     return member;
 }
 
-void team_post_sums(struct member *member, enum reduction_kind kind, const double *terms, int count)
+void team_post_sums(struct member *member, enum channel channel, enum reduction_kind kind,
+                    const double *terms, int count)
 {
-    struct channel_state *state = &member->team->engine.channels[CHANNEL_SUMS];
+    struct channel_state *state = &member->team->engine.channels[channel];
     if (member->index == 0 && state->needs_mpi) {
         state->kind = kind;
         state->count = count;
     }
-    tree_post(state->posts, member->index, ++member->posted[CHANNEL_SUMS], terms, count);
+    tree_post(state->posts, member->index, ++member->posted[channel], terms, count);
 }
 
 void team_post_halo(struct member *member, double *vector)
@@ -233,17 +239,16 @@ double team_wait(struct member *member, enum channel channel)
         if (team_test(member, channel))
             break;
     }
-    trace_add(member->lane, channel == CHANNEL_SUMS ? TRACE_REDUCTION_WAIT : TRACE_HALO_WAIT, 0,
+    trace_add(member->lane, carries_sums(channel) ? TRACE_REDUCTION_WAIT : TRACE_HALO_WAIT, 0,
               start);
     return clock_seconds() - start;
 }
 
-void team_totals(struct member *member, double *totals, int count)
+void team_totals(struct member *member, enum channel channel, double *totals, int count)
 {
     const struct progress_engine *engine = &member->team->engine;
-    if (engine->channels[CHANNEL_SUMS].needs_mpi)
-        memcpy(totals, engine->totals, (size_t)count * sizeof *totals);
+    if (engine->channels[channel].needs_mpi)
+        memcpy(totals, engine->totals[channel], (size_t)count * sizeof *totals);
     else
-        tree_totals(engine->channels[CHANNEL_SUMS].posts, member->posted[CHANNEL_SUMS], totals,
-                    count);
+        tree_totals(engine->channels[channel].posts, member->posted[channel], totals, count);
 }

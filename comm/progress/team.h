@@ -19,6 +19,8 @@ enum progress {
 };
 extern const char *const progress_names[PROGRESS_COUNT + 1];
 
+enum { MOST_SECOND_SUMS = 8 }; /* The second channel of sums takes only overlapped reductions. */
+
 struct member;
 
 struct team_plan {
@@ -52,8 +54,8 @@ struct trace_lane *team_lane(const struct member *member);
 struct member *team_join(struct team *team, struct pool *pool, int index, size_t begin, size_t end);
 
 /* Both copy what they send. Nothing is sure to move before team_start. */
-void team_post_sums(struct member *member, enum reduction_kind kind, const double *terms,
-                    int count);
+void team_post_sums(struct member *member, enum channel channel, enum reduction_kind kind,
+                    const double *terms, int count);
 void team_post_halo(struct member *member, double *vector);
 
 /* Waits for all threads of this rank, and keeps the messages in flight moving meanwhile. Like every
@@ -84,6 +86,6 @@ bool team_test(struct member *member, enum channel channel);
 double team_wait(struct member *member, enum channel channel);
 
 /* The totals of the completed reduction: the same bits for every member. */
-void team_totals(struct member *member, double *totals, int count);
+void team_totals(struct member *member, enum channel channel, double *totals, int count);
 
 #endif

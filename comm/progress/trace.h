@@ -15,6 +15,7 @@ enum trace_kind {
     TRACE_HALO_WAIT,
     /* The progress engine records these, which are in the order of its channels. */
     TRACE_REDUCTION,
+    TRACE_SECOND_REDUCTION,
     TRACE_HALO,
     TRACE_EXCHANGE,
     TRACE_KINDS

@@ -10,6 +10,10 @@
 
 #include "kernels/kernels.h"
 
+/* The moment (f_j, r) is at SUM_M + j for j = 0 ... 3, and (f_j, p) is at SUM_N + j for j = 1
+ * ... 4. */
+enum { MOMENTS = 4, SUM_M = OWN_SUMS - 2 * MOMENTS, SUM_N = SUM_M + MOMENTS - 1 };
+
 /* ---- In one pass, for a constant stencil, with no f_j stored ---- */
 
 /* Along one row of the grid, f_j is the sum over k <= j of weight[j (j + 1) / 2 + k] along[k]. */

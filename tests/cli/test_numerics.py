@@ -237,3 +237,40 @@ def test_reproducible_gives_the_same_bits_on_any_layout(system):
         )
         outcomes.add((result["iterations"], result["true_residual"], Path("x.mtx").read_bytes()))
     assert len(outcomes) == 1
+
+
+@pytest.mark.parametrize("options, dots", [
+    ("", "early"), ("--precond jacobi", "early"), ("--precond ilu", "late"),
+    ("--precond mg --dots early", "early"), ("--reproducible", "late"), ("--method bcgs", None),
+])
+def test_the_dots_follow_from_the_settings(options, dots):
+    assert solve(f"--problem lognormal --grid 8 {options}", ranks=2)["dots_used"] == dots
+
+
+@pytest.mark.parametrize("problem", ["tp1 --grid 90", "tp2 --grid 120", "tp4 --grid 80", "tp5"])
+def test_early_dots_cost_neither_iterations_nor_accuracy(problem):
+    early, late = (solve(f"--problem {problem} --tol 1e-10 --dots {dots}")
+                   for dots in ("early", "late"))
+    assert early["iterations"] < 1.2 * late["iterations"] and early["restarts"] == 0
+    assert early["reductions"] < 2.1 * early["iterations"]
+    early, classic = (solve(f"--problem {problem} --iterations 400 --method {method}")
+                      for method in ("pipe-bicgstab", "bicgstab"))
+    assert early["true_residual"] < 3 * classic["true_residual"]
+
+
+def test_a_cancelled_gram_matrix_is_noticed():
+    """A is so near the identity that q and y are 1e-7 of the vectors that they come from."""
+    a = sparse.diags(1 + 1e-7 * np.linspace(-1, 1, 50))
+    scipy.io.mmwrite("a.mtx", a, precision=17)
+    for dots in ("early", "late"):
+        result = solve(f"--matrix a.mtx --random-rhs --tol 2e-14 --dots {dots}", ranks=2)
+        assert (result["iterations"], result["restarts"]) == (1, 0)
+
+
+def test_early_dots_keep_their_bits_under_any_latency_and_engine():
+    found = set()
+    for how in ("", "--latency 300us --progress poll", "--halo-latency 200us --progress none",
+                "--history h.csv --diagnostics --every 7"):
+        solve(f"--grid 150 --threads 2 --iterations 30 --solution x.mtx {how}", ranks=2)
+        found.add(Path("x.mtx").read_text())
+    assert len(found) == 1

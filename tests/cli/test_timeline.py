@@ -92,3 +92,11 @@ def test_a_solve_spends_no_cycle_after_it_has_met_the_tolerance(method):
         cycles = len(events("preconditioner", path=each["trace"]))
         spare_cycles.append(cycles - 2 * result["iterations"])
     assert spare_cycles.count(-1) >= 4 and max(spare_cycles) <= 1 and sum(spare_cycles) < 0
+
+
+@pytest.mark.parametrize("engine, ranks", [("poll", 2), ("rank", 3)])
+def test_early_dots_have_two_reductions_in_flight(engine, ranks):
+    solve(f"--grid 60 --threads 1 --iterations 8 --latency 20ms --progress {engine} "
+          "--trace trace.json", ranks=ranks)
+    flights = sorted(events("reduction"))
+    assert sum(later[0] < first[1] for first, later in zip(flights, flights[1:])) >= 7

@@ -190,6 +190,8 @@ static struct trial draw_trial(struct linear_system system, const struct method 
     trial.settings.method = system.problem == TP2 && method->needs_symmetry
                                 ? (method->overlaps ? &method_pipe_bicgstab : &method_bicgstab)
                                 : method;
+    if (trial.settings.method == &method_pipe_bicgstab && random_below(seed, 2))
+        trial.settings.method = &method_pipe_bicgstab_early;
     trial.settings.fixed_iterations = true;
     trial.settings.criteria.max_iterations = ITERATIONS;
     trial.settings.period = 4;
@@ -288,6 +290,21 @@ TEST(a_socket_of_128_threads_matches_the_reference)
     }
 }
 
+/* The reference takes its dots late. A drawn seed gives the trail another length in each sweep. */
+TEST(early_dots_match_late_ones_with_any_trail)
+{
+    uint64_t seed = 400 + (uint64_t)comm.size;
+    for (size_t s = 0; s < COUNT(large); s++)
+        for (int round = 0; round < (comm.size <= 2 ? 4 : 1); round++) {
+            struct trial trial = draw_trial(large[s], &method_pipe_bicgstab_early, &seed);
+            const uint64_t natural = run_trial(trial);
+            trial.settings.switch_seed = 1 + random_below(&seed, 1000);
+            trial.settings.progress = random_below(&seed, PROGRESS_RANK);
+            trial.settings.latency = 2e-4 * (double)random_below(&seed, 2);
+            assert_int_equal(run_trial(trial), natural);
+        }
+}
+
 TEST(bits_do_not_depend_on_the_switch)
 {
     uint64_t seed = 100 + (uint64_t)comm.size;
@@ -314,6 +331,7 @@ int main(void)
         cmocka_unit_test(the_sweep_by_tiles_matches_the_reference),
         cmocka_unit_test(tiles_with_neighbours_on_all_sides_match_the_reference),
         cmocka_unit_test(a_socket_of_128_threads_matches_the_reference),
+        cmocka_unit_test(early_dots_match_late_ones_with_any_trail),
         cmocka_unit_test(bits_do_not_depend_on_the_switch),
         cmocka_unit_test(fused_loops_match_the_reference_in_every_instruction_set)};
     process_start(&comm);

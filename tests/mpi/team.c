@@ -66,7 +66,7 @@ static bool completes_unattended(enum progress progress, bool own_core, int naps
     is_compute_thread = true;
     calls_by_compute_threads = calls_by_others = 0;
 
-    team_post_sums(member, REDUCE_OVERLAPPED, &(double){all_ranks.rank + 1}, 1);
+    team_post_sums(member, CHANNEL_SUMS, REDUCE_OVERLAPPED, &(double){all_ranks.rank + 1}, 1);
     team_start(member);
     usleep(own_core ? 0 : 500000); /* long enough for a thread that only steps in */
     bool complete = false;
@@ -76,7 +76,7 @@ static bool completes_unattended(enum progress progress, bool own_core, int naps
     }
     double total;
     team_wait(member, CHANNEL_SUMS);
-    team_totals(member, &total, 1);
+    team_totals(member, CHANNEL_SUMS, &total, 1);
     assert_near(total, all_ranks.size * (all_ranks.size + 1) / 2.0, 0, "total");
     team_destroy(team);
     binding_destroy(binding);
@@ -121,7 +121,7 @@ static void *work(void *argument)
     for (int round = 1; round <= ROUNDS; round++) {
         double *vector = job->vectors[round % 2], total;
         vector[own] = 1000 * round + 10 * all_ranks.rank + job->index;
-        team_post_sums(member, REDUCE_OVERLAPPED, &(double){round}, 1);
+        team_post_sums(member, CHANNEL_SUMS, REDUCE_OVERLAPPED, &(double){round}, 1);
         team_post_halo(member, vector);
         team_arrive(member);
         team_start(member);
@@ -136,7 +136,7 @@ static void *work(void *argument)
                 all_ranks.size > 1 && vector[MEMBERS + m] != 1000 * round + 10 * sender + m;
         }
         team_wait(member, CHANNEL_SUMS);
-        team_totals(member, &total, 1);
+        team_totals(member, CHANNEL_SUMS, &total, 1);
         job->mistakes += total != round * MEMBERS * all_ranks.size;
     }
     return NULL;

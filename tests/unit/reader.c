@@ -78,7 +78,8 @@ TEST(any_dress_reads_as_the_same_matrix)
         char text[4096], wide[2 * sizeof text] = {0};
         double expected[SIDE][SIDE] = {{0}};
         const size_t length = write_matrix(&seed, text, sizeof text, expected);
-        memcpy(wide, round % 2 ? "\xfe\xff" : "\xff\xfe", 2);
+        wide[round % 2] = '\xff';
+        wide[1 - round % 2] = '\xfe';
         for (size_t i = 0; i < length; i++)
             wide[2 + 2 * i + round % 2] = text[i];
 

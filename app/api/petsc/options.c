@@ -38,7 +38,7 @@ PetscErrorCode plug_in_set_from_options(KSP ksp, option_items PetscOptionsObject
 PetscErrorCode plug_in_view(KSP ksp, PetscViewer viewer)
 {
     const pipestab *solver = plug_in_of(ksp)->solver;
-    const struct settings settings = config_settings(&solver->config, NULL);
+    const struct settings settings = config_settings(&solver->config, NULL, solver->config.precond);
     PetscBool ascii;
     PetscFunctionBegin;
     PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));

@@ -92,7 +92,8 @@ bool arguments_parse(struct options *options, int argc, char **argv, struct erro
         } else if (found == ':' || (found == '?' && optopt >= FIRST_OPTION)) {
             return FAIL(error, "%s: %s; see pipestab --help", argv[at],
                         found == ':' ? "missing argument" : "option does not take an argument");
-        } else if (index < 0 || strcspn(argv[at], "=") != 2 + strlen(long_options[index].name)) {
+        } else if (index < 0 || !long_options[index].name ||
+                   strcspn(argv[at], "=") != 2 + strlen(long_options[index].name)) {
             /* A shortened name would stop working once another option starts in the same way. */
             return FAIL(error, "%s: unknown option; see pipestab --help", argv[at]);
         } else {

@@ -8,7 +8,7 @@
 
 static double estimate_bytes(const struct config *config, struct footprint footprint)
 {
-    const struct settings settings = config_settings(config, NULL);
+    const struct settings settings = config_settings(config, NULL, config->precond);
     return solver_bytes(&settings, footprint);
 }
 

@@ -36,8 +36,7 @@ static enum regime regime_of(const struct user_matrix *matrix, const struct bind
     if (strategy->precond->is_multigrid)
         return FEW_ITERATIONS;
 
-    struct settings lagged = config_settings(config, &method_lag_bicgstab);
-    lagged.precond = strategy->precond;
+    struct settings lagged = config_settings(config, &method_lag_bicgstab, strategy->precond);
     const struct decomposition decomposition =
         solver_decomposition(matrix->comm, &lagged, binding->plan.thread_count);
     if (!matrix->is_stencil || !stencil_splits_into_tiles(&matrix->stencil, decomposition))

@@ -144,7 +144,7 @@ static void add_fast_strategies(const struct planner *planner, bool wide)
         amg = (struct strategy){&precond_amg, .stall_limit = SHORT, .tries_cg = true};
     } else if (!is_grid && has_amg && ilu_iterations < worthwhile) {
         add(planner, (struct strategy){planner->needs_symmetry ? &precond_icc : &precond_ilu,
-                                       .request.equilibrate = wide, LONG, worthwhile});
+                                       .request = {.equilibrate = wide}, LONG, worthwhile});
     }
     if (has_amg)
         add(planner, amg);

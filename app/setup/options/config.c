@@ -36,6 +36,9 @@ const struct option_row config_options[] = {
     {"reorder", VALUE_NAME, FIELD(reorder), FOR_SYSTEMS, "NAME",
      ": renumber a large matrix where that is faster (auto)", CHANGE_SETUP_OPTION,
      OPTION_NAMES("none", "auto")},
+    {"dots", VALUE_NAME, FIELD(dots), FOR_SYSTEMS, "NAME",
+     ": when pipe-bicgstab takes its dots; late is the paper's order (auto)", CHANGE_SETUP_OPTION,
+     OPTION_NAMES("auto", "early", "late")},
     {"replace", VALUE_NAME, FIELD(replace), FOR_SOLVE, "NAME", ": residual replacement (by method)",
      CHANGE_SETUP_OPTION, .names = replace_names},
     {"period", VALUE_COUNT, FIELD(period), FOR_SOLVE, "N",
@@ -103,11 +106,21 @@ struct config config_default(void)
                            .pin = true};
 }
 
-struct settings config_settings(const struct config *config, const struct method *chosen)
+/* A preconditioner that is more than a diagonal hides the late reductions by itself. */
+static bool takes_dots_early(const struct config *config, const struct preconditioner_type *precond)
+{
+    return config->dots == DOTS_AUTO ? precond->is_diagonal && !config->reproducible
+                                     : config->dots == DOTS_EARLY;
+}
+
+struct settings config_settings(const struct config *config, const struct method *chosen,
+                                const struct preconditioner_type *precond)
 {
     struct settings settings = settings_default();
     settings.method = config->method ? config->method : chosen ? chosen : &method_bicgstab;
-    settings.precond = config->precond;
+    if (settings.method == &method_pipe_bicgstab && takes_dots_early(config, precond))
+        settings.method = &method_pipe_bicgstab_early;
+    settings.precond = precond;
     settings.replace = config->replace != NOT_GIVEN  ? (enum replace)config->replace
                        : config->period != NOT_GIVEN ? REPLACE_PERIODIC
                                                      : settings.method->replace;
@@ -147,7 +160,7 @@ bool config_set(struct config *config, const char *name, const char *text, struc
     memcpy(&before, config, sizeof before);
     if (!option_set(option, config, trimmed, &edit->number, error))
         return false;
-    // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): the copy has the same padding.
+    // NOLINTNEXTLINE(*-memory-comparison,cert-exp42-c,cert-flp37-c): the copy has the same padding.
     edit->change = memcmp(&before, config, sizeof before) != 0 ? option->change : CHANGE_NONE;
 
     /* Two options share the number of iterations, and the one that was set last decides its
@@ -164,6 +177,9 @@ bool config_set(struct config *config, const char *name, const char *text, struc
 
 bool config_check(const struct config *config, struct error *error)
 {
+    if (config->reproducible && config->dots == DOTS_EARLY)
+        return FAIL(error, SETTING("reproducible") " takes its dots late; leave out " SETTING(
+                               "dots") " early");
     return !config->reproducible || config->precond->is_diagonal ||
            config->precond == &precond_user ||
            FAIL(error,

@@ -10,12 +10,14 @@
 #include <limits.h>
 
 enum { NOT_GIVEN = -1 };
+enum dots { DOTS_AUTO, DOTS_EARLY, DOTS_LATE };
 
 struct config {
     const struct method *method;                     /* NULL for auto */
     const struct preconditioner_type *precond;       /* may be precond_auto */
     struct user_preconditioner *user_preconditioner; /* for precond_user */
     double drop;
+    int dots;       /* an enum dots */
     int replace;    /* an enum replace, or NOT_GIVEN for the method's own */
     int64_t period; /* if it is given, replacement is periodic by default */
 
@@ -64,7 +66,8 @@ bool config_set(struct config *config, const char *name, const char *text, struc
 
 /* The settings that follow from the options. `chosen` is the method that stands in for auto, and
  * NULL means classic BiCGStab. */
-struct settings config_settings(const struct config *config, const struct method *chosen);
+struct settings config_settings(const struct config *config, const struct method *chosen,
+                                const struct preconditioner_type *precond);
 
 /* The method's name, or "auto". */
 const char *config_method_name(const struct config *config);

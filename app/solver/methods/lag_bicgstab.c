@@ -3,6 +3,7 @@
  * sweep. */
 #include "app/solver/control/krylov.h"
 #include "app/solver/lagged/tile_sweep.h"
+#include "kernels/methods/lagged.h"
 
 #include <math.h>
 
@@ -111,7 +112,7 @@ static void iterate(struct krylov *krylov)
             if (worker->tile)
                 tile_send_edges(worker->tile, worker);
         }
-        sums_begin(&worker->sums, 0, last_sum(krylov)); /* of the last sweep */
+        sums_begin(&worker->sums, (enum sum)SUM_M, last_sum(krylov)); /* of the last sweep */
         start_messages(&worker->sums);
         sweep_with(worker, next);
         sums_end(&worker->sums);

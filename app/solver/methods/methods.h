@@ -9,6 +9,7 @@
 
 #define DECLARE_METHOD(name) extern const struct method method_##name;
 METHODS(DECLARE_METHOD)
+DECLARE_METHOD(pipe_bicgstab_early) /* which the option `dots` puts in place of pipe_bicgstab */
 
 extern const struct method *const methods[]; /* ends in NULL */
 

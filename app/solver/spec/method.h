@@ -53,6 +53,9 @@ struct method {
     void (*assign_vectors)(struct operands *o, struct vector_storage *storage);
     struct product (*product)(const struct worker *worker, int which); /* of its one or two */
 
+    /* If this is set, the second sweep trails the first; see trail.h. */
+    struct trail *(*create_trail)(struct pool *pool, const struct worker *worker);
+
     /* Its recurrences for the gaps; `sums` are an iteration's totals. */
     void (*bound_gaps)(struct gap_bound *bound, const double *sums, struct coefficients step);
 };

@@ -31,10 +31,19 @@ void pass(struct worker *worker, update_kernel *update, bool backward)
     trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
 }
 
+static void prepare_block(struct worker *worker, const struct product *product, int b)
+{
+    const struct segment segment = segment_of(worker, b, product->backward);
+    update_block(worker, product->prepare, b, product->backward);
+    if (product->source)
+        precondition_block(worker, &segment, product->source, product->in);
+}
+
 void product_start(struct worker *worker, struct product *product)
 {
     const struct thread_range *range = &worker->range;
-    const bool preconditioned = product->source && worker->preconditioner;
+    const bool preconditioned = product->source && worker->preconditioner &&
+                                (worker->preconditions_apart || !product->prepare);
     product->state = PRODUCT_STARTED;
     product->prepared = 0;
     product->ahead = product->prepare && !preconditioned;
@@ -47,7 +56,7 @@ void product_start(struct worker *worker, struct product *product)
     }
     for (int b = 0; product->ahead && b < range->count; b++)
         if (range->edges[b].exports)
-            update_block(worker, product->prepare, b, product->backward);
+            prepare_block(worker, product, b);
     send_halo(worker, product->in);
 }
 
@@ -70,7 +79,7 @@ void prepare_until(struct worker *worker, struct product *product, int end)
     for (; product->ahead && product->prepared < end; product->prepared++) {
         const int b = block_at(&worker->range, product->backward, product->prepared);
         if (!worker->range.edges[b].exports)
-            update_block(worker, product->prepare, b, product->backward);
+            prepare_block(worker, product, b);
     }
 }
 

@@ -35,8 +35,9 @@ struct product {
     /* The direction of the sweep that has it as `current`. The next sweep runs the other way, and
      * so starts on what is still in cache. */
     bool backward;
-    /* An update that has yet to be applied to the source, or to `in`. Without a preconditioner it
-     * runs just ahead of the operator, so that the two share one pass over memory. */
+    /* An update that has yet to be applied to the source, or to `in`. With no preconditioner or a
+     * diagonal one it runs just ahead of the operator, so that the two share one pass over memory.
+     */
     update_kernel *prepare;
 
     enum product_state state;
@@ -66,12 +67,6 @@ static inline double *storage_of(const struct thread_range *range, const struct 
                                  int b)
 {
     return product->partner && range->swapped[b] ? product->partner : product->out;
-}
-
-/* The block that a sweep in this direction visits at this step. */
-static inline int block_at(const struct thread_range *range, bool backward, int step)
-{
-    return backward ? range->count - 1 - step : step;
 }
 
 /* The step that visits the furthest block that this step's rows read. */

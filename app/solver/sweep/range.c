@@ -91,7 +91,7 @@ struct thread_range range_create(struct pool *pool, const struct linear_operator
             range.buffer_length = block->end - block->begin;
     }
     const size_t buffers =
-        a->fusable_rows ? (size_t)range.reach + 2 : 1; /* stored rows are never recomputed */
+        a->fusable_rows ? (size_t)range.reach + 2 : 2; /* stored rows are never recomputed */
     POOL_ALLOC(pool, range.buffers, buffers * range.buffer_length);
     POOL_ALLOC(pool, range.swapped, range.count);
     POOL_ALLOC(pool, range.zeros, range.buffer_length);

@@ -31,4 +31,10 @@ struct thread_range {
 struct thread_range range_create(struct pool *pool, const struct linear_operator *a, int threads,
                                  int index);
 
+/* The block that a sweep in this direction visits at this step. */
+static inline int block_at(const struct thread_range *range, bool backward, int step)
+{
+    return backward ? range->count - 1 - step : step;
+}
+
 #endif

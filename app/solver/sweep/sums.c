@@ -51,7 +51,7 @@ static void post(struct sums *sums, enum reduction_kind kind, enum sum first, en
     sums->last = last;
     sums->in_flight = true;
     sums->stopwatch->reductions++;
-    team_post_sums(sums->member, kind, terms, count);
+    team_post_sums(sums->member, CHANNEL_SUMS, kind, terms, count);
 }
 
 void sums_begin(struct sums *sums, enum sum first, enum sum last)
@@ -71,13 +71,29 @@ void sums_end(struct sums *sums)
     sums->in_flight = false;
     const int count = (int)(sums->last - sums->first) + 1;
     if (!sums->reproducible) {
-        team_totals(sums->member, sums->total + sums->first, count);
+        team_totals(sums->member, CHANNEL_SUMS, sums->total + sums->first, count);
         return;
     }
     double words[SUM_COUNT * EXACT_WORDS];
-    team_totals(sums->member, words, count * EXACT_WORDS);
+    team_totals(sums->member, CHANNEL_SUMS, words, count * EXACT_WORDS);
     for (enum sum i = sums->first; i <= sums->last; i++)
         sums->total[i] = exact_sum_value(words + (size_t)(i - sums->first) * EXACT_WORDS);
+}
+
+void second_sums_begin(struct sums *sums, struct lanes *running, int count)
+{
+    double terms[MOST_SECOND_SUMS];
+    for (int i = 0; i < count; i++)
+        terms[i] = take_lanes(&running[i]);
+    sums->stopwatch->reductions++;
+    team_post_sums(sums->member, CHANNEL_SECOND_SUMS, REDUCE_OVERLAPPED, terms, count);
+    sums->stopwatch->seconds.reduction_wait += team_start(sums->member);
+}
+
+void second_sums_end(struct sums *sums, double *totals, int count)
+{
+    sums->stopwatch->seconds.reduction_wait += team_wait(sums->member, CHANNEL_SECOND_SUMS);
+    team_totals(sums->member, CHANNEL_SECOND_SUMS, totals, count);
 }
 
 void sums_reduce(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last)

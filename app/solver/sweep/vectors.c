@@ -66,6 +66,17 @@ void precondition(struct worker *worker, const double *in, double *out)
         apply_preconditioner(worker, worker->preconditioner->apply, in, out);
 }
 
+void precondition_block(struct worker *worker, const struct segment *at, const double *in,
+                        double *out)
+{
+    if (!worker->preconditioner || !worker->preconditioner->inverse_diagonal)
+        return;
+    worker->kernels->multiply(
+        at->length, worker->preconditioner->inverse_diagonal + (at->begin - worker->range.begin),
+        in + at->begin, out + at->begin);
+    stopwatch_count(&worker->stopwatch, 2, at->length);
+}
+
 void send_halo(struct worker *worker, double *in)
 {
     await_halo(worker); /* A product that was started and never swept leaves its halo in flight. */
@@ -80,8 +91,8 @@ void await_halo(struct worker *worker)
     worker->stopwatch.seconds.halo_wait += team_wait(worker->member, CHANNEL_HALO);
 }
 
-static double *apply_block(const struct linear_operator *a, const struct block *block,
-                           const double *in, double *out)
+double *apply_block(const struct linear_operator *a, const struct block *block, const double *in,
+                    double *out)
 {
     a->apply_interior(a, block, in, out);
     if (block->reads_ghosts)

@@ -28,6 +28,10 @@ void vector_add(struct worker *worker, const double *a, double factor, const dou
 /* out = M \ in. Does nothing without a preconditioner, where the two are one vector. */
 void precondition(struct worker *worker, const double *in, double *out);
 
+/* The same on one block that is in the cache, if M is diagonal. Otherwise it does nothing. */
+void precondition_block(struct worker *worker, const struct segment *at, const double *in,
+                        double *out);
+
 /* Posts the halo of `in` for a product. All threads call it, and others may go on reading `in`
  * until the team's next operation. */
 void send_halo(struct worker *worker, double *in);
@@ -35,6 +39,9 @@ void await_halo(struct worker *worker);
 
 /* out = (the transpose of A/M) in, by way of `between`, on the terms of send_halo. */
 void multiply_transposed(struct worker *worker, double *in, double *between, double *out);
+
+double *apply_block(const struct linear_operator *a, const struct block *block, const double *in,
+                    double *out);
 
 /* Block b of A in, once the halo is there, in the range's buffer. */
 double *product_block(struct worker *worker, const double *in, int b);

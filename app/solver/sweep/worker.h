@@ -14,10 +14,12 @@ struct worker {
     struct sums sums;
     const struct linear_operator *a;
     struct preconditioner *preconditioner; /* NULL for none */
+    bool preconditions_apart;              /* in a pass of its own, as all but a diagonal M must */
     const struct kernels *kernels;         /* the operator's */
     struct member *member;
     struct operands operands;
     struct thread_range range;
+    struct trail *trail;     /* for a method whose second sweep trails its first */
     struct tile_sweep *tile; /* where the operands are tiled */
     bool stores_products;    /* for their second use, and does not compute them again */
     struct stopwatch stopwatch;

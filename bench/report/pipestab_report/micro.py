@@ -22,11 +22,12 @@ MARKERS = dict(zip(VARIANTS, "os^x"))
 ITERATIONS = {
     "classic": ("classic_sigma", "classic_omega", "classic_step"),
     "pipelined": ("pipe_iteration",),
+    "pipelined with early dots": ("early_iteration",),
     "lagged": ("lag_iteration",),
     "CG": ("cg_sigma", "cg_step"),
     "pipelined CG": ("pipe_cg",),
 }
-BY_SIZE = ("pipe_first", "pipe_second", "pipe_iteration", "lag_iteration")
+BY_SIZE = ("pipe_iteration", "early_iteration", "lag_iteration")
 
 
 @dataclass

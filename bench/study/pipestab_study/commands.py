@@ -17,7 +17,7 @@ class Command(NamedTuple):
         return Command(self.launch, [*self.arguments, *words])
 
 
-def method_words(series: str, period: int) -> list[str]:
+def method_words(series: str, period: int, as_in_paper: bool = False) -> list[str]:
     """A prefix "cg-" selects conjugate gradients. The control is classic once more."""
     family, name = "cg" if series.startswith("cg-") else "bicgstab", series.removeprefix("cg-")
     if name in ("classic", "control"):
@@ -25,8 +25,10 @@ def method_words(series: str, period: int) -> list[str]:
     if name == "lagged":
         return ["--method", "lag-bicgstab"]
     replace = "none" if name in ("pipelined", "thread", "poll") else name
+    replace = "auto" if name == "late" else replace
+    dots = ["--dots", "late"] * (name == "late" or as_in_paper)
     periodic = ["--period", str(period)] if name == "periodic" else []
-    return ["--method", f"pipe-{family}", "--replace", replace, *periodic]
+    return ["--method", f"pipe-{family}", "--replace", replace, *periodic, *dots]
 
 
 class Placed(NamedTuple):
@@ -43,7 +45,8 @@ class Placed(NamedTuple):
         engine = method if method in ("thread", "poll") else ""
         launch, layout = self.machine.lay_out(self.size, overlaps, engine, precond)
         words = self.system.with_precond(precond).words(self.grid)
-        return Command(launch, [*words, *method_words(method, self.system.period), *layout])
+        words += method_words(method, self.system.period, "paper" in self.system.options)
+        return Command(launch, [*words, *layout])
 
     def peer_launch(self, series: str) -> Launch:
         return self.machine.on_each_core(self.size, driver_of(series))

@@ -51,6 +51,11 @@ class Plan:
     def placed(self, system: System, size: int) -> Placed:
         return Placed(self.machine, system, size, system.grid_at(size))
 
+    def late(self, system: System) -> list[str]:
+        """The series with the paper's order of the dots, where the default has another."""
+        is_diagonal = system.options.get("precond", "none") in ("none", "jacobi")
+        return ["late"] * (is_diagonal and "paper" not in self.options)
+
     def group(
         self, experiment: str, placed: Placed, series: Iterable[str], iterations: int,
         condition: str = "", *words: str
@@ -67,7 +72,8 @@ class Plan:
         iterations = 100 if not self.machine.simulated else 15 if self.quick else 40
         for size in self.machine.sizes:
             control = size == self.machine.sizes[-1] and not self.machine.simulated
-            series = [*self.usual, *["control"] * control, *PETSC_METHODS * self.has_peers]
+            series = [*self.usual, *self.late(system), *["control"] * control]
+            series += PETSC_METHODS * self.has_peers
             yield self.group("scaling", self.placed(system, size), series, iterations)
 
     def grids(self, system: System) -> Iterator[TimingGroup]:
@@ -81,7 +87,7 @@ class Plan:
 
     def latency(self, system: System) -> Iterator[TimingGroup]:
         placed = self.placed(system, self.machine.accuracy_size)
-        series = ["classic", "thread", "poll", "lagged"]
+        series = ["classic", *self.late(system), "thread", "poll", "lagged"]
         for latency in (0, 30, 1000) if self.quick else LATENCIES:
             time = f"{latency}us"
             yield self.group("latency", placed, series, 25, time, "--latency", time)
@@ -122,7 +128,8 @@ class Plan:
         for series in self.series:
             command = self.placed(system, size).own(series)
             if machine.simulated:
-                words = system.words(system.grid_at(size)) + method_words(series, system.period)
+                words = system.words(system.grid_at(size))
+                words += method_words(series, system.period, "paper" in self.options)
                 command = Command(machine.one_rank()[0], words)
             history = ["--history", HISTORY, "--every", str(max(2, length // 200))]
             point = Point.of("accuracy", system.name, series, size)
@@ -148,7 +155,7 @@ class Plan:
         size = self.machine.sizes[-1]
         microseconds = (30 if self.quick else 500) * (10 if system.has_multigrid else 1)
         latency = ["--latency", f"{microseconds}us"] * self.machine.local
-        for series in DEFAULT_METHODS:
+        for series in ("classic", *self.late(system), "auto", "lagged"):
             placed = self.placed(system, size)
             command = placed.for_iterations(series, 12)
             if system.has_multigrid:  # with no tolerance, it would make needless replacements
@@ -198,7 +205,7 @@ class Plan:
             words += ["--history", HISTORY, "--every", str(every), "--diagnostics", *layout]
             for series in names.split():
                 point = Point.of("convergence", problem, series, 1)
-                yield Task(point, launch, words + method_words(series, period))
+                yield Task(point, launch, words + method_words(series, period, as_in_paper=True))
 
     def all_single_runs(self) -> Iterator[Task]:
         for system in self.systems:

@@ -12,6 +12,7 @@ BENCH = Path(__file__).resolve().parents[2]
 COUNT = "@n"  # stands for the number of iterations
 METHODS = {
     "pipelined": "--replace none",
+    "late": "--replace none --dots late",
     "classic": "--method bicgstab",
     "lagged": "--method lag-bicgstab",
 }

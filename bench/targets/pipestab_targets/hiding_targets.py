@@ -11,7 +11,7 @@ from pipestab_results.ratios import interval
 from .targets import target_row
 
 # The link delays that pipelined and lagged BiCGStab may lose in an iteration.
-LINK_TARGETS = {"2d": (2.3, 0.3), "3d": (2.3, 0.3), "icc": (1, 1)}
+LINK_TARGETS = {"2d": (0.7, 0.3), "3d": (0.7, 0.3), "icc": (1, 1)}
 
 
 def engine_rows(points: list[Point]) -> Iterator[list[Cell]]:
@@ -41,6 +41,7 @@ def hidden_rows(point: Point) -> Iterator[list[Cell]]:
     classic = Spread.of(hidden_of(entry).median for entry in entries["bicgstab"][1:])
     yield target_row([case, "% hidden by classic, which hides nothing (emulated)"], classic, -5, 5)
     if plain:
+        yield least_hidden("pipe-bicgstab", slice(1, 4), "pipelined, to 0.4 T", 85)
         times = [
             entries[method][5]["seconds_per_iteration"] for method in ("bicgstab", "lag-bicgstab")
         ]
@@ -87,7 +88,7 @@ def link_rows(folder: Folder) -> Iterator[list[Cell]]:
             yield target_row(["link-mg", what], interval(lost), 0, most)
     for system, (pipelined, lagged) in LINK_TARGETS.items():
         case = f"link-{system}"
-        targets = {"classic": math.inf, "whole-halos": math.inf}
+        targets = dict.fromkeys(("classic", "whole-halos", "late"), math.inf)
         for method, most in {**targets, "pipelined": pipelined, "lagged": lagged}.items():
             if lost := delays_lost(folder.select("link", case), method):
                 what = f"link delays that {method} loses an iteration (TCP, one machine)"

@@ -68,7 +68,8 @@ TARGETS = [
         for target in (
             Target(case, "fastest peer / pipelined", PEERS, ("pipelined",), least=2.5),
             simple(case, "petsc-pipebcgs", "pipelined", least=6),
-            simple(case, "classic", "pipelined", most=1),
+            simple(case, "classic", "pipelined", least=1.25 if case == "tp2-1000" else 0.9),
+            simple(case, "late", "pipelined", least=0.85),
             simple(case, "hypre", "lagged", least=5 if case == "tp2-1000" else 0),
         )
     ),

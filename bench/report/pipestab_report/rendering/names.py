@@ -7,6 +7,7 @@ NAMES = {
     "periodic": "pipelined + periodic",
     "auto": "pipelined + auto",
     "grouped": "pipelined + grouped",
+    "late": "pipelined + auto, late dots",
     "lagged": "lagged",
     "control": "classic again",
     "thread": "pipelined, thread",

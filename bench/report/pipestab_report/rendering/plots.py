@@ -54,6 +54,7 @@ LOOKS = {
     "periodic": (COLOURS[2], "^", ":"),
     "auto": (COLOURS[3], "D", "-."),
     "grouped": (COLOURS[4], "v", (0, (1, 3))),
+    "late": (COLOURS[6], "X", (0, (3, 1, 1, 1))),
     "lagged": (COLOURS[5], "*", (0, (6, 2))),
     "thread": (COLOURS[1], "o", "--"),
     "poll": (COLOURS[3], "D", "-."),

@@ -21,6 +21,8 @@ def modelled(run: Point, probe: Point) -> list[float]:
     traffic = run.number("bytes_moved") / iterations / probe.number("bytes_per_second")
     reductions = run.number("reductions") / iterations * probe.number("reduction_seconds")
     exposed = max(0, reductions - traffic) if run.series == "lagged" else reductions
+    if run.record.get("dots_used") == "early":  # its two reductions fly side by side
+        exposed = max(0, reductions / 2 - traffic / 3)
     return [1e6 * traffic, 0, 1e6 * exposed]
 
 
@@ -43,7 +45,7 @@ def picture(group: TimingGroup, runs: list[Point], probe: Point) -> Picture:
         f"model-{group.first.problem}",
         f"Where the time goes: {group.where}",
         "The model moves the bytes that the run counted at the bandwidth measured for vectors of "
-        "this size, and adds its reductions; lagged BiCGStab pays only what outlasts its sweep. "
+        "this size, and adds its reductions; a hidden one costs only what outlasts a sweep. "
         "Time beyond the model is arithmetic, halos and waiting for slower threads. A method with "
         "fewer vectors than the probe can beat it from the cache.",
         labels_of(group.points),

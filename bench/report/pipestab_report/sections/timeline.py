@@ -48,11 +48,14 @@ def draw(axes: Axes, point: Point, events: list[Record]) -> float:
     start = max(sorted(reductions)[:3], default=events[0]["ts"])
     for order, (kind, colour) in enumerate(KINDS.items()):
         own = [event for event in events if kind_of(event) == kind]
-        if own:
+        lanes = sorted({event["tid"] for event in own})  # two reductions may be in flight at once
+        for index, lane in enumerate(lanes):
             row = 0 if own[0]["cat"] == "thread" else 1 if kind == "reduction" else 2
-            spans = [((event["ts"] - start) / 1e3, event["dur"] / 1e3) for event in own]
-            axes.broken_barh(spans, (row - 0.4, 0.8), color=colour, label=kind, zorder=2 + order,
-                             linewidth=0)
+            spans = [((event["ts"] - start) / 1e3, event["dur"] / 1e3) for event in own
+                     if event["tid"] == lane]
+            height = 0.8 / len(lanes)
+            axes.broken_barh(spans, (row - 0.4 + index * height, 0.9 * height), color=colour,
+                             label=kind, zorder=2 + order, linewidth=0)
     rows = ROWS if any("exchange" in event["name"] for event in events) else ROWS[:2]
     axes.set(yticks=range(len(rows)), yticklabels=rows, ylim=(len(rows) - 0.4, -0.6))
     axes.set_title(literal(name_of(point.series)), loc="left")

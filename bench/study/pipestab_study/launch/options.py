@@ -35,7 +35,7 @@ What
   --experiments LIST   only these: {", ".join(EXPERIMENTS[:7])},
                        {", ".join(EXPERIMENTS[7:])}
   --series LIST        only these, as in points.csv: classic, pipelined, periodic, auto, grouped,
-                       lagged, classic+mg and so on
+                       late, lagged, classic+mg and so on
   --peers              also PETSc's bcgs and pipebcgs, and hypre's multigrids
   --weak               weak scaling: --grid is one node's share (one core's, with local)
   --iterations N       length of the accuracy runs (by problem)
