@@ -95,7 +95,7 @@ enum sum {
     SUM_COUNT
 };
 
-enum stencil_shape { STENCIL_5_POINT, STENCIL_9_POINT, STENCIL_7_POINT };
+enum stencil_shape { STENCIL_5_POINT, STENCIL_9_POINT, STENCIL_7_POINT, STENCIL_27_POINT };
 
 struct stencil_weights {
     double centre, west, east, south, north, below, above;
@@ -235,6 +235,10 @@ struct kernels {
     void (*variable_stencil)(const struct coefficient_row *row, bool is_3d, size_t begin,
                              size_t end, const double *in, const double *const around[DIRECTIONS],
                              double *out);
+    /* Nine points of a wider stencil: three along each of three rows, each with an array of
+     * weights, or if `is_uniform` with that array's second weight. It sets `out`, or adds to it. */
+    void (*nine_points)(const double *const weight[9], bool is_uniform, const double *const rows[3],
+                        size_t begin, size_t end, bool adds, double *out);
     void (*sell_product)(const struct sell_matrix *matrix, size_t begin, size_t length,
                          const double *in, double *out);
     /* out = M \ in, in stretches [begin, end): the forward substitution through all of
@@ -255,6 +259,8 @@ struct kernels {
                              struct lanes *sum);
     void (*add_scaled)(size_t length, const double *a, double factor, const double *b, double *out);
     void (*multiply)(size_t length, const double *a, const double *b, double *out);
+    void (*add_weighted)(size_t length, const float *a, const double *b,
+                         double *out); /* out += a .* b */
 };
 
 /* The instruction sets of this build, slowest first. Set 0, "baseline", runs everywhere. */

@@ -45,10 +45,17 @@ static void multiply(size_t length, const double *a, const double *b, double *ou
         store(out + i, load(a + i) * load(b + i));
 }
 
+static void add_weighted(size_t length, const float *a, const double *b, double *out)
+{
+    for (size_t i = 0; i < length; i += WIDTH)
+        store(out + i, madd(load_floats(a + i), load(b + i), load(out + i)));
+}
+
 void PER_ISA(install_vector)(struct kernels *table)
 {
     table->dot = dot;
     table->weighted_squares = weighted_squares;
     table->add_scaled = add_scaled;
     table->multiply = multiply;
+    table->add_weighted = add_weighted;
 }

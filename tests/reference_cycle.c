@@ -249,7 +249,7 @@ void reference_build(struct reference_level *finest, int ranks, bool over_networ
         const bool costs_too_much =
             is_spread && (over_network ? below < 8192 * ranks
                                        : below <= gathered && 2 * visits * below > most_work);
-        const bool wants_two = 3 * level->cells <= cells_at_last_doubling && level->cells > 512;
+        const bool wants_two = 2.2 * level->cells <= cells_at_last_doubling && level->cells > 512;
         level->corrections = wants_two && !costs_too_much ? 2 : 1;
         level->smooths_twice = wants_two && costs_too_much && over_network;
         visits *= level->corrections;

@@ -108,9 +108,12 @@ int pipestab_set_coefficients(pipestab *solver, const int64_t grid[3], const int
         box.periodic[axis] = periodic[axis] != 0;
     const bool is_valid =
         read_box(solver->comm.rank, grid, first, size, &box, error) &&
-        (points == 7 || (points == 5 && grid[2] == 1) ||
-         FAIL(error, "points is %d, and must be 7, or 5 on a grid of one plane", points));
+        (points == 7 || points == 27 || ((points == 5 || points == 9) && grid[2] == 1) ||
+         FAIL(error, "points is %d, and must be 7 or 27, or 5 or 9 on a grid of one plane",
+              points));
     const bool ok = agree_on_grid(solver, is_valid, grid, &box) &&
+                    (comm_all_equal(&solver->comm, &(double){points >= 9}, 1) ||
+                     FAIL(error, "the ranks give different numbers of points")) &&
                     coefficient_matrix_create(&matrix, grid, box, points, error) &&
                     take_values(solver, &matrix, coefficients, &host);
     return replace_matrix(solver, &matrix, ok, start);

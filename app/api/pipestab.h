@@ -32,15 +32,15 @@ int pipestab_set_csr(pipestab *solver, int64_t local_rows, const int64_t *row_st
 
 /* A constant stencil, with zeros beyond the grid. This rank has `size` points from `first`, with x
  * running fastest in its vectors; in 2D the third size is 1. weights[13 + dx + 3 dy + 9 dz] belongs
- * to the neighbour at (dx, dy, dz). It takes 5 or 7 points, or in 2D 9 points where the two corners
- * of each row are equal. */
+ * to the neighbour at (dx, dy, dz). */
 int pipestab_set_stencil(pipestab *solver, const int64_t grid[3], const int64_t first[3],
                          const int64_t size[3], const double weights[27]);
 
-/* A 5-point (2D) or 7-point stencil with coefficients of its own at every point of this rank's box.
- * For each point, with x running fastest: centre, -x, +x, -y, +y, and in 3D -z, +z. A coefficient
- * that points out of the grid wraps around where `periodic` says so (NULL: nowhere), and is ignored
- * otherwise. `points` is 5 or 7. */
+/* A stencil with `points` coefficients of its own at every point of this rank's box: 5 or 9 in 2D,
+ * and 7 or 27 in 3D. The points follow each other with x running fastest. Five or seven are in the
+ * order centre, -x, +x, -y, +y, -z, +z. Otherwise the neighbour at (dx, dy, dz) has the index
+ * 4 + dx + 3 dy, or 13 + dx + 3 dy + 9 dz. A coefficient that points out of the grid wraps around
+ * where `periodic` says so (NULL: nowhere), and is ignored otherwise. */
 int pipestab_set_coefficients(pipestab *solver, const int64_t grid[3], const int64_t first[3],
                               const int64_t size[3], const int periodic[3], int points,
                               const double *coefficients);

@@ -8,7 +8,6 @@
 #include "app/operator/grid/stencil_operator.h"
 
 static const double TOLERABLE_IMBALANCE = 1.1;
-enum { POINTS = 1 + DIRECTIONS };
 
 /* To keep the user's boxes saves moving vectors between ranks, which is worth some imbalance. */
 static bool should_keep_boxes(const struct assembly *assembly)
@@ -19,11 +18,17 @@ static bool should_keep_boxes(const struct assembly *assembly)
            most * matrix->comm->size <= TOLERABLE_IMBALANCE * (double)matrix->unknowns;
 }
 
+static bool suits_stencil(const struct user_matrix *matrix, const struct box *box)
+{
+    return !stencil_is_wide(&matrix->stencil) || box->ranks[0] == 1;
+}
+
 static bool has_better_box(const struct assembly *assembly, const int process_grid[3],
                            struct box *box)
 {
     return assembly->request.find_better_box &&
-           assembly->request.find_better_box(assembly->matrix, process_grid, box);
+           assembly->request.find_better_box(assembly->matrix, process_grid, box) &&
+           suits_stencil(assembly->matrix, box);
 }
 
 /* The user's field serves as it is, unless there is none, it lies on other boxes, or its rows are
@@ -42,11 +47,16 @@ static void fill_own_field(struct assembly *assembly)
     struct coefficient_field *field = &assembly->field;
     const size_t length = field->pitch * field->ny * field->nz;
     struct coefficient_source source = {assembly->extracted, matrix->count, 1, field->nx,
-                                        .points = POINTS};
+                                        .points = user_matrix_points(matrix)};
+    if (matrix->format == FORMAT_STENCIL) {
+        field_fill(field, (struct coefficient_source){matrix->weights, 1, .points = WIDE_POINTS}, 0,
+                   assembly->threads);
+        return;
+    }
     memcpy(source.periodic, matrix->stencil.periodic, sizeof source.periodic);
     matrix->kind->write_coefficients(matrix, assembly->extracted);
     if (assembly->scattered) {
-        for (size_t k = 0; k < POINTS; k++)
+        for (size_t k = 0; k < (size_t)source.points; k++)
             assembly_scatter(assembly, BY_ROW, assembly->extracted + k * matrix->count,
                              assembly->scattered + k * length);
         source.values = assembly->scattered;
@@ -59,18 +69,21 @@ static void fill_own_field(struct assembly *assembly)
 static void create_own_field(struct assembly *assembly, const struct stencil_layout *layout)
 {
     const struct user_matrix *matrix = assembly->matrix;
-    assembly->field = field_create(&assembly->pool, matrix->stencil.grid, layout->box);
+    const size_t points = (size_t)user_matrix_points(matrix);
+    assembly->field = field_create(&assembly->pool, &matrix->stencil, layout->box);
+    if (matrix->format == FORMAT_STENCIL)
+        return;
     assembly->extracted =
-        pool_alloc_untouched(&assembly->pool, POINTS * matrix->count, sizeof(double));
+        pool_alloc_untouched(&assembly->pool, points * matrix->count, sizeof(double));
     if (!assembly->pitch)
         assembly->scattered =
-            pool_alloc_untouched(&assembly->pool, POINTS * layout->length, sizeof(double));
+            pool_alloc_untouched(&assembly->pool, points * layout->length, sizeof(double));
 }
 
 static void take_coefficients(struct assembly *assembly)
 {
     struct matrix_properties *properties = &assembly->matrix->properties;
-    if (assembly->extracted)
+    if (needs_own_field(assembly))
         fill_own_field(assembly);
     coefficient_operator_update_values(assembly->matrix->comm, assembly->a);
     if (assembly->matrix->format == FORMAT_COEFFICIENTS && !assembly->matrix->equilibrated) {
@@ -98,13 +111,15 @@ static struct linear_operator *create_operator(struct assembly *assembly,
 static double bytes_besides_solver(const struct assembly *assembly, struct footprint footprint)
 {
     const struct user_matrix *matrix = assembly->matrix;
-    const double of_all_points = POINTS * sizeof(double), count = (double)matrix->count;
+    const double of_all_points = user_matrix_points(matrix) * (double)sizeof(double),
+                 count = (double)matrix->count;
     const double of_user = matrix->format == FORMAT_ROWS ? 12 * (double)rows_entries(matrix->rows)
                                                          : of_all_points * count;
     const double of_weights =
         user_matrix_has_row_sizes(matrix) ? sizeof(double) * (count + footprint.elements) : 0;
-    return of_weights +
-           (needs_own_field(assembly) ? of_user + of_all_points * (count + footprint.elements) : 0);
+    return of_weights + (needs_own_field(assembly) && matrix->format != FORMAT_STENCIL
+                             ? of_user + of_all_points * (count + footprint.elements)
+                             : 0);
 }
 
 bool grid_assembly_build(struct assembly *assembly, struct assembly_inputs *inputs,
@@ -113,7 +128,7 @@ bool grid_assembly_build(struct assembly *assembly, struct assembly_inputs *inpu
     const struct user_matrix *matrix = assembly->matrix;
     const struct stencil *stencil = &matrix->stencil;
     if (matrix->has_process_grid && inputs->decomposition.ranks == matrix->comm->size &&
-        should_keep_boxes(assembly))
+        suits_stencil(matrix, &matrix->box) && should_keep_boxes(assembly))
         inputs->decomposition.box = &matrix->box;
     if (has_better_box(assembly, stencil_layout(stencil, inputs->decomposition).box.ranks,
                        &assembly->own_box))
@@ -149,7 +164,7 @@ bool grid_assembly_update(struct assembly *assembly, struct error *error)
     const struct stencil *now = &matrix->stencil, *before = assembly->a->stencil;
     if (matrix->is_stencil && has_better_box(assembly, assembly->process_grid, &(struct box){0}))
         return FAIL(error, "the new values need other boxes");
-    if (!matrix->is_stencil || now->shape != before->shape ||
+    if (!matrix->is_stencil || now->shape != before->shape || now->varies != before->varies ||
         memcmp(now->grid, before->grid, sizeof now->grid) != 0 ||
         memcmp(now->periodic, before->periodic, sizeof now->periodic) != 0)
         return FAIL(error, "the new values need another operator");

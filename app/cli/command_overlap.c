@@ -100,7 +100,8 @@ static void measure_engine(struct table *table, struct solver *solver)
                          {"reduction_seconds", json_real(latency)},
                          {"work_seconds", json_real(share.without_latency)},
                          {"both_seconds", json_real(share.seconds)},
-                         {"overlap_percent", json_real(100 * fmax(0, fmin(1, hidden)))},
+                         {"overlap_percent",
+                          json_real(isnan(share.percent) ? NAN : 100 * fmax(0, fmin(1, hidden)))},
                          {"shadow_share", json_real(1)}));
 }
 
@@ -156,6 +157,8 @@ static void print_overlap(const struct json *record)
                1e6 * real_at(node, "seconds_per_iteration"));
         if (!isnan(real_at(node, "hidden_percent")))
             printf(" %7.0f%%", real_at(node, "hidden_percent"));
+        else if (real_at(node, "latency_seconds") > 0)
+            printf("  the machine is too noisy");
         if (!isnan(real_at(node, "hidden_low")))
             printf(" %7.0f to %4.0f%%", real_at(node, "hidden_low"), real_at(node, "hidden_high"));
         putchar('\n');
@@ -163,10 +166,15 @@ static void print_overlap(const struct json *record)
     puts("\nLagged BiCGStab with each progress engine:");
     printf("%-14s %12s %14s %14s %8s\n", "progress", "latency/us", "without it/us", "with it/us",
            "overlap");
-    for (const struct json *node = first_at(record, "engines"); node; node = node->next)
-        printf("%-14s %12.1f %14.1f %14.1f %7.0f%%\n", text_at(node, "progress"),
+    for (const struct json *node = first_at(record, "engines"); node; node = node->next) {
+        printf("%-14s %12.1f %14.1f %14.1f", text_at(node, "progress"),
                1e6 * real_at(node, "reduction_seconds"), 1e6 * real_at(node, "work_seconds"),
-               1e6 * real_at(node, "both_seconds"), real_at(node, "overlap_percent"));
+               1e6 * real_at(node, "both_seconds"));
+        if (isnan(real_at(node, "overlap_percent")))
+            puts("  the machine is too noisy");
+        else
+            printf(" %7.0f%%\n", real_at(node, "overlap_percent"));
+    }
 }
 
 enum exit_status command_overlap(const struct options *options, const struct machine *machine,

@@ -1,7 +1,6 @@
 #include "app/cli/commands.h"
 #include "app/cli/output/record.h"
 #include "app/preconditioner/types.h"
-#include "app/solver/probe.h"
 
 #include <stdio.h>
 
@@ -9,8 +8,8 @@ static void print_probe(const struct json *record)
 {
     print_problem_line(record);
     print_machine_lines(record);
-    printf("reduction  %.3g us\nbandwidth  %.3g GB/s\n", 1e6 * real_at(record, "reduction_seconds"),
-           real_at(record, "bytes_per_second") / 1e9);
+    print_reduction_line(record);
+    printf("bandwidth  %.3g GB/s\n", real_at(record, "bytes_per_second") / 1e9);
 }
 
 enum exit_status command_probe(const struct options *options, const struct machine *machine,
@@ -26,11 +25,8 @@ enum exit_status command_probe(const struct options *options, const struct machi
     if (ok) {
         probe_measure(problem.system.setup.solver, &probe);
         machine_warn(machine);
-        struct json *record = JSON_ADD(record_create(COMMAND_PROBE),
-                                       {"reduction_seconds", json_real(probe.reduction_seconds)},
-                                       {"bytes_per_second", json_real(probe.bytes_per_second)},
-                                       {"latency_seconds", json_real(config.latency)},
-                                       {"emulated", json_flag(config.latency > 0)});
+        struct json *record = record_create(COMMAND_PROBE);
+        record_add_probe(record, &probe, &config);
         record_add_problem(record, options, &problem, problem.system.setup.assembly.process_grid);
         record_add_machine(record, machine);
         record_print(machine->comm, record, options->json, print_probe);

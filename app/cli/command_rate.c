@@ -86,9 +86,8 @@ static void add_rates(struct json *record, const struct rate rates[RATES],
              {"unknowns", json_whole(rates->grid[0] * rates->grid[1])},
              {"seconds", json_real(rates->seconds)}, {"fom_samples", details->samples},
              {"rates", list}, {"multigrid", rate_record(multigrid)},
-             {"bytes_per_second", json_real(details->bytes_per_second)},
              {"bandwidth_share",
-              json_real(rates->bytes_moved / rates->seconds / details->bytes_per_second)});
+              json_real(rates->bytes_moved / rates->seconds / details->probe.bytes_per_second)});
 }
 
 static void add_slowest(struct json *record, const struct phases *by_rank, int ranks)
@@ -109,16 +108,14 @@ static void add_slowest(struct json *record, const struct phases *by_rank, int r
     record_add_ranks(record, by_rank);
 }
 
-static void add_provenance(struct json *record, const struct config *config)
+static void add_provenance(struct json *record)
 {
     char date[32];
     strftime(date, sizeof date, "%Y-%m-%dT%H:%M:%SZ",
              gmtime_r(&(time_t){time(NULL)}, &(struct tm){0}));
     JSON_ADD(record, {"date", json_text(date)},
              {"commit", json_text(*PIPESTAB_COMMIT ? PIPESTAB_COMMIT : NULL)},
-             {"compiler_flags", json_text(PIPESTAB_COMPILER_FLAGS)},
-             {"latency_seconds", json_real(config->latency)},
-             {"emulated", json_flag(is_emulated(config))});
+             {"compiler_flags", json_text(PIPESTAB_COMPILER_FLAGS)});
 }
 
 static void print_rate(const struct json *record)
@@ -140,6 +137,7 @@ static void print_rate(const struct json *record)
            real_at(multigrid, "rate"), whole_at(multigrid, "iterations"));
     printf("bandwidth  %.0f%% of the measured %.3g GB/s\n",
            100 * real_at(record, "bandwidth_share"), real_at(record, "bytes_per_second") / 1e9);
+    print_reduction_line(record);
     printf("slowest    rank %lld on %s, which computes %.2f times as long as the mean\n",
            whole_at(record, "slowest_rank"), text_at(record, "slowest_host"),
            real_at(record, "slowest_over_mean"));
@@ -181,7 +179,8 @@ enum exit_status command_rate(const struct options *options, const struct machin
             record_create(COMMAND_RATE), {"valid", json_flag(!rules->first)},
             {"invalid_because", rules}, {"unknowns_per_core", json_whole((long long)per_core)});
         add_rates(record, rates, &multigrid, &details);
-        add_provenance(record, &config);
+        add_provenance(record);
+        record_add_probe(record, &details.probe, &config);
         record_add_machine(record, machine);
         add_slowest(record, details.by_rank, comm->size);
         record_print(comm, record, options->json, print_rate);

@@ -2,7 +2,6 @@
 
 #include "app/preconditioner/types.h"
 #include "app/solver/methods/methods.h"
-#include "app/solver/probe.h"
 
 #include <math.h>
 
@@ -77,11 +76,8 @@ bool rate_iterations(const struct machine *machine, const struct config *config,
             add_details(details, &problem.system, work / took);
     }
     rate->per_second = work * (double)rate->solves / rate->seconds;
-    if (ok && details) {
-        struct probe probe;
-        probe_measure(problem.system.setup.solver, &probe);
-        details->bytes_per_second = probe.bytes_per_second;
-    }
+    if (ok && details)
+        probe_measure(problem.system.setup.solver, &details->probe);
     system_close(&problem.system);
     return ok;
 }

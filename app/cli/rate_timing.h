@@ -5,6 +5,7 @@
 
 #include "app/cli/output/json.h"
 #include "app/cli/request/problem.h"
+#include "app/solver/probe.h"
 
 struct rate {
     int64_t grid[3];
@@ -17,9 +18,9 @@ struct rate {
 
 /* What is measured only for the figure of merit. */
 struct rate_details {
-    struct json *samples;    /* the list that gets each solve's rate */
-    struct phases *by_rank;  /* summed over the solves */
-    double bytes_per_second; /* that plain AXPYs reach on the same vectors */
+    struct json *samples;   /* the list that gets each solve's rate */
+    struct phases *by_rank; /* summed over the solves */
+    struct probe probe;     /* on the same vectors */
 };
 
 double rate_unknowns_per_core(const struct machine *machine);

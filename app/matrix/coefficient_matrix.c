@@ -1,4 +1,4 @@
-/* A 5-point or 7-point stencil with coefficients of its own at every point. */
+/* A stencil with coefficients of its own at every point. */
 #include "app/matrix/kinds.h"
 #include "app/operator/grid/box_halo.h"
 
@@ -19,14 +19,25 @@ static void sample_couplings(const struct coefficient_field *field, double coupl
                 couplings[d / 2] += fabs(field->rows[row].neighbour[d][x]);
 }
 
+/* A point's k-th coefficient, in the order of point_step. */
+static double coefficient_of(const struct coefficient_field *field, size_t row, size_t x, int k)
+{
+    if (field_is_wide(field))
+        return wide_weight_at(&field->wide_rows[row], field->nx, x,
+                              k + (WIDE_POINTS - field->points) / 2);
+    return k == 0 ? field->rows[row].centre[x]
+                  : coefficient_at(&field->rows[row], field->nx, x, k - 1);
+}
+
 static size_t count_zero_couplings(const struct coefficient_field *field)
 {
     size_t count = 0;
-    for (const struct coefficient_row *row = field->rows; row < field->rows + field->ny * field->nz;
-         row++) {
-        count += count_zeros(2, row->beyond);
-        for (int d = 0; d < DIRECTIONS; d++)
-            count += count_zeros(field->nx, row->neighbour[d]);
+    for (size_t row = 0; row < field->ny * field->nz; row++) {
+        count += field_is_wide(field) ? count_zeros(WIDE_POINTS, field->wide_rows[row].beyond)
+                                      : count_zeros(2, field->rows[row].beyond);
+        for (int k = 0; k < (field_is_wide(field) ? WIDE_POINTS : DIRECTIONS); k++)
+            count += count_zeros(field->nx, field_is_wide(field) ? field->wide_rows[row].weight[k]
+                                                                 : field->rows[row].neighbour[k]);
     }
     return count;
 }
@@ -63,20 +74,21 @@ static int row_entries(const struct user_matrix *matrix, size_t index, struct ma
 {
     const struct coefficient_field *field = matrix->field;
     const size_t nx = field->nx, x = index % nx, number = index / nx;
-    const struct coefficient_row *row = &field->rows[number];
     const int64_t at[3] = {(int64_t)x, (int64_t)(number % field->ny),
                            (int64_t)(number / field->ny)};
+    const int points = user_matrix_points(matrix);
     int count = 0;
-    entries[count++] =
-        (struct matrix_entry){matrix->comm->rank, (int64_t)index, row->centre[x], row->centre[x]};
-    for (int d = 0; d < DIRECTIONS; d++) {
+    for (int k = 0; k < points; k++) {
         struct matrix_entry *entry = &entries[count];
-        if (!user_matrix_step(matrix, at, neighbour_steps[d], entry))
+        const int step[3] = {point_step(points, k, 0), point_step(points, k, 1),
+                             point_step(points, k, 2)};
+        if (!user_matrix_step(matrix, at, step, entry))
             continue;
         const size_t other = (size_t)entry->index;
-        entry->value = coefficient_at(row, nx, x, d);
+        const int opposite = field_is_wide(field) ? points - 1 - k : k == 0 ? 0 : 1 + ((k - 1) ^ 1);
+        entry->value = coefficient_of(field, number, x, k);
         entry->mirror = entry->rank == matrix->comm->rank
-                            ? coefficient_at(&field->rows[other / nx], nx, other % nx, d ^ 1)
+                            ? coefficient_of(field, other / nx, other % nx, opposite)
                             : 0;
         count++;
     }
@@ -87,17 +99,14 @@ static void write_coefficients(const struct user_matrix *matrix, double *out)
 {
     const struct coefficient_field *field = matrix->field;
     const size_t count = matrix->count, nx = field->nx;
-    for (size_t i = 0; i < count; i += nx) {
-        const struct coefficient_row *row = &field->rows[i / nx];
-        for (size_t k = 0; k <= DIRECTIONS; k++)
-            memcpy(out + k * count + i, k == 0 ? row->centre : row->neighbour[k - 1],
-                   nx * sizeof *out);
-        out[(1 + WEST) * count + i] = row->beyond[WEST];
-        out[(1 + EAST) * count + i + nx - 1] = row->beyond[EAST];
-    }
+    const int points = user_matrix_points(matrix);
+    for (size_t row = 0; row < field->ny * field->nz; row++)
+        for (int k = 0; k < points; k++)
+            for (size_t x = 0; x < nx; x++)
+                out[(size_t)k * count + row * nx + x] = coefficient_of(field, row, x, k);
     for (size_t i = 0; matrix->equilibrated && i < count; i++) {
         const double factor = user_matrix_row_factor(matrix, matrix->largest[i]);
-        for (size_t k = 0; k <= DIRECTIONS; k++)
+        for (size_t k = 0; k < (size_t)points; k++)
             out[k * count + i] *= factor;
     }
 }
@@ -118,11 +127,11 @@ bool coefficient_matrix_create(struct user_matrix *matrix, const int64_t grid[3]
     matrix->count = (size_t)(own.size[0] * own.size[1] * own.size[2]);
     matrix->unknowns = grid[0] * grid[1] * grid[2];
     matrix->is_stencil = true;
-    matrix->stencil =
-        (struct stencil){grid[2] > 1 ? STENCIL_7_POINT : STENCIL_5_POINT, .varies = true};
+    matrix->stencil = (struct stencil){
+        stencil_shape_for(grid, points >= 9), {grid[0], grid[1], grid[2]}, .varies = true};
     matrix->largest = pool_alloc_untouched(&matrix->pool, matrix->count, sizeof(double));
     if ((matrix->state = POOL_ALLOC(&matrix->pool, state, 1))) {
-        state->field = field_create(&matrix->pool, grid, own);
+        state->field = field_create(&matrix->pool, &matrix->stencil, own);
         matrix->field = &state->field;
         state->field.largest = matrix->largest;
         state->order = (struct coefficient_source){

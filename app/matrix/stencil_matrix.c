@@ -1,74 +1,85 @@
 /* A constant stencil, which needs no state besides its weights. */
 #include "app/matrix/kinds.h"
-#include "app/operator/grid/stencil_operator.h"
 
-enum { WEIGHTS = 9 };
+#include <stdlib.h>
+
+/* `is_fused` says that struct stencil_weights can hold the weights, as the fused kernels need. */
+static void set_weights(struct user_matrix *matrix, enum stencil_shape shape, bool is_fused,
+                        const double weights[WIDE_POINTS])
+{
+    double *w = matrix->weights;
+    matrix->exponent = exponent_worth_scaling(max_abs(WIDE_POINTS, weights));
+    scale_values(WIDE_POINTS, weights, -matrix->exponent, w);
+    matrix->stencil.shape = shape;
+    matrix->stencil.varies = !is_fused;
+    matrix->stencil.weight =
+        (struct stencil_weights){w[13], w[12], w[14], w[10], w[16], w[4], w[22], w[9], w[15]};
+
+    struct row_summary row = {.diagonal = w[WIDE_CENTRE]};
+    double sides[DIRECTIONS] = {0};
+    bool symmetric = true;
+    for (int k = 0; k < WIDE_POINTS; k++) {
+        summarise_entry(&row, fabs(w[k])); /* The rows at the boundary do not sum to zero. */
+        symmetric &= w[k] == w[WIDE_POINTS - 1 - k];
+        for (int d = 0; d < DIRECTIONS; d++)
+            sides[d] += wide_step(k, d / 2) == (d % 2 ? 1 : -1) ? w[k] : 0;
+    }
+    for (size_t axis = 0; axis < 3; axis++)
+        matrix->couplings[axis] = fabs(sides[2 * axis]) + fabs(sides[2 * axis + 1]);
+    struct row_findings found = NO_ROW_FINDINGS;
+    note_row(&found, row);
+    matrix->properties = properties_of_rows(found.of);
+    matrix->properties.symmetric = symmetric;
+}
 
 void stencil_matrix_set(struct user_matrix *matrix, enum stencil_shape shape,
                         struct stencil_weights a)
 {
-    double w[WEIGHTS] = {a.centre, a.west,  a.east,         a.south,       a.north,
-                         a.below,  a.above, a.south_corner, a.north_corner};
-    matrix->exponent = exponent_worth_scaling(max_abs(WEIGHTS, w));
-    scale_values(WEIGHTS, w, -matrix->exponent, w);
-    matrix->stencil.shape = shape;
-    matrix->stencil.weight = a =
-        (struct stencil_weights){w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7], w[8]};
-    for (int axis = 0; axis < 3; axis++)
-        matrix->couplings[axis] = fabs(w[1 + 2 * axis]) + fabs(w[2 + 2 * axis]);
-
-    /* The rows at the grid's boundary lack entries, so not all rows sum to zero. */
-    const double norm = fabs(a.centre) + stencil_coupling_sum(a);
-    struct row_findings found = NO_ROW_FINDINGS;
-    note_row(&found, (struct row_summary){a.centre, norm, norm, max_abs(WEIGHTS, w)});
-    matrix->properties = properties_of_rows(found.of);
-    matrix->properties.symmetric = stencil_weights_are_symmetric(a);
+    const double w[WIDE_POINTS] = {
+        [4] = a.below, [9] = a.south_corner, a.south, a.south_corner, a.west,        a.centre,
+        a.east,        a.north_corner,       a.north, a.north_corner, [22] = a.above};
+    set_weights(matrix, shape, true, w);
 }
 
-static bool update_values(struct user_matrix *matrix, const double *w, struct binding *threads,
+static bool is_corner(int k)
+{
+    return abs(wide_step(k, 0)) + abs(wide_step(k, 1)) + abs(wide_step(k, 2)) > 1;
+}
+
+static bool update_values(struct user_matrix *matrix, const double *given, struct binding *threads,
                           struct error *error)
 {
     (void)threads;
-    if (!comm_agree(matrix->comm, check_values(matrix->comm->rank, 27, w, error), error))
+    if (!comm_agree(matrix->comm, check_values(matrix->comm->rank, WIDE_POINTS, given, error),
+                    error))
         return false;
     const bool is_3d = matrix->stencil.grid[2] > 1;
-    const int unused = is_3d ? 0 : 9; /* A grid of one plane ignores the planes below and above. */
-    if (!comm_all_equal(matrix->comm, w + unused, 27 - 2 * unused))
+    double w[WIDE_POINTS];
+    bool has_corners = false;
+    for (int k = 0; k < WIDE_POINTS; k++) {
+        w[k] = is_3d || wide_step(k, 2) == 0 ? given[k] : 0; /* A plane has none below or above. */
+        has_corners |= is_corner(k) && w[k] != 0;
+    }
+    if (!comm_all_equal(matrix->comm, w, WIDE_POINTS))
         return FAIL(error, "the ranks give different grids or weights");
-
-    const bool corners = w[9] != 0 || w[11] != 0 || w[15] != 0 || w[17] != 0;
-    bool fits = w[9] == w[11] && w[15] == w[17] && !(is_3d && corners);
-    for (int i = 0; is_3d && i < 9; i++)
-        fits &= i == 4 || (w[i] == 0 && w[18 + i] == 0);
-    if (!fits)
-        return FAIL(error, "the fused kernels take 5 or 7 points, or in 2D 9 points with equal "
-                           "corners in each row; pass this stencil by pipestab_set_csr");
-    stencil_matrix_set(matrix,
-                       is_3d     ? STENCIL_7_POINT
-                       : corners ? STENCIL_9_POINT
-                                 : STENCIL_5_POINT,
-                       (struct stencil_weights){w[13], w[12], w[14], w[10], w[16], is_3d ? w[4] : 0,
-                                                is_3d ? w[22] : 0, w[9], w[15]});
+    set_weights(matrix, stencil_shape_for(matrix->stencil.grid, has_corners),
+                !has_corners || (!is_3d && w[9] == w[11] && w[15] == w[17]), w);
     return true;
 }
 
 /* The points are those of the shape, whatever their weights, so that new ones keep the pattern. */
 static int row(const struct user_matrix *matrix, size_t index, struct matrix_entry *entries)
 {
-    static const int steps[11][3] = {{0, 0, 0}, {-1, 0, 0}, {1, 0, 0}, {0, -1, 0},
-                                     {0, 1, 0}, {0, 0, -1}, {0, 0, 1}, {-1, -1, 0},
-                                     {1, 1, 0}, {1, -1, 0}, {-1, 1, 0}};
-    const struct stencil_weights a = matrix->stencil.weight;
-    const double weights[11] = {a.centre,       a.west,         a.east,        a.south,
-                                a.north,        a.below,        a.above,       a.south_corner,
-                                a.north_corner, a.south_corner, a.north_corner};
+    const bool has_corners = stencil_point_count(&matrix->stencil) >= 9;
     int64_t at[3];
     grid_point(matrix->box.size, (int64_t)index, at);
     int count = 0;
-    for (int p = 0; p < (matrix->stencil.shape == STENCIL_9_POINT ? 11 : 7); p++)
-        if (user_matrix_step(matrix, at, steps[p], &entries[count])) {
-            entries[count].value = weights[p];
-            entries[count++].mirror = weights[p == 0 ? 0 : 1 + ((p - 1) ^ 1)];
+    for (int k = 0; k < WIDE_POINTS; k++)
+        if ((has_corners || !is_corner(k)) &&
+            user_matrix_step(matrix, at, (int[]){wide_step(k, 0), wide_step(k, 1), wide_step(k, 2)},
+                             &entries[count])) {
+            entries[count].value = matrix->weights[k];
+            entries[count++].mirror = matrix->weights[WIDE_POINTS - 1 - k];
         }
     return count;
 }

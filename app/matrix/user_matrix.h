@@ -4,7 +4,7 @@
 #ifndef PIPESTAB_USER_MATRIX_H
 #define PIPESTAB_USER_MATRIX_H
 
-#include "app/operator/grid/coefficient_field.h"
+#include "app/operator/grid/field_values.h"
 #include "app/operator/sparse/rows.h"
 #include "comm/box_directory.h"
 
@@ -36,7 +36,8 @@ struct user_matrix {
 
     bool is_stencil; /* only then are the next two valid */
     struct stencil stencil;
-    double couplings[3]; /* a measure of the entries' sizes along each axis */
+    double weights[WIDE_POINTS]; /* the values in FORMAT_STENCIL */
+    double couplings[3];         /* a measure of the entries' sizes along each axis */
 
     bool has_boxes; /* each rank's entries are the points of a box, with x running fastest */
     struct box_directory boxes;
@@ -66,7 +67,8 @@ struct matrix_kind {
     void (*recognise_stencil)(struct user_matrix *matrix);
     /* Follows a change of `equilibrated`. */
     void (*scale_rows)(struct user_matrix *matrix);
-    /* For a stencil that varies, writes coefficient k of entry i to out[k count + i]. */
+    /* Writes coefficient k of entry i to out[k count + i]. A constant stencil has no such function.
+     */
     void (*write_coefficients)(const struct user_matrix *matrix, double *out);
 };
 
@@ -130,21 +132,15 @@ static inline void grid_point(const int64_t grid[3], int64_t unknown, int64_t po
     point[2] = unknown / grid[0] / grid[1];
 }
 
-/* Whether the matrix is known to be a 5-point or 7-point stencil. */
-static inline bool user_matrix_is_star_stencil(const struct user_matrix *matrix)
+/* How many coefficients `write_coefficients` gives each entry. */
+static inline int user_matrix_points(const struct user_matrix *matrix)
 {
-    return matrix->is_stencil && matrix->stencil.shape != STENCIL_9_POINT;
+    return matrix->stencil.shape == STENCIL_5_POINT ? 7 : stencil_point_count(&matrix->stencil);
 }
 
 static inline bool user_matrix_needs_matching(const struct user_matrix *matrix)
 {
     return matrix->properties.weak_diagonal || matrix->properties.zero_diagonal;
-}
-
-/* Whether the matrix is sure to be symmetric and positive semidefinite. */
-static inline bool user_matrix_suits_cg(const struct user_matrix *matrix)
-{
-    return matrix->properties.symmetric && matrix->properties.dominant;
 }
 
 /* Frees the matrix, and leaves the structure ready for another. */

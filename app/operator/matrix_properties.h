@@ -4,10 +4,11 @@
 
 #include "app/base/values.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdbool.h>
 
-enum { WIDEST_STENCIL = 9 };
+enum { WIDEST_STENCIL = 27 };
 
 /* Each finding is a maximum over the rows, so threads and ranks combine theirs by a maximum. */
 enum row_finding {
@@ -56,6 +57,13 @@ struct matrix_properties {
 static inline double larger(double a, double b)
 {
     return a > b ? a : b;
+}
+
+/* Terms that cancelled in assembly leave errors that are small only beside the diagonal. */
+static inline bool entries_differ(double a, double b, double diagonal)
+{
+    return fabs(a - b) > 8 * DBL_EPSILON * fabs(a) &&
+           fabs(a - b) > 8 * DBL_EPSILON * fabs(diagonal);
 }
 
 static inline void summarise_entry(struct row_summary *row, double value)

@@ -78,7 +78,8 @@ struct linear_operator {
     const struct stencil *stencil;
     const struct stencil_layout *layout;
     const struct coefficient_row *coefficients; /* by grid row; NULL unless they vary */
-    bool is_negated; /* a stencil's entries off the diagonal are mostly positive */
+    const struct wide_row *wide_rows; /* of a wide stencil, whose `coefficients` are collapsed */
+    bool is_negated;                  /* a stencil's entries off the diagonal are mostly positive */
 
     /* The transpose, if the decomposition asks for it. It has the same blocks and halo, but any
      * of its rows may read any element. */

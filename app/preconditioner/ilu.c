@@ -99,7 +99,7 @@ static void keep_by_diagonals(struct ilu *ilu, struct pool *pool)
 static bool copy_pattern(struct ilu *ilu, struct pool *pool)
 {
     struct factors *f = &ilu->factors;
-    const bool is_wide = ilu->block.a->row_width > WIDEST_STENCIL;
+    const bool is_wide = ilu->block.a->row_width > 9;
     size_t entries = is_wide ? 0 : f->rows * (size_t)ilu->block.a->row_width; /* at most */
     for (size_t i = 0; is_wide && i < f->rows; i++) {
         block_row_fetch(ilu->block, i, &ilu->row);

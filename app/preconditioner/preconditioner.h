@@ -56,7 +56,9 @@ struct precond_options {
     double most_bytes;  /* the limit for one thread's factors */
     void *context;      /* the user's preconditioner, or other findings of `analyse` */
     int fewest_threads; /* of any rank, or 0 if all have as many */
-    bool emulates_network; /* messages are delayed as if each rank had a node of its own */
+    /* If positive, messages are delayed as if each rank had a node of its own, and as if the grid
+     * were one of so many shares of a larger one. */
+    int emulated_shares;
 };
 
 /* One thread's rows of the operator. */

@@ -53,6 +53,7 @@ struct fields fields_of_outcome(const struct outcome *outcome, const struct conf
         {"products",
          TEXT(products_names[result->products_stored ? PRODUCTS_STORE : PRODUCTS_RECOMPUTE])},
         {"latency_seconds", REAL(config->latency)},
+        {"latency_p99_seconds", REAL(config->latency_p99), .is_null = config->latency_p99 == 0},
         {"halo_latency_seconds", REAL(config->halo_latency)},
         {"emulated", FLAG(is_emulated(config))},
     }};

@@ -7,6 +7,7 @@ void system_invalidate(struct linear_system *system, enum change change)
     if (change == CHANGE_NONE)
         return;
     system->strategies.count = 0;
+    system->excess_cost = 0;
     system->null_space.is_current &= change != CHANGE_VALUES;
     if (change >= CHANGE_SETUP_OPTION)
         setup_destroy(&system->setup);
@@ -88,6 +89,13 @@ bool system_prepare(struct linear_system *system, struct error *error)
                              &system->strategies, error))
             return false;
         take_new_values(system);
+    }
+    /* Once a time stepper has lost as much as that set-up costs, it is likely to pay. */
+    if (system->excess_cost > 1 && system->step + 1 < system->strategies.count &&
+        system->strategies.items[system->step + 1].precond->is_multigrid) {
+        setup_destroy(&system->setup);
+        system->step++;
+        system->excess_cost = 0;
     }
     const bool ok = system->setup.solver || build_setup(system, error);
     system->unreported_seconds += clock_seconds() - start;

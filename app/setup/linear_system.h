@@ -27,6 +27,9 @@ struct linear_system {
     struct strategy_list strategies; /* emptied by any change, and listed again when needed */
     int step;                        /* the index of the set-up's strategy */
     struct setup setup;
+    /* What the solves with these values have cost beyond those with algebraic multigrid, in units
+     * of its set-up. */
+    double excess_cost;
     double *work; /* three vectors in the user's layout; see system_reserve_work */
 
     struct phases *by_rank;    /* each rank's average thread, over all attempts of the last solve */

@@ -27,7 +27,8 @@ static struct settings choose_settings(const struct setup *setup, const struct m
         settings.progress = PROGRESS_POLL;
     settings.precond_options = strategy->options;
     settings.precond_options.fewest_threads = machine->fewest_threads;
-    settings.precond_options.emulates_network = config->halo_latency > 0;
+    settings.precond_options.emulated_shares =
+        config->halo_latency > 0 ? (int)config->emulated_nodes : 0;
     settings.most_threads = strategy->request.blocks / ranks;
     return settings;
 }
@@ -58,7 +59,7 @@ bool setup_create(struct setup *setup, struct user_matrix *matrix, const struct 
     *setup = (struct setup){strategy,
                             {matrix, strategy.request, .threads = machine->binding},
                             .chose_method = !config->method,
-                            .suited_cg = user_matrix_suits_cg(matrix)};
+                            .suited_cg = strategy_suits_cg(&strategy, matrix)};
     struct settings settings = choose_settings(setup, machine, config, ranks);
     struct assembly_inputs inputs = {
         &machine->kernels,
@@ -72,9 +73,9 @@ bool setup_create(struct setup *setup, struct user_matrix *matrix, const struct 
     bool ok = check_available(precond, comm, error) && assembly_build(assembly, &inputs, error);
     /* Only the operator finds out that varying coefficients are symmetric, and it serves any
      * method. */
-    if (ok && user_matrix_suits_cg(matrix) != setup->suited_cg)
+    if (ok && strategy_suits_cg(&setup->strategy, matrix) != setup->suited_cg)
         settings = choose_settings(setup, machine, config, ranks);
-    setup->suited_cg = user_matrix_suits_cg(matrix);
+    setup->suited_cg = strategy_suits_cg(&setup->strategy, matrix);
     settings.precond_options.most_bytes = assembly->bytes_for_fill;
     ok = ok &&
          (!precond->analyse || precond->analyse(assembly, &settings.precond_options, error)) &&
@@ -96,7 +97,8 @@ bool setup_update_values(struct setup *setup, bool keep_preconditioner)
     const struct preconditioner_type *precond = setup->strategy.precond;
     struct error ignored;
     if (!assembly_update(&setup->assembly, &ignored) ||
-        (setup->chose_method && setup->suited_cg != user_matrix_suits_cg(setup->assembly.matrix)))
+        (setup->chose_method &&
+         setup->suited_cg != strategy_suits_cg(&setup->strategy, setup->assembly.matrix)))
         return false;
     setup->renewal = keep_preconditioner ? RENEWAL_PARTIAL
                      : precond->renew    ? precond->renew(&setup->assembly,

@@ -10,6 +10,9 @@
 #include <float.h>
 #include <stdlib.h>
 
+/* The set-up's share of a whole solve with algebraic multigrid. */
+static const double AMG_SETUP_SHARE = 0.6;
+
 // NOLINTBEGIN(misc-no-recursion): the solve for a left null vector has no null space of its own.
 
 /* Solves for v in (the transpose of A) v = 0, from the guess v = 1. The result is as near to a left
@@ -197,6 +200,11 @@ static bool conclude(const struct attempts *attempts, struct pool *pool, struct 
          (trace_write(attempts->trace, pool, comm, request->trace_file->stream, error) &&
           comm_agree(comm, output_finish(request->trace_file, error), error))) &&
         return_x(attempts, error);
+    const double worthwhile = attempts->criteria.worthwhile_iterations;
+    if (worthwhile > 0 && !system->config->fixed_iterations) {
+        const double excess = (double)outcome->result.iterations / worthwhile - 1 + AMG_SETUP_SHARE;
+        system->excess_cost = fmax(0, system->excess_cost + excess / AMG_SETUP_SHARE);
+    }
     if (!outcome_is_success(outcome) && system->step > 0)
         system_invalidate(system, CHANGE_SETUP_OPTION); /* The next system may be easier. */
     return ok;

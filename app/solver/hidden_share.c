@@ -4,6 +4,10 @@
 
 #include <math.h>
 
+/* A share means nothing if it lies this far outside 0 to 100%, or if the machine's own scatter
+ * would move it as far. */
+static const double MOST_ERROR_PERCENT = 50;
+
 static double time_iteration(struct solver *solver, double latency)
 {
     team_set_latency(solver->team, latency);
@@ -46,4 +50,8 @@ void hidden_share_measure(struct solver *solver, double latency, int rounds,
     share->percent = median(percent, rounds);
     share->low = rounds < FEWEST_ROUNDS ? NAN : percent[outside(rounds)];
     share->high = rounds < FEWEST_ROUNDS ? NAN : percent[rounds - 1 - outside(rounds)];
+    const double scatter = (without[rounds - rounds / 4] - without[rounds / 4]) / 2;
+    if (fabs(share->percent - 50) > 50 + MOST_ERROR_PERCENT ||
+        100 * scatter > MOST_ERROR_PERCENT * reductions * latency)
+        share->percent = share->low = share->high = NAN;
 }

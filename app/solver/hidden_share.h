@@ -10,7 +10,9 @@ enum { FEWEST_ROUNDS = 6, MOST_ROUNDS = 99 };
 /* From rounds that each set a solve with the latency against the two without it on either side. */
 struct hidden_share {
     double seconds, without_latency; /* the medians of T(L) and T(0) */
-    double percent, low, high;       /* the median, and its interval; NaN with too few rounds */
+    /* The median, and its interval. All are NaN on too noisy a machine, and the ends with too few
+     * rounds. */
+    double percent, low, high;
 };
 
 /* Collective. The solver has a fixed number of iterations, and was made with some latency. */

@@ -2,12 +2,13 @@
 
 #include "app/solver/sweep/vectors.h"
 
-enum { ROUNDS = 9, REDUCTIONS = 20, FEWEST_ELEMENTS = 1 << 20, STRETCH = 256 };
+enum { ROUNDS = 9, REDUCTIONS = 50, FEWEST_ELEMENTS = 1 << 20, STRETCH = 256 };
 
 struct trials {
     const struct solver *solver;
     int rounds, reductions, passes;
-    double reduction[ROUNDS], pass[ROUNDS]; /* seconds, as the first thread finds them */
+    /* These are seconds, as the first thread finds them. */
+    double reduction[ROUNDS], pass[ROUNDS], single[ROUNDS * REDUCTIONS];
 };
 
 /* An AXPY on each pair of vectors, a stretch of each at a time, so that all streams flow at once.
@@ -31,8 +32,12 @@ static void run_trials(int index, void *context)
     for (int round = 0; round < trials->rounds; round++) {
         sums_barrier(&worker->sums);
         const double start = clock_seconds();
-        for (int i = 0; i < trials->reductions; i++)
+        for (int i = 0; i < trials->reductions; i++) {
+            const double before = clock_seconds();
             sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_SCRATCH_A, SUM_SCRATCH_B);
+            if (index == 0)
+                trials->single[round * trials->reductions + i] = clock_seconds() - before;
+        }
         stopwatch_start(&worker->stopwatch);
         for (int i = 0; i < trials->passes; i++)
             pass_over(worker, trials->solver->vectors.storage);
@@ -56,6 +61,10 @@ void probe_measure(struct solver *solver, struct probe *probe)
     solver_run(solver, run_trials, &trials);
     sort_times(trials.reduction, (size_t)trials.rounds);
     sort_times(trials.pass, (size_t)trials.rounds);
+    const size_t count = (size_t)trials.rounds * (size_t)trials.reductions;
+    sort_times(trials.single, count);
+    probe->reduction_p50_seconds = comm_max(comm, trials.single[count / 2]);
+    probe->reduction_p99_seconds = comm_max(comm, trials.single[count * 99 / 100]);
     double words = 0;
     for (int t = 0; t < solver->worker_count; t++)
         words += solver->workers[t]->stopwatch.words;

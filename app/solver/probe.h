@@ -6,7 +6,8 @@
 
 struct probe {
     double reduction_seconds; /* of a few numbers, blocking, over all threads of all ranks */
-    double bytes_per_second;  /* read plus written, by all of them together */
+    double reduction_p50_seconds, reduction_p99_seconds; /* of single ones */
+    double bytes_per_second; /* read plus written, by all of them together */
 };
 
 /* Collective. The vectors of a solve are lost. */

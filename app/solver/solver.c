@@ -138,7 +138,7 @@ static bool set_up(struct solver *solver, struct error *error)
         solver->tile_halo =
             tile_halo_create(solver->comm, &solver->pool, solver->a, &solver->vectors.operands);
     const struct team_plan plan = {settings->progress, settings->latency, &solver->a->halo,
-                                   .halo_latency = settings->halo_latency};
+                                   settings->halo_latency, settings->latency_p99};
     solver->team = team_create(solver->comm, &solver->pool, solver->binding, plan, error);
 
     if (!solver->team)

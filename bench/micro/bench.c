@@ -3,6 +3,7 @@
 #include "app/cli/request/process.h"
 #include "app/operator/grid/coefficient_operator.h"
 #include "app/operator/problems/variable_problems.h"
+#include "app/operator/problems/wide_problems.h"
 #include "app/operator/sparse/csr_operator.h"
 #include "app/operator/sparse/sparse_matrix.h"
 #include "app/preconditioner/types.h"
@@ -119,13 +120,17 @@ static struct linear_operator *varying_operator(enum test_problem problem,
                                                 struct decomposition decomposition)
 {
     const struct box box = cartesian_box(stencil->grid, 1, 0);
-    const size_t points = 1 + 2 * (size_t)test_problem_defaults(problem).axes;
+    const size_t points = (size_t)test_problem_points(problem);
+    const size_t stride = test_problem_varies(problem) ? points : 0;
+    double weights[WIDE_POINTS];
+    wide_problem_weights(problem, weights);
     const double *values =
-        variable_problem_coefficients(problem, stencil->grid, &box, &fixture.pool);
-    fixture.field = field_create(&fixture.pool, stencil->grid, box);
+        stride ? variable_problem_coefficients(problem, stencil->grid, &box, &fixture.pool)
+               : weights;
+    fixture.field = field_create(&fixture.pool, stencil, box);
     if (fixture.pool.exhausted)
         return NULL;
-    const struct coefficient_source source = {values, 1, points, points * (size_t)box.size[0],
+    const struct coefficient_source source = {values, 1, stride, stride * (size_t)box.size[0],
                                               .points = (int)points};
     field_fill(&fixture.field, source, 0, fixture.binding);
     struct linear_operator *a = coefficient_operator_create(
@@ -138,7 +143,9 @@ static struct linear_operator *varying_operator(enum test_problem problem,
 static enum test_problem problem_for(const char *stencil)
 {
     static const char *const names[TEST_PROBLEM_COUNT] = {
-        [TP4] = "9-point", [TP5] = "7-point", [JUMPS] = "jumps", [LOGNORMAL] = "lognormal"};
+        [TP4] = "9-point",         [TP5] = "7-point", [JUMPS] = "jumps",
+        [LOGNORMAL] = "lognormal", [HPCG] = "hpcg",   [BILINEAR] = "bilinear",
+        [TRILINEAR] = "trilinear"};
     for (int problem = 0; problem < TEST_PROBLEM_COUNT; problem++)
         if (names[problem] && is(names[problem], stencil))
             return problem;
@@ -190,8 +197,10 @@ static bool set_up(const struct bench_case *test_case, const struct method_recip
                              kind.axes == 3 ? test_case->side : 1};
     struct decomposition decomposition = solver_decomposition(&comm, &settings, test_case->threads);
     decomposition.tiled *= tiled;
-    struct stencil stencil = {
-        kind.shape, {grid[0], grid[1], grid[2]}, .varies = test_problem_varies(problem)};
+    struct stencil stencil = {kind.shape,
+                              {grid[0], grid[1], grid[2]},
+                              .varies =
+                                  test_problem_varies(problem) || test_problem_is_wide(problem)};
     if ((!stencil.varies && !test_problem_stencil(problem, grid, 0, &stencil, &fixture.error)) ||
         !memory_check(&comm, solver_bytes(&settings, stencil_footprint(&stencil, decomposition)),
                       &fixture.error))
@@ -216,17 +225,35 @@ struct timing {
     const char *variant;
     long repeats;
     double seconds, flops; /* of one repeat, as the first thread finds them */
+    double limit_words;    /* for each unknown, if the limit of a product or of factors is timed */
 };
 
+/* Moves about so many words for each unknown, through the solver's own vectors. */
+static void stream_words(struct worker *worker, double words)
+{
+    const struct vector_storage storage = fixture.solver->vectors.storage;
+    for (long left = lround(words); left > 1;) {
+        struct streams streams = {.written = 1, .count = (int)fmin((double)left - 1, MAX_STREAMS)};
+        for (int v = 0; v < streams.count; v++)
+            streams.vector[v] = storage.memory + (size_t)v * storage.stride + LANES;
+        fixture.limit->stream(&streams, &(struct segment){worker->range.begin,
+                                                          worker->range.end - worker->range.begin,
+                                                          .sums = worker->sums.running});
+        left -= streams.count + 1;
+    }
+}
+
 /* Does one repeat, and returns its flops on all threads. */
-static double run_other(struct worker *worker, const char *kernel)
+static double run_other(struct worker *worker, const char *kernel, double limit_words)
 {
     const double product_flops = (2 * worker->a->row_width - 1) * (double)worker->a->unknowns;
     double flops = 0;
-    if (is(kernel, "product")) {
+    if (limit_words > 0) {
+        stream_words(worker, limit_words);
+    } else if (is(kernel, "product")) {
         multiply(worker, worker->operands.r, worker->operands.t);
         flops = product_flops;
-    } else if (is(kernel, "icc")) {
+    } else if (is(kernel, "icc") || is(kernel, "ilu")) {
         precondition(worker, worker->operands.r, worker->operands.k);
         flops = product_flops;
     } else if (is(kernel, "peak")) {
@@ -258,7 +285,7 @@ static void time_case(int index, void *context)
         if (is(timing->test_case->precond, "mg"))
             smoothing_run(worker, timing->test_case->kernel, limit ? fixture.limit : NULL);
         else if (!bench.recipes)
-            flops = run_other(worker, timing->test_case->kernel);
+            flops = run_other(worker, timing->test_case->kernel, timing->limit_words);
         for (int s = 0; s < count; s++) {
             if (limit)
                 sweep_limit(&bench, &sweeps[s], fixture.limit);
@@ -283,7 +310,7 @@ const char *bench_run(const struct bench_case *test_case, long repeats, struct b
     if (!set_up(test_case, method))
         return fixture.error.message;
 
-    struct timing timing = {test_case, test_case->variant, repeats, 0, 0};
+    struct timing timing = {test_case, test_case->variant, repeats, 0, 0, 0};
     solver_run(fixture.solver, time_case, &timing);
     *result =
         (struct bench_result){timing.seconds, (double)fixture.a->unknowns, .flops = timing.flops};
@@ -291,7 +318,8 @@ const char *bench_run(const struct bench_case *test_case, long repeats, struct b
         result->bytes +=
             fixture.solver->workers[t]->stopwatch.words * sizeof(double) / (double)repeats;
 
-    if ((method || is(test_case->precond, "mg")) && !is(test_case->variant, "limit")) {
+    if (result->bytes > 0 && !is(test_case->variant, "limit")) {
+        timing.limit_words = result->bytes / sizeof(double) / result->unknowns;
         timing.variant = "limit";
         solver_run(fixture.solver, time_case, &timing);
         result->limit_seconds = timing.seconds;

@@ -10,7 +10,7 @@ extern "C" {
 
 /* Each name is one of those in a benchmark's own name. */
 struct bench_case {
-    const char *kernel;  /* a method's sweep, a part of mg, product, icc, hand_off or peak */
+    const char *kernel;  /* a method's sweep, a part of mg, product, icc, ilu, hand_off or peak */
     const char *variant; /* of a sweep: fused, recomputed, unfused or limit */
     const char
         *stencil; /* 5-point, 9-point, 7-point, jumps, lognormal; or csr, which is 5-point stored */

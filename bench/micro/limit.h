@@ -4,7 +4,7 @@
 
 #include "kernels/kernels.h"
 
-enum { MAX_STREAMS = 9 }; /* of each kind */
+enum { MAX_STREAMS = 11 }; /* of each kind */
 
 /* The first `written` vectors are read and written back; the rest are only read. */
 struct streams {

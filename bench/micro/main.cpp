@@ -4,6 +4,7 @@
 #include <benchmark/benchmark.h>
 
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace
@@ -84,15 +85,21 @@ void add_stencils_and_methods(const Names &isas, int threads, int side, int cube
             add_sweeps({whole}, {"", "", "9-point", "none", isa, threads, side});
             add_sweeps({whole}, {"", "", "7-point", "none", isa, threads, cube_side});
         }
+        if (whole)
+            add_sweeps({whole}, {"", "", "lognormal", "none", isas.back(), threads, cube_side});
     }
 }
 
 void add_operators(const char *isa, int threads, int side, int cube_side)
 {
     for (const char *stencil : {"5-point", "9-point", "7-point", "csr"})
-        for (const char *kernel : {"product", "icc"})
-            add({kernel, "alone", stencil, "icc", isa, threads,
+        for (const std::string_view kernel : {"product", "icc", "ilu"})
+            add({kernel.data(), "alone", stencil, kernel == "ilu" ? "ilu" : "icc", isa, threads,
                  stencil[0] == '7' ? cube_side : side});
+    for (const char *stencil : {"jumps", "bilinear"})
+        add({"product", "alone", stencil, "none", isa, threads, side});
+    for (const char *stencil : {"lognormal", "hpcg", "trilinear"})
+        add({"product", "alone", stencil, "none", isa, threads, cube_side});
 }
 
 // The transfers have no passes of their own, so each is timed with the smoother that it is fused

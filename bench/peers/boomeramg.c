@@ -1,6 +1,6 @@
 /* A system in hypre's BiCGSTAB with BoomerAMG, timed to the tolerance. A test problem gets a random
  * right-hand side. It takes two more arguments: TOLERANCE, and the number of levels to coarsen
- * aggressively. */
+ * aggressively, which may end in -pcg for conjugate gradients. */
 #include "bench/peers/driver.h"
 
 #include <HYPRE.h>
@@ -8,6 +8,7 @@
 #include <_hypre_parcsr_mv.h>
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 struct range {
     HYPRE_BigInt first, last;
@@ -46,28 +47,33 @@ static HYPRE_IJVector make_vector(struct range own, const double *values)
     return vector;
 }
 
+#define KRYLOV(function) (pcg ? HYPRE_ParCSRPCG##function : HYPRE_ParCSRBiCGSTAB##function)
+
 static struct peer_outcome solve(HYPRE_ParCSRMatrix a, HYPRE_ParVector b, HYPRE_ParVector x,
-                                 int limit, double tolerance, int aggressive_levels)
+                                 int limit, double tolerance, const char *setting)
 {
+    const bool pcg = strstr(setting, "pcg");
     MPI_Barrier(MPI_COMM_WORLD);
     const double start = MPI_Wtime();
     HYPRE_Solver solver, multigrid;
     HYPRE_BoomerAMGCreate(&multigrid);
     HYPRE_BoomerAMGSetMaxIter(multigrid, 1);
     HYPRE_BoomerAMGSetTol(multigrid, 0);
-    HYPRE_BoomerAMGSetAggNumLevels(multigrid, aggressive_levels);
-    HYPRE_ParCSRBiCGSTABCreate(MPI_COMM_WORLD, &solver);
-    HYPRE_ParCSRBiCGSTABSetTol(solver, tolerance);
-    HYPRE_ParCSRBiCGSTABSetMaxIter(solver, limit);
-    HYPRE_ParCSRBiCGSTABSetPrecond(solver, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, multigrid);
-    HYPRE_ParCSRBiCGSTABSetup(solver, a, b, x);
-    HYPRE_ParCSRBiCGSTABSolve(solver, a, b, x);
+    HYPRE_BoomerAMGSetAggNumLevels(multigrid, (HYPRE_Int)strtol(setting, NULL, 10));
+    KRYLOV(Create)(MPI_COMM_WORLD, &solver);
+    KRYLOV(SetTol)(solver, tolerance);
+    KRYLOV(SetMaxIter)(solver, limit);
+    if (pcg)
+        HYPRE_ParCSRPCGSetTwoNorm(solver, true);
+    KRYLOV(SetPrecond)(solver, HYPRE_BoomerAMGSolve, HYPRE_BoomerAMGSetup, multigrid);
+    KRYLOV(Setup)(solver, a, b, x);
+    KRYLOV(Solve)(solver, a, b, x);
     const double seconds = MPI_Wtime() - start, b_squared = hypre_ParVectorInnerProd(b, b);
 
     HYPRE_Int iterations;
-    HYPRE_ParCSRBiCGSTABGetNumIterations(solver, &iterations);
+    KRYLOV(GetNumIterations)(solver, &iterations);
     HYPRE_ParCSRMatrixMatvec(-1, a, x, 1, b);
-    HYPRE_ParCSRBiCGSTABDestroy(solver);
+    KRYLOV(Destroy)(solver);
     HYPRE_BoomerAMGDestroy(multigrid);
     return (struct peer_outcome){(int)iterations, seconds,
                                  sqrt(hypre_ParVectorInnerProd(b, b) / b_squared), tolerance};
@@ -92,8 +98,7 @@ int main(int argc, char **argv)
     HYPRE_IJMatrixGetObject(a, &parcsr_a);
     HYPRE_IJVectorGetObject(b, &parcsr_b);
     HYPRE_IJVectorGetObject(x, &parcsr_x);
-    peer_report(solve(parcsr_a, parcsr_b, parcsr_x, job.iterations, strtod(argv[4], NULL),
-                      (int)strtol(argv[5], NULL, 10)),
+    peer_report(solve(parcsr_a, parcsr_b, parcsr_x, job.iterations, strtod(argv[4], NULL), argv[5]),
                 "hypre " HYPRE_RELEASE_VERSION);
 
     HYPRE_IJVectorDestroy(x);

@@ -2,6 +2,7 @@
 
 #include "app/input/number.h"
 #include "app/operator/problems/variable_problems.h"
+#include "app/operator/problems/wide_problems.h"
 #include "app/setup/options/option.h"
 #include "comm/resources.h"
 
@@ -11,10 +12,6 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
-
-static const struct stencil_point VARYING_POINTS[] = {{0, 0, 0, 0},  {-1, 0, 0, 0}, {1, 0, 0, 0},
-                                                      {0, -1, 0, 0}, {0, 1, 0, 0},  {0, 0, -1, 0},
-                                                      {0, 0, 1, 0}};
 
 /* The word after a flag, "" if the flag is the last word, or NULL if it is absent. */
 static const char *word_after(char **argv, const char *flag)
@@ -44,15 +41,24 @@ static bool read_test_problem(char **argv, struct peer_job *job, struct error *e
     job->unknowns = (double)grid[0] * (double)grid[1] * (double)grid[2];
     job->problem = problem;
     job->random_rhs |= test_problem_varies(problem);
-    job->stencil = (struct stencil){properties.shape, {grid[0], grid[1], grid[2]}, .varies = true};
+    job->stencil = (struct stencil){
+        properties.shape, {grid[0], grid[1], grid[2]}, .varies = test_problem_varies(problem)};
     if (job->unknowns > INT32_MAX)
         return FAIL(error, "a peer takes fewer than 2^31 unknowns");
-    if (!test_problem_varies(problem) &&
-        !test_problem_stencil(problem, grid, shift, &job->stencil, error))
-        return false;
-    memcpy(job->points, VARYING_POINTS, sizeof VARYING_POINTS);
-    job->point_count =
-        job->stencil.varies ? 1 + 2 * job->axes : stencil_points(job->stencil.weight, job->points);
+    if (!test_problem_varies(problem) && !test_problem_is_wide(problem)) {
+        const bool ok = test_problem_stencil(problem, grid, shift, &job->stencil, error);
+        job->point_count = stencil_points(job->stencil.weight, job->points);
+        return ok;
+    }
+    const int points = test_problem_points(problem);
+    double weights[WIDE_POINTS];
+    wide_problem_weights(problem, weights);
+    for (int k = 0; k < points; k++) {
+        const double weight = weights[k + (WIDE_POINTS - points) / 2];
+        job->points[job->point_count] = (struct stencil_point){
+            point_step(points, k, 0), point_step(points, k, 1), point_step(points, k, 2), weight};
+        job->point_count += job->stencil.varies || weight != 0;
+    }
     return true;
 }
 
@@ -98,13 +104,15 @@ static int64_t peer_unknown(const struct peer_job *job, const struct box *box, i
 
 double *peer_coefficients(const struct peer_job *job, const struct box *box, struct pool *pool)
 {
-    if (job->stencil.varies)
-        return variable_problem_coefficients(job->problem, job->stencil.grid, box, pool);
     const int64_t count = box->size[0] * box->size[1] * box->size[2] * job->point_count;
-    double *values = pool_alloc(pool, (size_t)count, sizeof *values);
+    double *values = job->stencil.varies
+                         ? variable_problem_coefficients(job->problem, job->stencil.grid, box, pool)
+                         : pool_alloc(pool, (size_t)count, sizeof *values);
     for (int64_t i = 0; values && i < count; i++) {
         const struct stencil_point point = job->points[i % job->point_count];
-        values[i] = peer_unknown(job, box, i / job->point_count, point) < 0 ? 0 : point.weight;
+        values[i] = peer_unknown(job, box, i / job->point_count, point) < 0 ? 0
+                    : job->stencil.varies                                   ? values[i]
+                                                                            : point.weight;
     }
     return values;
 }

@@ -3,12 +3,13 @@
 #define PIPESTAB_DRIVER_H
 
 #include "app/input/input.h"
+#include "app/operator/grid/wide_row.h"
 #include "app/operator/problems/test_problems.h"
 
 struct peer_job {
     enum test_problem problem;
     struct stencil stencil; /* only its grid is set if the coefficients vary */
-    struct stencil_point points[MAX_STENCIL_POINTS];
+    struct stencil_point points[WIDE_POINTS];
     int point_count, axes, iterations;
     double unknowns;
     const char *file; /* in place of the test problem, for a peer that reads one */

@@ -1,7 +1,7 @@
 /* A test problem in hypre's Struct BiCGSTAB, with no preconditioner. With two more arguments,
  * TOLERANCE and jacobi or red-black, it is preconditioned by PFMG multigrid with that smoother, and
  * timed to the tolerance on a random right-hand side. A smoother's name may end in -all, to smooth
- * on every level. */
+ * on every level, and then in -pcg, for conjugate gradients on a matrix in symmetric storage. */
 #include "bench/peers/driver.h"
 
 #include <HYPRE_struct_ls.h>
@@ -9,6 +9,8 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+#define KRYLOV(function) (pcg ? HYPRE_StructPCG##function : HYPRE_StructBiCGSTAB##function)
 
 static HYPRE_StructGrid make_grid(const struct peer_job *job, struct box box)
 {
@@ -31,12 +33,12 @@ static hypre_Box *own_box(HYPRE_StructGrid grid)
 
 /* The vectors' ghost layers stay zero beyond the grid, which makes the Dirichlet boundary. */
 static HYPRE_StructMatrix make_matrix(const struct peer_job *job, HYPRE_StructGrid grid,
-                                      double *coefficients)
+                                      double *coefficients, bool symmetric)
 {
     const bool constant = !coefficients;
     HYPRE_StructStencil stencil;
-    HYPRE_Int entries[MAX_STENCIL_POINTS];
-    double values[MAX_STENCIL_POINTS];
+    HYPRE_Int entries[WIDE_POINTS];
+    double values[WIDE_POINTS];
     HYPRE_StructStencilCreate(job->axes, job->point_count, &stencil);
     for (int p = 0; p < job->point_count; p++) {
         HYPRE_Int offset[3] = {job->points[p].dx, job->points[p].dy, job->points[p].dz};
@@ -46,6 +48,7 @@ static HYPRE_StructMatrix make_matrix(const struct peer_job *job, HYPRE_StructGr
     }
     HYPRE_StructMatrix a;
     HYPRE_StructMatrixCreate(MPI_COMM_WORLD, grid, stencil, &a);
+    HYPRE_StructMatrixSetSymmetric(a, symmetric);
     if (constant)
         HYPRE_StructMatrixSetConstantEntries(a, job->point_count, entries);
     HYPRE_StructMatrixInitialize(a);
@@ -84,6 +87,7 @@ static double iterate(HYPRE_StructSolver solver, HYPRE_StructMatrix a, HYPRE_Str
 static double solve_with_multigrid(HYPRE_StructSolver solver, HYPRE_StructMatrix a,
                                    HYPRE_StructVector b, HYPRE_StructVector x, const char *smoother)
 {
+    const bool pcg = strstr(smoother, "pcg");
     HYPRE_StructVectorSetConstantValues(x, 0);
     MPI_Barrier(MPI_COMM_WORLD);
     double seconds = -MPI_Wtime();
@@ -96,9 +100,9 @@ static double solve_with_multigrid(HYPRE_StructSolver solver, HYPRE_StructMatrix
     HYPRE_StructPFMGSetRelaxType(multigrid, red_black ? 2 : 1);
     HYPRE_StructPFMGSetRAPType(multigrid, red_black);
     HYPRE_StructPFMGSetSkipRelax(multigrid, !strstr(smoother, "-all"));
-    HYPRE_StructBiCGSTABSetPrecond(solver, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, multigrid);
-    HYPRE_StructBiCGSTABSetup(solver, a, b, x);
-    HYPRE_StructBiCGSTABSolve(solver, a, b, x);
+    KRYLOV(SetPrecond)(solver, HYPRE_StructPFMGSolve, HYPRE_StructPFMGSetup, multigrid);
+    KRYLOV(Setup)(solver, a, b, x);
+    KRYLOV(Solve)(solver, a, b, x);
     seconds += MPI_Wtime();
     HYPRE_StructPFMGDestroy(multigrid);
     return seconds;
@@ -119,9 +123,10 @@ int main(int argc, char **argv)
     HYPRE_StructGrid grid = make_grid(&job, box);
     const double tolerance = argc > 5 && argv[4][0] != '-' ? strtod(argv[4], NULL) : 0;
     /* Multigrid must see the boundary in the coefficients, even those of a constant stencil. */
-    const bool is_plain = tolerance == 0 && !job.stencil.varies;
+    const bool is_plain = tolerance == 0 && !job.stencil.varies,
+               pcg = tolerance > 0 && strstr(argv[5], "pcg");
     HYPRE_StructMatrix a =
-        make_matrix(&job, grid, is_plain ? NULL : peer_coefficients(&job, &box, &pool));
+        make_matrix(&job, grid, is_plain ? NULL : peer_coefficients(&job, &box, &pool), pcg);
     HYPRE_StructVector x = make_vector(grid, 1 / sqrt(job.unknowns)), b = make_vector(grid, 0);
     if (is_plain)
         HYPRE_StructMatrixMatvec(1, a, x, 0, b);
@@ -132,9 +137,11 @@ int main(int argc, char **argv)
     pool_release(&pool);
 
     HYPRE_StructSolver solver;
-    HYPRE_StructBiCGSTABCreate(MPI_COMM_WORLD, &solver);
-    HYPRE_StructBiCGSTABSetTol(solver, tolerance);
-    HYPRE_StructBiCGSTABSetMaxIter(solver, job.iterations);
+    KRYLOV(Create)(MPI_COMM_WORLD, &solver);
+    KRYLOV(SetTol)(solver, tolerance);
+    KRYLOV(SetMaxIter)(solver, job.iterations);
+    if (pcg)
+        HYPRE_StructPCGSetTwoNorm(solver, true);
     if (tolerance == 0) {
         HYPRE_StructBiCGSTABSetup(solver, a, b, x);
         iterate(solver, a, b, x, 2); /* warm-up */
@@ -143,14 +150,14 @@ int main(int argc, char **argv)
                                          : iterate(solver, a, b, x, job.iterations);
 
     HYPRE_Int iterations;
-    HYPRE_StructBiCGSTABGetNumIterations(solver, &iterations);
+    KRYLOV(GetNumIterations)(solver, &iterations);
     const double b_squared = hypre_StructInnerProd(b, b);
     HYPRE_StructMatrixMatvec(-1, a, x, 1, b);
     peer_report((struct peer_outcome){(int)iterations, seconds,
                                       sqrt(hypre_StructInnerProd(b, b) / b_squared), tolerance},
                 "hypre " HYPRE_RELEASE_VERSION);
 
-    HYPRE_StructBiCGSTABDestroy(solver);
+    KRYLOV(Destroy)(solver);
     HYPRE_StructVectorDestroy(x);
     HYPRE_StructVectorDestroy(b);
     HYPRE_StructMatrixDestroy(a);

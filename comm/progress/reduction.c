@@ -3,15 +3,30 @@
 #include "comm/clock.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { EMULATED_ROUNDS = 8 };
+
+/* The 99th percentile of the standard normal distribution. */
+static const double NORMAL_P99 = 2.3263479;
+
+/* The delay is lognormal, with a normal number by Box and Muller's method. */
+static double next_delay(struct reduction *reduction)
+{
+    if (reduction->latency == 0 || reduction->latency_p99 == 0)
+        return reduction->latency;
+    const double angle = 2 * M_PI * erand48(reduction->noise_state),
+                 radius = sqrt(-2 * log(1 - erand48(reduction->noise_state)));
+    return reduction->latency *
+           pow(reduction->latency_p99 / reduction->latency, radius * sin(angle) / NORMAL_P99);
+}
 
 void reduction_start(struct reduction *reduction, enum reduction_kind kind, const double *terms,
                      double *totals, int count)
 {
     const struct communicator *comm = reduction->comm;
-    reduction->delay_left = kind == REDUCE_UNTIMED ? 0 : reduction->latency;
+    reduction->delay_left = reduction->delay = kind == REDUCE_UNTIMED ? 0 : next_delay(reduction);
     reduction->last_advanced = NAN;
     reduction->request_count = 0;
 
@@ -36,7 +51,7 @@ static bool delay_is_over(struct reduction *reduction)
     const double now = clock_seconds();
     if (!isnan(reduction->last_advanced))
         reduction->delay_left -=
-            fmin(now - reduction->last_advanced, reduction->latency / EMULATED_ROUNDS);
+            fmin(now - reduction->last_advanced, reduction->delay / EMULATED_ROUNDS);
     reduction->last_advanced = now;
     return reduction->delay_left <= 0;
 }

@@ -10,14 +10,15 @@ enum reduction_kind {
     REDUCE_UNTIMED,    /* the same without the emulated latency, for monitoring */
 };
 
-/* Set the communicator, the stream and the latency, and leave the rest zero. */
+/* Set the communicator, the stream and the latencies, and leave the rest zero. */
 struct reduction {
     const struct communicator *comm;
     int stream;
-    double latency;
+    double latency, latency_p99;   /* the median, and the 99th percentile or 0 for no noise */
+    unsigned short noise_state[3]; /* the same on all ranks, so that they agree on each delay */
     MPI_Request requests[2];
     int request_count;
-    double delay_left, last_advanced; /* last_advanced is NaN until the delay begins */
+    double delay, delay_left, last_advanced; /* last_advanced is NaN until the delay begins */
 };
 
 /* Both arrays belong to the reduction from start until advance returns true. */

@@ -62,7 +62,8 @@ struct team *team_create(const struct communicator *comm, struct pool *pool,
     if (!pool_check(pool, error) || !team)
         return NULL;
     for (int s = 0; s < REDUCTION_STREAMS; s++)
-        team->engine.reductions[s] = (struct reduction){comm, s, .latency = plan.latency};
+        team->engine.reductions[s] =
+            (struct reduction){comm, s, plan.latency, plan.latency_p99, .noise_state[2] = s};
     team->engine.halo_latency = plan.halo_latency;
     /* SimGrid moves messages without being asked, and version 3.32 slows down with every MPI_Test
      * that succeeds. So there, sweeps do not poll and waits block. */

@@ -28,6 +28,7 @@ struct team_plan {
     double latency; /* of each reduction; emulated, in seconds */
     const struct halo_plan *halo;
     double halo_latency; /* the same for each halo and exchange */
+    double latency_p99;  /* of the reductions, or 0 if their latency does not vary */
 };
 
 /* Has as many members as the binding has threads; member 0 is the calling thread. The communicator,

@@ -55,7 +55,8 @@ def through_library(form, systems, options):
     for name, value in {"threads": 1, **options}.items():
         assert library.pipestab_set(solver, name.encode(), str(value).encode()) == 0
     for step, (values, b, periodic, guess, a) in enumerate(systems):
-        assert pass_matrix(solver, form, values, periodic, a, step == 0) == 0
+        if step == 0 or a is not systems[step - 1][-1]:
+            assert pass_matrix(solver, form, values, periodic, a, step == 0) == 0
         own = b[slab(values)[1]]
         x = np.full(own.size, float(guess))
         result = {"x": x, "code": library.pipestab_solve(solver, array(own), x.ctypes)}

@@ -111,6 +111,22 @@ def options_are_honoured():
     assert (ours.getConvergedReason(), ours.getIterationNumber()) == (Reason.CONVERGED_ITS, 3)
 
 
+def a_box_stencil_gets_multigrid():
+    for sizes, wraps in (([40, 33], "none"), ([12, 15, 14], "none"), ([30, 32], "periodic")):
+        axes = len(sizes)
+        da = PETSc.DMDA().create(sizes=sizes, stencil_type="box", stencil_width=1,
+                                 boundary_type=[wraps] * axes)
+        a = da.createMatrix()
+        starts, columns, _ = a.getValuesCSR()
+        rows = np.repeat(np.arange(*a.getOwnershipRange()), np.diff(starts))
+        a.setValuesCSR(starts, columns, np.where(columns == rows, 3**axes - 0.99, -1))
+        a.assemble()
+        ksp = solver(a, ksp_pipestab_precond="mg")
+        ksp.setDM(da)
+        ksp.setDMActive(False)
+        assert check(ksp) <= 20
+
+
 def a_nan_is_a_reason():
     a = tridiagonal()
     ksp = solver(a, pc_type="none")
@@ -146,3 +162,4 @@ only_one_side_factorises()
 options_are_honoured()
 the_program_may_apply_the_pc_itself()
 a_nan_is_a_reason()
+a_box_stencil_gets_multigrid()

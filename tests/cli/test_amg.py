@@ -5,11 +5,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 import scipy.io
+import scipy.sparse
 
 from driver import (
     BICGSTABS, HAS_HYPRE, ROOT, SANITIZED, pipestab, read_vector, refusal, solve, write_array
 )
-from grids import HAS_PETSC, diffusion, residuals, solve_in_host, with_random_b
+from grids import HAS_PETSC, Stored, diffusion, residuals, solve_in_host, with_random_b
 
 sys.path.insert(0, str(ROOT / "bench/peers"))
 import matrices  # noqa: E402
@@ -77,6 +78,19 @@ def test_auto_takes_it_for_a_mesh_and_for_a_grid_with_a_well():
         residual = write(a)
         done = solve(f"{FILES} --precond auto --method auto --threads 1", ranks=2)
         assert done["precond_used"] == "amg" and done["iterations"] < 60 and residual() <= 1.01e-8
+
+
+@needs_hypre
+@pytest.mark.parametrize("damping, last", [(0.002, "amg"), (0.5, "ilu")])
+def test_auto_leaves_ilu_once_the_time_steps_have_paid_for_a_set_up(damping, last):
+    grid = with_random_b(diffusion(np.ones((1, 110, 110)), (0, 1, 2, 3)))
+    order = np.arange(110 * 110).reshape(110, 110)
+    order[::2] = order[::2, ::-1].copy()
+    a = (grid.matrix() + damping * scipy.sparse.identity(order.size))[order.ravel()]
+    step = Stored.of(a[:, order.ravel()], grid.b)
+    [steps] = solve_in_host([("rows", [step] * 8, {**OPTIONS, "precond": "auto"})])
+    assert (steps[0]["precond_used"], steps[-1]["precond_used"]) == ("ilu", last)
+    assert max(residuals(step, result["x"])[0] for result in steps) <= 1.01e-8
 
 
 @needs_hypre

@@ -60,7 +60,7 @@ def test_replacement_and_norms_take_no_extra_reduction(method, reductions):
     )
     assert (result["status"], result["iterations"]) == ("completed", 150)
     assert result["replacements"] > 0
-    assert result["reductions"] == 150 * reductions + 1
+    assert result["reductions"] == 150 * reductions + 1 + (result["dots_used"] == "early")
 
 
 def test_history_has_its_columns_and_changes_no_bit():
@@ -96,11 +96,11 @@ def test_help_and_version_print_once():
 
 
 def test_every_option_is_in_the_manual():
-    options = set(re.findall(r"^  (--[a-z-]+)", pipestab("--help").stdout, re.M))
+    options = set(re.findall(r"^  (--[a-z0-9-]+)", pipestab("--help").stdout, re.M))
     assert len(options) > 20
     for page in ("docs/pipestab.1", "docs/usage.md"):
         text = (ROOT / page).read_text().replace("\\-", "-")
-        assert options <= set(re.findall(r"--[a-z-]+", text))
+        assert options <= set(re.findall(r"--[a-z0-9-]+", text))
 
 
 def test_progress_line_only_on_a_terminal():
@@ -153,7 +153,9 @@ def test_too_few_ranks_or_threads_are_refused():
 
 
 @pytest.mark.parametrize("progress", ["thread", "poll", "none", "rank"])
-@pytest.mark.parametrize("method, reductions", [("pipe-bicgstab", 11), ("lag-bicgstab", 6)])
+@pytest.mark.parametrize("method, reductions", [
+    ("pipe-bicgstab --dots late", 11), ("pipe-bicgstab", 6), ("lag-bicgstab", 6),
+])
 def test_emulated_latency_is_paid_and_labelled(progress, method, reductions):
     common = f"--grid 20 --iterations 5 --method {method} --threads 1"
     result = solve(f"{common} --latency 2ms --progress {progress}", ranks=3)
@@ -169,6 +171,8 @@ def test_overlap_follows_its_definition():
     for engine in engines:
         alone = engine["reduction_seconds"], engine["work_seconds"]
         assert engine["reduction_seconds"] >= 99e-6
+        if engine["overlap_percent"] is None:  # the machine is too noisy
+            continue
         assert engine["overlap_percent"] == pytest.approx(
             100 * np.clip((sum(alone) - engine["both_seconds"]) / min(alone), 0, 1)
         )
@@ -183,9 +187,11 @@ def test_the_hidden_share_of_whole_solves_follows_its_definition():
     for entry in (entry for entry in entries if entry["latency_seconds"]):
         added = reductions[entry["method"]] * 1e-3
         exposed = entry["seconds_per_iteration"] - entry["unhindered_seconds"]
-        assert entry["seconds_per_iteration"] >= added
+        assert entry["seconds_per_iteration"] >= (added if entry["method"] == "bicgstab" else 1e-3)
         added += 1e-3 / entry["iterations"]  # the reduction with which a solve starts
-        assert entry["hidden_percent"] == pytest.approx(100 * (1 - exposed / added), abs=1e-6)
+        share = pytest.approx(100 * (1 - exposed / added), abs=1e-6)
+        assert entry["hidden_percent"] in (share, None)  # None on too noisy a machine
+    assert any(entry["hidden_percent"] is not None for entry in entries)
     by_size = record("overlap --grid 20 --repeats 6 --method lag-bicgstab")["methods"]
     assert {group["method"] for group in by_size} == {"lag-bicgstab"} and len(by_size) == 7
 

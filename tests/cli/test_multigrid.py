@@ -9,6 +9,7 @@ from driver import history, read_vector, refusal, solve, write_array
 GRIDS = {
     "tp2": "150x101", "poisson": "31", "jumps": "200", "lognormal": "30", "flow": "150",
     "fast-flow": "150", "anisotropic": "25x30x35", "bubbles": "40", "reservoir": "40",
+    "bilinear": "150", "trilinear": "30", "hpcg": "31",
 }
 
 
@@ -76,11 +77,28 @@ def test_another_matrix_is_refused_by_mg_and_solved_by_auto():
     assert solve("--matrix a.mtx --precond auto")["precond_used"] == "ilu"
 
 
-@pytest.mark.parametrize(
-    "options, cause", [("--problem tp4", "7-point"), ("--reproducible", "--reproducible")]
-)
-def test_what_multigrid_cannot_do_is_refused(options, cause):
-    assert cause in refusal(f"solve --grid 20 --precond mg {options}")
+def test_reproducible_runs_are_refused():
+    assert "--reproducible" in refusal("solve --grid 20 --precond mg --reproducible")
+
+
+@pytest.mark.parametrize("grid, ranks", [("37", 1), ("200", 3), ("701x333", 4)])
+def test_tp4_takes_at_most_12_iterations(grid, ranks):
+    options = f"--problem tp4 --grid {grid} --random-rhs --precond mg --tol 1e-8 --threads 1"
+    assert solve(options, ranks=ranks)["iterations"] <= 12
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_hpcg_is_the_matrix_that_scipy_makes_and_a_file_of_it_gets_multigrid(ranks):
+    x, y, z = (sparse.diags([1, 1, 1], [-1, 0, 1], (side, side)) for side in (13, 10, 12))
+    a = 27 * sparse.identity(1560) - sparse.kron(z, sparse.kron(y, x))
+    b = np.random.default_rng(3).standard_normal(1560)
+    scipy.io.mmwrite("a.mtx", sparse.coo_matrix(a.toarray()), symmetry="general")
+    write_array("b.mtx", b)
+    for system in ("--problem hpcg --grid 13x10x12", "--matrix a.mtx"):
+        options = f"{system} --rhs b.mtx --solution x.mtx --precond auto --tol 1e-9"
+        done = solve(options, ranks=ranks)
+        assert done["precond_used"] == "mg" and done["iterations"] <= 15
+        assert np.linalg.norm(b - a @ read_vector()) <= 1.01e-9 * np.linalg.norm(b)
 
 
 def test_an_indefinite_system_fails_promptly_and_names_auto():

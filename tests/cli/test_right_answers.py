@@ -95,11 +95,17 @@ def test_amg_on_scaled_rows_elasticity_and_dense_rows(ranks):
 
 
 def test_auto_spends_nothing_on_factors_that_would_not_help():
-    system = plane_strain(160, 40, 0.3)
+    blocks = plane_strain(160, 40, 0.3)
+    by_node = np.arange(blocks.b.size).reshape(2, -1).T.ravel()
+    system = Stored.of(blocks.matrix()[by_node][:, by_node], blocks.b[by_node])
     plain, chosen = (solve_file(system, options) for options in ({"method": "cg"}, AUTO))
     assert_solved(system, chosen)
     assert (chosen["method_used"], chosen["precond_used"]) == ("cg", "jacobi")
     assert chosen["iterations"] < 1.2 * plain["iterations"]
+    # With one component after the other, the matrix is a stencil on two planes.
+    as_grid = solve_file(blocks, AUTO)
+    assert_solved(blocks, as_grid)
+    assert as_grid["precond_used"] == "mg" and as_grid["iterations"] < plain["iterations"] / 10
 
 
 def test_exact_factors_are_exact_on_two_threads():

@@ -261,7 +261,10 @@ def test_the_simulation_follows_its_description():
     rows = {row["series"]: row for row in table("sim out", "scaling-tp2") if row["nodes"] == "4"}
     assert {(row["ranks"], row["labels"]) for row in rows.values()} == {("12", "simulated")}
     # Two rounds of recursive doubling for each of two reductions, and one more at the start.
-    assert float(rows["pipelined"]["median ms"]) == pytest.approx(2 * (2 + 1 / 15), rel=0.1)
+    late = rows["pipelined + auto, late dots"]
+    assert float(late["median ms"]) == pytest.approx(2 * (2 + 1 / 15), rel=0.1)
+    # With early dots the two fly side by side, and each follows a halo of one round.
+    assert float(rows["pipelined"]["median ms"]) == pytest.approx(3 * (1 + 2 / 15), rel=0.1)
     assert float(rows["classic"]["median ms"]) > 6
     assert float(rows["lagged"]["median ms"]) == pytest.approx(2 * (1 + 1 / 15), rel=0.1)
 

@@ -190,6 +190,9 @@ void print_machine_lines(const struct json *record)
     if (real_at(record, "latency_seconds") > 0)
         printf("note       emulated: %g us added to each reduction\n",
                1e6 * real_at(record, "latency_seconds"));
+    if (real_at(record, "latency_p99_seconds") > 0)
+        printf("note       emulated: that is the median, and the 99th percentile is %g us\n",
+               1e6 * real_at(record, "latency_p99_seconds"));
     if (real_at(record, "halo_latency_seconds") > 0)
         printf("note       emulated: %g us added to each halo exchange\n",
                1e6 * real_at(record, "halo_latency_seconds"));
@@ -202,4 +205,24 @@ void print_machine_lines(const struct json *record)
                real_at(record, "cpu_quota"));
     if (flag_at(record, "mixed_cores"))
         puts("note       mixed cores: the threads sit on cores of different kinds");
+}
+
+void record_add_probe(struct json *record, const struct probe *probe, const struct config *config)
+{
+    JSON_ADD(
+        record, {"reduction_seconds", json_real(probe->reduction_seconds)},
+        {"reduction_p50_seconds", json_real(probe->reduction_p50_seconds)},
+        {"reduction_p99_seconds", json_real(probe->reduction_p99_seconds)},
+        {"bytes_per_second", json_real(probe->bytes_per_second)},
+        {"latency_seconds", json_real(config->latency)},
+        {"latency_p99_seconds", json_real(config->latency_p99 > 0 ? config->latency_p99 : NAN)},
+        {"emulated", json_flag(is_emulated(config))});
+}
+
+void print_reduction_line(const struct json *record)
+{
+    printf("reduction  %.3g us in the median, and %.3g us at the 99th percentile%s\n",
+           1e6 * real_at(record, "reduction_p50_seconds"),
+           1e6 * real_at(record, "reduction_p99_seconds"),
+           flag_at(record, "emulated") ? " (emulated)" : "");
 }

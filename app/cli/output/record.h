@@ -6,6 +6,7 @@
 #include "app/cli/output/json.h"
 #include "app/cli/request/options.h"
 #include "app/setup/fields.h"
+#include "app/solver/probe.h"
 
 /* Raise it only for a change that a reader of older records could misread; new fields are free. */
 enum { RECORD_SCHEMA = 1 };
@@ -24,6 +25,8 @@ struct json *record_add_fields(struct json *object, struct fields fields);
 void record_add_problem(struct json *record, const struct options *options,
                         const struct problem *problem, const int decomposition[3]);
 
+void record_add_probe(struct json *record, const struct probe *probe, const struct config *config);
+
 /* Prints on rank 0, as JSON or through `print_text`, and frees the record. */
 void record_print(const struct communicator *comm, struct json *record, bool as_json,
                   void (*print_text)(const struct json *));
@@ -31,5 +34,6 @@ void record_print(const struct communicator *comm, struct json *record, bool as_
 /* Text lines that several commands print. */
 void print_problem_line(const struct json *record);
 void print_machine_lines(const struct json *record);
+void print_reduction_line(const struct json *record);
 
 #endif

@@ -1,6 +1,7 @@
 #include "app/cli/request/problem.h"
 
 #include "app/operator/problems/variable_problems.h"
+#include "app/operator/problems/wide_problems.h"
 
 #include "app/input/input.h"
 #include "app/matrix/kinds.h"
@@ -12,10 +13,19 @@ static double estimate_bytes(const struct config *config, struct footprint footp
     return solver_bytes(&settings, footprint);
 }
 
-static struct box own_box(const int64_t grid[3], const struct communicator *comm)
+/* The box that the operator will have, so that nothing has to move. */
+static struct box own_box(const struct problem_request *request, const struct communicator *comm,
+                          struct stencil *stencil)
 {
-    return cartesian_grouped(grid, cartesian_box(grid, comm->size, comm->rank),
-                             comm_ranks_per_node(comm), comm->rank);
+    const int64_t *grid = request->grid;
+    *stencil =
+        (struct stencil){stencil_shape_for(grid, test_problem_is_wide(request->test_problem)),
+                         {grid[0], grid[1], grid[2]},
+                         .varies = true};
+    return stencil_layout(stencil,
+                          (struct decomposition){comm->size, comm->rank,
+                                                 .ranks_per_node = comm_ranks_per_node(comm)})
+        .box;
 }
 
 /* The coefficients come as a library's user would pass them, and making them is off the clock. */
@@ -25,17 +35,15 @@ static bool load_coefficients(struct problem *problem, const struct problem_requ
     struct user_matrix *matrix = &problem->system.matrix;
     const int64_t *grid = request->grid;
     const double start = clock_seconds();
-    const struct box box = own_box(grid, matrix->comm);
-    const struct stencil stencil = {grid[2] > 1 ? STENCIL_7_POINT : STENCIL_5_POINT,
-                                    {grid[0], grid[1], grid[2]},
-                                    .varies = true};
+    struct stencil stencil;
+    const struct box box = own_box(request, matrix->comm, &stencil);
     const struct footprint footprint =
         stencil_footprint(&stencil, (struct decomposition){.box = &box});
     if (!memory_check(matrix->comm, estimate_bytes(&problem->config, footprint), error))
         return false;
 
     struct pool scratch = {0};
-    const int points = 1 + 2 * test_problem_defaults(request->test_problem).axes;
+    const int points = test_problem_points(request->test_problem);
     const double *values =
         variable_problem_coefficients(request->test_problem, grid, &box, &scratch);
     bool ok = comm_agree_on_memory(matrix->comm, &scratch, error);
@@ -60,7 +68,13 @@ static bool load_stencil(struct problem *problem, const struct problem_request *
     if (test_problem_varies(request->test_problem))
         return load_coefficients(problem, request, error);
     struct stencil stencil;
-    const struct box box = own_box(request->grid, matrix->comm);
+    const struct box box = own_box(request, matrix->comm, &stencil);
+    if (test_problem_is_wide(request->test_problem)) {
+        double weights[WIDE_POINTS];
+        wide_problem_weights(request->test_problem, weights);
+        return stencil_matrix_create(matrix, request->grid, box, error) &&
+               matrix->kind->update_values(matrix, weights, NULL, error);
+    }
     if (!test_problem_stencil(request->test_problem, request->grid, request->shift, &stencil,
                               error) ||
         !stencil_matrix_create(matrix, request->grid, box, error))

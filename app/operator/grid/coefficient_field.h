@@ -1,20 +1,19 @@
-/* The coefficients of a 5-point or 7-point stencil at every point of one rank's box, stored by
- * arrays as array_store.h describes. Nothing here makes an MPI call. */
+/* The coefficients of a stencil at every point of one rank's box, stored by arrays as
+ * array_store.h describes. */
 #ifndef PIPESTAB_COEFFICIENT_FIELD_H
 #define PIPESTAB_COEFFICIENT_FIELD_H
 
 #include <string.h>
 
 #include "app/operator/grid/stencil_layout.h"
-#include "app/operator/matrix_properties.h"
-#include "comm/binding.h"
+#include "app/operator/grid/wide_row.h"
 
 /* Coefficient k of point x in grid row y + ny z is at values[k coefficient_stride + x point_stride
- * + row row_stride]. The centre comes first, and then the neighbours by enum direction. */
+ * + row row_stride]. point_step gives their order. */
 struct coefficient_source {
     const double *values;
     size_t coefficient_stride, point_stride, row_stride;
-    int points;       /* 5 or 7 */
+    int points;       /* 5, 7, 9 or 27 */
     bool periodic[3]; /* elsewhere, what points out of the grid is ignored */
 };
 
@@ -22,7 +21,10 @@ struct coefficient_field {
     int64_t grid[3];
     struct box box;
     size_t nx, ny, nz, pitch;
-    struct coefficient_row *rows;
+    int points;                   /* of the stencil's shape */
+    struct coefficient_row *rows; /* with 9 or 27 points, these are the collapsed stencil */
+    struct wide_row *wide_rows;   /* and these the stencil itself */
+    double *wide_storage;
     double *storage[4];  /* the arrays along each axis, and the centres */
     const double *zeros; /* an array */
     double
@@ -31,6 +33,11 @@ struct coefficient_field {
     double stored_bytes;
     double coupling_sum; /* of all entries off the diagonal */
 };
+
+static inline bool field_is_wide(const struct coefficient_field *field)
+{
+    return field->points >= 9;
+}
 
 /* Whether two rows share all their arrays. */
 static inline bool same_coefficients(const struct coefficient_row *a,
@@ -49,17 +56,38 @@ static inline double coefficient_at(const struct coefficient_row *row, size_t nx
                : row->neighbour[direction][x];
 }
 
-/* Reserves room for any values. If an allocation fails, the result is incomplete, and the caller
- * must check the pool. */
-struct coefficient_field field_create(struct pool *pool, const int64_t grid[3], struct box box);
+static inline const double *source_at(const struct coefficient_source *source, size_t row, size_t x,
+                                      int k)
+{
+    return source->values + row * source->row_stride + x * source->point_stride +
+           (size_t)k * source->coefficient_stride;
+}
 
-/* The next two run on the binding's threads, or on the calling thread if it is NULL. This one finds
- * the largest coefficient of the source that counts, and fails if one is not finite. */
-bool field_check(const struct coefficient_field *field, struct coefficient_source source,
-                 struct binding *binding, double *largest, struct error *error);
+static inline int64_t field_coordinate(const struct coefficient_field *field, size_t row, size_t x,
+                                       int axis)
+{
+    return field->box.first[axis] + (int64_t)(axis == 0   ? x
+                                              : axis == 1 ? row % field->ny
+                                                          : row / field->ny);
+}
 
-/* Takes the source's values times 2 to the exponent. It allocates nothing. */
-void field_fill(struct coefficient_field *field, struct coefficient_source source, int exponent,
-                struct binding *binding);
+/* Whether a step along an axis leads from a point across a boundary that is not periodic. */
+static inline bool leaves_grid(const struct coefficient_field *field,
+                               const struct coefficient_source *source, size_t row, size_t x,
+                               int axis, int step)
+{
+    return step != 0 && !source->periodic[axis] &&
+           field_coordinate(field, row, x, axis) == (step > 0 ? field->grid[axis] - 1 : 0);
+}
+
+static inline bool source_ignores(const struct coefficient_field *field,
+                                  const struct coefficient_source *source, size_t row, size_t x,
+                                  int k)
+{
+    bool ignores = false;
+    for (int axis = 0; axis < 3; axis++)
+        ignores |= leaves_grid(field, source, row, x, axis, point_step(source->points, k, axis));
+    return ignores;
+}
 
 #endif

@@ -1,10 +1,9 @@
 #include "app/operator/grid/coefficient_operator.h"
 
-#include <float.h>
 #include <math.h>
 #include <string.h>
 
-#include "app/operator/grid/box_halo.h"
+#include "app/operator/grid/wide_operator.h"
 #include "comm/clock.h"
 
 struct coefficient_operator {
@@ -14,7 +13,19 @@ struct coefficient_operator {
     const struct coefficient_field *field;
     struct coefficient_row *transposed_rows;
     struct box_halo halo; /* they bring the other ranks' coefficients for this rank's points */
+    struct wide_transpose wide;
 };
+
+static void apply_star_row(const struct linear_operator *a, size_t y, size_t z, size_t begin,
+                           size_t end, const double *in, double *out)
+{
+    const size_t row = y + a->layout->ny * z;
+    const double *around[DIRECTIONS];
+    for (int direction = SOUTH; direction < DIRECTIONS; direction++)
+        around[direction] = in + row_across(a->layout, y, z, direction);
+    a->kernels->variable_stencil(&a->coefficients[row], a->stencil->shape == STENCIL_7_POINT, begin,
+                                 end, in + row * a->layout->pitch, around, out);
+}
 
 /* Applies the block's grid rows that read ghost rows, or those that do not. */
 static void apply_rows(const struct linear_operator *a, const struct block *block, bool with_ghosts,
@@ -27,12 +38,8 @@ static void apply_rows(const struct linear_operator *a, const struct block *bloc
         if (row_reads_ghost_rows(layout, y, z) == with_ghosts) {
             const size_t begin = block->begin > at ? block->begin - at : 0,
                          end = block->end < at + pitch ? block->end - at : pitch;
-            const double *around[DIRECTIONS];
-            for (int direction = SOUTH; direction < DIRECTIONS; direction++)
-                around[direction] = in + row_across(layout, y, z, direction);
-            a->kernels->variable_stencil(&a->coefficients[row],
-                                         a->stencil->shape == STENCIL_7_POINT, begin, end, in + at,
-                                         around, out + (at + begin - block->begin));
+            (stencil_is_wide(a->stencil) ? wide_apply_row : apply_star_row)(
+                a, y, z, begin, end, in, out + (at + begin - block->begin));
         }
         y = y + 1 == layout->ny ? 0 : y + 1;
         z += y == 0;
@@ -50,7 +57,7 @@ static void apply_boundary(const struct linear_operator *a, const struct block *
 {
     const struct stencil_layout *layout = a->layout;
     apply_rows(a, block, true, in, out);
-    for (int side = WEST; side <= EAST; side++) {
+    for (int side = WEST; side <= EAST && !stencil_is_wide(a->stencil); side++) {
         const size_t x = side == EAST ? layout->nx - 1 : 0, ghosts = layout->ghosts[0][side];
         for (size_t row = (block->begin + layout->pitch - 1 - x) / layout->pitch;
              ghosts && row * layout->pitch + x < block->end; row++)
@@ -127,23 +134,16 @@ static struct coefficient_row transposed_row(const struct coefficient_operator *
     return result;
 }
 
-/* Terms that cancelled in assembly leave errors that are small only beside the diagonal. */
-static bool differ(double a, double b, double diagonal)
-{
-    return fabs(a - b) > 8 * DBL_EPSILON * fabs(a) &&
-           fabs(a - b) > 8 * DBL_EPSILON * fabs(diagonal);
-}
-
 static bool is_symmetric(const struct coefficient_row *row, const struct coefficient_row *column,
                          size_t nx)
 {
-    bool symmetric = !differ(row->beyond[WEST], column->beyond[WEST], row->centre[0]) &&
-                     !differ(row->beyond[EAST], column->beyond[EAST], row->centre[nx - 1]);
+    bool symmetric = !entries_differ(row->beyond[WEST], column->beyond[WEST], row->centre[0]) &&
+                     !entries_differ(row->beyond[EAST], column->beyond[EAST], row->centre[nx - 1]);
     for (int direction = 0; direction < DIRECTIONS; direction++)
         for (size_t x = 0;
              symmetric && row->neighbour[direction] != column->neighbour[direction] && x < nx; x++)
-            symmetric = !differ(row->neighbour[direction][x], column->neighbour[direction][x],
-                                row->centre[x]);
+            symmetric = !entries_differ(row->neighbour[direction][x],
+                                        column->neighbour[direction][x], row->centre[x]);
     return symmetric;
 }
 
@@ -169,10 +169,18 @@ void coefficient_operator_update_values(const struct communicator *comm, struct 
     exchange_face_coefficients(op);
     for (size_t row = 0; row < field->ny * field->nz; row++) {
         op->transposed_rows[row] = transposed_row(op, row);
-        if (is_symmetric(&field->rows[row], &op->transposed_rows[row], field->nx))
+        if (field_is_wide(field) ||
+            is_symmetric(&field->rows[row], &op->transposed_rows[row], field->nx))
             continue;
         found[UNSYMMETRIC] = 1;
         found[NORM] = fmax(found[NORM], largest_norm(&op->transposed_rows[row], field->nx));
+    }
+    if (field_is_wide(field) && !wide_transpose_update(&op->wide, a, field->zeros)) {
+        struct row_findings of_columns = NO_ROW_FINDINGS;
+        for (size_t row = 0; row < field->ny * field->nz; row++)
+            wide_row_measure(&op->wide.rows[row], field->nx, &of_columns, NULL);
+        found[UNSYMMETRIC] = 1;
+        found[NORM] = fmax(found[NORM], of_columns.of[ROW_NORM]);
     }
     clock_charge(field->stored_bytes / sizeof(double));
     comm_max_and_sum(comm, found, MAXIMA, FINDINGS);
@@ -196,11 +204,15 @@ coefficient_operator_create(const struct communicator *comm, struct pool *pool,
     op->base = stencil_operator_base(&op->stencil, &op->layout, decomposition, kernels, pool);
     op->base.apply_interior = apply_interior;
     op->base.apply_boundary = apply_boundary;
-    op->base.row = row_entries;
+    op->base.row = field_is_wide(field) ? wide_row_entries : row_entries;
     op->base.transposed = &op->transposed;
     op->transposed = op->base;
     op->base.coefficients = field->rows;
     op->transposed.coefficients = POOL_ALLOC(pool, op->transposed_rows, field->ny * field->nz);
     op->halo = box_halo_of_faces(comm, pool, &op->layout.box, STREAM_SET_UP);
+    if (field_is_wide(field))
+        op->wide = wide_transpose_create(comm, pool, &op->layout);
+    op->base.wide_rows = field->wide_rows;
+    op->transposed.wide_rows = op->wide.rows;
     return &op->base;
 }

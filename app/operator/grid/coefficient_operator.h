@@ -1,4 +1,4 @@
-/* A 5-point or 7-point stencil with coefficients of its own at every point, as an operator. It has
+/* A stencil with coefficients of its own at every point, as an operator. It has
  * the layout of a constant stencil, and always has a transpose. */
 #ifndef PIPESTAB_COEFFICIENT_OPERATOR_H
 #define PIPESTAB_COEFFICIENT_OPERATOR_H

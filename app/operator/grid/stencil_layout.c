@@ -1,5 +1,7 @@
 #include "app/operator/grid/stencil_layout.h"
 
+#include "app/operator/grid/box_halo.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -40,14 +42,15 @@ bool stencil_splits_into_tiles(const struct stencil *stencil, struct decompositi
 static struct box box_for(const struct stencil *stencil, struct decomposition decomposition)
 {
     const int ranks = decomposition.ranks, rank = decomposition.rank;
-    const int64_t *grid = stencil->grid;
+    const int64_t *grid = stencil->grid,
+                  most[3] = {stencil_is_wide(stencil) ? 1 : grid[0], grid[1], grid[2]};
     if (stencil_splits_into_tiles(stencil, decomposition))
         return cartesian_grouped(grid, cartesian_pencil(grid, TILE_HALO_DEPTH, ranks, rank),
                                  decomposition.ranks_per_node, rank);
     if (!decomposition.fixed_blocks && decomposition.box)
         return *decomposition.box;
     if (!decomposition.fixed_blocks)
-        return cartesian_grouped(grid, cartesian_box(grid, ranks, rank),
+        return cartesian_grouped(grid, cartesian_limited(grid, most, 1, ranks, rank),
                                  decomposition.ranks_per_node, rank);
     if (stencil->grid[2] > 1)
         return cartesian_slab(stencil->grid, 2, 1, ranks, rank);
@@ -78,6 +81,13 @@ struct stencil_layout stencil_layout(const struct stencil *stencil,
             layout.ghosts[axis][side] = layout.length + layout.ghost_length + LANES;
             layout.ghost_length += face[axis] + (size_t)2 * LANES;
         }
+    for (int edge = 0; stencil->shape == STENCIL_27_POINT && edge < 4; edge++) {
+        const int *step = neighbour_steps[DIRECTIONS + edge];
+        if (cartesian_neighbour(&box, 0, step[1], step[2]) < 0)
+            continue;
+        layout.edge_ghosts[edge] = layout.length + layout.ghost_length + LANES;
+        layout.ghost_length += layout.pitch + (size_t)2 * LANES;
+    }
     return layout;
 }
 
@@ -146,8 +156,9 @@ static struct block *stencil_blocks(const struct stencil *stencil,
         return NULL;
     make_blocks(stencil, layout, decomposition, blocks);
 
-    const size_t reach = layout->nz > 1 ? layout->pitch * layout->ny
-                                        : layout->pitch + (stencil->shape == STENCIL_9_POINT);
+    const size_t to_face = layout->nz > 1 ? layout->pitch * layout->ny
+                                          : layout->pitch + (stencil->shape == STENCIL_9_POINT);
+    const size_t reach = to_face + (stencil_is_wide(stencil) ? 2 * layout->pitch : 0);
     for (int b = 0, first = 0, last = 0; b < *count; b++) {
         while (blocks[first].end + reach <= blocks[b].begin)
             first++;
@@ -200,6 +211,16 @@ static void plan_corner(struct halo_plan *plan, const struct stencil_layout *lay
         plan, (north ? layout->ny - 1 : 0) * layout->pitch + (east ? layout->nx - 1 : 0), 1);
 }
 
+static void plan_edge(struct halo_plan *plan, const struct stencil_layout *layout, int edge)
+{
+    const int *step = neighbour_steps[DIRECTIONS + edge];
+    const size_t y = step[1] > 0 ? layout->ny - 1 : 0, z = step[2] > 0 ? layout->nz - 1 : 0;
+    halo_plan_add_face(plan, DIRECTIONS + edge,
+                       cartesian_neighbour(&layout->box, 0, step[1], step[2]),
+                       layout->edge_ghosts[edge], layout->pitch);
+    halo_plan_add_send(plan, (y + layout->ny * z) * layout->pitch, layout->pitch);
+}
+
 static struct halo_plan stencil_halo(const struct stencil *stencil,
                                      const struct stencil_layout *layout, struct pool *pool)
 {
@@ -212,9 +233,13 @@ static struct halo_plan stencil_halo(const struct stencil *stencil,
             plan_y_face(&plan, layout, side);
         if (layout->ghosts[2][side])
             plan_z_face(&plan, layout, side);
-        for (int north = 0; stencil->shape == STENCIL_9_POINT && north < 2; north++)
+        for (int north = 0; stencil->shape == STENCIL_9_POINT && !stencil->varies && north < 2;
+             north++)
             plan_corner(&plan, layout, side, north);
     }
+    for (int edge = 0; edge < 4; edge++)
+        if (layout->edge_ghosts[edge])
+            plan_edge(&plan, layout, edge);
     return plan;
 }
 
@@ -236,7 +261,7 @@ static void describe_bands(struct linear_operator *a)
 {
     const enum stencil_shape shape = a->stencil->shape;
     const size_t pitch = a->layout->pitch;
-    if (pitch <= LANES)
+    if (pitch <= LANES || shape == STENCIL_27_POINT)
         return;
     if (shape == STENCIL_9_POINT)
         a->bands[a->band_count++] = pitch - 1;

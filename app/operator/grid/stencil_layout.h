@@ -21,13 +21,26 @@ struct stencil_layout {
     struct box box;
     size_t nx, ny, nz, pitch;
     size_t length, ghost_length;
-    size_t ghosts[3][2]; /* where each face's ghosts begin, by axis and side; 0 for none */
+    size_t ghosts[3][2];   /* where each face's ghosts begin, by axis and side; 0 for none */
+    size_t edge_ghosts[4]; /* the same for the rows across the edges along x, as in box_halo.h */
     struct tiling tiling;
 };
 
 static inline int stencil_point_count(const struct stencil *stencil)
 {
-    return stencil->shape == STENCIL_5_POINT ? 5 : stencil->shape == STENCIL_7_POINT ? 7 : 9;
+    return (int[]){5, 9, 7, 27}[stencil->shape];
+}
+
+static inline enum stencil_shape stencil_shape_for(const int64_t grid[3], bool has_corners)
+{
+    return grid[2] > 1 ? (has_corners ? STENCIL_27_POINT : STENCIL_7_POINT)
+                       : (has_corners ? STENCIL_9_POINT : STENCIL_5_POINT);
+}
+
+/* A wide stencil has corners, and keeps its weights by grid rows, which its boxes never cut. */
+static inline bool stencil_is_wide(const struct stencil *stencil)
+{
+    return stencil->varies && stencil_point_count(stencil) >= 9;
 }
 
 /* Lagged BiCGStab's single sweep applies the stencil twice, so it reads this many rows beyond a

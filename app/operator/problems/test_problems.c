@@ -3,8 +3,10 @@
 #include <math.h>
 
 const char *const test_problem_names[TEST_PROBLEM_COUNT + 1] = {
-    "tp1",       "tp2",  "tp3",       "tp4",         "tp5",     "poisson",   "jumps",
-    "lognormal", "flow", "fast-flow", "anisotropic", "bubbles", "reservoir", "pockets"};
+    "tp1",       "tp2",       "tp3",      "tp4",         "tp5",         "poisson",
+    "hpcg",      "compact",   "tensor",   "skew-tensor", "cubes",       "flat-cells",
+    "jumps",     "lognormal", "flow",     "fast-flow",   "anisotropic", "bubbles",
+    "reservoir", "pockets",   "bilinear", "trilinear"};
 
 struct test_problem_defaults test_problem_defaults(enum test_problem problem)
 {
@@ -15,6 +17,14 @@ struct test_problem_defaults test_problem_defaults(enum test_problem problem)
         {STENCIL_9_POINT, 2, 200, 0},
         {STENCIL_7_POINT, 3, 50, 1e-2},
         [POISSON] = {STENCIL_7_POINT, 3, 100, 0},
+        [HPCG] = {STENCIL_27_POINT, 3, 100, 0},
+        [COMPACT] = {STENCIL_27_POINT, 3, 100, 0},
+        [TENSOR] = {STENCIL_9_POINT, 2, 1000, 0},
+        [SKEW_TENSOR] = {STENCIL_9_POINT, 2, 1000, 0},
+        [CUBES] = {STENCIL_27_POINT, 3, 100, 0},
+        [FLAT_CELLS] = {STENCIL_27_POINT, 3, 100, 0},
+        [BILINEAR] = {STENCIL_9_POINT, 2, 1000, 0},
+        [TRILINEAR] = {STENCIL_27_POINT, 3, 100, 0},
         [JUMPS] = {STENCIL_5_POINT, 2, 1000, 0},
         [LOGNORMAL] = {STENCIL_7_POINT, 3, 100, 0},
         [FLOW] = {STENCIL_5_POINT, 2, 1000, 0},

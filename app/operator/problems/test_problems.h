@@ -1,5 +1,6 @@
-/* The test problems: the five constant stencils of the paper's Table 1, TP5 without its shift, and
- * then those with varying coefficients, which variable_problems.h generates. */
+/* The test problems: the five constant stencils of the paper's Table 1, TP5 without its shift, the
+ * constant stencils of wide_problems.h, and then those with varying coefficients, which
+ * variable_problems.h generates. */
 #ifndef PIPESTAB_TEST_PROBLEMS_H
 #define PIPESTAB_TEST_PROBLEMS_H
 
@@ -13,6 +14,12 @@ enum test_problem {
     TP4,
     TP5,
     POISSON,
+    HPCG,
+    COMPACT,
+    TENSOR,
+    SKEW_TENSOR,
+    CUBES,
+    FLAT_CELLS,
     JUMPS,
     LOGNORMAL,
     FLOW,
@@ -21,6 +28,8 @@ enum test_problem {
     BUBBLES,
     RESERVOIR,
     POCKETS,
+    BILINEAR,
+    TRILINEAR,
     TEST_PROBLEM_COUNT
 };
 
@@ -28,6 +37,12 @@ static inline bool test_problem_varies(enum test_problem problem)
 {
     return problem >= JUMPS;
 }
+
+static inline bool test_problem_is_wide(enum test_problem problem)
+{
+    return (problem >= HPCG && problem <= FLAT_CELLS) || problem >= BILINEAR;
+}
+
 extern const char *const test_problem_names[TEST_PROBLEM_COUNT + 1];
 
 struct test_problem_defaults {
@@ -39,8 +54,14 @@ struct test_problem_defaults {
 
 struct test_problem_defaults test_problem_defaults(enum test_problem problem);
 
-/* The stencil on this grid, divided by its 2-norm. The shift goes to TP2's east and north weights,
- * and comes off the centre weight of the others. Fails if it leaves no usable matrix. */
+static inline int test_problem_points(enum test_problem problem)
+{
+    return stencil_point_count(&(struct stencil){.shape = test_problem_defaults(problem).shape});
+}
+
+/* For a constant problem that is not wide: the stencil on this grid, divided by its 2-norm. The
+ * shift goes to TP2's east and north weights, and comes off the centre weight of the others. Fails
+ * if it leaves no usable matrix. */
 bool test_problem_stencil(enum test_problem problem, const int64_t grid[3], double shift,
                           struct stencil *stencil, struct error *error);
 

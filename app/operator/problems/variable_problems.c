@@ -1,5 +1,7 @@
 #include "app/operator/problems/variable_problems.h"
 
+#include "app/operator/problems/wide_problems.h"
+
 #include <math.h>
 #include <string.h>
 
@@ -153,7 +155,7 @@ static bool is_active(enum test_problem problem, const int64_t grid[3], const in
 static void fill_conductivity(enum test_problem problem, const int64_t grid[3],
                               const struct patch *k, struct pool *pool)
 {
-    const double *field = problem == LOGNORMAL || is_rock(problem)
+    const double *field = problem == LOGNORMAL || problem >= BILINEAR || is_rock(problem)
                               ? gaussian_field(FIELD_SEED, k, pool).values
                               : NULL;
     const double *rock = is_rock(problem) ? gaussian_field(ROCK_SEED, k, pool).values : NULL;
@@ -207,10 +209,23 @@ static void assemble_cell(enum test_problem problem, const int64_t grid[3], cons
     }
 }
 
+/* The unknowns are the nodes, and the element that ends at a node has that cell's conductivity. */
+static void assemble_node(const struct element *element, const struct patch *k,
+                          const int64_t node[3], int points, double *row)
+{
+    double around[8], weights[WIDE_POINTS];
+    for (int c = 0; c < element->corners; c++)
+        around[c] = *value_at(k, (int64_t[]){node[0] + !(c & 1), node[1] + !(c & 2),
+                                             node[2] + (points > 9 && !(c & 4))});
+    element_assemble(element, around, weights);
+    memcpy(row, weights + (WIDE_POINTS - points) / 2, (size_t)points * sizeof *row);
+}
+
 double *variable_problem_coefficients(enum test_problem problem, const int64_t grid[3],
                                       const struct box *box, struct pool *pool)
 {
-    const int axes = test_problem_defaults(problem).axes, points = 1 + 2 * axes;
+    const int axes = test_problem_defaults(problem).axes, points = test_problem_points(problem);
+    const struct element element = wide_problem_element(problem);
     struct patch cells = {0};
     memcpy(cells.first, box->first, sizeof cells.first);
     memcpy(cells.size, box->size, sizeof cells.size);
@@ -221,7 +236,10 @@ double *variable_problem_coefficients(enum test_problem problem, const int64_t g
     fill_conductivity(problem, grid, &k, pool);
     for (int64_t i = 0, cell[3]; !pool->exhausted && i < cell_count(&cells); i++) {
         cell_of(&cells, i, cell);
-        assemble_cell(problem, grid, &k, cell, points, coefficients + i * points);
+        if (test_problem_is_wide(problem))
+            assemble_node(&element, &k, cell, points, coefficients + i * points);
+        else
+            assemble_cell(problem, grid, &k, cell, points, coefficients + i * points);
     }
     pool_rewind(pool, mark);
     return pool->exhausted ? NULL : coefficients;

@@ -1,6 +1,6 @@
 /* The multigrid preconditioner: one cycle of cell-centred aggregation, for 5-point and 7-point
- * stencils. Its transpose is the same cycle on the transposed matrices, and it is symmetric if the
- * matrix is. docs/methods.md describes it. */
+ * stencils, and for wider ones once they are collapsed. Its transpose is the same cycle on the
+ * transposed matrices, and it is symmetric if the matrix is. docs/methods.md describes it. */
 #include "app/preconditioner/multigrid/cycle.h"
 
 #include <math.h>
@@ -8,6 +8,7 @@
 
 #include "app/operator/grid/stencil_layout.h"
 #include "app/preconditioner/multigrid/coarsening.h"
+#include "app/preconditioner/multigrid/finest.h"
 #include "app/preconditioner/multigrid/smoother.h"
 #include "app/preconditioner/multigrid/strong_axis.h"
 #include "app/preconditioner/symmetriser.h"
@@ -71,7 +72,7 @@ static void cycle(struct multigrid *m, const struct level *level, const double *
 static void apply_cycle(struct multigrid *m, bool transposed, const double *in, double *out)
 {
     const struct hierarchy *hierarchy = m->hierarchy;
-    const double *factors = hierarchy->scaling.factors;
+    const double *factors = hierarchy->scaling.factors, *given = in;
     const bool scales_result = hierarchy->scaling.of_columns != transposed;
     const size_t at = m->begin, count = m->end - m->begin;
     m->thread.transposed = transposed;
@@ -85,6 +86,8 @@ static void apply_cycle(struct multigrid *m, bool transposed, const double *in, 
     cycle(m, hierarchy->finest, in, out);
     if (factors && scales_result)
         hierarchy->a->kernels->multiply(count, factors + at, out + at, out + at);
+    if (m->rough_weights)
+        hierarchy->a->kernels->add_weighted(count, m->rough_weights, given + at, out + at);
     m->base.seconds_waiting = m->thread.seconds_waiting;
 }
 
@@ -130,6 +133,8 @@ static bool update_values(struct preconditioner *base, struct member *member, st
     }
     if (!hierarchy_build(m->hierarchy, &m->thread))
         return pool_check(&(struct pool){.exhausted = true}, error);
+    if (m->rough_weights)
+        finest_rough_weights(m->hierarchy->a, m->begin, m->end, m->rough_weights);
     describe(m);
     return true;
 }
@@ -159,6 +164,8 @@ static struct preconditioner *create(struct local_block block, struct pool *pool
         .scratch = pool_alloc_untouched(pool, SCRATCH_ARRAYS * longest, sizeof(float)),
         .scratch_pitch = longest,
     };
+    if (stencil_is_wide(a->stencil))
+        m->rough_weights = pool_alloc_untouched(pool, block.end - block.begin, sizeof(float));
     if (block.thread == 0)
         hierarchy_create(m->hierarchy, block, pool);
     return &m->base;
@@ -171,10 +178,10 @@ static bool request(struct user_matrix *matrix, const struct precond_options *op
     matrix->kind->recognise_stencil(matrix);
     *request = (struct operator_request){FORM_GRID, .fixed_scaling = true,
                                          .find_better_box = strong_axis_avoid};
-    return user_matrix_is_star_stencil(matrix) ||
+    return matrix->is_stencil ||
            FAIL(error,
                 SETTING(
-                    "precond") " mg needs a 5-point or 7-point stencil with x running fastest, and "
+                    "precond") " mg needs a stencil of up to 27 points with x running fastest, and "
                                "this matrix is none; try " SETTING("precond") " auto");
 }
 

@@ -9,7 +9,8 @@ struct multigrid {
     struct preconditioner base;
     struct hierarchy *hierarchy;
     struct multigrid_thread thread;
-    size_t begin, end; /* the thread's range of the solver's vectors */
+    float *rough_weights; /* of the thread's elements, for a wide stencil; or NULL */
+    size_t begin, end;    /* the thread's range of the solver's vectors */
     struct level_cost costs[MOST_LEVELS];
     double accounted_until, accounted_waiting; /* the clock and the waiting that `costs` cover */
 };

@@ -96,6 +96,29 @@ static unsigned walls_at(const struct level *level, struct row_position row, siz
     return walls;
 }
 
+/* The collapsed form of a constant stencil, as in wide_row.h. */
+static struct stencil_weights without_corners(struct stencil_weights a, double sign)
+{
+    double *const faces[] = {&a.west, &a.east, &a.south, &a.north};
+    const double across = a.south_corner + a.north_corner,
+                 corners[] = {across, across, 2 * a.south_corner, 2 * a.north_corner};
+    a.centre += 2 * across;
+    for (int d = 0; (a.south_corner != 0 || a.north_corner != 0) && d < 4; d++) {
+        const double collapsed = sign * fmin(0, sign * (*faces[d] + corners[d]));
+        a.centre += *faces[d] - collapsed;
+        *faces[d] = collapsed;
+    }
+    return a;
+}
+
+/* Collapsing a symmetric matrix may give two neighbours different weights for their common face. */
+static void symmetrise_row(struct row_builder *builder)
+{
+    for (int d = 0; d < level_directions(builder->level); d++)
+        for (size_t x = 0; x < builder->level->size[0]; x++)
+            builder->to[d][x] = builder->from[d][x] = (builder->to[d][x] + builder->from[d][x]) / 2;
+}
+
 static void fill_constant_row(struct stencil_weights a, double sign, struct row_position row,
                               struct row_builder *builder)
 {
@@ -129,7 +152,33 @@ void finest_fill(const struct linear_operator *a, struct scaling scaling,
             convert_row(&rows[row], &columns[row], sign, builder);
         if (!rows && (is_first || walls_at(level, row_numbered(level, row), 0) !=
                                       walls_at(level, row_numbered(level, row - 1), 0)))
-            fill_constant_row(a->stencil->weight, sign, row_numbered(level, row), builder);
+            fill_constant_row(without_corners(a->stencil->weight, sign), sign,
+                              row_numbered(level, row), builder);
+        if (stencil_is_wide(a->stencil) && a->symmetric)
+            symmetrise_row(builder);
         builder_store_row(builder);
+    }
+}
+
+/* W = 1.5 (1 / wide diagonal - 1 / collapsed diagonal) (weakest axis / strongest axis). Under
+ * strong anisotropy no diagonal reaches the errors in question, and W would only harm the others.
+ */
+void finest_rough_weights(const struct linear_operator *a, size_t begin, size_t end, float *weights)
+{
+    const size_t pitch = a->layout->pitch;
+    for (size_t i = begin, row = i / pitch, x = i % pitch; i < end; i++) {
+        const struct coefficient_row *star = &a->coefficients[row];
+        const double wide = a->wide_rows[row].weight[WIDE_CENTRE][x], collapsed = star->centre[x];
+        double weakest = INFINITY, strongest = DBL_MIN;
+        for (int d = 0; d < (a->row_width > 9 ? DIRECTIONS : BELOW); d += 2) {
+            const double axis =
+                larger(fabs(star->neighbour[d][x]), fabs(star->neighbour[d + 1][x]));
+            weakest = axis < weakest ? axis : weakest;
+            strongest = larger(strongest, axis);
+        }
+        const double weight = 1.5 * (collapsed - wide) * weakest / (wide * collapsed * strongest);
+        *weights++ = weight * wide > 0 && fabs(weight) < FLT_MAX ? (float)weight : 0;
+        row += ++x == pitch;
+        x = x == pitch ? 0 : x;
     }
 }

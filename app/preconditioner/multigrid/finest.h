@@ -10,4 +10,10 @@
 void finest_fill(const struct linear_operator *a, struct scaling scaling,
                  struct row_builder *builder);
 
+/* A collapsed stencil is stiffer than the wide one for rough vectors, which a cycle therefore
+ * corrects too little. This finds the diagonal W, on elements [begin, end), with which
+ * cycle(r) + W r makes up for most of that. */
+void finest_rough_weights(const struct linear_operator *a, size_t begin, size_t end,
+                          float *weights);
+
 #endif

@@ -26,7 +26,8 @@ struct hierarchy {
 
 static inline struct node_map node_map_of(struct local_block block)
 {
-    return (struct node_map){block.comm, (double)block.a->unknowns, block.options.emulates_network};
+    return (struct node_map){block.comm, (double)block.a->unknowns,
+                             block.options.emulated_shares > 0, block.options.emulated_shares};
 }
 
 /* Allocates the finest level. If an allocation fails, the result is incomplete, and the caller must

@@ -15,6 +15,7 @@ struct node_map {
     const struct communicator *comm;
     double unknowns; /* of the finest level, on all nodes */
     bool is_emulated;
+    int shares; /* of a larger grid, of which an emulated network has one */
 };
 
 static inline int node_count(struct node_map nodes)

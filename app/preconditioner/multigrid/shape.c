@@ -6,7 +6,7 @@
 
 /* A second correction doubles the visits to all coarser levels. It is made each time that the cells
  * have fallen by this factor, so that the cycle's work stays proportional to the unknowns. */
-static const double SHRINKAGE_PER_DOUBLING = 3, FEWEST_CELLS_TO_DOUBLE = 512;
+static const double SHRINKAGE_PER_DOUBLING = 2.2, FEWEST_CELLS_TO_DOUBLE = 512;
 
 /* On a level that spans the network, a second correction is made only if each thread has this many
  * cells of the coarser level, so that the further messages count for little. Within a node, where
@@ -24,13 +24,17 @@ static const double CELLS_FOR_A_NODE = 32768, FRACTION_FOR_A_NODE = 1.0 / 6,
  * strong. So a level with such boxes may be this many times as large, and still move. */
 static const double EARLIER_FOR_THIN_BOXES = 8;
 
+/* Within a node, moving costs so little that boxes of this thickness count as thin. */
+enum { THIN_WITHIN_A_NODE = 3 };
+
 static double most_cells_to_move(struct node_map nodes, enum level_scope scope, int ranks,
                                  bool is_thin)
 {
     if (scope == SCOPE_NETWORK)
         return (is_thin ? EARLIER_FOR_THIN_BOXES : 1) *
                fmax(fmax(CELLS_FOR_A_NODE, ranks),
-                    FRACTION_FOR_A_NODE * nodes.unknowns / node_count(nodes));
+                    FRACTION_FOR_A_NODE * nodes.unknowns / node_count(nodes)) /
+               fmax(1, nodes.shares);
     if (scope == SCOPE_NODE)
         return is_thin ? INFINITY : fmax(CELLS_FOR_A_RANK, FEWEST_CELLS_PER_RANK * ranks);
     return 0;
@@ -51,9 +55,10 @@ int64_t shape_longest_row(struct node_map nodes, const int64_t grid[3], const st
 
 static struct level *moved_if_small(struct node_map nodes, struct pool *pool, struct level *level)
 {
+    const int64_t thin = level->scope == SCOPE_NODE ? THIN_WITHIN_A_NODE : 1;
     bool is_thin = false;
     for (int axis = 0; axis < 3; axis++)
-        is_thin |= level->box.ranks[axis] > 1 && level->grid[axis] == level->box.ranks[axis];
+        is_thin |= level->box.ranks[axis] > 1 && level->grid[axis] <= thin * level->box.ranks[axis];
     if (level_cells(level) <= most_cells_to_move(nodes, level->scope, level_ranks(level), is_thin))
         redistribution_create(level, nodes, pool);
     return level;

@@ -55,10 +55,9 @@ static bool is_applicable(const struct method *method, const struct user_matrix 
         return method == &method_bicgstab;
     if (method->overlaps && matrix->comm->simulated && machine->progress != PROGRESS_RANK)
         return false;
-    if (strategy->tries_cg)
-        return method->needs_symmetry;
-    return !method->needs_symmetry || (user_matrix_suits_cg(matrix) && !precond->is_unsymmetric &&
-                                       !strategy->request.equilibrate && !strategy->request.match);
+    return !method->needs_symmetry ||
+           (strategy_suits_cg(strategy, matrix) && !precond->is_unsymmetric &&
+            !strategy->request.equilibrate && !strategy->request.match);
 }
 
 const struct method *method_choose(const struct user_matrix *matrix, const struct machine *machine,

@@ -132,17 +132,19 @@ static void add_fast_strategies(const struct planner *planner, bool wide)
     }
     planner->list->why_no_amg = is_large && !has_amg ? precond_amg.why_unavailable() : NULL;
 
-    const bool is_grid =
+    struct strategy *mg =
         add(planner, (struct strategy){&precond_mg, .stall_limit = stall_limit_of_mg(matrix),
                                        .worthwhile_iterations =
                                            has_amg * AMG_IN_MG_ITERATIONS * threads_a_rank});
+    if (mg) /* Finite elements give corners, and are definite more often than dominant. */
+        mg->tries_cg = stencil_point_count(&matrix->stencil) >= 9;
     const double ilu_iterations =
         properties->zero_diagonal ? INFINITY : predict_ilu_iterations(matrix);
     if (properties->symmetric && properties->positive_share > FAR_FROM_M_MATRIX) {
         if (ilu_iterations < AMG_SLOWDOWN * worthwhile)
             add(planner, (struct strategy){&precond_jacobi, .stall_limit = LONG, .tries_cg = true});
         amg = (struct strategy){&precond_amg, .stall_limit = SHORT, .tries_cg = true};
-    } else if (!is_grid && has_amg && ilu_iterations < worthwhile) {
+    } else if (!mg && has_amg && ilu_iterations < worthwhile) {
         add(planner, (struct strategy){planner->needs_symmetry ? &precond_icc : &precond_ilu,
                                        .request = {.equilibrate = wide}, LONG, worthwhile});
     }

@@ -12,9 +12,16 @@ struct strategy {
     struct precond_options options;
     struct operator_request request;
     int stall_limit, worthwhile_iterations; /* as in the criteria */
-    bool tries_cg; /* the automatic method is CG, although the matrix may be indefinite */
+    bool tries_cg; /* the automatic method may be CG, although the matrix may be indefinite */
     bool decisive; /* if it can be built and still fails, no later strategy will do better */
 };
+
+/* A symmetric matrix that is diagonally dominant is sure to be positive semidefinite. */
+static inline bool strategy_suits_cg(const struct strategy *strategy,
+                                     const struct user_matrix *matrix)
+{
+    return matrix->properties.symmetric && (matrix->properties.dominant || strategy->tries_cg);
+}
 
 enum { MOST_STRATEGIES = 32 };
 

@@ -76,8 +76,13 @@ const struct option_row config_options[] = {
      CHANGE_MACHINE, progress_names, .under_petsc = "each rank drives its own reductions"},
     {"latency", VALUE_TIME, FIELD(latency), FOR_ALL, "TIME",
      "emulated delay of each reduction, as 50us or 2ms", .change = CHANGE_MACHINE},
+    {"latency-p99", VALUE_TIME, FIELD(latency_p99), FOR_ALL & ~FOR_OVERLAP, "TIME",
+     "its 99th percentile; the latency is then a lognormal's median", .change = CHANGE_MACHINE},
     {"halo-latency", VALUE_TIME, FIELD(halo_latency), FOR_SOLVE, "TIME",
      "emulated delay of each halo exchange", .change = CHANGE_MACHINE},
+    {"emulated-nodes", VALUE_COUNT, FIELD(emulated_nodes), FOR_SOLVE, "N",
+     "the grid is one of N shares, and mg delays the levels of all (1)", CHANGE_MACHINE, .least = 1,
+     .most = 1 << 20},
     {"halo-pieces", VALUE_NAME, FIELD(halo_pieces), FOR_SYSTEMS | FOR_RATE, "NAME",
      ": cut halos below MPI's eager limit (auto, where faster)", CHANGE_MACHINE,
      OPTION_NAMES("auto", "on", "off")},
@@ -103,6 +108,7 @@ struct config config_default(void)
                            .max_iterations = usual.criteria.max_iterations,
                            .reorder = true,
                            .progress = NOT_GIVEN,
+                           .emulated_nodes = 1,
                            .pin = true};
 }
 
@@ -128,6 +134,7 @@ struct settings config_settings(const struct config *config, const struct method
     settings.criteria.max_iterations = config->max_iterations;
     settings.fixed_iterations = config->fixed_iterations;
     settings.latency = config->latency;
+    settings.latency_p99 = config->latency_p99;
     settings.halo_latency = config->halo_latency;
     settings.products = config->products;
     settings.reproducible = config->reproducible;
@@ -177,6 +184,10 @@ bool config_set(struct config *config, const char *name, const char *text, struc
 
 bool config_check(const struct config *config, struct error *error)
 {
+    if (config->latency_p99 > 0 && config->latency == 0)
+        return FAIL(error, SETTING("latency-p99") " needs " SETTING("latency") ", the median");
+    if (config->latency_p99 > 0 && config->latency_p99 < config->latency)
+        return FAIL(error, SETTING("latency-p99") " is below " SETTING("latency") ", the median");
     if (config->reproducible && config->dots == DOTS_EARLY)
         return FAIL(error, SETTING("reproducible") " takes its dots late; leave out " SETTING(
                                "dots") " early");

@@ -36,7 +36,8 @@ struct config {
 
     int progress;      /* an enum progress, or NOT_GIVEN */
     bool engine_fixed; /* use that engine even if the machine was opened with another */
-    double latency, halo_latency;
+    double latency, latency_p99, halo_latency;
+    int64_t emulated_nodes;
     int halo_pieces; /* an enum halo_pieces */
     bool pin;
     int threads; /* 0 leaves it to OMP_NUM_THREADS, or else to the placement */

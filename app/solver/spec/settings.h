@@ -81,7 +81,7 @@ struct settings {
     bool fixed_iterations; /* run exactly max_iterations, with no test and no restart */
 
     enum progress progress;
-    double latency, halo_latency; /* emulated, in seconds */
+    double latency, latency_p99, halo_latency; /* emulated, in seconds */
     enum products products;
     bool reproducible;
 

@@ -9,6 +9,7 @@ from pipestab_results.folder import ResultsError, load_folder
 from . import baseline, comparison, micro, side_by_side
 from .rendering.output import print_summary, write_report
 from .rendering.page import Report
+from .rendering.plots import LAYOUT
 from .sections import study
 
 
@@ -63,12 +64,20 @@ def main() -> int:
     parser.add_argument("--out", type=Path, help="where to write the report (DIR, if there is one)")
     parser.add_argument(
         "--baseline", metavar="OLD", type=Path,
-        help="say whether DIR is slower than OLD; both are studies, or records of pipestab rate",
+        help="say whether DIR is slower than OLD; both are studies, microbenchmarks or ratings",
     )
     parser.add_argument(
         "--margin", metavar="PERCENT", type=float, help="the slowdown that --baseline allows (5)"
     )
+    parser.add_argument(
+        "--figure-width", metavar="INCHES", type=float, default=LAYOUT.width,
+        help="from 2.5 to 30; a journal's column has about 3.4 (%(default)s)",
+    )
+    parser.add_argument("--no-titles", action="store_true", help="leave them to the captions")
     arguments = parser.parse_args()
+    if not 2.5 <= arguments.figure_width <= 30:
+        parser.error("--figure-width needs from 2.5 to 30 inches")
+    LAYOUT.width, LAYOUT.has_titles = arguments.figure_width, not arguments.no_titles
     paths, out = arguments.results, arguments.out
     margin = 5 if arguments.margin is None else arguments.margin
     if arguments.margin is not None and not (arguments.baseline and 0 <= margin < 1e6):

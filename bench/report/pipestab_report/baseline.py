@@ -1,4 +1,4 @@
-"""pipestab-report --baseline: whether a study or a rate is slower than an earlier one.
+"""pipestab-report --baseline: whether a study, a rate or a kernel is slower than an earlier one.
 
 Runs from different days cannot be paired. So each ratio has an unpaired interval, and it counts as
 a slowdown only if all of that interval lies beyond the margin.
@@ -9,10 +9,11 @@ from statistics import harmonic_mean
 from typing import Any, Iterator, NamedTuple
 
 from pipestab_results.folder import (
-    Folder, Point, Record, ResultsError, Spread, labels_of, load_folder, read_record
+    Folder, Point, Record, ResultsError, Spread, labels_of, load_folder, read_json, read_record
 )
 from pipestab_results.ratios import NO_DIFFERENCE, interval, unpaired_ratio, with_interval
 
+from .micro import repeats_in
 from .rendering.names import name_of
 from .rendering.page import Cell, Report, Section, Table, counted
 from .sections.timing_groups import finite, unit_of
@@ -24,6 +25,8 @@ FREE_SETTINGS = {"program", "hosts", "repeats", "solution", *SELECTIONS}
 RATE_SETTINGS = (
     "unknowns", "nodes", "ranks", "threads", "progress", "latency_seconds", "emulated", "simulated"
 )
+MICRO_SETTINGS = ("best_isa", "all_threads")
+KINDS = "--baseline compares two studies, or two records of pipestab rate, or of pipestab-micro"
 SLOWER = "SLOWER"
 FEWEST_REPEATS = 5  # that give an interval
 Timings = dict[tuple[str, str, int, str], list[Point]]
@@ -62,6 +65,15 @@ def rate_changes(old: Record, new: Record) -> Iterator[Change]:
     # The figure of merit counts every solve's time, so a few very slow solves lower it.
     whole = harmonic_mean(old["fom_samples"]) / harmonic_mean(new["fom_samples"])
     yield Change("figure of merit", Spread.of([whole]), 1)
+
+
+def micro_changes(old: Record, new: Record) -> Iterator[Change]:
+    check_alike(*({key: data["context"][key] for key in MICRO_SETTINGS} for data in (old, new)))
+    before, after = repeats_in(old), repeats_in(new)
+    for name in (name for name in after if name in before):
+        times = [[entry["real_time"] for entry in each[name]] for each in (after, before)]
+        ratio = unpaired_ratio(*times)
+        yield Change(name.removesuffix("/manual_time"), ratio, min(map(len, times)))
 
 
 def timings(folder: Folder, only_valid: bool = True) -> Timings:
@@ -116,14 +128,22 @@ def changes(old: Path, new: Path) -> tuple[list[Change], list[str]]:
     """Also returns the faults that fail NEW whatever its times are."""
     for path in (path for path in (old, new) if not path.exists()):
         raise ResultsError(f"{path}: no such folder or file")
+    micros = [(path / "micro.json").exists() for path in (old, new)]
+    if any(micros):
+        if not all(micros):
+            raise ResultsError(KINDS)
+        try:
+            return list(micro_changes(*(read_json(path / "micro.json") for path in (old, new)))), []
+        except (KeyError, TypeError, ZeroDivisionError) as error:
+            raise ResultsError(f"a micro.json is damaged: {error!r}") from error
     if old.is_dir() and new.is_dir():
         folders = load_folder(old), load_folder(new)
         if any(folder.kind != "study" for folder in folders):
-            raise ResultsError("--baseline compares two studies, or two records of pipestab rate")
+            raise ResultsError(KINDS)
         return list(study_changes(*folders)), list(losses(*folders))
     rates = [read_record(path) if not path.is_dir() else {} for path in (old, new)]
     if any(rate.get("command") != "rate" for rate in rates):
-        raise ResultsError("--baseline compares two studies, or two records of pipestab rate")
+        raise ResultsError(KINDS)
     try:
         broken = [rule for rule in rates[1]["invalid_because"]
                   if rule not in rates[0]["invalid_because"]]
@@ -157,6 +177,8 @@ def report(old: Path, new: Path, percent: float) -> tuple[Report, bool]:
         )
     elif not faults:
         section.findings.append(f"NEW is not clearly slower by more than {percent:g}% anywhere.")
+    if faster := sum(change.verdict(margin) == "faster" for change in found):
+        section.findings.append(f"NEW is faster by more than that in {counted(faster, 'timing')}.")
     section.findings += faults
     section.figures = [
         {"name": name, "ratio": ratio.median, "low": finite(ratio.low), "high": finite(ratio.high),

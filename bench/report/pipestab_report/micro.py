@@ -47,13 +47,17 @@ class Result:
         return 1e9 * self.seconds / self.unknowns
 
 
-def load(data: Record) -> list[Result]:
+def repeats_in(data: Record) -> dict[str, list[Any]]:
     repeats: dict[str, list[Any]] = {}
     for entry in data["benchmarks"]:
         if entry["run_type"] == "iteration" and not entry.get("error_occurred"):
             repeats.setdefault(entry["run_name"], []).append(entry)
+    return repeats
+
+
+def load(data: Record) -> list[Result]:
     results = []
-    for name, entries in repeats.items():
+    for name, entries in repeats_in(data).items():
         words = name.split("/")
         time, *counters = (
             median(entry.get(key, math.nan) for entry in entries)

@@ -1,8 +1,11 @@
 """The command that runs a series on a system."""
+import math
 from typing import NamedTuple
 
 from pipestab_results.series import is_peer, method_of, precond_of
 
+from .launch.emulation import Emulation, Share
+from .launch.latency import Latency
 from .launch.launchers import Launch
 from .launch.machine import Machine
 from .peers import driver_of, peer_words
@@ -38,13 +41,27 @@ class Placed(NamedTuple):
     system: System
     size: int
     grid: list[int]
+    added: Latency = Latency()  # to each reduction, beyond what the whole study has
+    has_network_latency: bool = True  # an emulated network's, in the reductions
+
+    def delayed(self, median: float, p99: float = 0) -> "Placed":
+        return self._replace(added=Latency.of(median, p99))
 
     def own(self, series: str) -> Command:
         method, precond = method_of(series), precond_of(series)
         overlaps = method not in ("classic", "cg-classic", "control")
         engine = method if method in ("thread", "poll") else ""
         launch, layout = self.machine.lay_out(self.size, overlaps, engine, precond)
-        words = self.system.with_precond(precond).words(self.grid)
+        system, grid = self.system.with_precond(precond), self.grid
+        latency = self.machine.latency(self.size if self.has_network_latency else 1)
+        layout += latency.plus(self.added).words()
+        if isinstance(self.machine.launcher, Emulation):
+            whole = {"nodes": self.size, "grid": grid, "unknowns": math.prod(grid)}
+            launch = launch._replace(whole={**whole, "emulated": True})
+            share = Share.of(grid, self.size)
+            layout += self.machine.launcher.halo_words(share, self.size, system.has_multigrid)
+            grid = share.grid
+        words = system.words(grid)
         words += method_words(method, self.system.period, "paper" in self.system.options)
         return Command(launch, [*words, *layout])
 

@@ -15,8 +15,8 @@ def main(arguments: list[str], _scratch: Path) -> int:
     folder = new_results_folder("micro")
     command = [
         program,
-        "--benchmark_min_time=0.05",
-        "--benchmark_repetitions=3",
+        "--benchmark_min_time=0.03",
+        "--benchmark_repetitions=5",  # the fewest with which --baseline has an interval
         "--benchmark_display_aggregates_only=true",
         f"--benchmark_out={folder / 'micro.part'}",
         *arguments,

@@ -6,6 +6,7 @@ from pipestab_results.folder import Point
 from pipestab_results.series import DEFAULT_METHODS, PETSC_METHODS
 
 from .commands import Command, Placed, method_words
+from .launch.latency import Latency
 from .launch.machine import Machine
 from .peers import hypre_series
 from .race import Race
@@ -16,6 +17,8 @@ from .systems import SYSTEM_OPTIONS, System, lognormal_with
 from .timing_group import TimingGroup
 
 LATENCIES = (0, 30, 100, 300, 1000, 3000)  # microseconds
+NOISES = (1, 3, 10, 30)  # the 99th percentile of the latency, over its median
+NOISY_LATENCY, ACCURACY_LATENCY = 100e-6, 1e-3  # seconds
 GRID_FACTORS = (1 / 16, 1 / 8, 1 / 4, 1 / 2)
 MOST_RANKS_SIMULATED = 4096
 BEYOND_CACHE = 2000  # the side of a grid for each four cores, whose vectors no cache holds
@@ -45,7 +48,7 @@ class Plan:
         self.adds_multigrid = not SYSTEM_OPTIONS & set(self.options)
         self.races = [
             Race(self.placed(system, machine.accuracy_size), self.selection)
-            for system in systems if not machine.simulated
+            for system in systems if not machine.predicts
         ]
 
     def placed(self, system: System, size: int) -> Placed:
@@ -58,12 +61,12 @@ class Plan:
 
     def group(
         self, experiment: str, placed: Placed, series: Iterable[str], iterations: int,
-        condition: str = "", *words: str
+        condition: str = ""
     ) -> TimingGroup:
         count = placed.system.timed_iterations(iterations)
         rare = self.rare if experiment == "scaling" else []
         commands = {
-            name: placed.for_iterations(name, count).plus(*words)
+            name: placed.for_iterations(name, count)
             for name in self.selection.among(experiment, list(series), rare)
         }
         return TimingGroup(experiment, placed.system.name, placed.size, condition, commands)
@@ -86,11 +89,21 @@ class Plan:
                 yield self.group("grid", placed, DEFAULT_METHODS, 200, str(grid[0]))
 
     def latency(self, system: System) -> Iterator[TimingGroup]:
-        placed = self.placed(system, self.machine.accuracy_size)
-        series = ["classic", *self.late(system), "thread", "poll", "lagged"]
+        placed = self.placed(system, self.machine.sizes[-1])._replace(has_network_latency=False)
+        engines = ["auto"] if self.machine.emulated else [*self.late(system), "thread", "poll"]
         for latency in (0, 30, 1000) if self.quick else LATENCIES:
-            time = f"{latency}us"
-            yield self.group("latency", placed, series, 25, time, "--latency", time)
+            series = ["classic", *engines, "lagged"]
+            yield self.group("latency", placed.delayed(latency / 1e6), series, 25, f"{latency}us")
+
+    def noise(self, system: System) -> Iterator[TimingGroup]:
+        """The study's own median gets ever longer tails. Without one, a median is added."""
+        size = self.machine.sizes[-1]
+        own = self.machine.latency(size).median
+        median = 0 if own else NOISY_LATENCY
+        for noise in NOISES[::3] if self.quick else NOISES:
+            added = Latency(median, median + (noise - 1) * (own + median))
+            placed = self.placed(system, size)._replace(added=added)
+            yield self.group("noise", placed, DEFAULT_METHODS, 100, f"{noise}x")
 
     def multigrid(self, system: System) -> Iterator[TimingGroup]:
         """Whole solves at each size; in a default study of one machine, only on all cores."""
@@ -107,14 +120,17 @@ class Plan:
         first, named = self.systems[0], self.selection.experiments
         for system in self.systems:
             yield from self.scaling(system)
-        if "paper" not in self.options and not self.machine.simulated and not first.inputs:
+        if "paper" not in self.options and not self.machine.predicts and not first.inputs:
             yield from self.grids(first)
-        if self.machine.local and ("paper" not in self.options or "latency" in named):
+        if (self.machine.local or self.machine.emulated) and ("paper" not in self.options or named):
             yield from self.latency(first)
+            yield from self.noise(first)
         if self.adds_multigrid:
             yield from self.multigrid(lognormal_with("mg", self.options))
+        elif first.has_multigrid and (self.has_peers or named or self.machine.emulated):
+            yield from self.multigrid(first)
         elif self.has_peers or "multigrid" in named:
-            yield from self.multigrid(first if first.has_multigrid else first.with_precond("auto"))
+            yield from self.multigrid(first.with_precond("auto"))
 
     def timing_groups(self) -> list[TimingGroup]:
         """The races' finalists join these once they are known."""
@@ -134,6 +150,10 @@ class Plan:
             history = ["--history", HISTORY, "--every", str(max(2, length // 200))]
             point = Point.of("accuracy", system.name, series, size)
             yield Task(point, *command.plus("--iterations", str(length), *history))
+            if series in DEFAULT_METHODS and machine.local and "paper" not in self.options:
+                delayed = self.placed(system, size).delayed(ACCURACY_LATENCY).own(series)
+                point = Point.of("accuracy-latency", system.name, series, size)
+                yield Task(point, *delayed.plus("--iterations", str(length), *history))
             if series == "auto" and "solution" in self.options:
                 command = command.plus("--solution", os.path.realpath(self.options["solution"]))
             if series == "auto" or "solve" in self.selection.experiments:
@@ -154,14 +174,13 @@ class Plan:
         """One machine's reductions are too short to be seen, so there a latency is emulated."""
         size = self.machine.sizes[-1]
         microseconds = (30 if self.quick else 500) * (10 if system.has_multigrid else 1)
-        latency = ["--latency", f"{microseconds}us"] * self.machine.local
+        placed = self.placed(system, size).delayed(self.machine.local * microseconds / 1e6)
         for series in ("classic", *self.late(system), "auto", "lagged"):
-            placed = self.placed(system, size)
             command = placed.for_iterations(series, 12)
             if system.has_multigrid:  # with no tolerance, it would make needless replacements
                 command = placed.to_tolerance(series, self.options.get("tol", "1e-8"))
             point = Point.of("trace", system.name, series, size)
-            yield Task(point, *command.plus("--trace", TRACE, *latency))
+            yield Task(point, *command.plus("--trace", TRACE))
 
     def overlap(self, system: System) -> Task:
         machine, size = self.machine, self.machine.sizes[-1]
@@ -215,9 +234,10 @@ class Plan:
         yield from self.traces(self.systems[0])
         if self.adds_multigrid:
             yield from self.traces(lognormal_with("mg", self.options))
-        if not self.machine.simulated:
+        if not self.machine.predicts:
             yield self.overlap(self.systems[0])
-        yield from self.probes()
+        if not self.machine.emulated:
+            yield from self.probes()
         if "paper" in self.options:
             yield from self.paper_figures()
 

@@ -11,7 +11,7 @@ class Selection:
     def __init__(self, options: Options) -> None:
         """The rare experiments run only when they are named, or in the check of everything."""
         is_brief = options["launcher"] == "local" and "paper" not in options
-        rare = {"grid", *["latency", "overlap", "preconditioners"] * is_brief}
+        rare = {"grid", *["latency", "noise", "overlap", "preconditioners"] * is_brief}
         self.rare = set() if "quick" in options else rare
         self.experiments, self.series = listed(options, "experiments"), listed(options, "series")
         self.offered: dict[str, None] = {}  # the series that were asked about, in order

@@ -7,7 +7,8 @@ from pathlib import Path
 from pipestab_results.folder import ResultsError, write_record, write_whole
 from pipestab_results.ratios import FEWEST_PAIRS
 
-from .estimate import rows_of_file, task_seconds
+from .estimate import memory_here, node_bytes, rows_of_file, task_seconds
+from .launch.emulation import Share
 from .launch.execution import execute, check_job
 from .launch.folder import checksum, open_folder, readable
 from .launch.job import Interrupted, InputError, run_job, say, set_up, write_report
@@ -24,7 +25,7 @@ from .systems import System, locate_inputs, problem_names
 RECORDED = (
     "launcher", "flat", "progress", "problem", "grid", "shift", "precond", "tol", "iterations",
     "repeats", "quick", "paper", "weak", "network", "threads", "peers", "experiments", "series",
-    "symmetric",
+    "symmetric", "latency", "latency-p99",
 )
 
 
@@ -51,7 +52,9 @@ def check_systems(plan: Plan, names: dict[str, str]) -> None:
     machine, size = plan.machine, plan.machine.sizes[-1]
     launch, layout = machine.one_rank() if machine.simulated else machine.lay_out(size, False)
     for system in plan.systems:
-        words = [*launch.words, *system.words(system.grid_at(size)), *layout, *plan.tolerance]
+        grid = system.grid_at(size)
+        grid = Share.of(grid, size).grid if machine.emulated else grid
+        words = [*launch.words, *system.words(grid), *layout, *plan.tolerance]
         result = execute([*words, "--iterations", "0", "--json"], machine.timeout)
         if result.records:
             check_job(result, launch)
@@ -74,7 +77,8 @@ def first_rounds(plan: Plan) -> int:
 
 
 def budget(plan: Plan) -> float:
-    return float(plan.options.get("budget", 60 if plan.machine.local else 1200))
+    is_here = plan.machine.local or plan.machine.emulated
+    return float(plan.options.get("budget", 60 if is_here else 1200))
 
 
 def first_timings(plan: Plan) -> list[Task]:
@@ -88,13 +92,40 @@ def planned_tasks(plan: Plan) -> list[Task]:
     return heats + first_timings(plan) + plan.single_runs()
 
 
-def print_plan(plan: Plan, inputs: dict[str, str]) -> None:
-    for task in planned_tasks(plan):
-        print(shlex.join(task.words(Path(plan.options.get("out", "OUT"), "runs"))))
-    unknowns = {
-        system.name: math.prod(system.grid) if system.grid else rows_of_file(inputs["matrix"])
+def unknowns_of(plan: Plan) -> dict[str, float]:
+    return {
+        system.name: rows_of_file(system.inputs["matrix"]) if "matrix" in system.inputs
+        else math.prod(system.grid)
         for system in plan.systems
     }
+
+
+def most_bytes(plan: Plan, size: int) -> float:
+    tasks = (task for task in planned_tasks(plan) if task.point.size == size)
+    unknowns = unknowns_of(plan)
+    return max((node_bytes(task, plan.machine, unknowns) for task in tasks), default=0)
+
+
+def fit_to_memory(plan: Plan) -> Plan:
+    """A prediction leaves out the node counts that this machine cannot hold."""
+    machine, memory = plan.machine, memory_here()
+    needs = {size: most_bytes(plan, size) for size in machine.sizes}
+    what = "the simulation" if machine.simulated else "one node's share"
+    for size in (size for size in needs if needs[size] > memory):
+        say(f"Skipping {size} node{'s' * (size > 1)}: {what} needs about {needs[size] / 1e9:.1f} "
+            f"GB, and this machine has {memory / 1e9:.1f}.")
+    if min(needs.values()) > memory:
+        advice = "--launcher emulate" if machine.simulated else "more --nodes"
+        raise InputError(f"no node count fits in memory; use a smaller --grid, or {advice}")
+    machine.use_sizes([size for size in needs if needs[size] <= memory])
+    return Plan(machine, plan.systems)
+
+
+def print_plan(plan: Plan) -> None:
+    for task in planned_tasks(plan):
+        print(shlex.join(task.words(Path(plan.options.get("out", "OUT"), "runs"))))
+    unknowns, peak = unknowns_of(plan), max(most_bytes(plan, size) for size in plan.machine.sizes)
+    print(f"# Estimated memory: about {peak / 1e9:.1f} GB on a node.")
     timings, everything = (
         sum(task_seconds(task, plan.machine, unknowns) for task in tasks)
         for tasks in (first_timings(plan), planned_tasks(plan))
@@ -134,9 +165,10 @@ def main(arguments: list[str], scratch: Path) -> int:
         set_up_for(options)
     machine, inputs = Machine(options, scratch), locate_inputs(options, scratch)
     plan = Plan(machine, [System(name, options, inputs) for name in problem_names(options)])
+    plan = fit_to_memory(plan) if machine.predicts else plan
     plan.selection.check({task.point.experiment for task in planned_tasks(plan)})
     if "dry-run" in options:
-        print_plan(plan, inputs)
+        print_plan(plan)
         return 0
 
     names = {path: options[name] for name, path in inputs.items() if simulate}

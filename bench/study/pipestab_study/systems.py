@@ -27,7 +27,7 @@ def problem_names(options: Options) -> list[str]:
         return [options.get("problem", "matrix")]
     if "paper" in options:
         return ["tp2", "tp3"]
-    if options["launcher"] == "local" or {"rhs", "guess", "solution"} & set(options):
+    if options["launcher"] in ("local", "emulate") or {"rhs", "guess", "solution"} & set(options):
         return ["tp2"]
     # A grid that suits the two-dimensional problems would not suit TP5.
     return ["tp2", "tp3"] if {"grid", "shift"} & set(options) else ["tp2", "tp3", "tp5"]
@@ -59,7 +59,7 @@ class System:
     def has_multigrid(self) -> bool:
         """A solve then takes so few iterations that a timing must not go on for long."""
         precond = self.options.get("precond")
-        takes_mg = self.name not in ("tp3", "tp4", "matrix")
+        takes_mg = self.name not in ("tp3", "matrix")
         return precond in ("mg", "amg") or precond == "auto" and takes_mg
 
     def timed_iterations(self, usual: int) -> int:

@@ -33,7 +33,7 @@ def main(arguments: list[str], scratch: Path) -> int:
                 return 0
             raise InputError(f"cannot use '{word}'")
 
-    set_up(["build", "report", "matrices", "peers"], ["all"])
+    set_up(["build", "report", "matrices", "peers", "simulate"], ["all"])
     use_shared_memory_only()
     probe = execute([PIPESTAB, "topology", "--json"], TIMEOUT)
     if not probe.records:

@@ -10,7 +10,7 @@ from pipestab_study.launch.runner import Task
 
 from . import delay_cases, multigrid_cases
 from .contenders import ALONE, BENCH, COUNT, METHODS, Round
-from .targets import CHOICE_SYSTEMS, EVERY_METHOD, MULTIGRID_PROBLEMS, STORED_SYSTEMS
+from .targets import CHOICE_SYSTEMS, EVERY_METHOD, HYPRE_RATIOS, STORED_SYSTEMS
 
 
 def against_peers(runs: Round) -> Iterator[Task]:
@@ -94,6 +94,12 @@ def time_stepping(runs: Round) -> Iterator[Task]:
     for series, launch in (("library", Launch([program])), ("ranks", runs.on_ranks(program))):
         point = Point.of("stepping", runs.case, series, runs.cores, str(runs.number))
         yield Task(point, launch, [])
+
+
+def many_steps(runs: Round) -> Iterator[Task]:
+    for precond in ("auto", "ilu", "amg"):
+        point = Point.of("race", runs.case, precond, runs.cores, str(runs.number))
+        yield Task(point, runs.on_ranks(str(BIN / "peer-stepping")), [precond])
 
 
 def to_tolerance(tolerance: str, runs: Round) -> Iterator[Task]:
@@ -191,7 +197,7 @@ CASES: dict[str, Callable[[Round], Iterator[Task]]] = {
         partial(against_classic, 60),
     ),
     **dict.fromkeys(("jumps-1000", "lognormal-100"), varying),
-    **{f"mg-{name}": partial(multigrid_cases.against_hypre, name) for name in MULTIGRID_PROBLEMS},
+    **{f"mg-{name}": partial(multigrid_cases.against_hypre, name) for name in HYPRE_RATIOS},
     **{
         f"stored-{name}": partial(multigrid_cases.auto_against_boomeramg, name)
         for name in STORED_SYSTEMS
@@ -199,6 +205,8 @@ CASES: dict[str, Callable[[Round], Iterator[Task]]] = {
     "link-mg": delay_cases.multigrid_over_link,
     "mg-size": multigrid_cases.size,
     "mg-boxes": multigrid_cases.boxes,
+    "mg-ranks": multigrid_cases.many_ranks,
+    **{f"prediction-{name}": partial(delay_cases.prediction, name) for name in ("tp2", "mg")},
     **{f"choice-{name}": partial(method_choice, name) for name in CHOICE_SYSTEMS},
     "tp1-icc": icc,
     "csr-1000": partial(stored, "tp2-1000.petsc"),
@@ -208,6 +216,7 @@ CASES: dict[str, Callable[[Round], Iterator[Task]]] = {
     "auto": automatic,
     "plug-in": plug_in,
     "stepping": time_stepping,
+    "many-steps": many_steps,
     "to-1e-6": partial(to_tolerance, "1e-6"),
     "to-1e-12": partial(to_tolerance, "1e-12"),
     "accuracy": accuracy,

@@ -4,12 +4,14 @@ A series is named METHOD.MICROSECONDS, and each has a twin without delay."""
 import subprocess
 from typing import Iterator
 
+from pipestab_results.folder import write_record
+from pipestab_study.launch.emulation import Emulation, Share
 from pipestab_study.launch.execution import execute
-from pipestab_study.launch.job import BIN, say
+from pipestab_study.launch.job import BIN, InputError, say
 from pipestab_study.launch.launchers import PIPESTAB, Launch, mpirun_path
 from pipestab_study.launch.runner import Task
 
-from .contenders import BENCH, COUNT, METHODS, Round
+from .contenders import ALONE, BENCH, COUNT, METHODS, Round
 
 ICC = "--problem tp1 --grid 700 --precond icc"
 LINK_MICROSECONDS, MULTIGRID_MICROSECONDS = 1500, 2000
@@ -83,3 +85,26 @@ def multigrid_over_link(runs: Round) -> Iterator[Task]:
                 on_two_hosts(microseconds, str(BIN / f"peer-{driver}")),
                 ["lognormal", "61", COUNT, "1e-8", setting],
             )
+
+
+def prediction(system: str, runs: Round) -> Iterator[Task]:
+    """Two hosts with a core each, against the emulation from what `probe` measures on them."""
+    if not can_make_hosts(runs):
+        return
+    hosts, probe = on_two_hosts(LINK_MICROSECONDS, PIPESTAB), runs.scratch / "probe.json"
+    if not probe.exists():
+        done = execute([*hosts.words, "probe", "--grid", "100", "--threads", "1", "--json"], 60)
+        if not done.records:
+            raise InputError(f"cannot probe the test hosts: {done.reason(60)}")
+        write_record(probe, done.records[0])
+    emulation, has_mg = Emulation({"probe": str(probe)}), system == "mg"
+    grid, runs.iterations = ([64] * 3, 8) if has_mg else ([1000] * 2, 100)
+    share = Share.of(grid, 2)
+    network = emulation.reduction(2).words() + emulation.halo_words(share, 2, has_mg)
+    common = "--threads 1" + " --problem lognormal --precond mg" * has_mg
+    for series in ("classic", "pipelined", "lagged"):
+        for name, launch, sides, words in (
+            ("hosts", hosts, grid, []), ("emulated", ALONE, share.grid, network)
+        ):
+            options = f"{common} {METHODS[series]} --grid {'x'.join(map(str, sides))}"
+            yield from runs.pipestab(f"{series}.{name}", " ".join([options, *words]), launch)

@@ -18,7 +18,8 @@ def engine_rows(points: list[Point]) -> Iterator[list[Cell]]:
     engines = [engine for point in points for engine in point.record["engines"]]
     for name, least, most in (("thread", 90, math.inf), ("poll", 0, math.inf), ("none", 0, 10)):
         hidden = Spread.of(
-            engine["overlap_percent"] for engine in engines if engine["progress"] == name
+            math.nan if engine["overlap_percent"] is None else engine["overlap_percent"]
+            for engine in engines if engine["progress"] == name
         )
         what = f"% overlap by {name} (emulated)"
         yield target_row([points[0].problem, what], hidden, least, most)

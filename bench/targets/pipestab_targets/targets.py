@@ -14,6 +14,15 @@ MULTIGRID_PROBLEMS = (
     "tp2", "poisson", "anisotropic", "jumps", "lognormal", "bubbles", "flow", "fast-flow",
     "reservoir",
 )
+CORNER_PROBLEMS = (
+    "tp4", "bilinear", "tensor", "hpcg", "compact", "cubes", "flat-cells", "trilinear",
+)
+HYPRE_RATIOS = {
+    **dict.fromkeys(MULTIGRID_PROBLEMS, 1.3),
+    **dict.fromkeys(CORNER_PROBLEMS, 1),
+    "skew-tensor": 0.7,
+}
+RANK_PROBLEMS = ("jumps", "reservoir", "bubbles", "fast-flow")
 STORED_SYSTEMS = (
     "triangles-700", "vortex-700", "tetrahedra-75", "inclusions-75", "trilinear-75", "porous-120",
     "reservoir-100", "pockets-100",
@@ -103,9 +112,8 @@ TARGETS = [
     simple("to-1e-12", "classic.none", "lagged.none", least=1.4),
     *(simple(case, "hypre", "classic", least=2) for case in ("jumps-1000", "lognormal-100")),
     *(
-        Target(f"mg-{name}", "hypre's fastest / classic", HYPRE_MULTIGRIDS, ("classic",),
-               least=0 if name == "jumps" else 1.2)
-        for name in MULTIGRID_PROBLEMS
+        Target(f"mg-{name}", "hypre's fastest / auto", HYPRE_MULTIGRIDS, ("automatic",), least)
+        for name, least in HYPRE_RATIOS.items()
     ),
     simple("mg-lognormal", "classic", "pipelined", least=0.9),
     *(
@@ -119,6 +127,12 @@ TARGETS = [
         Target(f"choice-{name}", "auto / the fastest method", ("auto",), EVERY_METHOD, most=1.1)
         for name in CHOICE_SYSTEMS
     ),
+    *(
+        simple(f"prediction-{name}", f"{method}.emulated", f"{method}.hosts", 0.75, 1.25)
+        for name in ("tp2", "mg")
+        for method in ("classic", "pipelined", "lagged")
+    ),
+    Target("many-steps", "auto / the fastest", ("auto",), ("ilu", "amg"), most=1.3),
     simple("replacement", "auto", "pipelined", most=1.10),
     simple("replacement", "grouped", "pipelined", most=1.15),
     simple("reproducible", "reproducible", "auto", most=1.15),

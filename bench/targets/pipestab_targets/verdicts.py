@@ -8,7 +8,10 @@ from pipestab_results.folder import Folder, Spread, distinct, labels_of
 from pipestab_results.ratios import interval
 
 from .hiding_targets import delayed_rows, link_rows, overlap_rows
-from .targets import HYPRE_MULTIGRIDS, MULTIGRID_PROBLEMS, STORED_SYSTEMS, TARGETS, target_row
+from .targets import (
+    CORNER_PROBLEMS, HYPRE_MULTIGRIDS, MULTIGRID_PROBLEMS, RANK_PROBLEMS, STORED_SYSTEMS, TARGETS,
+    target_row
+)
 
 
 def timing_rows(cases: dict[str, Case]) -> list[list[Cell]]:
@@ -47,28 +50,35 @@ def largest(case: Case, series: str, field: str) -> float:
 
 
 def multigrid_rows(cases: dict[str, Case]) -> Iterator[list[Cell]]:
-    gains = []
     for case in (cases[f"mg-{name}"] for name in MULTIGRID_PROBLEMS if f"mg-{name}" in cases):
-        gains.append(interval(case.ratios(case.fastest(HYPRE_MULTIGRIDS), "classic")).median)
         classic = largest(case, "classic", "iterations")
         yield target_row([case.name, "iterations"], Spread.of([classic]), 0, 30)
         extra = Spread.of([largest(case, "pipelined", "iterations") - classic])
         yield target_row([case.name, "further iterations of pipelined"], extra, 0, 2)
-    if len(gains) == len(MULTIGRID_PROBLEMS):
-        mean = Spread.of([math.prod(gains) ** (1 / len(gains))])
-        yield target_row(["mg", "hypre's fastest / classic, geometric mean"], mean, 3, math.inf)
+    if "mg-tp4" in cases:
+        count = Spread.of([largest(cases["mg-tp4"], "automatic", "iterations")])
+        yield target_row(["mg-tp4", "iterations"], count, 0, 12)
+    for name in RANK_PROBLEMS if "mg-ranks" in cases else ():
+        few, many = (largest(cases["mg-ranks"], f"{name}.{n}", "iterations") for n in (1, 15))
+        what = f"iterations on {name}, 180 ranks / 12 (simulated)"
+        yield target_row(["mg-ranks", what], Spread.of([many / few]), 0, 1.3)
     for run in cases["mg-boxes"].points if "mg-boxes" in cases else ():
         count = Spread.of([run.number("iterations") if run.valid else math.inf])
         yield target_row(["mg-boxes", f"iterations on {run.series} in 64 tiles"], count, 0, 40)
 
 
-def stored_rows(cases: dict[str, Case]) -> Iterator[list[Cell]]:
-    stored = [case for name, case in cases.items() if name.startswith("stored-")]
-    if len(stored) == len(STORED_SYSTEMS):
+def mean_rows(cases: dict[str, Case]) -> Iterator[list[Cell]]:
+    for what, prefix, names, least in (
+        ("5 and 7 points", "mg", MULTIGRID_PROBLEMS, 3),
+        ("corners", "mg", CORNER_PROBLEMS, 2),
+        ("stored", "stored", STORED_SYSTEMS, 1.1),
+    ):
+        own = [cases[f"{prefix}-{name}"] for name in names if f"{prefix}-{name}" in cases]
         gains = [interval(case.ratios(case.fastest(HYPRE_MULTIGRIDS), "automatic")).median
-                 for case in stored]
-        mean = Spread.of([math.prod(gains) ** (1 / len(gains))])
-        yield target_row(["stored", "BoomerAMG / auto, geometric mean"], mean, 1.1, math.inf)
+                 for case in own]
+        if len(own) == len(names):
+            mean = Spread.of([math.prod(gains) ** (1 / len(gains))])
+            yield target_row([what, "hypre's best / auto, geometric mean"], mean, least, math.inf)
 
 
 def multigrid_size_rows(case: Case) -> Iterator[list[Cell]]:
@@ -115,7 +125,7 @@ def section(folder: Folder) -> Section:
     rows = timing_rows(cases) + size_rows(Case(folder, "size"))
     rows += [*accuracy_rows(Case(folder, "accuracy")), *overlap_rows(folder)]
     rows += [*multigrid_rows(cases), *multigrid_size_rows(Case(folder, "mg-size"))]
-    rows += stored_rows(cases)
+    rows += mean_rows(cases)
     rows += [*delayed_rows(folder), *link_rows(folder), *setup_rows(folder), *reader_rows(folder)]
     verdicts = [row[-1] for row in rows]
     return Section(

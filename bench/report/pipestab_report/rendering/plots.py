@@ -2,6 +2,8 @@
 import io
 import math
 import os
+import textwrap
+from dataclasses import dataclass
 from importlib import import_module
 from importlib.util import find_spec
 from multiprocessing import get_context
@@ -33,6 +35,7 @@ LOOK = {
     "legend.handlelength": 3,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
 }
+NARROW_LOOK = {"font.size": 8, "axes.titlesize": 8, "legend.fontsize": 7, "legend.handlelength": 2}
 
 # Okabe and Ito's colours, which stay apart under colour blindness.
 COLOURS = [
@@ -68,6 +71,22 @@ LOOKS = {
 MARKER_SIZES = {"s": 6, "D": 5, "o": 9, "^": 6, "v": 6}
 
 
+@dataclass
+class Layout:
+    """What the command line asks of every figure."""
+
+    width: float = 10.5  # inches
+    has_titles: bool = True
+
+    @property
+    def is_narrow(self) -> bool:
+        """The panels then stand below one another, and the legend below them all."""
+        return self.width < 6
+
+
+LAYOUT = Layout()
+
+
 def look(series: str) -> dict[str, Any]:
     method = method_of(series).removeprefix("cg-")
     colour, marker, dashes = LOOKS.get(method, (COLOURS[7], "x", "-"))
@@ -94,8 +113,15 @@ def drawn(draw: Callable[..., Picture], *arguments: Any) -> Union[Picture, str]:
 def panels(rows: int, columns: int, height: float = 3.8, **options: Any) -> tuple[Figure, Any]:
     import_module("matplotlib").rcParams.update(LOOK)
     blank = import_module("matplotlib.figure").Figure
-    figure = blank(figsize=(10.5, height * rows), constrained_layout=True)
-    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+    if not LAYOUT.is_narrow:
+        height *= (LAYOUT.width / Layout.width) ** 0.5
+        figure = blank(figsize=(LAYOUT.width, height * rows), constrained_layout=True)
+        return figure, figure.subplots(rows, columns, squeeze=False, **options)
+    import_module("matplotlib").rcParams.update(NARROW_LOOK)
+    inches = LAYOUT.width, 1 + min(height, 2.1) * rows * columns
+    figure = blank(figsize=inches, constrained_layout=True)
+    grid = figure.subplots(rows * columns, 1, squeeze=False, **options)
+    return figure, grid.reshape(rows, columns)
 
 
 def error_bars(spreads: Sequence[Spread]) -> list[list[float]]:
@@ -157,18 +183,36 @@ def drawable(values: Sequence[float]) -> list[float]:
     return [value if 1e-100 < value < 1e100 else math.nan for value in values]
 
 
+def gather_legend(figure: Figure) -> None:
+    """Moves the legend below the last panel, in as many columns as its longest name allows."""
+    entries = {}
+    for axes in (axes for axes in figure.axes if axes.get_legend()):
+        axes.get_legend().remove()
+        for each in figure.axes:
+            entries.update(zip(*reversed(each.get_legend_handles_labels())))
+    if entries:
+        columns = max(1, int(16 * LAYOUT.width / (8 + max(map(len, entries)))))
+        below_label = 4.3 + 1.4 * figure.axes[-1].get_xlabel().count("\n")
+        figure.axes[-1].legend(entries.values(), entries, loc="upper center", ncol=columns,
+                               bbox_to_anchor=(0.5, 0), borderaxespad=below_label, columnspacing=1)
+
+
 def finish(figure: Figure, name: str, title: str, caption: str, labels: Sequence[str]) -> Picture:
     """The labels go on the plot itself, so that they stay with it when it is copied."""
     stamp = f"   [{', '.join(labels).upper()}]" if labels else ""
-    figure.suptitle(
-        literal(title + stamp), fontweight="bold", color="#b3261e" if labels else "#1b1f24"
-    )
+    if text := textwrap.fill((title * LAYOUT.has_titles + stamp).strip(), int(10 * LAYOUT.width)):
+        figure.suptitle(literal(text), fontweight="bold", color="#b3261e" if labels else "#1b1f24")
+    if LAYOUT.width < Layout.width:
+        for axes in figure.axes:
+            axes.set_xlabel(textwrap.fill(axes.get_xlabel(), 48 if LAYOUT.is_narrow else 34))
+            axes.set_ylabel(textwrap.fill(axes.get_ylabel(), 34))
+        gather_legend(figure)
     return Picture(name, figure, caption)
 
 
 def render(index: int) -> tuple[bytes, bytes]:
     figure, png, pdf = UNRENDERED[index], io.BytesIO(), io.BytesIO()
-    figure.savefig(png, format="png", dpi=110)
+    figure.savefig(png, format="png", dpi=110 * max(1, 7 / LAYOUT.width))
     if hasattr(figure, "set_layout_engine"):  # the layout stands, and need not be solved again
         figure.set_layout_engine("none")
     figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})

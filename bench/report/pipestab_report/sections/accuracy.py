@@ -8,7 +8,7 @@ from ..rendering.names import name_of
 from ..rendering.page import Cell, Picture, Section, Table, counted, labelled
 from ..rendering.plots import drawn, finish, legend_beside, panels, plot_history
 from .scaling import Scaling
-from .timing_groups import problem_title
+from .timing_groups import latency_note, of_share, problem_title, share_note
 
 TARGETS = (1e-6, 1e-9, 1e-12)
 Clock = Callable[[Point], list[float]]
@@ -16,14 +16,6 @@ Clock = Callable[[Point], list[float]]
 
 def best_residual(history: History) -> float:
     return min(filter(math.isfinite, history["true_residual"]), default=math.nan)
-
-
-def to_the_floor(residuals: list[float]) -> list[float]:
-    """Up to where the residual comes within twice its least. What follows is rounding."""
-    least = min(filter(math.isfinite, residuals), default=math.nan)
-    if not least < 1e-9:  # it has not converged, so its least is no floor
-        return residuals
-    return residuals[:1 + next(i for i, value in enumerate(residuals) if value <= 2 * least)]
 
 
 def first_reaching(history: History, axis: list[float], target: float) -> float:
@@ -36,18 +28,17 @@ def first_reaching(history: History, axis: list[float], target: float) -> float:
 def picture(points: list[Point], clock: Clock, where: str, labels: list[str]) -> Picture:
     figure, [[by_time, by_iteration]] = panels(1, 2, sharey=True)
     for point in points:
-        residuals = to_the_floor(point.history["true_residual"])
         for axes, xs in ((by_time, clock(point)), (by_iteration, point.history["iteration"])):
-            plot_history(axes, xs[:len(residuals)], residuals, point.series)
+            plot_history(axes, xs, point.history["true_residual"], point.series)
     by_time.set(xlabel="seconds", ylabel="true residual  ||b - Ax|| / ||b||")
-    by_iteration.set(xlabel="iteration")
+    by_iteration.set(xlabel=f"iteration{of_share(points[0])}")
     legend_beside(figure, by_time)
     return finish(
         figure,
-        f"accuracy-{points[0].problem}",
-        f"Time to accuracy: {problem_title(points[0])}, on {where}",
-        "One run of each, with no stopping test and no restart. The true residual is "
-        "measured off the clock. A curve ends at its rounding floor; the table has the last value.",
+        f"{points[0].experiment}-{points[0].problem}",
+        f"Time to accuracy: {problem_title(points[0])}, on {where}{latency_note(points[0])}",
+        "One run of each, with no stopping test and no restart. The true residual is measured off "
+        "the clock." + share_note(points[0]),
         labels,
     )
 
@@ -57,19 +48,19 @@ def attained_table(points: list[Point], clock: Clock, labels: list[str]) -> Tabl
         [
             name_of(point.series),
             best_residual(point.history),
-            point.number("true_residual"),
+            point.last_residual,
             point.record["replacements"],
             *(first_reaching(point.history, clock(point), target) for target in TARGETS),
         ]
         for point in points
     ]
     return Table(
-        f"accuracy-{points[0].problem}",
+        f"{points[0].experiment}-{points[0].problem}",
         ["series", "best", "last", "replacements", *(f"s to {t:g}" for t in TARGETS)],
         rows,
         labelled(
             f"True residual over {points[0].record['iterations']} iterations, and "
-            "the time to reach it",
+            f"the time to reach it{latency_note(points[0])}",
             labels,
         ),
         in_terminal=True,
@@ -105,7 +96,8 @@ def finding(points: list[Point]) -> str:
 def section(folder: Folder, problem: str) -> Section:
     result = Section(f"Accuracy of {problem.upper()}")
     points = [point for point in folder.select("accuracy", problem) if point.history]
-    if not points:
+    delayed = [point for point in folder.select("accuracy-latency", problem) if point.history]
+    if not points and not delayed:
         return result
     scaling = Scaling(folder, problem)
     simulated = folder.settings.get("launcher") == "simulate"
@@ -120,11 +112,12 @@ def section(folder: Folder, problem: str) -> Section:
         points = [point for point in points if scaling.runs(point.series, point.size)]
         if not points:
             return result
-    labels = scaling.labels if simulated else labels_of(points)
-    result.parts += [
-        drawn(picture, points, clock, counted(points[0].size, scaling.unit), labels),
-        attained_table(points, clock, labels),
-    ]
+    for each in filter(None, (points, delayed)):
+        labels = scaling.labels if simulated else labels_of(each)
+        result.parts += [
+            drawn(picture, each, clock, counted(each[0].size, scaling.unit), labels),
+            attained_table(each, clock, labels),
+        ]
     if simulated:
         result.parts.append(
             "The residuals come from real runs on one rank. Each iteration is "
@@ -133,5 +126,5 @@ def section(folder: Folder, problem: str) -> Section:
         )
     if folder.select("solve", problem):
         result.parts.append(solves_table(folder.select("solve", problem)))
-    result.findings.append(finding(points))
+    result.findings.append(finding(points or delayed))
     return result

@@ -104,7 +104,7 @@ def section(folder: Folder) -> Section:
     result = Section("What hiding gains")
     for problem in distinct(point.problem for point in folder.select("scaling")):
         answer_for(folder, problem, result)
-    for experiment in ("scaling", "race", "grid", "latency", "multigrid"):
+    for experiment in ("scaling", "race", "grid", "latency", "noise", "multigrid"):
         result.figures += [
             figure for each in timing_groups(folder, experiment) for figure in each.figures()
         ]

@@ -1,21 +1,18 @@
-"""How much of a reduction whole solves hide, and what that gains as reductions slow down."""
+"""How much of a reduction whole solves hide, by method and by progress engine."""
 import math
 
-from pipestab_results.folder import Folder, Point, Record, Spread, distinct, labels_of
-from pipestab_results.ratios import NO_DIFFERENCE, with_interval
+from pipestab_results.folder import Folder, Point, Record, Spread, labels_of
 
 from ..rendering.names import name_of
 from ..rendering.page import Cell, Picture, Section, Table, labelled
-from ..rendering.plots import COLOURS, drawn, finish, panels, plain_ticks, plot_spread
-from .timing_groups import (
-    TimingGroup,
-    ahead_from,
-    timing_groups,
-    finite,
-    gains_table,
-    problem_title,
-)
+from ..rendering.plots import COLOURS, drawn, finish, literal, panels, plot_spread
+from .timing_groups import finite, problem_title
 
+BARS = {
+    "reduction_seconds": ("reduction alone", COLOURS[1]),
+    "work_seconds": ("work alone", COLOURS[3]),
+    "both_seconds": ("both together", COLOURS[0]),
+}
 SERIES_OF = {"bicgstab": "classic", "pipe-bicgstab": "auto", "lag-bicgstab": "lagged"}
 
 
@@ -72,7 +69,9 @@ def shares_section(folder: Folder) -> Section:
         latencies = sorted({entry["latency_seconds"] for entry in entries} - {0})
         latency = max([group for group in latencies if group < 0.9 * fastest], default=latencies[0])
         shares = ", ".join(
-            f"{name_of(SERIES_OF[entry['method']])} {entry['hidden_percent']:.0f}%"
+            f"{name_of(SERIES_OF[entry['method']])} "
+            + ("too noisy to tell" if entry["hidden_percent"] is None
+               else f"{entry['hidden_percent']:.0f}%")
             + (f" ({entry['hidden_low']:.0f} to {entry['hidden_high']:.0f})"
                if finite(hidden_of(entry).low) is not None else "")
             for entry in entries
@@ -85,75 +84,59 @@ def shares_section(folder: Folder) -> Section:
     return section
 
 
-def microseconds_of(group: TimingGroup) -> float:
-    return round(1e6 * group.first.number("latency_seconds"), 3)
-
-
-def crossover(each: list[TimingGroup], series: str) -> str:
-    index, last = ahead_from(each, series), each[-1].gain(series)
-    at = f"at {microseconds_of(each[-1]):g} us"
-    if index == len(each):
-        outcome = "behind" if last.high < 1 else NO_DIFFERENCE
-        return f"{name_of(series)}: {outcome}, {with_interval(last)} {at}"
-    start = microseconds_of(each[index])
-    return f"{name_of(series)}: ahead from {start:g} us, and {with_interval(last)} {at}"
-
-
-def latency_picture(each: list[TimingGroup], labels: list[str]) -> Picture:
-    figure, [[time, ratio]] = panels(1, 2)
-    for series in distinct(point.series for entry in each for point in entry.points):
-        own = [entry for entry in each if entry.runs(series)]
-        times = [Spread.of(1e3 * point.seconds for point in result.runs(series)) for result in own]
-        plot_spread(time, list(map(microseconds_of, own)), times, series)
-        if series != "classic":
-            gains = [result.gain(series) for result in own]
-            plot_spread(ratio, list(map(microseconds_of, own)), gains, series)
-    ratio.axhline(1, color=COLOURS[0], linewidth=1)
-    time.set(yscale="log", ylabel="ms per iteration")
-    ratio.set(ylabel="speed against classic", ylim=(0, None))
-    for axes in (time, ratio):
-        axes.set_xscale("symlog", linthresh=10, linscale=0.4)
-        axes.set(xlabel="emulated latency of each reduction (us)", xlim=(-3, None))
-        axes.set_xticks(list(map(microseconds_of, each)))
-        plain_ticks(axes.xaxis)
-    time.legend()
-    plain_ticks(time.yaxis, (1, 2, 5))
+def engines_picture(point: Point, engines: list[Record]) -> Picture:
+    figure, [[axes]] = panels(1, 1, height=3.0)
+    for offset, (key, (name, colour)) in enumerate(BARS.items(), -1):
+        axes.bar(
+            [i + 0.22 * offset for i in range(len(engines))],
+            [1e6 * engine[key] for engine in engines],
+            0.2,
+            color=colour,
+            label=name,
+        )
+    axes.set(
+        xticks=range(len(engines)),
+        xticklabels=[
+            literal(f"{engine['progress']} {engine['overlap_percent']:.0f}%") for engine in engines
+        ],
+        xlim=(-0.7, len(engines) - 0.3),
+        ylabel="microseconds",
+        xlabel="progress engine, and its overlap",
+    )
+    axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     return finish(
         figure,
-        "latency",
-        f"As reductions slow down: {problem_title(each[0].first)}",
-        "All series have the same cores. Bars are ranges on the left, and confidence intervals on "
-        "the right.",
-        labels,
+        "overlap",
+        f"Does a reduction move under other work? {problem_title(point)}",
+        "Overlap is (reduction + work - both) / min(reduction, work), as in the Intel MPI "
+        "Benchmarks.",
+        labels_of([point]),
     )
 
 
-def latency_section(folder: Folder) -> Section:
-    section = Section("Emulated latency")
-    each = sorted(timing_groups(folder, "latency"), key=microseconds_of)
-    if not each:
-        return section
-    points = [point for entry in each for point in entry.points]
-    labels, names = labels_of(points), distinct(point.series for point in points)
-    keys: list[Cell] = [microseconds_of(entry) for entry in each]
-    rows: list[list[Cell]] = [
-        [key, *(Spread.of([1e3 * run.seconds for run in group.runs(name)] or [math.nan]).median
-                for name in names)]
-        for key, group in zip(keys, each)
-    ]
-    section.parts += [
-        drawn(latency_picture, each, labels),
-        Table(
-            "latency",
-            ["latency us", *(name_of(series) for series in names)],
-            rows,
-            labelled("Median ms per iteration", labels),
-            folded=True,
-        ),
-        gains_table("latency-gains", "Against classic", each, "latency us", keys),
-    ]
-    verdicts = "; ".join(crossover(each, series) for series in each[-1].compared_series)
-    if verdicts:
-        sentence = f"Against classic as reductions slow down. {verdicts[0].upper()}{verdicts[1:]}"
-        section.findings.append(labelled(sentence, labels))
-    return section
+def engines_section(folder: Folder) -> Section:
+    result = Section("Progress engines")
+    for point in folder.select("overlap"):
+        engines = [
+            engine for engine in point.record["engines"] if engine["overlap_percent"] is not None
+        ]
+        rows: list[list[Cell]] = [
+            [
+                engine["progress"],
+                *(1e6 * engine[key] for key in BARS),
+                engine["overlap_percent"],
+                100 * engine["shadow_share"],
+            ]
+            for engine in engines
+        ]
+        result.parts += [
+            drawn(engines_picture, point, engines),
+            Table(
+                "overlap",
+                ["progress", "reduction us", "work us", "both us", "overlap %", "shadow share %"],
+                rows,
+                labelled("Medians", labels_of([point])),
+                folded=True,
+            ),
+        ]
+    return result

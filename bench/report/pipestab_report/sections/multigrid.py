@@ -4,14 +4,16 @@ import math
 from pipestab_results.folder import Folder, Point, Spread, distinct, labels_of, median_run
 from pipestab_results.series import is_peer
 
-from .accuracy import TARGETS, best_residual, first_reaching, to_the_floor
+from .accuracy import TARGETS, best_residual, first_reaching
 from ..rendering.names import name_of
 from ..rendering.page import Cell, Picture, Section, Table, counted, labelled
 from ..rendering.plots import (
     COLOURS, drawn, finish, legend_beside, log_axis, panels, plain_ticks, plot_history,
     plot_spread, size_axis
 )
-from .timing_groups import TimingGroup, gains_table, problem_title, timing_groups, unit_of
+from .timing_groups import (
+    TimingGroup, gains_table, of_share, problem_title, share_note, timing_groups, unit_of
+)
 
 # Scaling has stopped where more nodes gain less than this power of their number.
 LEAST_GAIN = 0.3
@@ -29,14 +31,14 @@ def accuracy_picture(points: list[Point], unit: str) -> Picture:
     figure, [[by_time, by_iteration]] = panels(1, 2, sharey=True)
     for point in points:
         look = {} if point.variant == "mg" else {"color": COLOURS[7]}
-        residuals = to_the_floor(point.history["true_residual"])
+        residuals = point.history["true_residual"]
         counts = [1 + iteration for iteration in point.history["iteration"]]
         for axes, xs in ((by_time, clock(point)), (by_iteration, counts)):
-            plot_history(axes, xs[:len(residuals)], residuals, series_of(point), **look)
+            plot_history(axes, xs, residuals, series_of(point), **look)
     by_time.set(xlabel="seconds, with set-up", ylabel="true residual  ||b - Ax|| / ||b||")
     by_time.set_xlim(left=0)
     legend_beside(figure, by_time)
-    by_iteration.set(xlabel="iteration + 1", xscale="log")
+    by_iteration.set(xlabel=f"1 + iteration{of_share(points[0])}", xscale="log")
     plain_ticks(by_iteration.xaxis)
     first = points[0]
     grid = " x ".join(map(str, first.record["grid"]))
@@ -45,7 +47,7 @@ def accuracy_picture(points: list[Point], unit: str) -> Picture:
         f"accuracy-{first.problem}",
         f"Time to accuracy: {first.problem.upper()}, {grid}, on {counted(first.size, unit)}",
         "One run of each, with a random right-hand side and no stopping test. The true residual is "
-        "measured off the clock. A curve ends at its rounding floor.",
+        "measured off the clock." + share_note(first),
         labels_of(points),
     )
 
@@ -99,7 +101,7 @@ def fastest_solve(folder: Folder) -> list[str]:
             f"Use --method {run.record['method']} --precond {run.record['precond']}. It reaches "
             f"{run.number('tolerance'):g} in {run.seconds:.3g} s on {group.where}",
             labels_of([run]),
-        )
+        ) + share_note(run)
         for group in groups_of(folder)[-1:]
         for run in [fastest_run(group)]
     ]
@@ -117,12 +119,14 @@ def scaling_picture(groups: list[TimingGroup], labels: list[str]) -> Picture:
         plot_spread(count, sizes, [Spread.of([iterations(g, series)]) for g in groups], series)
     log_axis(time, "ms for a solve, with set-up")
     log_axis(speedup, f"speedup over the fastest on {counted(sizes[0], groups[0].unit)}")
-    count.set(ylabel="iterations", ylim=(0, 1.1 * count.get_ylim()[1]))
+    whose = " of a node's share" * ("share_grid" in groups[0].first.record)
+    count.set(ylabel=f"iterations{whose}", ylim=(0, 1.1 * count.get_ylim()[1]))
     for axes in (time, speedup, count):
         size_axis(axes, sizes, groups[0].unit)
     legend_beside(figure, time)
     title = f"Strong scaling with multigrid: {problem_title(groups[0].first)}"
     caption = "Medians and ranges of whole solves. The grey line is the ideal speedup."
+    caption += share_note(groups[-1].first)
     return finish(figure, "multigrid", title, caption, labels)
 
 

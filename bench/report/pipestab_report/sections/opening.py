@@ -5,6 +5,7 @@ from typing import Optional
 from pipestab_results.folder import Folder, distinct, labels_of
 from pipestab_results.ratios import FEWEST_PAIRS, NO_DIFFERENCE, end, verdict, with_interval
 
+from . import allocation
 from .answer import METHODS, best_hiding, compared_series, scaling_groups
 from .multigrid import fastest_solve
 from ..rendering.names import name_of
@@ -46,9 +47,9 @@ def hiding(folder: Folder) -> list[str]:
 
 
 def lines(folder: Folder) -> list[str]:
-    """They are about the first problem. A simulation has no race, only whole multigrid solves."""
+    """They are about the first problem. A prediction has no race, only whole multigrid solves."""
     advice = [race.advice() for race in races(folder)[:1]] or fastest_solve(folder)
-    return advice + hiding(folder) + noise(folder)
+    return advice + allocation.lines(folder) + hiding(folder) + noise(folder)
 
 
 def overview(folder: Folder) -> Optional[Table]:

@@ -6,7 +6,6 @@ from pipestab_results.folder import DROPPED, Folder, Point, Record, Spread, dist
 from pipestab_results.ratios import NO_DIFFERENCE, gain, verdict, with_interval
 from pipestab_results.series import is_peer, precond_of
 
-from .accuracy import to_the_floor
 from ..rendering.names import LEGEND, name_of
 from ..rendering.page import Cell, Picture, Section, Table, counted, labelled
 from ..rendering.plots import (
@@ -132,6 +131,14 @@ def ranking_table(race: Race, folder: Folder) -> Table:
     columns = ["series", "seconds", "runs", "iterations", "true residual", "outcome"]
     caption = labelled("Every contender", race.labels)
     return Table(f"contenders-{race.best.problem}", columns, rows, caption)
+
+
+def to_the_floor(residuals: list[float]) -> list[float]:
+    """Up to where the residual comes within twice its least. What follows is rounding."""
+    least = min(filter(math.isfinite, residuals), default=math.nan)
+    if not least < 1e-9:  # it has not converged, so its least is no floor
+        return residuals
+    return residuals[:1 + next(i for i, value in enumerate(residuals) if value <= 2 * least)]
 
 
 def accuracy_picture(points: list[Point], race: Race) -> Picture:

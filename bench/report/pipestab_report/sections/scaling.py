@@ -73,7 +73,7 @@ def speedup_picture(scaling: Scaling) -> Picture:
         own = scaling.sizes(series)
         plot_spread(speedup, own, [scaling.speedup(series, size) for size in own], series)
         plot_spread(efficiency, own, [scaling.efficiency(series, size) for size in own], series)
-        if series != "classic":
+        if series != "classic" and "classic" in scaling.series:
             plot_spread(gain, own, [scaling.gain(size, series) for size in own], series)
     base = f"{name_of(scaling.base)} on {counted(first, scaling.unit)}"
     log_axis(speedup, f"{'scaled ' * scaling.weak}speedup over {base}")

@@ -4,7 +4,7 @@ from typing import Any
 from pipestab_results.folder import Folder, Point, distinct
 
 from . import (
-    accuracy, answer, claims, convergence, hiding, model, multigrid, opening, overlap, race,
+    accuracy, answer, claims, convergence, hiding, latency, model, multigrid, opening, race,
     scaling, timeline
 )
 from ..rendering.page import Cell, Report, Section, Table, counted
@@ -67,7 +67,8 @@ def failures_section(folder: Folder) -> Section:
     ]
     rows += [
         [point.id, "failed validation: b - Ax neither fell nor matches the solver's residual"]
-        for point in folder.select("scaling") + folder.select("latency") + folder.select("grid")
+        for experiment in ("scaling", "latency", "noise", "grid")
+        for point in folder.select(experiment)
         if not point.valid
     ]
     if rows:
@@ -102,7 +103,7 @@ def machine_section(folder: Folder) -> Section:
 def report(folder: Folder) -> Report:
     sections = [race.section(folder), answer.section(folder)]
     for problem in distinct(
-        point.problem for point in folder.points if point.experiment in ("scaling", "accuracy")
+        run.problem for run in folder.points if run.experiment.startswith(("scaling", "accuracy"))
     ):
         sections += [scaling.section(folder, problem), accuracy.section(folder, problem)]
     failures = failures_section(folder)
@@ -110,9 +111,10 @@ def report(folder: Folder) -> Report:
         multigrid.section(folder),
         timeline.section(folder),
         hiding.shares_section(folder),
-        hiding.latency_section(folder),
+        latency.latency_section(folder),
+        latency.noise_section(folder),
         model.section(folder),
-        overlap.section(folder),
+        hiding.engines_section(folder),
         scaling.paper_section(folder),
         *convergence.sections(folder),
         claims.section(folder),

@@ -5,7 +5,7 @@ from pipestab_results.folder import read_json
 from ..rendering.names import name_of
 from ..rendering.page import Picture, Section, counted
 from ..rendering.plots import COLOURS, Axes, drawn, finish, literal, panels
-from .timing_groups import problem_title, unit_of
+from .timing_groups import latency_note, problem_title, unit_of
 
 ITERATIONS_SHOWN = 2
 KINDS = {
@@ -75,7 +75,8 @@ def picture(traces: list[tuple[Point, list[Record]]], unit: str) -> Picture:
     return finish(
         figure,
         f"timeline-{first.problem}",
-        f"Rank 0's timeline: {problem_title(first)}, on {counted(first.size, unit)}",
+        f"Rank 0's timeline: {problem_title(first)}, on {counted(first.size, unit)}"
+        + latency_note(first),
         "A reduction is hidden where work lies above it, and exposed where a wait does. The whole "
         "traces are runs/*.trace, which open in Perfetto."
         + " A simulated rank does not poll, so its reductions seem to last until they are needed."

@@ -20,6 +20,21 @@ def problem_title(point: Point, with_precond: bool = True) -> str:
     return name if precond == "none" or not with_precond else f"{name}, {str(precond).upper()}"
 
 
+def latency_note(point: Point) -> str:
+    latency = point.number("latency_seconds")
+    return f", with {1e6 * latency:.4g} us for a reduction" * (latency > 0)
+
+
+def of_share(point: Point) -> str:
+    """Where an emulated run's iterations come from."""
+    share = " x ".join(map(str, point.record.get("share_grid", [])))
+    return f" of one node's share, {share}" * bool(share)
+
+
+def share_note(point: Point) -> str:
+    return f" The iterations are those of a real solve{of_share(point)}." * bool(of_share(point))
+
+
 def unit_of(folder: Folder) -> str:
     return "core" if folder.settings.get("launcher") == "local" else "node"
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from pipestab_results.folder import distinct
+from pipestab_results.folder import Record, distinct
 
 from .job import BIN, InputError, use_shared_memory_only
 from .options import Options
@@ -27,6 +27,7 @@ class Launch(NamedTuple):
     words: list[str]
     nodes: int = 1
     ranks: int = 1
+    whole: Record = {}  # if the job is one node's share, the fields that describe all nodes
 
 
 @lru_cache

@@ -1,11 +1,14 @@
 """The nodes' shape, the sizes to run, and the ranks and threads for each size."""
+import math
 import os
 from pathlib import Path
 
 from pipestab_results.folder import Record
 
+from .emulation import Emulation
 from .execution import execute, check_job
 from .job import InputError
+from .latency import Latency, seconds_in
 from .launchers import PIPESTAB, Hostfile, Launch, Launcher, Local, Slurm
 from .options import Options, expand
 from .simulation import Simulation
@@ -16,6 +19,8 @@ Layout = tuple[Launch, list[str]]  # and the solver's options that go with it
 def choose_launcher(options: Options, scratch: Path) -> Launcher:
     if options["launcher"] == "simulate":
         return Simulation(options, scratch)
+    if options["launcher"] == "emulate":
+        return Emulation(options)
     if options["launcher"] == "hostfile":
         return Hostfile(options)
     return Slurm(options) if options["launcher"] == "slurm" else Local()
@@ -29,7 +34,14 @@ def node_counts(options: Options, most: int) -> list[int]:
         if ends[-1] > most:
             raise InputError(f"--nodes asks for {ends[-1]} nodes, but there are {most}")
     every = f"1,{(most + 2) // 3},{most}" if "quick" in options else f"1-{most}"
+    if options["launcher"] == "emulate":
+        every = "1,4,15" if "quick" in options else "1,2,4,8,15"
     return sorted(set(expand(options.get("nodes", every))))
+
+
+def divides_a_grid(ranks: int) -> bool:
+    """A large prime factor, as in 127, would cut the grid into thin slabs."""
+    return math.lcm(*range(1, 21)) ** 20 % ranks == 0
 
 
 class Machine:
@@ -40,16 +52,11 @@ class Machine:
         self.launcher = choose_launcher(options, scratch)
         self.local = isinstance(self.launcher, Local)
         self.simulated = isinstance(self.launcher, Simulation)
+        self.emulated = isinstance(self.launcher, Emulation)
+        self.predicts = self.simulated or self.emulated
         self.topology: Record = {}
         if not self.local:  # before any host is contacted
-            self.sizes = node_counts(options, self.launcher.most)
-            usual = max([size for size in self.sizes if size <= 10], default=self.sizes[0])
-            self.accuracy_size = int(options.get("accuracy-nodes", usual))
-            if self.accuracy_size not in self.sizes:
-                raise InputError(
-                    f"--accuracy-nodes {self.accuracy_size} is not among the node counts: "
-                    + " ".join(map(str, self.sizes))
-                )
+            self.use_sizes(node_counts(options, self.launcher.most))
         self.domains, self.cores, self.node = self.probe()
         if self.local:  # powers of two within a socket, then whole sockets
             each = self.cores // self.domains
@@ -60,6 +67,21 @@ class Machine:
             if "quick" in options:
                 self.sizes = sorted({self.sizes[0], self.sizes[-1]})
             self.accuracy_size = self.sizes[-1]
+
+    def use_sizes(self, sizes: list[int]) -> None:
+        usual = max([size for size in sizes if size <= 10], default=sizes[0])
+        self.sizes, self.accuracy_size = sizes, int(self.options.get("accuracy-nodes", usual))
+        if self.accuracy_size not in sizes:
+            raise InputError(
+                f"--accuracy-nodes {self.accuracy_size} is not among the node counts: "
+                + " ".join(map(str, sizes))
+            )
+
+    def latency(self, size: int) -> Latency:
+        """What is emulated of each reduction in every run of that size."""
+        times = (seconds_in(self.options.get(name, "")) for name in ("latency", "latency-p99"))
+        network = self.launcher.reduction(size) if isinstance(self.launcher, Emulation) else None
+        return Latency.of(*times).plus(network or Latency())
 
     def multiples_of(self, threads: int) -> list[int]:
         """The cores of 1, 2, 4 and so on ranks, and of as many as fit."""
@@ -74,7 +96,8 @@ class Machine:
             processor, cores = self.launcher.processor, self.launcher.cores
             shape = {"domains": 1, "cores": cores, "cpus": cores}
         elif "dry-run" in self.options:
-            domains, cores = (1, len(os.sched_getaffinity(0))) if self.local else (2, 12)
+            is_here = self.local or self.emulated
+            domains, cores = (1, len(os.sched_getaffinity(0))) if is_here else (2, 12)
             print(f"# A real run asks for the shape; here: sockets {domains}, cores {cores}.")
             return domains, cores, ""
         else:
@@ -100,6 +123,8 @@ class Machine:
         if "flat" in self.options or self.simulated or is_amg:
             ranks, threads = size if self.local else self.cores, 1
             progress = "rank" if self.simulated else progress or "poll"
+            if progress == "rank" and overlaps:
+                ranks = 1 + max(filter(divides_a_grid, range(1, max(2, ranks))))
         elif "threads" in self.options:
             threads = int(self.options["threads"])
             ranks = size // threads if self.local else ranks

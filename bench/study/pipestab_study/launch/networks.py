@@ -1,4 +1,4 @@
-"""Networks for the simulator, each with the measurements that its latency was chosen to match."""
+"""Networks to emulate or simulate, with the measurements that a latency was chosen to match."""
 from typing import NamedTuple
 
 
@@ -15,6 +15,7 @@ class Network(NamedTuple):
 
 ARCHER = "github.com/hpc-uk/archer-benchmarks"
 CLOUDS = "github.com/converged-computing/performance-study"
+PAPER_LINK = "1.3us", "32Gbps"  # as in bench/clusters/paper.xml
 NETWORKS = {
     "paper": Network("the paper's QDR InfiniBand, with usual figures for its age", ""),
     "paper-fitted": Network(
@@ -43,6 +44,8 @@ NETWORKS = {
         128,
         ((128, 4.9), (256, 8.4), (1024, 13.1), (4096, 21.3)),
     ),
+    "hdr": Network("HDR InfiniBand, with usual figures", "1.5us", "200Gbps", "0.5us"),
+    "ethernet": Network("TCP on 50 Gb/s Ethernet, with usual figures", "50us", "50Gbps"),
     "aws-efa": Network(
         "AWS, with EFA",
         "25us",

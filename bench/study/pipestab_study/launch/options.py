@@ -4,14 +4,16 @@ import re
 import sys
 
 from .job import InputError
+from .latency import seconds_in
 from .networks import NETWORKS
 from .problems import PROBLEMS
 
 Options = dict[str, str]
 
 EXPERIMENTS = (
-    "scaling", "race", "contenders", "grid", "latency", "multigrid", "accuracy", "solve",
-    "preconditioners", "trace", "overlap", "probe", "network", "convergence",
+    "scaling", "race", "contenders", "grid", "latency", "noise", "multigrid", "accuracy",
+    "accuracy-latency", "solve", "preconditioners", "trace", "overlap", "probe", "network",
+    "convergence",
 )
 NETWORK_LINES = "".join(f"    {name:<19}{network.what}\n" for name, network in NETWORKS.items())
 USAGE = f"""\
@@ -20,9 +22,10 @@ Usage: ./run_scaling.sh [OPTION...]        (installed: pipestab-scaling)
 Runs a scaling and time-to-accuracy study, and writes report.html and summary.json.
 
 Where
-  --launcher NAME      local, hostfile, slurm or simulate (slurm inside an allocation,
+  --launcher NAME      local, hostfile, slurm, emulate or simulate (slurm inside an allocation,
                        hostfile with --hostfile, else local, which scales over cores)
-  --nodes LIST         as 1-15 or 1,2,4 (every count up to the nodes there are)
+  --nodes LIST         as 1-15 or 1,2,4 (every count up to the nodes there are; 1,2,4,8,15
+                       with emulate)
   --hostfile FILE      one host to a line
   --flat               one rank per core, as in the paper, not one per socket
   --threads N          compute threads for each rank (all of its cores)
@@ -33,10 +36,13 @@ What
   --grid SIZE, --shift E, --precond NAME, --tol T
   --matrix FILE, --symmetric, --rhs FILE, --guess FILE, --solution FILE      as in pipestab solve
   --experiments LIST   only these: {", ".join(EXPERIMENTS[:7])},
-                       {", ".join(EXPERIMENTS[7:])}
+                       {", ".join(EXPERIMENTS[7:12])},
+                       {", ".join(EXPERIMENTS[12:])}
   --series LIST        only these, as in points.csv: classic, pipelined, periodic, auto, grouped,
                        late, lagged, classic+mg and so on
   --peers              also PETSc's bcgs and pipebcgs, and hypre's multigrids
+  --latency TIME       an emulated delay of each reduction in every run, as 50us
+  --latency-p99 TIME   its 99th percentile; --latency is then its median
   --weak               weak scaling: --grid is one node's share (one core's, with local)
   --iterations N       length of the accuracy runs (by problem)
   --accuracy-nodes N   where they run (10, or the most below that)
@@ -44,20 +50,21 @@ What
   --budget SECONDS     after which no further repeat begins (60; on a cluster 1200)
   --quick              small and short: a check that everything works
   --paper              also redraw the paper's convergence figures and test its claims
-Simulation
-  --network NAME       the links between the paper's nodes (paper)
+Prediction: emulate runs one node's share on this machine, and simulate runs SimGrid
+  --network NAME       the links between the nodes (paper)
 {NETWORK_LINES}\
-  --platform FILE      SimGrid description with one <cluster>, in place of those nodes
+  --probe FILE         emulate the network on which pipestab probe --json wrote this record
+  --platform FILE      simulate this description with one <cluster>, not the paper's nodes
   --link-latency TIME  between nodes, as 1.3us
   --link-bandwidth B   as 32Gbps
 Running
   --out DIR            folder for the results; the same command resumes it (a new one in results/)
   --timeout SECONDS    for each point (600)
-  --dry-run            print the commands and an estimate of the time, and run nothing
+  --dry-run            print the commands and estimates of time and memory, and run nothing
 
 Examples
   ./run_scaling.sh --quick
-  ./run_scaling.sh --launcher simulate --network aws-efa
+  ./run_scaling.sh --launcher emulate --network aws-efa
   ./run_scaling.sh --hostfile hosts --nodes 1-15 --out results/cluster
   ./run_scaling.sh --matrix A.mtx --precond ilu
   ./run_scaling.sh --matrix A.mtx --peers --experiments race,contenders
@@ -67,10 +74,10 @@ Exit status: 0 done, 1 some points failed, 2 bad options or input, 130 or 143 in
 
 COUNT, NUMBER = "[1-9][0-9]{0,5}", r"[0-9]+(\.[0-9]+)?"
 SWITCHES = ("quick", "paper", "dry-run", "flat", "weak", "peers", "symmetric")
-FILES = ("hostfile", "matrix", "rhs", "guess", "platform")
+FILES = ("hostfile", "matrix", "rhs", "guess", "platform", "probe")
 FREE = ("shift", "tol", "solution", "out", "experiments", "series")
 CHOICES = {
-    "launcher": ("local", "hostfile", "slurm", "simulate"),
+    "launcher": ("local", "hostfile", "slurm", "emulate", "simulate"),
     "problem": tuple(PROBLEMS),
     "precond": ("none", "jacobi", "icc", "ilu", "ilut", "mg", "amg", "auto"),
     "progress": ("thread", "poll", "none", "rank"),
@@ -84,7 +91,8 @@ PATTERNS = {
     "grid": ("[1-9][0-9]{0,11}([xX][1-9][0-9]{0,11}){0,2}", "N, NxM or NxMxK"),
     "nodes": (f"{COUNT}(-{COUNT})?(,{COUNT}(-{COUNT})?)*", "a list such as 1-15 or 1,2,4"),
     "link-latency": (f"{NUMBER}(ns|us|ms)", "a time such as 1.3us"),
-    "link-bandwidth": (f"{NUMBER}[kMG](bps|Bps)", "a rate such as 32Gbps or 4GBps"),
+    **dict.fromkeys(("latency", "latency-p99"), (f"{NUMBER}(ns|us|ms|s)", "a time such as 50us")),
+    "link-bandwidth": (f"(?=.*[1-9]){NUMBER}[kMG](bps|Bps)", "a rate such as 32Gbps or 4GBps"),
     **{
         name: (COUNT, "a whole number from 1 to 999999")
         for name in ("repeats", "budget", "timeout", "iterations", "accuracy-nodes", "threads")
@@ -94,9 +102,20 @@ EXCLUSIONS = {
     "matrix": ("problem", "grid", "shift"),
     "weak": ("matrix", "rhs", "guess", "paper"),
     "network": ("platform",),
+    "probe": ("network", "link-latency"),
+    "latency": ("peers",),
     "repeats": ("budget",),
     "flat": ("threads",),
     "peers": ("guess",),
+}
+NEEDS_LAUNCHER = {
+    "platform": ("simulate",),
+    "probe": ("emulate",),
+    **dict.fromkeys(("network", "link-latency", "link-bandwidth"), ("simulate", "emulate")),
+}
+REFUSED_BY = {
+    "simulate": ("threads", "peers", "latency"),
+    "emulate": ("peers", "matrix", "rhs", "guess", "solution", "paper"),
 }
 
 
@@ -143,6 +162,10 @@ def check_values(options: Options) -> None:
 
 
 def check_combinations(options: Options) -> None:
+    median, p99 = (seconds_in(options.get(name, "")) for name in ("latency", "latency-p99"))
+    if "latency-p99" in options and not 0 < median <= p99:
+        fault = "is below" if median else "needs"
+        raise InputError(f"--latency-p99 {fault} --latency, the median")
     if "symmetric" in options and "matrix" not in options:
         raise InputError("--symmetric needs --matrix")
     for name, others in EXCLUSIONS.items():
@@ -156,12 +179,11 @@ def check_combinations(options: Options) -> None:
 
 def check_launcher(options: Options) -> None:
     launcher, progress = options["launcher"], options.get("progress")
-    for name in ("platform", "network", "link-latency", "link-bandwidth"):
-        if name in options and launcher != "simulate":
-            raise InputError(f"--{name} needs --launcher simulate")
-    for name in ("threads", "peers"):
-        if name in options and launcher == "simulate":
-            raise InputError(f"--{name} needs a real machine, and not --launcher simulate")
+    for name, launchers in NEEDS_LAUNCHER.items():
+        if name in options and launcher not in launchers:
+            raise InputError(f"--{name} needs --launcher {' or '.join(launchers)}")
+    for name in (name for name in REFUSED_BY.get(launcher, ()) if name in options):
+        raise InputError(f"--{name} needs a real machine, and not --launcher {launcher}")
     if launcher == "hostfile" and "hostfile" not in options:
         raise InputError("--launcher hostfile needs --hostfile FILE")
     if launcher != "hostfile" and "hostfile" in options:
@@ -170,7 +192,7 @@ def check_launcher(options: Options) -> None:
     if launcher == "local" and nodes != {"1"}:
         raise InputError(
             "the local launcher has one node and scales over its cores; for more nodes pass "
-            "--hostfile FILE or --launcher simulate, or run inside a Slurm allocation"
+            "--hostfile FILE or --launcher emulate, or run inside a Slurm allocation"
         )
     if launcher == "simulate" and progress not in (None, "rank"):
         raise InputError("a simulated cluster has only --progress rank")

@@ -14,9 +14,12 @@ PROBLEMS = {
     "tp3": Problem(2, 500, 7000),
     "tp4": Problem(2, 200, 500),
     "tp5": Problem(3, 50, 300),
-    **dict.fromkeys(("jumps", "flow", "fast-flow"), Problem(2, 1000, 3000)),
     **dict.fromkeys(
-        ("poisson", "lognormal", "anisotropic", "bubbles", "reservoir", "pockets"),
+        ("jumps", "flow", "fast-flow", "bilinear", "tensor", "skew-tensor"), Problem(2, 1000, 3000)
+    ),
+    **dict.fromkeys(
+        ("poisson", "lognormal", "anisotropic", "bubbles", "reservoir", "pockets", "hpcg",
+         "compact", "cubes", "flat-cells", "trilinear"),
         Problem(3, 100, 1000),
     ),
 }

@@ -76,7 +76,9 @@ class Runner:
             check_job(result, task.launch)
             reason = ", ".join(mismatches(result.records[0], task.arguments))
             if not reason:
-                write_record(Path(f"{stem}.json"), result.records[0])
+                record, whole = result.records[0], task.launch.whole
+                share = {f"share_{key}": record[key] for key in ("grid", "unknowns") if whole}
+                write_record(Path(f"{stem}.json"), {**record, **share, **whole})
                 Path(f"{stem}.failed").unlink(missing_ok=True)
                 return
             reason = f"it ran with {reason}"

@@ -59,7 +59,7 @@ class Simulation(Launcher):
                     "--launcher simulate needs SimGrid (libsimgrid-dev), and pipestab built with it"
                 )
 
-    def write_platform(self, name: str, text: str) -> tuple[dict[str, str], int]:
+    def write_platform(self, name: str, text: str, ranks: int = 0) -> tuple[dict[str, str], int]:
         """Writes NAME.xml and NAME.hosts; returns the cluster's attributes and count of nodes."""
         tags = re.findall(r"<cluster\s[^>]*>", re.sub(r"<!--.*?-->", "", text, flags=re.S))
         if len(tags) != 1:
@@ -72,7 +72,7 @@ class Simulation(Launcher):
         if not numbers:
             raise InputError(f"{self.source}: the <cluster> lists no nodes in its radical")
         prefix, suffix = cluster.get("prefix", ""), cluster.get("suffix", "")
-        hosts = "".join(f"{prefix}{number}{suffix}\n" * cores for number in numbers)
+        hosts = "".join(f"{prefix}{number}{suffix}\n" * (ranks or cores) for number in numbers)
         (self.scratch / f"{name}.xml").write_text(text, errors="replace")
         (self.scratch / f"{name}.hosts").write_text(hosts)
         return cluster, len(numbers)
@@ -84,7 +84,9 @@ class Simulation(Launcher):
 
     def launch(self, nodes: int, ranks_per_node: int, program: str = "") -> Launch:
         ranks = nodes * ranks_per_node
-        words = [*self.smpirun("platform", ranks), str(self.scratch / "pipestab")]
+        name = "platform" if ranks_per_node == self.cores else f"platform-{ranks_per_node}"
+        self.write_platform(name, self.text, ranks_per_node)
+        words = [*self.smpirun(name, ranks), str(self.scratch / "pipestab")]
         return Launch(words, nodes, ranks)
 
     def allreduce_as_measured(self, ranks: int) -> Launch:

@@ -1,7 +1,8 @@
-#include "app/operator/grid/coefficient_field.h"
+#include "app/operator/grid/field_values.h"
 
 #include "app/base/values.h"
 #include "app/operator/grid/array_store.h"
+#include "app/operator/grid/wide_store.h"
 #include "comm/clock.h"
 #include "comm/threads.h"
 
@@ -22,18 +23,30 @@ static size_t room_per_row(const struct coefficient_field *field, int store)
     return store == CENTRES ? field->pitch : 2 * array_length(field, store);
 }
 
-struct coefficient_field field_create(struct pool *pool, const int64_t grid[3], struct box box)
+struct coefficient_field field_create(struct pool *pool, const struct stencil *stencil,
+                                      struct box box)
 {
-    struct coefficient_field field = {{grid[0], grid[1], grid[2]}, box,
-                                      (size_t)box.size[0],         (size_t)box.size[1],
-                                      (size_t)box.size[2],         .pitch = pitch_for(box.size[0])};
+    const int64_t *grid = stencil->grid;
+    struct coefficient_field field = {{grid[0], grid[1], grid[2]},
+                                      box,
+                                      (size_t)box.size[0],
+                                      (size_t)box.size[1],
+                                      (size_t)box.size[2],
+                                      pitch_for(box.size[0]),
+                                      .points = stencil_point_count(stencil)};
     field.ny *= field.nx > 0; /* An empty box has no rows. */
     const size_t rows = field.ny * field.nz;
     field.rows = pool_alloc_untouched(pool, rows, sizeof *field.rows);
     for (int store = 0; store <= CENTRES; store++)
         field.storage[store] = pool_alloc_untouched(pool, store == 2 && grid[2] == 1 ? 0 : rows,
                                                     room_per_row(&field, store) * sizeof(double));
-    field.zeros = pool_alloc(pool, field.pitch, sizeof(double));
+    if (field_is_wide(&field)) {
+        field.wide_rows = pool_alloc_untouched(pool, rows, sizeof *field.wide_rows);
+        field.wide_storage = pool_alloc_untouched(pool, rows * (size_t)field.points,
+                                                  wide_array_length(field.pitch) * sizeof(double));
+    }
+    const double *zeros = pool_alloc(pool, field.pitch + (size_t)2 * LANES, sizeof *zeros);
+    field.zeros = zeros ? zeros + LANES : NULL;
     return field;
 }
 
@@ -68,25 +81,10 @@ static void run_pass(struct pass *pass, struct binding *binding, void (*body)(in
         body(0, pass);
 }
 
-static const double *source_at(const struct coefficient_source *source, size_t row, size_t x, int k)
-{
-    return source->values + row * source->row_stride + x * source->point_stride +
-           (size_t)k * source->coefficient_stride;
-}
-
-static int64_t coordinate(const struct coefficient_field *field, size_t row, size_t x, int axis)
-{
-    return field->box.first[axis] + (int64_t)(axis == 0   ? x
-                                              : axis == 1 ? row % field->ny
-                                                          : row / field->ny);
-}
-
 static bool is_ignored(const struct pass *pass, size_t row, size_t x, int direction)
 {
-    const int axis = direction / 2;
     return direction + 1 >= pass->source.points ||
-           (!pass->source.periodic[axis] && coordinate(pass->field, row, x, axis) ==
-                                                (direction % 2 ? pass->field->grid[axis] - 1 : 0));
+           leaves_grid(pass->field, &pass->source, row, x, direction / 2, direction % 2 ? 1 : -1);
 }
 
 /* ---- Checking ---- */
@@ -95,7 +93,7 @@ static double largest_at(const struct pass *pass, size_t row, size_t x)
 {
     double largest = 0;
     for (int k = 0; k < pass->source.points; k++)
-        if (k == 0 || !is_ignored(pass, row, x, k - 1))
+        if (!source_ignores(pass->field, &pass->source, row, x, k))
             largest = fmax(largest, max_abs(1, source_at(&pass->source, row, x, k)));
     return largest;
 }
@@ -105,8 +103,9 @@ static double largest_in_row(const struct pass *pass, size_t row)
     const struct coefficient_source *source = &pass->source;
     const size_t nx = pass->field->nx;
     bool is_contiguous = source->coefficient_stride == 1 && nx > 2;
-    for (int direction = SOUTH; direction + 1 < source->points; direction++)
-        is_contiguous &= !is_ignored(pass, row, 0, direction);
+    for (int axis = 1; axis < (source->points == 5 || source->points == 9 ? 2 : 3); axis++)
+        is_contiguous &= !leaves_grid(pass->field, source, row, 0, axis, -1) &&
+                         !leaves_grid(pass->field, source, row, 0, axis, 1);
     double largest =
         is_contiguous ? max_abs((nx - 2) * source->point_stride, source_at(source, row, 1, 0)) : 0;
     for (size_t x = 0; x < nx; x += is_contiguous ? nx - 1 : 1)
@@ -142,8 +141,9 @@ bool field_check(const struct coefficient_field *field, struct coefficient_sourc
         return FAIL(error,
                     "a coefficient at grid point (%" PRId64 ", %" PRId64 ", %" PRId64
                     ") is not finite",
-                    coordinate(field, part->bad_row, x, 0), coordinate(field, part->bad_row, x, 1),
-                    coordinate(field, part->bad_row, x, 2));
+                    field_coordinate(field, part->bad_row, x, 0),
+                    field_coordinate(field, part->bad_row, x, 1),
+                    field_coordinate(field, part->bad_row, x, 2));
     }
     return true;
 }
@@ -153,10 +153,14 @@ bool field_check(const struct coefficient_field *field, struct coefficient_sourc
 static void read_array(const struct pass *pass, size_t row, int k, double *array)
 {
     const size_t nx = pass->field->nx, stride = pass->source.point_stride;
+    memset(array + nx, 0, (pass->field->pitch - nx) * sizeof *array);
+    if (field_is_wide(pass->field)) {
+        wide_row_collapse(&pass->field->wide_rows[row], nx, k, array);
+        return;
+    }
     const double *from = source_at(&pass->source, row, 0, k);
     for (size_t x = 0; x < nx; x++)
         array[x] = from[x * stride];
-    memset(array + nx, 0, (pass->field->pitch - nx) * sizeof *array);
     scale_values(nx, array, pass->exponent, array);
 }
 
@@ -167,7 +171,7 @@ static const double *keep_centres(const struct pass *pass, size_t row,
     const struct coefficient_field *field = pass->field;
     double *array = (double *)*next;
     read_array(pass, row, 0, array);
-    for (int direction = 0; direction < DIRECTIONS; direction++)
+    for (int direction = 0; !field_is_wide(field) && direction < DIRECTIONS; direction++)
         for (size_t x = 0; field->grid[direction / 2] == 1 && x < field->nx &&
                            !is_ignored(pass, row, x, direction);
              x++)
@@ -249,6 +253,33 @@ static double measure_row(const struct coefficient_row *row, size_t nx,
     return couplings;
 }
 
+static bool same_wide_rows(const struct wide_row *a, const struct wide_row *b)
+{
+    bool same = true;
+    for (int k = 0; k < WIDE_POINTS; k++)
+        same &= a->weight[k] == b->weight[k] && a->beyond[k] == b->beyond[k];
+    return same;
+}
+
+/* Returns whether the row equals the one before. */
+static bool fill_row(const struct pass *pass, size_t begin, size_t row, char *next[],
+                     double **next_wide)
+{
+    const struct coefficient_field *field = pass->field;
+    if (!field_is_wide(field)) {
+        keep_row(pass, begin, row, next);
+        return row > begin && same_coefficients(&field->rows[row], &field->rows[row - 1]);
+    }
+    wide_store_row(field, &pass->source, pass->exponent, begin, row, next_wide);
+    const bool repeats =
+        row > begin && same_wide_rows(&field->wide_rows[row], &field->wide_rows[row - 1]);
+    if (repeats)
+        field->rows[row] = field->rows[row - 1];
+    else
+        keep_row(pass, begin, row, next);
+    return repeats;
+}
+
 static void fill_rows(int thread, void *context)
 {
     struct pass *pass = context;
@@ -259,18 +290,27 @@ static void fill_rows(int thread, void *context)
         if (store != 2 || field->grid[2] > 1)
             next[store] = first[store] =
                 (char *)(field->storage[store] + part.begin * room_per_row(field, store));
-    double couplings = 0;
+    const bool is_wide = field_is_wide(field);
+    double couplings = 0,
+           *const first_wide = is_wide ? field->wide_storage + part.begin * (size_t)field->points *
+                                                                   wide_array_length(field->pitch)
+                                       : NULL,
+           *next_wide = first_wide;
     for (size_t row = part.begin; row < part.end; row++) {
-        keep_row(pass, part.begin, row, next);
         double *largest = field->largest ? field->largest + row * field->nx : NULL;
-        if (row == part.begin || !same_coefficients(&field->rows[row], &field->rows[row - 1]))
-            couplings = measure_row(&field->rows[row], field->nx, &part.findings, largest);
+        if (!fill_row(pass, part.begin, row, next, &next_wide))
+            couplings =
+                is_wide
+                    ? wide_row_measure(&field->wide_rows[row], field->nx, &part.findings, largest)
+                    : measure_row(&field->rows[row], field->nx, &part.findings, largest);
         else if (largest)
             memcpy(largest, largest - field->nx, field->nx * sizeof *largest);
         part.coupling_sum += couplings;
     }
     for (int store = 0; store <= CENTRES; store++)
         part.stored_bytes += first[store] ? (double)(next[store] - first[store]) : 0;
+    if (is_wide)
+        part.stored_bytes = (double)(next_wide - first_wide) * sizeof(double);
     pass->parts[thread] = part;
 }
 
