@@ -62,9 +62,11 @@ void probe_measure(struct solver *solver, struct probe *probe)
     sort_times(trials.reduction, (size_t)trials.rounds);
     sort_times(trials.pass, (size_t)trials.rounds);
     const size_t count = (size_t)trials.rounds * (size_t)trials.reductions;
+    /* Ranks that are out of step take turns at a long and a short wait, so their mean counts. */
+    comm_sum_each(comm, trials.single, (int)count);
     sort_times(trials.single, count);
-    probe->reduction_p50_seconds = comm_max(comm, trials.single[count / 2]);
-    probe->reduction_p99_seconds = comm_max(comm, trials.single[count * 99 / 100]);
+    probe->reduction_p50_seconds = trials.single[count / 2] / comm->size;
+    probe->reduction_p99_seconds = trials.single[count * 99 / 100] / comm->size;
     double words = 0;
     for (int t = 0; t < solver->worker_count; t++)
         words += solver->workers[t]->stopwatch.words;

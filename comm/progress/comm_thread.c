@@ -31,9 +31,10 @@ static void watch_for_stalls(struct comm_thread *thread)
         until.tv_nsec = (until.tv_nsec + pause) % SECOND;
         pthread_cond_timedwait(&thread->called, &thread->awake,
                                &until); // NOLINT(*spuriously*,cert-con*)
-        pause = thread->active && thread->engine->steps == steps && engine_step(thread->engine)
-                    ? NAP
-                    : WATCH;
+        pause =
+            thread->active && thread->engine->steps == steps && engine_step(thread->engine, true)
+                ? NAP
+                : WATCH;
     }
 }
 
@@ -51,7 +52,7 @@ static void *serve(void *argument)
             watch_for_stalls(thread);
         for (struct spin_wait on_own_core = {.sleep_at = INFINITY};
              thread->active && !thread->engine->shared; spin_once(&on_own_core))
-            engine_step(thread->engine);
+            engine_step(thread->engine, true);
     }
     pthread_mutex_unlock(&thread->awake);
     return NULL;

@@ -52,7 +52,7 @@ void engine_advance(struct progress_engine *engine, enum channel channel, bool w
     }
 }
 
-bool engine_step(struct progress_engine *engine)
+bool engine_step(struct progress_engine *engine, bool advances)
 {
     if (engine->shared && atomic_exchange(&engine->taken, true))
         return false;
@@ -66,7 +66,8 @@ bool engine_step(struct progress_engine *engine)
     if (exchange_posted)
         engine_start(engine, CHANNEL_EXCHANGE);
     for (enum channel channel = CHANNEL_COUNT; channel-- > 0;) {
-        engine_advance(engine, channel, false);
+        if (advances)
+            engine_advance(engine, channel, false);
         busy |= in_flight(engine, channel);
     }
     if (engine->shared) {

@@ -4,9 +4,14 @@
 #include "comm/progress/comm_thread.h"
 #include "comm/progress/spin_wait.h"
 
+#include <math.h>
 #include <string.h>
 
 const char *const progress_names[PROGRESS_COUNT + 1] = {"thread", "poll", "none", "rank"};
+
+/* Over TCP a test is a system call, which can take longer than a block. So a thread that has work
+ * computes this many times as long as its last test took, up to a limit in seconds. */
+static const double WORK_PER_TEST = 16, LONGEST_PAUSE = 100e-6;
 
 struct member {
     alignas(128) struct team *team;
@@ -15,6 +20,7 @@ struct member {
     struct halo_run *runs;
     size_t run_count;
     bool calls_mpi;
+    double next_test; /* the time, or 0 for at once */
     struct trace_lane *lane;
 };
 
@@ -211,8 +217,16 @@ double team_start(struct member *member)
 
 void team_poll(struct member *member)
 {
-    if (member->calls_mpi && member->team->polls)
-        engine_step(&member->team->engine);
+    if (!member->calls_mpi || !member->team->polls)
+        return;
+    const double start = member->next_test > 0 ? clock_seconds() : 0;
+    const bool is_due = start >= member->next_test;
+    if (!engine_step(&member->team->engine, is_due)) {
+        member->next_test = 0;
+    } else if (is_due) {
+        const double end = clock_seconds(), cost = start > 0 ? end - start : 0;
+        member->next_test = end + fmin(WORK_PER_TEST * cost, LONGEST_PAUSE);
+    }
 }
 
 bool team_test(struct member *member, enum channel channel)
@@ -237,6 +251,7 @@ double team_wait(struct member *member, enum channel channel)
          spin_once(&waiting)) {
         if (member->calls_mpi && !team->polls)
             engine_advance(&team->engine, channel, !team->oversubscribed);
+        member->next_test = 0;
         if (team_test(member, channel))
             break;
     }

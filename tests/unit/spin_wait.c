@@ -34,7 +34,7 @@ static void a_driver_in_other_hands_asks_for_no_more_steps(void **state)
 {
     (void)state;
     struct progress_engine engine = {.shared = true, .taken = true, .started = {1}};
-    assert_false(engine_step(&engine));
+    assert_false(engine_step(&engine, true));
     assert_int_equal(engine.steps, 0);
 }
 

@@ -14,7 +14,7 @@ BYTES_PER_ROW = 200  # of a matrix file
 PRECOND_COST = {"none": 1, "jacobi": 1.3, "mg": 10, "amg": 60, "auto": 10}  # the factors cost 4
 PEER_COST = 6
 # The peak for each unknown, with the method that needs the most. The factors need 400.
-BYTES_PER_UNKNOWN = {"none": 200, "jacobi": 240, "mg": 380, "amg": 900, "auto": 400}
+BYTES_PER_UNKNOWN = {"none": 200, "jacobi": 240, "mg": 280, "amg": 900, "auto": 400}
 BYTES_TO_SIMULATE_A_RANK = 2e6
 
 

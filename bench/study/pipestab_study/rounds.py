@@ -16,7 +16,8 @@ def is_settled(group: TimingGroup, points: list[Point]) -> bool:
     """It asks how wide the intervals are, never where: stopping at a verdict would bias it."""
     reference, *others = group.commands
     ratios = [gain(points, series, reference) for series in others]
-    return not any(spread.high > TIGHT * spread.low for spread in ratios)
+    has_intervals = len(points) >= FEWEST_PAIRS * len(group.commands)
+    return has_intervals and not any(spread.high > TIGHT * spread.low for spread in ratios)
 
 
 class Rounds:
@@ -41,8 +42,8 @@ class Rounds:
             for index, group in enumerate(self.timing_groups):
                 self.run_round(index, group.round(number))
 
-    def run_until_settled(self, budget: float) -> None:
-        for number in count(FEWEST_PAIRS + 1):
+    def run_until_settled(self, rounds_done: int, budget: float) -> None:
+        for number in count(rounds_done + 1):
             ran = False
             for index, group in enumerate(self.timing_groups):
                 tasks = group.round(number)

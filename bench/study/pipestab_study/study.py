@@ -73,12 +73,13 @@ def check_systems(plan: Plan, names: dict[str, str]) -> None:
 
 
 def first_rounds(plan: Plan) -> int:
-    return int(plan.options.get("repeats", FEWEST_PAIRS))
+    """A share can be as large as memory allows, so an emulation leaves its rounds to the budget."""
+    return int(plan.options.get("repeats", 1 if plan.machine.emulated else FEWEST_PAIRS))
 
 
 def budget(plan: Plan) -> float:
-    is_here = plan.machine.local or plan.machine.emulated
-    return float(plan.options.get("budget", 60 if is_here else 1200))
+    usual = 60 if plan.machine.local else 150 if plan.machine.emulated else 1200
+    return float(plan.options.get("budget", usual))
 
 
 def first_timings(plan: Plan) -> list[Task]:
@@ -144,7 +145,7 @@ def run_plan(plan: Plan, runner: Runner) -> None:
     runner.run([task for race in plan.races for task in race.contenders(runner)])
     runner.run(plan.single_runs())
     if "repeats" not in plan.options:
-        rounds.run_until_settled(budget(plan))
+        rounds.run_until_settled(first_rounds(plan), budget(plan))
 
 
 def set_up_for(options: Options) -> None:

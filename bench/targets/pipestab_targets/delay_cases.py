@@ -11,7 +11,7 @@ from pipestab_study.launch.job import BIN, InputError, say
 from pipestab_study.launch.launchers import PIPESTAB, Launch, mpirun_path
 from pipestab_study.launch.runner import Task
 
-from .contenders import ALONE, BENCH, COUNT, METHODS, Round
+from .contenders import BENCH, COUNT, METHODS, Round
 
 ICC = "--problem tp1 --grid 700 --precond icc"
 LINK_MICROSECONDS, MULTIGRID_MICROSECONDS = 1500, 2000
@@ -102,9 +102,12 @@ def prediction(system: str, runs: Round) -> Iterator[Task]:
     share = Share.of(grid, 2)
     network = emulation.reduction(2).words() + emulation.halo_words(share, 2, has_mg)
     common = "--threads 1" + " --problem lognormal --precond mg" * has_mg
+    # A share runs on each core, so that it has only as much of the memory as a host has.
+    side_by_side = Launch([str(BENCH / "peers/side-by-side.sh"), PIPESTAB])
+    contenders: dict[str, tuple[Launch, list[int], list[str]]] = {
+        "hosts": (hosts, grid, []), "emulated": (side_by_side, share.grid, network)
+    }
     for series in ("classic", "pipelined", "lagged"):
-        for name, launch, sides, words in (
-            ("hosts", hosts, grid, []), ("emulated", ALONE, share.grid, network)
-        ):
+        for name, (launch, sides, words) in contenders.items():
             options = f"{common} {METHODS[series]} --grid {'x'.join(map(str, sides))}"
             yield from runs.pipestab(f"{series}.{name}", " ".join([options, *words]), launch)

@@ -185,7 +185,7 @@ def drawable(values: Sequence[float]) -> list[float]:
 
 def gather_legend(figure: Figure) -> None:
     """Moves the legend below the last panel, in as many columns as its longest name allows."""
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in (axes for axes in figure.axes if axes.get_legend()):
         axes.get_legend().remove()
         for each in figure.axes:

@@ -8,7 +8,9 @@ from ..rendering.names import name_of
 from ..rendering.page import Cell, Picture, Section, Table, labelled
 from ..rendering.plots import COLOURS, drawn, finish, panels, plain_ticks, plot_spread
 from .answer import speeds
-from .timing_groups import TimingGroup, ahead_from, gains_table, latency_note, timing_groups
+from .timing_groups import (
+    TimingGroup, ahead_from, gains_table, latency_note, problem_title, timing_groups
+)
 
 
 def microseconds_of(group: TimingGroup) -> float:

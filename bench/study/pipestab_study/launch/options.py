@@ -47,7 +47,7 @@ What
   --iterations N       length of the accuracy runs (by problem)
   --accuracy-nodes N   where they run (10, or the most below that)
   --repeats N          of each timing (6, then more until the interval is tight)
-  --budget SECONDS     after which no further repeat begins (60; on a cluster 1200)
+  --budget SECONDS     after which no further repeat begins (60; emulated 150; cluster 1200)
   --quick              small and short: a check that everything works
   --paper              also redraw the paper's convergence figures and test its claims
 Prediction: emulate runs one node's share on this machine, and simulate runs SimGrid
@@ -108,7 +108,7 @@ EXCLUSIONS = {
     "flat": ("threads",),
     "peers": ("guess",),
 }
-NEEDS_LAUNCHER = {
+NEEDS_LAUNCHER: dict[str, tuple[str, ...]] = {
     "platform": ("simulate",),
     "probe": ("emulate",),
     **dict.fromkeys(("network", "link-latency", "link-bandwidth"), ("simulate", "emulate")),
