@@ -57,7 +57,7 @@ static bool read_test_problem(char **argv, struct peer_job *job, struct error *e
         const double weight = weights[k + (WIDE_POINTS - points) / 2];
         job->points[job->point_count] = (struct stencil_point){
             point_step(points, k, 0), point_step(points, k, 1), point_step(points, k, 2), weight};
-        job->point_count += job->stencil.varies || weight != 0;
+        job->point_count += problem != COMPACT || weight != 0; /* PFMG takes 19 or 27 points. */
     }
     return true;
 }

@@ -176,7 +176,7 @@ class Plan:
         microseconds = (30 if self.quick else 500) * (10 if system.has_multigrid else 1)
         placed = self.placed(system, size).delayed(self.machine.local * microseconds / 1e6)
         for series in ("classic", *self.late(system), "auto", "lagged"):
-            command = placed.for_iterations(series, 12)
+            command = placed.for_iterations(series, 12 if self.machine.simulated else 60)
             if system.has_multigrid:  # with no tolerance, it would make needless replacements
                 command = placed.to_tolerance(series, self.options.get("tol", "1e-8"))
             point = Point.of("trace", system.name, series, size)

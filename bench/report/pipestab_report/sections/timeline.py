@@ -7,7 +7,7 @@ from ..rendering.page import Picture, Section, counted
 from ..rendering.plots import COLOURS, Axes, drawn, finish, literal, panels
 from .timing_groups import latency_note, problem_title, unit_of
 
-ITERATIONS_SHOWN = 2
+ITERATIONS_SHOWN, LAST_REDUCTIONS = 2, 20
 KINDS = {
     "sweep": COLOURS[3],
     "product": COLOURS[6],
@@ -41,11 +41,12 @@ def kind_of(event: Record) -> str:
 
 
 def draw(axes: Axes, point: Point, events: list[Record]) -> float:
-    """The time counts from the third reduction, which is past the method's start. Returns the
-    length of the iterations to show, in ms."""
+    """The time counts from one of the last reductions, when the method is past its start.
+    Returns the length of the iterations to show, in ms."""
     step = 1e6 * point.number("seconds_per_iteration")
     reductions = [event["ts"] for event in events if event["name"] == "reduction"]
-    start = max(sorted(reductions)[:3], default=events[0]["ts"])
+    skipped = max(3, len(reductions) - LAST_REDUCTIONS)
+    start = max(sorted(reductions)[:skipped], default=events[0]["ts"])
     for order, (kind, colour) in enumerate(KINDS.items()):
         own = [event for event in events if kind_of(event) == kind]
         lanes = sorted({event["tid"] for event in own})  # two reductions may be in flight at once
