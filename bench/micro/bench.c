@@ -233,7 +233,8 @@ static void stream_words(struct worker *worker, double words)
 {
     const struct vector_storage storage = fixture.solver->vectors.storage;
     for (long left = lround(words); left > 1;) {
-        struct streams streams = {.written = 1, .count = (int)fmin((double)left - 1, MAX_STREAMS)};
+        struct streams streams = {
+            .written = 1, .count = (int)fmin((double)left - 1, fmin(storage.count, MAX_STREAMS))};
         for (int v = 0; v < streams.count; v++)
             streams.vector[v] = storage.memory + (size_t)v * storage.stride + LANES;
         fixture.limit->stream(&streams, &(struct segment){worker->range.begin,

@@ -4,7 +4,6 @@
 #include <benchmark/benchmark.h>
 
 #include <string>
-#include <string_view>
 #include <vector>
 
 namespace
@@ -93,9 +92,9 @@ void add_stencils_and_methods(const Names &isas, int threads, int side, int cube
 void add_operators(const char *isa, int threads, int side, int cube_side)
 {
     for (const char *stencil : {"5-point", "9-point", "7-point", "csr"})
-        for (const std::string_view kernel : {"product", "icc", "ilu"})
-            add({kernel.data(), "alone", stencil, kernel == "ilu" ? "ilu" : "icc", isa, threads,
-                 stencil[0] == '7' ? cube_side : side});
+        for (const char *kernel : {"product", "icc", "ilu"})
+            add({kernel, "alone", stencil, std::string(kernel) == "ilu" ? "ilu" : "icc", isa,
+                 threads, stencil[0] == '7' ? cube_side : side});
     for (const char *stencil : {"jumps", "bilinear"})
         add({"product", "alone", stencil, "none", isa, threads, side});
     for (const char *stencil : {"lognormal", "hpcg", "trilinear"})

@@ -51,8 +51,7 @@ static void divide_grid(struct system *s, uint64_t *seed)
                 s->cell[s->count++] = (int)(x + s->grid[0] * (y + s->grid[1] * z));
 }
 
-/* What points out of the grid is NaN, which the library must ignore. */
-static void draw_values(struct system *s, uint64_t *seed)
+static void draw_constant(struct system *s, uint64_t *seed)
 {
     for (int k = 0; k < POINTS; k++)
         s->constant[k] =
@@ -60,13 +59,19 @@ static void draw_values(struct system *s, uint64_t *seed)
     s->constant[CENTRE] = 0;
     for (int k = 0; k < POINTS; k++)
         s->constant[CENTRE] -= k == CENTRE || (s->grid[2] == 1 && k / 9 != 1) ? 0 : s->constant[k];
+}
+
+/* What points out of the grid is NaN, which the library must ignore. */
+static void draw_values(struct system *s, uint64_t *seed)
+{
+    draw_constant(s, seed);
+    const double skew = s->is_symmetric ? 1 : 1.1;
     for (int i = 0; i < s->cells; i++)
         for (int k = 0; k < CENTRE; k++) {
             const int j = neighbour(s, i, k);
             s->a[i][k] = s->form == CONSTANT ? s->constant[k] : -exp(random_real(seed));
             if (j >= 0)
-                s->a[j][26 - k] = s->form == CONSTANT ? s->constant[26 - k]
-                                                      : s->a[i][k] * (s->is_symmetric ? 1 : 1.1);
+                s->a[j][26 - k] = s->form == CONSTANT ? s->constant[26 - k] : s->a[i][k] * skew;
         }
     for (int i = 0; i < s->cells; i++) {
         double centre = s->is_singular ? 0 : 0.01;

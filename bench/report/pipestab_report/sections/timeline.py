@@ -78,8 +78,8 @@ def picture(traces: list[tuple[Point, list[Record]]], unit: str) -> Picture:
         f"timeline-{first.problem}",
         f"Rank 0's timeline: {problem_title(first)}, on {counted(first.size, unit)}"
         + latency_note(first),
-        "A reduction is hidden where work lies above it, and exposed where a wait does. The whole "
-        "traces are runs/*.trace, which open in Perfetto."
+        "A reduction is hidden where work lies above it, and exposed where a wait does. A "
+        "replacement leaves a gap. The whole traces are runs/*.trace, which open in Perfetto."
         + " A simulated rank does not poll, so its reductions seem to last until they are needed."
         * bool(first.record.get("simulated")),
         labels_of(point for point, _ in traces),
