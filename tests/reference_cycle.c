@@ -230,6 +230,17 @@ static void factorise(struct reference_level *level)
     }
 }
 
+/* Within a node, a level also moves once its boxes are three cells thick. */
+static bool moves(const struct reference_level *level, int most_cells, bool over_network)
+{
+    bool is_thin = false;
+    for (int axis = 0; axis < 3; axis++) {
+        const int boxes = level->box[axis][level->size[axis] - 1] + 1;
+        is_thin |= boxes > 1 && level->size[axis] <= 3 * boxes;
+    }
+    return level->cells <= most_cells || (is_thin && !over_network);
+}
+
 void reference_build(struct reference_level *finest, int ranks, bool over_network)
 {
     const int gathered = over_network ? (int)fmax(32768, finest->cells / 6.0 / ranks)
@@ -237,8 +248,9 @@ void reference_build(struct reference_level *finest, int ranks, bool over_networ
                                       : 0;
     const double most_work = fmax(0.6 * finest->cells / (ranks * finest->threads), 1024);
     int cells_at_last_doubling = finest->cells, visits = 1;
+    bool is_spread = true;
     for (struct reference_level *level = finest; level; level = level->coarser) {
-        const bool is_spread = level->cells > gathered;
+        is_spread = is_spread && !moves(level, gathered, over_network);
         if (!is_spread)
             memset(level->box, 0, sizeof level->box);
         factorise(level);
@@ -248,7 +260,8 @@ void reference_build(struct reference_level *finest, int ranks, bool over_networ
         const int below = level->coarser->cells;
         const bool costs_too_much =
             is_spread && (over_network ? below < 8192 * ranks
-                                       : below <= gathered && 2 * visits * below > most_work);
+                                       : moves(level->coarser, gathered, false) &&
+                                             2 * visits * below > most_work);
         const bool wants_two = 2.2 * level->cells <= cells_at_last_doubling && level->cells > 512;
         level->corrections = wants_two && !costs_too_much ? 2 : 1;
         level->smooths_twice = wants_two && costs_too_much && over_network;

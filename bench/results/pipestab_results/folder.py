@@ -202,7 +202,8 @@ def load_folder(path: Path) -> Folder:
         raise ResultsError(f"{path}: study.json is damaged: {error!r}") from error
     for point in folder.points:
         fill_point(point, path / "runs")
-        if point.record.get("simulated") and "fitted" in folder.settings:
+        is_predicted = point.record.get("simulated") or "share_grid" in point.record
+        if is_predicted and "fitted" in folder.settings:
             point.record["fitted"] = True
     return folder
 

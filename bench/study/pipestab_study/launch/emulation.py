@@ -68,11 +68,11 @@ class Emulation(Launcher):
     most = 4096
 
     def __init__(self, options: Options) -> None:
-        self.local = Local()
+        self.local, network = Local(), NETWORKS[options.get("network", "paper")]
+        self.is_fitted = network.fitted
         if "probe" in options:
             self.link, rate = link_of_probe(options["probe"]), ""
         else:
-            network = NETWORKS[options.get("network", "paper")]
             self.link = Latency.of(seconds_in(network.latency or PAPER_LINK[0]))
             rate = network.bandwidth or PAPER_LINK[1]
         if "link-latency" in options:
@@ -93,4 +93,5 @@ class Emulation(Launcher):
 
     def settings(self, nodes: int) -> dict[str, str]:
         median, p99 = map(microseconds, self.link)
-        return {"link": f"{median}, 99th percentile {p99}, {self.rate or 'any bandwidth'}"}
+        found = {"link": f"{median}, 99th percentile {p99}, {self.rate or 'any bandwidth'}"}
+        return {**found, "fitted": "yes"} if self.is_fitted else found
