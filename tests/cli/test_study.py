@@ -210,7 +210,7 @@ def test_a_study_of_variable_coefficients_with_multigrid():
     [
         ("--frob", "unknown option"),
         ("--out", "needs a value"),
-        ("--nodes 1-15", "--launcher simulate"),
+        ("--nodes 1-15", "--launcher emulate"),
         ("--hostfile hosts --nodes 3", "there are 2"),
         ("--hostfile hosts --nodes 2-1", "backwards"),
         ("--hostfile absent", "cannot read"),
