@@ -24,7 +24,7 @@ static double coefficient_of(const struct coefficient_field *field, size_t row, 
 {
     if (field_is_wide(field))
         return wide_weight_at(&field->wide_rows[row], field->nx, x,
-                              k + (WIDE_POINTS - field->points) / 2);
+                              k + first_wide_point(field->points));
     return k == 0 ? field->rows[row].centre[x]
                   : coefficient_at(&field->rows[row], field->nx, x, k - 1);
 }

@@ -117,7 +117,8 @@ void grid_extract_coefficients(const struct user_matrix *matrix, double *out)
     match_rows(matrix, (double[FINDINGS]){0}, out);
 }
 
-/* Two unknowns at each point of a grid would pass for a stencil with corners, two points wide. */
+/* A grid with corners must have three points along x. Otherwise a system with two unknowns at each
+ * point would be taken for such a grid. */
 static bool fits_grid(struct user_matrix *matrix, const int64_t grid[3], bool with_corners)
 {
     struct stencil *stencil = &matrix->stencil;

@@ -1,8 +1,6 @@
 /* A constant stencil, which needs no state besides its weights. */
 #include "app/matrix/kinds.h"
 
-#include <stdlib.h>
-
 /* `is_fused` says that struct stencil_weights can hold the weights, as the fused kernels need. */
 static void set_weights(struct user_matrix *matrix, enum stencil_shape shape, bool is_fused,
                         const double weights[WIDE_POINTS])
@@ -43,7 +41,7 @@ void stencil_matrix_set(struct user_matrix *matrix, enum stencil_shape shape,
 
 static bool is_corner(int k)
 {
-    return abs(wide_step(k, 0)) + abs(wide_step(k, 1)) + abs(wide_step(k, 2)) > 1;
+    return wide_distance(k) > 1;
 }
 
 static bool update_values(struct user_matrix *matrix, const double *given, struct binding *threads,
@@ -70,7 +68,7 @@ static bool update_values(struct user_matrix *matrix, const double *given, struc
 /* The points are those of the shape, whatever their weights, so that new ones keep the pattern. */
 static int row(const struct user_matrix *matrix, size_t index, struct matrix_entry *entries)
 {
-    const bool has_corners = stencil_point_count(&matrix->stencil) >= 9;
+    const bool has_corners = stencil_has_corners(&matrix->stencil);
     int64_t at[3];
     grid_point(matrix->box.size, (int64_t)index, at);
     int count = 0;

@@ -90,7 +90,8 @@ bool system_prepare(struct linear_system *system, struct error *error)
             return false;
         take_new_values(system);
     }
-    /* Once a time stepper has lost as much as that set-up costs, it is likely to pay. */
+    /* Repeated solves change to algebraic multigrid once their extra iterations have cost as much
+     * as its set-up. */
     if (system->excess_cost > 1 && system->step + 1 < system->strategies.count &&
         system->strategies.items[system->step + 1].precond->is_multigrid) {
         setup_destroy(&system->setup);

@@ -10,10 +10,11 @@
 struct setup {
     struct strategy strategy;
     struct assembly assembly;
-    struct solver *solver;        /* NULL if nothing is built */
-    bool chose_method, suited_cg; /* the second is what that choice took the matrix for */
-    enum renewal renewal;         /* how well the preconditioner fits the present values */
-    int64_t fresh_iterations;     /* the most that a solve took while it fitted them completely */
+    struct solver *solver;    /* NULL if nothing is built */
+    bool chose_method;        /* the method is automatic */
+    bool suited_cg;           /* the matrix allowed CG when the method was chosen */
+    enum renewal renewal;     /* how well the preconditioner fits the present values */
+    int64_t fresh_iterations; /* the most that a solve took while it fitted them completely */
 };
 
 /* On failure nothing is left built. */

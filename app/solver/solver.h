@@ -10,7 +10,7 @@ struct rank_cost {
     struct phases seconds; /* of the average thread */
     double slowest;        /* the longest total of a thread */
     double threads, words, diagonal_shift;
-    bool has_failed; /* the user's preconditioner has */
+    bool has_failed; /* the user's preconditioner has returned an error */
 };
 
 struct solver {

@@ -54,7 +54,7 @@ static bool read_test_problem(char **argv, struct peer_job *job, struct error *e
     double weights[WIDE_POINTS];
     wide_problem_weights(problem, weights);
     for (int k = 0; k < points; k++) {
-        const double weight = weights[k + (WIDE_POINTS - points) / 2];
+        const double weight = weights[k + first_wide_point(points)];
         job->points[job->point_count] = (struct stencil_point){
             point_step(points, k, 0), point_step(points, k, 1), point_step(points, k, 2), weight};
         job->point_count += problem != COMPACT || weight != 0; /* PFMG takes 19 or 27 points. */

@@ -37,10 +37,15 @@ static inline enum stencil_shape stencil_shape_for(const int64_t grid[3], bool h
                        : (has_corners ? STENCIL_9_POINT : STENCIL_5_POINT);
 }
 
+static inline bool stencil_has_corners(const struct stencil *stencil)
+{
+    return stencil_point_count(stencil) >= 9;
+}
+
 /* A wide stencil has corners, and keeps its weights by grid rows, which its boxes never cut. */
 static inline bool stencil_is_wide(const struct stencil *stencil)
 {
-    return stencil->varies && stencil_point_count(stencil) >= 9;
+    return stencil->varies && stencil_has_corners(stencil);
 }
 
 /* Lagged BiCGStab's single sweep applies the stencil twice, so it reads this many rows beyond a

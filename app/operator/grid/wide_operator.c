@@ -36,7 +36,7 @@ void wide_apply_row(const struct linear_operator *a, size_t y, size_t z, size_t 
 {
     const struct stencil_layout *layout = a->layout;
     const struct wide_row *row = &a->wide_rows[y + layout->ny * z];
-    const int first = (WIDE_POINTS - a->row_width) / 2;
+    const int first = first_wide_point(a->row_width);
     const double *rows[9];
     for (int k = first; k < first + a->row_width; k += 3) {
         const struct row_place place = place_of(layout, y, z, k);

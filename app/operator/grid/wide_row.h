@@ -20,10 +20,22 @@ static inline int wide_step(int k, int axis)
     return (axis == 0 ? k : axis == 1 ? k / 3 : k / 9) % 3 - 1;
 }
 
+/* The axes along which point k lies off the centre: 1 for a face, 2 for an edge, 3 for a corner. */
+static inline int wide_distance(int k)
+{
+    return (wide_step(k, 0) != 0) + (wide_step(k, 1) != 0) + (wide_step(k, 2) != 0);
+}
+
+/* The number among the 27 points of the first one of a stencil that has 9 or 27. */
+static inline int first_wide_point(int points)
+{
+    return (WIDE_POINTS - points) / 2;
+}
+
 /* The step along an axis of a stencil's k-th coefficient, in the order of pipestab.h. */
 static inline int point_step(int points, int k, int axis)
 {
-    return points >= 9 ? wide_step(k + (WIDE_POINTS - points) / 2, axis)
+    return points >= 9 ? wide_step(k + first_wide_point(points), axis)
            : k == 0    ? 0
                        : neighbour_steps[k - 1][axis];
 }

@@ -14,7 +14,7 @@ static void read_row(const struct coefficient_field *field, const struct coeffic
                      size_t row, double *arrays)
 {
     const size_t length = wide_array_length(field->pitch), stride = source->point_stride;
-    const int first = (WIDE_POINTS - field->points) / 2;
+    const int first = first_wide_point(field->points);
     memset(arrays, 0, (size_t)field->points * length * sizeof *arrays);
     for (int k = 0; k < source->points; k++) {
         const double *from = source_at(source, row, 0, k);

@@ -218,7 +218,7 @@ static void assemble_node(const struct element *element, const struct patch *k,
         around[c] = *value_at(k, (int64_t[]){node[0] + !(c & 1), node[1] + !(c & 2),
                                              node[2] + (points > 9 && !(c & 4))});
     element_assemble(element, around, weights);
-    memcpy(row, weights + (WIDE_POINTS - points) / 2, (size_t)points * sizeof *row);
+    memcpy(row, weights + first_wide_point(points), (size_t)points * sizeof *row);
 }
 
 double *variable_problem_coefficients(enum test_problem problem, const int64_t grid[3],

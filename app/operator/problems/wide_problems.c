@@ -1,6 +1,5 @@
 #include "app/operator/problems/wide_problems.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* Six times the integral over [0, 1] of two linear shape functions, either of which may be
@@ -56,11 +55,12 @@ void element_assemble(const struct element *element, const double k[8], double w
 void wide_problem_weights(enum test_problem problem, double weights[WIDE_POINTS])
 {
     static const double hpcg[] = {26, -1, -1, -1}, compact[] = {24, -2, -1, 0};
+    if (problem == HPCG || problem == COMPACT) {
+        const double *by_distance = problem == HPCG ? hpcg : compact;
+        for (int k = 0; k < WIDE_POINTS; k++)
+            weights[k] = by_distance[wide_distance(k)];
+        return;
+    }
     const struct element element = wide_problem_element(problem);
     element_assemble(&element, (double[]){1, 1, 1, 1, 1, 1, 1, 1}, weights);
-    for (int k = 0; (problem == HPCG || problem == COMPACT) && k < WIDE_POINTS; k++)
-        weights[k] =
-            (problem == HPCG
-                 ? hpcg
-                 : compact)[abs(wide_step(k, 0)) + abs(wide_step(k, 1)) + abs(wide_step(k, 2))];
 }

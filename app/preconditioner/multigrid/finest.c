@@ -160,9 +160,8 @@ void finest_fill(const struct linear_operator *a, struct scaling scaling,
     }
 }
 
-/* W = 1.5 (1 / wide diagonal - 1 / collapsed diagonal) (weakest axis / strongest axis). Under
- * strong anisotropy no diagonal reaches the errors in question, and W would only harm the others.
- */
+/* W = 1.5 (1 / wide diagonal - 1 / collapsed diagonal) (weakest axis / strongest axis). The last
+ * factor turns W off under strong anisotropy, where a diagonal cannot correct the rough errors. */
 void finest_rough_weights(const struct linear_operator *a, size_t begin, size_t end, float *weights)
 {
     const size_t pitch = a->layout->pitch;

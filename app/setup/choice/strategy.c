@@ -73,16 +73,16 @@ static bool add_named(const struct planner *planner)
     strategy.request.equilibrate = true;
     if (!planner->needs_symmetry)
         add(planner, strategy);
-    else if (config->precond == &precond_none) /* Jacobi is CG's way to equilibrate. */
+    else if (config->precond == &precond_none) /* Jacobi scales the rows and keeps CG valid. */
         add(planner, (struct strategy){.precond = &precond_jacobi});
     return true;
 }
 
-static void add_factorisations(const struct planner *planner, bool wide)
+static void add_factorisations(const struct planner *planner, bool equilibrates)
 {
     const struct user_matrix *matrix = planner->matrix;
     const struct strategy ilu = {&precond_ilu, .options.match = user_matrix_needs_matching(matrix),
-                                 .request.equilibrate = wide};
+                                 .request.equilibrate = equilibrates};
     if (!matrix->properties.zero_diagonal)
         add(planner, (struct strategy){&precond_ilu, .request = ilu.request, .stall_limit = LONG});
     if (ilu.options.match)
@@ -116,7 +116,7 @@ static double predict_ilu_iterations(const struct user_matrix *matrix)
 }
 
 /* Lists what should be fastest, and algebraic multigrid after it or in its place. */
-static void add_fast_strategies(const struct planner *planner, bool wide)
+static void add_fast_strategies(const struct planner *planner, bool equilibrates)
 {
     const struct user_matrix *matrix = planner->matrix;
     const struct matrix_properties *properties = &matrix->properties;
@@ -137,7 +137,7 @@ static void add_fast_strategies(const struct planner *planner, bool wide)
                                        .worthwhile_iterations =
                                            has_amg * AMG_IN_MG_ITERATIONS * threads_a_rank});
     if (mg) /* Finite elements give corners, and are definite more often than dominant. */
-        mg->tries_cg = stencil_point_count(&matrix->stencil) >= 9;
+        mg->tries_cg = stencil_has_corners(&matrix->stencil);
     const double ilu_iterations =
         properties->zero_diagonal ? INFINITY : predict_ilu_iterations(matrix);
     if (properties->symmetric && properties->positive_share > FAR_FROM_M_MATRIX) {
@@ -146,7 +146,7 @@ static void add_fast_strategies(const struct planner *planner, bool wide)
         amg = (struct strategy){&precond_amg, .stall_limit = SHORT, .tries_cg = true};
     } else if (!mg && has_amg && ilu_iterations < worthwhile) {
         add(planner, (struct strategy){planner->needs_symmetry ? &precond_icc : &precond_ilu,
-                                       .request = {.equilibrate = wide}, LONG, worthwhile});
+                                       .request = {.equilibrate = equilibrates}, LONG, worthwhile});
     }
     if (has_amg)
         add(planner, amg);
@@ -157,15 +157,15 @@ bool strategies_list(struct user_matrix *matrix, const struct config *config, in
 {
     const struct planner planner = {
         matrix, config, threads, config->method && config->method->needs_symmetry, list, error};
-    const bool wide = matrix->properties.spread > WIDE_SPREAD && !planner.needs_symmetry;
+    const bool equilibrates = matrix->properties.spread > WIDE_SPREAD && !planner.needs_symmetry;
     list->count = 0;
     list->why_no_amg = NULL;
     if (config->precond != &precond_auto)
         return add_named(&planner);
 
-    add_fast_strategies(&planner, wide);
+    add_fast_strategies(&planner, equilibrates);
     if (!planner.needs_symmetry) {
-        add_factorisations(&planner, wide);
+        add_factorisations(&planner, equilibrates);
     } else {
         add(&planner, (struct strategy){.precond = &precond_icc});
         add(&planner, (struct strategy){.precond = &precond_jacobi});

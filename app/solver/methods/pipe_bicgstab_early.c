@@ -67,7 +67,7 @@ static struct half_step predict_half_step(struct worker *worker)
 }
 
 /* Puts those dots where the choice of omega and the gap's bound read them. */
-static void publish(double *sum, struct half_step half)
+static void store_half_step(double *sum, struct half_step half)
 {
     sum[SUM_QY] = half.qy, sum[SUM_YY] = half.yy, sum[SUM_QQ] = half.qq;
     sum[SUM_WW] = half.ww, sum[SUM_SS] = half.ss, sum[SUM_ZZ] = half.zz;
@@ -113,7 +113,7 @@ static bool lead_and_test(struct krylov *krylov, struct coefficients last, struc
     if (!waits)
         trail_lead(worker, backward);
     sums_end(&worker->sums);
-    publish(worker->sums.total, half);
+    store_half_step(worker->sums.total, half);
     record_lagged_residual(krylov, last);
     const bool goes_on = should_continue(krylov);
     if (waits && goes_on)
@@ -137,7 +137,7 @@ static void iterate(struct krylov *krylov)
     while (lead_and_test(krylov, step, half)) { /* z, s, l; n = M \ z, v = A n */
         const double rho = sum[SUM_RHO];
         o->alpha = quotient(krylov, rho, next.w + o->beta * next.s);
-        publish(sum, half = predict_half_step(worker));
+        store_half_step(sum, half = predict_half_step(worker));
         step = (struct coefficients){o->alpha, o->beta, o->omega = choose_omega(krylov)};
 
         trail_follow(worker); /* g, x, r, k, w; m = M \ w, t = A m */

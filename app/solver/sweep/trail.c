@@ -19,8 +19,8 @@ struct trail {
     int *place, *free_places, free_count;
 
     bool backward, has_begun_sums;
-    int second_made, made,
-        lead;       /* visits of the first sweep: so far, and ahead of what the second needs */
+    int first_made, second_made; /* the visits that each sweep has made */
+    int lead;       /* the visits that the first sweep stays ahead of what the second needs */
     size_t waiting; /* elements between the first product and the second update */
 };
 
@@ -66,15 +66,15 @@ static void provide_product(const struct worker *worker, const double *in, int b
         apply_block(a, block, in, out);
 }
 
-/* The distance to the block whose data a kernel fetches meanwhile. The second update fetches for
- * the first, the second product for the first, and the first product for the second update. */
-static ptrdiff_t distance_to_fetch(const struct worker *worker, enum trail_stage stage, int b)
+/* The distance to the block that a kernel prefetches. The second sweep's update and product
+ * prefetch for those of the first sweep, and the first product for the second update. */
+static ptrdiff_t prefetch_distance(const struct worker *worker, enum trail_stage stage, int b)
 {
     const struct trail *trail = worker->trail;
     const struct trail_plan *plan = &trail->plans[trail->backward];
-    const bool for_second = stage == FIRST_PRODUCT || trail->made == plan->first.count;
+    const bool for_second = stage == FIRST_PRODUCT || trail->first_made == plan->first.count;
     const struct visit_list *list = for_second ? &plan->second : &plan->first;
-    const int next = for_second ? trail->second_made + (stage != FIRST_PRODUCT) : trail->made;
+    const int next = for_second ? trail->second_made + (stage != FIRST_PRODUCT) : trail->first_made;
     for (int i = next; !worker->stores_products && i < list->count && i < next + TRAIL_STAGES; i++)
         if (list->visits[i].stage == (for_second ? SECOND_UPDATE : stage - 2))
             return (ptrdiff_t)(worker->range.blocks[list->visits[i].block].begin -
@@ -89,7 +89,7 @@ static void visit_block(struct worker *worker, enum trail_stage stage, int b)
     const struct trailed_sweep *sweep = &trail->sweeps[stage / 2];
     struct segment segment = segment_of(worker, b, trail->backward);
     int words = 0;
-    segment.ahead = distance_to_fetch(worker, stage, b);
+    segment.ahead = prefetch_distance(worker, stage, b);
     if (stage == FIRST_PRODUCT) {
         trail->place[b] = take_place(trail, blocks, b);
         segment.sums = needs_halo(&worker->range, b) ? trail->boundary_sums : trail->sums;
@@ -130,8 +130,9 @@ static void advance_first(struct worker *worker, int end)
 {
     struct trail *trail = worker->trail;
     const struct visit_list *first = &trail->plans[trail->backward].first;
-    for (; trail->made < end && trail->made < first->count; trail->made++)
-        visit_block(worker, first->visits[trail->made].stage, first->visits[trail->made].block);
+    for (; trail->first_made < end && trail->first_made < first->count; trail->first_made++)
+        visit_block(worker, first->visits[trail->first_made].stage,
+                    first->visits[trail->first_made].block);
 }
 
 static void begin_sums(struct worker *worker)
@@ -155,8 +156,8 @@ static void advance_while_in_flight(struct worker *worker, enum channel channel,
     if (worker->switch_seed)
         advance_first(worker, (int)(hash_bits(worker->switch_seed++ + worker->range.begin) %
                                     (uint64_t)(end + 1)));
-    while (trail->made < end && !team_test(worker->member, channel))
-        advance_first(worker, trail->made + 1);
+    while (trail->first_made < end && !team_test(worker->member, channel))
+        advance_first(worker, trail->first_made + 1);
 }
 
 void trail_lead(struct worker *worker, bool backward)
@@ -164,14 +165,14 @@ void trail_lead(struct worker *worker, bool backward)
     struct trail *trail = worker->trail;
     const struct trail_plan *plan = &trail->plans[trail->backward = backward];
     const double start = trace_clock(team_lane(worker->member));
-    trail->second_made = trail->made = trail->free_count = 0;
+    trail->second_made = trail->first_made = trail->free_count = 0;
     trail->waiting = 0;
     trail->has_begun_sums = false;
     start_messages(&worker->sums);
     advance_first(worker, plan->first.before_halo);
     send_input(worker, &trail->sweeps[0]);
     advance_while_in_flight(worker, CHANNEL_SUMS, plan->near_boundary);
-    trail->lead = trail->made - plan->first.before_halo;
+    trail->lead = trail->first_made - plan->first.before_halo;
     advance_first(worker, plan->near_boundary);
     advance_while_in_flight(worker, CHANNEL_HALO, plan->first.count);
     visit_boundary(worker, FIRST_PRODUCT);
@@ -180,10 +181,10 @@ void trail_lead(struct worker *worker, bool backward)
     team_arrive(worker->member);
     advance_while_in_flight(worker, CHANNEL_BARRIER, plan->first.count);
     advance_while_in_flight(worker, CHANNEL_SUMS, plan->first.count);
-    if (trail->made - plan->near_boundary > trail->lead)
-        trail->lead = trail->made - plan->near_boundary;
+    if (trail->first_made - plan->near_boundary > trail->lead)
+        trail->lead = trail->first_made - plan->near_boundary;
     trail->lead -= trail->lead / 3; /* The second sweep takes about twice as long on a block. */
-    if (trail->made == plan->first.count)
+    if (trail->first_made == plan->first.count)
         begin_sums(worker);
     trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
     worker->stopwatch.seconds.halo_wait += team_wait(worker->member, CHANNEL_BARRIER);
@@ -204,7 +205,7 @@ static void advance_second(struct worker *worker, int begin, int end)
         trail->second_made = (int)(visit - plan->second.visits);
         advance_first(worker, visit->after +
                                   trail->lead * (begin > 0 || visit->after > plan->near_boundary));
-        if (trail->made == plan->first.count)
+        if (trail->first_made == plan->first.count)
             begin_sums(worker);
         visit_block(worker, visit->stage, visit->block);
     }

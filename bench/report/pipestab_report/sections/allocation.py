@@ -8,7 +8,7 @@ from pipestab_results.series import DEFAULT_METHODS
 from ..rendering.names import name_of
 from ..rendering.page import counted, labelled
 from .latency import microseconds_of
-from .multigrid import LEAST_GAIN
+from .multigrid import step_where_scaling_stops
 from .timing_groups import TimingGroup, problem_title, timing_groups, unit_of
 
 CAUSES = {
@@ -36,11 +36,7 @@ def phase_seconds(run: Point, phase: str) -> float:
 
 
 def limit_of_scaling(runs: list[Point]) -> str:
-    """Each size is held against the largest that is at most half of it, or else the smallest."""
-    for run in runs[1:]:
-        half = ([each for each in runs if 2 * each.size <= run.size] or runs[:1])[-1]
-        if stops := half.seconds / run.seconds < (run.size / half.size) ** LEAST_GAIN:
-            break
+    half, run, stops = step_where_scaling_stops(runs)
     cause = max(CAUSES, key=lambda phase: (
         phase_seconds(run, phase) - phase_seconds(half, phase) * half.size / run.size
     ))

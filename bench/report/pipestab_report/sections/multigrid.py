@@ -162,14 +162,19 @@ def levels_picture(groups: list[TimingGroup], labels: list[str]) -> Picture:
     return finish(figure, "multigrid-levels", "Time by level", caption, labels)
 
 
-def limit_of_scaling(groups: list[TimingGroup], labels: list[str]) -> str:
-    """Each size is held against the largest that is at most half of it, or else the smallest."""
-    runs, unit = list(map(fastest_run, groups)), groups[0].unit
+def step_where_scaling_stops(runs: list[Point]) -> tuple[Point, Point, bool]:
+    """Each size is held against the largest that is at most half of it, or else the smallest.
+    Returns the first such pair that gains too little and True, or else the last pair and False."""
     for run in runs[1:]:
         half = ([each for each in runs if 2 * each.size <= run.size] or runs[:1])[-1]
-        stops = half.seconds / run.seconds < (run.size / half.size) ** LEAST_GAIN
-        if stops:
-            break
+        if half.seconds / run.seconds < (run.size / half.size) ** LEAST_GAIN:
+            return half, run, True
+    return half, run, False
+
+
+def limit_of_scaling(groups: list[TimingGroup], labels: list[str]) -> str:
+    runs, unit = list(map(fastest_run, groups)), groups[0].unit
+    half, run, stops = step_where_scaling_stops(runs)
     lost = {name: seconds - parts_of(half).get(name, 0) * half.size / run.size
             for name, seconds in parts_of(run).items()}
     cause = max(lost, key=lambda name: lost[name])

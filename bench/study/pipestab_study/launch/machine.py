@@ -40,7 +40,7 @@ def node_counts(options: Options, most: int) -> list[int]:
 
 
 def divides_a_grid(ranks: int) -> bool:
-    """A large prime factor, as in 127, would cut the grid into thin slabs."""
+    """Whether no prime factor is above 19. One such as 127 would cut the grid into thin slabs."""
     return math.lcm(*range(1, 21)) ** 20 % ranks == 0
 
 
