@@ -27,6 +27,7 @@ LAYERS = [
     ["app/solver/control"],
     ["app/solver/accuracy"],
     ["app/solver/lagged"],
+    ["app/solver/trail"],
     ["app/solver/sweep"],
     ["app/solver/spec"],
     ["app/preconditioner/multigrid"],

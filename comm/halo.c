@@ -63,18 +63,25 @@ void halo_plan_add_send(struct halo_plan *plan, size_t from, size_t length)
     plan->send_count += length;
 }
 
-struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *pool, size_t begin,
-                                   size_t end, size_t *count)
+struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *pool,
+                                   const struct span *spans, int span_count, size_t *count)
 {
-    struct halo_run *runs = pool_alloc_untouched(pool, plan->run_count, sizeof *runs);
+    struct halo_run *runs = NULL;
     *count = 0;
-    for (size_t i = 0; runs && i < plan->run_count; i++) {
-        const struct halo_run run = plan->runs[i];
-        const size_t from = run.from > begin ? run.from : begin;
-        const size_t until = run.from + run.length < end ? run.from + run.length : end;
-        if (from < until)
+    for (int s = 0; s < span_count; s++)
+        for (size_t i = 0; i < plan->run_count; i++) {
+            const struct halo_run run = plan->runs[i];
+            const size_t from = run.from > spans[s].begin ? run.from : spans[s].begin;
+            const size_t until =
+                run.from + run.length < spans[s].end ? run.from + run.length : spans[s].end;
+            if (from >= until)
+                continue;
+            if (!(runs = grow(pool, runs, *count, sizeof *runs))) {
+                *count = 0;
+                return NULL;
+            }
             runs[(*count)++] = (struct halo_run){from, run.to + (from - run.from), until - from};
-    }
+        }
     return runs;
 }
 

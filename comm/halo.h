@@ -36,9 +36,14 @@ void halo_plan_add_face(struct halo_plan *plan, int face, int rank, size_t ghost
 /* Appends elements to the message for the neighbour added last. */
 void halo_plan_add_send(struct halo_plan *plan, size_t from, size_t length);
 
-/* The runs that lie in [begin, end), cut to fit. */
-struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *pool, size_t begin,
-                                   size_t end, size_t *count);
+/* Consecutive elements of a vector. */
+struct span {
+    size_t begin, end;
+};
+
+/* The runs that lie in the spans, cut to fit. */
+struct halo_run *halo_plan_runs_in(const struct halo_plan *plan, struct pool *pool,
+                                   const struct span *spans, int span_count, size_t *count);
 
 /* Exchanges on different streams may be in flight together. */
 enum halo_stream {

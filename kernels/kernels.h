@@ -49,7 +49,7 @@ struct operands {
     double *q, *f[5];        /* lagged BiCGStab's; f[j] is the transpose of A/M, j times, on r0 */
     double alpha, beta, omega;
     bool preconditioned;
-    bool tiled; /* each thread sweeps a tile of a stencil's grid; see tile_sweep.h */
+    bool tiled; /* each thread sweeps a tile of a stencil's grid; see trail_units.h */
     bool norms; /* also sum the squares that the gap bound needs */
 };
 
@@ -179,8 +179,9 @@ struct segment {
 /* Returns the words per element that it read plus wrote, not counting the products. */
 typedef int update_kernel(const struct operands *operands, const struct segment *segment);
 
-struct row_shape; /* These two are in methods/lagged.h. */
-struct row_task;
+struct visit; /* This is in methods/visit.h, and the next in methods/lagged.h. */
+struct lagged_visit;
+typedef int stage_kernel(const struct operands *operands, const struct visit *visit);
 
 /* Compressed sparse rows. These arrays need no alignment or padding. */
 struct csr {
@@ -218,11 +219,9 @@ struct kernels {
     /* The methods' fused updates. Each file in methods/ states their formulas. */
     update_kernel *classic_direction, *classic_sigma, *classic_half, *classic_omega, *classic_step;
     update_kernel *pipe_first, *pipe_second, *lag_half, *lag_step;
-    update_kernel *early_z, *early_v, *early_step, *early_t;
     update_kernel *cg_direction, *cg_sigma, *cg_step, *pipe_cg_step;
-    /* Does the tasks in order, and returns how many of them had a step. */
-    size_t (*lagged_rows)(const struct row_shape *shape, const struct operands *o,
-                          const struct row_task *tasks, size_t count, struct lanes *sums);
+    stage_kernel *early_z, *early_v, *early_step, *early_t;
+    void (*lagged_rows)(const struct operands *operands, const struct lagged_visit *visit);
 
     const struct multigrid_kernels *multigrid;
     const struct coarsening_kernels *coarsening;

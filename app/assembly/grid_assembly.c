@@ -137,7 +137,8 @@ bool grid_assembly_build(struct assembly *assembly, struct assembly_inputs *inpu
     memcpy(assembly->process_grid, layout.box.ranks, sizeof layout.box.ranks);
     const bool has_own_boxes = matrix->has_boxes || matrix->comm->size == 1;
     const bool keeps_boxes = inputs->decomposition.box == &matrix->box &&
-                             !inputs->decomposition.fixed_blocks && !is_tiled(&layout.tiling);
+                             !inputs->decomposition.fixed_blocks &&
+                             layout.tile_halo_depth < TILE_HALO_DEPTH;
     if (keeps_boxes ||
         (has_own_boxes && comm_max(matrix->comm, !same_points(&layout.box, &matrix->box)) == 0)) {
         assembly->row_length = layout.nx;

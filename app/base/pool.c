@@ -35,6 +35,15 @@ void *pool_alloc(struct pool *pool, size_t count, size_t size)
     return memory ? memset(memory, 0, count * size) : NULL;
 }
 
+void *pool_alloc_sparse(struct pool *pool, size_t count, size_t size)
+{
+    if (!reserve_item(pool, count, size))
+        return NULL;
+    char *memory = pool->items[pool->count++] = calloc(count * size + ALIGNMENT, 1);
+    pool->exhausted = !memory;
+    return memory ? memory + (ALIGNMENT - (uintptr_t)memory % ALIGNMENT) : NULL;
+}
+
 void *pool_resize(struct pool *pool, void *memory, size_t count, size_t size)
 {
     if (!reserve_item(pool, count, size))

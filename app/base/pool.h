@@ -22,6 +22,9 @@ void *pool_alloc(struct pool *pool, size_t count, size_t size);
 /* The same, but not zeroed, so that pages land beside the thread that first writes them. */
 void *pool_alloc_untouched(struct pool *pool, size_t count, size_t size);
 
+/* Zeroed and aligned too, but pages that are never written take no memory. */
+void *pool_alloc_sparse(struct pool *pool, size_t count, size_t size);
+
 /* Resizes memory that came from this function, or NULL. It is neither aligned nor zeroed. */
 void *pool_resize(struct pool *pool, void *memory, size_t count, size_t size);
 

@@ -25,6 +25,7 @@ struct decomposition {
     bool fixed_blocks;
     bool transposed;       /* the transpose is wanted too */
     int tiled;             /* if not 0, tiles are wanted, for at most this many threads a rank */
+    int tile_halo_depth;   /* 1, or 2 if one exchange serves two products; see tile_halo.h */
     const struct box *box; /* the user's box of a grid, to be kept if the above allow it; or NULL */
     int ranks_per_node;
     bool short_blocks; /* several of them, in every vector, must fit in the cache together */

@@ -1,4 +1,4 @@
-/* How a rank's box of a grid is divided among its threads, for lagged BiCGStab's single sweep and
+/* How a rank's box of a grid is divided among its threads, for the sweeps of trail.h and
  * for the multigrid's smoother.
  *
  * The grid's rows run along x, and tiles never cut them. The rows form a plane, whose axes are y
@@ -54,6 +54,11 @@ bool tiling_has_row(const struct tiling *tiling, struct row_index row); /* on an
 static inline bool is_tiled(const struct tiling *tiling)
 {
     return tiling->threads[0] > 0;
+}
+
+static inline struct rectangle tiling_own_rows(const struct tiling *tiling)
+{
+    return (struct rectangle){{0, 0}, {tiling->size[0], tiling->size[1]}};
 }
 
 /* Where one of this rank's rows begins in a vector. */

@@ -25,7 +25,7 @@ struct fields fields_of_outcome(const struct outcome *outcome, const struct conf
         {"error", REAL(outcome->error)},
         {"scaled_residual", REAL(result->best.norms.scaled)},
         {"method_used", TEXT(outcome->method->name)},
-        {"dots_used", TEXT(outcome->method->create_trail              ? "early"
+        {"dots_used", TEXT(outcome->method->trails                    ? "early"
                            : outcome->method == &method_pipe_bicgstab ? "late"
                                                                       : "")},
         {"sweeps_per_iteration", WHOLE(outcome->sweeps)},

@@ -48,11 +48,11 @@ static void describe_sweeps(struct outcome *outcome, const struct setup *setup)
 {
     const struct tiling *tiling = &setup->assembly.a->tiling;
 
-    outcome->sweeps = is_tiled(tiling) || (outcome->method->create_trail &&
+    outcome->sweeps = is_tiled(tiling) || (outcome->method->trails &&
                                            setup->solver->settings.precond->is_diagonal)
                           ? 1
                           : outcome->method->sweeps;
-    if (!is_tiled(tiling) && outcome->method->sweeps_tiles)
+    if (!is_tiled(tiling) && outcome->method->lags)
         NOTE(outcome, "an iteration takes %d sweeps, because the faster single sweep %s",
              outcome->sweeps, requirement_of_single_sweep(setup));
 

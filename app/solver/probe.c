@@ -15,14 +15,15 @@ struct trials {
  */
 static void pass_over(struct worker *worker, struct vector_storage storage)
 {
-    for (size_t at = worker->range.begin; at < worker->range.end; at += STRETCH) {
-        const size_t length = worker->range.end - at < STRETCH ? worker->range.end - at : STRETCH;
-        for (int pair = 0; pair < storage.count / 2; pair++) {
-            double *y = storage.memory + (size_t)(2 * pair) * storage.stride + LANES + at;
-            worker->kernels->add_scaled(length, y, 0, y + storage.stride, y);
-            stopwatch_count(&worker->stopwatch, 3, length);
+    FOR_EACH_SPAN (span, worker->range)
+        for (size_t at = span->begin; at < span->end; at += STRETCH) {
+            const size_t length = span->end - at < STRETCH ? span->end - at : STRETCH;
+            for (int pair = 0; pair < storage.count / 2; pair++) {
+                double *y = storage.memory + (size_t)(2 * pair) * storage.stride + LANES + at;
+                worker->kernels->add_scaled(length, y, 0, y + storage.stride, y);
+                stopwatch_count(&worker->stopwatch, 3, length);
+            }
         }
-    }
 }
 
 static void run_trials(int index, void *context)

@@ -18,8 +18,9 @@ static void load_b(struct worker *worker, const struct task *task, double *b)
     } else {
         double *ones = worker->operands.r;
         const double entry = 1 / sqrt((double)worker->a->unknowns);
-        for (size_t i = worker->range.begin; i < worker->range.end; i++)
-            ones[i] = worker->a->unknown_at(worker->a, i) < 0 ? 0 : entry;
+        FOR_EACH_SPAN (span, worker->range)
+            for (size_t i = span->begin; i < span->end; i++)
+                ones[i] = worker->a->unknown_at(worker->a, i) < 0 ? 0 : entry;
         multiply(worker, ones, b);
     }
     sums_clear(&worker->sums);
@@ -187,10 +188,11 @@ static void measure_on_thread(int index, void *context)
     if (!x)
         vector_clear(worker, x = worker->operands.x);
     if (measurement->randomises) {
-        const size_t at = worker->range.begin;
         team_barrier(worker->member); /* Other threads may still be reading r. */
         vector_random(worker, 1, x = worker->operands.r);
-        worker->kernels->multiply(worker->range.end - at, measurement->x + at, x + at, x + at);
+        FOR_EACH_SPAN (span, worker->range)
+            worker->kernels->multiply(span->end - span->begin, measurement->x + span->begin,
+                                      x + span->begin, x + span->begin);
     }
     const struct true_residual found = check_true_residual(worker, &task, 0, x, REDUCE_BLOCKING);
     if (index == 0)

@@ -1,6 +1,5 @@
 #include "app/solver/solver.h"
 
-#include "app/solver/lagged/tile_sweep.h"
 #include "comm/threads.h"
 
 #include <math.h>
@@ -11,8 +10,8 @@ struct decomposition solver_decomposition(const struct communicator *comm,
                                           const struct settings *settings, int threads)
 {
     /* Tiles differ with the threads, and with them the order of the sums. */
-    const bool tiled =
-        settings->method->sweeps_tiles && settings->precond->is_diagonal && !settings->reproducible;
+    const bool tiled = settings->method->tile_halo_depth > 0 && settings->precond->is_diagonal &&
+                       !settings->reproducible;
     threads = settings->most_threads && settings->most_threads < threads ? settings->most_threads
                                                                          : threads;
     return (struct decomposition){comm->size,
@@ -21,8 +20,9 @@ struct decomposition solver_decomposition(const struct communicator *comm,
                                   settings->reproducible,
                                   settings->method->needs_transposes,
                                   .tiled = tiled ? (int)comm_max(comm, threads) : 0,
+                                  .tile_halo_depth = settings->method->tile_halo_depth,
                                   .ranks_per_node = comm_ranks_per_node(comm),
-                                  .short_blocks = settings->method->create_trail != NULL};
+                                  .short_blocks = settings->method->trails};
 }
 
 double solver_bytes(const struct settings *settings, struct footprint footprint)
@@ -32,7 +32,8 @@ double solver_bytes(const struct settings *settings, struct footprint footprint)
     return (workspace_vector_count(settings, is_tiled(&footprint.tiling)) * (double)sizeof(double) +
             m->bytes_per_element) *
                footprint.elements +
-           tiles_bytes(&footprint.tiling) + m->copies_entries * per_entry * footprint.entries +
+           (is_tiled(&footprint.tiling) ? settings->method->bytes(&footprint.tiling) : 0) +
+           m->copies_entries * per_entry * footprint.entries +
            (1 + (footprint.is_stored && settings->method->needs_transposes)) *
                footprint.matrix_bytes;
 }
@@ -57,16 +58,20 @@ static void load_values(int index, void *context)
 {
     const struct worker *worker = ((struct solver *)context)->workers[index];
     if (worker->a->load_values)
-        worker->a->load_values(worker->a, worker->range.begin, worker->range.end);
+        worker->a->load_values(worker->a, worker->range.spans->begin, worker->range.spans->end);
 }
 
 /* Storing a stencil's product costs memory traffic, and computing it again costs arithmetic. */
 static bool stores_products(const struct solver *solver)
 {
     const double bytes = (double)(VECTORS_IN_A_SWEEP * solver->a->length * sizeof(double));
-    if (!solver->a->fusable_rows || solver->settings.products != PRODUCTS_AUTO)
-        return !solver->a->fusable_rows || solver->settings.products == PRODUCTS_STORE;
-    return bytes <= solver->binding->cache_bytes * solver->worker_count;
+    if (!solver->a->fusable_rows ||
+        (solver->settings.method->trails && !is_tiled(&solver->a->tiling)))
+        return true;
+    if (solver->settings.products != PRODUCTS_AUTO)
+        return solver->settings.products == PRODUCTS_STORE;
+    return !is_tiled(&solver->a->tiling) &&
+           bytes <= solver->binding->cache_bytes * solver->worker_count;
 }
 
 /* Runs on the worker's own thread, so that everything it allocates is local to it. */
@@ -87,16 +92,21 @@ static void set_up_worker(int index, void *context)
     worker->operands.norms = !settings->fixed_iterations || settings->sample_every > 0 ||
                              settings->replace == REPLACE_AUTO ||
                              settings->replace == REPLACE_GROUPED;
+    worker->cache_bytes = solver->binding->cache_bytes;
     worker->stores_products = stores_products(solver);
     const int most = settings->most_threads;
     worker->range = range_create(
         pool, worker->a, most && most < solver->worker_count ? most : solver->worker_count, index);
+    if (pool->exhausted)
+        return;
     worker->sums.member = worker->member =
-        team_join(solver->team, pool, index, worker->range.begin, worker->range.end);
+        team_join(solver->team, pool, index, worker->range.spans, worker->range.span_count);
     worker->sums.stopwatch = &worker->stopwatch;
     worker->sums.reproducible = settings->reproducible;
-    workspace_touch(&solver->vectors, worker->range.begin, worker->range.end, index == 0,
-                    index == solver->worker_count - 1);
+    FOR_EACH_SPAN (span, worker->range)
+        workspace_touch(&solver->vectors, span->begin, span->end);
+    if (index == solver->worker_count - 1)
+        workspace_touch_margins(&solver->vectors, worker->a->length);
     load_values(index, solver);
     /* A preconditioner with a collective set-up is charged where that runs. */
     const double words = solver->vectors.storage.count +
@@ -104,16 +114,18 @@ static void set_up_worker(int index, void *context)
                          (settings->precond->shared_bytes
                               ? 0
                               : 2 * settings->precond->bytes_per_element / sizeof(double));
-    clock_charge(words * (double)(worker->range.end - worker->range.begin));
-    if (worker->operands.tiled && !pool->exhausted)
-        worker->tile = tile_create(pool, worker, solver->tile_halo, index);
-    if (settings->method->create_trail && !pool->exhausted)
-        worker->trail = settings->method->create_trail(pool, worker);
+    clock_charge(words * (double)worker->range.length);
+    if (settings->method->set_up)
+        worker->method_data = settings->method->set_up(pool, worker, solver->method_data);
+
+    /* On tiles M is a multiple of the identity and is never applied, so one row checks it. */
+    struct span rows = *worker->range.spans;
+    if (worker->operands.tiled && worker->range.length > 0)
+        rows.end = rows.begin + worker->a->tiling.pitch;
     if (settings->precond->create) /* This comes last, as it may rewind the pool. */
         worker->preconditioner = settings->precond->create(
-            (struct local_block){worker->a, worker->range.begin, worker->range.end, index,
-                                 solver->worker_count, settings->precond_options, solver->comm,
-                                 solver->shared},
+            (struct local_block){worker->a, rows.begin, rows.end, index, solver->worker_count,
+                                 settings->precond_options, solver->comm, solver->shared},
             pool, &solver->errors[index]);
 }
 
@@ -134,9 +146,9 @@ static bool set_up(struct solver *solver, struct error *error)
     POOL_ALLOC(&solver->pool, solver->rank_costs, solver->comm->size);
     solver->shared = pool_alloc(&solver->pool, 1, settings->precond->shared_bytes);
     solver->vectors = workspace_create(&solver->pool, settings, solver->a);
-    if (is_tiled(&solver->a->tiling))
-        solver->tile_halo =
-            tile_halo_create(solver->comm, &solver->pool, solver->a, &solver->vectors.operands);
+    if (settings->method->set_up_rank)
+        solver->method_data = settings->method->set_up_rank(solver->comm, &solver->pool, solver->a,
+                                                            &solver->vectors.operands);
     const struct team_plan plan = {settings->progress, settings->latency, &solver->a->halo,
                                    settings->halo_latency, settings->latency_p99};
     solver->team = team_create(solver->comm, &solver->pool, solver->binding, plan, error);

@@ -20,8 +20,8 @@ struct solver {
     struct settings settings;
     struct workspace vectors;
     struct team *team;
-    struct tile_halo *tile_halo; /* NULL unless the grid is tiled */
-    void *shared;                /* by the workers' preconditioners */
+    void *method_data; /* what the method's `set_up_rank` returned */
+    void *shared;      /* by the workers' preconditioners */
     bool has_solved;
     struct rank_cost *rank_costs; /* every rank's, of the last solve */
     int worker_count;

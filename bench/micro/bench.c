@@ -72,7 +72,7 @@ bool bench_applies(const struct bench_case *test_case)
 {
     const struct sweep_recipe *recipe;
     const struct method *method = recipes_named(test_case->kernel, &recipe, &(int){0})->method;
-    return !is(test_case->variant, "recomputed") || !(method->lags || method->create_trail);
+    return !is(test_case->variant, "recomputed") || !(method->lags || method->trails);
 }
 
 const char *bench_whole(int method)
@@ -166,8 +166,9 @@ static bool set_up(const struct bench_case *test_case, const struct method_recip
     const struct method *method = entry ? entry->method : settings_default().method;
     const bool hands_off = is(test_case->kernel, "hand_off"),
                recomputes = is(test_case->variant, "recomputed");
-    const bool tiled = entry && method->sweeps_tiles && is(test_case->kernel, entry->whole) &&
-                       is(test_case->precond, "none") && !is(test_case->variant, "unfused");
+    const bool tiled = entry && method->tile_halo_depth > 0 &&
+                       is(test_case->kernel, entry->whole) && is(test_case->precond, "none") &&
+                       !is(test_case->variant, "unfused");
     char key[sizeof fixture.key];
     snprintf(key, sizeof key, "%p %d %d %d %s %s %s %d %d", (const void *)method, tiled, hands_off,
              recomputes, test_case->stencil, test_case->precond, test_case->isa, test_case->threads,
@@ -183,9 +184,9 @@ static bool set_up(const struct bench_case *test_case, const struct method_recip
     settings.replace = REPLACE_NONE;
     settings.criteria.max_iterations = 2;
     settings.diagnostics = true; /* This provides the spare vectors that unfused sweeps borrow. */
-    settings.products = method->create_trail ? PRODUCTS_AUTO
-                        : recomputes         ? PRODUCTS_RECOMPUTE
-                                             : PRODUCTS_STORE;
+    settings.products = method->trails ? PRODUCTS_AUTO
+                        : recomputes   ? PRODUCTS_RECOMPUTE
+                                       : PRODUCTS_STORE;
     settings.progress = hands_off ? PROGRESS_THREAD : PROGRESS_NONE;
     settings.latency = hands_off ? 1e-12 : 0; /* any latency gives one rank a thread */
     for (const struct preconditioner_type *const *m = preconditioner_types; *m; m++)
@@ -237,9 +238,9 @@ static void stream_words(struct worker *worker, double words)
             .written = 1, .count = (int)fmin((double)left - 1, fmin(storage.count, MAX_STREAMS))};
         for (int v = 0; v < streams.count; v++)
             streams.vector[v] = storage.memory + (size_t)v * storage.stride + LANES;
-        fixture.limit->stream(&streams, &(struct segment){worker->range.begin,
-                                                          worker->range.end - worker->range.begin,
-                                                          .sums = worker->sums.running});
+        fixture.limit->stream(&streams,
+                              &(struct segment){worker->range.spans->begin, worker->range.length,
+                                                .sums = worker->sums.running});
         left -= streams.count + 1;
     }
 }

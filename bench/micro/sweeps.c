@@ -1,21 +1,26 @@
 #include "bench/micro/sweeps.h"
 
 #include "app/solver/lagged/tile_sweep.h"
-#include "app/solver/sweep/trail.h"
 #include "app/solver/sweep/vectors.h"
+#include "app/solver/trail/trail.h"
+
+static bool is_lagged_on_tiles(const struct sweep_context *bench)
+{
+    return bench->recipes->method->lags && bench->worker->operands.tiled;
+}
 
 void sweep_fused(struct sweep_context *bench, const struct sweep_recipe *recipe)
 {
     struct worker *worker = bench->worker;
-    if (worker->tile) { /* one pass is the whole iteration */
+    if (is_lagged_on_tiles(bench)) { /* one pass is the whole iteration */
         if (recipe == bench->recipes->sweeps)
-            tile_sweep(worker->tile, worker);
+            tile_sweep(worker);
         return;
     }
-    if (worker->trail) {
-        trail_lead(worker, bench->backward = !bench->backward);
-        trail_follow(worker);
-        trail_abandon(worker);
+    if (bench->recipes->method->trails) {
+        trail_lead(worker->method_data, worker, bench->backward = !bench->backward);
+        trail_follow(worker->method_data, worker);
+        trail_abandon(worker->method_data, worker);
         sums_barrier(&worker->sums);
         return;
     }
@@ -32,9 +37,9 @@ void sweep_prepare(struct sweep_context *bench)
     struct operands *o = &bench->worker->operands;
     o->alpha = o->beta = o->omega = 0; /* all the work is done, and the vectors stay bounded */
     o->norms = false;
-    if (bench->worker->tile)
-        tile_send_edges(bench->worker->tile, bench->worker);
-    for (int which = 0; which < 2 && !bench->worker->trail; which++) {
+    if (is_lagged_on_tiles(bench))
+        tile_send_edges(bench->worker);
+    for (int which = 0; which < 2 && !bench->recipes->method->trails; which++) {
         bench->products[which] = bench->recipes->method->product(bench->worker, which);
         bench->products[which].source = NULL; /* the preconditioner stays out of the timing */
     }
@@ -63,7 +68,7 @@ static void run_step(const struct sweep_context *bench, const struct unfused_ste
         vector_add(worker, b, 0, vector_named(bench, step->c), a);
     } else {
         DOTS(worker, {SUM_SCRATCH_A, a, b});
-        stopwatch_count(&worker->stopwatch, a != b, worker->range.end - worker->range.begin);
+        stopwatch_count(&worker->stopwatch, a != b, worker->range.length);
     }
 }
 
@@ -98,18 +103,19 @@ void sweep_limit(const struct sweep_context *bench, const struct sweep_recipe *r
                  const struct limit_kernels *limit)
 {
     struct worker *worker = bench->worker;
-    if (worker->tile && recipe != bench->recipes->sweeps)
+    if (is_lagged_on_tiles(bench) && recipe != bench->recipes->sweeps)
         return;
-    recipe =
-        worker->tile ? &(const struct sweep_recipe){.parts = {{.written = {X, R, P}}}} : recipe;
+    recipe = is_lagged_on_tiles(bench)
+                 ? &(const struct sweep_recipe){.parts = {{.written = {X, R, P}}}}
+                 : recipe;
     struct streams streams = {0};
     add_streams(bench, recipe, true, &streams);
     streams.written = streams.count;
     add_streams(bench, recipe, false, &streams);
 
-    const struct segment segment = {worker->range.begin, worker->range.end - worker->range.begin,
-                                    recipe->backward, .sums = worker->sums.running};
-    limit->stream(&streams, &segment);
-    stopwatch_count(&worker->stopwatch, streams.count + streams.written, segment.length);
+    FOR_EACH_SPAN (span, worker->range)
+        limit->stream(&streams, &(struct segment){span->begin, span->end - span->begin,
+                                                  recipe->backward, .sums = worker->sums.running});
+    stopwatch_count(&worker->stopwatch, streams.count + streams.written, worker->range.length);
     sums_barrier(&worker->sums);
 }

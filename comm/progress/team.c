@@ -114,14 +114,15 @@ struct trace_lane *team_lane(const struct member *member)
     return member->lane;
 }
 
-struct member *team_join(struct team *team, struct pool *pool, int index, size_t begin, size_t end)
+struct member *team_join(struct team *team, struct pool *pool, int index, const struct span *spans,
+                         int span_count)
 {
     struct member *member = &team->members[index];
     member->team = team;
     member->index = index;
     member->calls_mpi = index == 0 && team->engine.channels[CHANNEL_SUMS].needs_mpi &&
                         (!team->comm_thread || team->engine.shared);
-    member->runs = halo_plan_runs_in(team->plan.halo, pool, begin, end, &member->run_count);
+    member->runs = halo_plan_runs_in(team->plan.halo, pool, spans, span_count, &member->run_count);
     return member;
 }
 

@@ -51,8 +51,9 @@ void team_set_trace(struct team *team, const struct trace *trace);
 /* The member's lane of the trace, or NULL. */
 struct trace_lane *team_lane(const struct member *member);
 
-/* Called once by each compute thread, which owns elements [begin, end) of every vector. */
-struct member *team_join(struct team *team, struct pool *pool, int index, size_t begin, size_t end);
+/* Called once by each compute thread, which owns these spans of every vector. */
+struct member *team_join(struct team *team, struct pool *pool, int index, const struct span *spans,
+                         int span_count);
 
 /* Both copy what they send. Nothing is sure to move before team_start. */
 void team_post_sums(struct member *member, enum channel channel, enum reduction_kind kind,

@@ -8,7 +8,7 @@
 #ifndef PIPESTAB_LAGGED_H
 #define PIPESTAB_LAGGED_H
 
-#include "kernels/kernels.h"
+#include "kernels/methods/visit.h"
 
 /* The moment (f_j, r) is at SUM_M + j for j = 0 ... 3, and (f_j, p) is at SUM_N + j for j = 1
  * ... 4. */
@@ -19,30 +19,14 @@ enum { MOMENTS = 4, SUM_M = OWN_SUMS - 2 * MOMENTS, SUM_N = SUM_M + MOMENTS - 1 
 /* Along one row of the grid, f_j is the sum over k <= j of weight[j (j + 1) / 2 + k] along[k]. */
 enum { POWERS = MOMENTS + 1, ROW_WEIGHTS = POWERS * (POWERS + 1) / 2 };
 
-struct row_shape {
-    const struct stencil_rows *stencil;
+/* The first half makes q in a row's scratch, and the second half is the step. A ghost row's scratch
+ * holds its r beforehand. The kernel makes each first half before the steps that need it. */
+struct lagged_visit {
+    struct visit steps;
+    const int *halves; /* indices of units, in rising order */
+    int half_count;
     const double *along; /* for each LANES elements of a row, the POWERS vectors' values there */
-};
-
-/* Behind and ahead lie along the grid's last axis. South and north are used only in 3D. */
-enum { ROW_HERE, ROW_SOUTH, ROW_NORTH, ROW_BEHIND, ROW_AHEAD, NEIGHBOURING_ROWS };
-
-/* The first half on one row: q from r and the rows of p, and p - omega s into `rest`. */
-struct row_half {
-    const double *p[NEIGHBOURING_ROWS], *r;
-    double *q, *rest;
-};
-
-/* The second half on one row, from the rows of q. */
-struct row_step {
-    const double *q[NEIGHBOURING_ROWS], *weights;
-    double *x, *r, *p;
-};
-
-/* Either part may be all NULL. With both, the half is on the row ahead, and its `rest` is its r. */
-struct row_task {
-    struct row_half half;
-    struct row_step step;
+    const double *const *weights; /* by unit */
 };
 
 #endif

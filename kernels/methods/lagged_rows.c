@@ -1,7 +1,8 @@
 /* Lagged BiCGStab's sweep in one pass: both stencils, the updates and the sums, row by row. */
-#include "kernels/cache_line.h"
 #include "kernels/methods/lagged.h"
-#include "kernels/stencil_cursor.h"
+#include "kernels/methods/row_stencil.h"
+
+#include <limits.h>
 
 /* The nine sums for the moments fit into the main loop only with AVX-512's 32 registers. Otherwise
  * they get a loop of their own, over the row that has just been written. */
@@ -10,75 +11,11 @@ enum { MOMENTS_IN_LOOP = WIDTH == LANES };
 /* The hardware's prefetcher starts again at every page and at every strip. */
 enum { PREFETCH_DISTANCE = 24 * LANES };
 
-/* One row of a vector, and what lies around it. */
-struct row_neighbourhood {
-    const double *behind, *here, *ahead, *south, *north;
-    struct row_window windows[3];
-};
-
-struct line_neighbours {
-    struct line west, here, east;
-};
-
-INLINE struct row_neighbourhood around_row(struct loop_variant variant,
-                                           const double *const rows[NEIGHBOURING_ROWS])
-{
-    struct row_neighbourhood around = {
-        rows[ROW_BEHIND], rows[ROW_HERE],  rows[ROW_AHEAD],
-        rows[ROW_SOUTH],  rows[ROW_NORTH], .windows[1] = window_at(variant, rows[ROW_HERE])};
-    if (variant.shape == STENCIL_9_POINT) {
-        around.windows[0] = window_at(variant, around.behind);
-        around.windows[2] = window_at(variant, around.ahead);
-    }
-    return around;
-}
-
-INLINE struct line_neighbours next_line(struct loop_variant variant, struct row_window *window,
-                                        const double *at)
-{
-    struct line_neighbours line;
-    FOR_EACH_PART (k) {
-        const struct neighbours part = advance_window(variant, window, at + k * WIDTH);
-        line.west.part[k] = part.west;
-        line.here.part[k] = part.here;
-        line.east.part[k] = part.east;
-    }
-    return line;
-}
-
-/* The stencil at the line from element i, and the vector's own values there. The caller loads
- * `behind` and `ahead`. */
-INLINE struct line apply(struct loop_variant variant, struct stencil_weights a,
-                         struct row_neighbourhood *around, ptrdiff_t i, struct line behind,
-                         struct line ahead, struct line *own)
-{
-    const bool is_3d = variant.shape == STENCIL_7_POINT;
-    const struct line_neighbours row = next_line(variant, &around->windows[1], around->here + i);
-    struct line sum = line_scale(splat(a.centre), row.here);
-    sum = line_madd(splat(a.west), row.west, sum);
-    sum = line_madd(splat(a.east), row.east, sum);
-    if (is_3d) {
-        sum = line_madd(splat(a.south), line_load(around->south + i), sum);
-        sum = line_madd(splat(a.north), line_load(around->north + i), sum);
-    }
-    if (variant.shape == STENCIL_9_POINT) {
-        const struct line_neighbours south =
-            next_line(variant, &around->windows[0], around->behind + i);
-        sum = line_madd(splat(a.south_corner), line_add(south.west, south.east), sum);
-        const struct line_neighbours north =
-            next_line(variant, &around->windows[2], around->ahead + i);
-        sum = line_madd(splat(a.north_corner), line_add(north.west, north.east), sum);
-    }
-    *own = row.here;
-    sum = line_madd(splat(is_3d ? a.below : a.south), behind, sum);
-    return line_madd(splat(is_3d ? a.above : a.north), ahead, sum);
-}
-
 struct row {
     struct stencil_weights weight;
     vec alpha, beta, omega;
     struct row_neighbourhood p, q;
-    const double *half_r, *along;
+    const double *along;
     double *half_q, *rest, *x, *r, *step_p;
     vec qy, yy, qq, rr, xx, gg, on_r[MOMENTS], on_p[POWERS];
 };
@@ -95,9 +32,9 @@ INLINE void sum_new_values(struct row *row, ptrdiff_t i, struct line r, struct l
     }
 }
 
-/* `tail_mask` is NULL but at the end of a row, where it holds the padding at zero. */
-INLINE void visit(struct loop_variant variant, bool halves, bool steps, struct row *row,
-                  ptrdiff_t i, const double *tail_mask)
+/* `at_end` is NULL, except on the last line of a row. */
+INLINE void sweep_line(struct loop_variant variant, bool halves, bool steps, struct row *row,
+                       ptrdiff_t i, const struct stencil_rows *at_end)
 {
     const struct line g = line_load((steps ? row->step_p : row->p.behind) + i);
     struct line q_ahead, own;
@@ -105,11 +42,11 @@ INLINE void visit(struct loop_variant variant, bool halves, bool steps, struct r
         __builtin_prefetch(row->p.ahead + i + PREFETCH_DISTANCE);
         __builtin_prefetch(row->rest + i + PREFETCH_DISTANCE);
         struct line s =
-            apply(variant, row->weight, &row->p, i, g, line_load(row->p.ahead + i), &own);
-        s = tail_mask ? line_multiply(s, line_load(tail_mask)) : s;
-        q_ahead = line_nmadd(row->alpha, s, line_load((steps ? row->rest : row->half_r) + i));
-        line_store(row->half_q + i, q_ahead);
+            row_stencil(variant, row->weight, &row->p, i, g, line_load(row->p.ahead + i), &own);
+        s = at_end ? without_padding(at_end, s) : s;
+        q_ahead = line_nmadd(row->alpha, s, line_load(row->rest + i));
         line_store(row->rest + i, line_nmadd(row->omega, s, own));
+        line_store(row->half_q + i, q_ahead); /* On a ghost row, this overwrites `rest`. */
     } else {
         q_ahead = line_load(row->q.ahead + i);
     }
@@ -120,8 +57,8 @@ INLINE void visit(struct loop_variant variant, bool halves, bool steps, struct r
     row->gg = line_dot(g, g, row->gg);
     struct line x = line_madd(row->alpha, g, line_load(row->x + i));
     struct line y =
-        apply(variant, row->weight, &row->q, i, line_load(row->q.behind + i), q_ahead, &own);
-    y = tail_mask ? line_multiply(y, line_load(tail_mask)) : y;
+        row_stencil(variant, row->weight, &row->q, i, line_load(row->q.behind + i), q_ahead, &own);
+    y = at_end ? without_padding(at_end, y) : y;
     x = line_madd(row->omega, own, x);
     line_store(row->x + i, x);
     row->xx = line_dot(x, x, row->xx);
@@ -158,51 +95,56 @@ INLINE void weigh_row(struct row *row, const double *weights, struct lanes *sums
         row->on_p[k] = row->on_r[k % MOMENTS] = splat(0);
 }
 
-INLINE void row_loop(struct loop_variant variant, bool halves, bool steps,
-                     const struct row_shape *shape, const struct row_task *task, struct row *row,
-                     struct lanes *sums)
+/* The first half on one row, the step on another, or both if the first is the row ahead. */
+INLINE void row_loop(struct loop_variant variant, bool halves, bool steps, const struct operands *o,
+                     const struct lagged_visit *visit, int half, int step, struct row *row)
 {
-    const ptrdiff_t pitch = (ptrdiff_t)shape->stencil->pitch, tail = pitch - LANES;
+    const struct visit *rows = &visit->steps;
+    const ptrdiff_t pitch = (ptrdiff_t)rows->stencil->pitch, tail = pitch - LANES;
     if (halves) {
-        row->p = around_row(variant, task->half.p);
-        row->half_r = task->half.r;
-        row->half_q = task->half.q;
-        row->rest = task->half.rest;
+        const struct unit *unit = &rows->units[half];
+        row->p = around_row(variant, unit, rows->layer, o->p, false);
+        row->half_q = unit->scratch;
+        row->rest = unit->outside ? unit->scratch : o->r + unit->begin;
     }
     if (steps) {
-        row->q = around_row(variant, task->step.q);
-        row->x = task->step.x;
-        row->r = task->step.r;
-        row->step_p = task->step.p;
+        const struct unit *unit = &rows->units[step];
+        row->q = around_row(variant, unit, rows->layer, NULL, true);
+        row->x = o->x + unit->begin;
+        row->r = o->r + unit->begin;
+        row->step_p = o->p + unit->begin;
     }
     for (ptrdiff_t i = 0; i < tail; i += LANES)
-        visit(variant, halves, steps, row, i, NULL);
-    visit(variant, halves, steps, row, tail, shape->stencil->tail_mask.part);
+        sweep_line(variant, halves, steps, row, i, NULL);
+    sweep_line(variant, halves, steps, row, tail, rows->stencil);
     for (ptrdiff_t i = 0; steps && !MOMENTS_IN_LOOP && i < pitch; i += LANES)
         sum_new_values(row, i, line_load(row->r + i), line_load(row->step_p + i));
     if (steps)
-        weigh_row(row, task->step.weights, sums);
+        weigh_row(row, visit->weights[step], rows->sums);
 }
 
-INLINE size_t task_loop(enum stencil_shape kind, const struct row_shape *shape,
-                        const struct operands *o, const struct row_task *tasks, size_t count,
-                        struct lanes *sums)
+INLINE void visit_rows(struct loop_variant variant, const struct operands *o,
+                       const struct lagged_visit *visit)
 {
-    const struct loop_variant variant = {true, kind, false};
-    struct row row = {shape->stencil->weight, splat(o->alpha), splat(o->beta), splat(o->omega),
-                      .along = shape->along};
-    size_t steps = 0;
-    for (const struct row_task *task = tasks; task < tasks + count; task++) {
-        /* Corners read the new q beside the present line, so its row must be complete first. */
-        const bool fuses = task->half.q && task->step.x && kind != STENCIL_9_POINT;
-        if (fuses)
-            row_loop(variant, true, true, shape, task, &row, sums);
-        if (!fuses && task->half.q)
-            row_loop(variant, true, false, shape, task, &row, sums);
-        if (!fuses && task->step.x)
-            row_loop(variant, false, true, shape, task, &row, sums);
-        steps += task->step.x != NULL;
+    struct row row = {visit->steps.stencil->weight, splat(o->alpha), splat(o->beta),
+                      splat(o->omega), .along = visit->along};
+    struct lanes *sums = visit->steps.sums;
+    /* Corners read the new q beside the present line, so its row must be complete first. */
+    const bool fuses = variant.shape != STENCIL_9_POINT;
+    for (int h = 0, s = 0; h < visit->half_count || s < visit->steps.count;) {
+        const int half = h < visit->half_count ? visit->halves[h] : INT_MAX;
+        const int ahead =
+            s < visit->steps.count ? visit->steps.which[s] + visit->steps.layer : INT_MAX;
+        if (half == ahead && fuses)
+            row_loop(variant, true, true, o, visit, visit->halves[h++], visit->steps.which[s++],
+                     &row);
+        else if (half <= ahead)
+            row_loop(variant, true, false, o, visit, visit->halves[h++], 0, &row);
+        else
+            row_loop(variant, false, true, o, visit, 0, visit->steps.which[s++], &row);
     }
+    if (visit->steps.count == 0)
+        return;
     accumulate(sums + SUM_QY, row.qy);
     accumulate(sums + SUM_YY, row.yy);
     accumulate(sums + SUM_QQ, row.qq);
@@ -210,17 +152,11 @@ INLINE size_t task_loop(enum stencil_shape kind, const struct row_shape *shape,
     accumulate(sums + SUM_RR, row.rr);
     accumulate(sums + SUM_XX, row.xx);
     accumulate(sums + SUM_GG, row.gg);
-    return steps;
 }
 
-static size_t lagged_rows(const struct row_shape *shape, const struct operands *o,
-                          const struct row_task *tasks, size_t count, struct lanes *sums)
+static void lagged_rows(const struct operands *o, const struct lagged_visit *visit)
 {
-    if (shape->stencil->shape == STENCIL_5_POINT)
-        return task_loop(STENCIL_5_POINT, shape, o, tasks, count, sums);
-    if (shape->stencil->shape == STENCIL_9_POINT)
-        return task_loop(STENCIL_9_POINT, shape, o, tasks, count, sums);
-    return task_loop(STENCIL_7_POINT, shape, o, tasks, count, sums);
+    WITH_ROW_VARIANT(visit_rows, visit->steps.stencil, o, visit);
 }
 
 void PER_ISA(install_lagged_rows)(struct kernels *table)

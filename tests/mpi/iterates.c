@@ -105,10 +105,12 @@ static void factorise_like(const struct solver *solver, struct reference *refere
     const struct linear_operator *a = solver->a;
     double *own = zeros(a->length, sizeof *own);
     for (int t = 0; t < solver->worker_count; t++)
-        for (size_t i = solver->workers[t]->range.begin; i < solver->workers[t]->range.end; i++)
-            if (a->unknown_at(a, i) >= 0)
-                own[i] = solver->settings.precond == &precond_jacobi ? (double)a->unknown_at(a, i)
-                                                                     : MAX_THREADS * comm.rank + t;
+        FOR_EACH_SPAN (span, solver->workers[t]->range)
+            for (size_t i = span->begin; i < span->end; i++)
+                if (a->unknown_at(a, i) >= 0)
+                    own[i] = solver->settings.precond == &precond_jacobi
+                                 ? (double)a->unknown_at(a, i)
+                                 : MAX_THREADS * comm.rank + t;
     double *owner = gather(a, own);
     reference_factorise(reference, owner);
 }
@@ -152,7 +154,7 @@ static uint64_t run_trial(struct trial trial)
     if (trial.settings.precond != &precond_none)
         factorise_like(solver, &reference);
 
-    if (is_tiled(&a->tiling))
+    if (is_tiled(&a->tiling) && trial.settings.method->lags)
         reference.shadow = separable_shadow(&stencil);
     tiled_trials += is_tiled(&a->tiling);
 

@@ -62,7 +62,7 @@ static bool completes_unattended(enum progress progress, bool own_core, int naps
     struct binding *binding;
     struct team *team =
         start_team(1, own_core, (struct team_plan){progress, 2e-3, .halo = &no_halo}, &binding);
-    struct member *member = team_join(team, &test_pool, 0, 0, 0);
+    struct member *member = team_join(team, &test_pool, 0, NULL, 0);
     is_compute_thread = true;
     calls_by_compute_threads = calls_by_others = 0;
 
@@ -160,8 +160,9 @@ static void hand_off(enum progress progress, double latency, bool own_core)
     struct job jobs[MEMBERS];
     pthread_t threads[MEMBERS];
     for (int m = MEMBERS - 1; m >= 0; m--) {
-        jobs[m] =
-            (struct job){vectors, team_join(team, &test_pool, m, (size_t)m, (size_t)m + 1), m, 0};
+        jobs[m] = (struct job){
+            vectors, team_join(team, &test_pool, m, &(struct span){(size_t)m, (size_t)m + 1}, 1), m,
+            0};
     }
     for (int m = 1; m < MEMBERS; m++)
         pthread_create(&threads[m], NULL, work, &jobs[m]);

@@ -35,7 +35,7 @@ static struct member *only_member(void)
     static struct binding binding = {.plan.thread_count = 1};
     const struct team_plan plan = {PROGRESS_POLL, .halo = &no_halo};
     return team_join(team_create(&alone, &test_pool, &binding, plan, &(struct error){""}),
-                     &test_pool, 0, 0, 0);
+                     &test_pool, 0, NULL, 0);
 }
 
 /* (y, M \ in) = (the transpose's solve on y, in), for any y. */

@@ -21,15 +21,23 @@ static size_t rows_per_block(const struct stencil *stencil, struct decomposition
     return pitch < elements ? elements / pitch : 1;
 }
 
-/* A row beside another tile costs about as much again, for its copies and its neighbour's q. */
+/* A row beside another tile costs about as much again, as it is swept apart from its neighbours. */
 static const struct tile_rule SWEEP_TILES = {1, TILE_HALO_DEPTH, .edge_cost = 1};
+
+/* A halo of depth 1 can follow the user's boxes, but a deeper one needs boxes of its own. */
+static bool keeps_box(struct decomposition decomposition)
+{
+    return decomposition.box && decomposition.tile_halo_depth < TILE_HALO_DEPTH;
+}
 
 bool stencil_splits_into_tiles(const struct stencil *stencil, struct decomposition decomposition)
 {
-    /* With corners, the transpose's powers are short sums of products only if west equals east. */
+    /* Lagged BiCGStab needs the transpose's powers as short sums of products. With corners they are
+     * that only if west equals east. */
     const struct stencil_weights a = stencil->weight;
     if (!decomposition.tiled || stencil->varies ||
-        (stencil->shape == STENCIL_9_POINT && a.west != a.east))
+        (decomposition.transposed && stencil->shape == STENCIL_9_POINT && a.west != a.east) ||
+        (keeps_box(decomposition) && decomposition.box->ranks[0] > 1))
         return false;
     const struct box smallest =
         cartesian_pencil(stencil->grid, TILE_HALO_DEPTH, decomposition.ranks, 0);
@@ -44,7 +52,7 @@ static struct box box_for(const struct stencil *stencil, struct decomposition de
     const int ranks = decomposition.ranks, rank = decomposition.rank;
     const int64_t *grid = stencil->grid,
                   most[3] = {stencil_is_wide(stencil) ? 1 : grid[0], grid[1], grid[2]};
-    if (stencil_splits_into_tiles(stencil, decomposition))
+    if (stencil_splits_into_tiles(stencil, decomposition) && !keeps_box(decomposition))
         return cartesian_grouped(grid, cartesian_pencil(grid, TILE_HALO_DEPTH, ranks, rank),
                                  decomposition.ranks_per_node, rank);
     if (!decomposition.fixed_blocks && decomposition.box)
@@ -65,9 +73,11 @@ struct stencil_layout stencil_layout(const struct stencil *stencil,
     memcpy(box.periodic, stencil->periodic, sizeof box.periodic);
     struct stencil_layout layout = {box, (size_t)box.size[0], (size_t)box.size[1],
                                     (size_t)box.size[2], .pitch = pitch_for(box.size[0])};
-    if (stencil_splits_into_tiles(stencil, decomposition))
+    if (stencil_splits_into_tiles(stencil, decomposition)) {
         layout.tiling = tiling_create(stencil->grid, &box, stencil->shape == STENCIL_7_POINT,
                                       SWEEP_TILES, decomposition.threads);
+        layout.tile_halo_depth = decomposition.tile_halo_depth;
+    }
     layout.length = layout.pitch * layout.ny * layout.nz;
 
     /* LANES zeros part each face from the next, since the stencil reads one element past a row. */

@@ -24,6 +24,7 @@ struct stencil_layout {
     size_t ghosts[3][2];   /* where each face's ghosts begin, by axis and side; 0 for none */
     size_t edge_ghosts[4]; /* the same for the rows across the edges along x, as in box_halo.h */
     struct tiling tiling;
+    int tile_halo_depth; /* as in the decomposition, or 0 without tiles */
 };
 
 static inline int stencil_point_count(const struct stencil *stencil)
@@ -49,10 +50,10 @@ static inline bool stencil_is_wide(const struct stencil *stencil)
 }
 
 /* Lagged BiCGStab's single sweep applies the stencil twice, so it reads this many rows beyond a
- * tile. No tile is thinner than that, and so only adjacent tiles exchange rows. */
+ * rank's box. No box is thinner than that, and so only adjacent ranks exchange rows. */
 enum { TILE_HALO_DEPTH = 2 };
 
-/* Whether the stencil is split into tiles, which lets lagged BiCGStab iterate in a single sweep. */
+/* Whether each thread gets a tile of whole rows, to which the kernels can apply the stencil. */
 bool stencil_splits_into_tiles(const struct stencil *stencil, struct decomposition decomposition);
 
 struct stencil_layout stencil_layout(const struct stencil *stencil,

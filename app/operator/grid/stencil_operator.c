@@ -163,7 +163,8 @@ bool stencil_operator_update_values(struct linear_operator *a, struct stencil_we
 {
     const bool was_symmetric = a->symmetric;
     set_weights((struct stencil_operator *)a, weights);
-    const bool tiles_hold = !is_tiled(&a->tiling) || a->fusable_rows->shape != STENCIL_9_POINT ||
+    const bool tiles_hold = a->layout->tile_halo_depth < TILE_HALO_DEPTH ||
+                            a->fusable_rows->shape != STENCIL_9_POINT ||
                             weights.west == weights.east;
     return (tiles_hold && a->symmetric >= was_symmetric) ||
            FAIL(error, "the stencil has lost a symmetry");

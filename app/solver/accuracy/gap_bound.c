@@ -9,7 +9,7 @@ struct gap_bound gap_bound_create(const struct linear_operator *a, const struct 
                                   double b_norm)
 {
     return (struct gap_bound){
-        .preconditioned = settings->precond->create != NULL,
+        .preconditioned = settings->precond->create && !is_tiled(&a->tiling),
         .grouped = settings->replace == REPLACE_GROUPED,
         .a_norm = a->norm,
         .product_norm = a->row_width * a->norm,

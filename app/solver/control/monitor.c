@@ -37,7 +37,7 @@ static double gap_of(const struct monitor *monitor, struct worker *worker, const
     double *real = monitor->vectors->spare[1];
     if (is_product)
         multiply(worker, in, real);
-    else if (worker->preconditioner)
+    else if (worker->operands.preconditioned)
         precondition(worker, in, real);
     else
         return 0;

@@ -1,7 +1,6 @@
 #include "app/solver/control/stopping.h"
 
 #include "app/solver/accuracy/replacement.h"
-#include "app/solver/lagged/tile_sweep.h"
 #include "app/solver/sweep/vectors.h"
 
 #include <float.h>
@@ -86,7 +85,6 @@ static struct iterate checked_iterate(const struct stopping *stopping)
 static void check_and_keep_best(struct stopping *stopping, struct worker *worker,
                                 enum reduction_kind kind)
 {
-    tile_finish_sweeps(worker);
     stopping->checked = check_true_residual(worker, stopping->task, stopping->now->b_norm,
                                             solution_to_check(stopping, worker), kind);
     stopping->check_iteration = stopping->now->iteration;
@@ -95,8 +93,6 @@ static void check_and_keep_best(struct stopping *stopping, struct worker *worker
     if (best_is_beaten_by(&stopping->keeper, &stopping->checked, stopping->criteria.tolerance))
         best_keep(&stopping->keeper, worker, checked_iterate(stopping),
                   has_converged(stopping) || stopping->ending ? NULL : stopping->checked.x);
-    if (worker->tile) /* Another thread's next sweep must not change x while it is being copied. */
-        team_barrier(worker->member);
 }
 
 static bool has_moved_since_check(const struct stopping *stopping)
@@ -144,12 +140,9 @@ static void keep_unverified(struct stopping *stopping, struct worker *worker,
         stopping->now->b_norm;
     if (!(residual < best_residual(&stopping->keeper, stopping->task)))
         return;
-    tile_finish_sweeps(worker);
     if (stopping->settings->fixed_iterations && !(rounding_of_x(stopping, worker) < residual))
         return;
     best_keep_unverified(&stopping->keeper, worker, residual);
-    if (worker->tile)
-        team_barrier(worker->member);
 }
 
 /* A fixed number of iterations is a timing, so this is off the clock. */

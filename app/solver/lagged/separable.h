@@ -12,7 +12,7 @@
 struct separable {
     const struct linear_operator *a;
     struct rectangle rows; /* the tile's, and those of the grid that the powers carry into it */
-    double *along;         /* as in struct row_shape */
+    double *along;         /* as in struct lagged_visit */
     double (*weights)[ROW_WEIGHTS];
 };
 

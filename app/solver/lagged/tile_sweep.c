@@ -1,127 +1,142 @@
 #include "app/solver/lagged/tile_sweep.h"
 
-#include "app/solver/lagged/schedule.h"
+#include "app/solver/lagged/separable.h"
+#include "app/solver/lagged/tile_halo.h"
+#include "app/solver/trail/trail.h"
 
 #include <string.h>
 
-/* A sweep polls about POLLS times, but not more often than once in ELEMENTS_PER_POLL elements. */
-enum { POLLS = 32, ELEMENTS_PER_POLL = 1024 };
-
 struct tile_sweep {
     const struct tile_halo *halo;
+    struct trail *trail;
     struct separable shadow;
-    struct schedule schedule;
     struct row_copy *copies; /* of its own rows */
     size_t copy_count;
-    int set; /* of the halo's copies, which the next sweep reads */
+    int *ghosts, ghost_count; /* the units beside the tile that belong to other ranks */
+    struct lagged_visit work; /* It holds first halves back, to fuse them with the next steps. */
 };
 
-struct tile_sweep *tile_create(struct pool *pool, const struct worker *worker,
-                               const struct tile_halo *halo, int index)
+static void make_halves(struct worker *worker)
 {
-    const struct rectangle rows = tiling_tile(halo->tiling, index);
-    struct tile_sweep *tile;
-    if (!POOL_ALLOC(pool, tile, 1))
-        return NULL;
-    tile->halo = halo;
-    tile->shadow = separable_create(pool, worker->a, rows);
-    tile->schedule = schedule_create(pool, halo, rows, &tile->shadow, &worker->operands);
-    tile->copies = pool_alloc_untouched(pool, halo->copy_count, sizeof *tile->copies);
-    for (size_t i = 0; tile->copies && i < halo->copy_count; i++)
-        if (rectangle_holds(rows, halo->copies[i].row))
-            tile->copies[tile->copy_count++] = halo->copies[i];
-    return tile;
+    struct lagged_visit *work = &((struct tile_sweep *)worker->method_data)->work;
+    if (work->half_count + work->steps.count > 0)
+        worker->kernels->lagged_rows(&worker->operands, work);
+    work->half_count = work->steps.count = 0;
 }
 
-/* Each of an edge row's three copies is held twice: in two sets, or in two message buffers. */
-double tiles_bytes(const struct tiling *tiling)
+static int hold_halves(struct worker *worker, const struct visit *visit)
 {
-    if (!is_tiled(tiling))
-        return 0;
-    return 6.0 * (double)(tile_halo_edge_rows(tiling) * tiling->pitch) * sizeof(double) +
-           schedules_bytes(tiling) + separable_bytes(tiling);
+    struct tile_sweep *tile = worker->method_data;
+    make_halves(worker);
+    tile->work.halves = visit->which;
+    tile->work.half_count = visit->count;
+    return 2;
 }
 
-void tile_generate_shadow(struct tile_sweep *tile, uint64_t seed)
+/* The steps on the boundary read q on the ghost rows, and on other threads' boundaries. */
+static void share_q(struct worker *worker)
 {
-    separable_generate(&tile->shadow, seed);
-}
-
-static void await_edges(struct worker *worker)
-{
-    worker->stopwatch.seconds.halo_wait += team_wait(worker->member, CHANNEL_EXCHANGE);
-    worker->stopwatch.seconds.halo_wait += team_wait(worker->member, CHANNEL_BARRIER);
-}
-
-void tile_finish_sweeps(struct worker *worker)
-{
-    if (!worker->tile)
-        return;
-    await_edges(worker);
-    worker->stopwatch.seconds.halo_wait += team_barrier(worker->member);
-}
-
-static void copy_edges(const struct tile_sweep *tile, struct worker *worker, bool leaving_rank)
-{
-    const size_t pitch = tile->halo->tiling->pitch;
-    size_t rows = 0;
-    for (const struct row_copy *copy = tile->copies; copy < tile->copies + tile->copy_count; copy++)
-        if (copy->leaves_rank == leaving_rank) {
-            memcpy(tile_halo_in_set(tile->halo, copy->to, tile->set), copy->from,
-                   pitch * sizeof(double));
-            rows++;
-        }
-    stopwatch_count(&worker->stopwatch, 2,
-                    rows * pitch); /* They are written here, and read there. */
-}
-
-static void send_to_ranks(const struct tile_sweep *tile, struct worker *worker)
-{
-    copy_edges(tile, worker, true);
-    worker->stopwatch.seconds.halo_wait += team_start_exchange(
-        worker->member, tile->halo->of_ranks.messages, tile->halo->of_ranks.ghosts);
-}
-
-static void send_to_threads(const struct tile_sweep *tile, struct worker *worker)
-{
-    copy_edges(tile, worker, false);
+    const struct tile_sweep *tile = worker->method_data;
+    hold_halves(worker, &(struct visit){.which = tile->ghosts, tile->ghost_count});
+    make_halves(worker);
     team_arrive(worker->member);
 }
 
-void tile_send_edges(struct tile_sweep *tile, struct worker *worker)
+static int make_steps(struct worker *worker, const struct visit *visit)
 {
-    tile_finish_sweeps(worker);
-    send_to_ranks(tile, worker);
-    send_to_threads(tile, worker);
+    ((struct tile_sweep *)worker->method_data)->work.steps = *visit;
+    make_halves(worker);
+    return 4;
 }
 
-static void run_stage(const struct tile_sweep *tile, struct worker *worker, enum stage which,
-                      int set)
+void tile_await_edges(struct worker *worker)
 {
-    const struct stage_tasks stage = tile->schedule.stages[which];
-    const size_t pitch = tile->halo->tiling->pitch, fewest = ELEMENTS_PER_POLL / pitch + 1;
-    const size_t per_poll =
-        tile->schedule.rows / POLLS > fewest ? tile->schedule.rows / POLLS : fewest;
-    const struct row_shape shape = {worker->a->fusable_rows, tile->shadow.along};
-    for (size_t done = 0; done < stage.count; done += per_poll) {
-        const size_t count = stage.count - done < per_poll ? stage.count - done : per_poll;
-        const size_t steps = worker->kernels->lagged_rows(
-            &shape, &worker->operands, stage.tasks[set] + done, count, worker->sums.running);
-        stopwatch_count(&worker->stopwatch, 6, steps * pitch);
-        team_poll(worker->member);
+    worker->stopwatch.seconds.halo_wait += team_wait(worker->member, CHANNEL_EXCHANGE);
+}
+
+void tile_send_edges(struct worker *worker)
+{
+    const struct tile_sweep *tile = worker->method_data;
+    const size_t pitch = worker->a->tiling.pitch;
+    tile_await_edges(worker);
+    for (size_t i = 0; i < tile->copy_count; i++)
+        memcpy(tile->copies[i].to, tile->copies[i].from, pitch * sizeof(double));
+    stopwatch_count(&worker->stopwatch, 2,
+                    tile->copy_count * pitch); /* written here, and read there */
+    worker->stopwatch.seconds.halo_wait += team_start_exchange(
+        worker->member, tile->halo->exchange.messages, tile->halo->exchange.ghosts);
+}
+
+/* The last stage only frees a row of q, once the steps around it are made. */
+static const struct stage STAGES[] = {{CHANNEL_EXCHANGE, hold_halves, share_q},
+                                      {CHANNEL_BARRIER, make_steps, tile_send_edges},
+                                      {CHANNEL_BARRIER, NULL, NULL}};
+
+void tile_sweep(struct worker *worker)
+{
+    struct trail *trail = ((struct tile_sweep *)worker->method_data)->trail;
+    trail_lead(trail, worker, false);
+    trail_follow(trail, worker);
+}
+
+void tile_generate_shadow(struct worker *worker, uint64_t seed)
+{
+    separable_generate(&((struct tile_sweep *)worker->method_data)->shadow, seed);
+}
+
+void *tiles_create(const struct communicator *comm, struct pool *pool,
+                   const struct linear_operator *a, const struct operands *vectors)
+{
+    return vectors->tiled ? tile_halo_create(comm, pool, a, vectors) : NULL;
+}
+
+/* Points the ghost rows at the halo, and gives the tile's rows their part of the shadow residual.
+ */
+static void describe_rows(struct tile_sweep *tile, struct trail_units table, struct rectangle own,
+                          const double **weights)
+{
+    for (int u = 0; u < table.count; u++) {
+        const struct row_index row = rectangle_row(table.rows, (size_t)u);
+        const struct ghost_row ghost = tile_halo_row(tile->halo, row);
+        if (rectangle_holds(own, row))
+            weights[u] = separable_weights(&tile->shadow, row);
+        if (ghost.p)
+            table.units[u] = (struct unit){0, table.units[u].length, ghost.r, ghost.p};
+        const bool is_level[2] = {row.at[0] >= own.first[0] && row.at[0] < own.end[0],
+                                  row.at[1] >= own.first[1] && row.at[1] < own.end[1]};
+        if (ghost.r && (is_level[0] || is_level[1]))
+            tile->ghosts[tile->ghost_count++] = u;
     }
 }
 
-void tile_sweep(struct tile_sweep *tile, struct worker *worker)
+void *tile_create(struct pool *pool, const struct worker *worker, const void *of_rank)
 {
-    const int set = tile->set;
-    tile->set = !set;
-    await_edges(worker);
-    const double start = trace_clock(team_lane(worker->member));
-    run_stage(tile, worker, STAGE_FOR_RANKS, set);
-    send_to_ranks(tile, worker);
-    run_stage(tile, worker, STAGE_FOR_THREADS, set);
-    send_to_threads(tile, worker);
-    run_stage(tile, worker, STAGE_INTERIOR, set);
-    trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
+    const struct tile_halo *halo = of_rank;
+    const struct rectangle own = worker->range.tile;
+    struct tile_sweep *tile;
+    const double **weights;
+    if (!halo || !POOL_ALLOC(pool, tile, 1))
+        return NULL;
+    const struct trail_units table = trail_units_create(pool, worker->a, &worker->range, halo->q);
+    *tile = (struct tile_sweep){
+        halo, trail_create(pool, worker, table, (struct trail_request){STAGES, .stage_count = 3}),
+        .shadow = separable_create(pool, worker->a, own)};
+    tile->copies = pool_alloc_untouched(pool, halo->copy_count, sizeof *tile->copies);
+    tile->ghosts = pool_alloc_untouched(pool, (size_t)table.count, sizeof *tile->ghosts);
+    if (!POOL_ALLOC(pool, weights, table.count))
+        return NULL;
+    describe_rows(tile, table, own, weights);
+    for (size_t i = 0; i < halo->copy_count; i++)
+        if (rectangle_holds(own, halo->copies[i].row))
+            tile->copies[tile->copy_count++] = halo->copies[i];
+    tile->work = (struct lagged_visit){
+        {table.units, .stencil = worker->a->fusable_rows, .layer = table.layer},
+        .along = tile->shadow.along,
+        .weights = weights};
+    return tile;
+}
+
+double tiles_bytes(const struct tiling *tiling)
+{
+    return tile_halo_bytes(tiling) + trail_bytes(tiling) + separable_bytes(tiling);
 }

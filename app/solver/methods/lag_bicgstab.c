@@ -1,6 +1,7 @@
 /* Lagged BiCGStab: one sweep and one reduction an iteration, in flight during the whole next sweep.
  * It is not the paper's method. docs/methods.md derives it, and kernels/methods/lagged.h has the
  * sweep. */
+#include "app/operator/grid/stencil_layout.h"
 #include "app/solver/control/krylov.h"
 #include "app/solver/lagged/tile_sweep.h"
 #include "kernels/methods/lagged.h"
@@ -67,8 +68,8 @@ static void sweep_with(struct worker *worker, struct coefficients step)
     worker->operands.alpha = step.alpha;
     worker->operands.beta = step.beta;
     worker->operands.omega = step.omega;
-    if (worker->tile) {
-        tile_sweep(worker->tile, worker);
+    if (worker->operands.tiled) {
+        tile_sweep(worker);
         return;
     }
     for (int half = 0; half < 2; half++) {
@@ -85,11 +86,11 @@ static void start(struct krylov *krylov, struct worker *worker)
     const struct operands *o = &worker->operands;
     krylov_start(krylov);
     vector_copy(worker, o->r, o->p);
-    if (worker->tile) {
-        tile_generate_shadow(worker->tile, krylov->stopping.task->shadow_seed);
-        tile_send_edges(worker->tile, worker);
+    if (o->tiled) {
+        tile_generate_shadow(worker, krylov->stopping.task->shadow_seed);
+        tile_send_edges(worker);
     }
-    for (int j = 0; !worker->tile && j < MOMENTS; j++)
+    for (int j = 0; !o->tiled && j < MOMENTS; j++)
         multiply_transposed(worker, o->f[j], o->t, o->f[j + 1]);
     sweep_with(worker, (struct coefficients){0});
     sums_peek(&worker->sums, REDUCE_BLOCKING, 0, last_sum(krylov));
@@ -107,10 +108,9 @@ static void iterate(struct krylov *krylov)
 
     while (should_continue(krylov)) {
         if (krylov->replacement.due) {
-            tile_finish_sweeps(worker);
             replace_residual(&krylov->replacement, worker);
-            if (worker->tile)
-                tile_send_edges(worker->tile, worker);
+            if (worker->operands.tiled)
+                tile_send_edges(worker);
         }
         sums_begin(&worker->sums, (enum sum)SUM_M, last_sum(krylov)); /* of the last sweep */
         start_messages(&worker->sums);
@@ -122,7 +122,7 @@ static void iterate(struct krylov *krylov)
         next = coefficients_from(
             krylov, advanced_moments(moments_from_sums(worker->sums.total, last.omega), last));
     }
-    tile_finish_sweeps(worker);
+    tile_await_edges(worker);
 }
 
 static void assign_vectors(struct operands *o, struct vector_storage *storage)
@@ -147,7 +147,10 @@ const struct method method_lag_bicgstab = {
     .needs_transposes = true,
     .replace = REPLACE_GROUPED,
     .iterate = iterate,
-    .sweeps_tiles = true,
+    .tile_halo_depth = TILE_HALO_DEPTH,
+    .set_up_rank = tiles_create,
+    .set_up = tile_create,
+    .bytes = tiles_bytes,
     .sweeps = 2,
     .assign_vectors = assign_vectors,
     .product = product,

@@ -2,8 +2,8 @@
  * each dot one sweep earlier, so that each reduction is in flight during the other sweep.
  * docs/methods.md derives it, and kernels/methods/early.c has the sweeps. */
 #include "app/solver/control/krylov.h"
+#include "app/solver/methods/early_stages.h"
 #include "app/solver/methods/methods.h"
-#include "app/solver/sweep/trail.h"
 #include "kernels/methods/early.h"
 
 #include <math.h>
@@ -33,7 +33,7 @@ static void take_dots_late(struct worker *worker, struct half_step *half)
     const struct operands *o = &worker->operands;
     struct lanes *running = worker->sums.running;
     double *q = worker->range.buffers, *y = q + worker->range.buffer_length;
-    trail_finish_first(worker);
+    trail_finish_first(worker->method_data, worker);
     for (int b = 0; b < worker->range.count; b++) {
         const size_t at = worker->range.blocks[b].begin, length = worker->range.blocks[b].end - at;
         worker->kernels->add_scaled(length, o->r + at, -o->alpha, o->s + at, q);
@@ -83,7 +83,7 @@ static struct shadow_dots predict_shadow_dots(struct worker *worker, double rho,
                                               struct coefficients step)
 {
     double d[SHADOW_DOTS];
-    second_sums_end(&worker->sums, d, SHADOW_DOTS);
+    trail_end_sums(worker->method_data, worker, d);
     const double y = d[R0_W] - step.alpha * d[R0_Z];
     return (struct shadow_dots){rho - step.alpha * d[R0_S] - step.omega * y,
                                 y - step.omega * (d[R0_T] - step.alpha * d[R0_V]),
@@ -97,7 +97,9 @@ static struct shadow_dots rebuild(struct krylov *krylov)
     const struct operands *o = &worker->operands;
     const double *sum = worker->sums.total;
     replace_auxiliaries(&krylov->replacement, worker);
-    trail_second_product(worker);
+    precondition(worker, o->w, o->m);
+    send_halo(worker, o->m);
+    trail_last_stage(worker->method_data, worker); /* t = A m */
     DOTS(worker, {SUM_RHO, o->r0, o->r}, {SUM_SIGMA, o->r0, o->w}, {SUM_R0S, o->r0, o->s},
          {SUM_RR, o->r, o->r}, {(enum sum)GRAM_RS, o->r, o->s}, {(enum sum)GRAM_SS, o->s, o->s});
     sums_reduce(&worker->sums, REDUCE_OVERLAPPED, 0, last_sum(krylov));
@@ -111,15 +113,15 @@ static bool lead_and_test(struct krylov *krylov, struct coefficients last, struc
     struct worker *worker = krylov->worker;
     const bool backward = krylov->now.iteration % 2, waits = krylov->settings->diagnostics;
     if (!waits)
-        trail_lead(worker, backward);
+        trail_lead(worker->method_data, worker, backward);
     sums_end(&worker->sums);
     store_half_step(worker->sums.total, half);
     record_lagged_residual(krylov, last);
     const bool goes_on = should_continue(krylov);
     if (waits && goes_on)
-        trail_lead(worker, backward);
+        trail_lead(worker->method_data, worker, backward);
     if (!waits && !goes_on)
-        trail_abandon(worker);
+        trail_abandon(worker->method_data, worker);
     return goes_on;
 }
 
@@ -140,8 +142,8 @@ static void iterate(struct krylov *krylov)
         store_half_step(sum, half = predict_half_step(worker));
         step = (struct coefficients){o->alpha, o->beta, o->omega = choose_omega(krylov)};
 
-        trail_follow(worker); /* g, x, r, k, w; m = M \ w, t = A m */
-        o->omega = 0;         /* The directions hold their terms with omega already. */
+        trail_follow(worker->method_data, worker); /* g, x, r, k, w; m = M \ w, t = A m */
+        o->omega = 0; /* The directions hold their terms with omega already. */
         if (!krylov->replacement.due) {
             sums_begin(&worker->sums, 0, SUM_NN);
             start_messages(&worker->sums);
@@ -160,15 +162,6 @@ static void assign_vectors(struct operands *o, struct vector_storage *storage)
     method_pipe_bicgstab.assign_vectors(o, storage);
 }
 
-static struct trail *create_trail(struct pool *pool, const struct worker *worker)
-{
-    const struct operands *o = &worker->operands;
-    const struct kernels *kernel = worker->kernels;
-    return trail_create(
-        pool, worker, (struct trailed_sweep){kernel->early_z, kernel->early_v, o->z, o->n, o->v},
-        (struct trailed_sweep){kernel->early_step, kernel->early_t, o->w, o->m, o->t}, SHADOW_DOTS);
-}
-
 const struct method method_pipe_bicgstab_early = {
     .name = "pipe-bicgstab",
     .reductions = 2,
@@ -178,6 +171,9 @@ const struct method method_pipe_bicgstab_early = {
     .replace = REPLACE_AUTO,
     .iterate = iterate,
     .assign_vectors = assign_vectors,
-    .create_trail = create_trail,
+    .trails = true,
+    .tile_halo_depth = 1,
+    .set_up = early_trail_create,
+    .bytes = trail_bytes,
     .bound_gaps = bound_pipelined_gaps,
 };

@@ -40,8 +40,9 @@ struct method {
     bool needs_symmetry;      /* as CG does, which has no omega either */
     bool has_auxiliaries;     /* it carries s, w and z by recurrences, whose gaps can be measured */
     bool lags;                /* an iteration's sums arrive during the next one */
-    bool sweeps_tiles;     /* on a constant stencil, it can make a single sweep; see tile_sweep.h */
-    int sweeps;            /* over the vectors in an iteration otherwise */
+    bool trails;              /* its second sweep trails its first on any operator; see trail.h */
+    int tile_halo_depth;   /* if not 0, it sweeps a constant stencil by tiles, with such a halo */
+    int sweeps;            /* over the vectors in an iteration, unless they make one pass */
     bool needs_transposes; /* of A and of M */
     enum replace replace;  /* by default */
 
@@ -53,8 +54,12 @@ struct method {
     void (*assign_vectors)(struct operands *o, struct vector_storage *storage);
     struct product (*product)(const struct worker *worker, int which); /* of its one or two */
 
-    /* If this is set, the second sweep trails the first; see trail.h. */
-    struct trail *(*create_trail)(struct pool *pool, const struct worker *worker);
+    /* These are optional. The first makes what a rank's threads share, and the second a worker's
+     * `method_data`. If an allocation fails, the caller must check the pool. */
+    void *(*set_up_rank)(const struct communicator *comm, struct pool *pool,
+                         const struct linear_operator *a, const struct operands *vectors);
+    void *(*set_up)(struct pool *pool, const struct worker *worker, const void *of_rank);
+    double (*bytes)(const struct tiling *tiling); /* that they take at most, on a tiled grid */
 
     /* Its recurrences for the gaps; `sums` are an iteration's totals. */
     void (*bound_gaps)(struct gap_bound *bound, const double *sums, struct coefficients step);

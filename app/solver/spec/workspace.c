@@ -44,11 +44,20 @@ struct workspace workspace_create(struct pool *pool, const struct settings *sett
     return assign_vectors(storage, settings, tiled);
 }
 
-void workspace_touch(const struct workspace *space, size_t begin, size_t end, bool first, bool last)
+static void clear_each(struct vector_storage storage, size_t from, size_t until)
 {
-    const struct vector_storage storage = space->storage;
-    const size_t from = first ? 0 : LANES + begin, until = last ? storage.stride : LANES + end;
     for (int i = 0; i < storage.count; i++)
         memset(storage.memory + (size_t)i * storage.stride + from, 0,
                (until - from) * sizeof(double));
+}
+
+void workspace_touch(const struct workspace *space, size_t begin, size_t end)
+{
+    clear_each(space->storage, LANES + begin, LANES + end);
+}
+
+void workspace_touch_margins(const struct workspace *space, size_t length)
+{
+    clear_each(space->storage, 0, LANES);
+    clear_each(space->storage, LANES + length, space->storage.stride);
 }

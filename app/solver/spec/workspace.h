@@ -21,8 +21,9 @@ struct workspace workspace_create(struct pool *pool, const struct settings *sett
                                   const struct linear_operator *a);
 
 /* Zeroes elements [begin, end) of every vector, which puts their pages beside the calling thread.
- * The first and the last of a rank's threads also take what lies before and behind. */
-void workspace_touch(const struct workspace *space, size_t begin, size_t end, bool first,
-                     bool last);
+ * One of a rank's threads also takes the margins, before and behind the rank's `length` elements.
+ */
+void workspace_touch(const struct workspace *space, size_t begin, size_t end);
+void workspace_touch_margins(const struct workspace *space, size_t length);
 
 #endif

@@ -46,12 +46,6 @@ static void store_blocks(struct worker *worker, struct product *product, int quo
     }
 }
 
-static int random_quota(struct worker *worker)
-{
-    return (int)(hash_bits(worker->switch_seed++ + worker->range.begin) %
-                 (2 * (uint64_t)worker->range.count + 1));
-}
-
 /* The clock, less the time that this thread has spent waiting. */
 static double computing_clock(const struct worker *worker)
 {
@@ -64,7 +58,9 @@ void overlap(struct worker *worker, struct product *product)
     const double start = computing_clock(worker);
     product_start(worker, product);
     const double started = trace_clock(team_lane(worker->member));
-    store_blocks(worker, product, worker->switch_seed ? random_quota(worker) : WHILE_IN_FLIGHT);
+    store_blocks(worker, product,
+                 worker->switch_seed ? draw_switch(worker, 2 * worker->range.count + 1)
+                                     : WHILE_IN_FLIGHT);
     trace_add(team_lane(worker->member), TRACE_PRODUCT, 0, started);
     worker->stopwatch.seconds.overlap += computing_clock(worker) - start;
 }

@@ -36,7 +36,7 @@ static void prepare_block(struct worker *worker, const struct product *product, 
     const struct segment segment = segment_of(worker, b, product->backward);
     update_block(worker, product->prepare, b, product->backward);
     if (product->source)
-        precondition_block(worker, &segment, product->source, product->in);
+        precondition_block(worker, segment.begin, segment.length, product->source, product->in);
 }
 
 void product_start(struct worker *worker, struct product *product)

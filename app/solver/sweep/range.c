@@ -57,7 +57,8 @@ static void mark_rank_edges(struct thread_range *range, struct pool *pool,
 {
     const size_t mark = pool->count;
     size_t count;
-    struct halo_run *runs = halo_plan_runs_in(&a->halo, pool, range->begin, range->end, &count);
+    struct halo_run *runs =
+        halo_plan_runs_in(&a->halo, pool, range->spans, range->span_count, &count);
     for (size_t i = 0; i < count; i++) {
         const int last = block_holding(range, runs[i].from + runs[i].length - 1);
         for (int b = block_holding(range, runs[i].from); b <= last; b++)
@@ -66,23 +67,61 @@ static void mark_rank_edges(struct thread_range *range, struct pool *pool,
     pool_rewind(pool, mark);
 }
 
-struct thread_range range_create(struct pool *pool, const struct linear_operator *a, int threads,
-                                 int index)
+static struct thread_range consecutive_blocks(struct pool *pool, const struct linear_operator *a,
+                                              int threads, int index)
 {
     const int first = first_block_of(a, threads, index),
               end = first_block_of(a, threads, index + 1);
-    struct thread_range range = {
-        .blocks = a->blocks + first,
-        .first = first,
-        .count = end - first,
-        .begin = first < a->block_count ? a->blocks[first].begin : a->length,
-        .end = end < a->block_count ? a->blocks[end].begin : a->length,
-    };
+    struct thread_range range = {a->blocks + first, .first = first, .count = end - first};
+    POOL_ALLOC(pool, range.spans, 1);
     if (!POOL_ALLOC(pool, range.edges, range.count))
-        return range;
+        return (struct thread_range){0};
+    range.spans[range.span_count++] =
+        (struct span){first < a->block_count ? a->blocks[first].begin : a->length,
+                      end < a->block_count ? a->blocks[end].begin : a->length};
+    range.length = range.spans->end - range.spans->begin;
     mark_thread_edges(&range, a);
     mark_rank_edges(&range, pool, a);
+    return range;
+}
 
+/* The sweeps over a tile go by rows. These blocks serve only the rare work between them, so they
+ * all wait for the halo. */
+static struct thread_range blocks_of_tile(struct pool *pool, const struct linear_operator *a,
+                                          int index)
+{
+    const struct rectangle tile = tiling_tile(&a->tiling, index);
+    const int64_t layers = tile.end[1] - tile.first[1];
+    const bool has_whole_layers = tile.end[0] - tile.first[0] == a->tiling.size[0] || layers == 0;
+    struct thread_range range = {.span_count = has_whole_layers ? 1 : (int)layers,
+                                 .length = rectangle_rows(tile) * a->tiling.pitch,
+                                 .tile = tile};
+    const size_t each = range.length / (size_t)range.span_count,
+                 most_blocks = (size_t)range.span_count + range.length / SHORT_BLOCK;
+    struct block *blocks;
+    range.blocks = POOL_ALLOC(pool, blocks, most_blocks);
+    POOL_ALLOC(pool, range.spans, range.span_count);
+    if (!POOL_ALLOC(pool, range.edges, most_blocks))
+        return (struct thread_range){0};
+    for (int s = 0; s < range.span_count; s++) {
+        const size_t begin =
+            tiling_offset(&a->tiling, (struct row_index){{tile.first[0], tile.first[1] + s}});
+        range.spans[s] = (struct span){begin, begin + each};
+        for (size_t done = 0; done < each; done += SHORT_BLOCK, range.count++) {
+            const size_t end = begin + (done + SHORT_BLOCK < each ? done + SHORT_BLOCK : each);
+            blocks[range.count] = (struct block){begin + done, end, range.count, range.count,
+                                                 .reads_ghosts = a->halo.neighbour_count > 0};
+            range.edges[range.count].imports = true;
+        }
+    }
+    return range;
+}
+
+struct thread_range range_create(struct pool *pool, const struct linear_operator *a, int threads,
+                                 int index)
+{
+    struct thread_range range = is_tiled(&a->tiling) ? blocks_of_tile(pool, a, index)
+                                                     : consecutive_blocks(pool, a, threads, index);
     for (int b = 0; b < range.count; b++) {
         const struct block *block = &range.blocks[b];
         struct edge *edge = &range.edges[b];

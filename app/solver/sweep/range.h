@@ -16,8 +16,14 @@ enum { PRODUCT_SLOTS = 3 }; /* two for the method, one for everything else */
 struct thread_range {
     const struct block *blocks;
     struct edge *edges;
-    int first, count; /* among the operator's blocks */
-    size_t begin, end;
+    int first, count; /* among the operator's blocks, unless the grid is tiled */
+
+    /* The same elements. There is one span, unless a tile has only a part of each plane. */
+    struct span *spans;
+    int span_count;
+    size_t length;
+    struct rectangle tile; /* its rows, if the grid is tiled */
+
     int reach; /* no block reads one that is further away than this */
 
     size_t buffer_length; /* the longest block */
@@ -30,6 +36,10 @@ struct thread_range {
 
 struct thread_range range_create(struct pool *pool, const struct linear_operator *a, int threads,
                                  int index);
+
+#define FOR_EACH_SPAN(each, range)                                                                 \
+    for (const struct span *each = (range).spans; (each) < (range).spans + (range).span_count;     \
+         (each)++)
 
 /* The block that a sweep in this direction visits at this step. */
 static inline int block_at(const struct thread_range *range, bool backward, int step)

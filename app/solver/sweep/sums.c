@@ -90,10 +90,12 @@ void second_sums_begin(struct sums *sums, struct lanes *running, int count)
     sums->stopwatch->seconds.reduction_wait += team_start(sums->member);
 }
 
-void second_sums_end(struct sums *sums, double *totals, int count)
+double second_sums_end(struct sums *sums, double *totals, int count)
 {
-    sums->stopwatch->seconds.reduction_wait += team_wait(sums->member, CHANNEL_SECOND_SUMS);
+    const double seconds = team_wait(sums->member, CHANNEL_SECOND_SUMS);
+    sums->stopwatch->seconds.reduction_wait += seconds;
     team_totals(sums->member, CHANNEL_SECOND_SUMS, totals, count);
+    return seconds;
 }
 
 void sums_reduce(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last)

@@ -30,7 +30,7 @@ void sums_end(struct sums *sums);
 /* A second reduction, which may be in flight beside the first. It takes and clears sums of the
  * caller's own, and starts at once. */
 void second_sums_begin(struct sums *sums, struct lanes *running, int count);
-void second_sums_end(struct sums *sums, double *totals, int count);
+double second_sums_end(struct sums *sums, double *totals, int count); /* the seconds it waited */
 
 /* Starts what has been posted. The time counts as waiting for the reduction if one is in flight,
  * and otherwise for the halo. */

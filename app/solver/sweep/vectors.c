@@ -2,11 +2,10 @@
 
 #include <string.h>
 
-/* The thread's elements, counted as traffic at so many words each. */
-static size_t traverse(struct worker *worker, double words)
+/* Counts so many words of traffic for each of the thread's elements. */
+static void traverse(struct worker *worker, double words)
 {
-    stopwatch_count(&worker->stopwatch, words, worker->range.end - worker->range.begin);
-    return worker->range.end - worker->range.begin;
+    stopwatch_count(&worker->stopwatch, words, worker->range.length);
 }
 
 void vector_dots(struct worker *worker, const struct dot *dots, size_t count)
@@ -23,28 +22,35 @@ void vector_dots(struct worker *worker, const struct dot *dots, size_t count)
 
 void vector_clear(struct worker *worker, double *out)
 {
-    memset(out + worker->range.begin, 0, traverse(worker, 1) * sizeof *out);
+    traverse(worker, 1);
+    FOR_EACH_SPAN (span, worker->range)
+        memset(out + span->begin, 0, (span->end - span->begin) * sizeof *out);
 }
 
 void vector_copy(struct worker *worker, const double *in, double *out)
 {
-    if (in != out)
-        memcpy(out + worker->range.begin, in + worker->range.begin,
-               traverse(worker, 2) * sizeof *out);
+    if (in == out)
+        return;
+    traverse(worker, 2);
+    FOR_EACH_SPAN (span, worker->range)
+        memcpy(out + span->begin, in + span->begin, (span->end - span->begin) * sizeof *out);
 }
 
 void vector_random(struct worker *worker, uint64_t seed, double *out)
 {
-    for (size_t i = worker->range.begin; i < worker->range.end; i++) {
-        const int64_t unknown = worker->a->unknown_at(worker->a, i);
-        out[i] = unknown < 0 ? 0 : random_at(seed, unknown);
-    }
+    FOR_EACH_SPAN (span, worker->range)
+        for (size_t i = span->begin; i < span->end; i++) {
+            const int64_t unknown = worker->a->unknown_at(worker->a, i);
+            out[i] = unknown < 0 ? 0 : random_at(seed, unknown);
+        }
 }
 
 void vector_add(struct worker *worker, const double *a, double factor, const double *b, double *out)
 {
-    const size_t at = worker->range.begin;
-    worker->kernels->add_scaled(traverse(worker, 3), a + at, factor, b + at, out + at);
+    traverse(worker, 3);
+    FOR_EACH_SPAN (span, worker->range)
+        worker->kernels->add_scaled(span->end - span->begin, a + span->begin, factor,
+                                    b + span->begin, out + span->begin);
 }
 
 static void apply_preconditioner(struct worker *worker, preconditioner_apply *apply,
@@ -52,7 +58,7 @@ static void apply_preconditioner(struct worker *worker, preconditioner_apply *ap
 {
     struct preconditioner *m = worker->preconditioner;
     const double start = trace_clock(team_lane(worker->member));
-    const double words = m->words * (double)(worker->range.end - worker->range.begin);
+    const double words = m->words * (double)worker->range.length;
     worker->stopwatch.words += words;
     clock_charge(m->level_costs ? 0 : words); /* Levels are charged where they are smoothed. */
     apply(m, worker->member, in, out);
@@ -62,19 +68,19 @@ static void apply_preconditioner(struct worker *worker, preconditioner_apply *ap
 
 void precondition(struct worker *worker, const double *in, double *out)
 {
-    if (worker->preconditioner)
+    if (worker->operands.preconditioned)
         apply_preconditioner(worker, worker->preconditioner->apply, in, out);
 }
 
-void precondition_block(struct worker *worker, const struct segment *at, const double *in,
+void precondition_block(struct worker *worker, size_t at, size_t length, const double *in,
                         double *out)
 {
-    if (!worker->preconditioner || !worker->preconditioner->inverse_diagonal)
+    if (!worker->operands.preconditioned || worker->preconditions_apart)
         return;
     worker->kernels->multiply(
-        at->length, worker->preconditioner->inverse_diagonal + (at->begin - worker->range.begin),
-        in + at->begin, out + at->begin);
-    stopwatch_count(&worker->stopwatch, 2, at->length);
+        length, worker->preconditioner->inverse_diagonal + (at - worker->range.spans->begin),
+        in + at, out + at);
+    stopwatch_count(&worker->stopwatch, 2, length);
 }
 
 void send_halo(struct worker *worker, double *in)

@@ -29,7 +29,7 @@ void vector_add(struct worker *worker, const double *a, double factor, const dou
 void precondition(struct worker *worker, const double *in, double *out);
 
 /* The same on one block that is in the cache, if M is diagonal. Otherwise it does nothing. */
-void precondition_block(struct worker *worker, const struct segment *at, const double *in,
+void precondition_block(struct worker *worker, size_t at, size_t length, const double *in,
                         double *out);
 
 /* Posts the halo of `in` for a product. All threads call it, and others may go on reading `in`

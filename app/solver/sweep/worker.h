@@ -19,11 +19,17 @@ struct worker {
     struct member *member;
     struct operands operands;
     struct thread_range range;
-    struct trail *trail;     /* for a method whose second sweep trails its first */
-    struct tile_sweep *tile; /* where the operands are tiled */
-    bool stores_products;    /* for their second use, and does not compute them again */
+    void *method_data;    /* what the method's `set_up` returned */
+    double cache_bytes;   /* this thread's share */
+    bool stores_products; /* for their second use, and does not compute them again */
     struct stopwatch stopwatch;
     uint64_t switch_seed; /* as in the settings; it moves on with every draw */
 };
+
+/* A number from 0 to count - 1, which a test takes in place of what the timing would decide. */
+static inline int draw_switch(struct worker *worker, int count)
+{
+    return (int)(hash_bits(worker->switch_seed++ + worker->range.spans->begin) % (uint64_t)count);
+}
 
 #endif

@@ -1,0 +1,312 @@
+#include "app/solver/trail/trail.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* An element that waits for the second sweep takes so many bytes of the cache. If it leaves the
+ * cache, it costs so many more words of traffic. */
+enum { WAITING_BYTES = 72, WORDS_OF_A_SECOND_PASS = 9 };
+enum { FREEING_STAGE = 2 };
+
+struct trail {
+    /* The boundary is visited at no fixed time, so it has sums of its own. */
+    struct lanes first_sums[MOST_SECOND_SUMS], boundary_sums[SWEEPS][SUM_COUNT];
+    struct trail_request request;
+    struct trail_units table;
+    struct trail_plan plans[2];
+    int *boundary, boundary_count;
+
+    /* An interior unit borrows scratch that another has given back, so a short trail touches little
+     * of it. If there is none, it takes its own. */
+    struct free_scratch {
+        double *memory;
+        size_t length;
+    } * free;
+    int free_count;
+    double most_waiting;
+
+    /* The present iteration. */
+    const struct trail_plan *plan;
+    int made[SWEEPS];                          /* visits */
+    int boundary_stages, open_boundary_stages; /* that are made, and that may be made */
+    bool has_begun_sums;
+    double waiting;                         /* the elements that have scratch */
+    double distance;                        /* as many as the first sweep keeps waiting */
+    double late_seconds, elements_a_second; /* the last wait for its sums, and the second's speed */
+};
+
+struct trail *trail_create(struct pool *pool, const struct worker *worker, struct trail_units table,
+                           struct trail_request request)
+{
+    struct trail *trail;
+    if (!POOL_ALLOC(pool, trail, 1))
+        return NULL;
+    *trail = (struct trail){.request = request, table};
+    for (int backward = 0; backward <= request.alternates; backward++)
+        trail->plans[backward] = trail_plan_create(
+            pool, &table,
+            (struct plan_request){request.stage_count, backward, worker->preconditions_apart});
+    trail->free = pool_alloc_untouched(pool, (size_t)table.count, sizeof *trail->free);
+    trail->boundary = pool_alloc_untouched(pool, (size_t)table.count, sizeof *trail->boundary);
+    for (int u = 0; trail->boundary && u < table.count; u++)
+        if (table.links[u].depth == BOUNDARY)
+            trail->boundary[trail->boundary_count++] = u;
+
+    /* Where the vectors stream through the cache, only a part of it can hold the trail. */
+    const double fitting = worker->cache_bytes / WAITING_BYTES;
+    trail->most_waiting = (double)worker->range.length <= fitting
+                              ? INFINITY
+                              : fitting / (getenv("CAP") ? atoi(getenv("CAP")) : 2);
+    return trail;
+}
+
+double trail_bytes(const struct tiling *tiling)
+{
+    const double rows = (double)(tiling->size[0] + 4 * tiling->threads[0]) *
+                        (double)(tiling->size[1] + 4 * tiling->threads[1]);
+    return rows * (sizeof(struct unit) + sizeof(struct unit_links) + sizeof(struct free_scratch) +
+                   (2 * MOST_STAGES + 4) * sizeof(int));
+}
+
+/* ---- Visits ---- */
+
+static void take_scratch(struct trail *trail, struct unit *unit)
+{
+    unit->scratch = trail->table.scratch + unit->begin;
+    trail->waiting += (double)unit->length;
+    for (int i = trail->free_count; i-- > 0;)
+        if (trail->free[i].length >= unit->length) {
+            unit->scratch = trail->free[i].memory;
+            trail->free[i] = trail->free[--trail->free_count];
+            return;
+        }
+}
+
+static void free_scratch(struct trail *trail, const struct unit *unit)
+{
+    trail->free[trail->free_count++] = (struct free_scratch){unit->scratch, unit->length};
+    trail->waiting -= (double)unit->length;
+}
+
+static struct lanes *sums_of(struct trail *trail, struct worker *worker, int sweep)
+{
+    return sweep == FIRST_SWEEP && trail->request.first_sums ? trail->first_sums
+                                                             : worker->sums.running;
+}
+
+static void visit_units(struct trail *trail, struct worker *worker, int stage, struct visit visit)
+{
+    const struct linear_operator *a = worker->a;
+    if (!trail->request.stages[stage].visit)
+        return;
+    visit.units = trail->table.units;
+    visit.stencil = worker->operands.tiled ? a->fusable_rows : NULL;
+    visit.layer = trail->table.layer;
+    visit.sell = a->sell;
+    visit.stores_products = worker->stores_products;
+    const int words =
+        trail->request.stages[stage].visit(worker, &visit) +
+        (stage == FREEING_STAGE && trail->waiting > trail->most_waiting + 2 * LONGEST_VISIT) *
+            WORDS_OF_A_SECOND_PASS;
+    size_t elements = 0;
+    for (int k = 0; k < visit.count; k++)
+        elements += visited_unit(&visit, k)->length;
+    stopwatch_count(&worker->stopwatch, words, elements);
+    team_poll(worker->member);
+}
+
+/* Makes the boundary's next stage. */
+static void visit_boundary(struct trail *trail, struct worker *worker)
+{
+    const int stage = trail->boundary_stages++;
+    const struct stage *rule = &trail->request.stages[stage];
+    worker->stopwatch.seconds.halo_wait += team_wait(worker->member, rule->awaits);
+    for (int first = 0, next = 0; first < trail->boundary_count; first = next) {
+        for (size_t elements = 0; next < trail->boundary_count && elements < LONGEST_VISIT; next++)
+            elements += trail->table.units[trail->boundary[next]].length;
+        visit_units(trail, worker, stage,
+                    (struct visit){.which = trail->boundary + first,
+                                   next - first,
+                                   trail->boundary_sums[stage / STAGES_PER_SWEEP]});
+    }
+    if (rule->send)
+        rule->send(worker);
+}
+
+static void add_boundary_sums(struct trail *trail, struct worker *worker, int sweep)
+{
+    struct lanes *sums = sums_of(trail, worker, sweep), *more = trail->boundary_sums[sweep];
+    const int count = sums == trail->first_sums ? trail->request.first_sums : SUM_COUNT;
+    for (int i = 0; trail->boundary_count > 0 && i < count; i++) {
+        for (int lane = 0; lane < LANES; lane++)
+            sums[i].part[lane] += more[i].part[lane];
+        more[i] = (struct lanes){{0}};
+    }
+}
+
+static void begin_sums(struct trail *trail, struct worker *worker)
+{
+    if (trail->has_begun_sums)
+        return;
+    trail->has_begun_sums = true;
+    add_boundary_sums(trail, worker, FIRST_SWEEP);
+    if (trail->request.first_sums)
+        second_sums_begin(&worker->sums, trail->first_sums, trail->request.first_sums);
+}
+
+/* A test makes messages seem to come at drawn times. */
+static bool has_arrived(struct worker *worker, enum channel channel)
+{
+    return (!worker->switch_seed || draw_switch(worker, 8) == 0) &&
+           team_test(worker->member, channel);
+}
+
+/* Sends on whatever can go without waiting: the boundary's next stages, and the first sweep's sums.
+ */
+static void send_what_is_ready(struct trail *trail, struct worker *worker)
+{
+    const struct trail_plan *plan = trail->plan;
+    for (int stage = trail->boundary_stages;
+         stage < trail->open_boundary_stages &&
+         trail->made[stage / STAGES_PER_SWEEP] >= plan->boundary_after[stage] &&
+         has_arrived(worker, trail->request.stages[stage].awaits);
+         stage++)
+        visit_boundary(trail, worker);
+    if (trail->made[FIRST_SWEEP] == plan->counts[FIRST_SWEEP] &&
+        trail->boundary_stages >= STAGES_PER_SWEEP)
+        begin_sums(trail, worker);
+}
+
+static void finish_boundary(struct trail *trail, struct worker *worker, int stages)
+{
+    while (trail->boundary_stages < stages) {
+        visit_boundary(trail, worker);
+        send_what_is_ready(trail, worker);
+    }
+}
+
+/* The distance from a unit to the first one that the first stage has yet to visit. */
+static ptrdiff_t distance_to_next(const struct trail *trail, int u)
+{
+    const struct trail_plan *plan = trail->plan;
+    for (int i = trail->made[FIRST_SWEEP]; i < plan->counts[FIRST_SWEEP]; i++)
+        if (plan->visits[FIRST_SWEEP][i].stage == 0)
+            return (ptrdiff_t)(trail->table.units[plan->order[plan->visits[FIRST_SWEEP][i].first]]
+                                   .begin -
+                               trail->table.units[u].begin);
+    return 0;
+}
+
+static void make_next_visit(struct trail *trail, struct worker *worker, int sweep)
+{
+    const struct planned_visit *next = &trail->plan->visits[sweep][trail->made[sweep]];
+    const int *which = trail->plan->order + next->first;
+    finish_boundary(trail, worker, next->after_boundary_stages);
+    for (int k = 0; next->stage == 0 && k < next->count; k++)
+        take_scratch(trail, &trail->table.units[which[k]]);
+    visit_units(trail, worker, next->stage,
+                (struct visit){
+                    .which = which,
+                    next->count,
+                    sums_of(trail, worker, sweep),
+                    .ahead = next->stage == MOST_STAGES - 1 ? distance_to_next(trail, *which) : 0});
+    for (int k = 0; next->stage == FREEING_STAGE && k < next->count; k++)
+        free_scratch(trail, &trail->table.units[which[k]]);
+    trail->made[sweep]++;
+    send_what_is_ready(trail, worker);
+}
+
+/* Makes so many visits of the first sweep at least, and more until so many elements are waiting. */
+static void advance_first(struct trail *trail, struct worker *worker, int visits, double waiting)
+{
+    while (trail->made[FIRST_SWEEP] < trail->plan->counts[FIRST_SWEEP] &&
+           (trail->made[FIRST_SWEEP] < visits || trail->waiting < waiting))
+        make_next_visit(trail, worker, FIRST_SWEEP);
+}
+
+/* ---- An iteration ---- */
+
+void trail_lead(struct trail *trail, struct worker *worker, bool backward)
+{
+    const struct trail_plan *plan = trail->plan = &trail->plans[backward];
+    const double start = trace_clock(team_lane(worker->member));
+    trail->made[FIRST_SWEEP] = trail->made[SECOND_SWEEP] = trail->boundary_stages =
+        trail->free_count = 0;
+    trail->open_boundary_stages = STAGES_PER_SWEEP;
+    trail->waiting = 0;
+    trail->has_begun_sums = false;
+    start_messages(&worker->sums);
+    advance_first(trail, worker, plan->boundary_after[0], 0);
+    finish_boundary(trail, worker, 1);
+
+    const double most = worker->preconditions_apart ? INFINITY : trail->most_waiting;
+    while (trail->request.first_sums && trail->waiting < most && !trail->has_begun_sums &&
+           !has_arrived(worker, CHANNEL_SUMS))
+        if (trail->made[FIRST_SWEEP] < plan->counts[FIRST_SWEEP])
+            make_next_visit(trail, worker, FIRST_SWEEP);
+        else
+            trail_finish_first(trail, worker);
+
+    /* The second sweep must end alone for as long as a reduction takes. That is as long as the
+     * first has just run alone, at its higher speed, and as long again as its own sums were late.
+     */
+    trail->distance =
+        fmin(0.75 * trail->waiting + trail->late_seconds * trail->elements_a_second, most);
+    trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
+}
+
+void trail_finish_first(struct trail *trail, struct worker *worker)
+{
+    advance_first(trail, worker, 0, INFINITY);
+    finish_boundary(trail, worker, STAGES_PER_SWEEP);
+    begin_sums(trail, worker);
+}
+
+void trail_follow(struct trail *trail, struct worker *worker)
+{
+    const struct trail_plan *plan = trail->plan;
+    const double start = clock_seconds();
+    advance_first(trail, worker, plan->opening, 0);
+    trail->open_boundary_stages = trail->request.stage_count;
+    send_what_is_ready(trail, worker);
+    while (trail->made[SECOND_SWEEP] < plan->counts[SECOND_SWEEP]) {
+        advance_first(trail, worker,
+                      plan->visits[SECOND_SWEEP][trail->made[SECOND_SWEEP]].after_visits,
+                      trail->distance);
+        make_next_visit(trail, worker, SECOND_SWEEP);
+    }
+    trail_finish_first(trail, worker);
+    finish_boundary(trail, worker, trail->request.stage_count);
+    add_boundary_sums(trail, worker, SECOND_SWEEP);
+    trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
+    trail->elements_a_second = (double)worker->range.length / fmax(clock_seconds() - start, 1e-9);
+}
+
+void trail_end_sums(struct trail *trail, struct worker *worker, double *totals)
+{
+    trail->late_seconds = second_sums_end(&worker->sums, totals, trail->request.first_sums);
+}
+
+void trail_abandon(struct trail *trail, struct worker *worker)
+{
+    advance_first(trail, worker, trail->plan->boundary_after[1], 0);
+    finish_boundary(trail, worker, STAGES_PER_SWEEP);
+    begin_sums(trail, worker);
+    second_sums_end(&worker->sums, (double[MOST_SECOND_SUMS]){0}, trail->request.first_sums);
+}
+
+void trail_last_stage(struct trail *trail, struct worker *worker)
+{
+    const int last = trail->request.stage_count - 1;
+    const struct trail_plan *plan = &trail->plans[0];
+    for (int i = 0; i < plan->counts[SECOND_SWEEP]; i++) {
+        const struct planned_visit *next = &plan->visits[SECOND_SWEEP][i];
+        if (next->stage == last)
+            visit_units(trail, worker, last,
+                        (struct visit){
+                            .which = plan->order + next->first, next->count, worker->sums.running});
+    }
+    trail->boundary_stages = last;
+    visit_boundary(trail, worker);
+    add_boundary_sums(trail, worker, SECOND_SWEEP);
+}
