@@ -70,8 +70,7 @@ static bool stores_products(const struct solver *solver)
         return true;
     if (solver->settings.products != PRODUCTS_AUTO)
         return solver->settings.products == PRODUCTS_STORE;
-    return !is_tiled(&solver->a->tiling) &&
-           bytes <= solver->binding->cache_bytes * solver->worker_count;
+    return bytes <= solver->binding->cache_bytes * solver->worker_count;
 }
 
 /* Runs on the worker's own thread, so that everything it allocates is local to it. */

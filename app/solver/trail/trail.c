@@ -14,7 +14,8 @@ struct trail {
     struct trail_request request;
     struct trail_units table;
     struct trail_plan plans[2];
-    int *boundary, boundary_count;
+    struct boundary_plan boundary;
+    struct visit visit; /* has what is the same for all visits */
 
     /* An interior unit borrows scratch that another has given back, so a short trail touches little
      * of it. If there is none, it takes its own. */
@@ -23,6 +24,7 @@ struct trail {
         size_t length;
     } * free;
     int free_count;
+    bool keeps_scratch; /* every iteration would assign it alike */
     double most_waiting;
 
     /* The present iteration. */
@@ -47,10 +49,10 @@ struct trail *trail_create(struct pool *pool, const struct worker *worker, struc
             pool, &table,
             (struct plan_request){request.stage_count, backward, worker->preconditions_apart});
     trail->free = pool_alloc_untouched(pool, (size_t)table.count, sizeof *trail->free);
-    trail->boundary = pool_alloc_untouched(pool, (size_t)table.count, sizeof *trail->boundary);
-    for (int u = 0; trail->boundary && u < table.count; u++)
-        if (table.links[u].depth == BOUNDARY)
-            trail->boundary[trail->boundary_count++] = u;
+    trail->boundary = boundary_plan_create(pool, &table);
+    trail->visit = (struct visit){
+        table.units, .stencil = worker->operands.tiled ? worker->a->fusable_rows : NULL,
+        table.layer, worker->a->sell, worker->stores_products};
 
     /* Where the vectors stream through the cache, only a part of it can hold the trail. */
     const double fitting = worker->cache_bytes / WAITING_BYTES;
@@ -70,22 +72,30 @@ double trail_bytes(const struct tiling *tiling)
 
 /* ---- Visits ---- */
 
-static void take_scratch(struct trail *trail, struct unit *unit)
+static void take_scratch(struct trail *trail, const int *which, int count)
 {
-    unit->scratch = trail->table.scratch + unit->begin;
-    trail->waiting += (double)unit->length;
-    for (int i = trail->free_count; i-- > 0;)
-        if (trail->free[i].length >= unit->length) {
-            unit->scratch = trail->free[i].memory;
-            trail->free[i] = trail->free[--trail->free_count];
-            return;
-        }
+    struct free_scratch *free = trail->free;
+    int top = trail->free_count;
+    for (const int *u = which; u < which + count; u++) {
+        struct unit *unit = &trail->table.units[*u];
+        int fit = top - 1;
+        while (fit >= 0 && free[fit].length < unit->length)
+            fit--;
+        unit->scratch = fit < 0 ? trail->table.scratch + unit->begin : free[fit].memory;
+        if (fit >= 0)
+            free[fit] = free[--top];
+    }
+    trail->free_count = top;
 }
 
-static void free_scratch(struct trail *trail, const struct unit *unit)
+/* It goes backward, so that the next units get their scratch in the order of these. */
+static void free_scratch(struct trail *trail, const int *which, int count)
 {
-    trail->free[trail->free_count++] = (struct free_scratch){unit->scratch, unit->length};
-    trail->waiting -= (double)unit->length;
+    struct free_scratch *free = trail->free + trail->free_count;
+    trail->free_count += count;
+    while (count-- > 0)
+        *free++ = (struct free_scratch){trail->table.units[which[count]].scratch,
+                                        trail->table.units[which[count]].length};
 }
 
 static struct lanes *sums_of(struct trail *trail, struct worker *worker, int sweep)
@@ -94,24 +104,20 @@ static struct lanes *sums_of(struct trail *trail, struct worker *worker, int swe
                                                              : worker->sums.running;
 }
 
-static void visit_units(struct trail *trail, struct worker *worker, int stage, struct visit visit)
+static void visit_units(struct trail *trail, struct worker *worker,
+                        const struct planned_visit *planned, const int *order, struct lanes *sums)
 {
-    const struct linear_operator *a = worker->a;
-    if (!trail->request.stages[stage].visit)
+    const struct stage *stage = &trail->request.stages[planned->stage];
+    if (!stage->visit)
         return;
-    visit.units = trail->table.units;
-    visit.stencil = worker->operands.tiled ? a->fusable_rows : NULL;
-    visit.layer = trail->table.layer;
-    visit.sell = a->sell;
-    visit.stores_products = worker->stores_products;
-    const int words =
-        trail->request.stages[stage].visit(worker, &visit) +
-        (stage == FREEING_STAGE && trail->waiting > trail->most_waiting + 2 * LONGEST_VISIT) *
-            WORDS_OF_A_SECOND_PASS;
-    size_t elements = 0;
-    for (int k = 0; k < visit.count; k++)
-        elements += visited_unit(&visit, k)->length;
-    stopwatch_count(&worker->stopwatch, words, elements);
+    trail->visit.which = order + planned->first;
+    trail->visit.count = planned->count;
+    trail->visit.sums = sums;
+    const bool has_left_cache =
+        planned->stage == FREEING_STAGE && trail->waiting > 2 * trail->most_waiting;
+    stopwatch_count(&worker->stopwatch,
+                    stage->visit(worker, &trail->visit) + has_left_cache * WORDS_OF_A_SECOND_PASS,
+                    planned->elements);
     team_poll(worker->member);
 }
 
@@ -121,13 +127,10 @@ static void visit_boundary(struct trail *trail, struct worker *worker)
     const int stage = trail->boundary_stages++;
     const struct stage *rule = &trail->request.stages[stage];
     worker->stopwatch.seconds.halo_wait += team_wait(worker->member, rule->awaits);
-    for (int first = 0, next = 0; first < trail->boundary_count; first = next) {
-        for (size_t elements = 0; next < trail->boundary_count && elements < LONGEST_VISIT; next++)
-            elements += trail->table.units[trail->boundary[next]].length;
-        visit_units(trail, worker, stage,
-                    (struct visit){.which = trail->boundary + first,
-                                   next - first,
-                                   trail->boundary_sums[stage / STAGES_PER_SWEEP]});
+    for (int i = 0; i < trail->boundary.count; i++) {
+        trail->boundary.visits[i].stage = stage;
+        visit_units(trail, worker, &trail->boundary.visits[i], trail->boundary.order,
+                    trail->boundary_sums[stage / STAGES_PER_SWEEP]);
     }
     if (rule->send)
         rule->send(worker);
@@ -137,7 +140,7 @@ static void add_boundary_sums(struct trail *trail, struct worker *worker, int sw
 {
     struct lanes *sums = sums_of(trail, worker, sweep), *more = trail->boundary_sums[sweep];
     const int count = sums == trail->first_sums ? trail->request.first_sums : SUM_COUNT;
-    for (int i = 0; trail->boundary_count > 0 && i < count; i++) {
+    for (int i = 0; trail->boundary.count > 0 && i < count; i++) {
         for (int lane = 0; lane < LANES; lane++)
             sums[i].part[lane] += more[i].part[lane];
         more[i] = (struct lanes){{0}};
@@ -202,16 +205,14 @@ static void make_next_visit(struct trail *trail, struct worker *worker, int swee
     const struct planned_visit *next = &trail->plan->visits[sweep][trail->made[sweep]];
     const int *which = trail->plan->order + next->first;
     finish_boundary(trail, worker, next->after_boundary_stages);
-    for (int k = 0; next->stage == 0 && k < next->count; k++)
-        take_scratch(trail, &trail->table.units[which[k]]);
-    visit_units(trail, worker, next->stage,
-                (struct visit){
-                    .which = which,
-                    next->count,
-                    sums_of(trail, worker, sweep),
-                    .ahead = next->stage == MOST_STAGES - 1 ? distance_to_next(trail, *which) : 0});
-    for (int k = 0; next->stage == FREEING_STAGE && k < next->count; k++)
-        free_scratch(trail, &trail->table.units[which[k]]);
+    if (next->stage == 0 && !trail->keeps_scratch)
+        take_scratch(trail, which, next->count);
+    if (next->stage == FREEING_STAGE && !trail->keeps_scratch)
+        free_scratch(trail, which, next->count);
+    trail->visit.ahead = next->stage == MOST_STAGES - 1 ? distance_to_next(trail, *which) : 0;
+    visit_units(trail, worker, next, trail->plan->order, sums_of(trail, worker, sweep));
+    trail->waiting +=
+        (double)next->elements * ((next->stage == 0) - (next->stage == FREEING_STAGE));
     trail->made[sweep]++;
     send_what_is_ready(trail, worker);
 }
@@ -278,6 +279,7 @@ void trail_follow(struct trail *trail, struct worker *worker)
     trail_finish_first(trail, worker);
     finish_boundary(trail, worker, trail->request.stage_count);
     add_boundary_sums(trail, worker, SECOND_SWEEP);
+    trail->keeps_scratch = !trail->request.first_sums && !trail->request.alternates;
     trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
     trail->elements_a_second = (double)worker->range.length / fmax(clock_seconds() - start, 1e-9);
 }
@@ -302,9 +304,7 @@ void trail_last_stage(struct trail *trail, struct worker *worker)
     for (int i = 0; i < plan->counts[SECOND_SWEEP]; i++) {
         const struct planned_visit *next = &plan->visits[SECOND_SWEEP][i];
         if (next->stage == last)
-            visit_units(trail, worker, last,
-                        (struct visit){
-                            .which = plan->order + next->first, next->count, worker->sums.running});
+            visit_units(trail, worker, next, plan->order, worker->sums.running);
     }
     trail->boundary_stages = last;
     visit_boundary(trail, worker);

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 enum { NARROWEST_STRIP = 8 };
+#define KNOB(n, d) (getenv(n) ? atoi(getenv(n)) : d)
 
 struct planner {
     const struct trail_units *table;
@@ -35,7 +36,8 @@ static void list_visits(struct planner *planner, int stage, int first)
     qsort(plan->order + first, (size_t)(end - first), sizeof *plan->order, compare_indices);
     for (int next = first; first < end; first = next) {
         const int needed = planner->ordered;
-        for (size_t elements = 0; next < end && elements < LONGEST_VISIT; next++) {
+        size_t elements = 0;
+        for (; next < end && elements < (size_t)KNOB("LV", 6144); next++) {
             elements += planner->table->units[plan->order[next]].length;
             if (stage > 0)
                 FOR_EACH_LINKED (other, planner->table, plan->order[next])
@@ -43,7 +45,11 @@ static void list_visits(struct planner *planner, int stage, int first)
         }
         if (stage > 0)
             list_visits(planner, stage - 1, needed);
-        const struct planned_visit visit = {stage, first, next - first, plan->counts[FIRST_SWEEP],
+        const struct planned_visit visit = {stage,
+                                            first,
+                                            next - first,
+                                            elements,
+                                            plan->counts[FIRST_SWEEP],
                                             planner->boundary_stages};
         plan->visits[sweep][plan->counts[sweep]++] = visit;
     }
@@ -64,9 +70,9 @@ static void list_interior(struct planner *planner, int stage, bool backward)
 {
     const struct trail_units *table = planner->table;
     const int length = (int)table->units[table->count / 2].length;
-    const int layer = table->layer > 1 ? table->layer : 1 + (SHORT_BLOCK - 1) / length;
+    const int layer = table->layer > 1 ? table->layer : 1 + (KNOB("VB", 2048) - 1) / length;
     const int widest =
-        STRIP_ELEMENTS / length > NARROWEST_STRIP ? STRIP_ELEMENTS / length : NARROWEST_STRIP;
+        KNOB("ST", 4096) / length > NARROWEST_STRIP ? KNOB("ST", 4096) / length : NARROWEST_STRIP;
     const int layers = (table->count + layer - 1) / layer,
               strips = table->layer > 1 ? (layer + widest - 1) / widest : 1;
     for (int step = 0; step < strips * layers; step++) {
@@ -128,4 +134,21 @@ struct trail_plan trail_plan_create(struct pool *pool, const struct trail_units 
     else
         list_trailing(&planner, request.stages, request.backward);
     return *plan;
+}
+
+struct boundary_plan boundary_plan_create(struct pool *pool, const struct trail_units *table)
+{
+    struct boundary_plan plan = {
+        pool_alloc_untouched(pool, (size_t)table->count, sizeof(int)),
+        pool_alloc_untouched(pool, (size_t)table->count, sizeof(struct planned_visit)), 0};
+    for (int u = 0, ordered = 0; plan.visits && u < table->count; u++) {
+        if (table->links[u].depth != BOUNDARY)
+            continue;
+        if (plan.count == 0 || plan.visits[plan.count - 1].elements >= LONGEST_VISIT)
+            plan.visits[plan.count++] = (struct planned_visit){.first = ordered};
+        plan.visits[plan.count - 1].count++;
+        plan.visits[plan.count - 1].elements += table->units[u].length;
+        plan.order[ordered++] = u;
+    }
+    return plan;
 }

@@ -21,6 +21,7 @@ enum { STRIP_ELEMENTS = 4096, LONGEST_VISIT = 6144 };
 struct planned_visit {
     int stage;
     int first, count; /* its units, in the plan's order */
+    size_t elements;
     int after_visits; /* of the first sweep, which must have been made before */
     int after_boundary_stages;
 };
@@ -42,5 +43,13 @@ struct plan_request {
 /* If an allocation fails, the result is incomplete, and the caller must check the pool. */
 struct trail_plan trail_plan_create(struct pool *pool, const struct trail_units *table,
                                     struct plan_request request);
+
+/* The same for the boundary, whose visits serve every stage. */
+struct boundary_plan {
+    int *order;
+    struct planned_visit *visits;
+    int count;
+};
+struct boundary_plan boundary_plan_create(struct pool *pool, const struct trail_units *table);
 
 #endif
