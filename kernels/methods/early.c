@@ -12,13 +12,15 @@
 #define FOR_EACH_LINE(i, unit)                                                                     \
     for (ptrdiff_t i = 0, end_ = (ptrdiff_t)(unit)->length; (i) < end_; (i) += LANES)
 
-#ifndef PF
-#define PF 0
-#endif
-INLINE void fetch_ahead(int which, ptrdiff_t at, const double *a)
+/* Only the first stage and the step find their vectors in memory. To keep the memory busy all the
+ * time, each stage prefetches one or two of them, on the rows that the first stage visits next. */
+INLINE void fetch_ahead(bool prefetches, ptrdiff_t i, const double *a, const double *b)
 {
-    if (PF & which)
-        __builtin_prefetch(a + at, 0, 2);
+    if (!prefetches)
+        return;
+    __builtin_prefetch(a + i, 0, 2);
+    if (b)
+        __builtin_prefetch(b + i, 0, 2);
 }
 
 /* One unit of A in. A stencil or a SELL matrix computes it here, and otherwise it is in `out`. */
@@ -48,7 +50,7 @@ INLINE void begin_unit(struct loop_variant variant, struct unit_product *product
     product->begin = (ptrdiff_t)unit->begin;
     product->last_line = (ptrdiff_t)unit->length - LANES;
     if (variant.fused)
-        product->around = around_row(variant, unit, layer, product->in, false);
+        product->around = around_row(variant, unit, layer, product->in, IN_VECTOR);
 }
 
 INLINE struct line product_line(struct loop_variant variant, struct unit_product *product,
@@ -83,6 +85,7 @@ INLINE double *t_of(const struct operands *o, const struct visit *visit, const s
 INLINE void z_loop(struct loop_variant variant, struct operands o, const struct visit *visit,
                    bool preconditioned)
 {
+    const bool prefetches = variant.fused && visit->prefetches;
     struct unit_product product = product_of(variant, visit, o.m);
     const vec beta = splat(o.beta);
     vec sum[R0_V] = {{0}};
@@ -90,14 +93,18 @@ INLINE void z_loop(struct loop_variant variant, struct operands o, const struct 
     for (int k = 0; k < visit->count; k++) {
         const struct unit *unit = visited_unit(visit, k);
         const size_t at = unit->begin;
-        const ptrdiff_t far = (ptrdiff_t)at;
+        const ptrdiff_t far = (ptrdiff_t)at + visit->ahead;
+        const double *beyond = o.w + (visit->ahead < 0 ? -1 : 1) *
+                                         (variant.shape == STENCIL_7_POINT ? product.stencil->above
+                                          : variant.fused                  ? product.stencil->north
+                                                                           : 0);
         begin_unit(variant, &product, unit, visit->layer, t_of(&o, visit, unit));
         FOR_EACH_LINE (i, unit) {
             const struct line t = product_line(variant, &product, i), w = line_load(o.w + at + i),
                               r0 = line_load(o.r0 + at + i);
             const struct line z = line_madd(beta, line_load(o.z + at + i), t),
                               s = line_madd(beta, line_load(o.s + at + i), w);
-            fetch_ahead(8, far + i, o.x);
+            fetch_ahead(prefetches, far + i, beyond, o.r);
             line_store(o.z + at + i, z);
             line_store(o.s + at + i, s);
             if (preconditioned)
@@ -128,18 +135,17 @@ static int early_z(const struct operands *o, const struct visit *visit)
 /* v = A n */
 INLINE void v_loop(struct loop_variant variant, struct operands o, const struct visit *visit)
 {
+    const bool prefetches = variant.fused && visit->prefetches;
     struct unit_product product = product_of(variant, visit, o.n);
     vec sum[PARTS] = {{0}};
     for (int k = 0; k < visit->count; k++) {
         const struct unit *unit = visited_unit(visit, k);
         const double *r0 = o.r0 + unit->begin;
-        const ptrdiff_t far = (ptrdiff_t)unit->begin;
+        const ptrdiff_t far = (ptrdiff_t)unit->begin + visit->ahead;
         begin_unit(variant, &product, unit, visit->layer, unit->scratch);
         FOR_EACH_LINE (i, unit) {
             const struct line v = product_line(variant, &product, i);
-            fetch_ahead(1, far + i, o.x);
-            fetch_ahead(1, far + i, o.g);
-            fetch_ahead(16, far + i, o.r);
+            fetch_ahead(prefetches, far + i, o.x, NULL);
             FOR_EACH_PART (part)
                 sum[part] = madd(load(r0 + i + part * WIDTH), v.part[part], sum[part]);
         }
@@ -163,11 +169,14 @@ INLINE void step_loop(struct operands o, const struct visit *visit, bool precond
     const vec alpha = splat(o.alpha), beta = splat(o.beta), omega = splat(o.omega);
     vec rho = {0}, rr = {0}, rs = {0}, ss = {0}, xx = {0}, gg = {0}, kk = {0}, ll = {0}, mm = {0},
         nn = {0};
+    const bool prefetches = !preconditioned && visit->stencil && visit->prefetches;
+    const ptrdiff_t ahead = visit->ahead;
     for (int index = 0; index < visit->count; index++) {
         const struct unit *unit = visited_unit(visit, index);
         const double *t_in = t_of(&o, visit, unit), *v_in = unit->scratch;
         const size_t begin = unit->begin, end = begin + unit->length;
         for (size_t i = begin; i < end; i += WIDTH) {
+            fetch_ahead(prefetches && i % LANES == 0, (ptrdiff_t)i + ahead, o.g, o.z);
             const vec r_old = load(o.r + i), s_old = load(o.s + i);
             const vec q = nmadd(alpha, s_old, r_old);
             const vec k = preconditioned ? load(o.k + i) : r_old,
@@ -225,6 +234,7 @@ INLINE void t_loop(struct loop_variant variant, struct operands o, const struct 
     enum { ENTRIES = 12 };
     const int names[ENTRIES] = {GRAM_RW, GRAM_RT, GRAM_WW, GRAM_WT, GRAM_TT, GRAM_RZ,
                                 GRAM_WZ, GRAM_TZ, GRAM_ZZ, GRAM_WS, GRAM_TS, GRAM_SZ};
+    const bool prefetches = variant.fused && visit->prefetches;
     struct unit_product product = product_of(variant, visit, o.m);
     vec sum[ENTRIES] = {{0}};
     for (int k = 0; k < visit->count; k++) {
@@ -235,10 +245,7 @@ INLINE void t_loop(struct loop_variant variant, struct operands o, const struct 
                    visit->stores_products ? o.t + begin : NULL);
         FOR_EACH_LINE (i, unit) {
             const struct line t_line = product_line(variant, &product, i);
-            fetch_ahead(2, far + i, o.z);
-            fetch_ahead(2, far + i, o.s);
-            fetch_ahead(4, far + i, o.r0);
-            fetch_ahead(32, far + i + visit->layer * (ptrdiff_t)unit->length, o.w);
+            fetch_ahead(prefetches, far + i, o.s, o.r0);
             FOR_EACH_PART (part) {
                 const size_t at = begin + (size_t)(i + part * WIDTH);
                 const vec t = t_line.part[part], w = load(o.w + at), r = load(o.r + at),

@@ -19,12 +19,14 @@ enum { MOMENTS = 4, SUM_M = OWN_SUMS - 2 * MOMENTS, SUM_N = SUM_M + MOMENTS - 1 
 /* Along one row of the grid, f_j is the sum over k <= j of weight[j (j + 1) / 2 + k] along[k]. */
 enum { POWERS = MOMENTS + 1, ROW_WEIGHTS = POWERS * (POWERS + 1) / 2 };
 
-/* The first half makes q in a row's scratch, and the second half is the step. A ghost row's scratch
- * holds its r beforehand. The kernel makes each first half before the steps that need it. */
+/* A unit's values are its row of p. The first half makes q in its scratch, and the second half is
+ * the step. A ghost row's scratch holds its r beforehand. The kernel makes each first half before
+ * the steps that need it. */
 struct lagged_visit {
     struct visit steps;
     const int *halves; /* indices of units, in rising order */
     int half_count;
+    bool halves_are_ghosts;
     const double *along; /* for each LANES elements of a row, the POWERS vectors' values there */
     const double *const *weights; /* by unit */
 };

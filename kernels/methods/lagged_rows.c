@@ -16,6 +16,7 @@ struct row {
     vec alpha, beta, omega;
     struct row_neighbourhood p, q;
     const double *along;
+    bool prefetches;
     double *half_q, *rest, *x, *r, *step_p;
     vec qy, yy, qq, rr, xx, gg, on_r[MOMENTS], on_p[POWERS];
 };
@@ -38,9 +39,13 @@ INLINE void sweep_line(struct loop_variant variant, bool halves, bool steps, str
 {
     const struct line g = line_load((steps ? row->step_p : row->p.behind) + i);
     struct line q_ahead, own;
-    if (halves) {
+    if (halves && row->prefetches) {
         __builtin_prefetch(row->p.ahead + i + PREFETCH_DISTANCE);
         __builtin_prefetch(row->rest + i + PREFETCH_DISTANCE);
+    }
+    if (steps && row->prefetches)
+        __builtin_prefetch(row->x + i + PREFETCH_DISTANCE);
+    if (halves) {
         struct line s =
             row_stencil(variant, row->weight, &row->p, i, g, line_load(row->p.ahead + i), &own);
         s = at_end ? without_padding(at_end, s) : s;
@@ -53,7 +58,6 @@ INLINE void sweep_line(struct loop_variant variant, bool halves, bool steps, str
     if (!steps)
         return;
 
-    __builtin_prefetch(row->x + i + PREFETCH_DISTANCE);
     row->gg = line_dot(g, g, row->gg);
     struct line x = line_madd(row->alpha, g, line_load(row->x + i));
     struct line y =
@@ -103,13 +107,13 @@ INLINE void row_loop(struct loop_variant variant, bool halves, bool steps, const
     const ptrdiff_t pitch = (ptrdiff_t)rows->stencil->pitch, tail = pitch - LANES;
     if (halves) {
         const struct unit *unit = &rows->units[half];
-        row->p = around_row(variant, unit, rows->layer, o->p, false);
+        row->p = around_row(variant, unit, rows->layer, NULL, IN_VALUES);
         row->half_q = unit->scratch;
-        row->rest = unit->outside ? unit->scratch : o->r + unit->begin;
+        row->rest = !steps && visit->halves_are_ghosts ? unit->scratch : o->r + unit->begin;
     }
     if (steps) {
         const struct unit *unit = &rows->units[step];
-        row->q = around_row(variant, unit, rows->layer, NULL, true);
+        row->q = around_row(variant, unit, rows->layer, NULL, IN_SCRATCH);
         row->x = o->x + unit->begin;
         row->r = o->r + unit->begin;
         row->step_p = o->p + unit->begin;
@@ -126,8 +130,9 @@ INLINE void row_loop(struct loop_variant variant, bool halves, bool steps, const
 INLINE void visit_rows(struct loop_variant variant, const struct operands *o,
                        const struct lagged_visit *visit)
 {
-    struct row row = {visit->steps.stencil->weight, splat(o->alpha), splat(o->beta),
-                      splat(o->omega), .along = visit->along};
+    struct row row = {
+        visit->steps.stencil->weight, splat(o->alpha),        splat(o->beta), splat(o->omega),
+        .along = visit->along,        visit->steps.prefetches};
     struct lanes *sums = visit->steps.sums;
     /* Corners read the new q beside the present line, so its row must be complete first. */
     const bool fuses = variant.shape != STENCIL_9_POINT;

@@ -25,22 +25,28 @@ struct line_neighbours {
     struct line west, here, east;
 };
 
-/* A unit's row of a vector, or else its scratch. */
-INLINE const double *row_of(const struct unit *unit, const double *vector, bool is_scratch)
+/* Where the stencil's input is: in a vector, but for units that have values of their own; in those
+ * values; or in the units' scratch. */
+enum row_storage { IN_VECTOR, IN_VALUES, IN_SCRATCH };
+
+INLINE const double *row_of(const struct unit *unit, const double *vector, enum row_storage storage)
 {
-    return is_scratch ? unit->scratch : unit->outside ? unit->outside : vector + unit->begin;
+    if (storage == IN_SCRATCH)
+        return unit->scratch;
+    return storage == IN_VALUES || unit->values ? unit->values : vector + unit->begin;
 }
 
 INLINE struct row_neighbourhood around_row(struct loop_variant variant, const struct unit *unit,
-                                           int layer, const double *vector, bool is_scratch)
+                                           int layer, const double *vector,
+                                           enum row_storage storage)
 {
-    struct row_neighbourhood around = {.behind = row_of(unit - layer, vector, is_scratch),
-                                       .here = row_of(unit, vector, is_scratch),
-                                       .ahead = row_of(unit + layer, vector, is_scratch)};
+    struct row_neighbourhood around = {.behind = row_of(unit - layer, vector, storage),
+                                       .here = row_of(unit, vector, storage),
+                                       .ahead = row_of(unit + layer, vector, storage)};
     around.windows[1] = window_at(variant, around.here);
     if (variant.shape == STENCIL_7_POINT) {
-        around.south = row_of(unit - 1, vector, is_scratch);
-        around.north = row_of(unit + 1, vector, is_scratch);
+        around.south = row_of(unit - 1, vector, storage);
+        around.north = row_of(unit + 1, vector, storage);
     }
     if (variant.shape == STENCIL_9_POINT) {
         around.windows[0] = window_at(variant, around.behind);
@@ -93,10 +99,8 @@ INLINE struct line row_stencil(struct loop_variant variant, struct stencil_weigh
 /* Sets the padding in a row's last line to zero, even where it is not finite. */
 INLINE struct line without_padding(const struct stencil_rows *stencil, struct line last)
 {
-    FOR_EACH_PART (k) {
-        const __auto_type is_point = load(stencil->tail_mask.part + k * WIDTH) != 0;
-        last.part[k] = (vec)((__typeof__(is_point))last.part[k] & is_point);
-    }
+    FOR_EACH_PART (k)
+        last.part[k] = masked(last.part[k], stencil->tail_mask + k * WIDTH);
     return last;
 }
 

@@ -7,8 +7,9 @@
 /* One row of a constant stencil's grid, or one block of any other operator. */
 struct unit {
     size_t begin, length;
-    double *scratch;       /* for what one stage leaves to a later one */
-    const double *outside; /* a row's values, if no vector holds them: zeros, or a ghost row */
+    double *scratch; /* for what one stage leaves to a later one */
+    const double
+        *values; /* if set, a stencil reads this row in place of a vector's, such as zeros */
 };
 
 struct visit {
@@ -23,6 +24,7 @@ struct visit {
     int layer;
     const struct sell_matrix *sell;
     bool stores_products;
+    bool prefetches; /* as the vectors do not fit in the cache */
     ptrdiff_t ahead; /* from this visit's elements to those of the first stage's next visit */
 };
 

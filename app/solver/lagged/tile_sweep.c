@@ -22,6 +22,7 @@ static void make_halves(struct worker *worker)
     if (work->half_count + work->steps.count > 0)
         worker->kernels->lagged_rows(&worker->operands, work);
     work->half_count = work->steps.count = 0;
+    work->halves_are_ghosts = false;
 }
 
 static int hold_halves(struct worker *worker, const struct visit *visit)
@@ -36,8 +37,9 @@ static int hold_halves(struct worker *worker, const struct visit *visit)
 /* The steps on the boundary read q on the ghost rows, and on other threads' boundaries. */
 static void share_q(struct worker *worker)
 {
-    const struct tile_sweep *tile = worker->method_data;
+    struct tile_sweep *tile = worker->method_data;
     hold_halves(worker, &(struct visit){.which = tile->ghosts, tile->ghost_count});
+    tile->work.halves_are_ghosts = true;
     make_halves(worker);
     team_arrive(worker->member);
 }
@@ -90,16 +92,17 @@ void *tiles_create(const struct communicator *comm, struct pool *pool,
     return vectors->tiled ? tile_halo_create(comm, pool, a, vectors) : NULL;
 }
 
-/* Points the ghost rows at the halo, and gives the tile's rows their part of the shadow residual.
- */
+/* Gives each row its values of p, and the tile's rows their part of the shadow residual. */
 static void describe_rows(struct tile_sweep *tile, struct trail_units table, struct rectangle own,
-                          const double **weights)
+                          const double *p, const double **weights)
 {
     for (int u = 0; u < table.count; u++) {
         const struct row_index row = rectangle_row(table.rows, (size_t)u);
         const struct ghost_row ghost = tile_halo_row(tile->halo, row);
         if (rectangle_holds(own, row))
             weights[u] = separable_weights(&tile->shadow, row);
+        if (!table.units[u].values)
+            table.units[u].values = p + table.units[u].begin;
         if (ghost.p)
             table.units[u] = (struct unit){0, table.units[u].length, ghost.r, ghost.p};
         const bool is_level[2] = {row.at[0] >= own.first[0] && row.at[0] < own.end[0],
@@ -125,7 +128,7 @@ void *tile_create(struct pool *pool, const struct worker *worker, const void *of
     tile->ghosts = pool_alloc_untouched(pool, (size_t)table.count, sizeof *tile->ghosts);
     if (!POOL_ALLOC(pool, weights, table.count))
         return NULL;
-    describe_rows(tile, table, own, weights);
+    describe_rows(tile, table, own, worker->operands.p, weights);
     for (size_t i = 0; i < halo->copy_count; i++)
         if (rectangle_holds(own, halo->copies[i].row))
             tile->copies[tile->copy_count++] = halo->copies[i];

@@ -1,6 +1,5 @@
 #include "app/solver/spec/workspace.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 /* A sweep reads all vectors at the same index. Were they a multiple of a cache's way size apart,
@@ -39,8 +38,7 @@ struct workspace workspace_create(struct pool *pool, const struct settings *sett
 {
     const size_t pages = (LANES + a->length + a->ghost_length) / PAGE_ELEMENTS + 1;
     const bool tiled = is_tiled(&a->tiling);
-    struct vector_storage storage = {.stride = pages * PAGE_ELEMENTS +
-                                               (getenv("SG") ? atoi(getenv("SG")) * 8 : STAGGER)};
+    struct vector_storage storage = {.stride = pages * PAGE_ELEMENTS + STAGGER};
     storage.memory = pool_alloc_untouched(pool, (size_t)workspace_vector_count(settings, tiled),
                                           storage.stride * sizeof(double));
     return assign_vectors(storage, settings, tiled);

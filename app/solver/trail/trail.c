@@ -59,6 +59,11 @@ struct trail *trail_create(struct pool *pool, const struct worker *worker, struc
     trail->most_waiting = (double)worker->range.length <= fitting
                               ? INFINITY
                               : fitting / (getenv("CAP") ? atoi(getenv("CAP")) : 2);
+    trail->visit.prefetches = isfinite(trail->most_waiting);
+    if (getenv("PF"))
+        trail->visit.prefetches = atoi(getenv("PF"));
+    if (getenv("FW"))
+        trail->plans[1] = trail->plans[0];
     return trail;
 }
 
@@ -209,11 +214,12 @@ static void make_next_visit(struct trail *trail, struct worker *worker, int swee
         take_scratch(trail, which, next->count);
     if (next->stage == FREEING_STAGE && !trail->keeps_scratch)
         free_scratch(trail, which, next->count);
-    trail->visit.ahead = next->stage == MOST_STAGES - 1 ? distance_to_next(trail, *which) : 0;
+    trail->made[sweep]++;
+    trail->visit.ahead =
+        trail->visit.prefetches && trail->request.first_sums ? distance_to_next(trail, *which) : 0;
     visit_units(trail, worker, next, trail->plan->order, sums_of(trail, worker, sweep));
     trail->waiting +=
         (double)next->elements * ((next->stage == 0) - (next->stage == FREEING_STAGE));
-    trail->made[sweep]++;
     send_what_is_ready(trail, worker);
 }
 

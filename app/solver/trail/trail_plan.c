@@ -1,9 +1,18 @@
 #include "app/solver/trail/trail_plan.h"
 
+#include <math.h>
 #include <stdlib.h>
 
-enum { NARROWEST_STRIP = 8 };
-#define KNOB(n, d) (getenv(n) ? atoi(getenv(n)) : d)
+/* A layer of a strip has up to STRIP_ELEMENTS, but no fewer rows than NARROWEST_STRIP. Without
+ * layers the stages advance by half as many elements. */
+enum { STRIP_ELEMENTS = 8192, NARROWEST_STRIP = 8 };
+
+/* Messages are tested between visits, so a small share has short ones. */
+static size_t longest_visit(const struct trail_units *table)
+{
+    const size_t part = table->elements / 16, most = STRIP_ELEMENTS + STRIP_ELEMENTS / 4;
+    return part < SHORT_BLOCK ? SHORT_BLOCK : part < most ? part : most;
+}
 
 struct planner {
     const struct trail_units *table;
@@ -37,7 +46,7 @@ static void list_visits(struct planner *planner, int stage, int first)
     for (int next = first; first < end; first = next) {
         const int needed = planner->ordered;
         size_t elements = 0;
-        for (; next < end && elements < (size_t)KNOB("LV", 6144); next++) {
+        for (; next < end && elements < longest_visit(planner->table); next++) {
             elements += planner->table->units[plan->order[next]].length;
             if (stage > 0)
                 FOR_EACH_LINKED (other, planner->table, plan->order[next])
@@ -70,9 +79,9 @@ static void list_interior(struct planner *planner, int stage, bool backward)
 {
     const struct trail_units *table = planner->table;
     const int length = (int)table->units[table->count / 2].length;
-    const int layer = table->layer > 1 ? table->layer : 1 + (KNOB("VB", 2048) - 1) / length;
-    const int widest =
-        KNOB("ST", 4096) / length > NARROWEST_STRIP ? KNOB("ST", 4096) / length : NARROWEST_STRIP;
+    const int run = (int)fmin((double)longest_visit(table), STRIP_ELEMENTS / 2.0);
+    const int layer = table->layer > 1 ? table->layer : 1 + (run - 1) / length;
+    const int widest = (int)fmax(NARROWEST_STRIP, (double)STRIP_ELEMENTS / length);
     const int layers = (table->count + layer - 1) / layer,
               strips = table->layer > 1 ? (layer + widest - 1) / widest : 1;
     for (int step = 0; step < strips * layers; step++) {
@@ -144,7 +153,7 @@ struct boundary_plan boundary_plan_create(struct pool *pool, const struct trail_
     for (int u = 0, ordered = 0; plan.visits && u < table->count; u++) {
         if (table->links[u].depth != BOUNDARY)
             continue;
-        if (plan.count == 0 || plan.visits[plan.count - 1].elements >= LONGEST_VISIT)
+        if (plan.count == 0 || plan.visits[plan.count - 1].elements >= longest_visit(table))
             plan.visits[plan.count++] = (struct planned_visit){.first = ordered};
         plan.visits[plan.count - 1].count++;
         plan.visits[plan.count - 1].elements += table->units[u].length;

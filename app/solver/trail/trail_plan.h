@@ -15,9 +15,6 @@
 /* Stage s belongs to sweep s / STAGES_PER_SWEEP. */
 enum { FIRST_SWEEP, SECOND_SWEEP, SWEEPS, STAGES_PER_SWEEP = 2, MOST_STAGES = 4 };
 
-/* The elements of a strip's layer, and those from which a visit takes no further unit. */
-enum { STRIP_ELEMENTS = 4096, LONGEST_VISIT = 6144 };
-
 struct planned_visit {
     int stage;
     int first, count; /* its units, in the plan's order */

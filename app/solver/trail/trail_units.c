@@ -71,7 +71,7 @@ static void describe_rows(struct trail_units *table, const struct stencil_layout
 struct trail_units trail_units_create(struct pool *pool, const struct linear_operator *a,
                                       const struct thread_range *range, double *scratch)
 {
-    struct trail_units table = {.count = range->count};
+    struct trail_units table = {.count = range->count, range->length};
     table.scratch = scratch;
     double *zeros = NULL;
     if (is_tiled(&a->tiling)) {

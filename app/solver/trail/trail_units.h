@@ -22,6 +22,7 @@ struct trail_units {
     struct unit *units;
     struct unit_links *links;
     int count;
+    size_t elements;       /* in those that the thread visits */
     double *scratch;       /* a vector, of which each unit has its own part at first */
     int layer;             /* as in struct visit; 0 for blocks */
     struct rectangle rows; /* of the table */
