@@ -104,7 +104,7 @@ INLINE void z_loop(struct loop_variant variant, struct operands o, const struct 
                               r0 = line_load(o.r0 + at + i);
             const struct line z = line_madd(beta, line_load(o.z + at + i), t),
                               s = line_madd(beta, line_load(o.s + at + i), w);
-            fetch_ahead(prefetches, far + i, beyond, o.r);
+            fetch_ahead(prefetches, far + i, beyond, o.z);
             line_store(o.z + at + i, z);
             line_store(o.s + at + i, s);
             if (preconditioned)
@@ -145,7 +145,7 @@ INLINE void v_loop(struct loop_variant variant, struct operands o, const struct 
         begin_unit(variant, &product, unit, visit->layer, unit->scratch);
         FOR_EACH_LINE (i, unit) {
             const struct line v = product_line(variant, &product, i);
-            fetch_ahead(prefetches, far + i, o.x, NULL);
+            fetch_ahead(prefetches, far + i, o.s, o.r0);
             FOR_EACH_PART (part)
                 sum[part] = madd(load(r0 + i + part * WIDTH), v.part[part], sum[part]);
         }
@@ -176,7 +176,7 @@ INLINE void step_loop(struct operands o, const struct visit *visit, bool precond
         const double *t_in = t_of(&o, visit, unit), *v_in = unit->scratch;
         const size_t begin = unit->begin, end = begin + unit->length;
         for (size_t i = begin; i < end; i += WIDTH) {
-            fetch_ahead(prefetches && i % LANES == 0, (ptrdiff_t)i + ahead, o.g, o.z);
+            fetch_ahead(prefetches && i % LANES == 0, (ptrdiff_t)i + ahead, o.g, NULL);
             const vec r_old = load(o.r + i), s_old = load(o.s + i);
             const vec q = nmadd(alpha, s_old, r_old);
             const vec k = preconditioned ? load(o.k + i) : r_old,
@@ -245,7 +245,7 @@ INLINE void t_loop(struct loop_variant variant, struct operands o, const struct 
                    visit->stores_products ? o.t + begin : NULL);
         FOR_EACH_LINE (i, unit) {
             const struct line t_line = product_line(variant, &product, i);
-            fetch_ahead(prefetches, far + i, o.s, o.r0);
+            fetch_ahead(prefetches, far + i, o.x, o.r);
             FOR_EACH_PART (part) {
                 const size_t at = begin + (size_t)(i + part * WIDTH);
                 const vec t = t_line.part[part], w = load(o.w + at), r = load(o.r + at),

@@ -1,7 +1,6 @@
 #include "app/solver/trail/trail.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 /* An element that waits for the second sweep takes so many bytes of the cache. If it leaves the
  * cache, it costs so many more words of traffic. */
@@ -17,8 +16,8 @@ struct trail {
     struct boundary_plan boundary;
     struct visit visit; /* has what is the same for all visits */
 
-    /* An interior unit borrows scratch that another has given back, so a short trail touches little
-     * of it. If there is none, it takes its own. */
+    /* The interior's units share their scratch. A unit takes what was given back last, so a short
+     * trail touches little of it, and finds that in the cache. */
     struct free_scratch {
         double *memory;
         size_t length;
@@ -49,6 +48,10 @@ struct trail *trail_create(struct pool *pool, const struct worker *worker, struc
             pool, &table,
             (struct plan_request){request.stage_count, backward, worker->preconditions_apart});
     trail->free = pool_alloc_untouched(pool, (size_t)table.count, sizeof *trail->free);
+    for (int u = table.count; trail->free && u-- > 0;)
+        if (table.links[u].depth > BOUNDARY)
+            trail->free[trail->free_count++] =
+                (struct free_scratch){table.units[u].scratch, table.units[u].length};
     trail->boundary = boundary_plan_create(pool, &table);
     trail->visit = (struct visit){
         table.units, .stencil = worker->operands.tiled ? worker->a->fusable_rows : NULL,
@@ -56,14 +59,8 @@ struct trail *trail_create(struct pool *pool, const struct worker *worker, struc
 
     /* Where the vectors stream through the cache, only a part of it can hold the trail. */
     const double fitting = worker->cache_bytes / WAITING_BYTES;
-    trail->most_waiting = (double)worker->range.length <= fitting
-                              ? INFINITY
-                              : fitting / (getenv("CAP") ? atoi(getenv("CAP")) : 2);
+    trail->most_waiting = (double)worker->range.length <= fitting ? INFINITY : fitting / 4;
     trail->visit.prefetches = isfinite(trail->most_waiting);
-    if (getenv("PF"))
-        trail->visit.prefetches = atoi(getenv("PF"));
-    if (getenv("FW"))
-        trail->plans[1] = trail->plans[0];
     return trail;
 }
 
@@ -79,18 +76,15 @@ double trail_bytes(const struct tiling *tiling)
 
 static void take_scratch(struct trail *trail, const int *which, int count)
 {
-    struct free_scratch *free = trail->free;
-    int top = trail->free_count;
+    struct free_scratch *top = trail->free + trail->free_count;
+    trail->free_count -= count;
     for (const int *u = which; u < which + count; u++) {
-        struct unit *unit = &trail->table.units[*u];
-        int fit = top - 1;
-        while (fit >= 0 && free[fit].length < unit->length)
+        struct free_scratch *fit = --top;
+        while (fit->length != trail->table.units[*u].length)
             fit--;
-        unit->scratch = fit < 0 ? trail->table.scratch + unit->begin : free[fit].memory;
-        if (fit >= 0)
-            free[fit] = free[--top];
+        trail->table.units[*u].scratch = fit->memory;
+        *fit = *top;
     }
-    trail->free_count = top;
 }
 
 /* It goes backward, so that the next units get their scratch in the order of these. */
@@ -194,13 +188,12 @@ static void finish_boundary(struct trail *trail, struct worker *worker, int stag
 }
 
 /* The distance from a unit to the first one that the first stage has yet to visit. */
-static ptrdiff_t distance_to_next(const struct trail *trail, int u)
+static ptrdiff_t distance_to_next(const struct trail *trail, int sweep, int u)
 {
     const struct trail_plan *plan = trail->plan;
-    for (int i = trail->made[FIRST_SWEEP]; i < plan->counts[FIRST_SWEEP]; i++)
-        if (plan->visits[FIRST_SWEEP][i].stage == 0)
-            return (ptrdiff_t)(trail->table.units[plan->order[plan->visits[FIRST_SWEEP][i].first]]
-                                   .begin -
+    for (int i = trail->made[sweep]; i < plan->counts[sweep]; i++)
+        if (plan->visits[sweep][i].stage % 2 == 0)
+            return (ptrdiff_t)(trail->table.units[plan->order[plan->visits[sweep][i].first]].begin -
                                trail->table.units[u].begin);
     return 0;
 }
@@ -215,19 +208,18 @@ static void make_next_visit(struct trail *trail, struct worker *worker, int swee
     if (next->stage == FREEING_STAGE && !trail->keeps_scratch)
         free_scratch(trail, which, next->count);
     trail->made[sweep]++;
-    trail->visit.ahead =
-        trail->visit.prefetches && trail->request.first_sums ? distance_to_next(trail, *which) : 0;
+    trail->visit.ahead = trail->visit.prefetches && trail->request.first_sums
+                             ? distance_to_next(trail, sweep, *which)
+                             : 0;
     visit_units(trail, worker, next, trail->plan->order, sums_of(trail, worker, sweep));
     trail->waiting +=
         (double)next->elements * ((next->stage == 0) - (next->stage == FREEING_STAGE));
     send_what_is_ready(trail, worker);
 }
 
-/* Makes so many visits of the first sweep at least, and more until so many elements are waiting. */
-static void advance_first(struct trail *trail, struct worker *worker, int visits, double waiting)
+static void advance_first(struct trail *trail, struct worker *worker, int visits)
 {
-    while (trail->made[FIRST_SWEEP] < trail->plan->counts[FIRST_SWEEP] &&
-           (trail->made[FIRST_SWEEP] < visits || trail->waiting < waiting))
+    while (trail->made[FIRST_SWEEP] < visits)
         make_next_visit(trail, worker, FIRST_SWEEP);
 }
 
@@ -237,13 +229,12 @@ void trail_lead(struct trail *trail, struct worker *worker, bool backward)
 {
     const struct trail_plan *plan = trail->plan = &trail->plans[backward];
     const double start = trace_clock(team_lane(worker->member));
-    trail->made[FIRST_SWEEP] = trail->made[SECOND_SWEEP] = trail->boundary_stages =
-        trail->free_count = 0;
+    trail->made[FIRST_SWEEP] = trail->made[SECOND_SWEEP] = trail->boundary_stages = 0;
     trail->open_boundary_stages = STAGES_PER_SWEEP;
     trail->waiting = 0;
     trail->has_begun_sums = false;
     start_messages(&worker->sums);
-    advance_first(trail, worker, plan->boundary_after[0], 0);
+    advance_first(trail, worker, plan->boundary_after[0]);
     finish_boundary(trail, worker, 1);
 
     const double most = worker->preconditions_apart ? INFINITY : trail->most_waiting;
@@ -264,7 +255,7 @@ void trail_lead(struct trail *trail, struct worker *worker, bool backward)
 
 void trail_finish_first(struct trail *trail, struct worker *worker)
 {
-    advance_first(trail, worker, 0, INFINITY);
+    advance_first(trail, worker, trail->plan->counts[FIRST_SWEEP]);
     finish_boundary(trail, worker, STAGES_PER_SWEEP);
     begin_sums(trail, worker);
 }
@@ -273,13 +264,15 @@ void trail_follow(struct trail *trail, struct worker *worker)
 {
     const struct trail_plan *plan = trail->plan;
     const double start = clock_seconds();
-    advance_first(trail, worker, plan->opening, 0);
+    advance_first(trail, worker, plan->opening);
     trail->open_boundary_stages = trail->request.stage_count;
     send_what_is_ready(trail, worker);
+    double left = (double)trail->table.elements;
     while (trail->made[SECOND_SWEEP] < plan->counts[SECOND_SWEEP]) {
+        const struct planned_visit *next = &plan->visits[SECOND_SWEEP][trail->made[SECOND_SWEEP]];
         advance_first(trail, worker,
-                      plan->visits[SECOND_SWEEP][trail->made[SECOND_SWEEP]].after_visits,
-                      trail->distance);
+                      left < trail->distance ? plan->counts[FIRST_SWEEP] : next->after_visits);
+        left -= next->stage == FREEING_STAGE ? (double)next->elements : 0;
         make_next_visit(trail, worker, SECOND_SWEEP);
     }
     trail_finish_first(trail, worker);
@@ -297,9 +290,14 @@ void trail_end_sums(struct trail *trail, struct worker *worker, double *totals)
 
 void trail_abandon(struct trail *trail, struct worker *worker)
 {
-    advance_first(trail, worker, trail->plan->boundary_after[1], 0);
+    advance_first(trail, worker, trail->plan->boundary_after[1]);
     finish_boundary(trail, worker, STAGES_PER_SWEEP);
     begin_sums(trail, worker);
+    for (int i = 0; i < trail->made[FIRST_SWEEP] && trail->made[SECOND_SWEEP] == 0; i++) {
+        const struct planned_visit *made = &trail->plan->visits[FIRST_SWEEP][i];
+        if (made->stage == 0)
+            free_scratch(trail, trail->plan->order + made->first, made->count);
+    }
     second_sums_end(&worker->sums, (double[MOST_SECOND_SUMS]){0}, trail->request.first_sums);
 }
 
