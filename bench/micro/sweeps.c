@@ -20,7 +20,7 @@ void sweep_fused(struct sweep_context *bench, const struct sweep_recipe *recipe)
     if (bench->recipes->method->trails) {
         trail_lead(worker->method_data, worker, bench->backward = !bench->backward);
         trail_follow(worker->method_data, worker);
-        trail_abandon(worker->method_data, worker);
+        trail_end_sums(worker->method_data, worker, (double[MOST_SECOND_SUMS]){0});
         sums_barrier(&worker->sums);
         return;
     }

@@ -12,8 +12,8 @@
 #define FOR_EACH_LINE(i, unit)                                                                     \
     for (ptrdiff_t i = 0, end_ = (ptrdiff_t)(unit)->length; (i) < end_; (i) += LANES)
 
-/* Only the first stage and the step find their vectors in memory. To keep the memory busy all the
- * time, each stage prefetches one or two of them, on the rows that the first stage visits next. */
+/* Only the first stage of each sweep finds its vectors in memory. To keep the memory busy all the
+ * time, both of a sweep's stages prefetch some of them, on the rows that come next. */
 INLINE void fetch_ahead(bool prefetches, ptrdiff_t i, const double *a, const double *b)
 {
     if (!prefetches)

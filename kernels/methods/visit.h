@@ -25,7 +25,7 @@ struct visit {
     const struct sell_matrix *sell;
     bool stores_products;
     bool prefetches; /* as the vectors do not fit in the cache */
-    ptrdiff_t ahead; /* from this visit's elements to those of the first stage's next visit */
+    ptrdiff_t ahead; /* from this visit's elements to those that its sweep reaches next */
 };
 
 static inline const struct unit *visited_unit(const struct visit *visit, int k)

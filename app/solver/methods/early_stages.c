@@ -80,7 +80,7 @@ static const struct stage STAGES[MOST_STAGES] = {{CHANNEL_HALO, update_z, send_n
 void *early_trail_create(struct pool *pool, const struct worker *worker, const void *of_rank)
 {
     (void)of_rank;
-    return trail_create(
-        pool, worker, trail_units_create(pool, worker->a, &worker->range, worker->operands.v),
-        (struct trail_request){STAGES, MOST_STAGES, SHADOW_DOTS, .alternates = true});
+    return trail_create(pool, worker,
+                        trail_units_create(pool, worker->a, &worker->range, worker->operands.v),
+                        (struct trail_request){STAGES, MOST_STAGES, .leads = true, SHADOW_DOTS});
 }

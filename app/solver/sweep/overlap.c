@@ -46,13 +46,6 @@ static void store_blocks(struct worker *worker, struct product *product, int quo
     }
 }
 
-/* The clock, less the time that this thread has spent waiting. */
-static double computing_clock(const struct worker *worker)
-{
-    return clock_seconds() - worker->stopwatch.seconds.halo_wait -
-           worker->stopwatch.seconds.reduction_wait;
-}
-
 void overlap(struct worker *worker, struct product *product)
 {
     const double start = computing_clock(worker);

@@ -26,6 +26,13 @@ struct worker {
     uint64_t switch_seed; /* as in the settings; it moves on with every draw */
 };
 
+/* The clock, less the time that this thread has spent waiting. */
+static inline double computing_clock(const struct worker *worker)
+{
+    return clock_seconds() - worker->stopwatch.seconds.halo_wait -
+           worker->stopwatch.seconds.reduction_wait;
+}
+
 /* A number from 0 to count - 1, which a test takes in place of what the timing would decide. */
 static inline int draw_switch(struct worker *worker, int count)
 {

@@ -1,39 +1,43 @@
 #include "app/solver/trail/trail.h"
 
+#include "app/solver/trail/trail_scratch.h"
+
 #include <math.h>
 
 /* An element that waits for the second sweep takes so many bytes of the cache. If it leaves the
  * cache, it costs so many more words of traffic. */
 enum { WAITING_BYTES = 72, WORDS_OF_A_SECOND_PASS = 9 };
-enum { FREEING_STAGE = 2 };
+
+/* Where the vectors stream through the cache, a trail that takes more than this share of it costs
+ * more than it hides. */
+static const double TRAIL_SHARE_OF_CACHE = 0.25;
+
+/* The time that the first sweep takes on a unit, over that of the second, with some to spare. */
+static const double FIRST_OVER_SECOND = 0.75;
 
 struct trail {
     /* The boundary is visited at no fixed time, so it has sums of its own. */
     struct lanes first_sums[MOST_SECOND_SUMS], boundary_sums[SWEEPS][SUM_COUNT];
     struct trail_request request;
     struct trail_units table;
-    struct trail_plan plans[2];
+    struct trail_plan plans[2]; /* forward and backward */
     struct boundary_plan boundary;
-    struct visit visit; /* has what is the same for all visits */
-
-    /* The interior's units share their scratch. A unit takes what was given back last, so a short
-     * trail touches little of it, and finds that in the cache. */
-    struct free_scratch {
-        double *memory;
-        size_t length;
-    } * free;
-    int free_count;
-    bool keeps_scratch; /* every iteration would assign it alike */
-    double most_waiting;
+    struct visit visit; /* It has what is the same for all visits. */
+    struct scratch_stack scratch;
+    bool keeps_scratch;  /* Every further iteration would assign it in the same way. */
+    double most_waiting; /* elements between the two sweeps */
 
     /* The present iteration. */
     const struct trail_plan *plan;
     int made[SWEEPS];                          /* visits */
     int boundary_stages, open_boundary_stages; /* that are made, and that may be made */
     bool has_begun_sums;
-    double waiting;                         /* the elements that have scratch */
-    double distance;                        /* as many as the first sweep keeps waiting */
-    double late_seconds, elements_a_second; /* the last wait for its sums, and the second's speed */
+    double waiting; /* the elements that the first sweep has reached, and the second has not */
+    double alone;   /* the elements on which the second sweep is to end alone */
+
+    /* The last iteration. */
+    double late_seconds; /* that it waited for the first sweep's sums */
+    double elements_a_second;
 };
 
 struct trail *trail_create(struct pool *pool, const struct worker *worker, struct trail_units table,
@@ -42,65 +46,42 @@ struct trail *trail_create(struct pool *pool, const struct worker *worker, struc
     struct trail *trail;
     if (!POOL_ALLOC(pool, trail, 1))
         return NULL;
-    *trail = (struct trail){.request = request, table};
-    for (int backward = 0; backward <= request.alternates; backward++)
+    const double fitting = worker->cache_bytes / WAITING_BYTES;
+    const bool fits_in_cache = (double)table.elements <= fitting;
+    *trail = (struct trail){
+        .request = request,
+        .table = table,
+        .boundary = boundary_plan_create(pool, &table),
+        .visit = {.units = table.units,
+                  .stencil = worker->operands.tiled ? worker->a->fusable_rows : NULL,
+                  .layer = table.layer,
+                  .sell = worker->a->sell,
+                  .stores_products = worker->stores_products,
+                  .prefetches = !fits_in_cache},
+        .most_waiting = fits_in_cache ? INFINITY : TRAIL_SHARE_OF_CACHE * fitting,
+    };
+    for (int backward = 0; backward <= request.leads; backward++)
         trail->plans[backward] = trail_plan_create(
             pool, &table,
             (struct plan_request){request.stage_count, backward, worker->preconditions_apart});
-    trail->free = pool_alloc_untouched(pool, (size_t)table.count, sizeof *trail->free);
-    for (int u = table.count; trail->free && u-- > 0;)
-        if (table.links[u].depth > BOUNDARY)
-            trail->free[trail->free_count++] =
-                (struct free_scratch){table.units[u].scratch, table.units[u].length};
-    trail->boundary = boundary_plan_create(pool, &table);
-    trail->visit = (struct visit){
-        table.units, .stencil = worker->operands.tiled ? worker->a->fusable_rows : NULL,
-        table.layer, worker->a->sell, worker->stores_products};
-
-    /* Where the vectors stream through the cache, only a part of it can hold the trail. */
-    const double fitting = worker->cache_bytes / WAITING_BYTES;
-    trail->most_waiting = (double)worker->range.length <= fitting ? INFINITY : fitting / 4;
-    trail->visit.prefetches = isfinite(trail->most_waiting);
+    if (POOL_ALLOC(pool, trail->scratch.items, table.count))
+        scratch_reset(&trail->scratch, &table);
     return trail;
 }
 
 double trail_bytes(const struct tiling *tiling)
 {
-    const double rows = (double)(tiling->size[0] + 4 * tiling->threads[0]) *
-                        (double)(tiling->size[1] + 4 * tiling->threads[1]);
+    const double rows = (double)(tiling->size[0] + 4L * tiling->threads[0]) *
+                        (double)(tiling->size[1] + 4L * tiling->threads[1]);
     return rows * (sizeof(struct unit) + sizeof(struct unit_links) + sizeof(struct free_scratch) +
                    (2 * MOST_STAGES + 4) * sizeof(int));
 }
 
 /* ---- Visits ---- */
 
-static void take_scratch(struct trail *trail, const int *which, int count)
-{
-    struct free_scratch *top = trail->free + trail->free_count;
-    trail->free_count -= count;
-    for (const int *u = which; u < which + count; u++) {
-        struct free_scratch *fit = --top;
-        while (fit->length != trail->table.units[*u].length)
-            fit--;
-        trail->table.units[*u].scratch = fit->memory;
-        *fit = *top;
-    }
-}
-
-/* It goes backward, so that the next units get their scratch in the order of these. */
-static void free_scratch(struct trail *trail, const int *which, int count)
-{
-    struct free_scratch *free = trail->free + trail->free_count;
-    trail->free_count += count;
-    while (count-- > 0)
-        *free++ = (struct free_scratch){trail->table.units[which[count]].scratch,
-                                        trail->table.units[which[count]].length};
-}
-
 static struct lanes *sums_of(struct trail *trail, struct worker *worker, int sweep)
 {
-    return sweep == FIRST_SWEEP && trail->request.first_sums ? trail->first_sums
-                                                             : worker->sums.running;
+    return sweep == FIRST_SWEEP && trail->request.leads ? trail->first_sums : worker->sums.running;
 }
 
 static void visit_units(struct trail *trail, struct worker *worker,
@@ -113,7 +94,7 @@ static void visit_units(struct trail *trail, struct worker *worker,
     trail->visit.count = planned->count;
     trail->visit.sums = sums;
     const bool has_left_cache =
-        planned->stage == FREEING_STAGE && trail->waiting > 2 * trail->most_waiting;
+        planned->stage == STAGES_PER_SWEEP && trail->waiting > 2 * trail->most_waiting;
     stopwatch_count(&worker->stopwatch,
                     stage->visit(worker, &trail->visit) + has_left_cache * WORDS_OF_A_SECOND_PASS,
                     planned->elements);
@@ -152,7 +133,7 @@ static void begin_sums(struct trail *trail, struct worker *worker)
         return;
     trail->has_begun_sums = true;
     add_boundary_sums(trail, worker, FIRST_SWEEP);
-    if (trail->request.first_sums)
+    if (trail->request.leads)
         second_sums_begin(&worker->sums, trail->first_sums, trail->request.first_sums);
 }
 
@@ -187,14 +168,15 @@ static void finish_boundary(struct trail *trail, struct worker *worker, int stag
     }
 }
 
-/* The distance from a unit to the first one that the first stage has yet to visit. */
+/* The distance from a unit to where its sweep's first stage goes next. */
 static ptrdiff_t distance_to_next(const struct trail *trail, int sweep, int u)
 {
     const struct trail_plan *plan = trail->plan;
+    const struct unit *units = trail->table.units;
     for (int i = trail->made[sweep]; i < plan->counts[sweep]; i++)
-        if (plan->visits[sweep][i].stage % 2 == 0)
-            return (ptrdiff_t)(trail->table.units[plan->order[plan->visits[sweep][i].first]].begin -
-                               trail->table.units[u].begin);
+        if (plan->visits[sweep][i].stage % STAGES_PER_SWEEP == 0)
+            return (ptrdiff_t)units[plan->order[plan->visits[sweep][i].first]].begin -
+                   (ptrdiff_t)units[u].begin;
     return 0;
 }
 
@@ -203,17 +185,20 @@ static void make_next_visit(struct trail *trail, struct worker *worker, int swee
     const struct planned_visit *next = &trail->plan->visits[sweep][trail->made[sweep]];
     const int *which = trail->plan->order + next->first;
     finish_boundary(trail, worker, next->after_boundary_stages);
-    if (next->stage == 0 && !trail->keeps_scratch)
-        take_scratch(trail, which, next->count);
-    if (next->stage == FREEING_STAGE && !trail->keeps_scratch)
-        free_scratch(trail, which, next->count);
     trail->made[sweep]++;
-    trail->visit.ahead = trail->visit.prefetches && trail->request.first_sums
-                             ? distance_to_next(trail, sweep, *which)
-                             : 0;
+    if (next->stage == 0) {
+        trail->waiting += (double)next->elements;
+        if (!trail->keeps_scratch)
+            scratch_take(&trail->scratch, trail->table.units, which, next->count);
+    }
+    if (trail->visit.prefetches)
+        trail->visit.ahead = distance_to_next(trail, sweep, *which);
     visit_units(trail, worker, next, trail->plan->order, sums_of(trail, worker, sweep));
-    trail->waiting +=
-        (double)next->elements * ((next->stage == 0) - (next->stage == FREEING_STAGE));
+    if (next->stage == STAGES_PER_SWEEP) {
+        trail->waiting -= (double)next->elements;
+        if (!trail->keeps_scratch)
+            scratch_give_back(&trail->scratch, trail->table.units, which, next->count);
+    }
     send_what_is_ready(trail, worker);
 }
 
@@ -229,6 +214,7 @@ void trail_lead(struct trail *trail, struct worker *worker, bool backward)
 {
     const struct trail_plan *plan = trail->plan = &trail->plans[backward];
     const double start = trace_clock(team_lane(worker->member));
+    const double computing = trail->request.leads ? computing_clock(worker) : 0;
     trail->made[FIRST_SWEEP] = trail->made[SECOND_SWEEP] = trail->boundary_stages = 0;
     trail->open_boundary_stages = STAGES_PER_SWEEP;
     trail->waiting = 0;
@@ -238,18 +224,20 @@ void trail_lead(struct trail *trail, struct worker *worker, bool backward)
     finish_boundary(trail, worker, 1);
 
     const double most = worker->preconditions_apart ? INFINITY : trail->most_waiting;
-    while (trail->request.first_sums && trail->waiting < most && !trail->has_begun_sums &&
-           !has_arrived(worker, CHANNEL_SUMS))
+    while (trail->request.leads && trail->waiting < most && !trail->has_begun_sums &&
+           !has_arrived(worker, CHANNEL_SUMS)) {
         if (trail->made[FIRST_SWEEP] < plan->counts[FIRST_SWEEP])
             make_next_visit(trail, worker, FIRST_SWEEP);
         else
             trail_finish_first(trail, worker);
+    }
 
-    /* The second sweep must end alone for as long as a reduction takes. That is as long as the
-     * first has just run alone, at its higher speed, and as long again as its own sums were late.
-     */
-    trail->distance =
-        fmin(0.75 * trail->waiting + trail->late_seconds * trail->elements_a_second, most);
+    /* The second sweep must end alone for as long as a reduction takes. That is the time that the
+     * first has just run alone, and the time by which its own sums were late. */
+    trail->alone = fmin(most, FIRST_OVER_SECOND * trail->waiting +
+                                  trail->late_seconds * trail->elements_a_second);
+    if (trail->request.leads)
+        worker->stopwatch.seconds.overlap += computing_clock(worker) - computing;
     trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
 }
 
@@ -271,14 +259,14 @@ void trail_follow(struct trail *trail, struct worker *worker)
     while (trail->made[SECOND_SWEEP] < plan->counts[SECOND_SWEEP]) {
         const struct planned_visit *next = &plan->visits[SECOND_SWEEP][trail->made[SECOND_SWEEP]];
         advance_first(trail, worker,
-                      left < trail->distance ? plan->counts[FIRST_SWEEP] : next->after_visits);
-        left -= next->stage == FREEING_STAGE ? (double)next->elements : 0;
+                      left < trail->alone ? plan->counts[FIRST_SWEEP] : next->after_visits);
+        left -= next->stage == STAGES_PER_SWEEP ? (double)next->elements : 0;
         make_next_visit(trail, worker, SECOND_SWEEP);
     }
     trail_finish_first(trail, worker);
     finish_boundary(trail, worker, trail->request.stage_count);
     add_boundary_sums(trail, worker, SECOND_SWEEP);
-    trail->keeps_scratch = !trail->request.first_sums && !trail->request.alternates;
+    trail->keeps_scratch = !trail->request.leads;
     trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
     trail->elements_a_second = (double)worker->range.length / fmax(clock_seconds() - start, 1e-9);
 }
@@ -293,11 +281,7 @@ void trail_abandon(struct trail *trail, struct worker *worker)
     advance_first(trail, worker, trail->plan->boundary_after[1]);
     finish_boundary(trail, worker, STAGES_PER_SWEEP);
     begin_sums(trail, worker);
-    for (int i = 0; i < trail->made[FIRST_SWEEP] && trail->made[SECOND_SWEEP] == 0; i++) {
-        const struct planned_visit *made = &trail->plan->visits[FIRST_SWEEP][i];
-        if (made->stage == 0)
-            free_scratch(trail, trail->plan->order + made->first, made->count);
-    }
+    scratch_reset(&trail->scratch, &trail->table);
     second_sums_end(&worker->sums, (double[MOST_SECOND_SUMS]){0}, trail->request.first_sums);
 }
 

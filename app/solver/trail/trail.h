@@ -3,10 +3,11 @@
  * distance, on data that is still in the cache. trail_plan.h has the order.
  *
  * The first two stages are the first sweep, and the rest are the second. The first may run alone
- * until a reduction that the second needs has arrived. The second then follows at that distance,
- * and ends alone while the first sweep's own reduction is in flight. So the trail is as long as the
- * latency, as far as the cache allows. The order of every sum is fixed, and the bits depend neither
- * on the trail's length nor on when a halo arrives. */
+ * until a reduction that the second needs has arrived. The second then catches up, and the two go
+ * on together. Near the end the first runs ahead again, so that the second ends alone while the
+ * first's own reduction is in flight. Both leads are as long as the latency, as far as the cache
+ * allows. The order of every sum is fixed, so the bits depend neither on the leads nor on when a
+ * halo arrives. */
 #ifndef PIPESTAB_TRAIL_H
 #define PIPESTAB_TRAIL_H
 
@@ -26,10 +27,11 @@ struct stage {
 struct trail_request {
     const struct stage *stages;
     int stage_count; /* 3 or 4; a unit has its scratch from the first stage to the third */
-    /* If this is not 0, the first sweep has so many sums of its own, which go in the second
-     * reduction. Otherwise it adds to the worker's sums, as the second sweep does. */
+
+    /* The first sweep may run ahead, in either direction. It then has sums of its own, which go in
+     * the second reduction. Otherwise both sweeps go forward, and add to the worker's sums. */
+    bool leads;
     int first_sums;
-    bool alternates; /* its direction, so as to begin on what is still in the cache */
 };
 
 /* If an allocation fails, the result is incomplete, and the caller must check the pool. */
