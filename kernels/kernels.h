@@ -43,18 +43,20 @@ struct lanes {
  *
  * Without a preconditioner g, k, l, m, n and u point at p, r, s, w, z and q.
  * Between iterations of pipelined BiCGStab, g holds g - omega l: that saves a pass over g. */
+enum { OWN_VECTORS = 6 };
 struct operands {
     double *x, *r, *r0, *p, *g, *s, *l, *z, *k, *w, *m, *n, *u, *t, *v;
-    double *w_next, *m_next; /* where pipelined CG puts the new w and m */
-    double *q, *f[5];        /* lagged BiCGStab's; f[j] is the transpose of A/M, j times, on r0 */
+    double *own[OWN_VECTORS]; /* Further ones are named in the header of the method's kernels. */
     double alpha, beta, omega;
     bool preconditioned;
     bool tiled; /* each thread sweeps a tile of a stencil's grid; see trail_units.h */
     bool norms; /* also sum the squares that the gap bound needs */
 };
 
-/* The dot products, named by their factors and grouped by the reduction that carries them. */
-enum { OWN_SUMS = 14 }; /* The first sums are named by the method that uses them. */
+/* The dot products that stopping and the gap bound read, named by their factors and grouped by the
+ * reduction that carries them. Each method names its own sums in the header of its kernels. They
+ * lie before SUM_QY, or from SUM_OWN_CLOSING on if they belong to the closing reduction alone. */
+enum { OWN_SUMS = 14, OWN_CLOSING_SUMS = 4 };
 enum sum {
     /* halfway through an iteration */
     SUM_QY = OWN_SUMS,
@@ -68,13 +70,12 @@ enum sum {
     SUM_LL,
     SUM_MM,
     /* at its end */
-    SUM_RHO,   /* (r0, r); in CG (r, k) */
-    SUM_SIGMA, /* pipelined (r0, w), in CG (w, k); classic (r0, s), in CG (p, s) */
-    SUM_R0S,
-    SUM_R0Z,
-    SUM_RR,
+    SUM_OWN_CLOSING,
+    SUM_RR = SUM_OWN_CLOSING + OWN_CLOSING_SUMS,
     SUM_GG,
-    SUM_NN, /* in classic BiCGStab (u, u) */
+    SUM_NN,
+    SUM_UU,
+    SUM_LAST_CLOSING = SUM_UU,
     /* with those, after a replacement */
     SUM_REPLACED_XX,
     SUM_REPLACED_GG,

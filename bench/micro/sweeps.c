@@ -3,6 +3,7 @@
 #include "app/solver/lagged/tile_sweep.h"
 #include "app/solver/sweep/vectors.h"
 #include "app/solver/trail/trail.h"
+#include "kernels/methods/lagged.h"
 
 static bool is_lagged_on_tiles(const struct sweep_context *bench)
 {
@@ -51,10 +52,11 @@ void sweep_prepare(struct sweep_context *bench)
 static double *vector_named(const struct sweep_context *bench, enum vector_name name)
 {
     const struct operands *o = &bench->worker->operands;
-    double *const q = o->q ? o->q : bench->vectors->spare[0], *const y = bench->vectors->best;
+    double *const q = bench->recipes->method->lags ? o->own[LAGGED_Q] : bench->vectors->spare[0],
+                  *const y = bench->vectors->best;
     double *const vectors[] = {NULL, o->x, o->r, o->r0, o->p, o->g, o->s, o->l, o->z,
                                o->k, o->w, o->m, o->n,  o->t, o->v, q,    y,    o->u};
-    return name >= F0 ? o->f[name - F0] : vectors[name];
+    return name >= F0 ? o->own[LAGGED_F + name - F0] : vectors[name];
 }
 
 static void run_step(const struct sweep_context *bench, const struct unfused_step *step)

@@ -7,7 +7,7 @@
 
 #include "comm/communicator.h"
 
-enum { REDUCTION_CAPACITY = 3072 }; /* doubles in one reduction */
+enum { REDUCTION_CAPACITY = 3200 }; /* doubles in one reduction */
 enum { REDUCTION_STREAMS = 2 };     /* each of which can have one reduction in flight */
 
 /* Collective. Afterwards the communicator holds the computing ranks alone, except on a progress

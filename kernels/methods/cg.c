@@ -1,4 +1,6 @@
 /* The updates of classic and pipelined CG. */
+#include "kernels/methods/cg.h"
+
 #include "kernels/methods/product_source.h"
 
 /* g = k + beta g */
@@ -25,7 +27,7 @@ INLINE void sigma_loop(struct loop_variant variant, struct operands o, struct se
             make_g(&o, i + at.ahead);
         gs = madd(load(o.g + i), current_product(&source, i), gs);
     }
-    accumulate(at.sums + SUM_SIGMA, gs);
+    accumulate(at.sums + CG_GS, gs);
 }
 
 static int cg_sigma(const struct operands *o, const struct segment *at)
@@ -100,7 +102,7 @@ INLINE void pipe_cg_loop(struct loop_variant variant, struct operands o, struct 
         store(o.g + i, g);
         store(o.x + i, x);
         store(o.r + i, r);
-        store(o.w_next + i, w);
+        store(o.own[NEXT_W] + i, w);
         rk = madd(r, k, rk);
         wk = madd(w, k, wk);
         rr = madd(r, r, rr);
@@ -110,8 +112,8 @@ INLINE void pipe_cg_loop(struct loop_variant variant, struct operands o, struct 
         ss = madd(s, s, ss);
         zz = madd(z, z, zz);
     }
-    accumulate(at.sums + SUM_RHO, rk);
-    accumulate(at.sums + SUM_SIGMA, wk);
+    accumulate(at.sums + CG_RK, rk);
+    accumulate(at.sums + CG_WK, wk);
     accumulate(at.sums + SUM_RR, rr);
     if (norms) {
         accumulate(at.sums + SUM_XX, xx);

@@ -1,4 +1,6 @@
 /* The updates of classic BiCGStab (Algorithm 1). q takes r's place in memory. */
+#include "kernels/methods/classic.h"
+
 #include "kernels/methods/product_source.h"
 
 /* p = r + beta (p - omega s) */
@@ -26,7 +28,7 @@ INLINE void sigma_loop(struct loop_variant variant, struct operands o, struct se
             make_p(&o, i + at.ahead);
         r0s = madd(load(o.r0 + i), current_product(&source, i), r0s);
     }
-    accumulate(at.sums + SUM_SIGMA, r0s);
+    accumulate(at.sums + CLASSIC_R0S, r0s);
 }
 
 static int classic_sigma(const struct operands *o, const struct segment *at)
@@ -92,11 +94,11 @@ INLINE void step_loop(struct loop_variant variant, struct operands o, struct seg
         gg = madd(g, g, gg);
         uu = madd(u, u, uu);
     }
-    accumulate(at.sums + SUM_RHO, r0r);
+    accumulate(at.sums + CLASSIC_R0R, r0r);
     accumulate(at.sums + SUM_RR, rr);
     accumulate(at.sums + SUM_XX, xx);
     accumulate(at.sums + SUM_GG, gg);
-    accumulate(at.sums + SUM_NN, uu);
+    accumulate(at.sums + SUM_UU, uu);
 }
 
 static int classic_step(const struct operands *o, const struct segment *at)

@@ -211,8 +211,8 @@ INLINE void step_loop(struct operands o, const struct visit *visit, bool precond
         }
     }
     const vec sums[] = {rho, rr, rs, ss, xx, gg, kk, ll, mm, nn};
-    const int names[] = {SUM_RHO, SUM_RR, GRAM_RS, GRAM_SS, SUM_XX,
-                         SUM_GG,  SUM_KK, SUM_LL,  SUM_MM,  SUM_NN};
+    const int names[] = {EARLY_R0R, SUM_RR, GRAM_RS, GRAM_SS, SUM_XX,
+                         SUM_GG,    SUM_KK, SUM_LL,  SUM_MM,  SUM_NN};
     const int count = preconditioned ? 10 : 6;
 #pragma GCC unroll 10
     for (int k = 0; k < count; k++)

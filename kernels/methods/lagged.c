@@ -9,7 +9,7 @@ INLINE void half_loop(struct loop_variant variant, struct operands o, struct seg
     struct product_source source = source_begin(variant, at);
     FOR_EACH_VECTOR (i, source.at) {
         const vec s = current_product(&source, i);
-        store(o.q + i, nmadd(splat(o.alpha), s, load(o.r + i)));
+        store(o.own[LAGGED_Q] + i, nmadd(splat(o.alpha), s, load(o.r + i)));
         store(o.r + i, nmadd(splat(o.omega), s, load(o.p + i)));
     }
 }
@@ -28,7 +28,7 @@ INLINE void step_loop(struct loop_variant variant, struct operands o, struct seg
     vec qy = {0}, yy = {0}, qq = {0}, rr = {0}, xx = {0}, gg = {0}, uu = {0};
     vec m[MOMENTS] = {{0}}, n[MOMENTS] = {{0}};
     FOR_EACH_VECTOR (i, source.at) {
-        const vec y = current_product(&source, i), q = load(o.q + i), g = load(o.g + i);
+        const vec y = current_product(&source, i), q = load(o.own[LAGGED_Q] + i), g = load(o.g + i);
         const vec u = variant.fused ? q : load(o.u + i);
         const vec x = madd(omega, u, madd(alpha, g, load(o.x + i)));
         const vec r = nmadd(omega, y, q), p = madd(beta, load(o.r + i), r);
@@ -44,8 +44,8 @@ INLINE void step_loop(struct loop_variant variant, struct operands o, struct seg
         uu = madd(u, u, uu);
 #pragma GCC unroll 4
         for (int j = 0; j < MOMENTS; j++) {
-            m[j] = madd(load(o.f[j] + i), r, m[j]);
-            n[j] = madd(load(o.f[j + 1] + i), p, n[j]);
+            m[j] = madd(load(o.own[LAGGED_F + j] + i), r, m[j]);
+            n[j] = madd(load(o.own[LAGGED_F + j + 1] + i), p, n[j]);
         }
     }
     accumulate(at.sums + SUM_QY, qy);
@@ -54,7 +54,7 @@ INLINE void step_loop(struct loop_variant variant, struct operands o, struct seg
     accumulate(at.sums + SUM_RR, rr);
     accumulate(at.sums + SUM_XX, xx);
     accumulate(at.sums + SUM_GG, gg);
-    accumulate(at.sums + SUM_NN, uu);
+    accumulate(at.sums + SUM_UU, uu);
 #pragma GCC unroll 4
     for (int j = 0; j < MOMENTS; j++) {
         accumulate(at.sums + SUM_M + j, m[j]);

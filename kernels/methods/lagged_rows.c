@@ -153,7 +153,7 @@ INLINE void visit_rows(struct loop_variant variant, const struct operands *o,
     accumulate(sums + SUM_QY, row.qy);
     accumulate(sums + SUM_YY, row.yy);
     accumulate(sums + SUM_QQ, row.qq);
-    accumulate(sums + SUM_NN, row.qq);
+    accumulate(sums + SUM_UU, row.qq);
     accumulate(sums + SUM_RR, row.rr);
     accumulate(sums + SUM_XX, row.xx);
     accumulate(sums + SUM_GG, row.gg);

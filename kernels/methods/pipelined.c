@@ -1,4 +1,6 @@
 /* The 18 AXPYs and the dots of pipelined BiCGStab (Algorithm 2), in two sweeps. */
+#include "kernels/methods/pipelined.h"
+
 #include "kernels/methods/product_source.h"
 
 /* current = t, previous = v, and omega is still the last iteration's.
@@ -113,10 +115,10 @@ INLINE void second_loop(struct loop_variant variant, struct operands o, struct s
         gg = madd(g, g, gg);
         xx = madd(x, x, xx);
     }
-    accumulate(at.sums + SUM_RHO, r0r);
-    accumulate(at.sums + SUM_SIGMA, r0w);
-    accumulate(at.sums + SUM_R0S, r0s);
-    accumulate(at.sums + SUM_R0Z, r0z);
+    accumulate(at.sums + PIPE_R0R, r0r);
+    accumulate(at.sums + PIPE_R0W, r0w);
+    accumulate(at.sums + PIPE_R0S, r0s);
+    accumulate(at.sums + PIPE_R0Z, r0z);
     accumulate(at.sums + SUM_RR, rr);
     if (norms) {
         accumulate(at.sums + SUM_GG, gg);

@@ -93,12 +93,12 @@ static void close_step(struct gap_bound *f, struct vector_norms now, double omeg
     f->just_reset = false;
 }
 
-/* Where s and y are real products, rounding errors only add up. Here n stands for u. */
+/* Where s and y are real products, rounding errors only add up. */
 void bound_classic_gaps(struct gap_bound *f, const double *sums, struct coefficients used)
 {
     const struct vector_norms now = norms_of_iteration(f, sums);
     const double alpha = fabs(used.alpha), omega = fabs(used.omega);
-    const double a = f->a_norm, step = alpha * now.g + omega * now.n;
+    const double a = f->a_norm, step = alpha * now.g + omega * sqrt(sums[SUM_UU]);
     const double x_error = 2 * now.x + 3 * step;
     const double r_error = f->last.r + now.q + (2 * a + f->product_norm) * step;
     f->r += EPS * (a * x_error + r_error);

@@ -10,7 +10,7 @@ struct iteration_state current_iteration_state(const struct iteration_state *kno
     if (!method->lags)
         return present;
     const struct operands *o = &worker->operands;
-    sums_peek(&worker->sums, kind, 0, SUM_NN);
+    sums_peek(&worker->sums, kind, 0, SUM_LAST_CLOSING);
     method->bound_gaps(&present.bound, worker->sums.total,
                        (struct coefficients){o->alpha, o->beta, o->omega});
     present.residual = sqrt(worker->sums.total[SUM_RR]);

@@ -26,9 +26,9 @@ void krylov_start(struct krylov *krylov)
     o->alpha = o->beta = o->omega = 0;
 }
 
-enum sum last_sum(const struct krylov *krylov)
+int last_sum(const struct krylov *krylov)
 {
-    return krylov->replacement.recomputed ? SUM_REPLACED_TOTAL : SUM_NN;
+    return krylov->replacement.recomputed ? SUM_REPLACED_TOTAL : SUM_LAST_CLOSING;
 }
 
 void record_residual(struct krylov *krylov)

@@ -23,7 +23,7 @@ struct krylov {
 void krylov_start(struct krylov *krylov);
 
 /* The last of the sums that an iteration's closing reduction carries. */
-enum sum last_sum(const struct krylov *krylov);
+int last_sum(const struct krylov *krylov);
 
 /* Call after the closing reduction, while the operands hold this iteration's coefficients. Counts
  * the iteration, and updates the residual norm, the gap bound and the replacement trigger. */

@@ -1,6 +1,7 @@
 /* Classic BiCGStab: Algorithm 1 of Cools, arXiv 1809.01948. kernels.h has the glossary. Its
  * three reductions block, and only its halos overlap with computing. */
 #include "app/solver/control/last_iteration.h"
+#include "kernels/methods/classic.h"
 
 static struct product product(const struct worker *worker, int which)
 {
@@ -15,7 +16,7 @@ static struct product product(const struct worker *worker, int which)
 static void sum_residual(struct worker *worker)
 {
     const struct operands *o = &worker->operands;
-    DOTS(worker, {SUM_RHO, o->r0, o->r}, {SUM_RR, o->r, o->r});
+    DOTS(worker, {CLASSIC_R0R, o->r0, o->r}, {SUM_RR, o->r, o->r});
 }
 
 static void iterate(struct krylov *krylov)
@@ -27,18 +28,18 @@ static void iterate(struct krylov *krylov)
 
     krylov_start(krylov);
     sum_residual(worker);
-    sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_RHO, last_sum(krylov));
+    sums_reduce(&worker->sums, REDUCE_BLOCKING, CLASSIC_R0R, last_sum(krylov));
     record_residual(krylov);
 
     while (should_continue(krylov)) {
-        const double rho = sum[SUM_RHO];
+        const double rho = sum[CLASSIC_R0R];
         s.backward = krylov->now.iteration % 2;
         y.backward = !s.backward;
 
         product_start(worker, &s); /* p = r + beta (p - omega s), g = M \ p, s = A g */
         sweep(worker, worker->kernels->classic_sigma, &s, NULL);
-        sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_SIGMA, SUM_SIGMA);
-        o->alpha = quotient(krylov, rho, sum[SUM_SIGMA]);
+        sums_reduce(&worker->sums, REDUCE_BLOCKING, CLASSIC_R0S, CLASSIC_R0S);
+        o->alpha = quotient(krylov, rho, sum[CLASSIC_R0S]);
         if (expects_to_end_halfway(krylov) && ends_halfway(krylov, o->s, o->u)) {
             vector_add(worker, o->x, o->alpha, o->g, o->x);
             continue;
@@ -54,10 +55,10 @@ static void iterate(struct krylov *krylov)
             replace_residual(&krylov->replacement, worker);
             sum_residual(worker);
         }
-        sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_RHO, last_sum(krylov));
+        sums_reduce(&worker->sums, REDUCE_BLOCKING, CLASSIC_R0R, last_sum(krylov));
 
         record_residual(krylov);
-        o->beta = quotient(krylov, o->alpha, o->omega) * quotient(krylov, sum[SUM_RHO], rho);
+        o->beta = quotient(krylov, o->alpha, o->omega) * quotient(krylov, sum[CLASSIC_R0R], rho);
     }
 }
 

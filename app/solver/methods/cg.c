@@ -1,4 +1,5 @@
 /* Classic conjugate gradients, in BiCGStab's letters, with two blocking reductions. */
+#include "kernels/methods/cg.h"
 #include "app/solver/control/krylov.h"
 
 static struct product product(const struct worker *worker, int which)
@@ -19,10 +20,10 @@ static double close_iteration(struct krylov *krylov)
         DOTS(worker, {SUM_RR, o->r, o->r});
     precondition(worker, o->r, o->k);
     if (o->preconditioned)
-        DOTS(worker, {SUM_RHO, o->r, o->k});
+        DOTS(worker, {CG_RK, o->r, o->k});
     sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_XX, last_sum(krylov));
     record_residual(krylov);
-    return worker->sums.total[o->preconditioned ? SUM_RHO : SUM_RR];
+    return worker->sums.total[o->preconditioned ? CG_RK : SUM_RR];
 }
 
 static void iterate(struct krylov *krylov)
@@ -37,8 +38,8 @@ static void iterate(struct krylov *krylov)
     while (should_continue(krylov)) {
         product_start(worker, &s); /* g = k + beta g, s = A g */
         sweep(worker, worker->kernels->cg_sigma, &s, NULL);
-        sums_reduce(&worker->sums, REDUCE_BLOCKING, SUM_SIGMA, SUM_SIGMA);
-        o->alpha = quotient(krylov, rho, worker->sums.total[SUM_SIGMA]);
+        sums_reduce(&worker->sums, REDUCE_BLOCKING, CG_GS, CG_GS);
+        o->alpha = quotient(krylov, rho, worker->sums.total[CG_GS]);
 
         sweep(worker, worker->kernels->cg_step, NULL, &s); /* x, r */
         if (krylov->replacement.due)

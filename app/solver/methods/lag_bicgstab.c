@@ -59,8 +59,12 @@ static struct coefficients coefficients_from(struct krylov *krylov, struct momen
 static struct product product(const struct worker *worker, int which)
 {
     const struct operands *o = &worker->operands;
-    return (struct product){which ? o->q : o->p, which ? o->u : o->g, o->t,
-                            .slot = which,       .once = true,        .backward = which};
+    return (struct product){which ? o->own[LAGGED_Q] : o->p,
+                            which ? o->u : o->g,
+                            o->t,
+                            .slot = which,
+                            .once = true,
+                            .backward = which};
 }
 
 static void sweep_with(struct worker *worker, struct coefficients step)
@@ -91,10 +95,10 @@ static void start(struct krylov *krylov, struct worker *worker)
         tile_send_edges(worker);
     }
     for (int j = 0; !o->tiled && j < MOMENTS; j++)
-        multiply_transposed(worker, o->f[j], o->t, o->f[j + 1]);
+        multiply_transposed(worker, o->own[LAGGED_F + j], o->t, o->own[LAGGED_F + j + 1]);
     sweep_with(worker, (struct coefficients){0});
     sums_peek(&worker->sums, REDUCE_BLOCKING, 0, last_sum(krylov));
-    for (enum sum i = SUM_NN + 1; i < SUM_COUNT; i++)
+    for (int i = SUM_LAST_CLOSING + 1; i < SUM_COUNT; i++)
         sums_discard(&worker->sums, i);
     record_residual(krylov);
 }
@@ -112,7 +116,7 @@ static void iterate(struct krylov *krylov)
             if (worker->operands.tiled)
                 tile_send_edges(worker);
         }
-        sums_begin(&worker->sums, (enum sum)SUM_M, last_sum(krylov)); /* of the last sweep */
+        sums_begin(&worker->sums, SUM_M, last_sum(krylov)); /* of the last sweep */
         start_messages(&worker->sums);
         sweep_with(worker, next);
         sums_end(&worker->sums);
@@ -131,12 +135,12 @@ static void assign_vectors(struct operands *o, struct vector_storage *storage)
     o->g = next_vector_if(o->preconditioned, storage, o->p);
     if (o->tiled)
         return;
-    o->q = next_vector(storage);
-    o->u = next_vector_if(o->preconditioned, storage, o->q);
+    o->own[LAGGED_Q] = next_vector(storage);
+    o->u = next_vector_if(o->preconditioned, storage, o->own[LAGGED_Q]);
     o->t = next_vector(storage);
     for (int j = 0; j <= MOMENTS; j++)
-        o->f[j] = next_vector(storage);
-    o->r0 = o->f[0];
+        o->own[LAGGED_F + j] = next_vector(storage);
+    o->r0 = o->own[LAGGED_F];
 }
 
 const struct method method_lag_bicgstab = {

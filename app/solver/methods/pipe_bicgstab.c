@@ -1,5 +1,6 @@
 /* Pipelined BiCGStab: Algorithm 2 of Cools, arXiv 1809.01948. kernels.h has the glossary. */
 #include "app/solver/control/last_iteration.h"
+#include "kernels/methods/pipelined.h"
 
 static struct product product(const struct worker *worker, int which)
 {
@@ -15,7 +16,7 @@ static void rebuild(struct krylov *krylov, struct product *v)
     struct worker *worker = krylov->worker;
     struct operands *o = &worker->operands;
     replace_auxiliaries(&krylov->replacement, worker);
-    DOTS(worker, {SUM_RHO, o->r0, o->r}, {SUM_SIGMA, o->r0, o->w}, {SUM_R0S, o->r0, o->s},
+    DOTS(worker, {PIPE_R0R, o->r0, o->r}, {PIPE_R0W, o->r0, o->w}, {PIPE_R0S, o->r0, o->s},
          {SUM_RR, o->r, o->r});
     o->omega = 0;
     product_forget(v);
@@ -45,14 +46,14 @@ static void iterate(struct krylov *krylov)
 
     krylov_start(krylov);
     rebuild(krylov, &v);
-    sums_begin(&worker->sums, SUM_RHO, last_sum(krylov));
+    sums_begin(&worker->sums, PIPE_R0R, last_sum(krylov));
     overlap(worker, &t);
     sums_end(&worker->sums);
     record_residual(krylov);
-    o->alpha = quotient(krylov, sum[SUM_RHO], sum[SUM_SIGMA]);
+    o->alpha = quotient(krylov, sum[PIPE_R0R], sum[PIPE_R0W]);
 
     while (should_continue(krylov)) {
-        const double rho = sum[SUM_RHO];
+        const double rho = sum[PIPE_R0R];
         if (t.state == PRODUCT_POSTPONED && try_half_step(krylov))
             continue;
 
@@ -72,14 +73,14 @@ static void iterate(struct krylov *krylov)
             replace_residual(&krylov->replacement, worker);
             rebuild(krylov, &v);
         }
-        sums_begin(&worker->sums, SUM_RHO, last_sum(krylov));
+        sums_begin(&worker->sums, PIPE_R0R, last_sum(krylov));
         overlap_unless_last(krylov, &t); /* m = M \ w, t = A m */
         sums_end(&worker->sums);
 
         record_residual(krylov);
-        o->beta = quotient(krylov, o->alpha, krylov->omega) * quotient(krylov, sum[SUM_RHO], rho);
-        o->alpha = quotient(krylov, sum[SUM_RHO],
-                            sum[SUM_SIGMA] + o->beta * (sum[SUM_R0S] - o->omega * sum[SUM_R0Z]));
+        o->beta = quotient(krylov, o->alpha, krylov->omega) * quotient(krylov, sum[PIPE_R0R], rho);
+        o->alpha = quotient(krylov, sum[PIPE_R0R],
+                            sum[PIPE_R0W] + o->beta * (sum[PIPE_R0S] - o->omega * sum[PIPE_R0Z]));
     }
 }
 

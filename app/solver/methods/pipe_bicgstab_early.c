@@ -100,10 +100,10 @@ static struct shadow_dots rebuild(struct krylov *krylov)
     precondition(worker, o->w, o->m);
     send_halo(worker, o->m);
     trail_last_stage(worker->method_data, worker); /* t = A m */
-    DOTS(worker, {SUM_RHO, o->r0, o->r}, {SUM_SIGMA, o->r0, o->w}, {SUM_R0S, o->r0, o->s},
-         {SUM_RR, o->r, o->r}, {(enum sum)GRAM_RS, o->r, o->s}, {(enum sum)GRAM_SS, o->s, o->s});
+    DOTS(worker, {EARLY_R0R, o->r0, o->r}, {EARLY_R0W, o->r0, o->w}, {EARLY_R0S, o->r0, o->s},
+         {SUM_RR, o->r, o->r}, {GRAM_RS, o->r, o->s}, {GRAM_SS, o->s, o->s});
     sums_reduce(&worker->sums, REDUCE_OVERLAPPED, 0, last_sum(krylov));
-    return (struct shadow_dots){sum[SUM_RHO], sum[SUM_SIGMA], sum[SUM_R0S]};
+    return (struct shadow_dots){sum[EARLY_R0R], sum[EARLY_R0W], sum[EARLY_R0S]};
 }
 
 /* Waits for the Gram matrix, which has the last iteration's residual, and says whether to go on.
@@ -137,7 +137,7 @@ static void iterate(struct krylov *krylov)
     struct shadow_dots next = rebuild(krylov);
 
     while (lead_and_test(krylov, step, half)) { /* z, s, l; n = M \ z, v = A n */
-        const double rho = sum[SUM_RHO];
+        const double rho = sum[EARLY_R0R];
         o->alpha = quotient(krylov, rho, next.w + o->beta * next.s);
         store_half_step(sum, half = predict_half_step(worker));
         step = (struct coefficients){o->alpha, o->beta, o->omega = choose_omega(krylov)};
@@ -145,7 +145,7 @@ static void iterate(struct krylov *krylov)
         trail_follow(worker->method_data, worker); /* g, x, r, k, w; m = M \ w, t = A m */
         o->omega = 0; /* The directions hold their terms with omega already. */
         if (!krylov->replacement.due) {
-            sums_begin(&worker->sums, 0, SUM_NN);
+            sums_begin(&worker->sums, 0, SUM_LAST_CLOSING);
             start_messages(&worker->sums);
         }
         next = predict_shadow_dots(worker, rho, step);

@@ -1,5 +1,6 @@
 /* Pipelined conjugate gradients (Ghysels and Vanroose), in BiCGStab's letters. */
 #include "app/solver/control/krylov.h"
+#include "kernels/methods/cg.h"
 
 static struct product product(const struct worker *worker, int which)
 {
@@ -12,7 +13,7 @@ static void rebuild(struct krylov *krylov)
     struct worker *worker = krylov->worker;
     const struct operands *o = &worker->operands;
     replace_auxiliaries(&krylov->replacement, worker);
-    DOTS(worker, {SUM_RHO, o->r, o->k}, {SUM_SIGMA, o->w, o->k}, {SUM_RR, o->r, o->r});
+    DOTS(worker, {CG_RK, o->r, o->k}, {CG_WK, o->w, o->k}, {SUM_RR, o->r, o->r});
 }
 
 /* Makes the iteration's one reduction, and computes m = M \ w and t = A m while it is in flight. */
@@ -35,11 +36,11 @@ static void step(struct worker *worker, struct product *t)
     struct operands *o = &worker->operands;
     double *m = o->m;
     sweep(worker, worker->kernels->pipe_cg_step, t, NULL);
-    o->m = o->m_next;
-    o->m_next = m;
+    o->m = o->own[NEXT_M];
+    o->own[NEXT_M] = m;
     if (!o->preconditioned) {
         o->w = o->m;
-        o->w_next = m;
+        o->own[NEXT_W] = m;
     }
 }
 
@@ -53,19 +54,18 @@ static void iterate(struct krylov *krylov)
     krylov_start(krylov);
     rebuild(krylov);
     reduce_and_multiply(krylov, &t);
-    o->alpha = quotient(krylov, sum[SUM_RHO], sum[SUM_SIGMA]);
+    o->alpha = quotient(krylov, sum[CG_RK], sum[CG_WK]);
 
     while (should_continue(krylov)) {
-        const double rho = sum[SUM_RHO];
+        const double rho = sum[CG_RK];
         step(worker, &t); /* z, l, s, g; x, r, k, w */
         if (krylov->replacement.due) {
             replace_residual(&krylov->replacement, worker);
             rebuild(krylov);
         }
         reduce_and_multiply(krylov, &t);
-        o->beta = quotient(krylov, sum[SUM_RHO], rho);
-        o->alpha =
-            quotient(krylov, sum[SUM_RHO], sum[SUM_SIGMA] - o->beta * sum[SUM_RHO] / o->alpha);
+        o->beta = quotient(krylov, sum[CG_RK], rho);
+        o->alpha = quotient(krylov, sum[CG_RK], sum[CG_WK] - o->beta * sum[CG_RK] / o->alpha);
     }
 }
 
@@ -76,8 +76,8 @@ static void assign_vectors(struct operands *o, struct vector_storage *storage)
     o->w = next_vector(storage);
     o->z = next_vector(storage);
     o->t = next_vector(storage);
-    o->m_next = next_vector(storage);
-    o->w_next = o->preconditioned ? o->w : o->m_next;
+    o->own[NEXT_M] = next_vector(storage);
+    o->own[NEXT_W] = o->preconditioned ? o->w : o->own[NEXT_M];
     o->k = next_vector_if(o->preconditioned, storage, o->r);
     o->l = next_vector_if(o->preconditioned, storage, o->s);
     o->m = next_vector_if(o->preconditioned, storage, o->w);

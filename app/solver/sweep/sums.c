@@ -28,17 +28,17 @@ void sums_clear(struct sums *sums)
     memset(sums->exact, 0, sizeof sums->exact);
 }
 
-void sums_discard(struct sums *sums, enum sum which)
+void sums_discard(struct sums *sums, int which)
 {
     sums->running[which] = (struct lanes){{0}};
     sums->exact[which] = (struct exact_sum){{0}};
 }
 
-static void post(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last)
+static void post(struct sums *sums, enum reduction_kind kind, int first, int last)
 {
     double terms[SUM_COUNT * EXACT_WORDS];
     int count = 0;
-    for (enum sum i = first; i <= last; i++) {
+    for (int i = first; i <= last; i++) {
         if (sums->reproducible) {
             exact_sum_export(&sums->exact[i], terms + count);
             sums_discard(sums, i);
@@ -54,7 +54,7 @@ static void post(struct sums *sums, enum reduction_kind kind, enum sum first, en
     team_post_sums(sums->member, CHANNEL_SUMS, kind, terms, count);
 }
 
-void sums_begin(struct sums *sums, enum sum first, enum sum last)
+void sums_begin(struct sums *sums, int first, int last)
 {
     post(sums, REDUCE_OVERLAPPED, first, last);
 }
@@ -76,7 +76,7 @@ void sums_end(struct sums *sums)
     }
     double words[SUM_COUNT * EXACT_WORDS];
     team_totals(sums->member, CHANNEL_SUMS, words, count * EXACT_WORDS);
-    for (enum sum i = sums->first; i <= sums->last; i++)
+    for (int i = sums->first; i <= sums->last; i++)
         sums->total[i] = exact_sum_value(words + (size_t)(i - sums->first) * EXACT_WORDS);
 }
 
@@ -98,14 +98,14 @@ double second_sums_end(struct sums *sums, double *totals, int count)
     return seconds;
 }
 
-void sums_reduce(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last)
+void sums_reduce(struct sums *sums, enum reduction_kind kind, int first, int last)
 {
     post(sums, kind, first, last);
     start_messages(sums);
     sums_end(sums);
 }
 
-void sums_peek(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last)
+void sums_peek(struct sums *sums, enum reduction_kind kind, int first, int last)
 {
     struct sums copy = *sums;
     sums_reduce(&copy, kind, first, last);

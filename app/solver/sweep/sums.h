@@ -9,7 +9,7 @@ struct sums {
     struct lanes running[SUM_COUNT]; /* kernels add to these; a reduction takes and clears them */
     double total[SUM_COUNT];
     struct exact_sum exact[SUM_COUNT]; /* the finished blocks' sums, in a reproducible run */
-    enum sum first, last;              /* of the reduction in flight */
+    int first, last;                   /* of the reduction in flight */
     bool in_flight;
 
     struct member *member;
@@ -20,11 +20,11 @@ struct sums {
 /* Call after each block that added to the running sums. */
 void sums_close_block(struct sums *sums);
 void sums_clear(struct sums *sums);
-void sums_discard(struct sums *sums, enum sum which);
+void sums_discard(struct sums *sums, int which);
 
 /* Posts a non-blocking reduction of the sums from first to last. It starts with the next
  * start_messages. */
-void sums_begin(struct sums *sums, enum sum first, enum sum last);
+void sums_begin(struct sums *sums, int first, int last);
 void sums_end(struct sums *sums);
 
 /* A second reduction, which may be in flight beside the first. It takes and clears sums of the
@@ -37,10 +37,10 @@ double second_sums_end(struct sums *sums, double *totals, int count); /* the sec
 void start_messages(struct sums *sums);
 
 /* Makes a reduction and waits for it. */
-void sums_reduce(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last);
+void sums_reduce(struct sums *sums, enum reduction_kind kind, int first, int last);
 
 /* The same, but the running sums stay as they are, for a later reduction to take. */
-void sums_peek(struct sums *sums, enum reduction_kind kind, enum sum first, enum sum last);
+void sums_peek(struct sums *sums, enum reduction_kind kind, int first, int last);
 
 /* Waits for every thread of every rank. */
 void sums_barrier(struct sums *sums);

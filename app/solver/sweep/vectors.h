@@ -5,7 +5,7 @@
 #include "app/solver/sweep/worker.h"
 
 struct dot {
-    enum sum sum;
+    int sum;
     const double *a, *b;
 };
 
