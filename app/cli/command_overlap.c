@@ -102,7 +102,7 @@ static void measure_engine(struct table *table, struct solver *solver)
                          {"both_seconds", json_real(share.seconds)},
                          {"overlap_percent",
                           json_real(isnan(share.percent) ? NAN : 100 * fmax(0, fmin(1, hidden)))},
-                         {"shadow_share", json_real(1)}));
+                         {"shadow_share", json_real(NAN)}));
 }
 
 static bool measure(struct table *table, const struct method *method, enum progress engine,

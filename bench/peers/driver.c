@@ -35,6 +35,8 @@ static bool read_test_problem(char **argv, struct peer_job *job, struct error *e
     double shift = properties.shift;
     if (!grid_from_text(argv[2], properties.axes, grid, error))
         return false;
+    if (shift_text && problem > TP5)
+        return FAIL(error, "--shift applies only to the paper's problems, tp1 to tp5");
     if (shift_text && !number_read_real(shift_text, &shift))
         return FAIL(error, "the shift '%s' is not a number", shift_text);
     job->axes = properties.axes;

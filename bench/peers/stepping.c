@@ -81,11 +81,11 @@ int main(int argc, char **argv)
     if (status)
         fprintf(stderr, "pipestab: %s\n", pipestab_message(solver));
     else if (rank == 0)
-        printf("{\n  \"schema\": 1,\n  \"status\": \"converged\",\n  \"iterations\": %.0f,\n  "
+        printf("{\n  \"schema\": 1,\n  \"status\": \"%s\",\n  \"iterations\": %.0f,\n  "
                "\"solve_seconds\": %.6g,\n  "
                "\"share_outside\": %.4f,\n  \"collectives_outside\": %.2f\n}\n",
-               iterations / steps, whole / steps, 1 - inside / whole,
-               (collectives - REDUCTIONS_PER_ITERATION * iterations) / steps);
+               pipestab_text(solver, "status"), iterations / steps, whole / steps,
+               1 - inside / whole, (collectives - REDUCTIONS_PER_ITERATION * iterations) / steps);
     pipestab_destroy(solver);
     MPI_Finalize();
     return status;

@@ -147,6 +147,11 @@ def test_bad_options_get_one_message(arguments, cause, ranks):
     assert cause in refusal(arguments, ranks=ranks)
 
 
+@pytest.mark.parametrize("problem", ["jumps", "hpcg", "tensor", "flat-cells"])
+def test_a_shift_is_refused_where_the_problem_has_none(problem):
+    assert "tp1 to tp5" in refusal(f"solve --problem {problem} --grid 9 --shift 0.1")
+
+
 def test_too_few_ranks_or_threads_are_refused():
     assert "at least 2 ranks" in refusal("solve --grid 9 --progress rank")
     assert "OpenMP grants 1" in refusal("solve --grid 9 --threads 2", OMP_THREAD_LIMIT="1")
@@ -170,7 +175,7 @@ def test_overlap_follows_its_definition():
     assert [engine["progress"] for engine in engines] == ["thread", "poll", "none"]
     for engine in engines:
         alone = engine["reduction_seconds"], engine["work_seconds"]
-        assert engine["reduction_seconds"] >= 99e-6
+        assert engine["reduction_seconds"] >= 99e-6 and engine["shadow_share"] is None
         if engine["overlap_percent"] is None:  # the machine is too noisy
             continue
         assert engine["overlap_percent"] == pytest.approx(

@@ -47,6 +47,13 @@ def test_the_advice_is_the_fastest_contender_and_refusals_are_no_failures():
 
 
 @pytest.mark.skipif(not HAS_PEERS, reason="built without PETSc or hypre")
+@pytest.mark.parametrize("problem", ["jumps", "hpcg"])
+def test_a_peer_refuses_a_shift_where_the_problem_has_none(problem):
+    done = run(BUILD / "bin/peer-boomeramg", problem, "9", "20", "1e-8", "0", "--shift", "0.1")
+    assert done.returncode != 0 and "tp1 to tp5" in done.stderr
+
+
+@pytest.mark.skipif(not HAS_PEERS, reason="built without PETSc or hypre")
 @pytest.mark.plots
 def test_peers_solve_the_same_system_from_a_file():
     line = sparse.diags([-1, 2.01, -1], [-1, 0, 1], (30, 30))

@@ -143,6 +143,8 @@ static uint64_t run_trial(struct trial trial)
             : stencil_operator_create(&stencil, decomposition, &kernels, &test_pool);
     struct binding *binding = binding_create(
         &comm, &test_pool, trial.threads, trial.settings.progress == PROGRESS_THREAD, true, &error);
+    if (trial.settings.switch_seed % 2) /* The trail is then cut short, and the kernels prefetch. */
+        binding->cache_bytes = 1e6;
     struct solver *solver = solver_create(&comm, a, &trial.settings, binding, &error);
     assert_non_null(solver);
 
@@ -239,14 +241,15 @@ TEST(fused_loops_match_the_reference_in_every_instruction_set)
 TEST(the_sweep_by_tiles_matches_the_reference)
 {
     uint64_t seed = 200 + (uint64_t)comm.size;
-    for (int round = 0; round < (comm.size <= 2 ? 30 : 6); round++) {
+    for (int round = 0; round < (comm.size <= 2 ? 60 : 12); round++) {
         const enum test_problem problem = (enum test_problem[]){TP2, TP4, TP5}[round % 3];
         struct trial trial =
-            draw_trial((struct linear_system){.problem = problem}, &method_lag_bicgstab, &seed);
+            draw_trial((struct linear_system){.problem = problem},
+                       round / 2 % 2 ? &method_pipe_bicgstab_early : &method_lag_bicgstab, &seed);
         const int64_t parts = (int64_t)comm.size * trial.threads,
                       width = 7 + (int64_t)random_below(&seed, 30);
         const int64_t layers =
-            parts * (TILE_HALO_DEPTH + round / 3 % 5) + (int64_t)random_below(&seed, (size_t)parts);
+            parts * (TILE_HALO_DEPTH + round / 3 % 7) + (int64_t)random_below(&seed, (size_t)parts);
         memcpy(trial.system.grid,
                problem == TP5 ? (int64_t[]){width, 1 + round % 7, layers}
                               : (int64_t[]){width, layers, 1},
@@ -258,7 +261,8 @@ TEST(the_sweep_by_tiles_matches_the_reference)
     }
 }
 
-/* Ranks and threads cut both axes here, and the long rows make a tile go in several strips. */
+/* Ranks and threads cut both axes here, and the long rows make a tile go in several strips. With a
+ * seed, the boundary's stages come at other times. */
 TEST(tiles_with_neighbours_on_all_sides_match_the_reference)
 {
     uint64_t seed = 300 + (uint64_t)comm.size;
@@ -266,16 +270,20 @@ TEST(tiles_with_neighbours_on_all_sides_match_the_reference)
         int64_t grid[3];
         int threads;
     } cases[] = {
-        {{9, 19, 18}, 9}, {{5, 23, 22}, 7}, {{11, 43, 3}, 3}, {{520, 21, 9}, 1}, {{8, 16, 17}, 4}};
-    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++) {
+        {{9, 19, 18}, 9}, {{5, 23, 22}, 7}, {{11, 43, 3}, 3}, {{1030, 19, 9}, 1}, {{8, 37, 35}, 4}};
+    for (size_t i = 0; i < 2 * COUNT(cases); i++) {
         struct trial trial =
-            draw_trial((struct linear_system){.problem = TP5}, &method_lag_bicgstab, &seed);
-        memcpy(trial.system.grid, cases[i].grid, sizeof trial.system.grid);
-        trial.threads = cases[i].threads;
+            draw_trial((struct linear_system){.problem = TP5},
+                       i % 2 ? &method_pipe_bicgstab_early : &method_lag_bicgstab, &seed);
+        memcpy(trial.system.grid, cases[i / 2].grid, sizeof trial.system.grid);
+        trial.threads = cases[i / 2].threads;
         trial.settings.precond = &precond_none;
         const int before = tiled_trials;
-        run_trial(trial);
+        const uint64_t natural = run_trial(trial);
         assert_int_equal(tiled_trials, before + 1);
+        trial.settings.switch_seed = 1 + random_below(&seed, 1000);
+        if (comm.size <= 2)
+            assert_int_equal(run_trial(trial), natural);
     }
 }
 

@@ -121,19 +121,14 @@ def engines_section(folder: Folder) -> Section:
             engine for engine in point.record["engines"] if engine["overlap_percent"] is not None
         ]
         rows: list[list[Cell]] = [
-            [
-                engine["progress"],
-                *(1e6 * engine[key] for key in BARS),
-                engine["overlap_percent"],
-                100 * engine["shadow_share"],
-            ]
+            [engine["progress"], *(1e6 * engine[key] for key in BARS), engine["overlap_percent"]]
             for engine in engines
         ]
         result.parts += [
             drawn(engines_picture, point, engines),
             Table(
                 "overlap",
-                ["progress", "reduction us", "work us", "both us", "overlap %", "shadow share %"],
+                ["progress", "reduction us", "work us", "both us", "overlap %"],
                 rows,
                 labelled("Medians", labels_of([point])),
                 folded=True,
