@@ -35,8 +35,8 @@ static bool read_test_problem(char **argv, struct peer_job *job, struct error *e
     double shift = properties.shift;
     if (!grid_from_text(argv[2], properties.axes, grid, error))
         return false;
-    if (shift_text && problem > TP5)
-        return FAIL(error, "--shift applies only to the paper's problems, tp1 to tp5");
+    if (shift_text && !test_problem_has_shift(problem))
+        return FAIL(error, "--shift applies only to tp1 to tp5 and poisson");
     if (shift_text && !number_read_real(shift_text, &shift))
         return FAIL(error, "the shift '%s' is not a number", shift_text);
     job->axes = properties.axes;
@@ -47,7 +47,7 @@ static bool read_test_problem(char **argv, struct peer_job *job, struct error *e
         properties.shape, {grid[0], grid[1], grid[2]}, .varies = test_problem_varies(problem)};
     if (job->unknowns > INT32_MAX)
         return FAIL(error, "a peer takes fewer than 2^31 unknowns");
-    if (!test_problem_varies(problem) && !test_problem_is_wide(problem)) {
+    if (test_problem_has_shift(problem)) {
         const bool ok = test_problem_stencil(problem, grid, shift, &job->stencil, error);
         job->point_count = stencil_points(job->stencil.weight, job->points);
         return ok;

@@ -150,6 +150,7 @@ def test_bad_options_get_one_message(arguments, cause, ranks):
 @pytest.mark.parametrize("problem", ["jumps", "hpcg", "tensor", "flat-cells"])
 def test_a_shift_is_refused_where_the_problem_has_none(problem):
     assert "tp1 to tp5" in refusal(f"solve --problem {problem} --grid 9 --shift 0.1")
+    assert solve("--problem poisson --grid 9 --shift 0.1")["shift"] == 0.1
 
 
 def test_too_few_ranks_or_threads_are_refused():

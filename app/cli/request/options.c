@@ -95,8 +95,8 @@ static bool check_combinations(const struct options *options, struct error *erro
                     command_names[options->command]);
     if (problem->rhs_column && !problem->rhs && !problem->guess)
         return FAIL(error, "--rhs-column needs --rhs FILE");
-    if (options_have(options, "shift") && problem->test_problem > TP5)
-        return FAIL(error, "--shift applies only to the paper's problems, tp1 to tp5");
+    if (options_have(options, "shift") && !test_problem_has_shift(problem->test_problem))
+        return FAIL(error, "--shift applies only to tp1 to tp5 and poisson");
     if (options_have(options, "drop") && options->config.precond != &precond_ilut)
         return FAIL(error, "--drop needs --precond ilut");
     if (options_have(options, "trace") && !options->config.trace[0])

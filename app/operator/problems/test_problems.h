@@ -38,6 +38,11 @@ static inline bool test_problem_varies(enum test_problem problem)
     return problem >= JUMPS;
 }
 
+static inline bool test_problem_has_shift(enum test_problem problem)
+{
+    return problem <= POISSON;
+}
+
 static inline bool test_problem_is_wide(enum test_problem problem)
 {
     return (problem >= HPCG && problem <= FLAT_CELLS) || problem >= BILINEAR;
