@@ -91,7 +91,7 @@ static void set_up_worker(int index, void *context)
     worker->operands.norms = !settings->fixed_iterations || settings->sample_every > 0 ||
                              settings->replace == REPLACE_AUTO ||
                              settings->replace == REPLACE_GROUPED;
-    worker->cache_bytes = solver->binding->cache_bytes;
+    worker->cache_elements = solver->binding->cache_bytes / (VECTORS_IN_A_SWEEP * sizeof(double));
     worker->stores_products = stores_products(solver);
     const int most = settings->most_threads;
     worker->range = range_create(

@@ -19,12 +19,18 @@ struct worker {
     struct member *member;
     struct operands operands;
     struct thread_range range;
-    void *method_data;    /* what the method's `set_up` returned */
-    double cache_bytes;   /* this thread's share */
+    void *method_data; /* what the method's `set_up` returned */
+    double
+        cache_elements; /* of each vector in a sweep, that this thread's share of the cache holds */
     bool stores_products; /* for their second use, and does not compute them again */
     struct stopwatch stopwatch;
     uint64_t switch_seed; /* as in the settings; it moves on with every draw */
 };
+
+static inline bool fits_in_cache(const struct worker *worker)
+{
+    return (double)worker->range.length <= worker->cache_elements;
+}
 
 /* The clock, less the time that this thread has spent waiting. */
 static inline double computing_clock(const struct worker *worker)

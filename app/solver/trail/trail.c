@@ -4,9 +4,8 @@
 
 #include <math.h>
 
-/* An element that waits for the second sweep takes so many bytes of the cache. If it leaves the
- * cache, it costs so many more words of traffic. */
-enum { WAITING_BYTES = 72, WORDS_OF_A_SECOND_PASS = 9 };
+/* An element that leaves the cache before the second sweep reaches it costs so many more words. */
+enum { WORDS_OF_A_SECOND_PASS = 9 };
 
 /* Where the vectors stream through the cache, a trail that takes more than this share of it costs
  * more than it hides. */
@@ -46,8 +45,6 @@ struct trail *trail_create(struct pool *pool, const struct worker *worker, struc
     struct trail *trail;
     if (!POOL_ALLOC(pool, trail, 1))
         return NULL;
-    const double fitting = worker->cache_bytes / WAITING_BYTES;
-    const bool fits_in_cache = (double)table.elements <= fitting;
     *trail = (struct trail){
         .request = request,
         .table = table,
@@ -57,8 +54,9 @@ struct trail *trail_create(struct pool *pool, const struct worker *worker, struc
                   .layer = table.layer,
                   .sell = worker->a->sell,
                   .stores_products = worker->stores_products,
-                  .prefetches = !fits_in_cache},
-        .most_waiting = fits_in_cache ? INFINITY : TRAIL_SHARE_OF_CACHE * fitting,
+                  .prefetches = !fits_in_cache(worker)},
+        .most_waiting =
+            fits_in_cache(worker) ? INFINITY : TRAIL_SHARE_OF_CACHE * worker->cache_elements,
     };
     for (int backward = 0; backward <= request.leads; backward++)
         trail->plans[backward] = trail_plan_create(
