@@ -30,7 +30,7 @@ struct unit_product {
     struct row_neighbourhood around;
     const struct sell_matrix *sell;
     const double *in;
-    double *out; /* It may be NULL with a stencil. */
+    double *out; /* A stencil needs none. */
     ptrdiff_t begin, last_line;
 };
 
@@ -81,7 +81,8 @@ INLINE double *t_of(const struct operands *o, const struct visit *visit, const s
     return o->t + (visit->stores_products ? (ptrdiff_t)unit->begin : unit->scratch - o->v);
 }
 
-/* t = A m again, unless it was stored.   z = t + beta z,   s = w + beta s,   l = m + beta l */
+/* t = A m again, unless it was stored.   z = t + beta z,   s = w + beta s,   l = m + beta l,
+ * and the dots of r0 with w, s, z and t. */
 INLINE void z_loop(struct loop_variant variant, struct operands o, const struct visit *visit,
                    bool preconditioned)
 {
@@ -89,15 +90,17 @@ INLINE void z_loop(struct loop_variant variant, struct operands o, const struct 
     struct unit_product product = product_of(variant, visit, o.m);
     const vec beta = splat(o.beta);
     vec sum[R0_V] = {{0}};
-    product.sell = NULL;
+    product.sell = NULL;        /* A stored matrix's t is always in memory. */
+    const double *beyond = o.w; /* The stencil reaches w one layer before the other vectors. */
+    if (variant.fused) {
+        const ptrdiff_t layer =
+            variant.shape == STENCIL_7_POINT ? visit->stencil->above : visit->stencil->north;
+        beyond += visit->ahead < 0 ? -layer : layer;
+    }
     for (int k = 0; k < visit->count; k++) {
         const struct unit *unit = visited_unit(visit, k);
         const size_t at = unit->begin;
         const ptrdiff_t far = (ptrdiff_t)at + visit->ahead;
-        const double *beyond = o.w + (visit->ahead < 0 ? -1 : 1) *
-                                         (variant.shape == STENCIL_7_POINT ? product.stencil->above
-                                          : variant.fused                  ? product.stencil->north
-                                                                           : 0);
         begin_unit(variant, &product, unit, visit->layer, t_of(&o, visit, unit));
         FOR_EACH_LINE (i, unit) {
             const struct line t = product_line(variant, &product, i), w = line_load(o.w + at + i),
@@ -132,7 +135,7 @@ static int early_z(const struct operands *o, const struct visit *visit)
     return (o->preconditioned ? 10 : 6) + visit->stores_products;
 }
 
-/* v = A n */
+/* v = A n, and (r0, v). */
 INLINE void v_loop(struct loop_variant variant, struct operands o, const struct visit *visit)
 {
     const bool prefetches = variant.fused && visit->prefetches;
@@ -242,7 +245,7 @@ INLINE void t_loop(struct loop_variant variant, struct operands o, const struct 
         const ptrdiff_t far = (ptrdiff_t)unit->begin + visit->ahead;
         const size_t begin = unit->begin;
         begin_unit(variant, &product, unit, visit->layer,
-                   visit->stores_products ? o.t + begin : NULL);
+                   variant.fused && !visit->stores_products ? NULL : o.t + begin);
         FOR_EACH_LINE (i, unit) {
             const struct line t_line = product_line(variant, &product, i);
             fetch_ahead(prefetches, far + i, o.x, o.r);

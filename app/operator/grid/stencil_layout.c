@@ -36,7 +36,8 @@ bool stencil_splits_into_tiles(const struct stencil *stencil, struct decompositi
      * that only if west equals east. */
     const struct stencil_weights a = stencil->weight;
     if (!decomposition.tiled || stencil->varies ||
-        (decomposition.transposed && stencil->shape == STENCIL_9_POINT && a.west != a.east) ||
+        (decomposition.tile_halo_depth == TILE_HALO_DEPTH && stencil->shape == STENCIL_9_POINT &&
+         a.west != a.east) ||
         (keeps_box(decomposition) && decomposition.box->ranks[0] > 1))
         return false;
     const struct box smallest =

@@ -13,10 +13,10 @@ struct tile_sweep {
     struct row_copy *copies; /* of its own rows */
     size_t copy_count;
     int *ghosts, ghost_count; /* the units beside the tile that belong to other ranks */
-    struct lagged_visit work; /* It holds first halves back, to fuse them with the next steps. */
+    struct lagged_visit work; /* First halves wait here, to be fused with the next steps. */
 };
 
-static void make_halves(struct worker *worker)
+static void run_kernel(struct worker *worker)
 {
     struct lagged_visit *work = &((struct tile_sweep *)worker->method_data)->work;
     if (work->half_count + work->steps.count > 0)
@@ -28,7 +28,7 @@ static void make_halves(struct worker *worker)
 static int hold_halves(struct worker *worker, const struct visit *visit)
 {
     struct tile_sweep *tile = worker->method_data;
-    make_halves(worker);
+    run_kernel(worker);
     tile->work.halves = visit->which;
     tile->work.half_count = visit->count;
     return 2;
@@ -40,14 +40,14 @@ static void share_q(struct worker *worker)
     struct tile_sweep *tile = worker->method_data;
     hold_halves(worker, &(struct visit){.which = tile->ghosts, tile->ghost_count});
     tile->work.halves_are_ghosts = true;
-    make_halves(worker);
+    run_kernel(worker);
     team_arrive(worker->member);
 }
 
 static int make_steps(struct worker *worker, const struct visit *visit)
 {
     ((struct tile_sweep *)worker->method_data)->work.steps = *visit;
-    make_halves(worker);
+    run_kernel(worker);
     return 4;
 }
 
@@ -63,8 +63,7 @@ void tile_send_edges(struct worker *worker)
     tile_await_edges(worker);
     for (size_t i = 0; i < tile->copy_count; i++)
         memcpy(tile->copies[i].to, tile->copies[i].from, pitch * sizeof(double));
-    stopwatch_count(&worker->stopwatch, 2,
-                    tile->copy_count * pitch); /* written here, and read there */
+    stopwatch_count(&worker->stopwatch, 2, tile->copy_count * pitch);
     worker->stopwatch.seconds.halo_wait += team_start_exchange(
         worker->member, tile->halo->exchange.messages, tile->halo->exchange.ghosts);
 }
@@ -105,9 +104,9 @@ static void describe_rows(struct tile_sweep *tile, struct trail_units table, str
             table.units[u].values = p + table.units[u].begin;
         if (ghost.p)
             table.units[u] = (struct unit){0, table.units[u].length, ghost.r, ghost.p};
-        const bool is_level[2] = {row.at[0] >= own.first[0] && row.at[0] < own.end[0],
-                                  row.at[1] >= own.first[1] && row.at[1] < own.end[1]};
-        if (ghost.r && (is_level[0] || is_level[1]))
+        const bool is_within[2] = {row.at[0] >= own.first[0] && row.at[0] < own.end[0],
+                                   row.at[1] >= own.first[1] && row.at[1] < own.end[1]};
+        if (ghost.r && (is_within[0] || is_within[1]))
             tile->ghosts[tile->ghost_count++] = u;
     }
 }

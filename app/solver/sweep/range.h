@@ -38,7 +38,7 @@ struct thread_range range_create(struct pool *pool, const struct linear_operator
                                  int index);
 
 #define FOR_EACH_SPAN(each, range)                                                                 \
-    for (const struct span *each = (range).spans; (each) < (range).spans + (range).span_count;     \
+    for (const struct span *(each) = (range).spans; (each) < (range).spans + (range).span_count;   \
          (each)++)
 
 /* The block that a sweep in this direction visits at this step. */

@@ -21,7 +21,7 @@ struct trail {
     struct trail_units table;
     struct trail_plan plans[2]; /* forward and backward */
     struct boundary_plan boundary;
-    struct visit visit; /* It has what is the same for all visits. */
+    struct visit visit; /* the one being made */
     struct scratch_stack scratch;
     bool keeps_scratch;  /* Every further iteration would assign it in the same way. */
     double most_waiting; /* elements between the two sweeps */
@@ -142,8 +142,7 @@ static bool has_arrived(struct worker *worker, enum channel channel)
            team_test(worker->member, channel);
 }
 
-/* Sends on whatever can go without waiting: the boundary's next stages, and the first sweep's sums.
- */
+/* Makes the boundary's next stages and begins the first sweep's sums, if that needs no waiting. */
 static void send_what_is_ready(struct trail *trail, struct worker *worker)
 {
     const struct trail_plan *plan = trail->plan;
@@ -208,6 +207,16 @@ static void advance_first(struct trail *trail, struct worker *worker, int visits
 
 /* ---- An iteration ---- */
 
+/* The cache does not limit what the second sweep needs for its start, as that must wait anyway. */
+static bool may_lead_further(const struct trail *trail)
+{
+    const struct trail_plan *plan = trail->plan;
+    const int made = trail->made[FIRST_SWEEP];
+    return trail->request.leads && !trail->has_begun_sums &&
+           (trail->waiting < trail->most_waiting || made == plan->counts[FIRST_SWEEP] ||
+            made < plan->visits[SECOND_SWEEP]->after_visits);
+}
+
 void trail_lead(struct trail *trail, struct worker *worker, bool backward)
 {
     const struct trail_plan *plan = trail->plan = &trail->plans[backward];
@@ -221,9 +230,7 @@ void trail_lead(struct trail *trail, struct worker *worker, bool backward)
     advance_first(trail, worker, plan->boundary_after[0]);
     finish_boundary(trail, worker, 1);
 
-    const double most = worker->preconditions_apart ? INFINITY : trail->most_waiting;
-    while (trail->request.leads && trail->waiting < most && !trail->has_begun_sums &&
-           !has_arrived(worker, CHANNEL_SUMS)) {
+    while (may_lead_further(trail) && !has_arrived(worker, CHANNEL_SUMS)) {
         if (trail->made[FIRST_SWEEP] < plan->counts[FIRST_SWEEP])
             make_next_visit(trail, worker, FIRST_SWEEP);
         else
@@ -232,8 +239,8 @@ void trail_lead(struct trail *trail, struct worker *worker, bool backward)
 
     /* The second sweep must end alone for as long as a reduction takes. That is the time that the
      * first has just run alone, and the time by which its own sums were late. */
-    trail->alone = fmin(most, FIRST_OVER_SECOND * trail->waiting +
-                                  trail->late_seconds * trail->elements_a_second);
+    trail->alone = fmin(trail->most_waiting, FIRST_OVER_SECOND * trail->waiting +
+                                                 trail->late_seconds * trail->elements_a_second);
     if (trail->request.leads)
         worker->stopwatch.seconds.overlap += computing_clock(worker) - computing;
     trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);

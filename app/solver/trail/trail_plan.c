@@ -35,8 +35,7 @@ static int compare_indices(const void *a, const void *b)
     return *(const int *)a - *(const int *)b;
 }
 
-/* Lists visits to the units that were added from `first` on, each after those that it depends on.
- */
+/* Lists visits to the units added from `first` on, each after those that it depends on. */
 // NOLINTNEXTLINE(misc-no-recursion): it goes down by one stage at a time.
 static void list_visits(struct planner *planner, int stage, int first)
 {

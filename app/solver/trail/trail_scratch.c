@@ -23,7 +23,7 @@ void scratch_take(struct scratch_stack *stack, struct unit *units, const int *wh
     }
 }
 
-/* It goes backward, so that the next units get their scratch in the order of these. */
+/* The loop goes backward, so that the next units get their scratch in the order of these. */
 void scratch_give_back(struct scratch_stack *stack, const struct unit *units, const int *which,
                        int count)
 {

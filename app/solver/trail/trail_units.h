@@ -36,7 +36,7 @@ struct trail_units trail_units_create(struct pool *pool, const struct linear_ope
 #define FOR_EACH_LINKED(other, table, u)                                                           \
     for (int shift_ = -(table)->layer; shift_ <= (table)->layer;                                   \
          shift_ += (table)->layer + !(table)->layer)                                               \
-        for (int other = (table)->links[u].first + shift_;                                         \
+        for (int(other) = (table)->links[u].first + shift_;                                        \
              (other) <= (table)->links[u].last + shift_; (other)++)
 
 #endif
