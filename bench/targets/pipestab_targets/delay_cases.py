@@ -15,6 +15,9 @@ from .contenders import BENCH, COUNT, METHODS, Round
 
 ICC = "--problem tp1 --grid 700 --precond icc"
 LINK_MICROSECONDS, MULTIGRID_MICROSECONDS = 1500, 2000
+EARLY_SYSTEMS = {
+    "early-300": "--grid 300", "early-64": "--problem tp5 --grid 64", "early-1000": "--grid 1000"
+}
 LINK_SYSTEMS = {
     "2d": "--problem tp2 --grid 1500",
     "3d": "--problem tp5 --grid 125",
@@ -38,6 +41,8 @@ def inside_mpi(runs: Round) -> Iterator[Task]:
         "pipelined": (f"{ICC} {METHODS['pipelined']}", 200),
         "lagged-icc": (lagged_icc, round(0.6 * iteration_microseconds(runs, lagged_icc))),
     }
+    for series, system in EARLY_SYSTEMS.items():
+        contenders[series] = (system, round(iteration_microseconds(runs, system) / 3))
     for series, (options, delay) in contenders.items():
         for microseconds in (0, delay):
             variables = [f"LD_PRELOAD={BIN / 'libpipestab-delay.so'}"]

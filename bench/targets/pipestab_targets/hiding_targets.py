@@ -8,6 +8,7 @@ from pipestab_report.rendering.page import Cell
 from pipestab_results.folder import Folder, Point, Record, Spread, distinct
 from pipestab_results.ratios import interval
 
+from .delay_cases import EARLY_SYSTEMS
 from .targets import target_row
 
 # The link delays that pipelined and lagged BiCGStab may lose in an iteration.
@@ -74,7 +75,7 @@ def delays_lost(points: list[Point], method: str) -> list[float]:
 
 def delayed_rows(folder: Folder) -> Iterator[list[Cell]]:
     targets = (("lagged", 1, 85), ("lagged-icc", 1, 90), ("pipelined", 2, 90), ("classic", 3, 0))
-    for method, reductions, least in targets:
+    for method, reductions, least in (*targets, *((name, 2, 85) for name in EARLY_SYSTEMS)):
         if lost := delays_lost(folder.select("delayed"), method):
             shares = interval(100 - 100 * delays / reductions for delays in lost)
             what = f"% hidden by {method}, of a delay inside MPI"
