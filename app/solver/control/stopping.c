@@ -13,8 +13,9 @@ static const double PROGRESS = 0.5, REAL_GAIN = 0.9;
 /* Below this relative residual, rounding errors may undo the convergence at any time. */
 static const double NEAR_ROUNDING = 1e-8;
 /* Where the last iterate is asked for, it is returned unless the best one is so many times better.
- * The first factor leaves room for the peaks of a residual that is still converging. */
-static const double PEAK = 100, PEAK_NEAR_ROUNDING = 10;
+ * The first two factors leave room for the peaks of a residual that is still converging. One that
+ * is mostly the gap will not fall again. */
+static const double PEAK = 100, PEAK_NEAR_ROUNDING = 10, PEAK_OF_GAP = 2;
 
 static bool may_stop(const struct stopping *stopping, double residual)
 {
@@ -111,6 +112,14 @@ static bool needs_checks(const struct stopping *stopping)
     return gap_bound_total(&stopping->now->bound) > excess * stopping->lowest;
 }
 
+/* With scaled rows, the recursive residual cannot tell whether x beats a checked one, because the
+ * unscaled residual decides that. */
+static bool may_keep_unverified(const struct stopping *stopping)
+{
+    return !needs_checks(stopping) &&
+           !(stopping->task->unscaled_weights && stopping->keeper.is_verified);
+}
+
 /* Whether x is far better than the one that is kept, and may not stay so. A residual that falls
  * steadily never pays for a copy. */
 static bool is_worth_keeping(const struct stopping *stopping)
@@ -148,11 +157,11 @@ static void keep_unverified(struct stopping *stopping, struct worker *worker,
 /* A fixed number of iterations is a timing, so this is off the clock. */
 static void keep_best_untimed(struct stopping *stopping, struct worker *worker)
 {
-    if (!is_worth_keeping(stopping) || (needs_checks(stopping) && !has_moved_since_check(stopping)))
+    const bool checks = !may_keep_unverified(stopping);
+    if (!is_worth_keeping(stopping) || (checks && !has_moved_since_check(stopping)))
         return;
     const struct stopwatch reading = stopwatch_read(&worker->stopwatch);
-    (needs_checks(stopping) ? check_and_keep_best : keep_unverified)(stopping, worker,
-                                                                     REDUCE_UNTIMED);
+    (checks ? check_and_keep_best : keep_unverified)(stopping, worker, REDUCE_UNTIMED);
     sums_barrier(&worker->sums);
     stopwatch_rewind(&worker->stopwatch, reading);
 }
@@ -230,9 +239,11 @@ static enum ending test_convergence(struct stopping *stopping, struct worker *wo
                                                           worker, REDUCE_BLOCKING)
                                       .residual;
     const enum ending proposed = proposed_ending(stopping, worker->a);
-    if (!proposed && !needs_checks(stopping) && is_worth_keeping(stopping))
+    const bool wants_check =
+        needs_checks(stopping) || (is_worth_keeping(stopping) && !may_keep_unverified(stopping));
+    if (!proposed && !wants_check && is_worth_keeping(stopping))
         keep_unverified(stopping, worker, REDUCE_BLOCKING);
-    if (!proposed && !(needs_checks(stopping) && has_moved_since_check(stopping)))
+    if (!proposed && !(wants_check && has_moved_since_check(stopping)))
         return ENDING_NONE;
 
     check_and_keep_best(stopping, worker, REDUCE_BLOCKING);
@@ -271,8 +282,10 @@ struct iterate stopping_finish(struct stopping *stopping, struct worker *worker)
     const struct iterate last = checked_iterate(stopping);
     const double best = best_residual(keeper, stopping->task);
     vector_copy(worker, stopping->checked.x, worker->operands.x);
-    if (wants_last &&
-        stopping->checked.relative <= (best < NEAR_ROUNDING ? PEAK_NEAR_ROUNDING : PEAK) * best)
+    const double peak = stopping->checked.gap > stopping->now->residual ? PEAK_OF_GAP
+                        : best < NEAR_ROUNDING                          ? PEAK_NEAR_ROUNDING
+                                                                        : PEAK;
+    if (wants_last && stopping->checked.relative <= peak * best)
         best_keep(keeper, worker, last, NULL);
     if (!keeper->is_verified) {
         const struct true_residual checked = check_true_residual(
