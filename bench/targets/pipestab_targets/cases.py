@@ -10,7 +10,7 @@ from pipestab_study.launch.runner import Task
 
 from . import delay_cases, multigrid_cases
 from .contenders import ALONE, BENCH, COUNT, METHODS, Round
-from .targets import CHOICE_SYSTEMS, EVERY_METHOD, HYPRE_RATIOS, STORED_SYSTEMS
+from .targets import CHOICE_SYSTEMS, EARLY_RATIOS, EVERY_METHOD, HYPRE_RATIOS, STORED_SYSTEMS
 
 
 def against_peers(runs: Round) -> Iterator[Task]:
@@ -33,6 +33,14 @@ def against_classic(iterations: int, runs: Round) -> Iterator[Task]:
     problem, side = runs.case.split("-")
     runs.iterations = iterations
     yield from runs.each_method(f"--problem {problem} --grid {side}")
+
+
+def early_dots(runs: Round) -> Iterator[Task]:
+    """The default settings, so with replacement."""
+    _, problem, side = runs.case.split("-")
+    runs.iterations = 150
+    for series, method in (("classic", METHODS["classic"]), ("late", "--dots late"), ("auto", "")):
+        yield from runs.pipestab(series, f"--problem {problem} --grid {side} {method}")
 
 
 def icc(runs: Round) -> Iterator[Task]:
@@ -196,6 +204,7 @@ CASES: dict[str, Callable[[Round], Iterator[Task]]] = {
         ("tp2-3000", "tp4-3000", "tp5-200", "tp5-230", "tp5-470x510x9", "tp5-610x590x5"),
         partial(against_classic, 60),
     ),
+    **{f"early-{name}": early_dots for name in EARLY_RATIOS},
     **dict.fromkeys(("jumps-1000", "lognormal-100"), varying),
     **{f"mg-{name}": partial(multigrid_cases.against_hypre, name) for name in HYPRE_RATIOS},
     **{

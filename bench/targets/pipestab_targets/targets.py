@@ -27,6 +27,11 @@ STORED_SYSTEMS = (
     "triangles-700", "vortex-700", "tetrahedra-75", "inclusions-75", "trilinear-75", "porous-120",
     "reservoir-100", "pockets-100",
 )
+# The systems on which early dots are timed, and the speed over classic that they should have.
+EARLY_RATIOS = {
+    "tp2-300": 0.9, "tp5-64": 0.9, "tp2-1000": 1.25, "tp2-2000": 1.25, "tp5-160": 1.25,
+    "lognormal-100": 0,
+}
 # The systems on which --method auto is rated: their options, and whether CG can solve them.
 CHOICE_SYSTEMS = {
     "tp1": ("--problem tp1 --grid 500", True),
@@ -108,6 +113,8 @@ TARGETS = [
     simple("plug-in", "petsc-bcgs.bjacobi", "plug-in.bjacobi", least=1),
     simple("plug-in", "petsc-bcgs.none", "plug-in-classic.none"),
     simple("plug-in", "petsc-bcgs.bjacobi", "plug-in-classic.bjacobi"),
+    *(simple(f"early-{name}", "classic", "auto", least) for name, least in EARLY_RATIOS.items()),
+    *(simple(f"early-{name}", "late", "auto", least=0.85) for name in EARLY_RATIOS),
     simple("to-1e-6", "classic.none", "lagged.none"),
     simple("to-1e-12", "classic.none", "lagged.none", least=1.4),
     *(simple(case, "hypre", "classic", least=2) for case in ("jumps-1000", "lognormal-100")),
