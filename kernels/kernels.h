@@ -113,8 +113,7 @@ static inline struct stencil_weights transposed_weights(struct stencil_weights a
 /* Grid rows whose neighbours all lie at the same distances in memory. Rows are `pitch` apart and
  * end in 1 to LANES zeros, which serve as the boundary in x. */
 struct stencil_rows {
-    alignas(
-        64) int64_t tail_mask[LANES]; /* over a row's end: all bits on a point, none on padding */
+    struct lanes tail_mask; /* over a row's last LANES elements: 1 on a grid point, 0 on padding */
     struct stencil_weights weight;
     ptrdiff_t south, north, below, above;
     size_t pitch;

@@ -88,13 +88,6 @@ INLINE double scalar_madd(double a, double b, double c)
 #endif
 }
 
-/* Keeps the lanes whose mask has all bits set, and makes the others zero. */
-INLINE vec masked(vec value, const int64_t *mask)
-{
-    typedef int64_t bits __attribute__((vector_size(WIDTH * 8), aligned(8)));
-    return (vec)((bits)value & *(const bits *)mask);
-}
-
 INLINE void accumulate(struct lanes *sum, vec value)
 {
     store(sum->part, load(sum->part) + value);

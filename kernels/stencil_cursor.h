@@ -109,7 +109,7 @@ INLINE vec cursor_next(struct loop_variant variant, struct stencil_cursor *curso
     /* Keep the padding at the end of each row zero. */
     const ptrdiff_t into_tail = i - cursor->tail;
     if (__builtin_expect((size_t)into_tail < LANES, 0)) {
-        sum = masked(sum, cursor->rows->tail_mask + into_tail);
+        sum *= load(cursor->rows->tail_mask.part + into_tail);
         if (into_tail == (variant.backward ? 0 : LANES - WIDTH))
             cursor->tail +=
                 variant.backward ? -(ptrdiff_t)cursor->rows->pitch : (ptrdiff_t)cursor->rows->pitch;

@@ -210,6 +210,9 @@ double team_start(struct member *member)
             engine_start(engine, channel);
             if (engine->started[channel] >= member->posted[channel])
                 break;
+            /* A member that has yet to post may be waiting for an earlier operation. */
+            for (enum channel earlier = 0; earlier < CHANNEL_COUNT; earlier++)
+                engine_advance(engine, earlier, false);
         }
     if (may_block)
         trace_add(member->lane, TRACE_REDUCTION_WAIT, 0, start);

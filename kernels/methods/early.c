@@ -38,8 +38,10 @@ INLINE struct unit_product product_of(struct loop_variant variant, const struct 
                                       const double *in)
 {
     struct unit_product product = {visit->stencil, .sell = visit->sell, .in = in};
-    if (variant.fused)
+    if (variant.fused) {
         product.weight = visit->stencil->weight;
+        product.last_line = (ptrdiff_t)visit->stencil->pitch - LANES;
+    }
     return product;
 }
 
@@ -48,7 +50,6 @@ INLINE void begin_unit(struct loop_variant variant, struct unit_product *product
 {
     product->out = out;
     product->begin = (ptrdiff_t)unit->begin;
-    product->last_line = (ptrdiff_t)unit->length - LANES;
     if (variant.fused)
         product->around = around_row(variant, unit, layer, product->in, IN_VECTOR);
 }

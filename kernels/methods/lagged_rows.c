@@ -33,18 +33,23 @@ INLINE void sum_new_values(struct row *row, ptrdiff_t i, struct line r, struct l
     }
 }
 
-/* `at_end` is NULL, except on the last line of a row. */
-INLINE void sweep_line(struct loop_variant variant, bool halves, bool steps, struct row *row,
-                       ptrdiff_t i, const struct stencil_rows *at_end)
+INLINE void prefetch_line(bool halves, bool steps, const struct row *row, ptrdiff_t i)
 {
-    const struct line g = line_load((steps ? row->step_p : row->p.behind) + i);
-    struct line q_ahead, own;
     if (halves && row->prefetches) {
         __builtin_prefetch(row->p.ahead + i + PREFETCH_DISTANCE);
         __builtin_prefetch(row->rest + i + PREFETCH_DISTANCE);
     }
     if (steps && row->prefetches)
         __builtin_prefetch(row->x + i + PREFETCH_DISTANCE);
+}
+
+/* `at_end` is NULL, except on the last line of a row. */
+INLINE void sweep_line(struct loop_variant variant, bool halves, bool steps, struct row *row,
+                       ptrdiff_t i, const struct stencil_rows *at_end)
+{
+    const struct line g = line_load((steps ? row->step_p : row->p.behind) + i);
+    struct line q_ahead, own;
+    prefetch_line(halves, steps, row, i);
     if (halves) {
         struct line s =
             row_stencil(variant, row->weight, &row->p, i, g, line_load(row->p.ahead + i), &own);
@@ -82,7 +87,8 @@ INLINE void weigh_row(struct row *row, const double *weights, struct lanes *sums
 {
 #pragma GCC unroll 5
     for (int j = 0; j < POWERS; j++) {
-        vec m = {0}, n = {0};
+        double *to_m = sums[SUM_M + j % MOMENTS].part, *to_n = sums[SUM_N + j].part;
+        vec m = load(to_m), n = load(to_n);
 #pragma GCC unroll 5
         for (int k = 0; k <= j; k++) {
             const vec weight = splat(weights[j * (j + 1) / 2 + k]);
@@ -90,9 +96,9 @@ INLINE void weigh_row(struct row *row, const double *weights, struct lanes *sums
             n = madd(weight, row->on_p[k], n);
         }
         if (j < MOMENTS)
-            accumulate(sums + SUM_M + j, m);
+            store(to_m, m);
         if (j > 0)
-            accumulate(sums + SUM_N + j, n);
+            store(to_n, n);
     }
 #pragma GCC unroll 5
     for (int k = 0; k < POWERS; k++)
@@ -104,7 +110,8 @@ INLINE void row_loop(struct loop_variant variant, bool halves, bool steps, const
                      const struct lagged_visit *visit, int half, int step, struct row *row)
 {
     const struct visit *rows = &visit->steps;
-    const ptrdiff_t pitch = (ptrdiff_t)rows->stencil->pitch, tail = pitch - LANES;
+    const ptrdiff_t length = (ptrdiff_t)rows->units->length,
+                    tail = (ptrdiff_t)rows->stencil->pitch - LANES;
     if (halves) {
         const struct unit *unit = &rows->units[half];
         row->p = around_row(variant, unit, rows->layer, NULL, IN_VALUES);
@@ -120,8 +127,11 @@ INLINE void row_loop(struct loop_variant variant, bool halves, bool steps, const
     }
     for (ptrdiff_t i = 0; i < tail; i += LANES)
         sweep_line(variant, halves, steps, row, i, NULL);
-    sweep_line(variant, halves, steps, row, tail, rows->stencil);
-    for (ptrdiff_t i = 0; steps && !MOMENTS_IN_LOOP && i < pitch; i += LANES)
+    if (tail < length)
+        sweep_line(variant, halves, steps, row, tail, rows->stencil);
+    else
+        prefetch_line(halves, steps, row, tail);
+    for (ptrdiff_t i = 0; steps && !MOMENTS_IN_LOOP && i < length; i += LANES)
         sum_new_values(row, i, line_load(row->r + i), line_load(row->step_p + i));
     if (steps)
         weigh_row(row, visit->weights[step], rows->sums);

@@ -99,8 +99,10 @@ INLINE struct line row_stencil(struct loop_variant variant, struct stencil_weigh
 /* Sets the padding in a row's last line to zero, even where it is not finite. */
 INLINE struct line without_padding(const struct stencil_rows *stencil, struct line last)
 {
+    typedef int64_t bits __attribute__((vector_size(WIDTH * 8)));
     FOR_EACH_PART (k)
-        last.part[k] = masked(last.part[k], stencil->tail_mask + k * WIDTH);
+        last.part[k] = (vec)((bits)last.part[k] &
+                             (bits)(load(stencil->tail_mask.part + k * WIDTH) != splat(0)));
     return last;
 }
 

@@ -6,8 +6,8 @@
 
 /* One row of a constant stencil's grid, or one block of any other operator. */
 struct unit {
-    size_t begin, length;
-    double *scratch; /* for what one stage leaves to a later one */
+    size_t begin, length; /* A row leaves out a last line that has only padding. */
+    double *scratch;      /* for what one stage leaves to a later one */
     const double
         *values; /* if set, a stencil reads this row in place of a vector's, such as zeros */
 };

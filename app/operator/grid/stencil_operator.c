@@ -201,7 +201,7 @@ struct linear_operator *stencil_operator_create(const struct stencil *stencil,
                                       .pitch = layout.pitch,
                                       .shape = stencil->shape};
     for (size_t i = 0; i < LANES; i++)
-        op->inner.tail_mask[i] = layout.pitch - LANES + i < layout.nx ? -1 : 0;
+        op->inner.tail_mask.part[i] = layout.pitch - LANES + i < layout.nx;
 
     op->base = stencil_operator_base(&op->stencil, &op->layout, decomposition, kernels, pool);
     op->base.fusable_rows = &op->inner;

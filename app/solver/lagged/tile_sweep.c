@@ -6,6 +6,9 @@
 
 #include <string.h>
 
+/* A strip keeps about nine layers of vectors in use, which then fit in the L2 cache. */
+enum { STRIP_ELEMENTS = 4096 };
+
 struct tile_sweep {
     const struct tile_halo *halo;
     struct trail *trail;
@@ -121,7 +124,9 @@ void *tile_create(struct pool *pool, const struct worker *worker, const void *of
         return NULL;
     const struct trail_units table = trail_units_create(pool, worker->a, &worker->range, halo->q);
     *tile = (struct tile_sweep){
-        halo, trail_create(pool, worker, table, (struct trail_request){STAGES, .stage_count = 3}),
+        halo,
+        trail_create(pool, worker, table,
+                     (struct trail_request){STAGES, .stage_count = 3, STRIP_ELEMENTS}),
         .shadow = separable_create(pool, worker->a, own)};
     tile->copies = pool_alloc_untouched(pool, halo->copy_count, sizeof *tile->copies);
     tile->ghosts = pool_alloc_untouched(pool, (size_t)table.count, sizeof *tile->ghosts);

@@ -72,6 +72,10 @@ static int multiply_m(struct worker *worker, const struct visit *visit)
     return worker->kernels->early_t(&worker->operands, visit);
 }
 
+/* Four stages reload several rows at a strip's edge, so wide strips pay even beyond the L2 cache.
+ */
+enum { STRIP_ELEMENTS = 8192 };
+
 static const struct stage STAGES[MOST_STAGES] = {{CHANNEL_HALO, update_z, send_n},
                                                  {CHANNEL_HALO, multiply_n, release_z},
                                                  {CHANNEL_BARRIER, step, send_m},
@@ -80,7 +84,7 @@ static const struct stage STAGES[MOST_STAGES] = {{CHANNEL_HALO, update_z, send_n
 void *early_trail_create(struct pool *pool, const struct worker *worker, const void *of_rank)
 {
     (void)of_rank;
-    return trail_create(pool, worker,
-                        trail_units_create(pool, worker->a, &worker->range, worker->operands.v),
-                        (struct trail_request){STAGES, MOST_STAGES, .leads = true, SHADOW_DOTS});
+    return trail_create(
+        pool, worker, trail_units_create(pool, worker->a, &worker->range, worker->operands.v),
+        (struct trail_request){STAGES, MOST_STAGES, STRIP_ELEMENTS, .leads = true, SHADOW_DOTS});
 }

@@ -59,9 +59,10 @@ struct trail *trail_create(struct pool *pool, const struct worker *worker, struc
             fits_in_cache(worker) ? INFINITY : TRAIL_SHARE_OF_CACHE * worker->cache_elements,
     };
     for (int backward = 0; backward <= request.leads; backward++)
-        trail->plans[backward] = trail_plan_create(
-            pool, &table,
-            (struct plan_request){request.stage_count, backward, worker->preconditions_apart});
+        trail->plans[backward] =
+            trail_plan_create(pool, &table,
+                              (struct plan_request){request.stage_count, request.strip_elements,
+                                                    backward, worker->preconditions_apart});
     if (POOL_ALLOC(pool, trail->scratch.items, table.count))
         scratch_reset(&trail->scratch, &table);
     return trail;
@@ -188,7 +189,7 @@ static void make_next_visit(struct trail *trail, struct worker *worker, int swee
         if (!trail->keeps_scratch)
             scratch_take(&trail->scratch, trail->table.units, which, next->count);
     }
-    if (trail->visit.prefetches)
+    if (trail->visit.prefetches && trail->request.leads)
         trail->visit.ahead = distance_to_next(trail, sweep, *which);
     visit_units(trail, worker, next, trail->plan->order, sums_of(trail, worker, sweep));
     if (next->stage == STAGES_PER_SWEEP) {

@@ -26,7 +26,8 @@ struct stage {
 
 struct trail_request {
     const struct stage *stages;
-    int stage_count; /* 3 or 4; a unit has its scratch from the first stage to the third */
+    int stage_count;    /* 3 or 4; a unit has its scratch from the first stage to the third */
+    int strip_elements; /* in one layer of a strip, in 3D */
 
     /* The first sweep may run ahead, in either direction. It then has sums of its own, which go in
      * the second reduction. Otherwise both sweeps go forward, and add to the worker's sums. */

@@ -3,19 +3,20 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* A layer of a strip has up to STRIP_ELEMENTS, but no fewer rows than NARROWEST_STRIP. Without
- * layers the stages advance by half as many elements. */
-enum { STRIP_ELEMENTS = 8192, NARROWEST_STRIP = 8 };
+/* A visit has up to LONGEST_VISIT elements. Where the units have no layers, the stages advance by
+ * STEP elements at a time. No strip has fewer rows than NARROWEST_STRIP. */
+enum { LONGEST_VISIT = 10240, STEP = 4096, NARROWEST_STRIP = 8 };
 
 /* Messages are tested between visits, so a small share has short ones. */
 static size_t longest_visit(const struct trail_units *table)
 {
-    const size_t part = table->elements / 16, most = STRIP_ELEMENTS + STRIP_ELEMENTS / 4;
-    return part < SHORT_BLOCK ? SHORT_BLOCK : part < most ? part : most;
+    const size_t part = table->elements / 16;
+    return part < SHORT_BLOCK ? SHORT_BLOCK : part < LONGEST_VISIT ? part : LONGEST_VISIT;
 }
 
 struct planner {
     const struct trail_units *table;
+    struct plan_request request;
     struct trail_plan plan;
     bool (*is_ordered)[MOST_STAGES];
     int ordered;         /* the length of the plan's order */
@@ -74,17 +75,17 @@ static void list_depths(struct planner *planner, int stage, int least, int most)
 
 /* Lists a stage wherever it does not depend on the boundary's later stages. In 3D a visit is one
  * layer of a strip, and otherwise a few consecutive units. */
-static void list_interior(struct planner *planner, int stage, bool backward)
+static void list_interior(struct planner *planner, int stage)
 {
     const struct trail_units *table = planner->table;
     const int length = (int)table->units[table->count / 2].length;
-    const int run = (int)fmin((double)longest_visit(table), STRIP_ELEMENTS / 2.0);
+    const int run = (int)fmin((double)longest_visit(table), STEP);
     const int layer = table->layer > 1 ? table->layer : 1 + (run - 1) / length;
-    const int widest = (int)fmax(NARROWEST_STRIP, (double)STRIP_ELEMENTS / length);
+    const int widest = (int)fmax(NARROWEST_STRIP, (double)planner->request.strip_elements / length);
     const int layers = (table->count + layer - 1) / layer,
               strips = table->layer > 1 ? (layer + widest - 1) / widest : 1;
     for (int step = 0; step < strips * layers; step++) {
-        const int index = backward ? strips * layers - 1 - step : step;
+        const int index = planner->request.backward ? strips * layers - 1 - step : step;
         const int first = planner->ordered, start = index % layers * layer;
         for (int u = start + (int)range_start(layer, strips, index / layers);
              u < start + range_start(layer, strips, index / layers + 1) && u < table->count; u++)
@@ -94,10 +95,10 @@ static void list_interior(struct planner *planner, int stage, bool backward)
     }
 }
 
-static void list_stage_by_stage(struct planner *planner, int stages)
+static void list_stage_by_stage(struct planner *planner)
 {
     struct trail_plan *plan = &planner->plan;
-    for (int stage = 0; stage < stages; planner->boundary_stages = ++stage) {
+    for (int stage = 0; stage < planner->request.stages; planner->boundary_stages = ++stage) {
         list_depths(planner, stage, BOUNDARY, DEEP);
         plan->boundary_after[stage] = plan->counts[stage / STAGES_PER_SWEEP];
     }
@@ -105,19 +106,19 @@ static void list_stage_by_stage(struct planner *planner, int stages)
 }
 
 /* Stage s on a unit depends on the boundary's stages 1 to s - depth. */
-static void list_trailing(struct planner *planner, int stages, bool backward)
+static void list_trailing(struct planner *planner)
 {
     struct trail_plan *plan = &planner->plan;
-    const int last = stages - 1;
+    const int last = planner->request.stages - 1;
     planner->boundary_stages = 1;
     list_depths(planner, 0, BOUNDARY, BOUNDARY + 1);
     plan->boundary_after[1] = plan->counts[FIRST_SWEEP];
-    if (stages == MOST_STAGES)
+    if (last == MOST_STAGES - 1)
         list_depths(planner, 1, BOUNDARY, BOUNDARY + 1);
     plan->opening = plan->counts[FIRST_SWEEP];
 
     if (planner->table->count > 0)
-        list_interior(planner, last, backward);
+        list_interior(planner, last);
     for (int stage = last - 1; stage >= 0; stage--)
         list_depths(planner, stage, stage, DEEP);
 
@@ -129,26 +130,26 @@ static void list_trailing(struct planner *planner, int stages, bool backward)
 struct trail_plan trail_plan_create(struct pool *pool, const struct trail_units *table,
                                     struct plan_request request)
 {
-    struct planner planner = {.table = table};
+    struct planner planner = {table, .request = request};
     struct trail_plan *plan = &planner.plan;
     POOL_ALLOC(pool, plan->order, request.stages * table->count);
     for (int sweep = 0; sweep < SWEEPS; sweep++)
-        plan->visits[sweep] = pool_alloc_untouched(
+        plan->visits[sweep] = pool_alloc_sparse(
             pool, (size_t)STAGES_PER_SWEEP * (size_t)table->count, sizeof(struct planned_visit));
     if (!POOL_ALLOC(pool, planner.is_ordered, table->count))
         return *plan;
     if (request.stage_by_stage)
-        list_stage_by_stage(&planner, request.stages);
+        list_stage_by_stage(&planner);
     else
-        list_trailing(&planner, request.stages, request.backward);
+        list_trailing(&planner);
     return *plan;
 }
 
 struct boundary_plan boundary_plan_create(struct pool *pool, const struct trail_units *table)
 {
     struct boundary_plan plan = {
-        pool_alloc_untouched(pool, (size_t)table->count, sizeof(int)),
-        pool_alloc_untouched(pool, (size_t)table->count, sizeof(struct planned_visit)), 0};
+        pool_alloc_sparse(pool, (size_t)table->count, sizeof(int)),
+        pool_alloc_sparse(pool, (size_t)table->count, sizeof(struct planned_visit)), 0};
     for (int u = 0, ordered = 0; plan.visits && u < table->count; u++) {
         if (table->links[u].depth != BOUNDARY)
             continue;

@@ -33,6 +33,7 @@ struct trail_plan {
 
 struct plan_request {
     int stages;
+    int strip_elements; /* in one layer of a strip */
     bool backward;
     bool stage_by_stage; /* each stage ends before the next begins, as most preconditioners need */
 };

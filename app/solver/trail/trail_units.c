@@ -51,15 +51,16 @@ static void describe_rows(struct trail_units *table, const struct stencil_layout
 {
     const struct tiling *tiling = &layout->tiling;
     const int side = table->layer > 1;
+    const size_t length = round_to_lanes(tiling->points); /* A line of mere padding is left out. */
     for (int u = 0; u < table->count; u++) {
         const struct row_index row = rectangle_row(table->rows, (size_t)u);
         struct unit *unit = &table->units[u];
-        *unit = (struct unit){0, tiling->pitch, zeros, zeros};
+        *unit = (struct unit){0, length, zeros, zeros};
         if (rectangle_holds(tiling_own_rows(tiling), row)) {
             const size_t begin = tiling_offset(tiling, row);
-            *unit = (struct unit){begin, tiling->pitch, table->scratch + begin, NULL};
+            *unit = (struct unit){begin, length, table->scratch + begin, NULL};
         } else if (tiling_has_row(tiling, row)) {
-            *unit = (struct unit){ghost_offset(layout, row), tiling->pitch, NULL, NULL};
+            *unit = (struct unit){ghost_offset(layout, row), length, NULL, NULL};
         }
         table->links[u] = (struct unit_links){u - side, u + side,
                                               !rectangle_holds(tile, row)         ? NOT_OWN
