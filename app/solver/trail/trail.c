@@ -93,7 +93,7 @@ static void visit_units(struct trail *trail, struct worker *worker,
     trail->visit.count = planned->count;
     trail->visit.sums = sums;
     const bool has_left_cache =
-        planned->stage == STAGES_PER_SWEEP && trail->waiting > 2 * trail->most_waiting;
+        planned->stage == STAGES_PER_SWEEP && trail->waiting > worker->cache_elements;
     stopwatch_count(&worker->stopwatch,
                     stage->visit(worker, &trail->visit) + has_left_cache * WORDS_OF_A_SECOND_PASS,
                     planned->elements);
