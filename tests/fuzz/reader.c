@@ -28,11 +28,14 @@ const char *file_holding(const void *data, size_t size)
     return path;
 }
 
-/* An error names the file, and in plain text the line too. */
+/* An error names the file, and in plain text the line too. PETSc's ascii_matlab format also begins
+ * with %, but is refused as a whole. */
 static void require_located(const struct error *error, const char *path, const uint8_t *data,
                             size_t size)
 {
-    const bool plain = size > 0 && data[0] == '%' && !memmem(data, size, "ustar", 5);
+    const bool is_matlab = size >= 11 && (memcmp(data, "%Mat Object", 11) == 0 ||
+                                          memcmp(data, "%Vec Object", 11) == 0);
+    const bool plain = size > 0 && data[0] == '%' && !is_matlab && !memmem(data, size, "ustar", 5);
     const size_t length = strlen(path);
     require(strncmp(error->message, path, length) == 0 && strchr(":(", error->message[length]) &&
             (!plain || strtol(error->message + length + 1, NULL, 10) >= 1));

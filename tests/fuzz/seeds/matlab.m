@@ -1,0 +1,2 @@
+%Mat Object: 1 MPI process
+%  type: seqaij
