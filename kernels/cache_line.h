@@ -36,13 +36,6 @@ INLINE struct line line_add(struct line a, struct line b)
     return a;
 }
 
-INLINE struct line line_multiply(struct line a, struct line b)
-{
-    FOR_EACH_PART (k)
-        a.part[k] *= b.part[k];
-    return a;
-}
-
 INLINE struct line line_scale(vec a, struct line b)
 {
     FOR_EACH_PART (k)

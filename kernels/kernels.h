@@ -46,7 +46,7 @@ struct lanes {
 enum { OWN_VECTORS = 6 };
 struct operands {
     double *x, *r, *r0, *p, *g, *s, *l, *z, *k, *w, *m, *n, *u, *t, *v;
-    double *own[OWN_VECTORS]; /* Further ones are named in the header of the method's kernels. */
+    double *own[OWN_VECTORS]; /* A method names these in the header of its kernels. */
     double alpha, beta, omega;
     bool preconditioned;
     bool tiled; /* each thread sweeps a tile of a stencil's grid; see trail_units.h */
@@ -180,8 +180,8 @@ struct segment {
 /* Returns the words per element that it read plus wrote, not counting the products. */
 typedef int update_kernel(const struct operands *operands, const struct segment *segment);
 
-struct visit; /* This is in methods/visit.h, and the next in methods/lagged.h. */
-struct lagged_visit;
+struct visit;        /* See methods/visit.h. */
+struct lagged_visit; /* See methods/lagged.h. */
 typedef int stage_kernel(const struct operands *operands, const struct visit *visit);
 
 /* Compressed sparse rows. These arrays need no alignment or padding. */

@@ -12,6 +12,8 @@ struct loop_variant {
     bool backward;
 };
 
+#define FROM_MEMORY ((struct loop_variant){.fused = false})
+
 /* Calls an inlined loop with the variant of these rows as its first argument. */
 #define WITH_SHAPE(loop, shape, backward, ...)                                                     \
     ((backward) ? loop((struct loop_variant){true, shape, true}, __VA_ARGS__)                      \

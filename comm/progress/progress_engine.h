@@ -57,9 +57,9 @@ struct progress_engine {
     double terms[REDUCTION_STREAMS][REDUCTION_CAPACITY];
 };
 
-/* Starts what is posted, and tests what is in flight if it `advances`. Returns whether anything
- * still is, unless the other thread is driving: then the caller is not needed, and it returns
- * false. */
+/* Starts what is posted. If `advances` is set, it also tests what is in flight. Returns whether
+ * anything still is, unless the other thread is driving: then the caller is not needed, and it
+ * returns false. */
 bool engine_step(struct progress_engine *engine, bool advances);
 
 /* For a sole driver that makes no test: the two halves of one operation. */

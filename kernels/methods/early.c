@@ -4,10 +4,9 @@
 #include "kernels/methods/row_stencil.h"
 #include "kernels/sell_product.h"
 
-#define IN_MEMORY ((struct loop_variant){.fused = false})
 #define WITH_PRODUCT(loop, visit, ...)                                                             \
     ((visit)->stencil ? WITH_ROW_VARIANT(loop, (visit)->stencil, __VA_ARGS__)                      \
-                      : loop(IN_MEMORY, __VA_ARGS__))
+                      : loop(FROM_MEMORY, __VA_ARGS__))
 
 #define FOR_EACH_LINE(i, unit)                                                                     \
     for (ptrdiff_t i = 0, end_ = (ptrdiff_t)(unit)->length; (i) < end_; (i) += LANES)
@@ -23,14 +22,15 @@ INLINE void fetch_ahead(bool prefetches, ptrdiff_t i, const double *a, const dou
         __builtin_prefetch(b + i, 0, 2);
 }
 
-/* One unit of A in. A stencil or a SELL matrix computes it here, and otherwise it is in `out`. */
+/* The product of A with the vector `in`, on one unit. For a stencil or a SELL matrix the loop
+ * computes it, and otherwise reads it from `out`. */
 struct unit_product {
     const struct stencil_rows *stencil;
     struct stencil_weights weight;
     struct row_neighbourhood around;
     const struct sell_matrix *sell;
     const double *in;
-    double *out; /* A stencil needs none. */
+    double *out; /* This is NULL if a stencil's product is not stored. */
     ptrdiff_t begin, last_line;
 };
 
@@ -76,7 +76,8 @@ INLINE struct line product_line(struct loop_variant variant, struct unit_product
     return value;
 }
 
-/* Where t waits for the step. The unit's scratch, which holds v, is a part of the vector v. */
+/* Where t is kept between the first stage and the step. The unit's scratch, which holds v, is a
+ * part of the vector v. */
 INLINE double *t_of(const struct operands *o, const struct visit *visit, const struct unit *unit)
 {
     return o->t + (visit->stores_products ? (ptrdiff_t)unit->begin : unit->scratch - o->v);
@@ -128,9 +129,9 @@ INLINE void z_loop(struct loop_variant variant, struct operands o, const struct 
 static int early_z(const struct operands *o, const struct visit *visit)
 {
     if (o->preconditioned)
-        z_loop(IN_MEMORY, *o, visit, true);
+        z_loop(FROM_MEMORY, *o, visit, true);
     else if (visit->stores_products)
-        z_loop(IN_MEMORY, *o, visit, false);
+        z_loop(FROM_MEMORY, *o, visit, false);
     else
         WITH_ROW_VARIANT(z_loop, visit->stencil, *o, visit, false);
     return (o->preconditioned ? 10 : 6) + visit->stores_products;

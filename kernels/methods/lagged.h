@@ -14,8 +14,8 @@
  * ... 4. */
 enum { MOMENTS = 4, SUM_M = OWN_SUMS - 2 * MOMENTS, SUM_N = SUM_M + MOMENTS - 1 };
 
-/* Its own vectors in two passes: q, and from LAGGED_F on the f_j, which are the transpose of A/M
- * applied j times to r0. */
+/* The method's own vectors where it makes two passes: q, and from LAGGED_F on the f_j, which are
+ * the transpose of A/M applied j times to r0. */
 enum { LAGGED_Q, LAGGED_F };
 
 /* ---- In one pass, for a constant stencil, with no f_j stored ---- */

@@ -6,8 +6,6 @@
 #include "kernels/sell_product.h"
 #include "kernels/stencil_cursor.h"
 
-#define FROM_MEMORY ((struct loop_variant){.fused = false})
-
 /* Calls an inlined loop with the variant that the segment asks for as its first argument. */
 #define WITH_SOURCE(loop, segment, ...)                                                            \
     ((segment)->stencil ? WITH_VARIANT(loop, (segment)->stencil, (segment)->backward, __VA_ARGS__) \

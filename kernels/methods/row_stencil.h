@@ -25,9 +25,12 @@ struct line_neighbours {
     struct line west, here, east;
 };
 
-/* Where the stencil's input is: in a vector, but for units that have values of their own; in those
- * values; or in the units' scratch. */
-enum row_storage { IN_VECTOR, IN_VALUES, IN_SCRATCH };
+/* Where the stencil reads its input rows. */
+enum row_storage {
+    IN_VECTOR,  /* in the vector, or in a unit's `values` if those are set */
+    IN_VALUES,  /* always in the units' `values` */
+    IN_SCRATCH, /* in the units' scratch */
+};
 
 INLINE const double *row_of(const struct unit *unit, const double *vector, enum row_storage storage)
 {

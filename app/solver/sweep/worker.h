@@ -20,8 +20,8 @@ struct worker {
     struct operands operands;
     struct thread_range range;
     void *method_data; /* what the method's `set_up` returned */
-    double
-        cache_elements; /* of each vector in a sweep, that this thread's share of the cache holds */
+    /* This thread's share of the cache holds so many elements of each vector in a sweep. */
+    double cache_elements;
     bool stores_products; /* for their second use, and does not compute them again */
     struct stopwatch stopwatch;
     uint64_t switch_seed; /* as in the settings; it moves on with every draw */

@@ -7,6 +7,9 @@
 /* An element that leaves the cache before the second sweep reaches it costs so many more words. */
 enum { WORDS_OF_A_SECOND_PASS = 9 };
 
+/* The stage with which the second sweep begins on a unit. */
+enum { SECOND_SWEEP_START = STAGES_PER_SWEEP };
+
 /* Where the vectors stream through the cache, a trail that takes more than this share of it costs
  * more than it hides. */
 static const double TRAIL_SHARE_OF_CACHE = 0.25;
@@ -21,9 +24,9 @@ struct trail {
     struct trail_units table;
     struct trail_plan plans[2]; /* forward and backward */
     struct boundary_plan boundary;
-    struct visit visit; /* the one being made */
+    struct visit visit; /* the arguments of the present visit's kernel */
     struct scratch_stack scratch;
-    bool keeps_scratch;  /* Every further iteration would assign it in the same way. */
+    bool keeps_scratch;  /* Every further iteration would assign the same scratch. */
     double most_waiting; /* elements between the two sweeps */
 
     /* The present iteration. */
@@ -31,12 +34,12 @@ struct trail {
     int made[SWEEPS];                          /* visits */
     int boundary_stages, open_boundary_stages; /* that are made, and that may be made */
     bool has_begun_sums;
-    double waiting; /* the elements that the first sweep has reached, and the second has not */
-    double alone;   /* the elements on which the second sweep is to end alone */
+    double waiting;    /* the elements that the first sweep has reached, and the second has not */
+    double final_lead; /* the elements on which the second sweep is to end alone */
 
     /* The last iteration. */
-    double late_seconds; /* that it waited for the first sweep's sums */
-    double elements_a_second;
+    double sums_wait_seconds; /* that it waited for the first sweep's sums */
+    double elements_per_second;
 };
 
 struct trail *trail_create(struct pool *pool, const struct worker *worker, struct trail_units table,
@@ -93,7 +96,7 @@ static void visit_units(struct trail *trail, struct worker *worker,
     trail->visit.count = planned->count;
     trail->visit.sums = sums;
     const bool has_left_cache =
-        planned->stage == STAGES_PER_SWEEP && trail->waiting > worker->cache_elements;
+        planned->stage == SECOND_SWEEP_START && trail->waiting > worker->cache_elements;
     stopwatch_count(&worker->stopwatch,
                     stage->visit(worker, &trail->visit) + has_left_cache * WORDS_OF_A_SECOND_PASS,
                     planned->elements);
@@ -136,7 +139,7 @@ static void begin_sums(struct trail *trail, struct worker *worker)
         second_sums_begin(&worker->sums, trail->first_sums, trail->request.first_sums);
 }
 
-/* A test makes messages seem to come at drawn times. */
+/* With a seed, which only tests set, a message seems to arrive a random number of visits late. */
 static bool has_arrived(struct worker *worker, enum channel channel)
 {
     return (!worker->switch_seed || draw_switch(worker, 8) == 0) &&
@@ -192,7 +195,7 @@ static void make_next_visit(struct trail *trail, struct worker *worker, int swee
     if (trail->visit.prefetches && trail->request.leads)
         trail->visit.ahead = distance_to_next(trail, sweep, *which);
     visit_units(trail, worker, next, trail->plan->order, sums_of(trail, worker, sweep));
-    if (next->stage == STAGES_PER_SWEEP) {
+    if (next->stage == SECOND_SWEEP_START) {
         trail->waiting -= (double)next->elements;
         if (!trail->keeps_scratch)
             scratch_give_back(&trail->scratch, trail->table.units, which, next->count);
@@ -239,9 +242,10 @@ void trail_lead(struct trail *trail, struct worker *worker, bool backward)
     }
 
     /* The second sweep must end alone for as long as a reduction takes. That is the time that the
-     * first has just run alone, and the time by which its own sums were late. */
-    trail->alone = fmin(trail->most_waiting, FIRST_OVER_SECOND * trail->waiting +
-                                                 trail->late_seconds * trail->elements_a_second);
+     * first has just run alone, plus the last wait for the first sweep's sums. */
+    trail->final_lead =
+        fmin(trail->most_waiting, FIRST_OVER_SECOND * trail->waiting +
+                                      trail->sums_wait_seconds * trail->elements_per_second);
     if (trail->request.leads)
         worker->stopwatch.seconds.overlap += computing_clock(worker) - computing;
     trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
@@ -258,15 +262,15 @@ void trail_follow(struct trail *trail, struct worker *worker)
 {
     const struct trail_plan *plan = trail->plan;
     const double start = clock_seconds();
-    advance_first(trail, worker, plan->opening);
+    advance_first(trail, worker, plan->before_second_sweep);
     trail->open_boundary_stages = trail->request.stage_count;
     send_what_is_ready(trail, worker);
     double left = (double)trail->table.elements;
     while (trail->made[SECOND_SWEEP] < plan->counts[SECOND_SWEEP]) {
         const struct planned_visit *next = &plan->visits[SECOND_SWEEP][trail->made[SECOND_SWEEP]];
         advance_first(trail, worker,
-                      left < trail->alone ? plan->counts[FIRST_SWEEP] : next->after_visits);
-        left -= next->stage == STAGES_PER_SWEEP ? (double)next->elements : 0;
+                      left < trail->final_lead ? plan->counts[FIRST_SWEEP] : next->after_visits);
+        left -= next->stage == SECOND_SWEEP_START ? (double)next->elements : 0;
         make_next_visit(trail, worker, SECOND_SWEEP);
     }
     trail_finish_first(trail, worker);
@@ -274,12 +278,12 @@ void trail_follow(struct trail *trail, struct worker *worker)
     add_boundary_sums(trail, worker, SECOND_SWEEP);
     trail->keeps_scratch = !trail->request.leads;
     trace_add(team_lane(worker->member), TRACE_SWEEP, 0, start);
-    trail->elements_a_second = (double)worker->range.length / fmax(clock_seconds() - start, 1e-9);
+    trail->elements_per_second = (double)worker->range.length / fmax(clock_seconds() - start, 1e-9);
 }
 
 void trail_end_sums(struct trail *trail, struct worker *worker, double *totals)
 {
-    trail->late_seconds = second_sums_end(&worker->sums, totals, trail->request.first_sums);
+    trail->sums_wait_seconds = second_sums_end(&worker->sums, totals, trail->request.first_sums);
 }
 
 void trail_abandon(struct trail *trail, struct worker *worker)

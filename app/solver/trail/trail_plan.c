@@ -102,7 +102,7 @@ static void list_stage_by_stage(struct planner *planner)
         list_depths(planner, stage, BOUNDARY, DEEP);
         plan->boundary_after[stage] = plan->counts[stage / STAGES_PER_SWEEP];
     }
-    plan->opening = plan->counts[FIRST_SWEEP];
+    plan->before_second_sweep = plan->counts[FIRST_SWEEP];
 }
 
 /* Stage s on a unit depends on the boundary's stages 1 to s - depth. */
@@ -115,7 +115,7 @@ static void list_trailing(struct planner *planner)
     plan->boundary_after[1] = plan->counts[FIRST_SWEEP];
     if (last == MOST_STAGES - 1)
         list_depths(planner, 1, BOUNDARY, BOUNDARY + 1);
-    plan->opening = plan->counts[FIRST_SWEEP];
+    plan->before_second_sweep = plan->counts[FIRST_SWEEP];
 
     if (planner->table->count > 0)
         list_interior(planner, last);

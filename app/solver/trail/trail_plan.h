@@ -28,7 +28,8 @@ struct trail_plan {
     struct planned_visit *visits[SWEEPS];
     int counts[SWEEPS];
     int boundary_after[MOST_STAGES]; /* the visits of its own sweep that each stage needs */
-    int opening; /* the visits of the first sweep that the second one needs on the boundary */
+    /* The second sweep needs so many visits of the first before it can begin on the boundary. */
+    int before_second_sweep;
 };
 
 struct plan_request {

@@ -9,8 +9,8 @@
 #include "app/solver/sweep/range.h"
 #include "kernels/methods/visit.h"
 
-/* A unit's depth counts the products that it takes to reach the boundary, where the units are that
- * read or are read by another thread or rank. All units from DEEP on count as equally deep. */
+/* The boundary is the units that read, or are read by, another thread or rank. A unit's depth is
+ * its distance from the boundary in links, and is capped at DEEP. */
 enum { NOT_OWN = -1, BOUNDARY = 0, DEEP = 3 };
 
 /* A unit reads, or is read by, the units from `first` to `last`, and those one layer from them. */
@@ -28,8 +28,7 @@ struct trail_units {
     struct rectangle rows; /* of the table */
 };
 
-/* If an allocation fails, the result
- * is incomplete, and the caller must check the pool. */
+/* If an allocation fails, the result is incomplete, and the caller must check the pool. */
 struct trail_units trail_units_create(struct pool *pool, const struct linear_operator *a,
                                       const struct thread_range *range, double *scratch);
 
